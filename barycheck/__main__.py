@@ -1,0 +1,3 @@
+from barycheck._cli import main
+
+raise SystemExit(main())

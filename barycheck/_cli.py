@@ -1,0 +1,65 @@
+"""The `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import barycheck
+from barycheck._commands import compare, correct, report
+from barycheck.reference_impl.errors import BarycheckWarning, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _module in (compare, correct, report):
+    app.command(_module.__name__.rpartition(".")[2])(_module.run)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"barycheck {barycheck.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Is this barycentric correction right, how wrong is it, and why?
+
+    Exit status: 0 pass, 1 fail, 2 barycheck could not run.
+    """
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGTERM, signal.SIGHUP):  # unwind, so that children and part-written files go too
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", BarycheckWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(argv, prog_name="barycheck")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except InputError as error:
+            print(f"barycheck: error: {error}", file=sys.stderr)
+        except Exception as error:  # status 1 would tell CI that the user's code had failed
+            if os.environ.get("BARYCHECK_DEBUG"):
+                raise
+            print(f"barycheck: internal error: {error!r}; set BARYCHECK_DEBUG=1 to see where", file=sys.stderr)
+    return 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"barycheck: warning: {message}", file=sys.stderr)

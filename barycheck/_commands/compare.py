@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Annotated
+
+from .shared import REPORT_FOLDER, Ephemeris, Folder, check_folder, finish, flag
+
+
+def run(
+    output: Folder = REPORT_FOLDER,
+    published: Annotated[
+        Path | None, flag("SERIES.csv", "Wright & Eastman's full tau Ceti series, if you have it.")
+    ] = None,
+    ephemeris: Ephemeris = None,
+) -> None:
+    """Check the reference against TEMPO2's tables and every installed peer."""
+    from barycheck.comparisons.compare import compare
+    from barycheck.reports.terminal import progress
+
+    check_folder(output, [published])
+    with progress() as step:
+        report = compare(published, ephemeris=ephemeris, progress=step)
+    finish(report, output)

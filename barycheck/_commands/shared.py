@@ -1,0 +1,147 @@
+"""Flags that several commands take, and the end that they all come to."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from barycheck.reference_impl.errors import InputError
+
+REPORT_FOLDER = Path("barycheck-report")
+STATUS = {"pass": 0, "fail": 1, "error": 2}
+
+
+def flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Folder = Annotated[Path, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")]
+Convention = Annotated[
+    list[str] | None,
+    flag(
+        "NAME",
+        "Velocity: wright-eastman, iau or projected. Time: bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or hjd-utc. "
+        "Repeat it to give one of each.",
+        "--convention",
+        "--time-convention",
+    ),
+]
+Ephemeris = Annotated[Path | None, flag("KERNEL.bsp", "An SPK kernel in place of DE440.")]
+
+
+@dataclass(frozen=True)
+class Observer:
+    observer: Annotated[
+        list[str] | None,
+        flag(
+            "ORBIT", "An orbit file (repeat for several), 'geocentre', or 'horizons:hst' to ask JPL over the network."
+        ),
+    ] = None
+    orbit_scale: Annotated[str | None, flag("tdb|utc", "Time scale of STScI orbit files.  [default: tdb]")] = None
+
+    def load(self) -> Any:
+        from barycheck.comparisons.observers import load_observer
+
+        return load_observer(self.observer, self.orbit_scale)
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(name) for name in self.observer or ()]
+
+
+@dataclass(frozen=True)
+class Sightline:
+    site: Annotated[
+        str | None, flag("NAME|LON,LAT,H", "A known site, or east longitude, latitude (deg) and height (m).")
+    ] = None
+    star: Annotated[str | None, flag("HIP", "A star by Hipparcos number.", "--star", "--hip")] = None
+    ra: Annotated[str | None, flag("ANGLE", "ICRS right ascension, in degrees or as hh:mm:ss.")] = None
+    dec: Annotated[str | None, flag("ANGLE", "ICRS declination, in degrees or as dd:mm:ss.")] = None
+    epoch: Annotated[float | None, flag("YEAR|JD", "Epoch of the position.")] = None
+    pmra: Annotated[float | None, flag("MAS/YR", "Proper motion in right ascension, times cos(dec).")] = None
+    pmdec: Annotated[float | None, flag("MAS/YR", "Proper motion in declination.")] = None
+    parallax: Annotated[float | None, flag("MAS", "Parallax.")] = None
+    rv: Annotated[float | None, flag("M/S", "The star's systemic velocity.")] = None
+
+    def columns(self) -> dict[str, Any]:
+        """As columns of a cases table, which take the place of a file's own."""
+        from barycheck.comparisons.readers.values import angle_deg, number
+        from barycheck.fixtures import catalogues
+
+        columns: dict[str, Any] = {} if self.star is None else catalogues.star(self.star)
+        if self.site is not None and "," not in self.site:
+            columns |= catalogues.site(self.site)
+        try:
+            if self.site is not None and "," in self.site:
+                if len(parts := self.site.split(",")) != 3:
+                    raise ValueError(f"--site {self.site!r} needs three numbers: east longitude, latitude and height")
+                columns |= {"lon_deg": angle_deg(parts[0], "lon"), "lat_deg": angle_deg(parts[1], "lat")}
+                columns["height_m"] = number(parts[2])
+            if self.ra is not None:
+                columns["ra_deg"] = angle_deg(self.ra, "ra")
+            if self.dec is not None:
+                columns["dec_deg"] = angle_deg(self.dec, "dec")
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if self.epoch is not None:
+            columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
+        motion = {
+            "pmra_mas_yr": self.pmra,
+            "pmdec_mas_yr": self.pmdec,
+            "parallax_mas": self.parallax,
+            "rv_m_s": self.rv,
+        }
+        return columns | {key: value for key, value in motion.items() if value is not None}
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Give the command a flag for each field of its Observer and Sightline parameters."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def spread(**flags: Any) -> None:
+        made = {name: group(**{key: flags.pop(key) for key in fields[name]}) for name, group in groups.items()}
+        command(**flags, **made)
+
+    flat = [p for name in own for p in (fields[name].values() if name in groups else [own[name]])]
+    spread.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    spread.__annotations__ = {p.name: p.annotation for p in flat}
+    return spread
+
+
+def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
+    """NAME=VALUE flags as a dict."""
+    split = [item.partition("=") for item in flags or ()]
+    if bad := [key for key, equals, _ in split if not equals]:
+        raise InputError(f"{name} takes NAME=VALUE, not {bad[0]!r}")
+    return {key.strip(): value.strip() for key, _, value in split}
+
+
+def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Before any long work: the report must have somewhere to go, and must not land on an input."""
+    from barycheck.comparisons.output import refuse_to_overwrite
+
+    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: cannot hold the report, because {existing} is not a folder that can be written to")
+    sources = [path for path in inputs if path is not None]
+    for name in ("report.json", "report.html", "summary.md", "junit.xml", "badge.svg", "rows.csv"):
+        refuse_to_overwrite(folder / name, sources)
+
+
+def finish(report: dict[str, Any], folder: Path) -> NoReturn:
+    from barycheck.reports import terminal
+    from barycheck.reports.pages import page_of
+    from barycheck.reports.writer import write_report
+
+    path = write_report(report, folder)
+    terminal.show(page_of(report))
+    print(f"Report: {path}")
+    raise typer.Exit(STATUS[report.get("verdict", "pass")])

@@ -1,0 +1,1 @@
+"""The harness: cases, answers, residuals, verdicts and diagnoses. Private; see `barycheck.__all__`."""

@@ -1,0 +1,190 @@
+"""Whatever is being judged, behind one contract: cases in, answers out."""
+
+import io
+import os
+import pickle
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any, Self
+
+from barycheck.reference_impl.errors import InputError
+
+from . import answers, worker
+from .cases import Cases
+from .model import Answers
+from .output import dump_csv
+from .process import CandidateError, Child
+from .readers import parse_table, read_table
+from .readers.table import Table
+
+DEFAULT_TIMEOUT_S = 120.0  # for one call; the slowest peer needs 15 s for the default suite
+
+
+class Candidate:
+    """Use it in a `with` block, which ends every process that it started."""
+
+    live = True  # it can be asked about new cases
+
+    def __init__(self, name: str, arguments: list[str], timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
+        self.name = name
+        self.arguments = arguments  # how to name it to `barycheck gate`
+        self.timeout_s = timeout_s
+        self.time_stem = "bjd_tdb"
+        self.env = dict(os.environ)
+        self._child: Child | None = None
+        self._stderr = ""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def stderr(self) -> str:
+        return self._child.stderr if self._child else self._stderr
+
+    def ask(self, cases: Cases, expected: Answers | None = None) -> answers.Given:
+        """The answers in the cases' order. Raises CandidateError if there are none to be had."""
+        table = self._reply(cases)
+        try:
+            if not table.columns:
+                answers.parse_answers(table)
+            rows = answers.in_case_order(table, cases.names)
+            expected = expected and expected.take(rows.argsort())
+            return answers.parse_answers(table, self.time_stem, expected).take(rows)
+        except InputError as error:
+            raise CandidateError(f"gave unusable answers: {error}") from None
+
+    def stop(self) -> None:
+        if self._child:
+            self._child.close()
+            self._stderr, self._child = self._child.stderr, None
+
+    def _reply(self, cases: Cases) -> Table:
+        raise NotImplementedError
+
+
+def _room(cases: Cases) -> int:
+    """Bytes of output allowed: 2 kB a row is ten times what echoing the cases takes."""
+    return 4_000_000 + 2_000 * len(cases)
+
+
+class Function(Candidate):
+    """`module:function`, `file.py:function` or a callable, run in a child that lives across calls."""
+
+    def __init__(self, target: str | Callable[..., Any], timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
+        name = target if isinstance(target, str) else _name_of(target)
+        super().__init__(name, [name], timeout_s)
+        self._target = target if isinstance(target, str) else _pickled(target)
+        self._path = [os.getcwd(), *map(str, sys.path)]
+
+    def _reply(self, cases: Cases) -> Table:
+        self._child = self._child or Child([sys.executable, "-P", "-m", worker.__name__], self.env)
+        request = worker.frame((self._target, self._path, cases.columns()))
+        try:
+            kind, value = pickle.loads(self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole)[8:])
+        except CandidateError:
+            self.stop()
+            raise
+        if kind == "usage":
+            raise InputError(f"{self.name}: {value}")
+        if kind == "crash":
+            self.stop()
+            raise CandidateError(value)
+        table: Table = value
+        return table
+
+
+class Isolated(Function):
+    """One of barycheck's own adapters for a peer, with an astropy cache and configuration of its own."""
+
+    def __enter__(self) -> Self:
+        self._folder = tempfile.TemporaryDirectory(prefix="barycheck-")
+        for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "ASTROPY_CACHE_DIR", "ASTROPY_CONFIG_DIR"):
+            self.env[variable] = os.path.join(self._folder.name, variable.lower())
+            os.makedirs(os.path.join(self.env[variable], "astropy"))
+        self._path = []
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._folder.cleanup()
+
+
+class Program(Candidate):
+    """A shell command that reads the cases as CSV on stdin and writes answers as CSV on stdout."""
+
+    def __init__(self, command: str, timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
+        super().__init__(command, ["--command", command], timeout_s)
+
+    def _reply(self, cases: Cases) -> Table:
+        request = io.StringIO()
+        dump_csv(request, [cases.columns()], for_spreadsheets=False)
+        self._child = Child(["/bin/sh", "-c", self.name], self.env)
+        try:
+            output = self._child.exchange(request.getvalue().encode(), self.timeout_s, _room(cases))
+        except CandidateError as error:
+            self.stop()
+            if error.status in (126, 127):  # the shell's "cannot execute" and "not found"
+                raise InputError(f"cannot run {shlex.quote(self.name)}: {self.stderr.strip()[-300:]}") from None
+            raise
+        finally:
+            self.stop()
+        try:
+            return parse_table(output, "its output", answers.COLUMNS)
+        except InputError as error:
+            raise CandidateError(f"gave unusable answers: {error}") from None
+
+
+class AnswersFile(Candidate):
+    live = False
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(str(path), ["--answers", str(path)])
+        self._table = read_table(path, answers.COLUMNS)
+
+    def keep_only(self, names: list[str]) -> None:
+        """Ignore the answers to other cases, when a few are replayed."""
+        if "id" in self._table:
+            rows = [name in names for name in self._table.text("id").tolist()]
+            self._table = Table(self.name, {key: column[rows] for key, column in self._table.columns.items()})
+
+    def _reply(self, cases: Cases) -> Table:
+        return self._table
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    name = getattr(function, "__qualname__", type(function).__name__)
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    if module is None:
+        return name
+    return f"{module.__name__ if _importable(module) else getattr(module, '__file__', module.__name__)}:{name}"
+
+
+def _importable(module: Any) -> bool:
+    top = module.__name__.partition(".")[0]
+    return top == "barycheck" or (top != "__main__" and PathFinder.find_spec(top) is not None)
+
+
+def _pickled(function: Callable[..., Any]) -> bytes:
+    """By name where the child can import it; closures, notebooks and test modules travel whole."""
+    import cloudpickle
+
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    whole = module is not None and not _importable(module)
+    try:
+        if whole:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(function))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"the function cannot be sent to a child process ({error}); name it as module:function"
+        ) from None
+    finally:
+        if whole:
+            cloudpickle.unregister_pickle_by_value(module)

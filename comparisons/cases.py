@@ -1,0 +1,120 @@
+"""Cases: observations in the one form that the harness works with, and as it hands them out."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.reference_impl.earth import itrf_to_geodetic
+from barycheck.reference_impl.ephemeris import DE440, solar_system
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.observer import clock_at
+from barycheck.reference_impl.orbit import J2000, Orbit, covers
+from barycheck.reference_impl.star import Star
+from barycheck.reference_impl.timescales import JD, tt_to_utc, utc_to_tt
+from barycheck.reference_impl.vectors import Array
+
+from .readers.dates import format_utc
+
+ITRF = ("itrf_x_m", "itrf_y_m", "itrf_z_m")
+GEODETIC = ("lon_deg", "lat_deg", "height_m")
+GCRS = ("gcrs_x_m", "gcrs_y_m", "gcrs_z_m", "gcrs_vx_m_s", "gcrs_vy_m_s", "gcrs_vz_m_s")
+Rows = slice | NDArray[np.intp] | NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Every array has one entry for each case. A scalar input stays a broadcast view, which costs nothing."""
+
+    utc: JD
+    star: Star
+    itrf_m: Array  # zero when there is an orbit
+    z_meas: Array
+    ids: NDArray[Any] | None = None
+    orbit: Orbit | None = None
+    range_m: Array | None = None  # from the telescope to a Solar System target
+    exposure_s: Array | None = None
+    since_start_s: Array | None = None  # from the start of the exposure to `utc`
+    kernel: str = DE440
+
+    def __len__(self) -> int:
+        return len(self.utc.day)
+
+    @property
+    def names(self) -> NDArray[np.str_]:
+        """The ids, or the row numbers from 1 where there are none."""
+        ids = np.arange(1, len(self) + 1) if self.ids is None else self.ids
+        return np.array([str(name) for name in ids.tolist()], dtype=str)
+
+    def take(self, rows: Rows) -> "Cases":
+        utc = JD(self.utc.day[rows], self.utc.frac[rows])
+
+        def pick(array: NDArray[Any]) -> NDArray[Any]:
+            if array.strides[0] == 0 and len(array):
+                return np.broadcast_to(array[0], (len(utc.day), *array.shape[1:]))
+            return array[rows]
+
+        arrays = {name: pick(value) for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, utc=utc, star=Star(*map(pick, self.star)), **arrays)  # type: ignore[arg-type]
+
+    def with_star(self, **changed: Array | float) -> "Cases":
+        arrays = {name: np.broadcast_to(np.asarray(value, float), len(self)) for name, value in changed.items()}
+        return replace(self, star=self.star._replace(**arrays))
+
+    def later(self, seconds: Array | float) -> "Cases":
+        """The same cases this many SI seconds on, across leap seconds too."""
+        return replace(self, utc=tt_to_utc(utc_to_tt(self.utc).plus(seconds)))
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The public table, as fresh arrays. A spacecraft's geocentric state stands in for the site."""
+        exact = format_utc(self.utc, 9)
+        table: dict[str, Any] = {
+            "id": self.names,
+            "utc": np.where(np.strings.endswith(exact, "000"), exact.astype("U26"), exact),
+            "jd_utc": self.utc.day + self.utc.frac,
+            **self.star._asdict(),
+        }
+        if self.orbit is None:
+            table |= zip(ITRF + GEODETIC, (*self.itrf_m.T, *itrf_to_geodetic(self.itrf_m)), strict=True)
+        else:
+            tdb = clock_at(self.utc).tdb
+            state = self.orbit.state(tdb, solar_system(tdb, self.kernel))
+            table |= zip(GCRS, np.hstack(state).T, strict=True)
+        return {name: np.array(column) for name, column in (table | {"z_meas": self.z_meas}).items()}
+
+
+def join(parts: list[Cases]) -> Cases:
+    """One set of cases from several with the same observer."""
+    first = parts[0]
+    arrays = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in vars(first)
+        if all(isinstance(getattr(part, name), np.ndarray) for part in parts)
+    }
+    absent = {name: None for name, value in vars(first).items() if isinstance(value, np.ndarray)}
+    utc = JD(*map(np.concatenate, zip(*(part.utc for part in parts), strict=True)))
+    star = Star(*map(np.concatenate, zip(*(part.star for part in parts), strict=True)))
+    return replace(first, utc=utc, star=star, **(absent | arrays))  # type: ignore[arg-type]
+
+
+def require_coverage(orbit: Orbit, tdb: JD) -> None:
+    inside = covers(orbit, tdb)
+    if not inside.all():
+        row = int(np.argmin(inside))
+        raise InputError(f"{_iso(tdb.seconds_since(J2000)[row])} TDB {outside(orbit)}")
+
+
+def outside(orbit: Orbit) -> str:
+    spans = [f"{_iso(first)} to {_iso(last)}" for first, last in orbit.spans_s[:6]]
+    more = f" and {len(orbit.spans_s) - 6} more spans" if len(orbit.spans_s) > 6 else ""
+    return f"is outside the orbit {orbit.name}, which covers {'; '.join(spans)} (TDB){more}"
+
+
+def kernel_path(ephemeris: str | Path | None) -> str:
+    return DE440 if ephemeris is None or str(ephemeris).lower() == "de440" else str(Path(ephemeris).absolute())
+
+
+def _iso(seconds_from_j2000: float) -> str:
+    return str(np.datetime64("2000-01-01T12:00:00") + np.timedelta64(round(seconds_from_j2000), "s"))

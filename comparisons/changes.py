@@ -1,0 +1,169 @@
+"""The named changes: an input shifted, a term left out, a step done another way. Each is defined once."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import erfa
+import numpy as np
+
+from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MAS_RAD, TT_MINUS_TAI_S, YEAR_DAYS
+from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
+from barycheck.reference_impl.ephemeris import State
+from barycheck.reference_impl.observer import Observer
+from barycheck.reference_impl.star import Sightline, sightline, triad
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array, norm, scale
+
+from .cases import Cases
+from .model import Change, Earth, Parts
+
+Size = Array | float
+Geodetic = tuple[Array, Array, Array]
+
+
+def shift_time(seconds: Size) -> Change:
+    return Change(cases=lambda cases: cases.later(seconds))
+
+
+def shift_star(field: str, step: Size) -> Change:
+    return Change(cases=lambda cases: cases.with_star(**{field: getattr(cases.star, field) + step}))
+
+
+def set_star(**values: Size) -> Change:
+    return Change(cases=lambda cases: cases.with_star(**values))
+
+
+def shift_epoch(years: Size) -> Change:
+    return shift_star("epoch_jd_tdb", years * YEAR_DAYS)
+
+
+def point_star(cases: Cases, toward: Array) -> Cases:
+    ra_rad, dec_rad = erfa.c2s(toward)
+    return cases.with_star(ra_deg=np.degrees(ra_rad), dec_deg=np.degrees(dec_rad))
+
+
+def shift_on_sky(east_arcsec: Size, north_arcsec: Size) -> Change:
+    """By arcs of a great circle, where `shift_star("ra_deg", …)` moves the coordinate."""
+
+    def move(cases: Cases) -> Cases:
+        toward, east, north = triad(cases.star.ra_deg, cases.star.dec_deg)
+        step = scale(np.asarray(east_arcsec), east) + scale(np.asarray(north_arcsec), north)
+        return point_star(cases, toward + step * 1e3 * MAS_RAD)
+
+    return Change(cases=move)
+
+
+def move_site(move: Callable[[Array], Array]) -> Change:
+    return Change(cases=lambda cases: replace(cases, itrf_m=move(cases.itrf_m)))
+
+
+def remap_site(remap: Callable[[Array, Array, Array], Geodetic]) -> Change:
+    """Through longitude (deg), latitude (deg) and height (m)."""
+    return move_site(lambda itrf_m: geodetic_to_itrf_m(*remap(*itrf_to_geodetic(itrf_m))))
+
+
+def shift_site(east_m: Size, north_m: Size, up_m: Size) -> Change:
+    def move(itrf_m: Array) -> Array:
+        up, east, north = triad(*itrf_to_geodetic(itrf_m)[:2])
+        steps = (scale(np.asarray(m), axis) for m, axis in ((east_m, east), (north_m, north), (up_m, up)))
+        return itrf_m + sum(steps)
+
+    return move_site(move)
+
+
+def use_kernel(kernel: str) -> Change:
+    return Change(cases=lambda cases: replace(cases, kernel=kernel))
+
+
+def drop(*, shifts: tuple[str, ...] = (), delays: tuple[str, ...] = ()) -> Change:
+    """Leave out terms of zB and of the BJD, by name."""
+
+    def without(parts: Parts) -> Parts:
+        return parts._replace(
+            shifts=parts.shifts | {name: 0 * parts.shifts[name] for name in shifts},
+            delays=parts.delays | {name: 0 * parts.delays[name] for name in delays},
+        )
+
+    return Change(parts=without)
+
+
+def add_to(*, shift: str = "", delay: str = "", amount: Callable[[Parts], Size]) -> Change:
+    """Add to one term of zB or of the BJD."""
+
+    def added(parts: Parts) -> Parts:
+        if shift:
+            return parts._replace(shifts=parts.shifts | {shift: parts.shifts[shift] + amount(parts)})
+        return parts._replace(delays=parts.delays | {delay: parts.delays[delay] + amount(parts)})
+
+    return Change(parts=added)
+
+
+def potential_of(bodies: tuple[str, ...], *, at_geocentre: bool = False) -> Change:
+    """Keep only the Earth and these bodies in the gravitational term."""
+
+    def difference(parts: Parts) -> Array:
+        observer = parts.observer
+        x, bodies_m = observer.position_m, observer.system.bodies_m
+        there = observer.system.earth.position_m if at_geocentre else x
+        kept = sum(GM_M3_S2[name] / norm(there - bodies_m[name]) for name in bodies)
+        return np.asarray((kept - sum(GM_M3_S2[name] / norm(x - at) for name, at in bodies_m.items())) / C_M_S**2)
+
+    return add_to(shift="gravitational", amount=difference)
+
+
+def precess_star(matrix: Callable[[Array, Array], Array]) -> Change:
+    """Turn the catalogue position by a matrix of the date, and go on as if it were ICRS."""
+
+    def turn(cases: Cases) -> Cases:
+        return point_star(cases, erfa.rxp(matrix(*cases.utc), triad(cases.star.ra_deg, cases.star.dec_deg)[0]))
+
+    return Change(cases=turn)
+
+
+def both(first: Change, second: Change) -> Change:
+    """Two changes that act at different steps, as one."""
+    steps = {name: step for name, step in vars(second).items() if step is not None}
+    assert all(getattr(first, name) is None for name in steps)
+    return replace(first, **steps)
+
+
+def _without_matrices(*names: str, mean_time: bool = False) -> Change:
+    def change(earth: Earth) -> Earth:
+        identity = np.broadcast_to(np.eye(3), earth.axes.precession.shape)
+        axes = earth.axes._replace(**dict.fromkeys(names, identity))
+        if mean_time:
+            axes = axes._replace(equation_of_equinoxes_rad=0 * axes.equation_of_equinoxes_rad)
+        return earth._replace(axes=axes)
+
+    return Change(earth=change)
+
+
+def _rotation_angle_alone(earth: Earth) -> Earth:
+    """The CIO-based omission: turn by the Earth rotation angle about the ICRS pole."""
+    tt, identity = earth.clock.tt, np.broadcast_to(np.eye(3), earth.axes.precession.shape)
+    angle_minus_gmst = erfa.era00(*tt) - erfa.gmst00(*tt, *tt)
+    axes = earth.axes._replace(precession=identity, nutation=identity, equation_of_equinoxes_rad=angle_minus_gmst)
+    return earth._replace(axes=axes)
+
+
+def _at_telescope_time(line: Sightline, cases: Cases, observer: Observer) -> Sightline:
+    ahead_s = line.elapsed_s - observer.clock.tdb.seconds_since(JD(cases.star.epoch_jd_tdb, np.zeros(())))
+    clock = observer.clock._replace(tt=observer.clock.tt.plus(-ahead_s))
+    return sightline(cases.star, observer._replace(clock=clock))
+
+
+# Wright & Eastman's §6.2.1 drops a matrix and keeps apparent sidereal time.
+NO_PRECESSION = _without_matrices("precession")
+NO_NUTATION = _without_matrices("nutation")
+MEAN_EQUATOR = _without_matrices("nutation", mean_time=True)
+FIXED_EQUATOR = _without_matrices("precession", "nutation", mean_time=True)
+ROTATION_ANGLE_ALONE = Change(earth=_rotation_angle_alone)
+NO_UT1 = Change(earth=lambda e: e._replace(eop=e.eop._replace(ut1_minus_tai_s=TT_MINUS_TAI_S - e.clock.tt_minus_utc_s)))
+NO_POLAR_MOTION = Change(
+    earth=lambda e: e._replace(eop=e.eop._replace(pole_x_rad=0 * e.eop.pole_x_rad, pole_y_rad=0 * e.eop.pole_y_rad))
+)
+NO_POLE_DRIFT = Change(earth=lambda e: e._replace(axes=e.axes._replace(pole_rate_per_s=0 * e.axes.pole_rate_per_s)))
+AT_GEOCENTRE = Change(observer=lambda o: o._replace(geocentric=State(*(0 * part for part in o.geocentric))))
+STAR_AT_TELESCOPE_TIME = Change(line=_at_telescope_time)
+MEAN_PLACE_OF_DATE = precess_star(erfa.pmat06)
+NO_SHAPIRO_DELAY = drop(delays=("shapiro",))

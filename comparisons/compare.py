@@ -1,0 +1,53 @@
+"""`barycheck compare`: the reference against TEMPO2's tables and every installed peer."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from barycheck.fixtures import published
+
+from . import live, tempo2
+from .cases import join, kernel_path
+from .parse_cases import parse_cases
+from .peers import peer
+from .python_inputs import as_table
+from .record import Progress, Report, new_report, noted, silent
+from .terms import term_sizes
+
+PEERS = ("barycorrpy", "pint", "astropy", "helcorr")
+
+
+def compare(
+    published_series: str | Path | None = None, *, ephemeris: str | Path | None = None, progress: Progress = silent
+) -> Report:
+    """Check the reference, and return the report.
+
+    published_series: the full τ Ceti table of Wright & Eastman (2014), if you have it.
+    ephemeris: an SPK kernel for the reference. The tables and the peers keep DE440.
+    """
+    series, kernel = None if published_series is None else Path(published_series), kernel_path(ephemeris)
+    with noted() as notes:
+        from_paper = list(tempo2.published_comparisons(series, kernel))
+        tables = published.tempo2_tables()
+        cases = join([parse_cases(as_table(table.columns), kernel=kernel).take(slice(0, None, 10)) for table in tables])
+        jobs = {name: partial(live.peer_comparisons, peer(name), cases) for name in PEERS}
+        jobs["barycorrpy's solar mode"] = partial(live.solar_comparisons, cases.take(slice(0, None, 4)))
+        jobs["stistools"] = partial(live.stistools_comparisons, cases)
+        progress("TEMPO2 tables", 0, len(jobs) + 1)
+        lines = [line for table in tables for line in tempo2.stored_comparisons(table, kernel)] + from_paper
+        with ThreadPoolExecutor(2) as pool:
+            for done, (name, job) in enumerate([(name, pool.submit(job)) for name, job in jobs.items()], 1):
+                progress(name, done, len(jobs) + 1)
+                lines += job.result()
+        study = as_table({"jd_utc": published.paper_jd_utc()} | published.TAU_CETI | published.CTIO)
+        terms = term_sizes(parse_cases(study, kernel=kernel))
+    checks = [line.check() for line in lines]
+    body = {
+        "verdict": "pass" if all(check.status in ("pass", "skipped") for check in checks) else "fail",
+        "warnings": notes,
+        "checks": [check._asdict() for check in checks],
+        "comparisons": [line.record() for line in lines],
+        "terms": terms,
+    }
+    data = [*published.TEMPO2_FILES, published.TABLE_2, *([series] if series else [])]
+    return new_report("compare", body, kernel=kernel, data=data)

@@ -1,0 +1,59 @@
+"""One line of `barycheck compare`: somebody's values of one quantity, minus the reference, against a limit."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from barycheck.reference_impl.vectors import Array
+
+from . import sky
+from .cases import Cases
+from .record import Check, rounded
+from .sizes import largest, rms
+from .wording import TITLE, UNIT, amount
+
+
+class Comparison(NamedTuple):
+    implementation: str
+    subject: str
+    version: str | None
+    channel: str
+    convention: str
+    limit: float
+    why: str
+    statistic: str = "max"  # what the limit applies to
+    cause: str = ""
+    status: str = "missing"  # or pass, fail, error
+    optional: bool = False
+    cases: Cases | None = None
+    residual: Array | None = None
+    raw: Array | None = None  # before known approximations were modelled
+
+    def limited(self, limit: float, why: str) -> "Comparison":
+        return self._replace(limit=limit, why=why)
+
+    def measured(self, cases: Cases, residual: Array, cause: str, raw: Array | None = None) -> "Comparison":
+        size = rms(residual) if self.statistic == "rms" else largest(residual)
+        status = "pass" if size <= self.limit else "fail"
+        return self._replace(cases=cases, residual=residual, raw=raw, cause=cause, status=status)
+
+    def check(self) -> Check:
+        """Only an optional peer may be absent."""
+        status = ("skipped" if self.optional else "error") if self.status == "missing" else self.status
+        name = (
+            f"{self.implementation}, {self.subject}: {TITLE[self.channel]} to {amount(self.limit, UNIT[self.channel])}"
+        )
+        return Check(name, status, self.cause)
+
+    def record(self) -> dict[str, Any]:
+        entry = {key: value for key, value in self._asdict().items() if key not in ("cases", "residual", "raw")}
+        if self.cases is not None and self.residual is not None:
+            entry |= {"rows": len(self.cases), "rms": rms(self.residual), "max": largest(self.residual)}
+            entry["series"] = {
+                "year": np.round(sky.year(self.cases.utc), 5),
+                "sidereal_phase": np.round(sky.hour_angle_rad(self.cases) / (2 * np.pi) % 1, 4),
+                "residual": rounded(self.residual, 4),
+            }
+        if self.raw is not None:
+            entry |= {"raw_rms": rms(self.raw), "raw_max": largest(self.raw)}
+        return entry

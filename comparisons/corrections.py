@@ -1,0 +1,197 @@
+"""`barycheck.correct`: the cases plus their corrections."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.reference_impl import iers, nearby, redshift
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.delay import utc_of_bjd
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.orbit import Geocentre
+from barycheck.reference_impl.star import Sightline
+from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.vectors import Array, dot, norm
+
+from . import fast
+from .cases import Cases, kernel_path
+from .horizons_query import HorizonsQuery
+from .model import Conventions, Model, conventions
+from .observers import ObserverSpec, load_observer
+from .parse_cases import TIMES, UNITS, parse_cases, warn
+from .python_inputs import as_columns, as_table
+from .readers import values
+from .readers.dates import format_utc, strict_iso_fields
+from .readers.table import TEXT, Table
+from .record import once_each
+
+CHUNK_ROWS = 1 << 17
+Columns = dict[str, NDArray[Any]]
+
+
+def correct(
+    cases: Any = None,
+    *,
+    observer: ObserverSpec = None,
+    convention: str | Iterable[str] | None = None,
+    ephemeris: str | Path | None = None,
+    target: str = "star",
+    terms: bool = False,
+    **columns: Any,
+) -> Columns:
+    """The cases plus `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`, as a dict of arrays.
+
+    cases: a mapping of column name to array, a table, or a file. Scalars broadcast.
+    columns: more columns, among them `utc` (text or Time), `star` (SkyCoord or Hipparcos number) and `site`
+        (EarthLocation or name).
+    observer: an orbit in place of the site; see `barycheck.load_observer`.
+    convention: "iau" or "projected" changes the velocity; "bjd-utc" and the like add their own two columns.
+    ephemeris: the path of an SPK kernel; DE440 by default.
+    target: "sun" gives the time of emission in place of the BJD.
+    terms: add each term of zB (`z_doppler`, …) and of the BJD (`roemer_s`, …).
+
+    `z_predicted` is what the spectrograph would see of a star at rest (for the Sun, of its photosphere), and
+    `eop_extrapolated` marks dates outside the Earth-orientation table.
+    """
+    table = as_table(cases, columns)
+    chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, target, terms)
+    if len(table) <= CHUNK_ROWS:
+        return {name: np.array(column) for name, column in list(chunks)[0].items()}  # noqa: RUF015
+    result: Columns = {}
+    for start, chunk in zip(range(0, len(table), CHUNK_ROWS), chunks, strict=True):
+        for name, column in chunk.items():
+            source = table.columns.get(name)
+            if source is not None and np.shares_memory(column[:1], source[start : start + 1]):
+                result[name] = source  # a long input column is handed back as it came, not copied
+                continue
+            if name not in result:
+                result[name] = np.empty(
+                    (len(table), *column.shape[1:]), TEXT if column.dtype.kind == "U" else column.dtype
+                )
+            result[name][start : start + CHUNK_ROWS] = column
+    return result
+
+
+def corrected_chunks(
+    tables: Iterable[Table],
+    observer: ObserverSpec = None,
+    convention: str | Iterable[str] | None = None,
+    ephemeris: str | Path | None = None,
+    target: str = "star",
+    terms: bool = False,
+) -> Iterator[Columns]:
+    if target not in ("star", "sun"):
+        raise InputError(f"the target is star or sun, not {target!r}")
+    chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
+    said: set[str] = set()
+    for table in tables:
+        with once_each(said):
+            cases = parse_cases(table, orbit, kernel, sun=target == "sun")
+            added = _solar(cases, chosen, terms) if target == "sun" else _stellar(cases, chosen, terms)
+            first, last = iers.span_mjd()
+            mjd = cases.utc.mjd
+            added["eop_extrapolated"] = ((mjd < first) | (mjd > last)) & (orbit is None)
+            if replaced := [key for key in added if key in table]:
+                warn(f"{table.source}: its own {', '.join(replaced)} are replaced in the result")
+        yield _tidy(table.without(replaced), cases) | added
+
+
+def bjd_to_utc(
+    bjd_tdb_day: Any,
+    bjd_tdb_frac: Any = 0.0,
+    cases: Any = None,
+    *,
+    observer: ObserverSpec = None,
+    ephemeris: str | Path | None = None,
+    **columns: Any,
+) -> NDArray[np.str_]:
+    """The UTC (ISO 8601, to 1 ns) at which a telescope sees the light that reaches the barycentre at this BJD_TDB.
+
+    The star and site are given as to `correct`.
+    """
+    given = as_columns(cases) if cases is not None else {}
+    table = as_table(given | columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
+    target = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
+    orbit, kernel = load_observer(observer), kernel_path(ephemeris)
+    base = parse_cases(table.with_columns({"jd_utc": target.day + target.frac}), orbit and Geocentre(), kernel)
+
+    def forward(seen_from: Cases) -> Callable[[JD], JD]:
+        return lambda utc: fast.corrections(replace(seen_from, utc=utc), Conventions())[1]
+
+    utc = utc_of_bjd(target, forward(base))
+    if isinstance(orbit, HorizonsQuery):
+        orbit = orbit.covering(utc)
+    if orbit is not None:  # start from the geocentre's answer: the BJD itself may lie outside the orbit's span
+        utc = utc_of_bjd(target, forward(replace(base, orbit=orbit)), utc_to_tt(utc))
+    return format_utc(utc, 9)
+
+
+def _velocities(cases: Cases, z_b: Array) -> Columns:
+    return {"z_b": z_b, "berv_m_s": z_b * C_M_S, "z_true": redshift.apply_correction(cases.z_meas, z_b)}
+
+
+def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
+    z_b, bjd = fast.corrections(cases, Conventions(chosen.rv))
+    added = _velocities(cases, z_b) | {"bjd_tdb_day": bjd.day, "bjd_tdb_frac": bjd.frac}
+    if chosen.time != "bjd-tdb":
+        stem = chosen.time.replace("-", "_")
+        added[f"{stem}_day"], added[f"{stem}_frac"] = fast.corrections(cases, chosen)[1]
+    added["z_predicted"] = redshift.predicted_z_meas(np.zeros(()), z_b)
+    near = cases.range_m is not None or cases.star.parallax_mas.max() > 1e5  # within 2,000 au
+    if terms or near:
+        parts = Model(cases, memory=0).parts()
+        if near:
+            added["eq4_error_s"] = _second_order_error_s(cases, parts.observer.position_m, parts.delays, parts.line)
+        if terms:
+            added |= {f"z_{name}": term for name, term in parts.shifts.items()}
+            added |= {f"{name}_s": term for name, term in parts.delays.items()}
+    return added
+
+
+def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Array], line: Sightline) -> Array:
+    """Plane wave and Lothringer et al.'s eq. 4, minus the exact delay."""
+    exact_s = delays["roemer"] + delays["curvature"]
+    if cases.range_m is None:
+        with np.errstate(divide="ignore"):
+            toward, distance_m, sign = line.r_hat, norm(line.r) / line.inverse_r0_per_m, -1
+    else:
+        toward, distance_m, sign = line.rho_hat, cases.range_m, 1
+    plane_s = dot(observer_m, toward) / C_M_S
+    return np.asarray(plane_s + sign * nearby.second_order_delay_s(observer_m, toward, distance_m) - exact_s)
+
+
+def _solar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
+    if chosen.time != "bjd-tdb":
+        raise InputError(f"{chosen.time} has no meaning for the Sun, whose time of emission is given on TDB")
+    light = nearby.sunlight(Model(cases, memory=0).observer(cases), cases.kernel)
+    added = _velocities(cases, light.terms["doppler"] if chosen.rv == "projected" else light.z_b)
+    added["z_predicted"] = light.z_predicted
+    added["emission_tdb_day"], added["emission_tdb_frac"] = light.emission_tdb
+    return added | ({f"z_{name}": term for name, term in light.terms.items()} if terms else {})
+
+
+def _tidy(table: Table, cases: Cases) -> Columns:
+    """The input columns: those of the contract in its spelling and units, the rest as they came."""
+    tidy: Columns = {}
+    for key, column in table.columns.items():
+        if key == "utc":
+            utc = table.calendar(key) if table.instant is not None else cases.utc
+            tidy[key] = column if column.strides == (0,) else _iso(column, utc)
+        elif key in TIMES and table.is_text(key):
+            tidy[key] = np.array([values.number_text(c, table.decimal_comma) for c in column.tolist()], dtype=TEXT)
+        elif key in UNITS:
+            tidy[key] = table.numbers(key, *UNITS[key])
+        else:
+            label = key if key in ("id", *TIMES) else table.labels.get(key, key)
+            tidy[label] = table.text(key) if table.is_text(key) and column.ndim == 1 else column
+    return tidy
+
+
+def _iso(column: NDArray[Any], utc: JD) -> NDArray[Any]:
+    if strict_iso_fields(column) is not None:
+        return column
+    return np.strings.rstrip(np.strings.rstrip(format_utc(utc, 9), "0"), ".")

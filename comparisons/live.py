@@ -1,0 +1,108 @@
+"""The reference against peers that really run, each in a child process of its own."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barycheck.reference_impl import nearby
+from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
+from barycheck.reference_impl.orbit import TabulatedOrbit
+from barycheck.reference_impl.redshift import observer_terms, z_b
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array, norm, unit
+
+from .cases import Cases
+from .circular_orbit import write_orbit_file
+from .comparison import Comparison
+from .model import Answers, Model
+from .observers import load_observer
+from .peers import Expectation, Peer, peer
+from .process import CandidateError
+
+
+def peer_comparisons(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> list[Comparison]:
+    subject = "live, in a circular orbit" if cases.orbit else "live, 6 stars and sites"
+    lines = _blank_lines(who, subject)
+    theirs = _ask(who, cases, env)
+    if not isinstance(theirs, Answers):
+        return [line._replace(**theirs) for line in lines]
+    model = Model(cases, who.convention)
+    raw = theirs.minus(model.solve().answers)
+    measured = []
+    for line, expect in zip(lines, who.expect.values(), strict=True):
+        residual = theirs.minus(model.solve(expect.modelled).answers)[line.channel]
+        measured.append(line.measured(cases, residual, expect.cause, raw[line.channel] if expect.modelled else None))
+    return measured
+
+
+def stistools_comparisons(cases: Cases) -> list[Comparison]:
+    """Four times for each star, over two days around the paper's WASP-121 exposure."""
+    stars = cases.take(np.repeat(np.unique(cases.star.ra_deg, return_index=True)[1], 4))
+    utc = JD(np.full(len(stars), MJD_ZERO_JD + 57807), np.linspace(0.1, 1.9, len(stars)))
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_orbit_file(Path(folder, "orbit.fits"), 57807.0, 2.0)
+        orbit = load_observer(path, "tdb")
+        assert isinstance(orbit, TabulatedOrbit)
+        in_orbit = replace(stars, utc=utc, orbit=orbit, itrf_m=0 * stars.itrf_m)
+        return peer_comparisons(peer("stistools"), in_orbit, {"BARYCHECK_OBSERVER": str(path)})
+
+
+_SOLAR_CAUSE = (
+    "It takes the Sun where it is, not where it was when the light left (up to 1.6 mm/s), "
+    "and leaves out the planets' potential (0.8 mm/s)."
+)
+_SOLAR_LIMIT = "a tenth of the 1 cm/s that it claims"
+
+
+def solar_comparisons(cases: Cases) -> list[Comparison]:
+    expect = {
+        "rv": Expectation(1e-3, _SOLAR_LIMIT, _SOLAR_CAUSE),
+        "z_true": Expectation(1e-3, _SOLAR_LIMIT, f"The predicted redshift. {_SOLAR_CAUSE}"),
+        "time": Expectation(1e-4, "three sums in one float64, and the Sun's motion (0.03 ms)", "The time of emission."),
+    }
+    who = peer("barycorrpy")
+    who = replace(who, function=who.function.replace(":answers", ":solar_answers"), expect=expect)
+    lines = _blank_lines(who, "live, the Sun")
+    theirs = _ask(who, cases)
+    if not isinstance(theirs, Answers):
+        return [line._replace(**theirs) for line in lines]
+    observer = Model(cases).observer(cases)
+    light = nearby.sunlight(observer, cases.kernel)
+    raw = theirs.minus(Answers(light.z_b, light.z_predicted, light.emission_tdb))
+
+    # Its two approximations: the direction to the Sun now, and the potential of the Sun and the Earth alone.
+    x, bodies_m = observer.position_m, observer.system.bodies_m
+    now = z_b(observer_terms(observer, unit(bodies_m["sun"] - x)), "iau")
+
+    def planets_m_s(at_m: Array) -> Array:
+        return np.asarray(sum(GM_M3_S2[n] / norm(at_m - m) for n, m in bodies_m.items() if n != "sun") / C_M_S)
+
+    shift_m_s = (now - light.z_b) * C_M_S - planets_m_s(x)
+    allowed = {"rv": shift_m_s, "z_true": -shift_m_s - planets_m_s(bodies_m["sun"])}
+    return [
+        line.measured(cases, raw[key] - allowed.get(key, 0), expect[key].cause, raw[key] if key in allowed else None)
+        for key, line in zip(expect, lines, strict=True)
+    ]
+
+
+def _blank_lines(who: Peer, subject: str) -> list[Comparison]:
+    convention = {"rv": who.convention.rv, "z_true": who.convention.rv, "time": who.convention.time}
+    return [
+        Comparison(who.name, subject, who.version, key, convention[key], e.limit, e.why, optional=who.optional)
+        for key, e in who.expect.items()
+    ]
+
+
+def _ask(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> Answers | dict[str, Any]:
+    """The peer's answers, or the status and cause to show in their place."""
+    if who.version is None:
+        return {"status": "missing", "cause": f"{who.distribution} is not installed."}
+    with who.candidate() as candidate:
+        candidate.env |= env or {}
+        try:
+            return candidate.ask(cases).answers
+        except CandidateError as error:
+            return {"status": "error", "cause": f"It {error}. {candidate.stderr[-600:]}".strip()}

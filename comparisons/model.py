@@ -1,0 +1,182 @@
+"""A model is the reference with named things changed.
+
+A budget scan evaluates a change, a diagnosis fits changes to a residual, and a self-test plants one.
+This module runs the reference's own steps in order and lets each change act between two of them.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.earth import Equator, equator, site_state
+from barycheck.reference_impl.ephemeris import solar_system
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.iers import EarthOrientation, earth_orientation
+from barycheck.reference_impl.nearby import sightline_at_range
+from barycheck.reference_impl.observer import Clock, Observer, clock_at
+from barycheck.reference_impl.star import Sightline, sightline, triad
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array
+
+from .cases import Cases, require_coverage
+
+T = TypeVar("T")
+CHANNELS = ("rv", "z_true", "time")  # the three things that can be answered; residuals in m/s, m/s and s
+
+
+class Conventions(NamedTuple):
+    rv: str = "wright-eastman"
+    time: str = "bjd-tdb"
+
+
+def conventions(names: str | Iterable[str] | None) -> Conventions:
+    return Conventions(**declared_conventions(names))
+
+
+def declared_conventions(names: str | Iterable[str] | None) -> dict[str, str]:
+    """From a velocity convention, a time convention or one of each, in a list or with a comma between."""
+    words = [names] if isinstance(names, str) else list(names or ())
+    chosen: dict[str, str] = {}
+    for word in ",".join(words).lower().replace("_", "-").replace(",", " ").split():
+        kind = "rv" if word in redshift.CONVENTIONS else "time" if word in delay.CONVENTIONS else None
+        if kind is None:
+            known = ", ".join([*redshift.CONVENTIONS, *delay.CONVENTIONS])
+            raise InputError(f"no convention is called {word!r}; choose from {known}")
+        if chosen.setdefault(kind, word) != word:
+            raise InputError(f"the conventions {chosen[kind]} and {word} exclude each other")
+    return chosen
+
+
+class Answers(NamedTuple):
+    z_b: Array | None = None
+    z_true: Array | None = None
+    bjd: JD | None = None
+
+    def minus(self, other: "Answers") -> dict[str, Array]:
+        """The residual in each channel that both offer."""
+        residuals = {}
+        if self.z_b is not None and other.z_b is not None:
+            residuals["rv"] = (self.z_b - other.z_b) * C_M_S
+        if self.z_true is not None and other.z_true is not None:
+            residuals["z_true"] = (self.z_true - other.z_true) * C_M_S
+        if self.bjd is not None and other.bjd is not None:
+            residuals["time"] = self.bjd.seconds_since(other.bjd)
+        return residuals
+
+    def take(self, rows: Any) -> "Answers":
+        z_b, z_true = (None if z is None else z[rows] for z in (self.z_b, self.z_true))
+        return Answers(z_b, z_true, None if self.bjd is None else JD(self.bjd.day[rows], self.bjd.frac[rows]))
+
+
+class Earth(NamedTuple):
+    clock: Clock
+    eop: EarthOrientation
+    axes: Equator
+
+
+class Parts(NamedTuple):
+    """Everything that the answers are assembled from."""
+
+    cases: Cases
+    observer: Observer
+    line: Sightline
+    shifts: dict[str, Array]
+    delays: dict[str, Array]
+
+
+class Result(NamedTuple):
+    z_b: Array
+    z_true: Array
+    bjd: JD
+    parts: Parts
+
+    @property
+    def answers(self) -> Answers:
+        return Answers(self.z_b, self.z_true, self.bjd)
+
+    def with_z_b(self, z_b: Array) -> "Result":
+        return self._replace(z_b=z_b, z_true=redshift.apply_correction(self.parts.cases.z_meas, z_b))
+
+
+@dataclass(frozen=True)
+class Change:
+    """What to do to each intermediate value of the reference, listed in the order they arise."""
+
+    cases: Callable[[Cases], Cases] | None = None
+    earth: Callable[[Earth], Earth] | None = None
+    ephemeris_lag_s: Callable[[Cases, Clock], Array] | None = None  # read the ephemeris this much early
+    observer: Callable[[Observer], Observer] | None = None
+    line: Callable[[Sightline, Cases, Observer], Sightline] | None = None
+    parts: Callable[[Parts], Parts] | None = None
+    result: Callable[[Result], Result] | None = None
+
+
+class Model:
+    """The reference for one set of cases. It remembers the costly steps, which depend on time alone."""
+
+    def __init__(self, cases: Cases, convention: Conventions | None = None, memory: int = 100) -> None:
+        self.cases = cases
+        self.convention = convention or Conventions()
+        self._memory = min(memory, 1 + 400_000 // len(cases))
+        self._remembered: dict[tuple[str, bytes], Any] = {}
+
+    def solve(self, changes: Sequence[Change] = ()) -> Result:
+        return assemble(self.parts(changes), self.convention, changes)
+
+    def parts(self, changes: Sequence[Change] = ()) -> Parts:
+        cases = _apply((c.cases for c in changes), self.cases)
+        observer = self.observer(cases, changes)
+        if cases.range_m is None:
+            line = sightline(cases.star, observer)
+        else:
+            line = sightline_at_range(observer, triad(cases.star.ra_deg, cases.star.dec_deg)[0], cases.range_m)
+        line = _apply((c.line for c in changes), line, cases, observer)
+        parts = Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
+        return _apply((c.parts for c in changes), parts)
+
+    def observer(self, cases: Cases, changes: Sequence[Change] = ()) -> Observer:
+        clock = self._recall("clock", cases.utc, lambda: self.clock(cases.utc))
+        tdb = clock.tdb.plus(-sum(c.ephemeris_lag_s(cases, clock) for c in changes if c.ephemeris_lag_s))
+        system = self._recall(cases.kernel, tdb, lambda: solar_system(tdb, cases.kernel))
+        if cases.orbit is None:
+            eop, axes = self._recall("earth", cases.utc, lambda: (earth_orientation(cases.utc), self.equator(clock.tt)))
+            earth = _apply((c.earth for c in changes), Earth(clock, eop, axes))
+            site = site_state(cases.itrf_m, clock.tt, earth.eop, earth.axes)
+        else:
+            require_coverage(cases.orbit, tdb)
+            site = cases.orbit.state(tdb, system)
+        return _apply((c.observer for c in changes), Observer(clock, system, site))
+
+    def clock(self, utc: JD) -> Clock:
+        return clock_at(utc)
+
+    def equator(self, tt: JD) -> Equator:
+        return equator(tt)
+
+    def _recall(self, step: str, when: JD, compute: Callable[[], T]) -> T:
+        if not self._memory:
+            return compute()
+        key = (step, np.asarray(when).tobytes())
+        value: T = self._remembered.pop(key) if key in self._remembered else compute()
+        self._remembered[key] = value
+        if len(self._remembered) > 3 * self._memory:
+            del self._remembered[next(iter(self._remembered))]
+        return value
+
+
+def assemble(parts: Parts, convention: Conventions, changes: Sequence[Change] = ()) -> Result:
+    z_b = redshift.z_b(parts.shifts, convention.rv)
+    bjd = delay.bjd(parts.observer.clock.tt, parts.delays, convention.time)
+    result = Result(z_b, redshift.apply_correction(parts.cases.z_meas, z_b), bjd, parts)
+    return _apply((c.result for c in changes), result)
+
+
+def _apply(steps: Iterable[Callable[..., T] | None], value: T, *context: Any) -> T:
+    for step in steps:
+        if step is not None:
+            value = step(value, *context)
+    return value

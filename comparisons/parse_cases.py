@@ -1,0 +1,272 @@
+"""From a raw table to checked cases. Whatever is wrong is named by file, row and cause."""
+
+import difflib
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.fixtures import catalogues
+from barycheck.reference_impl import iers
+from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
+from barycheck.reference_impl.earth import geodetic_to_itrf_m
+from barycheck.reference_impl.ephemeris import DE440, span_jd
+from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.observer import clock_at
+from barycheck.reference_impl.orbit import J2000, Orbit, covers
+from barycheck.reference_impl.star import Star
+from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.vectors import Array, norm
+
+from .cases import GEODETIC, ITRF, Cases, outside
+from .horizons_query import HorizonsQuery
+from .readers.table import Table
+from .readers.values import AngleKind
+
+TIMES = ("utc", "mjd_utc", "jd_utc")  # the most exact first
+# The numeric columns: their unit, and the kind of angle that may be written in sexagesimal.
+UNITS: dict[str, tuple[str, AngleKind | None]] = {
+    "ra_deg": ("deg", "ra"),
+    "dec_deg": ("deg", "dec"),
+    "epoch_jd_tdb": ("d", None),
+    "pmra_mas_yr": ("mas/yr", None),
+    "pmdec_mas_yr": ("mas/yr", None),
+    "parallax_mas": ("mas", None),
+    "rv_m_s": ("m/s", None),
+    "lon_deg": ("deg", "lon"),
+    "lat_deg": ("deg", "lat"),
+    **dict.fromkeys([*ITRF, "height_m"], ("m", None)),
+    **dict.fromkeys(["distance_au", "range_au"], ("au", None)),
+    "z_meas": ("", None),
+}
+COLUMNS = ("id", *TIMES, *UNITS, "hip", "site")
+_MOTION = ("pmra_mas_yr", "pmdec_mas_yr", "parallax_mas", "rv_m_s")
+_ALIASES = {"pmra_mas_yr": "pmra pm_ra", "pmdec_mas_yr": "pmdec pm_dec pmde", "parallax_mas": "parallax plx px"}
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BarycheckWarning, stacklevel=4)
+
+
+def parse_cases(
+    table: Table, observer: Orbit | HorizonsQuery | None = None, kernel: str = DE440, *, sun: bool = False
+) -> Cases:
+    if len(table) == 0:
+        raise InputError(f"{table.source}: has no rows")
+    table = _looked_up(table)
+    zero = np.broadcast_to(0.0, len(table))
+    utc = parse_time(table)
+    orbit = observer.covering(utc) if isinstance(observer, HorizonsQuery) else observer
+    _check_dates(table, utc, orbit, kernel)
+    z_meas = _optional(table, "z_meas")
+    if "z_meas" in table:
+        table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), "is no redshift; divide velocities by c")
+    return Cases(
+        utc=utc,
+        star=Star(*[zero] * 7) if sun else _star(table),
+        itrf_m=_site(table) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
+        z_meas=z_meas,
+        ids=table.text("id") if "id" in table else None,
+        orbit=orbit,
+        range_m=AU_M * _bounded(table, "range_au", 1e-9, 1e30) if "range_au" in table else None,
+        kernel=kernel,
+    )
+
+
+def parse_time(table: Table) -> JD:
+    """The instant, from the most exact column that gives it. Any other must agree."""
+    given = {key: _time_column(table, key) for key in TIMES if key in table}
+    if not given:
+        raise InputError(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}")
+    best = "mjd_utc" if table.instant is not None else next(iter(given))
+    utc = given.pop(best)
+    for key, other in given.items():
+        # Two seconds allow for a date rounded to five decimals, on a day that has a leap second.
+        table.require(key, abs(other.seconds_since(utc)) < 2, f"is not the instant in column {best}")
+    return utc
+
+
+def _time_column(table: Table, key: str) -> JD:
+    if key == "utc":
+        return table.calendar(key)
+    if key == "mjd_utc" and table.instant is not None:
+        return table.instant
+    day, frac = table.two_parts(key)
+    low, high = day.min(), day.max()
+    if not np.isfinite(low + high):
+        table.require(key, np.isfinite(day), "is not a finite number")
+    if key == "mjd_utc":
+        if high >= 1e6:
+            table.require(key, day < 1e6, "is a full Julian date, not an MJD; name the column jd_utc")
+        return JD(day + MJD_ZERO_JD, frac)
+    if low < 1e6:
+        table.require(key, day >= 1e6, "is not a full Julian date; if it is JD − 2400000.5, name the column mjd_utc")
+    return JD(day, frac)
+
+
+def _check_dates(table: Table, utc: JD, orbit: Orbit | None, kernel: str) -> None:
+    key = next(key for key in TIMES if key in table)
+    mjd = utc.mjd
+    low, high = mjd.min(), mjd.max()
+    first_jd, last_jd = span_jd(kernel)
+    first, last = first_jd - MJD_ZERO_JD + 0.01, last_jd - MJD_ZERO_JD - 0.01  # room for light time and TDB
+    if low < first or high > last:
+        cause = f"is outside the ephemeris, which covers JD {first_jd} to {last_jd}"
+        table.require(key, (mjd >= first) & (mjd <= last), cause)
+    if orbit is not None and not _surely_covered(orbit, low, high):
+        tt = utc_to_tt(utc)
+        inside = covers(orbit, tt.plus(-2e-3)) & covers(orbit, tt.plus(2e-3))  # TDB is within 2 ms of TT
+        at_edge = ~inside & (covers(orbit, tt.plus(-2e-3)) | covers(orbit, tt.plus(2e-3)))
+        inside[at_edge] = covers(orbit, clock_at(JD(utc.day[at_edge], utc.frac[at_edge])).tdb)
+        table.require(key, inside, outside(orbit))
+    first, last = iers.span_mjd()
+    if high > last and orbit is None:
+        warn(
+            f"{table.where(int(np.argmax(mjd > last)))}: past the end of the Earth-orientation table (MJD {last:.0f}), "
+            "so velocities can be off by 3 cm/s and leap seconds are unknown; update astropy-iers-data"
+        )
+    if low < first:
+        warn(
+            f"{table.where(int(np.argmax(mjd < first)))}: before the Earth-orientation table starts in 1962; the "
+            "time is taken as UT1, with no allowance for ΔT, which can cost tens of seconds and 0.2 m/s"
+        )
+
+
+def _surely_covered(orbit: Orbit, low_mjd: float, high_mjd: float) -> bool:
+    low_s, high_s = utc_to_tt(JD(np.full(2, MJD_ZERO_JD), np.array([low_mjd, high_mjd]))).seconds_since(J2000)
+    return bool(np.any((orbit.spans_s[:, 0] < low_s - 0.01) & (orbit.spans_s[:, 1] > high_s + 0.01)))
+
+
+def _star(table: Table) -> Star:
+    _need(table, ("ra_deg", "dec_deg"), "the star")
+    ra = _bounded(table, "ra_deg", -360, 360.5)
+    dec = _bounded(table, "dec_deg", -90, 90)
+    _refuse_lookalikes(table)
+    pmra, pmdec, parallax, rv = (_optional(table, key) for key in _MOTION)
+    if _test(parallax, lambda p: p < 0).any():
+        warn(f"{table.where(int(np.argmax(parallax < 0)))}: a negative parallax is taken as infinite distance")
+    if _test(parallax, lambda p: p > 800).any():
+        warn(f"{table.where(int(np.argmax(parallax > 800)))}: the parallax is larger than Proxima's; is it in mas?")
+    if "distance_au" in table:
+        if parallax.any() or "range_au" in table:
+            raise InputError(f"{table.source}: give one of parallax_mas, distance_au and range_au")
+        parallax = _together([_bounded(table, "distance_au", 1e-9, 1e30)], lambda au: 1 / (au * MAS_RAD))
+
+    rows = slice(1) if all(a.strides == (0,) for a in (pmra, pmdec, parallax, rv)) else slice(None)
+    mu = np.hypot(pmra[rows], pmdec[rows])
+    speed = np.hypot(rv[rows], mu * AU_M / YEAR_S / np.where(parallax[rows] > 0, parallax[rows], np.inf))
+    if (speed >= C_M_S).any():
+        cause = "this proper motion, parallax and velocity make the star faster than light; use 0 for a noisy parallax"
+        raise InputError(f"{table.where(int(np.argmax(speed >= C_M_S)))}: {cause}")
+    if (speed > 3e6).any():
+        warn(f"{table.where(int(np.argmax(speed > 3e6)))}: the star would move at over 3,000 km/s; check the parallax")
+
+    if "epoch_jd_tdb" not in table:
+        if mu.any():
+            raise InputError(f"{table.where(int(np.argmax(mu > 0)))}: a star with proper motion needs epoch_jd_tdb")
+        return Star(ra, dec, np.broadcast_to(J2000_JD, len(table)), pmra, pmdec, parallax, rv)
+    epoch = table.numbers("epoch_jd_tdb", "d")
+    if _test(epoch, np.isnan).any():
+        epoch = np.where(np.isnan(epoch) & (mu == 0), J2000_JD, epoch)
+    cause = "is not a Julian date (J2000 is 2451545.0, Gaia DR3 2457389.0, Hipparcos 2448349.0625)"
+    table.require("epoch_jd_tdb", _test(epoch, lambda jd: (jd > 2e6) & (jd < 3e6)), cause)
+    return Star(ra, dec, epoch, pmra, pmdec, parallax, rv)
+
+
+def _site(table: Table) -> Array:
+    forms = []
+    if any(key in table for key in ITRF):
+        _need(table, ITRF, "the site")
+        xyz = _together([_bounded(table, key, -1e10, 1e10) for key in ITRF], lambda *c: np.stack(c, -1))
+        on_earth = _test(xyz, lambda x: (abs(norm(x) - 6.4e6) < 1e5) | (norm(x) == 0))  # zero is the geocentre
+        table.require(ITRF[0], on_earth, "is, with y and z, not near the Earth's surface; are they in metres?")
+        forms.append(xyz)
+    if all(key in table for key in GEODETIC) or (not forms and any(key in table for key in GEODETIC)):
+        _need(table, GEODETIC, "the site")
+        at_centre = bool(forms) and not forms[0].any()
+        lon = _bounded(table, "lon_deg", -360, 360)
+        lat = _bounded(table, "lat_deg", -90, 90)
+        height = _bounded(table, "height_m", -7e6 if at_centre else -2e4, 1e5)
+        forms.append(_together([lon, lat, height], geodetic_to_itrf_m))
+    if not forms:
+        _need(table, GEODETIC, "the site (or itrf_x_m, itrf_y_m and itrf_z_m, a site by name, or an observer)")
+    if len(forms) == 2:
+        apart_m = norm(forms[0] - forms[1])  # 200 m allows for degrees rounded to three decimals
+        table.require("lon_deg", apart_m < 200, "is, with lat_deg and height_m, not the site in the itrf columns")
+    return forms[0]
+
+
+def _looked_up(table: Table) -> Table:
+    """Fill in stars named in a column `hip` and sites named in a column `site`, where no numbers are given."""
+    for key, look_up, unless in (("hip", catalogues.star, ("ra_deg",)), ("site", catalogues.site, ITRF + GEODETIC)):
+        if key in table and not any(other in table for other in unless):
+            cells = table.text(key)
+            names, first, index = np.unique(cells[: 1 if cells.strides == (0,) else None], True, True)
+            found = []
+            for name, row in zip(names, first, strict=True):
+                try:
+                    found.append(look_up(name))
+                except InputError as error:
+                    table.fail(int(row), key, str(error))
+            table = table.with_columns({k: np.array([f[k] for f in found])[index] for k in found[0] if k not in table})
+    return table
+
+
+def _refuse_lookalikes(table: Table) -> None:
+    """A misspelt optional column would silently count as zero."""
+    spare = [key for key in table.columns if key not in COLUMNS]
+    for key in (*_MOTION, "z_meas"):
+        if key not in table:
+            alike = [name for name in spare if name in _ALIASES.get(key, "").split()]
+            if alike := alike or difflib.get_close_matches(key, spare, 1, 0.85):
+                raise InputError(
+                    f"{table.source}: column {alike[0]} would be ignored; name it {key} (converting its unit "
+                    f"if need be), or add a column {key}"
+                )
+
+
+def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
+    if missing := [key for key in keys if key not in table]:
+        hint = ""
+        if "lon_deg" in missing and (vague := [k for k in table.columns if k.startswith(("lon", "geolon"))]):
+            hint = (
+                f". The sign of {vague[0]} is unknown: name it lon_deg if east is positive, or add E or W to each cell"
+            )
+        raise InputError(f"{table.source}: needs {', '.join(missing)} for {what}; it has {_listed(table)}{hint}")
+
+
+def _bounded(table: Table, key: str, low: float, high: float) -> Array:
+    column = table.numbers(key, *UNITS[key])
+    table.require(key, _test(column, lambda x: (x >= low) & (x <= high)), f"is not a number from {low:g} to {high:g}")
+    return column
+
+
+def _optional(table: Table, key: str) -> Array:
+    if key not in table:
+        return np.broadcast_to(0.0, len(table))
+    column = table.numbers(key, *UNITS[key])
+    if table.is_text(key) and (blank := table.blank(key)).any():
+        warn(f"{table.where(int(np.argmax(blank)))}: an empty {key} is taken as 0")
+        column = np.where(blank, 0.0, column)
+    table.require(key, _test(column, lambda x: abs(x) < 1e20), "is not a finite number")
+    return column
+
+
+def _test(column: Array, test: Callable[[Array], Any]) -> NDArray[np.bool_]:
+    """The test of each row, or of the first alone where all are one broadcast value."""
+    return np.asarray(test(column[:1] if column.strides[0] == 0 else column))
+
+
+def _together(columns: list[Array], function: Callable[..., Array]) -> Array:
+    """function(*columns), computed once if every column is one broadcast value."""
+    if any(column.strides[0] for column in columns):
+        return function(*columns)
+    once = function(*(column[:1] for column in columns))
+    return np.broadcast_to(once, (len(columns[0]), *once.shape[1:]))
+
+
+def _listed(table: Table) -> str:
+    names = [table.labels.get(key, key) for key in table.columns]
+    return ", ".join(names[:25]) + (", …" if len(names) > 25 else "") or "no columns"

@@ -1,0 +1,13 @@
+"""astropy as it is often used: with the catalogue position, as if the star never moved. For the gate."""
+
+from barycheck.reference_impl.vectors import Array
+
+from . import Columns, Peer
+from .astropy_peer import toward
+
+
+def answers(cases: Columns) -> dict[str, Array]:
+    return toward(cases, moving=False)
+
+
+PEER = Peer("astropy-fixed", "astropy", f"{__name__}:answers")

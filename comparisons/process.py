@@ -1,0 +1,118 @@
+"""A child process that cannot hang barycheck, flood it or outlive it."""
+
+import contextlib
+import os
+import secrets
+import selectors
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+import psutil
+
+STDERR_BYTES = 8_000  # the end of it is what explains a crash
+_MARK = "BARYCHECK_RUN"
+
+
+class CandidateError(Exception):
+    """The candidate gave no usable answers, which is a failure of the candidate."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Child:
+    def __init__(self, argv: Sequence[str], env: Mapping[str, str]) -> None:
+        self._token = secrets.token_hex(8)
+        self._started = time.time()
+        self._stderr = b""
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(
+            argv, stdin=pipe, stdout=pipe, stderr=pipe, env={**env, _MARK: self._token}, start_new_session=True
+        )
+        assert self._process.stdin and self._process.stdout and self._process.stderr  # noqa: PT018
+        self._input, self._output, self._errors = (self._process.stdin, self._process.stdout, self._process.stderr)
+        for stream in (self._input, self._output, self._errors):
+            os.set_blocking(stream.fileno(), False)
+
+    @property
+    def stderr(self) -> str:
+        return self._stderr.decode("utf-8", "replace")
+
+    def exchange(
+        self, request: bytes, timeout_s: float, max_bytes: int, complete: Callable[[bytearray], bool] | None = None
+    ) -> bytes:
+        """Send the request and read the reply: until it is `complete`, or else until the child exits."""
+        deadline = time.monotonic() + timeout_s
+        unsent, reply = memoryview(request), bytearray()
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._input, selectors.EVENT_WRITE)
+            selector.register(self._output, selectors.EVENT_READ)
+            selector.register(self._errors, selectors.EVENT_READ)
+            while complete is None or not complete(reply):
+                # Look before reading, so that nothing written just before the exit is missed. Waiting for
+                # the pipes to close would hang on a background process that inherited them.
+                status = self._process.poll()
+                ready = [key.fileobj for key, _ in selector.select(0.005 if status is None else 0)]
+                if self._input in ready:
+                    unsent = self._send(unsent)
+                    if not unsent:
+                        selector.unregister(self._input)
+                        if complete is None:
+                            self._input.close()
+                for stream in (self._output, self._errors):
+                    if stream in ready:
+                        data = os.read(stream.fileno(), 1 << 20)
+                        if not data:
+                            selector.unregister(stream)
+                        elif stream is self._output:
+                            reply += data
+                        else:
+                            self._stderr = (self._stderr + data)[-STDERR_BYTES:]
+                if len(reply) > max_bytes:
+                    raise CandidateError(f"wrote more than {max_bytes:,} bytes, far more than the answers need")
+                if status is not None and self._output not in ready:
+                    if status or complete is not None:
+                        raise CandidateError(_ending(status), status)
+                    break
+                if time.monotonic() > deadline:
+                    raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)")
+        return bytes(reply)
+
+    def close(self) -> None:
+        """End the child and all that it started, also what left its process group."""
+        strays: list[psutil.Process] = []
+        if self._process.returncode is None:
+            with contextlib.suppress(psutil.Error):
+                strays = psutil.Process(self._process.pid).children(recursive=True)
+        with contextlib.suppress(OSError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+        for pid in psutil.pids():
+            with contextlib.suppress(psutil.Error):
+                process = psutil.Process(pid)
+                if process.create_time() > self._started - 2 and process.environ().get(_MARK) == self._token:
+                    strays.append(process)
+        for process in strays:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        with contextlib.suppress(OSError, ValueError):
+            self._stderr = (self._stderr + os.read(self._errors.fileno(), 1 << 20))[-STDERR_BYTES:]
+        for stream in (self._input, self._output, self._errors):
+            stream.close()
+
+    def _send(self, unsent: memoryview) -> memoryview:
+        try:
+            return unsent[os.write(self._input.fileno(), unsent[: 1 << 16]) :]
+        except BlockingIOError:
+            return unsent
+        except BrokenPipeError:  # it has stopped reading; its exit status will say the rest
+            return unsent[:0]
+
+
+def _ending(status: int) -> str:
+    if status < 0:
+        return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}" + ("" if status else " without answering")

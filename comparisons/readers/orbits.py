@@ -1,0 +1,141 @@
+"""Orbit files of every kind, known by their content."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from barycheck.reference_impl.constants import AU_M, DAY_S, MJD_ZERO_JD
+from barycheck.reference_impl.delay import NEAR_EARTH_M
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.observer import clock_at
+from barycheck.reference_impl.orbit import Elements
+from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.vectors import Array, norm
+
+from . import read_table, values
+from .fits_header import Header, Headers, is_fits
+from .horizons import parse_horizons
+from .states import CENTRES, SCALES, States, checked_states
+from .table import Table
+from .text import open_binary, read_text
+
+MAX_TEXT_CHARS = 200 << 20
+HST_EPOCH_MJD = 46066.0  # 1985-01-01, from which the header's seconds count
+_TIMES = ("utc", *(f"{kind}_{scale}" for kind in ("jd", "mjd") for scale in SCALES))
+_LENGTHS = {"m": 1.0, "km": 1e3, "au": AU_M}
+_SPEEDS = {"m_s": 1.0, "km_s": 1e3, "au_d": AU_M / DAY_S}
+
+
+def is_stsci_orbit(path: Path) -> bool:
+    if not is_fits(path):
+        return False
+    with open_binary(path) as stream:
+        first = Headers(stream, str(path))[1]
+        return first is not None and first.get("FIRSTMJD") is not None
+
+
+def read_orbit(path: Path, stsci_scale: str) -> States | Elements:
+    if is_fits(path):
+        with open_binary(path) as stream:
+            headers = Headers(stream, str(path))
+            primary, first = headers[0], headers[1]
+        if first is not None and first.get("FIRSTMJD") is not None:
+            return _stsci(path, first, stsci_scale)
+        if primary is not None and primary.get("EPCHTIME") is not None:
+            return _elements(path, primary)
+    elif re.search(r"\$\$SOE|Center body name", text := read_text(path, MAX_TEXT_CHARS)):
+        return parse_horizons(text, str(path))
+    return _plain_table(read_table(path, _TIMES))
+
+
+def _card(path: Path, header: Header, keyword: str) -> float:
+    try:
+        value = values.number(header.get(keyword) or "")
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{path}: the card {keyword} is missing or is not a number")
+    return value
+
+
+def _stsci(path: Path, header: Header, scale: str) -> States:
+    """FIRSTMJD plus TIME in seconds, and X, Y, Z in km from the geocentre. Velocities are used if present."""
+    table = read_table(path, ("time", "x", "y", "z"))
+    if missing := [key.upper() for key in ("time", "x", "y", "z") if key not in table]:
+        raise InputError(f"{path}: has FIRSTMJD but no column {', '.join(missing)}")
+    table = Table(table.source, table.columns)  # their unit strings are not FITS units
+    _card(path, header, "FIRSTMJD")
+    day, frac = values.two_parts(header.get("FIRSTMJD") or "")
+    start = JD(np.full(len(table), day + MJD_ZERO_JD), np.full(len(table), frac))
+    if scale == "utc":  # TIME counts elapsed seconds, so a leap second inside the file is harmless
+        start, scale = utc_to_tt(start), "tt"
+    position_m = 1e3 * np.column_stack([table.numbers(axis) for axis in "xyz"])
+    velocity = [table.numbers(f"v{axis}") for axis in "xyz" if f"v{axis}" in table]
+    velocity_m_s = 1e3 * np.column_stack(velocity) if len(velocity) == 3 else None
+    states = checked_states(str(path), start.plus(table.numbers("time")), scale, "earth", position_m, velocity_m_s)
+    return states if _velocities_fit(states) else states._replace(velocity_m_s=None)
+
+
+def _elements(path: Path, header: Header) -> Elements:
+    def card(keyword: str) -> float:
+        return _card(path, header, keyword)
+
+    if not (0 <= card("ECCENTRY") < 0.5 and card("SEMILREC") > 6.3e6 and 0 < card("EPCHTIME") < 1e10):
+        raise InputError(f"{path}: ECCENTRY, SEMILREC and EPCHTIME do not describe an orbit of the Earth")
+    day, seconds = divmod(card("EPCHTIME"), DAY_S)
+    return Elements(
+        path.name,
+        clock_at(JD(np.array(MJD_ZERO_JD + HST_EPOCH_MJD + day), np.array(seconds / DAY_S))).tdb,
+        card("MEANANOM") / math.tau,
+        card("FDMEANAN"),
+        card("SDMEANAN"),
+        card("ECCENTRY"),
+        card("SEMILREC"),
+        math.atan2(card("SINEINCL"), card("COSINCLI")),
+        card("ARGPERIG"),
+        card("RCARGPER"),
+        card("RASCASCN"),
+        card("RCASCNRV"),
+    )
+
+
+def _plain_table(table: Table) -> States:
+    key = next((key for key in _TIMES if key in table), None)
+    position_m, velocity_m_s = _vectors(table, "", _LENGTHS), _vectors(table, "v", _SPEEDS)
+    if key is None or position_m is None:
+        raise InputError(
+            f"{table.source}: is no Horizons table, STScI orbit file or spt file, and a plain table of states needs "
+            f"a time ({', '.join(_TIMES)}) and x_km, y_km, z_km (or _m, _au)"
+        )
+    when = table.calendar(key) if key == "utc" else table.two_parts(key)
+    when = JD(when.day + MJD_ZERO_JD * key.startswith("mjd"), when.frac)
+    named = {c.lower().replace("center", "centre") for k in ("centre", "center") if k in table for c in table.text(k)}
+    if not named and (norm(position_m) < NEAR_EARTH_M).all():  # about any other centre it would be inside the Sun
+        named = {"earth"}
+    if len(named) != 1 or not named <= set(CENTRES):
+        raise InputError(f"{table.source}: needs a column centre that says {' or '.join(CENTRES)} in every row")
+    states = checked_states(table.source, when, key.split("_")[-1], named.pop(), position_m, velocity_m_s)
+    if not _velocities_fit(states):
+        raise InputError(f"{table.source}: its velocities do not match its positions; check their units")
+    return states
+
+
+def _vectors(table: Table, prefix: str, units: dict[str, float]) -> Array | None:
+    for stem in (prefix, f"gcrs_{prefix}"):
+        for unit, factor in units.items():
+            keys = [f"{stem}{axis}_{unit}" for axis in "xyz"]
+            if all(key in table for key in keys):
+                return factor * np.column_stack([table.numbers(key, unit.replace("_", "/")) for key in keys])
+    return None
+
+
+def _velocities_fit(states: States) -> bool:
+    """Whether the chords between states agree with the velocities, to 20% in the median."""
+    if states.velocity_m_s is None:
+        return True
+    step_s = np.diff(states.tdb.seconds_since(JD(states.tdb.day[0], states.tdb.frac[0])))
+    chord = np.diff(states.position_m, axis=0) / step_s[:, None]
+    mean = (states.velocity_m_s[1:] + states.velocity_m_s[:-1]) / 2
+    return bool(np.median(norm(chord - mean)) <= 0.2 * np.median(norm(chord)))

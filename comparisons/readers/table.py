@@ -1,0 +1,215 @@
+"""A table of raw columns that knows where each row came from, and converts columns on request."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array
+
+from . import dates, values
+
+TEXT = np.dtypes.StringDType()
+BLANKS = ("", "--", "-", "na", "n/a", "null", "none")
+
+
+def column_key(label: object) -> str:
+    """A column's name without regard to case, stray spaces or the HIERARCH prefix."""
+    return re.sub(r"[\s-]+", "_", str(label).strip().lower()).removeprefix("hierarch_")
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    columns: dict[str, NDArray[Any]]  # by column_key; all of one length
+    labels: dict[str, str] = field(default_factory=dict)  # the names as the user wrote them
+    units: dict[str, str] = field(default_factory=dict)
+    first_row: int = 1
+    lines: NDArray[np.int64] | None = None
+    decimal_comma: bool | None = None
+    instant: JD | None = None  # the exact value of a column mjd_utc that came from an astropy Time
+
+    @classmethod
+    def from_mapping(cls, columns: Mapping[Any, Any], source: str) -> "Table":
+        """From arrays, scalars and astropy columns or quantities. Scalars broadcast."""
+        arrays, labels, units = {}, {}, {}
+        for label, column in columns.items():
+            key = column_key(label)
+            if key in arrays:
+                raise InputError(f"{source}: two columns are named {key}")
+            try:
+                arrays[key], labels[key] = _plain_array(column), str(label)
+            except ValueError:
+                raise InputError(f"{source}: column {label} is not a plain list of values") from None
+            if unit := str(getattr(column, "unit", None) or ""):
+                units[key] = unit
+        lengths = {key: len(array) for key, array in arrays.items() if len(array) != 1}
+        if len(set(lengths.values())) > 1:
+            listed = ", ".join(f"{key} has {n}" for key, n in lengths.items())
+            raise InputError(f"{source}: the columns differ in length: {listed}")
+        size = next(iter(lengths.values()), 1)
+        arrays = {key: np.broadcast_to(array, (size, *array.shape[1:])) for key, array in arrays.items()}
+        return cls(source, arrays, labels, units)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.columns
+
+    def with_columns(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "Table":
+        added = {key: np.broadcast_to(_plain_array(column), len(self)) for key, column in columns.items()}
+        kept = {key: unit for key, unit in self.units.items() if key not in added}
+        return replace(self, columns=self.columns | added, units=kept | dict(units or {}))
+
+    def without(self, keys: Collection[str]) -> "Table":
+        return replace(self, columns={key: column for key, column in self.columns.items() if key not in keys})
+
+    def chunks(self, size: int) -> Iterator["Table"]:
+        for start in range(0, max(len(self), 1), size):
+            rows = slice(start, start + size)
+            yield replace(
+                self,
+                columns={key: column[rows] for key, column in self.columns.items()},
+                first_row=self.first_row + start,
+                lines=None if self.lines is None else self.lines[rows],
+                instant=self.instant and JD(self.instant.day[rows], self.instant.frac[rows]),
+            )
+
+    def exact(self, instant: JD) -> "Table":
+        return replace(self, instant=JD(*(np.broadcast_to(part, len(self)) for part in instant)))
+
+    def where(self, index: int) -> str:
+        line = "" if self.lines is None else f" (line {self.lines[index]})"
+        return f"{self.source}, row {self.first_row + index}{line}"
+
+    def fail(self, index: int, key: str, cause: str) -> NoReturn:
+        raise InputError(f"{self.where(index)}, column {self.labels.get(key, key)}: {cause}")
+
+    def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
+        """Name the first row that is not valid."""
+        if not valid.all():
+            index = int(np.argmin(valid))
+            self.fail(index, key, f"{str(self.columns[key][index]) or 'an empty cell'} {cause}")
+
+    def is_text(self, key: str) -> bool:
+        return self.columns[key].dtype.kind in "UT"
+
+    def text(self, key: str) -> NDArray[Any]:
+        cells = self._cells(key).astype(TEXT)
+        guarded = np.strings.startswith(cells, "'")  # undo what output.py does to keep text from being a formula
+        if guarded.any():
+            cells = np.array([re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells], dtype=TEXT)
+        return np.broadcast_to(np.strings.strip(cells), len(self))
+
+    def blank(self, key: str) -> NDArray[np.bool_]:
+        if not self.is_text(key):
+            return np.zeros(len(self), bool)
+        return np.isin(np.strings.lower(self.text(key)), np.array(BLANKS, dtype=TEXT))
+
+    def numbers(self, key: str, unit: str | None = None, angle: values.AngleKind | None = None) -> Array:
+        """The column as floats in `unit`, with NaN for empty cells."""
+        cells = self._cells(key)
+        if not self.is_text(key):
+            factor = self._factor(key, unit)
+            result = cells.astype(float, copy=False) if factor == 1 else cells.astype(float) * factor
+        elif (quick := self._quick(cells)) is not None:
+            result = quick * self._factor(key, unit)
+        elif angle:
+            result = self._each(key, lambda text: values.angle_deg(text, angle, self.decimal_comma))
+        else:
+            result = self._each(key, lambda text: values.number(text, self.decimal_comma))
+            result *= self._factor(key, unit)
+        return np.broadcast_to(result, len(self))
+
+    def two_parts(self, key: str) -> JD:
+        """A column of days, with every digit that it holds."""
+        cells = self._cells(key)
+        if self._factor(key, "d") != 1:
+            raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not days")
+        if not self.is_text(key):
+            cells = cells if cells.dtype == np.longdouble else cells.astype(float, copy=False)
+            with np.errstate(invalid="ignore"):
+                day = np.floor(cells)
+                frac = cells - day
+        else:
+            text = cells.astype(TEXT)
+            whole, _, digits = np.strings.partition(text, np.array(".", dtype=TEXT))
+            if (np.strings.isdecimal(whole) & np.strings.isdecimal(digits)).all() and not self.decimal_comma:
+                day, frac = whole.astype(float), np.strings.add("0.", digits).astype(float)
+            else:
+                day, frac = self._each(key, lambda cell: values.two_parts(cell, self.decimal_comma), 2).T
+        return JD(*(np.broadcast_to(part.astype(float, copy=False), len(self)) for part in (day, frac)))
+
+    def calendar(self, key: str) -> JD:
+        try:
+            utc = dates.parse_utc(self._cells(key).astype(TEXT))
+        except dates.BadDate as error:
+            self.fail(error.index, key, str(error))
+        return JD(*(np.broadcast_to(part, len(self)) for part in utc))
+
+    def step(self, key: str) -> float:
+        """The place of the last digit that the column is written to, from its first thousand cells."""
+        if not self.is_text(key):
+            return 0.0
+        steps = [values.last_digit(str(cell)) for cell in self.columns[key][:1000]]
+        return min((step for step in steps if step), default=0.0)
+
+    def _cells(self, key: str) -> NDArray[Any]:
+        """The column, or its one cell if it is a broadcast scalar."""
+        cells = self.columns[key]
+        if cells.ndim != 1 or cells.dtype.kind not in "UTfiu":
+            raise InputError(f"{self.source}: column {key} must hold one number or text in each row")
+        return cells[:1] if cells.strides == (0,) else cells
+
+    def _quick(self, cells: NDArray[Any]) -> Array | None:
+        if self.decimal_comma:
+            if (np.strings.find(cells, ".") >= 0).any():
+                return None
+            cells = np.strings.replace(cells, ",", ".")
+        try:
+            return None if (np.strings.find(cells, "_") >= 0).any() else cells.astype(float)
+        except ValueError:
+            return None
+
+    def _each(self, key: str, parse: Callable[[str], Any], width: int = 0) -> Array:
+        """Parse cell by cell, each distinct text once."""
+        cells = self._cells(key).tolist()
+        parsed: dict[str, Any] = {}
+        for index, cell in enumerate(cells):
+            if cell not in parsed:
+                try:
+                    empty = [np.nan] * width if width else np.nan
+                    parsed[cell] = empty if cell.strip().lower() in BLANKS else parse(cell)
+                except ValueError as error:
+                    self.fail(index, key, str(error))
+        return np.array([parsed[cell] for cell in cells], float).reshape((-1, width) if width else -1)
+
+    def _factor(self, key: str, unit: str | None) -> float:
+        if unit is None or key not in self.units:
+            return 1.0
+        from astropy import units
+
+        try:
+            return float(units.Unit(self.units[key]).to(unit))
+        except ValueError:
+            wanted = unit or "no unit"
+            raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not {wanted}") from None
+
+
+def _plain_array(column: Any) -> NDArray[Any]:
+    array = np.atleast_1d(np.asarray(column))
+    if array.dtype.kind == "S":
+        array = np.strings.decode(array, "latin-1")
+    elif array.dtype.kind in "OM":
+        cells = ["" if cell is None else str(cell) for cell in array.ravel()]
+        array = np.array(cells, dtype=TEXT).reshape(array.shape)
+    mask = getattr(column, "mask", None)
+    if isinstance(mask, np.ndarray | np.bool_) and mask.any():
+        array = np.where(mask, np.array("", dtype=TEXT), array.astype(TEXT))
+    return array

@@ -1,0 +1,87 @@
+"""Open a user's file: gzip, byte-order marks, UTF-16 and legacy code pages, within stated limits."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from barycheck.reference_impl.errors import InputError
+
+MAX_FILE_BYTES = 8 << 30  # after decompression; some 40 million rows
+MAX_LINE_CHARS = 1 << 20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 can only be in names or unit signs: numbers are ASCII in every code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("barycheck-legacy", _as_windows_1252)
+
+
+@contextmanager
+def open_binary(path: Path) -> Iterator[IO[bytes]]:
+    """The file's bytes, gunzipped if need be. Any failure to read becomes an InputError."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder, not a file")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB; split it")
+        with path.open("rb") as file:
+            stream = file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES))
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if peek(stream, 2) == b"\x1f\x8b" else stream
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def peek(stream: IO[bytes], size: int) -> bytes:
+    head = stream.read(size)
+    stream.seek(0)
+    return head
+
+
+def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
+    """Decoded lines, each with a plain newline."""
+    head = peek(stream, 4096)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{source}: is a spreadsheet or zip archive; save it as CSV")
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    errors = "barycheck-legacy" if encoding == "utf-8-sig" else "replace"
+    text = io.TextIOWrapper(stream, encoding, errors)
+    total = number = 0
+    while line := text.readline(MAX_LINE_CHARS):
+        total += len(line)
+        number += 1
+        if len(line) == MAX_LINE_CHARS:
+            raise InputError(f"{source}, line {number}: longer than the limit of {MAX_LINE_CHARS:,} characters")
+        if total > MAX_FILE_BYTES:
+            raise InputError(f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
+        if "\0" in line:
+            raise InputError(f"{source}, line {number}: holds binary data, not text")
+        if line != "\x1a":  # the end-of-file mark of DOS
+            yield line.lstrip("\ufeff")
+
+
+def read_text(path: Path, limit_chars: int) -> str:
+    parts, total = [], 0
+    with open_binary(path) as stream:
+        for line in lines_of(stream, str(path)):
+            total += len(line)
+            if total > limit_chars:
+                raise InputError(f"{path}: longer than the limit of {limit_chars:,} characters")
+            parts.append(line)
+    return "".join(parts)

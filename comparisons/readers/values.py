@@ -1,0 +1,104 @@
+"""Numbers, angles and quantities as people type them. Each parser raises ValueError with the cause."""
+
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Literal
+
+from barycheck.reference_impl.errors import InputError
+
+AngleKind = Literal["ra", "dec", "lon", "lat"]
+
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|[+-]?(nan|inf|infinity)", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<gap>[,. '\u2019])\d{3}((?P=gap)\d{3})*(?P<rest>(?!(?P=gap))[.,]\d*)?")
+_SEXAGESIMAL = re.compile(
+    r"(?P<sign>[+-]?)\s*(?P<a>\d+(\.\d*)?)\s*(?P<mark>[hd°º:\s])\s*"
+    r"((?P<b>\d+(\.\d*)?)\s*[m:'′’\s]?\s*((?<![\d.])(?P<c>\d+(\.\d*)?)\s*(s|\"|″|”|'')?)?)?",
+    re.ASCII,
+)
+_COMPASS = {"lon": "ew", "lat": "ns", "dec": "ns", "ra": ""}
+
+
+def number_text(text: str, decimal_comma: bool | None = None) -> str:
+    """The number in the one spelling that float and Decimal both read.
+
+    `decimal_comma` is what the rest of the file uses, or None where it gives no sign.
+    """
+    plain = text.translate(_SIGNS).strip().lower().removeprefix("'")
+    if grouped := _GROUPED.fullmatch(plain):
+        gap = grouped["gap"]
+        if gap not in ",." or grouped["rest"] or plain.count(gap) > 1:
+            plain = plain.replace(gap, "")
+        elif (gap == ",") != bool(decimal_comma):
+            raise ValueError(f"{text!r} is ambiguous: the {gap!r} may mark decimals or thousands")
+    plain = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", plain.replace(",", "."))  # Fortran's D exponent
+    if not _PLAIN.fullmatch(plain):
+        raise ValueError(f"{text!r} is not a number")
+    return plain
+
+
+def number(text: str, decimal_comma: bool | None = None) -> float:
+    return float(number_text(text, decimal_comma))
+
+
+def two_parts(text: str, decimal_comma: bool | None = None) -> tuple[float, float]:
+    """Whole and fractional part, so that a long Julian date keeps all its digits."""
+    plain = number_text(text, decimal_comma)
+    if not abs(float(plain)) < 1e15:
+        return float(plain), 0.0
+    whole = math.floor(Decimal(plain))
+    return float(whole), float(Decimal(plain) - whole)
+
+
+def last_digit(text: str) -> float:
+    """The place value of the last digit written: 0.01 for '3.14'. Zero if the text is no plain number."""
+    try:
+        exponent = Decimal(number_text(text, "," in text)).as_tuple().exponent
+    except (ValueError, InvalidOperation):
+        return 0.0
+    return float(f"1e{exponent}") if isinstance(exponent, int) else 0.0
+
+
+def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None) -> float:
+    """Decimal degrees or sexagesimal. A sexagesimal right ascension is in hours unless marked d or °."""
+    plain = text.translate(_SIGNS).strip().lower().removeprefix("'")
+    letters = _COMPASS[kind]
+    sign = 1.0
+    is_seconds_mark = re.search(r"m\s*[\d.,]+s$", plain)
+    if letters and plain and (plain[0] in letters or (plain[-1] in letters and not is_seconds_mark)):
+        letter, plain = (plain[0], plain[1:]) if plain[0] in letters else (plain[-1], plain[:-1])
+        plain = plain.strip()
+        if plain.startswith("-"):
+            raise ValueError(f"{text!r} has both a minus sign and a compass letter, so its sign is unknown")
+        sign = -1.0 if letter in "ws" else 1.0
+    parts = _SEXAGESIMAL.fullmatch(plain.replace(",", "."))
+    if not parts or re.fullmatch(r"[+-]?\d*[.,]\d*d[+-]?\d+", plain):
+        try:
+            return sign * number(plain, decimal_comma)
+        except ValueError as error:
+            raise error if "ambiguous" in str(error) else ValueError(f"{text!r} is not an angle") from None
+    whole, minutes, seconds = (float(parts[key] or 0) for key in "abc")
+    if minutes >= 60 or seconds > 60 or (parts["b"] and "." in parts["a"]) or (parts["c"] and "." in parts["b"]):
+        raise ValueError(f"{text!r} is not a valid sexagesimal angle")
+    hours = parts["mark"] == "h" or (kind == "ra" and parts["mark"] not in "d°º")
+    if hours and kind in ("dec", "lat"):
+        raise ValueError(f"{text!r} is in hours, but this angle must be in degrees")
+    if hours and whole >= 24:
+        raise ValueError(f"{text!r} is read as hours but exceeds 24; mark degrees with d, as in 26d01m17s")
+    value = (whole + minutes / 60 + seconds / 3600) * (15 if hours else 1)
+    return sign * (-value if parts["sign"] == "-" else value)
+
+
+def quantity(text: str, unit: str, what: str) -> float:
+    """A finite value with a unit, such as '1cm/s' or '20 mas', expressed in `unit`."""
+    from astropy import units
+
+    try:
+        spelled = str(text).translate(_SIGNS).replace("µ", "u").replace("μ", "u")
+        value = float(units.Quantity(spelled).to_value(unit))
+    except (ValueError, TypeError, ArithmeticError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{what}: {text!r} is not a number with a unit like {unit}, for example '1 {unit}'")
+    return value

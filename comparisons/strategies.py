@@ -1,0 +1,145 @@
+"""Hypothesis strategies aimed at the physics. Each draws columns of one case; `case_tables` draws whole tables."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import erfa
+import numpy as np
+from hypothesis import strategies as st
+
+from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
+
+Case = dict[str, Any]
+TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
+FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # every peer has Earth orientation for these years
+EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
+FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
+
+
+def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy[float]:
+    """Decimal values, which shrink to round numbers and replay exactly from text."""
+    return st.integers(math.ceil(low * per_unit), math.floor(high * per_unit)).map(lambda n: n / per_unit)
+
+
+def leap_days() -> list[datetime]:
+    """The days since 1995 that ended with a leap second."""
+    starts = [datetime(year, month, 1) for year, month, _ in erfa.leap_seconds.get().tolist()]
+    return [start - timedelta(days=1) for start in starts if FIRST < start < LAST]
+
+
+def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrategy[Case]:
+    """Any day without a leap second, on which a single Julian date would be ambiguous."""
+    leaps = {day.date() for day in leap_days()}
+    days, ticks = st.integers(0, (last - first).days - 1), st.integers(0, TICKS_A_DAY - 1)
+    times = st.builds(lambda day, tick: first + timedelta(days=day, seconds=tick * 86400 / TICKS_A_DAY), days, ticks)
+    return times.filter(lambda time: time.date() not in leaps).map(
+        lambda t: {"utc": t.isoformat(timespec="microseconds")}
+    )
+
+
+@st.composite
+def leap_second_instants(draw: st.DrawFn) -> Case:
+    """Within a minute of a leap second, and often inside it."""
+    day = draw(st.sampled_from(leap_days()))
+    seconds = draw(_steps(60, 60.999, 1000) | _steps(0, 120.999, 1000))
+    if seconds < 61:
+        return {"utc": f"{day:%Y-%m-%d}T23:59:{seconds:09.6f}"}
+    return {"utc": f"{day + timedelta(days=1):%Y-%m-%d}T00:00:{seconds - 61:09.6f}"}
+
+
+@st.composite
+def _motions(draw: st.DrawFn, parallax: st.SearchStrategy[float], slowest_m_s: float, fastest_m_s: float) -> Case:
+    parallax_mas = draw(parallax)
+    speed_m_s, heading = draw(_steps(slowest_m_s, fastest_m_s, 1)), math.radians(draw(st.integers(0, 359)))
+    mu_mas_yr = min(speed_m_s * YEAR_S / AU_M * parallax_mas, 10_400)  # Barnard's star holds the record
+    return {
+        "epoch_jd_tdb": draw(st.sampled_from(EPOCHS_JD)),
+        "pmra_mas_yr": round(mu_mas_yr * math.sin(heading), 3),
+        "pmdec_mas_yr": round(mu_mas_yr * math.cos(heading), 3),
+        "parallax_mas": parallax_mas,
+        "rv_m_s": draw(_steps(-fastest_m_s, fastest_m_s, 1)),
+    }
+
+
+def _merged(*parts: st.SearchStrategy[Case]) -> st.SearchStrategy[Case]:
+    return st.tuples(*parts).map(lambda drawn: {key: value for part in drawn for key, value in part.items()})
+
+
+def _places(dec: st.SearchStrategy[float]) -> st.SearchStrategy[Case]:
+    return st.fixed_dictionaries({"ra_deg": _steps(0, 359.9999), "dec_deg": dec})
+
+
+def stars() -> st.SearchStrategy[Case]:
+    """At infinity, or as near as Barnard's star at up to 120 km/s across and along the line of sight."""
+    return _merged(_places(_steps(-89, 89)), st.builds(FAR.copy) | _motions(_steps(1, 550, 100), 0, 120e3))
+
+
+def fast_nearby_stars() -> st.SearchStrategy[Case]:
+    """From 4 pc in to beyond Proxima, at 20 to 300 km/s."""
+    return _merged(_places(_steps(-89, 89)), _motions(_steps(250, 790, 100), 20e3, 300e3))
+
+
+def polar_stars() -> st.SearchStrategy[Case]:
+    """At a celestial pole, or within a degree of it."""
+    dec = st.sampled_from([90.0, -90.0]) | _steps(89, 90, 10**7) | _steps(-90, -89, 10**7)
+    return _merged(_places(dec), st.builds(FAR.copy) | _motions(_steps(1, 100, 100), 0, 50e3))
+
+
+def sites(latitudes: st.SearchStrategy[float] | None = None) -> st.SearchStrategy[Case]:
+    lat = _steps(-75, 75) if latitudes is None else latitudes
+    return st.fixed_dictionaries({"lon_deg": _steps(-180, 180), "lat_deg": lat, "height_m": _steps(0, 5600, 1)})
+
+
+def polar_sites() -> st.SearchStrategy[Case]:
+    return sites(st.sampled_from([90.0, -90.0]) | _steps(89, 90) | _steps(-90, -89))
+
+
+def measured_redshifts() -> st.SearchStrategy[Case]:
+    return st.fixed_dictionaries({"z_meas": _steps(-5e-4, 5e-4, 10**7)})
+
+
+@st.composite
+def cases_near_the_sun(draw: st.DrawFn) -> Case:
+    """From just off the limb to 5° away."""
+    case = draw(_merged(instants(), stars(), sites(), measured_redshifts()))
+    days = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
+    sun = -erfa.epv00(J2000_JD, days)[0]["p"]
+    away, around = math.radians(draw(_steps(0.45, 5))), math.radians(draw(st.integers(0, 359)))
+    sun = sun / np.linalg.norm(sun)
+    east = np.cross([0, 0, 1], sun) / math.hypot(*sun[:2])
+    aside = math.cos(around) * east + math.sin(around) * np.cross(sun, east)
+    ra, dec = np.degrees(erfa.c2s(math.cos(away) * sun + math.sin(away) * aside)).tolist()
+    return case | {"ra_deg": round(ra % 360, 4), "dec_deg": round(dec, 4)}
+
+
+def ordinary_cases() -> st.SearchStrategy[Case]:
+    """Any star from any site; it need not be above the horizon."""
+    return _merged(instants(), stars(), sites(), measured_redshifts())
+
+
+def edge_cases() -> st.SearchStrategy[Case]:
+    """Leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
+    return (
+        _merged(leap_second_instants(), stars(), sites(), measured_redshifts())
+        | _merged(instants(), polar_stars(), polar_sites() | sites(), measured_redshifts())
+        | _merged(instants(), fast_nearby_stars(), sites(), measured_redshifts())
+        | cases_near_the_sun()
+    )
+
+
+def table_of(cases: list[Case]) -> dict[str, Any]:
+    return {key: np.array([case[key] for case in cases]) for key in cases[0]}
+
+
+def case_tables(
+    cases: st.SearchStrategy[Case] | None = None, min_size: int = 1, max_size: int = 10
+) -> st.SearchStrategy[dict[str, Any]]:
+    """Whole tables as the gate hands them out, with every column."""
+    from .parse_cases import parse_cases
+    from .python_inputs import as_table
+
+    rows = st.lists(
+        ordinary_cases() | edge_cases() if cases is None else cases, min_size=max(min_size, 1), max_size=max_size
+    )
+    return rows.map(lambda drawn: parse_cases(as_table(table_of(drawn))).columns())

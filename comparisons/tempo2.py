@@ -1,0 +1,93 @@
+"""The reference against TEMPO2: the stored tables and Wright & Eastman's published series."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from barycheck.fixtures import published
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.vectors import Array, dot
+
+from . import changes
+from .cases import Cases
+from .comparison import Comparison
+from .model import Answers, Change, Model, Parts
+from .parse_cases import parse_cases
+from .pulsar import z_b_from_doppler
+from .python_inputs import as_table, overlay
+from .readers import read_table
+
+IF99_LAG_S = 60.7e-9  # quirk 3 of fixtures/tempo2/README.md
+_SERIES = "TEMPO2 moves a star by a second-order series"
+_RV_LIMITS = {
+    "proxima_paranal": (1e-4, f"{_SERIES}, which costs 0.06 mm/s for Proxima"),
+    "barnard_mauna_kea": (3e-4, f"{_SERIES}, which costs 0.27 mm/s for Barnard's star"),
+}
+_RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that a derivative of the BJD holds")
+_SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
+_FAST_LIMIT = (6e-6, f"{_SERIES}, which costs 5.3 µs for Barnard's star")
+_QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 1.8 ns about ERFA's")
+SLOW_MAS_YR = 1000.0  # below this the series errs by under 10 ns in 35 years
+
+
+def _series_minus_exact_s(parts: Parts) -> Array:
+    """Quirk 2: the Rømer delay to second order in time, with the curvature term at the catalogue epoch."""
+    line, x = parts.line, parts.observer.position_m
+    n, mu, dt = line.r0_hat, line.mu_rad_s, line.elapsed_s
+    radial_rate = parts.cases.star.rv_m_s * line.inverse_r0_per_m
+    plane_m = dot(x, n) + dt * dot(x, mu) - dt**2 * (dot(mu, mu) * dot(x, n) / 2 + radial_rate * dot(x, mu))
+    curvature_m = -line.inverse_r0_per_m * (dot(x, x) - dot(x, n) ** 2) / 2
+    return (plane_m + curvature_m) / C_M_S - parts.delays["roemer"] - parts.delays["curvature"]
+
+
+QUIRKS: tuple[Change, ...] = (
+    changes.add_to(delay="roemer", amount=_series_minus_exact_s),
+    changes.add_to(delay="tdb_minus_tt", amount=lambda parts: -IF99_LAG_S),
+)
+
+
+def stored_comparisons(table: published.Tempo2Table, kernel: str) -> Iterator[Comparison]:
+    cases = parse_cases(as_table(table.columns), kernel=kernel)
+    theirs = Answers(z_b_from_doppler(table.doppler, table.bjd_tdb, table.columns), None, table.bjd_tdb)
+    model = Model(cases)
+    raw, modelled = (theirs.minus(model.solve(change).answers) for change in ((), QUIRKS))
+    slow = np.hypot(cases.star.pmra_mas_yr[0], cases.star.pmdec_mas_yr[0]) < SLOW_MAS_YR
+    base = Comparison(
+        "TEMPO2", table.title, table.version, "rv", "wright-eastman", *_RV_LIMITS.get(table.name, _RV_LIMIT)
+    )
+    yield base.measured(
+        cases, raw["rv"], "Terms beyond eq. 28" + ("." if slow else ", and its series for space motion.")
+    )
+    time = base._replace(channel="time", convention="bjd-tdb")
+    cause = "Its time ephemeris" + ("." if slow else ", and its series for space motion.")
+    yield time.limited(*(_SLOW_LIMIT if slow else _FAST_LIMIT)).measured(cases, raw["time"], cause)
+    yield time.limited(*_QUIRK_LIMIT).measured(cases, modelled["time"], "Both of those quirks modelled.", raw["time"])
+
+
+def _published(path: Path, kernel: str) -> tuple[Cases, Array]:
+    """Columns jd_utc and z_b, or JD and Tempo (m/s) as in barycorrpy's copy."""
+    table = read_table(path, ("jd", "jd_utc", "tempo", "z_b"))
+    time, value = (next((key for key in keys if key in table), None) for keys in (("jd_utc", "jd"), ("z_b", "tempo")))
+    if time is None or value is None:
+        raise InputError(f"{path}: the published series needs columns JD and Tempo (m/s), or jd_utc and z_b")
+    table.require(value, np.isfinite(table.numbers(value)), "is not a finite number")
+    inputs = overlay(table.with_columns({"jd_utc": table.columns[time]}), published.TAU_CETI | published.CTIO)
+    return parse_cases(inputs, kernel=kernel), table.numbers(value) / (C_M_S if value == "tempo" else 1)
+
+
+def published_comparisons(series: Path | None, kernel: str) -> Iterator[Comparison]:
+    base = Comparison("Wright & Eastman", "Table 2", "2014", "rv", "wright-eastman", 0.0, "")
+    cause = "Made with DE405 in TEMPO2's -tempo1 mode, which omits polar motion, and read from polynomials."
+    cases, z_b = _published(published.TABLE_2, kernel)
+    limit = (1e-3, "polar motion, 0.6 mm/s, and three times the published values' scatter of 0.14 mm/s")
+    yield base.limited(*limit).measured(cases, (z_b - Model(cases).solve().z_b) * C_M_S, cause)
+    if series is not None:
+        cases, z_b = _published(series, kernel)
+        model = Model(cases)
+        raw, no_wobble = ((z_b - model.solve(change).z_b) * C_M_S for change in ((), (changes.NO_POLAR_MOTION,)))
+        base = base._replace(subject="published series", statistic="rms")
+        yield base.limited(3.5e-4, "the paper's own code reaches 0.37 mm/s").measured(cases, raw, cause)
+        limit = (1.7e-4, "the published values scatter by 0.14 mm/s, and leap-second days add to it")
+        yield base.limited(*limit).measured(cases, no_wobble, "Polar motion switched off.", raw)

@@ -1,0 +1,27 @@
+"""How large each analytic term is over a set of cases (Wright & Eastman §6.1)."""
+
+from typing import Any
+
+import numpy as np
+
+from barycheck.reference_impl import delay
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.redshift import predicted_z_meas
+
+from .cases import Cases
+from .model import Model
+from .sizes import largest
+
+
+def term_sizes(cases: Cases, model: Model | None = None) -> list[dict[str, Any]]:
+    result = (model or Model(cases)).solve()
+    z_meas = np.where(cases.z_meas == 0, predicted_z_meas(np.zeros(()), result.z_b), cases.z_meas)
+    velocities = {
+        name: term * C_M_S for name, term in (result.parts.shifts | {"cross_term": z_meas * result.z_b}).items()
+    }
+    delays = {name: result.parts.delays[name] for name in ("tt_minus_utc", *delay.CONVENTIONS["bjd-tdb"])}
+    return [
+        {"name": name, "unit": unit, "max": largest(values), "peak_to_peak": np.ptp(values)}
+        for unit, terms in (("m/s", velocities), ("s", delays))
+        for name, values in terms.items()
+    ]

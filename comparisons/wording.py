@@ -1,0 +1,30 @@
+"""Sizes in words, in the unit that suits them."""
+
+import math
+
+_STEPS = {
+    "m/s": [(1e3, "km/s"), (1.0, "m/s"), (1e-2, "cm/s"), (1e-3, "mm/s")],
+    "s": [(86400.0, "d"), (1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
+    "m": [(1e3, "km"), (1.0, "m")],
+    "arcsec": [(3600.0, "deg"), (1.0, "arcsec"), (1e-3, "mas")],
+}
+UNIT = {"rv": "m/s", "z_true": "m/s", "time": "s"}
+TITLE = {"rv": "velocity", "z_true": "corrected redshift", "time": "time"}
+
+
+def best_unit(size: float, unit: str) -> tuple[float, str]:
+    """The largest unit that `size` has at least one of, and that unit's value."""
+    steps = _STEPS.get(unit, [(1.0, unit)])
+    return next((step for step in steps if abs(size) >= step[0] * 0.9995), steps[-1])
+
+
+def amount(value: float | None, unit: str, *, signed: bool = False, digits: int = 3) -> str:
+    if value is None or not math.isfinite(value):
+        return "not a number"
+    factor, name = best_unit(value, unit) if value else (1.0, unit)
+    scaled = float(f"{value / factor:.{digits}g}")
+    return f"{scaled:{'+' if signed else ''},.{max(digits, 7)}g} {name}".replace("-", "−", scaled < 0).strip()
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,9 @@
+"""The one exception and the one warning that barycheck raises on purpose."""
+
+
+class InputError(ValueError):
+    """An input cannot be used. The message says which, where and why."""
+
+
+class BarycheckWarning(UserWarning):
+    """The result stands, with a caveat."""

@@ -1,0 +1,1 @@
+"""Views of a saved report. No physics. Private; see `barycheck.__all__`."""

@@ -1,0 +1,97 @@
+"""What a page is made of. Each command lays its report out in these, and each view draws them its own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Numbers = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    brief: bool = True  # also shown in the terminal and in Markdown
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    kind: Literal["plain", "warning", "code"] = "plain"
+    brief: bool = True
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[str] = ()  # right-aligned and never wrapped
+    html_only: Sequence[str] = ()  # columns too wide for a terminal
+    brief: bool = True
+    note: bool = False  # the last column is a sentence, set under its row
+
+    def narrow(self) -> "Grid":
+        keep = [i for i, name in enumerate(self.columns) if name not in self.html_only]
+        return Grid([self.columns[i] for i in keep], [[row[i] for i in keep] for row in self.rows], self.numeric)
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Numbers
+    y: Numbers
+    style: Literal["points", "line", "dotted"] = "points"
+    colour: int | None = None  # index in the palette; by default the series' own
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str
+    y_label: str
+    unit: str  # of y; the view picks its multiple
+    series: Sequence[Series]
+    limit: float | None = None
+    log: Literal["", "x", "y", "xy"] = ""
+    marks: Sequence[float] = ()  # vertical lines
+    signed_limit: bool = True
+
+
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    unit: str
+    labels: Sequence[str]
+    values: dict[str, Numbers]
+    limit: float | None = None
+
+
+@dataclass(frozen=True)
+class SkyMap:
+    title: str
+    unit: str
+    azimuth_deg: Sequence[float]
+    altitude_deg: Sequence[float]
+    values: Sequence[Sequence[float]]  # a row for each altitude
+    lowest_deg: Sequence[Sequence[float]]  # the least altitude during the exposure
+    altitude_limit_deg: float
+
+
+Panel = Plot | Bars | SkyMap
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: str
+    panels: Sequence[Panel]
+    brief: bool = False
+
+
+Block = Heading | Text | Grid | Figure
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    verdict: str | None
+    headline: str
+    blocks: Sequence[Block] = field(default_factory=list)

@@ -1,0 +1,132 @@
+"""Panels as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from barycheck.comparisons.wording import amount, best_unit
+
+from .blocks import Bars, Panel, Plot, SkyMap
+
+# Okabe & Ito's colours, which colour-blind readers can tell apart; markers and dashes differ too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+MARKERS = "os^Dv<>P"
+DASHES: tuple[Any, ...] = ("-", (0, (6, 1.5)), (0, (5, 1, 1, 1)), (0, (3, 1)), (0, (8, 1, 1, 1, 1, 1)))
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "text.usetex": False,
+}
+
+
+def png(panel: Panel) -> bytes:
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(5.2, 3.4), dpi=150, layout="constrained")
+        axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
+        axes.set_title(_literal(panel.title))
+        if isinstance(panel, Plot):
+            _plot(axes, panel)
+        elif isinstance(panel, Bars):
+            _bars(axes, panel)
+        else:
+            _sky(axes, panel)
+        handles, labels = axes.get_legend_handles_labels()
+        if labels:
+            columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
+            legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+            for handle in legend.legend_handles:
+                if isinstance(handle, Line2D):
+                    handle.set_markersize(5)
+        image = io.BytesIO()
+        figure.savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()
+
+
+def _literal(text: str) -> str:
+    """Users' names stay text: a pair of dollar signs would start a formula."""
+    short = text if len(text) < 75 else text[:72] + "…"
+    return short.replace("$", r"\$")
+
+
+def _floats(values: Any) -> Any:
+    array = np.array(values, dtype=float)
+    return np.where(np.abs(array) < 1e100, array, np.nan)
+
+
+def _plot(axes: Axes, plot: Plot) -> None:
+    ys = [_floats(series.y) for series in plot.series]
+    top = max([float(np.nanmax(np.abs(y), initial=0)) for y in ys] + [plot.limit or 0])
+    factor, unit = (1.0, plot.unit) if "y" in plot.log else best_unit(top, plot.unit)
+    for index, (series, y) in enumerate(zip(plot.series, ys, strict=True)):
+        shade = index if series.colour is None else series.colour
+        style: dict[str, Any] = {"color": COLOURS[shade % 8], "label": _literal(series.label) or None}
+        if series.style == "points":
+            size = 1.3 if len(y) > 1500 else 2.4 if len(y) > 60 else 5
+            style |= {"linestyle": "", "marker": MARKERS[shade % 8], "markersize": size, "markeredgewidth": 0}
+        else:
+            style |= {"linestyle": ":" if series.style == "dotted" else DASHES[shade % 5], "linewidth": 1.3}
+        axes.plot(_floats(series.x), y / factor, **style)
+    if plot.limit:
+        line: dict[str, Any] = {"color": "#444444", "linestyle": "--", "linewidth": 0.8}
+        axes.axhline(plot.limit / factor, label=f"limit, {amount(plot.limit, plot.unit)}", **line)
+        if plot.signed_limit and "y" not in plot.log:
+            axes.axhline(-plot.limit / factor, **line)
+    for mark in plot.marks:
+        axes.axvline(mark, color="#444444", linestyle=":", linewidth=0.9)
+    if "x" in plot.log:
+        axes.set_xscale("log")
+    if "y" in plot.log and any((y > 0).any() for y in ys):
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], top * 1e-9))
+    if "x" not in plot.log:
+        axes.locator_params(axis="x", nbins=6)
+    axes.set_xlabel(plot.x_label)
+    axes.set_ylabel(f"{plot.y_label} ({unit})" if unit else plot.y_label)
+
+
+def _bars(axes: Axes, bars: Bars) -> None:
+    height = 0.8 / len(bars.values)
+    columns = [_floats(values) for values in bars.values.values()]
+    for index, (label, values) in enumerate(zip(bars.values, columns, strict=True)):
+        places = np.arange(len(values)) + (index + 0.5) * height - 0.4
+        axes.barh(places, values, height, color=COLOURS[index], label=label or None)
+    axes.set_yticks(range(len(bars.labels)), [_literal(label) for label in bars.labels])
+    axes.invert_yaxis()
+    sizes = np.concatenate(columns)
+    if (positive := sizes[sizes > 0]).size:
+        axes.set_xscale("log")
+        axes.set_xlim(left=max(min(positive.min(), bars.limit or np.inf) / 3, positive.max() * 1e-11))
+    if bars.limit:
+        label = f"target, {amount(bars.limit, bars.unit)}"
+        axes.axvline(bars.limit, color="#444444", linestyle="--", linewidth=0.8, label=label)
+    axes.grid(axis="x", color="#dddddd", linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.set_xlabel(f"size ({bars.unit})")
+
+
+def _sky(axes: Any, sky: SkyMap) -> None:
+    values = _floats(sky.values)
+    factor, unit = best_unit(float(np.abs(values).max()), sky.unit)
+    theta, zenith = np.radians(sky.azimuth_deg), 90 - _floats(sky.altitude_deg)
+    top = float(np.abs(values).max()) / factor or 1.0
+    levels = MaxNLocator(14, symmetric=True).tick_values(-top, top)
+    filled = axes.contourf(theta, zenith, values / factor, levels=levels, cmap="PuOr_r")
+    axes.contour(
+        theta, zenith, _floats(sky.lowest_deg), [sky.altitude_limit_deg], colors="k", linestyles="--", linewidths=1
+    )
+    axes.set_theta_zero_location("N")
+    axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
+    axes.set_yticks([30, 60], ["60°", "30°"])
+    axes.figure.colorbar(filled, ax=axes, label=f"second-order error ({unit})")

@@ -1,0 +1,77 @@
+"""The brief form of a page, and progress, in the terminal."""
+
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text as Styled
+
+from barycheck.comparisons import record
+
+from .blocks import Grid, Heading, Page, Text
+
+_STYLES = {"pass": "bold blue", "fail": "bold red", "error": "bold red", "missing": "bold yellow"}
+
+
+def printable(text: str) -> str:
+    """Without control characters, which could rewrite the screen or break XML."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def show(page: Page) -> None:
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 130)
+    for block in page.blocks:
+        if not block.brief:
+            continue
+        if isinstance(block, Heading):
+            console.print(Styled(f"\n{printable(block.text)}", "bold"))
+        elif isinstance(block, Text) and block.kind == "code":
+            console.print(Styled(re.sub("(?m)^", "  | ", printable(block.text))), soft_wrap=True)
+        elif isinstance(block, Text):
+            prefix = "warning: " if block.kind == "warning" else ""
+            console.print(Styled(prefix + printable(block.text), "yellow" if prefix else ""), soft_wrap=True)
+        elif isinstance(block, Grid):
+            console.print(_table(block.narrow()))
+    verdict = Styled(f"{page.verdict.upper()}: ", _STYLES[page.verdict]) if page.verdict else Styled()
+    console.print(Styled("\n") + verdict + Styled(printable(page.headline)), soft_wrap=True)
+
+
+def _table(grid: Grid) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for name in grid.columns:
+        table.add_column(Styled(name), justify="right" if name in grid.numeric else "left", overflow="fold")
+    for row in grid.rows:
+        table.add_row(*(Styled(printable(cell), _STYLES.get(cell, "")) for cell in row))
+    return table
+
+
+@contextmanager
+def progress() -> Iterator[record.Progress]:
+    """A bar on a terminal; in a log, a line every five seconds."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+        )
+        with Progress(*columns, console=console, transient=True) as bar:
+            task = bar.add_task("starting", total=None)
+            yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
+        return
+    last = time.monotonic()
+
+    def log(what: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > 5:
+            last = time.monotonic()
+            print(f"[{done}/{total}] {printable(what)}", file=sys.stderr)
+
+    yield log

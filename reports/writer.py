@@ -1,0 +1,28 @@
+"""A report's folder: report.json, and every view of it."""
+
+from pathlib import Path
+
+from barycheck.comparisons.output import write_text
+from barycheck.comparisons.record import Report, dumps
+
+from . import ci, html, markdown
+from .pages import page_of
+
+
+def write_report(report: Report, folder: str | Path) -> Path:
+    """Write report.json, report.html and summary.md, and for a verdict junit.xml and badge.svg.
+
+    Returns the path of report.html.
+    """
+    write_text(Path(folder, "report.json"), dumps(report))
+    return write_views(report, Path(folder))
+
+
+def write_views(report: Report, folder: Path) -> Path:
+    page = page_of(report)
+    views = {"report.html": html.render(page), "summary.md": markdown.render(page)}
+    if page.verdict:
+        views |= {"junit.xml": ci.junit(report, page), "badge.svg": ci.badge(report)}
+    for name, text in views.items():
+        write_text(folder / name, text)
+    return folder / "report.html"

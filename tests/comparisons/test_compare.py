@@ -1,0 +1,76 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from barycheck._cli import main
+from barycheck.comparisons import live, tempo2
+from barycheck.comparisons.comparison import Comparison
+from barycheck.comparisons.peers import peer
+from barycheck.fixtures import published
+from barycheck.reference_impl.ephemeris import DE440
+from support import TAU_CETI_CTIO, cases_of, outside
+
+
+def test_the_whole_command(tmp_path):
+    assert main(["compare", "-o", str(tmp_path)]) == 0
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (report["format"], report["verdict"]) == (1, "pass")
+    assert {"de440.bsp", "tau_ceti_ctio.ecsv"} <= set(report["checksums"])
+
+    def worst(implementation, channel, subject=""):
+        lines = [c for c in report["comparisons"] if (c["implementation"], c["channel"]) == (implementation, channel)]
+        return max(line["max"] for line in lines if subject in line["subject"])
+
+    assert worst("pint", "rv") < 5e-5
+    assert worst("pint", "time") < 1e-7
+    assert worst("barycorrpy", "rv", "stars") < 3e-4
+    assert worst("barycorrpy", "time", "stars") < 2e-3
+    assert worst("barycorrpy", "rv", "Sun") < 1e-3
+    assert worst("barycorrpy", "z_true", "Sun") < 1e-3
+    assert worst("stistools", "time") < 1e-4
+    assert {line["status"] for line in report["comparisons"]} == {"pass"}
+    html = (tmp_path / "report.html").read_text()
+    assert html.count("data:image/png") > 15
+    assert "Folded on the sidereal day" in html
+
+
+@pytest.mark.parametrize("table", published.tempo2_tables(), ids=lambda table: table.name)
+def test_stored_tempo2_tables(table):
+    velocity, time, without_quirks = (np.abs(line.residual).max() for line in tempo2.stored_comparisons(table, DE440))
+    assert velocity < {"proxima_paranal": 1e-4, "barnard_mauna_kea": 3e-4}.get(table.name, 5e-5)
+    assert time < (6e-6 if table.name.startswith(("proxima", "barnard", "tau_ceti")) else 1e-7)
+    assert without_quirks < 1e-8
+
+
+def test_published_series():
+    _, as_published, no_polar_motion = tempo2.published_comparisons(outside("published_tau_ceti.csv"), DE440)
+    assert len(as_published.residual) == 6097
+    assert np.sqrt(np.mean(as_published.residual**2)) < 3.5e-4
+    assert np.sqrt(np.mean(no_polar_motion.residual**2)) < 1.7e-4
+
+
+def test_the_papers_epochs_are_those_of_table_2():
+    stored = np.loadtxt(published.TABLE_2, delimiter=",", skiprows=2)[:, 0]
+    assert published.paper_jd_utc()[:5] == pytest.approx(stored, abs=1e-9, rel=0)
+
+
+def test_a_missing_or_crashing_peer_is_never_a_pass():
+    cases = cases_of(TAU_CETI_CTIO, utc="2020-01-01T00:00:00")
+    absent = replace(peer("pint"), distribution="no-such-distribution")
+    assert {(line.status, line.check().status) for line in live.peer_comparisons(absent, cases)} == {
+        ("missing", "error")
+    }
+    optional = replace(absent, optional=True)
+    assert {line.check().status for line in live.peer_comparisons(optional, cases)} == {"skipped"}
+    (line,) = live.peer_comparisons(peer("stistools"), cases)  # it really crashes without an orbit file
+    assert line.status == "error"
+    assert "orbit file" in line.cause
+
+
+@pytest.mark.parametrize("statistic", ["max", "rms"])
+@pytest.mark.parametrize(("residual", "status"), [(0.9, "pass"), (-1.1, "fail"), (np.nan, "fail")])
+def test_limits_bite_and_nan_fails(statistic, residual, status):
+    line = Comparison("x", "y", "1", "rv", "iau", 1.0, "why", statistic)
+    assert line.measured(None, np.array([residual, residual]), "").status == status
