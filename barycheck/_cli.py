@@ -1,5 +1,6 @@
 """The `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import io
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import barycheck
-from barycheck._commands import compare, correct, report
+from barycheck._commands import budget, cases, compare, convert, correct, exposure, gate, report, retime
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 app = typer.Typer(
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (compare, correct, report):
+for _module in (compare, correct, cases, gate, budget, exposure, retime, convert, report):
     app.command(_module.__name__.rpartition(".")[2])(_module.run)
 
 
@@ -45,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGTERM, signal.SIGHUP):  # unwind, so that children and part-written files go too
             signal.signal(number, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):  # a terminal that lacks µ or δ must not end the run
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", BarycheckWarning)
         warnings.showwarning = _show_warning

@@ -92,8 +92,9 @@ def _times(table: Table, stem: str) -> list[tuple[JD, Rounding]]:
     if (day in table) != (frac in table):
         raise InputError(f"{table.source}: has only one of {day} and {frac}")
     if day in table:
-        whole, fraction = table.two_parts(day), table.numbers(frac, "d")
-        times.append((JD(whole.day, whole.frac + fraction), _rounding(table, frac, fraction, DAY_S)))
+        # The day is read as the float64 that was printed: its shortest decimal can be 20 µs from its value.
+        whole, fraction = table.numbers(day, "d"), table.numbers(frac, "d")
+        times.append((JD(whole, fraction), _rounding(table, frac, fraction, DAY_S)))
     if stem in table:
         date = table.two_parts(stem)
         times.append((date, _rounding(table, stem, date.day + date.frac, DAY_S)))
@@ -107,7 +108,7 @@ def _rounding(table: Table, key: str, values: Array, factor: float) -> Rounding:
         if not decimal and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values
             digits = [n for n in range(15) if np.array_equal(sample, np.round(sample, n))]
             decimal = 10.0 ** -digits[0] if digits else 0.0
-        written = np.maximum(np.spacing(np.abs(values)), decimal) * factor
+        written = (decimal + 2 * np.spacing(np.abs(values))) * factor  # a float64 is rounded again as it is printed
         single = sample.astype(np.float32)
         exact = np.abs(single - sample) <= 1e-15 * np.abs(sample)
         printed = decimal < 0.5 * np.spacing(np.abs(single)).max(initial=0) and all(

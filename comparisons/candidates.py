@@ -11,6 +11,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from barycheck.reference_impl.errors import InputError
 
 from . import answers, worker
@@ -50,13 +52,21 @@ class Candidate:
 
     def ask(self, cases: Cases, expected: Answers | None = None) -> answers.Given:
         """The answers in the cases' order. Raises CandidateError if there are none to be had."""
-        table = self._reply(cases)
+        try:
+            return self._parsed(self._reply(cases), cases, expected)
+        except CandidateError as error:
+            self.stop()
+            error.stderr = self.stderr
+            raise
+
+    def _parsed(self, table: Table, cases: Cases, expected: Answers | None) -> answers.Given:
         try:
             if not table.columns:
                 answers.parse_answers(table)
             rows = answers.in_case_order(table, cases.names)
             expected = expected and expected.take(rows.argsort())
-            return answers.parse_answers(table, self.time_stem, expected).take(rows)
+            with np.errstate(all="ignore"):
+                return answers.parse_answers(table, self.time_stem, expected).take(rows)
         except InputError as error:
             raise CandidateError(f"gave unusable answers: {error}") from None
 
@@ -86,15 +96,11 @@ class Function(Candidate):
     def _reply(self, cases: Cases) -> Table:
         self._child = self._child or Child([sys.executable, "-P", "-m", worker.__name__], self.env)
         request = worker.frame((self._target, self._path, cases.columns()))
-        try:
-            kind, value = pickle.loads(self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole)[8:])
-        except CandidateError:
-            self.stop()
-            raise
+        reply = self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole)
+        kind, value = pickle.loads(reply[8:])
         if kind == "usage":
             raise InputError(f"{self.name}: {value}")
         if kind == "crash":
-            self.stop()
             raise CandidateError(value)
         table: Table = value
         return table
@@ -108,7 +114,7 @@ class Isolated(Function):
         for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "ASTROPY_CACHE_DIR", "ASTROPY_CONFIG_DIR"):
             self.env[variable] = os.path.join(self._folder.name, variable.lower())
             os.makedirs(os.path.join(self.env[variable], "astropy"))
-        self._path = []
+        self._path = self._path[1:]  # not the current folder, whose files could shadow the peer
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -167,8 +173,15 @@ def _name_of(function: Callable[..., Any]) -> str:
 
 
 def _importable(module: Any) -> bool:
-    top = module.__name__.partition(".")[0]
-    return top == "barycheck" or (top != "__main__" and PathFinder.find_spec(top) is not None)
+    """Whether its name leads back to its file, which is not so for scripts, notebooks and some test modules."""
+    if module.__name__.partition(".")[0] == "barycheck" or not hasattr(module, "__file__"):
+        return bool(module.__name__ != "__main__")
+    spec, folders = None, None
+    for part in module.__name__.split("."):
+        if (spec := PathFinder.find_spec(part, folders)) is None:
+            return False
+        folders = list(spec.submodule_search_locations or ())
+    return module.__name__ != "__main__" and spec is not None and spec.origin == module.__file__
 
 
 def _pickled(function: Callable[..., Any]) -> bytes:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import DE440, solar_system
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.observer import clock_at
 from barycheck.reference_impl.orbit import J2000, Orbit, covers
 from barycheck.reference_impl.star import Star
-from barycheck.reference_impl.timescales import JD, tt_to_utc, utc_to_tt
+from barycheck.reference_impl.timescales import JD, tai_minus_utc_s, tt_to_utc, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
 from .readers.dates import format_utc
@@ -65,6 +66,11 @@ class Cases:
 
     def later(self, seconds: Array | float) -> "Cases":
         """The same cases this many SI seconds on, across leap seconds too."""
+        moved = JD(*np.broadcast_arrays(*self.utc.plus(seconds)))
+        first, last = min(self.utc.mjd.min(), moved.mjd.min()), max(self.utc.mjd.max(), moved.mjd.max())
+        before, after = tai_minus_utc_s(JD(np.full(2, MJD_ZERO_JD), np.array([first - 1, last + 1])))
+        if before == after >= 10:  # since 1972 and clear of leap seconds, UTC is even
+            return replace(self, utc=moved)
         return replace(self, utc=tt_to_utc(utc_to_tt(self.utc).plus(seconds)))
 
     def columns(self) -> dict[str, NDArray[Any]]:

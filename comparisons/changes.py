@@ -6,13 +6,23 @@ from dataclasses import replace
 import erfa
 import numpy as np
 
-from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MAS_RAD, TT_MINUS_TAI_S, YEAR_DAYS
+from barycheck.reference_impl import iers
+from barycheck.reference_impl.constants import (
+    AU_M,
+    C_M_S,
+    DAY_S,
+    EARTH_SPIN_RAD_S,
+    GM_M3_S2,
+    MAS_RAD,
+    TT_MINUS_TAI_S,
+    YEAR_DAYS,
+)
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import State
 from barycheck.reference_impl.observer import Observer
 from barycheck.reference_impl.star import Sightline, sightline, triad
 from barycheck.reference_impl.timescales import JD
-from barycheck.reference_impl.vectors import Array, norm, scale
+from barycheck.reference_impl.vectors import Array, dot, norm, scale
 
 from .cases import Cases
 from .model import Change, Earth, Parts
@@ -152,6 +162,32 @@ def _at_telescope_time(line: Sightline, cases: Cases, observer: Observer) -> Sig
     return sightline(cases.star, observer._replace(clock=clock))
 
 
+def _measured_pole(earth: Earth) -> Earth:
+    """IAU 2006/2000A with the IERS's measured offsets, in place of the IAU 2000B series."""
+    tt, axes = earth.clock.tt, earth.axes
+    mjd, *offsets_arcsec = np.loadtxt(iers.FILES[0], usecols=(4, 8, 9), unpack=True)
+    measured = [np.interp(tt.mjd, mjd, arcsec, 0, 0) * erfa.DAS2R for arcsec in offsets_arcsec]
+    dx, dy = np.add(erfa.xys06a(*tt)[:2], measured) - (axes.nutation @ axes.precession)[..., 2, :2].T
+    return earth._replace(axes=axes._replace(precession=axes.precession @ erfa.ry(dx, erfa.rx(-dy, np.eye(3)))))
+
+
+def _analytic_earth(observer: Observer) -> Observer:
+    """ERFA's series for the Earth (epv00), which is astropy's default. The Sun keeps its place relative to it."""
+    earth = erfa.ufunc.epv00(*observer.clock.tdb)[1]
+    state = State(earth["p"] * AU_M, earth["v"] * AU_M / DAY_S)
+    moved_m = state.position_m - observer.system.earth.position_m
+    bodies_m = {name: at_m + moved_m for name, at_m in observer.system.bodies_m.items()}
+    return observer._replace(system=observer.system._replace(earth=state, bodies_m=bodies_m))
+
+
+def _mean_minus_midpoint(parts: Parts) -> Array:
+    """Tronsgaard et al.'s eq. 9 for constant flux, with the site's true velocity toward the star."""
+    if parts.cases.exposure_s is None or parts.cases.orbit is not None:
+        return np.zeros(len(parts.cases))
+    diurnal_m_s = dot(parts.observer.geocentric.velocity_m_s, parts.line.rho_hat)
+    return -(EARTH_SPIN_RAD_S**2) * diurnal_m_s * np.nan_to_num(parts.cases.exposure_s) ** 2 / 24 / C_M_S
+
+
 # Wright & Eastman's §6.2.1 drops a matrix and keeps apparent sidereal time.
 NO_PRECESSION = _without_matrices("precession")
 NO_NUTATION = _without_matrices("nutation")
@@ -162,8 +198,11 @@ NO_UT1 = Change(earth=lambda e: e._replace(eop=e.eop._replace(ut1_minus_tai_s=TT
 NO_POLAR_MOTION = Change(
     earth=lambda e: e._replace(eop=e.eop._replace(pole_x_rad=0 * e.eop.pole_x_rad, pole_y_rad=0 * e.eop.pole_y_rad))
 )
-NO_POLE_DRIFT = Change(earth=lambda e: e._replace(axes=e.axes._replace(pole_rate_per_s=0 * e.axes.pole_rate_per_s)))
 AT_GEOCENTRE = Change(observer=lambda o: o._replace(geocentric=State(*(0 * part for part in o.geocentric))))
 STAR_AT_TELESCOPE_TIME = Change(line=_at_telescope_time)
 MEAN_PLACE_OF_DATE = precess_star(erfa.pmat06)
+MEASURED_POLE = Change(earth=_measured_pole)
+ANALYTIC_EARTH = Change(observer=_analytic_earth)
+EXPOSURE_MEAN = add_to(shift="doppler", amount=_mean_minus_midpoint)
+UNDO_EXPOSURE_MEAN = add_to(shift="doppler", amount=lambda parts: -_mean_minus_midpoint(parts))
 NO_SHAPIRO_DELAY = drop(delays=("shapiro",))

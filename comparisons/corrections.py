@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.reference_impl import iers, nearby, redshift
+from barycheck.reference_impl import definitions, iers, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.delay import utc_of_bjd
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD, utc_to_tt
@@ -22,7 +22,7 @@ from .cases import Cases, kernel_path
 from .horizons_query import HorizonsQuery
 from .model import Conventions, Model, conventions
 from .observers import ObserverSpec, load_observer
-from .parse_cases import TIMES, UNITS, parse_cases, warn
+from .parse_cases import TIMES, UNITS, parse_cases
 from .python_inputs import as_columns, as_table
 from .readers import values
 from .readers.dates import format_utc, strict_iso_fields
@@ -128,6 +128,15 @@ def bjd_to_utc(
     if orbit is not None:  # start from the geocentre's answer: the BJD itself may lie outside the orbit's span
         utc = utc_of_bjd(target, forward(replace(base, orbit=orbit)), utc_to_tt(utc))
     return format_utc(utc, 9)
+
+
+def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None, **columns: Any) -> definitions.Measure:
+    """The IAU's barycentric radial-velocity measure of `z_meas` in m/s, with its epoch on TDB and TCB.
+
+    The cases are given as to `correct`.
+    """
+    parts = Model(parse_cases(as_table(cases, columns), load_observer(observer))).parts()
+    return definitions.radial_velocity_measure(parts.cases.z_meas, parts.observer, parts.line)
 
 
 def _velocities(cases: Cases, z_b: Array) -> Columns:

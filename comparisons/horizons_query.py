@@ -3,14 +3,13 @@
 import hashlib
 import os
 import time
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from barycheck.reference_impl.constants import DAY_S
-from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.timescales import JD
 
@@ -61,7 +60,7 @@ class HorizonsQuery:
         if last / SLOTS_A_DAY < _UNIX_MJD + time.time() / DAY_S - SETTLED_DAYS:
             write_text(path, text)
         else:
-            warnings.warn("Horizons may only predict an orbit this recent; it was not cached", BarycheckWarning, 2)
+            warn("Horizons may only predict an orbit this recent; it was not cached")
         return states
 
     def _fetch(self, start: str, stop: str) -> str:

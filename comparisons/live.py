@@ -105,4 +105,4 @@ def _ask(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> Answers 
         try:
             return candidate.ask(cases).answers
         except CandidateError as error:
-            return {"status": "error", "cause": f"It {error}. {candidate.stderr[-600:]}".strip()}
+            return {"status": "error", "cause": f"It {error}. {error.stderr[-600:]}".strip()}

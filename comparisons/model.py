@@ -118,16 +118,20 @@ class Change:
 class Model:
     """The reference for one set of cases. It remembers the costly steps, which depend on time alone."""
 
-    def __init__(self, cases: Cases, convention: Conventions | None = None, memory: int = 100) -> None:
+    def __init__(self, cases: Cases, convention: Conventions | None = None, memory: int = 600) -> None:
         self.cases = cases
         self.convention = convention or Conventions()
-        self._memory = min(memory, 1 + 400_000 // len(cases))
-        self._remembered: dict[tuple[str, bytes], Any] = {}
+        self._memory = min(memory, 6 + 300_000 // len(cases))  # entries, at up to 0.5 kB a case
+        self._remembered: dict[object, Any] = {}
 
     def solve(self, changes: Sequence[Change] = ()) -> Result:
         return assemble(self.parts(changes), self.convention, changes)
 
     def parts(self, changes: Sequence[Change] = ()) -> Parts:
+        early = tuple(c for c in changes if c.cases or c.earth or c.ephemeris_lag_s or c.observer or c.line)
+        return _apply((c.parts for c in changes), self._recall(early, lambda: self._parts(early)))
+
+    def _parts(self, changes: Sequence[Change]) -> Parts:
         cases = _apply((c.cases for c in changes), self.cases)
         observer = self.observer(cases, changes)
         if cases.range_m is None:
@@ -135,15 +139,15 @@ class Model:
         else:
             line = sightline_at_range(observer, triad(cases.star.ra_deg, cases.star.dec_deg)[0], cases.range_m)
         line = _apply((c.line for c in changes), line, cases, observer)
-        parts = Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
-        return _apply((c.parts for c in changes), parts)
+        return Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
 
     def observer(self, cases: Cases, changes: Sequence[Change] = ()) -> Observer:
-        clock = self._recall("clock", cases.utc, lambda: self.clock(cases.utc))
+        clock = self._recall(self._key("clock", cases.utc), lambda: self.clock(cases.utc))
         tdb = clock.tdb.plus(-sum(c.ephemeris_lag_s(cases, clock) for c in changes if c.ephemeris_lag_s))
-        system = self._recall(cases.kernel, tdb, lambda: solar_system(tdb, cases.kernel))
+        system = self._recall(self._key(cases.kernel, tdb), lambda: solar_system(tdb, cases.kernel))
         if cases.orbit is None:
-            eop, axes = self._recall("earth", cases.utc, lambda: (earth_orientation(cases.utc), self.equator(clock.tt)))
+            key = self._key("earth", cases.utc)
+            eop, axes = self._recall(key, lambda: (earth_orientation(cases.utc), self.equator(clock.tt)))
             earth = _apply((c.earth for c in changes), Earth(clock, eop, axes))
             site = site_state(cases.itrf_m, clock.tt, earth.eop, earth.axes)
         else:
@@ -157,13 +161,15 @@ class Model:
     def equator(self, tt: JD) -> Equator:
         return equator(tt)
 
-    def _recall(self, step: str, when: JD, compute: Callable[[], T]) -> T:
+    def _key(self, step: str, when: JD) -> object:
+        return self._memory and (step, np.asarray(when).tobytes())
+
+    def _recall(self, key: object, compute: Callable[[], T]) -> T:
         if not self._memory:
             return compute()
-        key = (step, np.asarray(when).tobytes())
         value: T = self._remembered.pop(key) if key in self._remembered else compute()
         self._remembered[key] = value
-        if len(self._remembered) > 3 * self._memory:
+        if len(self._remembered) > self._memory:
             del self._remembered[next(iter(self._remembered))]
         return value
 

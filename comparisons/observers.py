@@ -1,11 +1,10 @@
 """`--observer`: from what the user names to an orbit."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Elements, Geocentre, Orbit
 
 from .horizons_query import HorizonsQuery
@@ -39,7 +38,7 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
     files = [read_orbit(path, (orbit_scale or "tdb").lower()) for path in paths]
     if orbit_scale is None and (unsure := [path for path in paths if is_stsci_orbit(path)]):
         message = "its times are taken as TDB, as stistools takes them; --orbit-scale utc moves BJDs by under 2 ms"
-        warnings.warn(f"{unsure[0]}: {message} and velocities by up to 600 m/s", BarycheckWarning, stacklevel=2)
+        warn(f"{unsure[0]}: {message} and velocities by up to 600 m/s")
     if len(files) == 1 and isinstance(files[0], Elements):
         return files[0]
     tables = [states for states in files if isinstance(states, States)]

@@ -1,7 +1,6 @@
 """From a raw table to checked cases. Whatever is wrong is named by file, row and cause."""
 
 import difflib
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +12,7 @@ from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
 from barycheck.reference_impl.earth import geodetic_to_itrf_m
 from barycheck.reference_impl.ephemeris import DE440, span_jd
-from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.observer import clock_at
 from barycheck.reference_impl.orbit import J2000, Orbit, covers
 from barycheck.reference_impl.star import Star
@@ -44,10 +43,6 @@ UNITS: dict[str, tuple[str, AngleKind | None]] = {
 COLUMNS = ("id", *TIMES, *UNITS, "hip", "site")
 _MOTION = ("pmra_mas_yr", "pmdec_mas_yr", "parallax_mas", "rv_m_s")
 _ALIASES = {"pmra_mas_yr": "pmra pm_ra", "pmdec_mas_yr": "pmdec pm_dec pmde", "parallax_mas": "parallax plx px"}
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, BarycheckWarning, stacklevel=4)
 
 
 def parse_cases(

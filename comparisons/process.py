@@ -18,9 +18,11 @@ _MARK = "BARYCHECK_RUN"
 class CandidateError(Exception):
     """The candidate gave no usable answers, which is a failure of the candidate."""
 
-    def __init__(self, message: str, status: int | None = None) -> None:
+    def __init__(self, message: str, status: int | None = None, *, timed_out: bool = False) -> None:
         super().__init__(message)
         self.status = status
+        self.timed_out = timed_out
+        self.stderr = ""
 
 
 class Child:
@@ -78,7 +80,7 @@ class Child:
                         raise CandidateError(_ending(status), status)
                     break
                 if time.monotonic() > deadline:
-                    raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)")
+                    raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)", timed_out=True)
         return bytes(reply)
 
     def close(self) -> None:

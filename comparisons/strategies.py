@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any
 
 import erfa
@@ -10,8 +11,11 @@ from hypothesis import strategies as st
 
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
+from .parse_cases import parse_cases
+from .python_inputs import as_table
+from .suites import TICKS_A_DAY
+
 Case = dict[str, Any]
-TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
 FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # every peer has Earth orientation for these years
 EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
 FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
@@ -22,6 +26,7 @@ def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy
     return st.integers(math.ceil(low * per_unit), math.floor(high * per_unit)).map(lambda n: n / per_unit)
 
 
+@cache
 def leap_days() -> list[datetime]:
     """The days since 1995 that ended with a leap second."""
     starts = [datetime(year, month, 1) for year, month, _ in erfa.leap_seconds.get().tolist()]
@@ -48,18 +53,20 @@ def leap_second_instants(draw: st.DrawFn) -> Case:
     return {"utc": f"{day + timedelta(days=1):%Y-%m-%d}T00:00:{seconds - 61:09.6f}"}
 
 
-@st.composite
-def _motions(draw: st.DrawFn, parallax: st.SearchStrategy[float], slowest_m_s: float, fastest_m_s: float) -> Case:
-    parallax_mas = draw(parallax)
-    speed_m_s, heading = draw(_steps(slowest_m_s, fastest_m_s, 1)), math.radians(draw(st.integers(0, 359)))
-    mu_mas_yr = min(speed_m_s * YEAR_S / AU_M * parallax_mas, 10_400)  # Barnard's star holds the record
+def motion(parallax_mas: float, tangential_m_s: float, heading_deg: float, rv_m_s: float) -> Case:
+    mu_mas_yr = min(tangential_m_s * YEAR_S / AU_M * parallax_mas, 10_400)  # Barnard's star holds the record
     return {
-        "epoch_jd_tdb": draw(st.sampled_from(EPOCHS_JD)),
-        "pmra_mas_yr": round(mu_mas_yr * math.sin(heading), 3),
-        "pmdec_mas_yr": round(mu_mas_yr * math.cos(heading), 3),
-        "parallax_mas": parallax_mas,
-        "rv_m_s": draw(_steps(-fastest_m_s, fastest_m_s, 1)),
+        "pmra_mas_yr": round(mu_mas_yr * math.sin(math.radians(heading_deg)), 3),
+        "pmdec_mas_yr": round(mu_mas_yr * math.cos(math.radians(heading_deg)), 3),
+        "parallax_mas": round(parallax_mas, 2),
+        "rv_m_s": float(round(rv_m_s)),
     }
+
+
+def _motions(parallax: st.SearchStrategy[float], slowest_m_s: float, fastest_m_s: float) -> st.SearchStrategy[Case]:
+    speed, radial = _steps(slowest_m_s, fastest_m_s, 1), _steps(-fastest_m_s, fastest_m_s, 1)
+    epoch = st.fixed_dictionaries({"epoch_jd_tdb": st.sampled_from(EPOCHS_JD)})
+    return _merged(epoch, st.builds(motion, parallax, speed, st.integers(0, 359), radial))
 
 
 def _merged(*parts: st.SearchStrategy[Case]) -> st.SearchStrategy[Case]:
@@ -136,9 +143,6 @@ def case_tables(
     cases: st.SearchStrategy[Case] | None = None, min_size: int = 1, max_size: int = 10
 ) -> st.SearchStrategy[dict[str, Any]]:
     """Whole tables as the gate hands them out, with every column."""
-    from .parse_cases import parse_cases
-    from .python_inputs import as_table
-
     rows = st.lists(
         ordinary_cases() | edge_cases() if cases is None else cases, min_size=max(min_size, 1), max_size=max_size
     )

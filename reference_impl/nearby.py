@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .constants import C_M_S, GM_M3_S2, SUN_RADIUS_M
+from .definitions import predicted_measure_m_s
 from .delay import einstein_delay_s
 from .ephemeris import DE440, body_state
 from .observer import Observer
@@ -47,9 +48,8 @@ def sunlight(observer: Observer, kernel: str = DE440) -> Sunlight:
     terms = observer_terms(observer, toward)
     correction = z_b(terms, "iau")
 
-    beta = sun.velocity_m_s / C_M_S
     planets = (GM_M3_S2[n] / norm(x - sun.position_m) for n, x in observer.system.bodies_m.items() if n != "sun")
-    potential_m2_s2 = GM_M3_S2["sun"] / SUN_RADIUS_M + sum(planets)
-    z_sun = (1 + dot(beta, toward)) / (1 - potential_m2_s2 / C_M_S**2 - dot(beta, beta) / 2) - 1  # LD03 eq. 43
+    potential_m2_s2 = np.asarray(GM_M3_S2["sun"] / SUN_RADIUS_M + sum(planets))
+    z_sun = predicted_measure_m_s(toward, sun.velocity_m_s, potential_m2_s2) / C_M_S
     emission = observer.clock.tdb.plus(einstein_delay_s(observer) - norm(path_m) / C_M_S)
     return Sunlight(terms, correction, predicted_z_meas(z_sun, correction), emission.normalised())

@@ -1,18 +1,20 @@
 """A spacecraft as the observer: its geocentric state from a table of states, or from orbital elements."""
 
 import math
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .constants import DAY_S, GM_EARTH_M3_S2, GM_M3_S2, J2000_JD
 from .ephemeris import SolarSystem, State
-from .errors import InputError
+from .errors import InputError, warn
 from .timescales import JD
 from .vectors import Array, norm
 
 J2000 = JD(np.array(J2000_JD), np.array(0.0))
+COARSE_RAD = 1.0  # of orbit in one step: a quarter of an hour for HST
 EDGE_S = 1e-3  # Horizons prints its epochs to 0.1 ms, so the ends of a table are known no better
 
 
@@ -63,7 +65,12 @@ class TabulatedOrbit:
         self.knots_s = from_j2000_s - 2 * EDGE_S  # each piece takes over a little before its first state
         self._origin = JD(tdb.day[0], tdb.frac[0])
         seconds = tdb.seconds_since(self._origin)
-        gaps = _gaps(seconds, position_m, GM_M3_S2["sun"] if barycentric else GM_EARTH_M3_S2)
+        radius_m = np.minimum(norm(position_m[1:]), norm(position_m[:-1]))
+        sweep_rad = np.diff(seconds) * np.sqrt((GM_M3_S2["sun"] if barycentric else GM_EARTH_M3_S2) / radius_m**3)
+        gaps = _long_steps(np.diff(seconds)) | (sweep_rad > math.pi)  # half an orbit cannot be guessed
+        if (coarse := (sweep_rad > COARSE_RAD) & ~gaps).any():
+            error_km = (radius_m * sweep_rad**4 / 384)[coarse].max() / 1e3  # the remainder of a cubic
+            warn(f"{name}: its steps are long for this orbit, so between them it may be {error_km:,.0f} km off")
         runs = np.split(np.arange(len(seconds)), np.flatnonzero(gaps) + 1)
         runs = [run for run in runs if len(run) >= (4 if velocity_m_s is None else 2)]
         if not runs:
@@ -89,14 +96,10 @@ class TabulatedOrbit:
         return State(position, rate / step_s)
 
 
-def _gaps(seconds: Array, position_m: Array, gm_m3_s2: float) -> NDArray[np.bool_]:
-    """Steps over three times as long as those on both sides, or that sweep more than 70° of the orbit."""
-    step_s = np.diff(seconds)
+def _long_steps(step_s: Array) -> NDArray[np.bool_]:
+    """Steps over three times as long as is usual on both sides of them."""
     around = np.lib.stride_tricks.sliding_window_view(np.pad(step_s, 3, mode="reflect"), 7)
-    usual_s = np.maximum(np.median(around[:, :3], axis=1), np.median(around[:, 4:], axis=1))
-    rate_rad_s = np.sqrt(gm_m3_s2 / norm(position_m) ** 3)
-    sweep_rad = step_s * np.maximum(rate_rad_s[1:], rate_rad_s[:-1])
-    return np.asarray((step_s > 3.01 * usual_s) | (sweep_rad > math.radians(70)))
+    return np.asarray(step_s > 3.01 * np.maximum(np.median(around[:, :3], axis=1), np.median(around[:, 4:], axis=1)))
 
 
 def _fit(seconds: Array, position_m: Array, velocity_m_s: Array | None) -> Array:
@@ -117,7 +120,8 @@ def _fit(seconds: Array, position_m: Array, velocity_m_s: Array | None) -> Array
     return coefficients
 
 
-class Elements(NamedTuple):
+@dataclass(frozen=True)
+class Elements:
     """HST's on-board ephemeris: a Kepler ellipse whose perigee and node drift. Angles in revolutions."""
 
     name: str

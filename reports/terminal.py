@@ -1,10 +1,12 @@
 """The brief form of a page, and progress, in the terminal."""
 
+import io
 import re
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from textwrap import indent
 
 from rich import box
 from rich.console import Console
@@ -24,15 +26,22 @@ def printable(text: str) -> str:
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
-def show(page: Page) -> None:
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 130)
+def as_text(page: Page) -> str:
+    text = io.StringIO()
+    show(page, Console(file=text, highlight=False, width=130))
+    return text.getvalue()
+
+
+def show(page: Page, console: Console | None = None) -> None:
+    console = console or Console(highlight=False, width=None if sys.stdout.isatty() else 130)
     for block in page.blocks:
         if not block.brief:
             continue
         if isinstance(block, Heading):
             console.print(Styled(f"\n{printable(block.text)}", "bold"))
         elif isinstance(block, Text) and block.kind == "code":
-            console.print(Styled(re.sub("(?m)^", "  | ", printable(block.text))), soft_wrap=True)
+            # Indented, and never starting with ::, which GitHub Actions would obey.
+            console.print(Styled(re.sub("(?m)^ *(?=::)", "| ", indent(printable(block.text), "  "))), soft_wrap=True)
         elif isinstance(block, Text):
             prefix = "warning: " if block.kind == "warning" else ""
             console.print(Styled(prefix + printable(block.text), "yellow" if prefix else ""), soft_wrap=True)

@@ -1,8 +1,10 @@
 """A report's folder: report.json, and every view of it."""
 
+import math
 from pathlib import Path
+from typing import Any
 
-from barycheck.comparisons.output import write_text
+from barycheck.comparisons.output import write_csv, write_text
 from barycheck.comparisons.record import Report, dumps
 
 from . import ci, html, markdown
@@ -18,11 +20,17 @@ def write_report(report: Report, folder: str | Path) -> Path:
     return write_views(report, Path(folder))
 
 
+def _column(cells: list[Any]) -> list[Any]:
+    return [math.nan if cell is None else cell for cell in cells]
+
+
 def write_views(report: Report, folder: Path) -> Path:
     page = page_of(report)
     views = {"report.html": html.render(page), "summary.md": markdown.render(page)}
     if page.verdict:
         views |= {"junit.xml": ci.junit(report, page), "badge.svg": ci.badge(report)}
+    if "rows" in report:
+        write_csv(folder / "rows.csv", [{name: _column(cells) for name, cells in report["rows"].items()}])
     for name, text in views.items():
         write_text(folder / name, text)
     return folder / "report.html"

@@ -1,20 +1,18 @@
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Convention, Ephemeris, Observer, Sightline, flag, with_flag_groups
+from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, flag, with_flag_groups
 
 
 @with_flag_groups
 def run(
     *,
-    cases: Annotated[
-        Path | None, typer.Argument(metavar="[CASES]", help="A table of cases.", show_default=False)
-    ] = None,
+    cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
     output: Annotated[
         Path | None, flag("OUT.csv", "Where to write.  [default: standard output]", "-o", "--output")
     ] = None,
@@ -23,12 +21,7 @@ def run(
     ] = None,
     sightline: Sightline,
     target: Annotated[str, flag("star|sun", "With sun, the time of emission replaces the BJD.")] = "star",
-    distance: Annotated[
-        str | None, flag("LENGTH", "A nearby target's distance from the barycentre, such as 5.2au.")
-    ] = None,
-    range_: Annotated[
-        str | None, flag("LENGTH", "Its distance from the telescope, if ra and dec are as seen from there.", "--range")
-    ] = None,
+    nearby: Nearby,
     observer: Observer,
     convention: Convention = None,
     terms: Annotated[bool, typer.Option("--terms", help="Add a column for each term.")] = False,
@@ -40,14 +33,10 @@ def run(
     from barycheck.comparisons.parse_cases import COLUMNS
     from barycheck.comparisons.python_inputs import as_table, overlay
     from barycheck.comparisons.readers import read_chunks
-    from barycheck.comparisons.readers.values import quantity
 
     if (cases is None) == (not utc):
         raise InputError("give either a table of cases, or --utc with a star and a site")
-    extra: dict[str, Any] = sightline.columns()
-    for key, text in (("distance", distance), ("range", range_)):
-        if text is not None:
-            extra[f"{key}_au"] = quantity(text, "au", f"--{key}")
+    extra = sightline.columns() | nearby.columns()
     tables = read_chunks(cases, COLUMNS) if cases else [as_table({"utc": utc})]
     chunks = corrected_chunks(
         (overlay(t, extra) for t in tables), observer.load(), convention, ephemeris, target, terms

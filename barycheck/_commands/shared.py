@@ -1,5 +1,6 @@
 """Flags that several commands take, and the end that they all come to."""
 
+import contextlib
 import functools
 import inspect
 import os
@@ -99,10 +100,23 @@ class Sightline:
         return columns | {key: value for key, value in motion.items() if value is not None}
 
 
+@dataclass(frozen=True)
+class Nearby:
+    distance: Annotated[
+        str | None, flag("LENGTH", "A nearby target's distance from the barycentre, such as 5.2au.")
+    ] = None
+    range: Annotated[str | None, flag("LENGTH", "Or from the telescope, if ra and dec are as seen from there.")] = None
+
+    def columns(self) -> dict[str, Any]:
+        from barycheck.comparisons.readers.values import quantity
+
+        return {f"{key}_au": quantity(text, "au", f"--{key}") for key, text in vars(self).items() if text is not None}
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Give the command a flag for each field of its Observer and Sightline parameters."""
+    """Give the command a flag for each field of its Observer, Sightline and Nearby parameters."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline)}
+    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline, Nearby)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)
@@ -137,11 +151,15 @@ def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:
 
 
 def finish(report: dict[str, Any], folder: Path) -> NoReturn:
-    from barycheck.reports import terminal
+    from barycheck.reports import markdown, terminal
     from barycheck.reports.pages import page_of
     from barycheck.reports.writer import write_report
 
     path = write_report(report, folder)
-    terminal.show(page_of(report))
+    page = page_of(report)
+    if summary := os.environ.get("GITHUB_STEP_SUMMARY"):  # the job summary of GitHub Actions
+        with contextlib.suppress(OSError), open(summary, "a", encoding="utf-8") as file:
+            file.write(markdown.render(page))
+    terminal.show(page)
     print(f"Report: {path}")
     raise typer.Exit(STATUS[report.get("verdict", "pass")])

@@ -67,6 +67,11 @@ class Table:
         kept = {key: unit for key, unit in self.units.items() if key not in added}
         return replace(self, columns=self.columns | added, units=kept | dict(units or {}))
 
+    def repeated(self, count: int) -> "Table":
+        """The first row, `count` times."""
+        columns = {key: np.broadcast_to(column[:1], count) for key, column in self.columns.items()}
+        return replace(self, columns=columns, lines=None, instant=None)
+
     def without(self, keys: Collection[str]) -> "Table":
         return replace(self, columns={key: column for key, column in self.columns.items() if key not in keys})
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from barycheck.comparisons.wording import UNIT, amount
-from barycheck.reports.blocks import Bars, Block, Figure, Grid, Text
+from barycheck.comparisons.wording import TITLE, UNIT, amount
+from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
 Entry = dict[str, Any]
 _TERMS = {
@@ -37,13 +37,13 @@ def diagnosis_blocks(diagnoses: list[Entry]) -> list[Block]:
         return []
 
     def sizes(diagnosis: Entry, when: str) -> str:
-        return ", ".join(
-            amount(size, UNIT[channel])
-            for channel, size in diagnosis[when].items()
-            if channel != "z_true" or "rv" not in diagnosis[when]
-        )
+        """In the channels where the fault makes a difference."""
+        before, after = diagnosis["before"], diagnosis["after"]
+        moved = [c for c in before if before[c] is None or before[c] > 1.05 * (after.get(c) or 0)] or list(before)
+        shown = [c for c in moved if c in diagnosis[when] and (c != "z_true" or "rv" not in moved)]
+        return ", ".join(amount(diagnosis[when][c], UNIT[c]) for c in shown)
 
-    columns = ["fault", "size", "largest residual with it", "once it is mended"]
+    columns = ["fault", "size", "largest residual before", "after"]
     rows = [
         [
             ("or " if d.get("alternative_to") else "") + d["fault"],
@@ -54,3 +54,26 @@ def diagnosis_blocks(diagnoses: list[Entry]) -> list[Block]:
         for d in diagnoses
     ]
     return [Grid(columns, rows, columns[1:]), *(Text(f"{d['fault']}: {d['message']}") for d in diagnoses)]
+
+
+def residual_plots(series: Entry, limits: dict[str, float], axes: dict[str, str]) -> list[Plot]:
+    """Each channel against each of `axes` (key: label), and beside the first what the diagnosis leaves."""
+    plots = []
+    before, after = series["before"], series["after"]
+    for channel, residual in before.items():
+        if channel == "z_true" and "rv" in before and _much_the_same(residual, before["rv"], limits["rv"]):
+            continue
+        title, unit, limit = TITLE[channel].capitalize(), UNIT[channel], limits[channel]
+        drawn = [(title, key, label, residual, 0) for key, label in axes.items() if series.get(key)]
+        if after and drawn and after[channel] != residual:
+            drawn[0] = (f"{title}, before", *drawn[0][1:])
+            drawn.insert(1, (f"{title}, after allowing for the named faults", *drawn[0][1:3], after[channel], 1))
+        for name, key, label, y, colour in drawn:
+            plots.append(
+                Plot(name, label, "theirs − reference", unit, [Series("", series[key], y, colour=colour)], limit)
+            )
+    return plots
+
+
+def _much_the_same(a: list[float | None], b: list[float | None], limit: float) -> bool:
+    return all(abs((x or 0) - (y or 0)) <= 0.01 * abs(y or 0) + limit / 10 for x, y in zip(a, b, strict=True))

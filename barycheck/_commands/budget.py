@@ -1,0 +1,76 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .shared import (
+    REPORT_FOLDER,
+    Convention,
+    Ephemeris,
+    Folder,
+    Observer,
+    Sightline,
+    check_folder,
+    finish,
+    flag,
+    pairs,
+    with_flag_groups,
+)
+
+
+@with_flag_groups
+def run(
+    *,
+    cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
+    output: Folder = REPORT_FOLDER,
+    sightline: Sightline,
+    start: Annotated[str | None, flag("DATE", "Start of the span, in place of a table.")] = None,
+    stop: Annotated[str | None, flag("DATE", "End of the span.")] = None,
+    epochs: Annotated[int | None, flag("N", "Even steps in the span.  [default: 5432]")] = None,
+    step: Annotated[list[str] | None, flag("SCAN=SIZE", "Another step for a scan, such as timing=0.25s.")] = None,
+    rv_target: Annotated[
+        str, flag("SPEED", "Goal of the requirements.  [default: 1cm/s]", "--rv-target", "--target")
+    ] = "1cm/s",
+    time_target: Annotated[str, flag("TIME", "The same in time.  [default: 1ms]")] = "1ms",
+    sigma: Annotated[list[str] | None, flag("SCAN=SIZE", "An input's uncertainty, such as parallax=0.02mas.")] = None,
+    correlation: Annotated[list[str] | None, flag("A,B=R", "A correlation, such as ra,pmra=0.3.")] = None,
+    catalogue_errors: Annotated[Path | None, flag("FILE", "One row of Gaia's ra_error, ra_dec_corr and so on.")] = None,
+    draws: Annotated[int, flag("N", "Monte Carlo draws.  [default: 2000]")] = 2000,
+    seed: Annotated[int, flag("N", "Their seed.  [default: 0]")] = 0,
+    convention: Convention = None,
+    observer: Observer,
+    ephemeris: Ephemeris = None,
+    other_ephemeris: Annotated[
+        list[Path] | None, flag("KERNEL.bsp", "A kernel to compare with; may be repeated.")
+    ] = None,
+) -> None:
+    """Show what limits a correction, and how well each input must be known.
+
+    Without arguments: Wright & Eastman's study of tau Ceti from CTIO.
+    """
+    from barycheck.comparisons.budget import budget
+    from barycheck.reports.terminal import progress
+
+    check_folder(output, [cases, catalogue_errors, *observer.files])
+    with progress() as advance:
+        report = budget(
+            cases,
+            start=start,
+            stop=stop,
+            epochs=epochs,
+            steps=pairs(step, "--step"),
+            rv_target=rv_target,
+            time_target=time_target,
+            sigma=pairs(sigma, "--sigma"),
+            correlations=pairs(correlation, "--correlation"),
+            catalogue_errors=catalogue_errors,
+            draws=draws,
+            seed=seed,
+            convention=convention,
+            observer=observer.load(),
+            ephemeris=ephemeris,
+            other_ephemerides=other_ephemeris or (),
+            progress=advance,
+            **sightline.columns(),
+        )
+    finish(report, output)

@@ -1,0 +1,50 @@
+from typing import Annotated
+
+import typer
+
+from barycheck.reference_impl.errors import InputError
+
+from .shared import flag
+
+
+def run(
+    z: Annotated[float | None, flag("NUMBER", "A redshift.", "--z")] = None,
+    velocity: Annotated[str | None, flag("SPEED", "Or a velocity, such as 30km/s.")] = None,
+    formula: Annotated[
+        str, flag("NAME", "Its formula: optical, radio or relativistic-1d.  [default: optical]")
+    ] = "optical",
+    radial: Annotated[str | None, flag("SPEED", "Or a model star's kinematic radial velocity.")] = None,
+    tangential: Annotated[str, flag("SPEED", "Its tangential velocity.")] = "0 m/s",
+    mass: Annotated[float, flag("SUNS", "Its mass, for the gravitational redshift.")] = 0.0,
+    radius: Annotated[float, flag("SUNS", "Its radius.  [default: 1]")] = 1.0,
+) -> None:
+    """Express a redshift by each formula, or a model star by each definition."""
+    import numpy as np
+
+    from barycheck.comparisons.readers.values import quantity
+    from barycheck.reference_impl import definitions
+    from barycheck.reference_impl.constants import AU_M, C_M_S, GM_M3_S2, SUN_RADIUS_M
+
+    if sum(given is not None for given in (z, velocity, radial)) != 1:
+        raise InputError("give one of --z, --velocity and --radial")
+    lines = {}
+    with np.errstate(all="ignore"):
+        if radial is not None:
+            motion = np.array([quantity(radial, "m/s", "--radial"), quantity(tangential, "m/s", "--tangential"), 0.0])
+            if not (np.linalg.norm(motion) < C_M_S and mass >= 0 and radius > 0):
+                raise InputError("a model star needs a speed below c, a mass of zero or more and a radius above zero")
+            toward, potential = np.array([1.0, 0, 0]), np.array(GM_M3_S2["sun"] * mass / (SUN_RADIUS_M * radius))
+            lines["kinematic radial velocity"] = motion[0]
+            lines["astrometric radial velocity"] = definitions.to_astrometric(
+                definitions.Kinematic(toward * AU_M, motion)
+            ).rho_m_s
+            lines["radial-velocity measure"] = definitions.predicted_measure_m_s(toward, motion, potential)
+            z = lines["radial-velocity measure"] / C_M_S
+        elif velocity is not None:
+            z = float(definitions.redshift_of(np.array(quantity(velocity, "m/s", "--velocity")), formula))
+    if z is None or not -1 < z < np.inf:
+        raise InputError("that is no redshift: it must be finite and above −1")
+    lines |= {name: definitions.velocity_of(np.array(z), name) for name in definitions.FORMULAS}
+    typer.echo(f"{'z':28}{z:20.12e}")
+    for name, value in lines.items():
+        typer.echo(f"{name:28}{value:20.5f} m/s")

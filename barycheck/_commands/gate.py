@@ -1,0 +1,56 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .shared import REPORT_FOLDER, Convention, Ephemeris, Observer, check_folder, finish, flag, with_flag_groups
+
+_CANDIDATE = (
+    "module:function, file.py:function, or a peer: barycorrpy, pint, astropy, astropy-fixed, helcorr, stistools."
+)
+
+
+@with_flag_groups
+def run(
+    *,
+    candidate: Annotated[str | None, typer.Argument(metavar="CANDIDATE", help=_CANDIDATE, show_default=False)] = None,
+    command: Annotated[
+        str | None, flag("CMD", "Or a program: CSV of cases on stdin, CSV of answers on stdout.")
+    ] = None,
+    answers: Annotated[Path | None, flag("FILE", "Or a file of answers to `barycheck cases`.")] = None,
+    rv_limit: Annotated[str | None, flag("SPEED", "Largest error in velocity.  [default: 1cm/s]")] = None,
+    time_limit: Annotated[str | None, flag("TIME", "Largest error in time.  [default: 1ms]")] = None,
+    convention: Convention = None,
+    suite: Annotated[
+        str | None, flag("default|edge", "edge adds leap seconds, poles, the Sun and extreme stars.")
+    ] = None,
+    cases: Annotated[Path | None, flag("FILE", "Your own cases in place of a suite.")] = None,
+    case: Annotated[list[str] | None, flag("ID", "Only this case: an id, a pattern, or column=value pairs.")] = None,
+    waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
+    search: Annotated[
+        int | None, flag("CALLS", "Budget of the search; 0 skips it.  [default: 20 with a suite]")
+    ] = None,
+    seed: Annotated[int | None, flag("N", "Seed of the search.  [default: 0]")] = None,
+    timeout: Annotated[float | None, flag("SECONDS", "Time allowed for each call.  [default: 120]")] = None,
+    observer: Observer,
+    ephemeris: Ephemeris = None,
+    output: Annotated[
+        Path | None, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")
+    ] = None,
+) -> None:
+    """Judge an implementation, find its worst case and name its mistake.
+
+    Defaults come from [tool.barycheck] in pyproject.toml.
+    """
+    flags = dict(locals())
+    from barycheck.comparisons.gate import gate
+    from barycheck.comparisons.settings import gate_settings
+    from barycheck.reports.terminal import progress
+
+    flags |= vars(observer) | {"only": flags.pop("case")}
+    settings = gate_settings(Path.cwd(), flags)
+    folder = settings.pop("output", REPORT_FOLDER)
+    check_folder(folder, [settings.get(key) for key in ("answers", "cases", "waivers")] + observer.files)
+    with progress() as step:
+        report = gate(**settings, progress=step)
+    finish(report, folder)

@@ -1,0 +1,66 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from barycheck.reference_impl.errors import InputError
+
+from .shared import Ephemeris, Nearby, Observer, Sightline, flag, with_flag_groups
+
+_OUTPUT = "A folder, or for one file its new name.  [default: NAME_bjd.fits beside each]"
+
+
+@with_flag_groups
+def run(
+    *,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILES...", help="STIS or COS tag, raw, flt, x1d or x2d files.")
+    ],
+    output: Annotated[Path | None, flag("PATH", _OUTPUT, "-o", "--output")] = None,
+    observer: Observer,
+    time_system: Annotated[
+        str, flag("tdb|utc", "BJD_TDB or BJD_UTC.  [default: tdb]", "--time-system", "--convention")
+    ] = "tdb",
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier copies; never an input.")] = False,
+    sightline: Sightline,
+    nearby: Nearby,
+    ephemeris: Ephemeris = None,
+) -> None:
+    """Write copies of STIS and COS files with their times at the barycentre."""
+    from barycheck.comparisons.output import refuse_to_overwrite
+    from barycheck.comparisons.retime import AlreadyRetimed, retime
+
+    targets = [_target(file, output, alone=len(files) == 1) for file in files]
+    if len(set(targets)) < len(targets):
+        raise InputError("two of these files would be written to one name")
+    for target in targets:
+        refuse_to_overwrite(target, [*files, *observer.files])
+    orbit, columns = observer.load(), sightline.columns() | nearby.columns()
+    written = failed = 0
+    for file, target in zip(files, targets, strict=True):
+        try:
+            retime(
+                file,
+                target,
+                observer=orbit,
+                time_system=time_system,
+                overwrite=overwrite,
+                ephemeris=ephemeris,
+                **columns,
+            )
+        except InputError as error:
+            skipped = isinstance(error, AlreadyRetimed)
+            failed += not skipped
+            print(f"barycheck: {'skipped' if skipped else 'error'}: {error}", file=sys.stderr)
+        else:
+            written += 1
+            print(f"{file} -> {target}")
+    raise typer.Exit(2 if failed or not written else 0)
+
+
+def _target(file: Path, output: Path | None, alone: bool) -> Path:
+    name = file.name.removesuffix(".gz")
+    if output is None:
+        return file.with_name(f"{Path(name).stem}_bjd.fits")
+    return output if alone and output.suffix.lower() in (".fits", ".fit") else output / name

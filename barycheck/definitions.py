@@ -1,0 +1,23 @@
+"""The definitions of radial velocity (Lindegren & Dravins 2003), and conversions between redshift and velocity."""
+
+from barycheck.comparisons.corrections import radial_velocity_measure
+from barycheck.reference_impl.definitions import (
+    Astrometric,
+    Kinematic,
+    predicted_measure_m_s,
+    redshift_of,
+    to_astrometric,
+    to_kinematic,
+    velocity_of,
+)
+
+__all__ = [
+    "Astrometric",
+    "Kinematic",
+    "predicted_measure_m_s",
+    "radial_velocity_measure",
+    "redshift_of",
+    "to_astrometric",
+    "to_kinematic",
+    "velocity_of",
+]

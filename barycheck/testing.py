@@ -1,0 +1,26 @@
+"""barycheck in a project's own tests. One line in any test file collects the whole gate:
+
+    test_barycentric = barycheck.testing.suite(my_function, rv_limit="1 cm/s")
+
+Each check of the gate becomes a pytest test. The gate runs once, when the first of them does.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+__all__ = ["suite"]
+
+
+class Suite:
+    """What the pytest plugin collects."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings = settings
+
+
+def suite(candidate: str | Callable[..., Any] | None = None, **settings: Any) -> Suite:
+    """The arguments are those of `barycheck.gate`, and `output` for a report folder.
+
+    Whatever is left out comes from [tool.barycheck] in pyproject.toml.
+    """
+    return Suite({"candidate": candidate, **settings})

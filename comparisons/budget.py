@@ -1,0 +1,206 @@
+"""`barycheck budget`: what limits a correction, and how well each input must be known."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barycheck.fixtures import published
+from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, MAS_RAD, MJD_ZERO_JD, YEAR_S
+from barycheck.reference_impl.definitions import velocity_of
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.orbit import Geocentre
+from barycheck.reference_impl.redshift import predicted_z_meas
+from barycheck.reference_impl.vectors import Array
+
+from . import changes, sky
+from .cases import Cases, kernel_path
+from .horizons_query import HorizonsQuery
+from .model import Model, conventions
+from .observers import ObserverSpec, load_observer
+from .parse_cases import TIMES, parse_cases, parse_time
+from .python_inputs import as_table
+from .readers.values import quantity
+from .record import Progress, Report, new_report, noted, rounded, silent
+from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
+from .suites import in_orbit
+from .terms import term_sizes
+from .uncertainty import propagate, uncertainties
+
+MAX_CASES = 200_000
+DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
+ORBITAL_SPEED_M_S, EQUATOR_RADIUS_M = 29_785.0, 6_378_137.0
+
+
+def budget(
+    cases: Any = None,
+    *,
+    start: Any = None,
+    stop: Any = None,
+    epochs: int | None = None,
+    steps: Mapping[str, Any] | None = None,
+    rv_target: Any = "1 cm/s",
+    time_target: Any = "1 ms",
+    sigma: Mapping[str, Any] | None = None,
+    correlations: Mapping[Any, float | str] | None = None,
+    catalogue_errors: str | Path | None = None,
+    draws: int = 2000,
+    seed: int = 0,
+    convention: str | Iterable[str] | None = None,
+    observer: ObserverSpec = None,
+    ephemeris: str | Path | None = None,
+    other_ephemerides: Sequence[str | Path] = (),
+    progress: Progress = silent,
+    **columns: Any,
+) -> Report:
+    """The error budget of a table of cases, or of a star and site over a span. Returns the report.
+
+    Without cases, a star or a site, it is Wright & Eastman's study of τ Ceti from CTIO.
+    start, stop, epochs: the span (ISO 8601 or Time) and how many even steps it has.
+    steps: a scan's step in place of its default, such as {"timing": "0.25 s"}.
+    sigma, correlations: uncertainties by scan name, such as {"parallax": "0.02 mas"} and {("ra", "pmra"): 0.3}.
+    catalogue_errors: a one-row table with the Gaia archive's `ra_error`, `ra_dec_corr` and so on.
+    """
+    targets = {
+        "rv": quantity(str(rv_target), "m/s", "the target"),
+        "time": quantity(str(time_target), "s", "the target"),
+    }
+    if min(targets.values()) <= 0 or not 10 <= draws <= 20_000 or seed < 0:
+        raise InputError("the targets must be above zero, the seed zero or more, and the draws from 10 to 20,000")
+    sizes = {name: scan.step for name, scan in SCANS.items()}
+    sizes |= {
+        n: quantity(str(text), str(stepped(n, "--step").unit), f"the step of {n}") for n, text in (steps or {}).items()
+    }
+    errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
+    kernel = kernel_path(ephemeris)
+    with noted() as notes:
+        every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel)
+        whole = Model(every, conventions(convention))
+        rows = np.argsort(every.utc.mjd, kind="stable")[
+            np.unique(np.linspace(0, len(every) - 1, DRAWN_CASES).astype(int))
+        ]
+        model = Model(every.take(rows), whole.convention)
+        names = [name for name, scan in SCANS.items() if every.orbit is None or not scan.on_ground]
+        scans = []
+        for done, name in enumerate(names):
+            progress(name, done, len(names) + 1)
+            scans.append(_scan(name, sizes[name], whole, model, rows, targets))
+        progress("terms and uncertainties", len(names), len(names) + 1)
+        kernels = {Path(path).name: changes.use_kernel(kernel_path(path)) for path in other_ephemerides}
+        choices = {"ERFA's analytic Earth (epv00)": changes.ANALYTIC_EARTH} | kernels
+        body = {
+            "subject": _subject(every, is_paper=cases is None and not columns and every.orbit is None),
+            "conventions": model.convention._asdict(),
+            "targets": {"rv_m_s": targets["rv"], "time_s": targets["time"]},
+            "scans": scans,
+            "anywhere": _anywhere(targets["rv"]),
+            "terms": term_sizes(every, whole),
+            "ephemerides": [summary(name, effect(whole, change)) for name, change in choices.items()],
+            "year": np.round(sky.year(model.cases.utc), 7),
+            "shapiro_m_s": rounded(-model.parts().shifts["shapiro"] * C_M_S, 4),
+            "ground": None if every.orbit else _ground(model, sizes),
+            "definitions": _definitions(model),
+            "uncertainty": errors and propagate(model, errors, draws, seed),
+        }
+    data = [Path(path) for path in (cases, catalogue_errors, *other_ephemerides) if isinstance(path, str | Path)]
+    return new_report("budget", body | {"warnings": notes}, seed=seed, kernel=kernel, data=data)
+
+
+def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None], orbit: Any, kernel: str) -> Cases:
+    if cases is None and not columns:
+        columns = published.TAU_CETI | published.CTIO
+    table = as_table(cases, columns)
+    start, stop, epochs = span
+    if any(key in table for key in TIMES):
+        if any(part is not None for part in span):
+            raise InputError(f"{table.source}: has times of its own, so it takes no start, stop or epochs")
+    else:
+        count = published.PAPER_EPOCHS if epochs is None else epochs
+        if len(table) != 1 or not 2 <= count <= MAX_CASES or (start is None) != (stop is None):
+            raise InputError(f"a span needs one star, one site, both start and stop, and 2 to {MAX_CASES:,} epochs")
+        table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit)})
+    if len(table) > MAX_CASES:
+        raise InputError(f"{table.source}: has {len(table):,} cases, and a budget takes {MAX_CASES:,}; thin it")
+    return parse_cases(table, orbit, kernel)
+
+
+def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
+    """The span asked for; else all that the orbit covers; else the paper's 5,000 days."""
+    if start is not None:
+        if not _mjd(start) < _mjd(stop):
+            raise InputError("the span must start before it stops")
+        return np.linspace(_mjd(start), _mjd(stop), count)
+    if isinstance(orbit, HorizonsQuery):
+        raise InputError("a Horizons query needs a start and a stop")
+    if orbit is not None and np.isfinite(orbit.spans_s).all():
+        return in_orbit(orbit, np.linspace(0, 1, count)).mjd
+    first, last = published.paper_jd_utc()[[0, -1]] - MJD_ZERO_JD
+    return np.linspace(float(first), float(last), count)
+
+
+def _mjd(end: Any) -> float:
+    whole_day = isinstance(end, str) and len(end.strip()) == 10
+    return float(
+        parse_time(replace(as_table({"utc": f"{end.strip()}T00:00" if whole_day else end}), source="the span")).mjd[0]
+    )
+
+
+def _subject(cases: Cases, is_paper: bool) -> dict[str, Any]:
+    first = {key: column.item() for key, column in cases.take(np.array([0])).columns().items()}
+    stars = len(np.unique(np.column_stack(cases.star[:2]), axis=0))
+    years = sky.year(cases.utc)
+    span = {"rows": len(cases), "stars": stars, "first_year": years.min(), "last_year": years.max()}
+    return span | {"paper": is_paper, "first_case": first, "observer": cases.orbit and cases.orbit.name}
+
+
+def _scan(
+    name: str, step: float | None, whole: Model, model: Model, rows: Any, targets: dict[str, float]
+) -> dict[str, Any]:
+    scan = SCANS[name]
+    change = effect(whole, scan.change(step or 0.0))
+    entry = summary(name, change) | {"step": step, "unit": scan.unit, "series_m_s": rounded(change["rv"][rows], 4)}
+    if step is not None:
+        sweep = [{channel: worst(model, scan, step * factor, channel) for channel in targets} for factor in SWEEP]
+        entry["sweep"] = {"factor": SWEEP, "max_m_s": [s["rv"] for s in sweep], "max_s": [s["time"] for s in sweep]}
+        entry["requirement"] = {channel: requirement(model, scan, channel, goal) for channel, goal in targets.items()}
+    return entry
+
+
+def _anywhere(target_m_s: float) -> dict[str, float]:
+    """The requirements for the worst star and site on Earth, in closed form (Wright & Eastman §6.2)."""
+    acceleration_m_s2 = EARTH_SPIN_RAD_S**2 * EQUATOR_RADIUS_M + 2 * np.pi * ORBITAL_SPEED_M_S / YEAR_S
+    return {
+        "timing_s": target_m_s / acceleration_m_s2,
+        "position_arcsec": target_m_s / ORBITAL_SPEED_M_S / MAS_RAD / 1e3,
+        "site_m": target_m_s / EARTH_SPIN_RAD_S,
+    }
+
+
+def _repeated(model: Model, seconds: Array) -> Model:
+    """The first case, at these times from its own."""
+    return Model(model.cases.take(np.zeros(len(seconds), np.intp)).later(seconds), model.convention)
+
+
+def _ground(model: Model, sizes: dict[str, float | None]) -> dict[str, Any]:
+    hours = np.linspace(0, 24, 97)
+    day = _repeated(model, hours * 3600)
+    sites = {n: rounded(effect(day, SCANS[n].change(sizes[n] or 0.0))["rv"], 4) for n in SCANS if n.startswith("site")}
+    return {
+        "hours": hours,
+        "sites": sites,
+        "nutation_series_m_s": rounded(-effect(model, changes.MEASURED_POLE)["rv"], 4),
+    }
+
+
+def _definitions(model: Model) -> dict[str, Any]:
+    """What it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
+    days = np.arange(366.0)
+    from_earth = replace(model.cases, orbit=model.cases.orbit and Geocentre())  # an orbit file seldom covers a year
+    year = _repeated(Model(from_earth, model.convention), days * DAY_S)
+    z_b = year.solve().z_b
+    z_meas = predicted_z_meas(year.cases.star.rv_m_s / C_M_S, z_b)
+    errors = {name: (velocity_of(z_meas, name) - C_M_S * z_meas) * (1 + z_b) for name in ("radio", "relativistic-1d")}
+    errors["additive"] = -C_M_S * z_meas * z_b
+    return {"days": days, "errors_m_s": {name: rounded(error) for name, error in errors.items()}}

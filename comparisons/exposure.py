@@ -1,0 +1,179 @@
+"""`barycheck exposure`: the photon-weighted correction, and the errors of taking it at one instant instead."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barycheck.reference_impl import exposure as t19
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.earth import itrf_to_geodetic
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.redshift import apply_correction
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array
+
+from . import fast, planning, sky
+from .cases import Cases, kernel_path
+from .model import Conventions, conventions
+from .observers import ObserverSpec, load_observer
+from .parse_cases import COLUMNS, TIMES, parse_cases, parse_time
+from .python_inputs import as_table
+from .readers import flux_curve, read_table
+from .readers.dates import format_utc
+from .readers.table import Table
+from .readers.values import quantity
+from .record import Report, new_report, noted, rounded
+
+MAX_ROWS = 200_000
+DRAWN_CHANNELS = 6
+
+
+def exposure(
+    table: Any = None,
+    *,
+    exptime: Any = None,
+    channels: Sequence[str] = (),
+    rate: bool = False,
+    convention: str | Iterable[str] | None = None,
+    observer: ObserverSpec = None,
+    ephemeris: str | Path | None = None,
+    **columns: Any,
+) -> Report:
+    """Corrections over exposures of some length (Tronsgaard et al. 2019). Returns the report.
+
+    What it does depends on what it is given; a star, site or `utc` may come as keywords, as for `correct`.
+    - An exposure meter's curve: the photon-weighted correction of each channel, in `report["rows"]`.
+    - Cases at mid-exposure with a column `exposure_s`, or `exptime`: the constant-flux correction of each, likewise.
+    - A site alone, or nothing: figures for planning, by default for Mauna Kea.
+    channels: the columns of flux, if their names are neither wavelengths nor start with flux or counts.
+    rate: the flux is per second, not per reading.
+    """
+    chosen, kernel = conventions(convention), kernel_path(ephemeris)
+    if chosen.time != "bjd-tdb":
+        raise InputError("exposure gives its times as BJD_TDB only")
+    with noted() as notes:
+        orbit = load_observer(observer)
+        if table is None and not any(key in columns for key in TIMES):
+            if orbit is not None or exptime is not None or {"star", "hip", "ra_deg"} & set(columns):
+                raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
+            body = {"planning": planning.plan(columns, kernel)}
+        else:
+            is_file = isinstance(table, str | Path)
+            raw = read_table(Path(table), [*flux_curve.COLUMNS, *COLUMNS, *channels]) if is_file else as_table(table)
+            if len(raw) > MAX_ROWS:
+                raise InputError(f"{raw.source}: has {len(raw):,} rows, and the limit here is {MAX_ROWS:,}")
+            if channels or flux_curve.channel_keys(raw):
+                body = _from_curve(raw, as_table(columns), channels, rate, (orbit, kernel), chosen)
+            else:
+                body = _constant_flux(as_table(table, columns), exptime, (orbit, kernel), chosen)
+    data = [Path(table)] if isinstance(table, str | Path) else []
+    return new_report("exposure", body | {"convention": chosen.rv, "warnings": notes}, kernel=kernel, data=data)
+
+
+def _from_curve(
+    raw: Table, flags: Table, channels: Sequence[str], rate: bool, where: tuple[Any, str], chosen: Conventions
+) -> dict[str, Any]:
+    origin = parse_time(flags) if any(key in flags for key in TIMES) else None
+    curve = flux_curve.parse_curve(raw, origin, channels, rate=rate)
+    # The star and site come from the first row, if the curve has them, and from the flags.
+    own = raw.without([key for key, column in raw.columns.items() if column.ndim > 1]).repeated(2)
+    ends = own.with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400}).without(["utc", "jd_utc"])
+    ends = ends.with_columns(flags.without(TIMES).columns, flags.units)
+    start = replace(parse_cases(ends, *where).take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
+
+    def at(seconds: Array) -> tuple[Cases, Array, Array]:
+        """The cases, c zB, and the BJD in seconds from the UTC of the start."""
+        cases = start.take(np.zeros(seconds.size, np.intp)).later(seconds.ravel())
+        z_b, bjd = fast.corrections(cases, chosen)
+        return cases, z_b * C_M_S, bjd.seconds_since(start.utc)
+
+    # Two Gauss points in each reading integrate a cubic exactly, so long readings lose nothing.
+    middle_s, half_s = (curve.edges_s[1:] + curve.edges_s[:-1]) / 2, np.diff(curve.edges_s) / 2
+    nodes_s = curve.at_s[:, None] if curve.at_s is not None else middle_s[:, None] + half_s[:, None] * [-1, 1] / 3**0.5
+    photons = np.repeat(np.array(list(curve.photons.values())), nodes_s.shape[1], axis=1)
+    seconds, length_s = nodes_s.ravel(), curve.edges_s[-1]
+    weighted_s = t19.weighted_mean(seconds, photons)
+    if (outside := (weighted_s < -1e-6) | (weighted_s > length_s + 1e-6)).any():
+        name = list(curve.photons)[int(np.argmax(outside))]
+        raise InputError(
+            f"{raw.source}, channel {name}: negative readings put the weighted middle outside the exposure"
+        )
+    _, velocity, bjd_s = at(seconds)
+    mean_m_s, bjd = t19.weighted_mean(velocity, photons), start.utc.plus(t19.weighted_mean(bjd_s, photons)).normalised()
+    middles, at_weighted, _ = at(weighted_s)
+    _, at_geometric, geometric_bjd_s = at(np.array([length_s / 2]))
+    variance_s2 = t19.weighted_mean((seconds - weighted_s[:, None]) ** 2, photons)
+    rows = {
+        "channel": list(curve.photons),
+        "utc_weighted": format_utc(middles.utc, 6),
+        "weighted_minus_geometric_s": weighted_s - length_s / 2,
+        **_velocities(middles, mean_m_s, bjd),
+        "berv_geometric_m_s": np.broadcast_to(at_geometric, len(photons)),
+        "berv_weighted_midpoint_m_s": at_weighted,
+        "first_order_m_s": at_geometric - at_weighted,
+        "second_order_m_s": at_weighted - mean_m_s,
+        "bjd_geometric_error_s": geometric_bjd_s - t19.weighted_mean(bjd_s, photons),
+        **_analytic(middles, length_s / 2 - weighted_s, variance_s2),
+    }
+    drawn = np.unique(np.linspace(0, len(middle_s) - 1, 600).astype(int))
+    shown = [list(curve.photons)[i] for i in np.unique(np.linspace(0, len(photons) - 1, DRAWN_CHANNELS).astype(int))]
+    flux = {name: (curve.photons[name] / np.maximum(2 * half_s, 1e-9))[drawn] for name in shown}
+    series = {
+        "minutes": rounded((middle_s[drawn] - length_s / 2) / 60),
+        "berv_m_s": rounded(at(middle_s[drawn])[1] - at_geometric, 7),
+        "flux": {name: rounded(values / np.abs(values).max(initial=1e-300), 3) for name, values in flux.items()},
+    }
+    return {"rows": rows, "curve": {"readings": len(middle_s), "length_s": length_s, "series": series}}
+
+
+def _velocities(cases: Cases, mean_m_s: Array, bjd: JD) -> dict[str, Any]:
+    z_b = mean_m_s / C_M_S
+    day, frac = np.broadcast_arrays(*bjd)
+    return {
+        "z_b": z_b,
+        "berv_m_s": mean_m_s,
+        "z_true": apply_correction(cases.z_meas, z_b),
+        "bjd_tdb_day": day,
+        "bjd_tdb_frac": frac,
+    }
+
+
+def _analytic(cases: Cases, geometric_minus_weighted_s: Array | None, variance_s2: Array) -> dict[str, Array]:
+    """Eqs. 8 and 9, which describe a telescope on the ground."""
+    if cases.orbit is not None:
+        return {}
+    amplitude_m_s = t19.diurnal_amplitude_m_s(
+        np.radians(itrf_to_geodetic(cases.itrf_m)[1]), np.radians(cases.star.dec_deg)
+    )
+    hour_angle = sky.hour_angle_rad(cases)
+    estimates = {"hour_angle_h": hour_angle * 12 / np.pi}
+    if geometric_minus_weighted_s is not None:
+        estimates["first_order_eq8_m_s"] = t19.first_order_error_m_s(
+            amplitude_m_s, hour_angle, geometric_minus_weighted_s
+        )
+    return estimates | {"second_order_eq9_m_s": t19.second_order_error_m_s(amplitude_m_s, hour_angle, variance_s2)}
+
+
+def _constant_flux(table: Table, exptime: Any, where: tuple[Any, str], chosen: Conventions) -> dict[str, Any]:
+    if exptime is not None:
+        table = table.with_columns({"exposure_s": quantity(str(exptime), "s", "--exptime")})
+    if "exposure_s" not in table:
+        raise InputError(
+            f"{table.source}: has no column of flux (see --channel), no column exposure_s and no --exptime"
+        )
+    cases, length_s = parse_cases(table, *where), table.numbers("exposure_s", "s")
+    table.require("exposure_s", (length_s >= 0) & (length_s <= 86400), "is not a length from 0 to 86,400 s")
+    middle_m_s, mean_m_s, bjd = planning.over_exposure(cases, length_s, "uniform", chosen)
+    rows = {
+        "id": cases.names,
+        "utc": format_utc(cases.utc, 6),
+        "exposure_s": length_s,
+        **_velocities(cases, mean_m_s, bjd),
+        "berv_weighted_midpoint_m_s": middle_m_s,
+        "second_order_m_s": middle_m_s - mean_m_s,
+        **_analytic(cases, None, length_s**2 / 12),
+    }
+    return {"rows": rows}

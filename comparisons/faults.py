@@ -1,0 +1,328 @@
+"""The catalogue of faults: the ways each is made, as changes to the reference, and what to do about it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import erfa
+import numpy as np
+
+from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, J2000_JD, MJD_ZERO_JD, YEAR_DAYS
+from barycheck.reference_impl.definitions import redshift_of, velocity_of
+from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
+from barycheck.reference_impl.vectors import Array, dot, norm, scale
+
+from . import changes as c
+from .cases import Cases
+from .model import Change, Conventions, Parts, Result, assemble
+from .wording import amount
+
+ADVICE = {
+    "sign-flipped": "Reverse the sign: zB is positive on approach to the star, and the light time is added.",
+    "units": "Convert the unit: z_b and z_true have none, berv_m_s is in m/s and berv_km_s in km/s.",
+    "longitude-west": "Count longitude as positive to the east.",
+    "lat-lon-swapped": "Pass longitude and latitude in the other order.",
+    "geocentre": "Add the telescope's own position and velocity to the Earth's.",
+    "heliocentric": "Refer to the Solar System barycentre, not the Sun.",
+    "spherical-earth": "Place the site on the WGS84 ellipsoid.",
+    "site-offset": "Check the telescope's coordinates.",
+    "time-offset": "Check the clock, the time zone and the time scale of the instant.",
+    "exposure-start": "Use the flux-weighted middle of the exposure, not its start.",
+    "midpoint-only": "Average the correction over the exposure with the flux as weight (Tronsgaard et al. 2019).",
+    "mjd-half-day": "Convert between JD and MJD with 2400000.5, not 2400000.",
+    "utc-as-tdb": "Convert UTC to TDB before reading the ephemeris.",
+    "bjd-utc": "Add the light time to TDB, not UTC, or declare the convention bjd-utc.",
+    "bjd-tt": "Add TDB − TT, or declare the convention bjd-tt.",
+    "no-leap-seconds": "Add the leap seconds as well as 32.184 s: TT = UTC + (TAI − UTC) + 32.184 s.",
+    "stale-leap-seconds": "Update the table of leap seconds.",
+    "no-light-time": "Add the light time to the barycentre: this is the date at the telescope.",
+    "position-offset": "Use the star's catalogue position, not the pointing.",
+    "ra-hours": "Convert right ascension between hours and degrees exactly once.",
+    "equinox-of-date": "Give ICRS coordinates, and do not precess them.",
+    "no-proper-motion": "Move the star from its catalogue epoch to the date.",
+    "pmra-cos-dec": "Take pmra as already multiplied by cos δ.",
+    "wrong-epoch": "Use the epoch of the catalogue that the position comes from.",
+    "no-radial-velocity": "Include the star's radial velocity in its space motion.",
+    "no-secular-acceleration": "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
+    "no-parallax": "Use the parallax: aim from the telescope, and keep the μ·x/c term and the wavefront's curvature.",
+    "no-relativity": "Use the whole of Wright & Eastman's eq. 28, or declare the convention projected.",
+    "no-gravitational-redshift": "Divide by 1 + zGR, for the Sun and the Earth (Wright & Eastman's eq. 2).",
+    "other-convention": "Declare the convention that the answers are in.",
+    "additive": "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
+    "doppler-1d": "Convert with v = cz: the one-dimensional relativistic formula does not apply here.",
+    "radio-convention": "Convert with v = cz, not v = cz/(1 + z).",
+    "no-precession": "Precess the site's position and velocity to ICRS axes.",
+    "no-nutation": "Include nutation in the Earth's orientation.",
+    "no-ut1": "Turn the Earth by UT1, not UTC.",
+    "no-polar-motion": "Include polar motion in the Earth's orientation.",
+    "no-shapiro": "Include the Shapiro delay and its rate (Wright & Eastman's eq. 27).",
+    "float32": "Keep times and results in double precision.",
+    "rounded": "Write more digits; for a time below 40 µs, return bjd_tdb_day and bjd_tdb_frac.",
+    "batch-dependent": "Compute each row from its own inputs alone; look for a sum, mean, sort or cache across rows.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """One way of making a fault. `make` takes one number for each of `steps`, which are fitted."""
+
+    fault: str
+    how: str  # with {0}, {1}, … for the fitted numbers
+    make: Callable[..., Change]
+    steps: tuple[float, ...] = ()  # a small change in each number, for derivatives
+    unit: str | None = None
+    size: Callable[[Array, Cases], float] | None = None
+    rounding: str = ""  # the field of answers.Rounding that it excuses; such a fault changes nothing
+
+    def describe(self, numbers: Array) -> str:
+        return self.how.format(*(amount(number, self.unit or "", signed=True, digits=4) for number in numbers))
+
+
+def variants(cases: Cases, convention: Conventions) -> list[Variant]:
+    """Every variant that could apply to these cases, in the order in which their changes compose."""
+    groups = [_of_time(cases), _of_star(), _of_terms(convention), _of_result()]
+    if cases.orbit is None:
+        groups.insert(1, _of_site())
+    return [variant for group in groups for variant in group]
+
+
+def _fixed(fault: str, how: str, change: Change) -> Variant:
+    return Variant(fault, how, lambda: change)
+
+
+def _first(numbers: Array, cases: Cases) -> float:
+    return float(numbers[0])
+
+
+def _length(numbers: Array, cases: Cases) -> float:
+    return float(np.linalg.norm(numbers))
+
+
+def _added_s(seconds: Callable[[Parts], Array | float]) -> Change:
+    return Change(result=lambda result: result._replace(bjd=result.bjd.plus(seconds(result.parts))))
+
+
+def _clock_behind(fault: str, how: str, lag_s: Callable[[JD], Array]) -> Iterator[Variant]:
+    """A lag in TT reaches the result alone, the ephemeris too, or even the Earth's rotation."""
+    in_result = _added_s(lambda parts: -lag_s(parts.cases.utc))
+    yield _fixed(fault, how, c.both(in_result, Change(ephemeris_lag_s=lambda cases, clock: lag_s(cases.utc))))
+    yield _fixed(fault, how, in_result)
+    yield _fixed(fault, how, Change(cases=lambda cases: cases.later(-lag_s(cases.utc))))
+
+
+def _of_time(cases: Cases) -> Iterator[Variant]:
+    yield Variant("time-offset", "The instant is off by {0}", c.shift_time, (1.0,), "s", _first)
+    yield Variant("time-offset", "The result is off by {0}", lambda s: _added_s(lambda _: s), (1.0,), "s", _first)
+    for half_s in (DAY_S / 2, -DAY_S / 2):
+        word = "late" if half_s > 0 else "early"
+        undone = _added_s(lambda _, s=half_s: -s)  # type: ignore[misc]
+        yield _fixed("mjd-half-day", f"The instant is half a day {word}", c.shift_time(half_s))
+        yield _fixed(
+            "mjd-half-day", f"The light time is that of half a day too {word}", c.both(c.shift_time(half_s), undone)
+        )
+        yield _fixed("mjd-half-day", f"The result is half a day {'early' if half_s > 0 else 'late'}", undone)
+    if cases.since_start_s is not None:
+        start = Change(cases=lambda cases: cases.later(-np.asarray(cases.since_start_s)))
+        yield _fixed("exposure-start", "The values belong to the start of the exposure", start)
+    lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
+    yield _fixed("utc-as-tdb", "The ephemeris is read at UTC", lagging)
+    early = Change(cases=lambda cases: cases.later(-tai_minus_utc_s(cases.utc) - 32.184))
+    yield _fixed("utc-as-tdb", "The UTC is taken to be TDB already", early)
+    yield from _clock_behind("no-leap-seconds", "Only 32.184 s is added to UTC", tai_minus_utc_s)
+    latest_s = tai_minus_utc_s(cases.utc).max()
+    for year, month, known_s in [leap for leap in erfa.leap_seconds.get().tolist() if leap[2] < latest_s][-12:]:
+
+        def missed_s(utc: JD, known_s: float = known_s) -> Array:
+            return np.maximum(tai_minus_utc_s(utc) - known_s, 0)
+
+        yield from _clock_behind(
+            "stale-leap-seconds", f"The last leap second known is that before {year}-{month:02}-01", missed_s
+        )
+    for name, zero in (("Julian date", 0.0), ("MJD", MJD_ZERO_JD)):
+
+        def single(cases: Cases, zero: float = zero) -> Cases:
+            date = ((cases.utc.day - zero) + cases.utc.frac).astype(np.float32).astype(float)
+            return replace(cases, utc=JD(np.full(len(cases), zero), date).normalised())
+
+        yield _fixed("float32", f"The {name} passes through single precision", Change(cases=single))
+
+
+def _of_site() -> Iterator[Variant]:
+    yield _fixed(
+        "longitude-west", "The longitude has the opposite sign", c.remap_site(lambda lon, lat, h: (-lon, lat, h))
+    )
+    swapped = "Longitude and latitude have changed places"
+    yield _fixed("lat-lon-swapped", swapped, c.remap_site(lambda lon, lat, h: (lat, lon, h)))
+    yield _fixed("lat-lon-swapped", swapped, c.remap_site(lambda lon, lat, h: (lat, np.clip(lon, -90, 90), h)))
+    for radius_m in (6378137.0, 6371000.0, None):
+
+        def on_sphere(itrf_m: Array, radius_m: float | None = radius_m) -> Array:
+            lon, lat, height_m = erfa.gc2gd(erfa.WGS84, itrf_m)
+            return scale(radius_m + height_m if radius_m else norm(itrf_m), erfa.s2c(lon, lat))
+
+        how = f"a sphere of radius {radius_m / 1e3:,} km" if radius_m else "a sphere"
+        yield _fixed("spherical-earth", f"The geodetic latitude is used on {how}", c.move_site(on_sphere))
+
+    def in_angles(east_m: float, north_m: float, up_m: float) -> Change:  # as metres at the equator
+        return c.remap_site(lambda lon, lat, h: (lon + east_m / 111319.5, lat + north_m / 110574.3, h + up_m))
+
+    def mean_distance(numbers: Array, cases: Cases) -> float:
+        moved = in_angles(*numbers).cases
+        assert moved is not None
+        return float(norm(moved(cases).itrf_m - cases.itrf_m).mean())
+
+    def along_axes(*xyz_m: float) -> Change:
+        return c.move_site(lambda itrf_m: itrf_m + np.array(xyz_m))
+
+    steps = (100.0, 100.0, 100.0)
+    yield Variant("site-offset", "The site is off by {0} east, {1} north and {2} up", c.shift_site, steps, "m", _length)
+    yield Variant(
+        "site-offset", "The site is off by {0}, {1} and {2} in ITRF x, y and z", along_axes, steps, "m", _length
+    )
+    how = "Longitude, latitude and height are off by amounts that are {0}, {1} and {2} at the equator"
+    yield Variant("site-offset", how, in_angles, steps, "m", mean_distance)
+    yield _fixed("no-precession", "The precession matrix is left out", c.NO_PRECESSION)
+    yield _fixed("no-precession", "Sidereal time is applied about the ICRS pole", c.FIXED_EQUATOR)
+    yield _fixed("no-precession", "The Earth rotation angle is applied about the ICRS pole", c.ROTATION_ANGLE_ALONE)
+    yield _fixed("no-nutation", "The nutation matrix is left out", c.NO_NUTATION)
+    yield _fixed("no-nutation", "The Earth turns about the mean pole", c.MEAN_EQUATOR)
+    yield _fixed("no-ut1", "UT1 − UTC is taken as zero", c.NO_UT1)
+    yield _fixed("no-polar-motion", "The pole's coordinates are taken as zero", c.NO_POLAR_MOTION)
+
+
+def _star_times(field: str, factor: Callable[[Cases], Array | float]) -> Change:
+    return Change(cases=lambda cases: cases.with_star(**{field: getattr(cases.star, field) * factor(cases)}))
+
+
+def _of_star() -> Iterator[Variant]:
+    def cos_dec(cases: Cases) -> Array:
+        return np.maximum(np.cos(np.radians(cases.star.dec_deg)), 1e-4)
+
+    def in_coordinates(ra_arcsec: float, dec_arcsec: float) -> Change:
+        return Change(
+            cases=lambda cases: cases.with_star(
+                ra_deg=cases.star.ra_deg + ra_arcsec / 3600, dec_deg=cases.star.dec_deg + dec_arcsec / 3600
+            )
+        )
+
+    def one_epoch(years: float) -> Change:
+        return c.set_star(epoch_jd_tdb=J2000_JD + years * YEAR_DAYS)
+
+    def typical_error(numbers: Array, cases: Cases) -> float:
+        errors = numbers[0] - (cases.star.epoch_jd_tdb - J2000_JD) / YEAR_DAYS
+        return float(errors[np.argmax(np.abs(errors))])
+
+    yield _fixed("ra-hours", "Hours are read as degrees", _star_times("ra_deg", lambda _: 1 / 15))
+    yield _fixed("ra-hours", "Degrees are read as hours", _star_times("ra_deg", lambda _: 15))
+    of_date = "Coordinates of the date are read as ICRS"
+    yield _fixed("equinox-of-date", of_date, c.MEAN_PLACE_OF_DATE)
+    for matrix in (erfa.pnm00b, erfa.pmat76, lambda day, frac: erfa.bp06(day, frac)[1] @ erfa.fk5hip()[0].T):
+        yield _fixed("equinox-of-date", of_date, c.precess_star(matrix))  # true place, IAU 1976, astropy's FK5
+    backwards = c.precess_star(lambda day, frac: erfa.tr(erfa.pmat06(day, frac)))
+    yield _fixed("equinox-of-date", "ICRS coordinates are read as those of the date", backwards)
+    how = "The star is off by {0} east and {1} north"
+    yield Variant("position-offset", how, c.shift_on_sky, (1.0, 1.0), "arcsec", _length)
+    how = "The right ascension is off by {0} and the declination by {1}"
+    yield Variant("position-offset", how, in_coordinates, (1.0, 1.0), "arcsec", _length)
+    yield _fixed("no-proper-motion", "The star never moves", c.set_star(pmra_mas_yr=0.0, pmdec_mas_yr=0.0))
+    yield _fixed("pmra-cos-dec", "pmra is multiplied by cos δ again", _star_times("pmra_mas_yr", cos_dec))
+    yield _fixed("pmra-cos-dec", "pmra is divided by cos δ", _star_times("pmra_mas_yr", lambda x: 1 / cos_dec(x)))
+    yield Variant("wrong-epoch", "The catalogue epoch is off by {0}", c.shift_epoch, (1.0,), "yr", _first)
+    yield Variant("wrong-epoch", "Every position is taken to hold at J2000 {0}", one_epoch, (1.0,), "yr", typical_error)
+    yield _fixed("no-radial-velocity", "The star has no radial motion", c.set_star(rv_m_s=0.0))
+    cross_term = c.drop(shifts=("parallax_proper_motion",), delays=("curvature",))
+    from_barycentre = Change(line=lambda line, cases, observer: line._replace(rho=line.r))
+    yield _fixed(
+        "no-parallax", "The parallax × proper-motion term and the wavefront's curvature are left out", cross_term
+    )
+    yield _fixed("no-parallax", "The star is seen as from the barycentre", from_barycentre)
+    yield _fixed("no-parallax", "The parallax is taken as zero", c.set_star(parallax_mas=0.0))
+    yield _fixed("no-parallax", "The star is taken as infinitely far", c.both(c.set_star(parallax_mas=0.0), cross_term))
+
+
+def _about_the_sun(parts: Parts, dilation: bool) -> Parts:
+    beta = (parts.observer.velocity_m_s - parts.observer.system.sun.velocity_m_s) / C_M_S
+    shifts = {"doppler": dot(beta, parts.line.rho_hat)} | ({"time_dilation": dot(beta, beta) / 2} if dilation else {})
+    roemer_s = parts.delays["roemer"] - parts.delays["sun_offset"]
+    return parts._replace(shifts=parts.shifts | shifts, delays=parts.delays | {"roemer": roemer_s})
+
+
+def _earths_potential(parts: Parts) -> Array:
+    radius_m = norm(parts.cases.itrf_m)
+    return np.asarray(GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, 6378137.0) / C_M_S**2)
+
+
+def _of_terms(convention: Conventions) -> Iterator[Variant]:
+    def all_but(kept: str) -> tuple[str, ...]:
+        return tuple(set(redshift.CONVENTIONS["wright-eastman"]) - set(redshift.CONVENTIONS[kept]))
+
+    at_centre = "The observer is at the Earth's centre"
+    yield _fixed("geocentre", at_centre, c.AT_GEOCENTRE)
+    yield _fixed(
+        "geocentre", at_centre, c.both(c.AT_GEOCENTRE, c.add_to(shift="gravitational", amount=_earths_potential))
+    )
+    for dilation in (False, True):
+        about_the_sun = Change(parts=lambda parts, dilation=dilation: _about_the_sun(parts, dilation))  # type: ignore[misc]
+        yield _fixed("heliocentric", "The correction is to the Sun", about_the_sun)
+    yield _fixed("no-secular-acceleration", "The answers are in the iau convention", c.drop(shifts=all_but("iau")))
+    secular = c.drop(shifts=("secular_acceleration",))
+    yield _fixed("no-secular-acceleration", "The secular acceleration is left in the velocity", secular)
+    yield _fixed("no-relativity", "The answers are a plain projection, v·n/c", c.drop(shifts=all_but("projected")))
+    yield _fixed(
+        "no-relativity", "The 4.6 m/s of relativity is left out", c.drop(shifts=("time_dilation", "gravitational"))
+    )
+    yield _fixed("no-gravitational-redshift", "The potential is left out", c.drop(shifts=("gravitational",)))
+    yield _fixed("no-shapiro", "The Shapiro terms are left out", c.drop(shifts=("shapiro",), delays=("shapiro",)))
+    on_tt = c.drop(delays=("tdb_minus_tt", "einstein"))
+    if "tdb" in convention.time:
+        yield _fixed("bjd-tt", "The date is on TT", on_tt)
+        yield _fixed("bjd-tt", "The date is on TT", c.drop(delays=("tdb_minus_tt",)))
+    if "utc" not in convention.time:
+        clock = [name for name in ("tdb_minus_tt", "einstein") if name in delay.CONVENTIONS[convention.time]]
+        for kept in range(len(clock) + 1):  # the small terms of TDB may or may not have gone with the large one
+            yield _fixed("bjd-utc", "The date is on UTC", _taken_off("tt_minus_utc", *clock[: len(clock) - kept]))
+    no_light = c.drop(delays=("roemer", "curvature", "shapiro"))
+    yield _fixed("no-light-time", "The date has no light time", no_light)
+    fuller = [Conventions(rv, convention.time) for rv in redshift.CONVENTIONS][
+        : [*redshift.CONVENTIONS].index(convention.rv)
+    ]
+    if convention.time != "bjd-tdb":
+        fuller += [Conventions(convention.rv, time) for time in delay.CONVENTIONS if time != convention.time]
+    for other in fuller:
+        change = Change(result=lambda result, other=other: assemble(result.parts, other))  # type: ignore[misc]
+        yield _fixed(
+            "other-convention", f"The answers are in {other.time if other.rv == convention.rv else other.rv}", change
+        )
+
+
+def _taken_off(*terms: str) -> Change:
+    return _added_s(lambda parts: -sum(parts.delays[name] for name in terms))
+
+
+def _converted(fault: str, how: str, convert: Callable[[Array], Array]) -> Iterator[Variant]:
+    """A wrong conversion reaches zB before it is applied, or each answer as it is written."""
+    yield _fixed(fault, how, Change(result=lambda r: r.with_z_b(convert(r.z_b))))
+    yield _fixed(fault, how, Change(result=lambda r: r._replace(z_b=convert(r.z_b), z_true=convert(r.z_true))))
+
+
+def _of_result() -> Iterator[Variant]:
+    def backwards(result: Result) -> Result:
+        light_s = sum(result.parts.delays[name] for name in ("roemer", "curvature", "shapiro"))
+        return result.with_z_b(-result.z_b)._replace(bjd=result.bjd.plus(-2 * light_s))
+
+    for fault, formula in (("doppler-1d", "relativistic-1d"), ("radio-convention", "radio")):
+        how = f"z becomes a velocity by the {formula} formula"
+        yield from _converted(fault, how, lambda z, f=formula: velocity_of(z, f) / C_M_S)  # type: ignore[misc]
+        how = f"A velocity becomes z by the {formula} formula"
+        yield from _converted(fault, how, lambda z, f=formula: redshift_of(z * C_M_S, f))  # type: ignore[misc]
+    yield _fixed("sign-flipped", "The correction has the opposite sign", Change(result=backwards))
+    yield from _converted("sign-flipped", "The correction has the opposite sign", np.negative)
+    predicted = Change(result=lambda r: r.with_z_b(redshift.predicted_z_meas(np.zeros(()), r.z_b)))
+    yield _fixed("sign-flipped", "This is the redshift that the motion causes, 1/(1 + zB) − 1", predicted)
+    factors = {1e3: "1,000 times too large", 1e-3: "1,000 times too small", C_M_S: "in m/s", C_M_S / 1e3: "in km/s"}
+    for factor, how in (factors | {1 / C_M_S: "a bare redshift"}).items():
+        yield from _converted("units", f"The answer is {how}", lambda z, factor=factor: z * factor)  # type: ignore[misc]
+    additive = Change(result=lambda r: r._replace(z_true=r.parts.cases.z_meas + r.z_b))
+    yield _fixed("additive", "zB is added to z_meas", additive)
+    yield Variant("float32", "The result is rounded to single precision", Change, rounding="float32")
+    yield Variant("rounded", "The answers are right to their last digit, but have too few", Change, rounding="written")

@@ -1,0 +1,81 @@
+"""Ask a candidate about cases and measure its answers against the reference."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array
+
+from .answers import Given, Rounding
+from .candidates import Candidate
+from .cases import Cases, join
+from .model import Answers, Conventions, Model
+from .process import CandidateError
+from .readers.values import quantity
+
+Limits = Mapping[str, float]  # by channel
+
+
+def limits_of(rv_limit: object, time_limit: object) -> dict[str, float]:
+    rv_m_s, time_s = quantity(str(rv_limit), "m/s", "--rv-limit"), quantity(str(time_limit), "s", "--time-limit")
+    if min(rv_m_s, time_s) <= 0:
+        raise InputError("--rv-limit and --time-limit must be above zero")
+    return {"rv": rv_m_s, "z_true": rv_m_s, "time": time_s}
+
+
+class Judged(NamedTuple):
+    cases: Cases
+    given: Given
+    residuals: dict[str, Array]
+
+    def scores(self, limits: Limits) -> Array:
+        """Each case's worst residual over its limit; infinite where an answer is not a number."""
+        ratios = [np.abs(residual) / limits[channel] for channel, residual in self.residuals.items()]
+        return np.asarray(np.nan_to_num(np.max(ratios, axis=0), nan=np.inf, posinf=np.inf))
+
+    def take(self, rows: NDArray[np.intp]) -> "Judged":
+        return Judged(self.cases.take(rows), self.given.take(rows), {c: r[rows] for c, r in self.residuals.items()})
+
+
+def join_judged(parts: list[Judged]) -> Judged:
+    def stack(arrays: list[Array | None]) -> Array | None:
+        present = [array for array in arrays if array is not None]
+        return np.concatenate(present) if len(present) == len(arrays) else None
+
+    answers = [part.given.answers for part in parts]
+    dates = [a.bjd for a in answers if a.bjd is not None]
+    bjd = JD(*map(np.concatenate, zip(*dates, strict=True))) if dates else None
+    rounding = {
+        channel: Rounding(
+            np.concatenate([part.given.rounding[channel].written for part in parts]),
+            stack([part.given.rounding[channel].float32 for part in parts]),
+        )
+        for channel in parts[0].residuals
+    }
+    given = Given(Answers(stack([a.z_b for a in answers]), stack([a.z_true for a in answers]), bjd), rounding)
+    residuals = {channel: np.concatenate([part.residuals[channel] for part in parts]) for channel in rounding}
+    return Judged(join([part.cases for part in parts]), given, residuals)
+
+
+@dataclass
+class Judge:
+    candidate: Candidate
+    convention: Conventions
+    limits: Limits
+    offered: frozenset[str] | None = None
+    calls: int = 0
+
+    def __call__(self, cases: Cases) -> Judged:
+        expected = Model(cases, self.convention, memory=0).solve().answers
+        self.calls += 1
+        given = self.candidate.ask(cases, expected)
+        self.offered = self.offered or frozenset(given.rounding)
+        if frozenset(given.rounding) != self.offered:
+            raise CandidateError("offered other quantities than in its first answers")
+        with np.errstate(all="ignore"):
+            return Judged(cases, given, given.answers.minus(expected))

@@ -1,0 +1,168 @@
+"""`barycheck retime`: a copy of a STIS or COS file with its times at the barycentre."""
+
+import warnings
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from barycheck.reference_impl.constants import MJD_ZERO_JD
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array
+
+from . import fast
+from .cases import Cases, kernel_path
+from .model import Conventions
+from .observers import ObserverSpec, load_observer
+from .output import atomic, refuse_to_overwrite
+from .parse_cases import parse_cases
+from .python_inputs import as_table, overlay
+from .readers.fits_header import is_fits
+
+DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
+TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}
+GUARDS = ("DLAYCORR", "DLAYCOR")  # as stistools writes it, and as its report spells it
+CHUNK_EVENTS = 1 << 18
+
+
+class AlreadyRetimed(InputError):
+    pass
+
+
+def retime(
+    file: str | Path,
+    output: str | Path,
+    *,
+    observer: ObserverSpec,
+    time_system: str = "tdb",
+    overwrite: bool = False,
+    ephemeris: str | Path | None = None,
+    **columns: Any,
+) -> Path:
+    """Write a copy of a STIS or COS `tag`, `raw`, `flt`, `x1d` or `x2d` file on BJD_TDB or BJD_UTC.
+
+    Header dates, event times and good-time intervals change; nothing else does, and the original is only read.
+    observer: HST's orbit; see `barycheck.load_observer`.
+    columns: `ra_deg`, `dec_deg`, `parallax_mas`, `distance_au` and so on, in place of the header's target.
+    """
+    from astropy.io import fits
+
+    source, target = Path(file), Path(output)
+    scale = time_system.lower().replace("_", "-").removeprefix("bjd-")
+    if scale not in ("tdb", "utc"):
+        raise InputError(f"the time system is tdb or utc, not {time_system!r}")
+    if (orbit := load_observer(observer)) is None:
+        raise InputError(
+            "retime needs --observer: HST's orbit files, its spt file, horizons:hst, or geocentre (±23 ms)"
+        )
+    if not is_fits(source):
+        raise InputError(f"{source}: is not a FITS file")
+    refuse_to_overwrite(target, [source])
+    if target.exists() and not overwrite:
+        raise InputError(f"{target}: exists already; use --overwrite to replace it")
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "File may have been truncated|Error validating header")
+            options = {"memmap": False, "lazy_load_hdus": False, "do_not_scale_image_data": True}
+            with fits.open(source, disable_image_compression=True, **options) as hdus:
+                _change(hdus, str(source), scale, (orbit, kernel_path(ephemeris)), columns)
+                with atomic(target, [source]) as scratch:
+                    hdus.writeto(scratch, checksum=True, output_verify="ignore")
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, TypeError, KeyError, Warning, fits.VerifyError) as error:
+        raise InputError(f"{source}: is a damaged FITS file ({error})") from None
+    return target
+
+
+def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns: dict[str, Any]) -> None:
+    primary = hdus[0].header
+    if any(str(primary.get(guard, "")).strip().upper() == "COMPLETE" for guard in GUARDS):
+        raise AlreadyRetimed(f"{source}: its times are at the barycentre already (DLAYCORR is COMPLETE)")
+    if str(primary.get("INSTRUME", "")).strip() not in ("STIS", "COS"):
+        raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
+    cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
+    if not cards:
+        raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
+    if not {"ra_deg", "hip"} & set(columns):
+        columns = {f"{axis.lower()}_deg": _number(primary, f"{axis}_TARG", source) for axis in ("RA", "DEC")} | columns
+
+    def cases_at(mjd: Any) -> Cases:
+        return parse_cases(overlay(replace(as_table({"mjd_utc": mjd}), source=source), columns), *where)
+
+    for hdu in hdus[1:]:
+        names = {name.upper(): name for name in (getattr(hdu, "columns", None) and hdu.columns.names) or ()}
+        for wanted in TIME_COLUMNS.get(hdu.name.upper(), ()):
+            if wanted not in names:
+                raise InputError(f"{source}: its {hdu.name} extension has no column {wanted}")
+            _retime_column(hdu, names[wanted], _zero_mjd(hdus, hdu, source), cases_at, source)
+
+    offsets = np.array([MJD_ZERO_JD * key.endswith("J") for _, key in cards])
+    before = np.array([_number(header, key, source) for header, key in cards])
+    cases = cases_at(before - offsets)
+    bjd = fast.corrections(cases, Conventions(time=f"bjd-{scale}"))[1]
+    for (header, key), value in zip(cards, (bjd.day - (MJD_ZERO_JD - offsets)) + bjd.frac, strict=True):
+        header[key] = float(value)
+
+    primary["DLAYCORR"] = ("COMPLETE", "times are at the Solar System barycentre")
+    for header in (primary, *(hdu.header for hdu in hdus[1:] if "TIMESYS" in hdu.header)):
+        header["TIMESYS"] = (scale.upper(), f"exposure times are BJD_{scale.upper()}")
+    assert cases.orbit is not None
+    history = [
+        f"barycheck {metadata.version('barycheck')} retime: times are BJD_{scale.upper()}.",
+        f"Observer: {cases.orbit.name}. Ephemeris: {Path(cases.kernel).name}.",
+        f"Target: RA {cases.star.ra_deg[0]:.8f}, Dec {cases.star.dec_deg[0]:.8f} deg.",
+        *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
+        f"{cards[0][1]} was {before[0]:.11f} (UTC at the telescope).",
+        "Calendar cards such as DATE-OBS, and durations, are unchanged.",
+    ]
+    for line in history:
+        primary.add_history(ascii(line)[1:-1])
+
+
+def _number(header: Any, key: str, source: str) -> float:
+    value = header.get(key)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"{source}: the card {key} is missing or is not a number")
+    return float(value)
+
+
+def _zero_mjd(hdus: Any, hdu: Any, source: str) -> float:
+    """What a column's seconds count from: its own extension's start, or else the file's."""
+    if hdu.name.upper() != "GTI" and "EXPSTART" in hdu.header:
+        return _number(hdu.header, "EXPSTART", source)
+    return _number(
+        *((hdus[0].header, "TEXPSTRT") if "TEXPSTRT" in hdus[0].header else (hdus[1].header, "EXPSTART")), source
+    )
+
+
+def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: str) -> None:
+    """In place and in the stored form: STIS keeps whole ticks of 125 µs, and COS single precision."""
+    if hdu.data is None or not len(hdu.data):
+        return
+    column, stored = hdu.columns[name], hdu.data.view(np.ndarray)[name]
+    tick_s, offset_s = column.bscale or 1.0, column.bzero or 0.0
+    if stored.ndim != 1 or stored.dtype.kind not in "if" or not np.isfinite(stored).all():
+        raise InputError(f"{source}: {name} in its {hdu.name} extension must hold one finite number in each row")
+    ends_s = np.array([0.0, float(stored.min()) * tick_s + offset_s, float(stored.max()) * tick_s + offset_s])
+    if np.ptp(ends_s) > 10 * 86400:
+        raise InputError(f"{source}: {name} in its {hdu.name} extension spans more than ten days")
+    # Every quarter of an hour between the ends, so that a Horizons query covers them all.
+    start = cases_at(np.append(zero_mjd, zero_mjd + np.linspace(ends_s[1], ends_s[2], 2 + int(np.ptp(ends_s) / 900)) / 86400))
+    start = start.take(np.array([0]))
+    start_bjd = fast.corrections(start, Conventions())[1]
+    for first in range(0, len(stored), CHUNK_EVENTS):
+        rows = slice(first, first + CHUNK_EVENTS)
+        seconds = _at_barycentre(start, start_bjd, stored[rows].astype(float) * tick_s + offset_s)
+        ticks = (seconds - offset_s) / tick_s
+        if stored.dtype.kind == "i" and np.abs(ticks := np.rint(ticks)).max() > np.iinfo(stored.dtype).max:
+            raise InputError(f"{source}: a retimed {name} no longer fits its column")
+        stored[rows] = ticks
+
+
+def _at_barycentre(start: Cases, start_bjd: JD, seconds: Array) -> Array:
+    events = start.take(np.zeros(len(seconds), np.intp)).later(seconds)
+    return fast.corrections(events, Conventions())[1].seconds_since(start_bjd)

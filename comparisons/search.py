@@ -1,0 +1,261 @@
+"""Hunt for a candidate's worst case with Hypothesis, then shrink it to a simple one.
+
+Each case that Hypothesis draws is sent with 31 neighbours in one call, so the budget counts calls and a program
+that takes a second to start stays usable. For the same reason the shrinking is done in batches here, where
+Hypothesis's own would need a call for every try.
+"""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import hypothesis
+import numpy as np
+from hypothesis import configuration
+
+from . import sky, strategies
+from .cases import GEODETIC, Cases
+from .judge import Judge, Judged, join_judged
+from .model import Model
+from .parse_cases import COLUMNS, parse_cases
+from .process import CandidateError
+from .python_inputs import as_table
+from .readers.dates import format_utc
+from .record import Progress, noted
+from .strategies import FAR, Case, table_of
+from .suites import TICKS_A_DAY, in_orbit
+
+BATCH = 32
+SHRINK_CALLS = 5
+KEEP = 0.5  # a simpler case must keep this much of the worst score, and must still fail if that did
+
+
+_RANGES = {
+    "ra_deg": (0, 359.9),
+    "dec_deg": (-89, 89),
+    "lon_deg": (-180, 180),
+    "lat_deg": (-75, 75),
+    "height_m": (0, 5600),
+    "z_meas": (-5e-4, 5e-4),
+}
+
+
+def _motion(random: np.random.Generator) -> Case:
+    """Anywhere in the range of `strategies.stars`, and at its ends as often as not."""
+    parallax, speed, rv = (min(1.0, random.uniform(0.01, 2)) * most for most in (550, 120e3, 120e3))
+    return strategies.motion(parallax, speed, random.uniform(0, 360), rv * random.choice([-1, 1])) | {
+        "epoch_jd_tdb": float(random.choice(strategies.EPOCHS_JD))
+    }
+
+
+class Finding(NamedTuple):
+    judged: Judged | None  # everything that was asked, the simple case last
+    simple: Case | None
+    crash: CandidateError | None = None
+
+
+class _Stop(BaseException):
+    """Leaves Hypothesis at once; an Exception would make it retry and shrink."""
+
+
+class _Hunt:
+    def __init__(self, judge: Judge, like: Cases, edge: bool) -> None:
+        self.judge, self.like, self.edge = judge, like, edge
+        self.span = like.orbit if like.orbit and np.isfinite(like.orbit.spans_s).all() else None
+        self.asked: list[Judged] = []
+        self.last_rows: list[Case] = []
+        self.worst: tuple[float, Case] | None = None
+
+    def cases(self, rows: list[Case]) -> Cases:
+        with noted():
+            return parse_cases(as_table(table_of(rows)), self.like.orbit, self.like.kernel)
+
+    def allowed(self, rows: list[Case]) -> list[Case]:
+        """Unless edges are wanted, keep to what a telescope could see: 30° from the Sun and 10° up."""
+        if self.edge or not rows:
+            return rows
+        cases = self.cases(rows)
+        observer = Model(cases).observer(cases)
+        visible = sky.separation_deg(cases, observer.system.sun.position_m - observer.position_m) > 30
+        if cases.orbit is None:
+            visible &= sky.altitude_deg(cases) > 10
+        return [row for row, keep in zip(rows, visible, strict=True) if keep]
+
+    def scores(self, rows: list[Case]) -> list[float]:
+        self.last_rows = rows
+        first = sum(len(judged.cases) for judged in self.asked) + 1
+        ids = np.array([f"search-{first + number}" for number in range(len(rows))])
+        self.asked.append(self.judge(replace(self.cases(rows), ids=ids)))
+        scores: list[float] = self.asked[-1].scores(self.judge.limits).tolist()
+        return scores
+
+    def try_around(self, case: Case, seed: int) -> float:
+        """The worst score near this case. Half the batch goes to climbing from the worst so far."""
+        random = np.random.default_rng(seed)
+        if self.span is not None:
+            case = case | {"utc": self.another_time(case["utc"], random)}
+        own = self.allowed([case, *(self.neighbour(case, random) for _ in range(3 * BATCH))])
+        climbing = self.allowed([self.neighbour(self.worst[1], random) for _ in range(BATCH)]) if self.worst else []
+        climbing = climbing[: BATCH // 2]
+        own = own[: BATCH - len(climbing)]
+        if not own:
+            return 0.0
+        scores = self.scores(own + climbing)
+        best = max(zip(scores, own + climbing, strict=True), key=lambda pair: pair[0])
+        self.worst = max(self.worst or best, best, key=lambda pair: pair[0])
+        return max(scores[: len(own)])
+
+    def neighbour(self, case: Case, random: np.random.Generator) -> Case:
+        """The case with a few of its columns moved, a little or a lot."""
+        moved: Case = {}
+        for key, (low, high) in _RANGES.items():
+            if random.random() < 0.35:
+                step = random.normal() * (high - low) * random.choice([0.02, 0.3])
+                moved[key] = round(float(np.clip(case[key] + step, low, high)), 4 if high > 1 else 7)
+        if random.random() < 0.3:
+            moved |= _motion(random)
+        if random.random() < 0.5 and (time := self.another_time(case["utc"], random)):
+            moved["utc"] = time
+        return case | moved
+
+    def another_time(self, utc: str, random: np.random.Generator) -> str | None:
+        if self.span is not None:
+            return str(format_utc(in_orbit(self.span, random.random(1)), 9)[0])
+        step = random.choice(random.integers(-20, 21, 3) * np.array([0.01, 2, 365]))  # hours, weeks or years
+        when = datetime.fromisoformat(utc[:10]) + timedelta(
+            days=round((step + int(utc[11:13]) / 24) * TICKS_A_DAY) / TICKS_A_DAY
+        )
+        day = datetime(when.year, when.month, when.day)
+        inside = strategies.FIRST <= day < strategies.LAST and day not in strategies.leap_days()
+        return when.isoformat(timespec="microseconds") if inside else None
+
+    def shrink(self, score: float, case: Case) -> Case:
+        """Each call tries every simplification alone, and those that held last time piled up."""
+        needed = max(KEEP * score, np.nextafter(1, 2)) if score > 1 else KEEP * score
+        held: list[Case] = []
+        for _ in range(SHRINK_CALLS):
+            steps = [step for step in self.simplifications(case) if case | step != case]
+            piles = [case | {k: v for step in held[:n] for k, v in step.items()} for n in range(len(held), 0, -1)]
+            if not (rows := self.allowed([row for row in piles if row != case] + [case | step for step in steps])):
+                break
+            good = [row for row, got in zip(rows, self.scores(rows), strict=True) if got >= needed]
+            if not good:
+                break
+            held = [step for step in steps if case | step in good and step.items() - good[0].items()]
+            held = list({tuple(step): step for step in reversed(held)}.values())[::-1]  # the boldest for each column
+            case = min(good, key=lambda row: len(inline(row, self.like)))
+            held = [step for step in held if len(inline(case | step, self.like)) < len(inline(case, self.like))]
+        return case
+
+    def simplifications(self, case: Case) -> Iterator[Case]:
+        """The boldest first."""
+        yield FAR
+        for key in (
+            "z_meas",
+            "rv_m_s",
+            "pmra_mas_yr",
+            "pmdec_mas_yr",
+            "height_m",
+            "lat_deg",
+            "lon_deg",
+            "dec_deg",
+            "ra_deg",
+        ):
+            yield {key: 0.0}
+        yield {"epoch_jd_tdb": FAR["epoch_jd_tdb"]}
+        for digits in (1, 2):
+            for key in sorted(case.keys() - {"utc", "epoch_jd_tdb"}):
+                value = float(f"{case[key]:.{digits}g}")
+                if abs(value) < {"ra_deg": 360, "dec_deg": 90, "lat_deg": 90, "lon_deg": 181}.get(key, np.inf):
+                    yield {key: value}
+        day = datetime.fromisoformat(case["utc"][:10])
+        if self.like.orbit is None and day not in strategies.leap_days():
+            yield {"utc": f"{case['utc'][:11]}{int(case['utc'][11:13]) // 3 * 3:02}:00:00"}
+
+
+def search(judge: Judge, like: Cases, *, edge: bool, calls: int, seed: int, progress: Progress) -> Finding:
+    """`like` gives the observer and the ephemeris."""
+    hunt, crashes = _Hunt(judge, like, edge), []
+    done: list[float] = []
+    drawn = strategies.ordinary_cases() | strategies.edge_cases() if edge else strategies.ordinary_cases()
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=calls,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(drawn)
+    def explore(case: Case) -> None:
+        progress("searching for the worst case", len(done), calls)
+        try:
+            done.append(hunt.try_around(case, seed * 1000 + len(done)))
+        except CandidateError as error:
+            crashes.append(error)
+            raise _Stop from None
+        if len(done) >= calls or done[-1] == np.inf:
+            raise _Stop
+        hypothesis.target(float(np.log10(done[-1] + 1e-12)))
+
+    with contextlib.suppress(_Stop), _private_storage():
+        explore()
+    try:
+        if crashes:
+            raise crashes[0]
+        if hunt.worst is None:
+            return Finding(None, None)
+        simple = hunt.shrink(*hunt.worst)
+        hunt.scores([simple])
+    except CandidateError as error:
+        return Finding(join_judged(hunt.asked) if hunt.asked else None, _culprit(hunt, error), error)
+    return Finding(join_judged(hunt.asked), simple)
+
+
+@contextlib.contextmanager
+def _private_storage() -> Iterator[None]:
+    """Keep Hypothesis's caches out of the user's folder."""
+    before = getattr(configuration, "__hypothesis_home_directory", None)
+    with tempfile.TemporaryDirectory(prefix="barycheck-") as folder:
+        configuration.set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            configuration.set_hypothesis_home_dir(before)
+
+
+def _culprit(hunt: _Hunt, error: CandidateError) -> Case | None:
+    """The one case that crashes the candidate, by halving. A hang is not tried again."""
+    rows, asked = hunt.last_rows, list(hunt.asked)
+
+    def crashes(some: list[Case]) -> bool:
+        try:
+            hunt.scores(some)
+        except CandidateError:
+            return True
+        return False
+
+    while len(rows) > 1 and not error.timed_out:
+        half = len(rows) // 2
+        rows = rows[:half] if crashes(rows[:half]) else rows[half:]
+    found = rows[0] if not error.timed_out and crashes(rows) else None
+    hunt.asked = asked
+    return found
+
+
+def inline(case: Case, like: Cases) -> str:
+    """The case as `--case` takes it, without the columns that are at their default."""
+    optional = {*FAR, "z_meas"} - ({"epoch_jd_tdb"} if case["pmra_mas_yr"] or case["pmdec_mas_yr"] else set())
+    shown = {
+        key: value if key == "utc" else f"{value:.12g}"
+        for key, value in sorted(case.items(), key=lambda item: COLUMNS.index(item[0]))
+        if not (key in optional and value == FAR.get(key, 0)) and not (like.orbit is not None and key in GEODETIC)
+    }
+    return ",".join(f"{key}={value}" for key, value in shown.items())

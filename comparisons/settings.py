@@ -1,0 +1,49 @@
+"""`[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+from barycheck.reference_impl.errors import InputError
+
+from .waivers import read_toml
+
+_TEXT, _TEXTS = (str,), (str, list)
+_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
+    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale"], _TEXT),
+    **dict.fromkeys(["convention", "observer"], _TEXTS),
+    **dict.fromkeys(["search", "seed"], (int,)),
+    "timeout": (int, float),
+}
+_PATHS = ("answers", "cases", "waivers", "ephemeris", "output")
+CANDIDATE_KEYS = ("candidate", "command", "answers")
+
+
+def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
+    """The settings of the nearest pyproject.toml, overlaid with those of `given` that are not None."""
+    given = {key: value for key, value in given.items() if value is not None}
+    path = next((p for d in (folder, *folder.parents) if (p := d / "pyproject.toml").is_file()), None)
+    if path is None:
+        return given
+    tool = read_toml(path).get("tool", {})
+    table = tool.get("barycheck", {}) if isinstance(tool, dict) else {}
+    if not isinstance(table, dict):
+        raise InputError(f"{path}: tool.barycheck must be a table")
+    stored = {key.replace("-", "_"): value for key, value in table.items()}
+    for key, value in stored.items():
+        if key not in _TYPES:
+            hint = "".join(f"; did you mean {k.replace('_', '-')}?" for k in difflib.get_close_matches(key, _TYPES, 1))
+            raise InputError(f"{path}: [tool.barycheck] has no setting {key.replace('_', '-')!r}{hint}")
+        if not isinstance(value, _TYPES[key]) or (isinstance(value, list) and not all(type(v) is str for v in value)):
+            raise InputError(f"{path}: {key.replace('_', '-')} must be {'text' if str in _TYPES[key] else 'a number'}")
+    base = Path() if path.parent == folder == Path.cwd() else path.parent  # paths are from the file's own folder
+    stored |= {key: base / stored[key] for key in _PATHS if key in stored}
+    if ".py:" in stored.get("candidate", ""):
+        stored["candidate"] = str(base / stored["candidate"])
+    if names := stored.get("observer"):
+        names = [names] if isinstance(names, str) else names
+        stored["observer"] = [str(base / name) if (base / name).exists() else name for name in names]
+    if given.keys() & CANDIDATE_KEYS:
+        stored = {key: value for key, value in stored.items() if key not in CANDIDATE_KEYS}
+    return stored | given

@@ -1,0 +1,100 @@
+"""The cases that the gate asks about: a stored suite, or the user's own."""
+
+import warnings
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.fixtures import FOLDER
+from barycheck.reference_impl.constants import DAY_S
+from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.orbit import J2000, Orbit
+from barycheck.reference_impl.timescales import JD, tt_to_utc
+from barycheck.reference_impl.vectors import Array
+
+from .cases import Cases, join, kernel_path
+from .horizons_query import HorizonsQuery
+from .observers import ObserverSpec, load_observer
+from .parse_cases import parse_cases
+from .python_inputs import as_table
+
+# A name with its version means the same cases for ever; a bare name is this release's choice.
+SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}
+CURRENT = {"default": "default-1", "edge": "edge-1"}
+TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
+MAX_CASES = 200_000
+
+
+def cases(suite: str = "default", *, observer: ObserverSpec = None) -> dict[str, NDArray[Any]]:
+    """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`."""
+    return suite_cases(suite, load_observer(observer)).columns()
+
+
+def versioned(suite: str) -> str:
+    if CURRENT.get(suite, suite) not in SUITES:
+        raise InputError(f"no suite is called {suite!r}; choose from {', '.join([*CURRENT, *SUITES])}")
+    return CURRENT.get(suite, suite)
+
+
+def suite_files(suite: str) -> list[Path]:
+    return [FOLDER / "suites" / f"{name}.csv" for name in SUITES[versioned(suite)]]
+
+
+def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kernel: str | None = None) -> Cases:
+    if isinstance(observer, HorizonsQuery):
+        raise InputError("a Horizons query has no span of its own to put the suite in; give cases, or an orbit file")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BarycheckWarning)  # the edge suite's negative parallax is meant
+        stored = join([parse_cases(as_table(path), kernel=kernel_path(kernel)) for path in suite_files(suite)])
+    if observer is None:
+        return stored
+    stored = replace(stored, orbit=observer, itrf_m=0 * stored.itrf_m)
+    if np.isinf(observer.spans_s).any():
+        return stored
+    golden_ratio = (5**0.5 - 1) / 2  # its multiples spread evenly, whatever their number
+    return replace(stored, utc=in_orbit(observer, np.asarray(np.arange(len(stored)) * golden_ratio % 1, float)))
+
+
+def in_orbit(orbit: Orbit, fractions: Array) -> JD:
+    """Instants at these fractions of the time that the orbit covers, clear of its ends by three minutes."""
+    first, last = orbit.spans_s.T
+    margin_s = np.minimum(180, (last - first) / 4)
+    length_s = last - first - 2 * margin_s
+    at_s = fractions * length_s.sum()
+    span = np.minimum(np.searchsorted(np.cumsum(length_s), at_s), len(first) - 1)
+    utc = tt_to_utc(J2000.plus((last - margin_s - np.cumsum(length_s))[span] + at_s)).normalised()
+    ticks = TICKS_A_DAY if margin_s.min() > DAY_S / TICKS_A_DAY else TICKS_A_DAY * 2**12
+    return JD(utc.day, np.round(utc.frac * ticks) / ticks)
+
+
+def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str) -> Cases:
+    raw = as_table(table)
+    if len(raw) > MAX_CASES:
+        raise InputError(f"{raw.source}: has {len(raw):,} cases, and the gate takes {MAX_CASES:,}; use audit for more")
+    if "range_au" in raw:
+        raise InputError(f"{raw.source}: the gate's contract has no range_au; give distance_au or parallax_mas")
+    parsed = parse_cases(raw, observer, kernel)
+    unique = np.zeros(len(parsed), bool)
+    unique[np.unique(parsed.names, return_index=True)[1]] = True
+    if "id" in raw:
+        raw.require("id", unique & (parsed.names != ""), "is repeated or empty, and each case needs an id of its own")
+    return replace(parsed, ids=parsed.names)
+
+
+def chosen(among: Cases, wanted: list[str]) -> Cases:
+    """Cases by id or pattern, or written out as column=value pairs, as a replay command gives them."""
+    names, parts = among.names.tolist(), []
+    for number, text in enumerate(wanted, 1):
+        if rows := [i for i, name in enumerate(names) if name == text or fnmatchcase(name, text)]:
+            parts.append(among.take(np.array(rows)))
+        elif "=" in text:
+            columns = dict(pair.partition("=")[::2] for pair in text.split(","))
+            parts.append(own_cases({"id": f"replay-{number}"} | columns, among.orbit, among.kernel))
+        else:
+            raise InputError(f"no case is called {text!r}; `barycheck cases` lists them")
+    together = join(parts)
+    return together.take(np.sort(np.unique(together.names, return_index=True)[1]))

@@ -1,0 +1,209 @@
+"""From the uncertainties of the inputs to that of the correction: linearly, and by Monte Carlo."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.vectors import Array
+
+from . import changes, fast
+from .cases import Cases
+from .model import Change, Model
+from .readers import read_table
+from .readers.values import number, quantity
+from .record import rounded
+from .scans import SCANS, effect, stepped
+from .sizes import rms
+
+JITTER = "timing-jitter"  # a fresh error at each epoch, where `timing` is one offset for all
+MONTE_CARLO_EPOCHS = 150
+# The Gaia archive's columns, and the units of their errors.
+_GAIA = {"ra": "mas", "dec": "mas", "parallax": "mas", "pmra": "mas/yr", "pmdec": "mas/yr", "radial_velocity": "km/s"}
+
+
+class Uncertainties(NamedTuple):
+    names: list[str]
+    sigma: Array  # in the units of the scans; `ra` is an arc on the sky, as catalogues give it
+    correlation: Array
+
+    def modes(self) -> Array:
+        """Columns that, each times an independent standard normal number, add up to one error in the inputs."""
+        variances, axes = np.linalg.eigh(self.correlation)
+        if variances.min() < -1e-9:
+            raise InputError("the correlations contradict each other: their matrix is not positive semi-definite")
+        return np.asarray(self.sigma[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
+
+
+def _unit(name: str) -> str:
+    return str(stepped("timing" if name == JITTER else name, "--sigma").unit)
+
+
+def uncertainties(
+    sigma: Mapping[str, Any], correlations: Mapping[Any, Any], catalogue: Path | None
+) -> Uncertainties | None:
+    sigmas, pairs = _from_catalogue(catalogue) if catalogue else ({}, {})
+    sigmas |= {name: quantity(str(text), _unit(name), f"the uncertainty of {name}") for name, text in sigma.items()}
+    if negative := [name for name, value in sigmas.items() if value < 0]:
+        raise InputError(f"the uncertainty of {negative[0]} is negative")
+    names = list(sigmas)
+    matrix = np.eye(len(names))
+    for key, value in (pairs | dict(correlations)).items():
+        pair = [name.strip() for name in (key.split(",") if isinstance(key, str) else key)]
+        if len(set(pair)) != 2 or len(pair) != 2 or not set(pair) <= set(names) - {JITTER}:
+            raise InputError(f"the correlation {key!r} must name two inputs that have an uncertainty, like ra,pmra")
+        try:
+            coefficient = number(str(value))
+        except ValueError:
+            coefficient = np.nan
+        if not abs(coefficient) <= 1:
+            raise InputError(f"the correlation {key!r} must be a number from −1 to 1, not {value!r}")
+        first, second = map(names.index, pair)
+        matrix[first, second] = matrix[second, first] = coefficient
+    return Uncertainties(names, np.array(list(sigmas.values())), matrix) if names else None
+
+
+def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any]]:
+    table = read_table(path, [f"{name}_error" for name in _GAIA])
+    if len(table) != 1:
+        raise InputError(f"{path}: must have one row, the star's, and has {len(table)}")
+    sigmas = {}
+    for column, unit in _GAIA.items():
+        name = column.replace("radial_velocity", "rv")
+        if f"{column}_error" in table and np.isfinite(value := table.numbers(f"{column}_error", unit)[0]):
+            sigmas[name] = quantity(f"{value} {unit}", _unit(name), str(path))
+    keys = {pair: f"{pair[0]}_{pair[1]}_corr" for pair in itertools.permutations(sigmas, 2)}
+    return sigmas, {pair: table.numbers(key)[0] for pair, key in keys.items() if key in table}
+
+
+def _change(name: str, size: changes.Size) -> Change:
+    return changes.shift_on_sky(size, 0.0) if name == "ra" else SCANS["timing" if name == JITTER else name].change(size)
+
+
+def _less_mean(values: Array, star: Any) -> Array:
+    """Along the last axis, star by star: a planet search fits each star its own offset."""
+    rows = values.reshape(-1, len(star))
+    means = np.array([np.bincount(star, row) for row in rows]) / np.bincount(star)
+    return np.asarray(values - means[:, star].reshape(values.shape))
+
+
+def _star_numbers(cases: Cases) -> Any:
+    return np.unique(np.column_stack(cases.star[:2]), axis=0, return_inverse=True)[1]
+
+
+def _split(errors: Array, star: Any, count: float = 1.0) -> dict[str, float]:
+    """RMS over the epochs of the quadrature sum of the rows of `errors`, over √count."""
+    varying = _less_mean(errors, star)
+    parts = {"total": errors, "constant": errors - varying, "varying": varying}
+    return {name: rms(part) * np.sqrt(part.size / len(star) / count) for name, part in parts.items()}
+
+
+def _linear(model: Model, errors: Uncertainties) -> tuple[dict[str, Array], dict[str, dict[str, float]]]:
+    """Each input's derivative at each epoch, and the totals, by channel."""
+    parallax = model.cases.star.parallax_mas
+    small = {name: float(SCANS["timing" if name == JITTER else name].step or 0) / 100 for name in errors.names}
+    if "parallax" in small and parallax.min() > 0:
+        small["parallax"] = parallax.min() / 1e4
+    effects = [(effect(model, _change(name, step)), step) for name, step in small.items()]
+    slopes = {channel: np.array([each[channel] / step for each, step in effects]) for channel in ("rv", "time")}
+    star, steady = _star_numbers(model.cases), np.array([name != JITTER for name in errors.names])
+    totals = {}
+    for channel, slope in slopes.items():
+        parts = _split(errors.modes().T @ (slope * steady[:, None]), star)
+        jitter = _jitter(slope[~steady] * errors.sigma[~steady, None], star)
+        totals[channel] = {name: float(np.hypot(size, jitter[name])) for name, size in parts.items()}
+    return slopes, totals
+
+
+def _jitter(errors: Array, star: Any) -> dict[str, float]:
+    """Independent errors: a star's mean keeps 1/n of their variance."""
+    variance, share = (errors**2).sum(axis=0), 1 / np.bincount(star)[star]
+    parts = {"total": variance, "constant": variance * share, "varying": variance * (1 - share)}
+    return {name: float(np.sqrt(part.mean())) for name, part in parts.items()}
+
+
+def _monte_carlo(model: Model, errors: Uncertainties, draws: int, seed: int) -> dict[str, dict[str, float]]:
+    """The full, non-linear reference for every draw."""
+    random, cases, size = np.random.default_rng(seed), model.cases, len(model.cases)
+    rows = np.tile(np.arange(size), draws)
+    drawn = errors.modes() @ random.standard_normal((len(errors.names), draws))
+    spoiled = cases.take(rows)
+    for name, sigma, values in zip(errors.names, errors.sigma, drawn, strict=True):
+        change = _change(name, random.normal(0, sigma, len(rows)) if name == JITTER else np.repeat(values, size))
+        assert change.cases is not None
+        spoiled = change.cases(spoiled)
+    with np.errstate(all="ignore"):
+        z_b, bjd = fast.corrections(spoiled, model.convention)
+    true = model.solve().answers.take(rows)
+    assert true.z_b is not None and true.bjd is not None  # noqa: PT018
+    residuals = {"rv": (z_b - true.z_b) * C_M_S, "time": bjd.seconds_since(true.bjd)}
+    return {channel: _split(r.reshape(draws, size), _star_numbers(cases), draws) for channel, r in residuals.items()}
+
+
+def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> dict[str, Any]:
+    cases = model.cases
+    if cases.orbit is not None and (grounded := [name for name in errors.names if name.startswith("site")]):
+        raise InputError(f"a spacecraft has no {grounded[0]}")
+    slopes, totals = _linear(model, errors)
+    star, ranked = _star_numbers(cases), []
+    for index, name in enumerate(errors.names):
+        split = _jitter if name == JITTER else _split
+        sizes = {channel: split(slope[[index]] * errors.sigma[index], star) for channel, slope in slopes.items()}
+        ranked.append({"name": name, "sigma": errors.sigma[index], "unit": _unit(name), **sizes})
+
+    some = np.random.default_rng(seed).permutation(len(cases))[:MONTE_CARLO_EPOCHS]
+    sample = Model(replace(cases.take(np.sort(some)), ids=None), model.convention)
+    expected, found = _linear(sample, errors)[1], _monte_carlo(sample, errors, draws, seed)
+    tolerance = 4 / np.sqrt(2 * draws)  # four standard errors of a standard deviation
+    noise = {"rv": 1e-6, "time": 1e-9}  # the fast path's
+    agree = all(
+        abs(found[c][part] - size) <= tolerance * size + noise[c]
+        for c in expected
+        for part, size in expected[c].items()
+    )
+    if not agree:
+        warn(
+            "the linear budget and the Monte Carlo disagree, so the errors are too large to be linear; trust the latter"
+        )
+    steady = np.array([name != JITTER for name in errors.names])
+    return {
+        "inputs": sorted(ranked, key=lambda entry: -entry["rv"]["varying"]),
+        "correlated": bool(np.any(errors.correlation != np.eye(len(errors.names)))),
+        "linear": totals,
+        "monte_carlo": {"draws": draws, "epochs": len(some), "linear": expected, "found": found, "agree": agree},
+        "periodogram": periodogram(cases, errors.modes().T @ (slopes["rv"] * steady[:, None]), star),
+    }
+
+
+def periodogram(cases: Cases, modes_m_s: Array, star: Any) -> dict[str, Any] | None:
+    """The semi-amplitude of the false planet at each period, as an RMS over the errors, for the most observed star."""
+    from astropy.timeseries import LombScargle
+
+    rows = star == np.bincount(star).argmax()
+    days = cases.utc.mjd[rows] - cases.utc.mjd[rows].min()
+    distinct = np.unique(days)
+    if len(distinct) < 10 or not np.any(np.ptp(modes_m_s[:, rows], axis=1) > 0):
+        return None
+    shortest_d = max(2 * np.median(np.diff(distinct)), days.max() / 20_000)
+    per_day = np.arange(0.5, days.max() / shortest_d, 0.1) / days.max()
+    power = sum(LombScargle(days, mode, normalization="psd").power(per_day) for mode in modes_m_s[:, rows])
+    amplitude = np.sqrt(4 * np.maximum(power, 0) / len(days))  # √2 times the RMS of the fitted sinusoid
+    peaks: list[int] = []
+    crests = np.flatnonzero((amplitude >= np.append(0, amplitude[:-1])) & (amplitude > np.append(amplitude[1:], 0)))
+    for index in crests[np.argsort(-amplitude[crests])][:200]:  # side lobes lie within a few 1/span of their peak
+        if len(peaks) < 3 and all(abs(index - peak) > 80 for peak in peaks):
+            peaks.append(index)
+    bins = np.unique(np.geomspace(1, len(per_day), 900).astype(int)) - 1
+    return {
+        "period_d": rounded(1 / per_day[bins]),
+        "amplitude_m_s": rounded(np.maximum.reduceat(amplitude, bins), 4),
+        "peaks": [
+            {"period_d": 1 / per_day[i], "amplitude_m_s": amplitude[i], "trend": per_day[i] * days.max() < 1.5}
+            for i in peaks
+        ],
+    }

@@ -1,0 +1,215 @@
+"""The page of `barycheck budget`."""
+
+from collections.abc import Iterator
+
+from barycheck.comparisons.record import Report
+from barycheck.comparisons.wording import amount, count
+from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
+
+from .shared import Entry, term_figure
+
+# Wright & Eastman's figures: the scans in each, and whether it shows only the first 500 days.
+_FIGURES = {
+    "Fig. 5: without precession": (["no-precession"], False),
+    "Fig. 6: without nutation": (["no-nutation"], False),
+    "Fig. 7: without UT1 − UTC": (["no-ut1"], False),
+    "Fig. 8: without polar motion": (["no-polar-motion"], False),
+    "Fig. 9: an error in the time": (["timing"], True),
+    "Fig. 10: an error in the position": (["ra", "dec"], True),
+    "Fig. 11: an error in the parallax": (["parallax"], False),
+    "Fig. 12: an error in the systemic velocity": (["rv"], False),
+    "Fig. 13: an error in the proper motion": (["pmra", "pmdec"], False),
+}
+
+
+def page(report: Report) -> Page:
+    scans, targets = report["scans"], report["targets"]
+    target = amount(targets["rv_m_s"], "m/s")
+    ranked = sorted(scans, key=lambda scan: -(scan["max_m_s"] or 0))
+    values = {"largest": [s["max_m_s"] for s in ranked], "peak to peak": [s["peak_to_peak_m_s"] for s in ranked]}
+    bars = [
+        Bars("Velocity", "m/s", [_label(scan) for scan in ranked], dict(values), targets["rv_m_s"]),
+        Bars("Time", "s", [_label(scan) for scan in ranked], {"": [s["max_s"] for s in ranked]}, targets["time_s"]),
+    ]
+    blocks: list[Block] = [
+        Heading("Scans and requirements"),
+        _scan_grid(scans, targets),
+        Text(_anywhere(report["anywhere"], target)),
+        Figure("What each step or omission does.", bars),
+        *_uncertainty(report["uncertainty"], targets),
+        Heading("The choice of ephemeris"),
+        Grid(
+            ["in place of the reference's", "velocity", "time"],
+            [[e["name"], amount(e["max_m_s"], "m/s"), amount(e["max_s"], "s")] for e in report["ephemerides"]],
+            ["velocity", "time"],
+        ),
+        Heading("The size of each term", brief=False),
+        term_figure(report["terms"], "The analytic terms (Wright & Eastman §6.1). A constant does not hide a planet."),
+        Heading("Each error through time", brief=False),
+        Figure("Numbered as in Wright & Eastman (2014), and computed for these cases.", list(_paper_plots(report))),
+        Heading("Error against the size of the step", brief=False),
+        Figure("Where a line crosses the target is the requirement.", list(_sweeps(scans, targets))),
+        Heading("The wrong formula for velocity", brief=False),
+        _definitions(report["definitions"], targets["rv_m_s"]),
+    ]
+    return Page("barycheck: error budget", None, _headline(report), blocks)
+
+
+def _label(scan: Entry) -> str:
+    return str(scan["name"]) + ("" if scan["step"] is None else f" {amount(scan['step'], scan['unit'], signed=True)}")
+
+
+def _headline(report: Report) -> str:
+    subject, first = report["subject"], report["subject"]["first_case"]
+    star = (
+        f"A star at ({first['ra_deg']:.3f}°, {first['dec_deg']:+.3f}°)"
+        if subject["stars"] == 1
+        else count(subject["stars"], "star")
+    )
+    what = (
+        "τ Ceti from CTIO"
+        if subject["paper"]
+        else star + (f" from {subject['observer']}" if subject["observer"] else "")
+    )
+    text = f"{what}: {count(subject['rows'], 'epoch')} from {subject['first_year']:.2f} to {subject['last_year']:.2f}."
+    if budget := report["uncertainty"]:
+        sizes = budget["linear"]["rv"]
+        return (
+            f"{text} Your uncertainties leave {amount(sizes['varying'], 'm/s')} RMS that varies, most of it from "
+            f"{budget['inputs'][0]['name']}, and a constant {amount(sizes['constant'], 'm/s')}."
+        )
+    needs = {s["name"]: (s["requirement"]["rv"], s["unit"]) for s in report["scans"] if s["step"] is not None}
+    known = [
+        f"{name} to {amount(*needs[name], digits=2)}"
+        for name in ("timing", "ra", "dec", "site-east")
+        if needs.get(name, [None])[0]
+    ]
+    return f"{text} For {amount(report['targets']['rv_m_s'], 'm/s')}, know {', '.join(known) or 'nothing closely'}."
+
+
+def _scan_grid(scans: list[Entry], targets: Entry) -> Grid:
+    def needed(scan: Entry, channel: str, key: str, target: float) -> str:
+        if scan["step"] is None:
+            return "include" if (scan[key] or 0) > target else "may omit"
+        size = scan["requirement"][channel]
+        return "no limit found" if size is None else amount(size, scan["unit"])
+
+    columns = ["scan", "step", "velocity", "time"]
+    columns += [f"for {amount(targets['rv_m_s'], 'm/s')}", f"for {amount(targets['time_s'], 's')}"]
+    rows = [
+        [
+            scan["name"],
+            "" if scan["step"] is None else amount(scan["step"], scan["unit"], signed=True),
+            amount(scan["max_m_s"], "m/s"),
+            amount(scan["max_s"], "s"),
+            needed(scan, "rv", "max_m_s", targets["rv_m_s"]),
+            needed(scan, "time", "max_s", targets["time_s"]),
+        ]
+        for scan in scans
+    ]
+    return Grid(columns, rows, columns[1:])
+
+
+def _anywhere(needs: Entry, target: str) -> str:
+    sizes = [
+        amount(needs[key], unit, digits=2)
+        for key, unit in (("timing_s", "s"), ("position_arcsec", "arcsec"), ("site_m", "m"))
+    ]
+    return (
+        "Velocity and time are the largest change; the last two columns are the error that alone uses up the target. "
+        "For any star from anywhere on the ground, {} takes the time to {}, the position to {} and the site to {}."
+    ).format(target, *sizes)
+
+
+def _uncertainty(budget: Entry | None, targets: Entry) -> Iterator[Block]:
+    if budget is None:
+        yield Text("Give uncertainties, such as --sigma parallax=0.1mas, for a ranked budget and its false planet.")
+        return
+
+    def cells(sizes: Entry) -> list[str]:
+        return [
+            amount(sizes[c][part], unit)
+            for c, unit in (("rv", "m/s"), ("time", "s"))
+            for part in ("varying", "constant")
+        ]
+
+    carlo = budget["monte_carlo"]
+    rows = [[entry["name"], amount(entry["sigma"], entry["unit"]), *cells(entry)] for entry in budget["inputs"]]
+    rows += [["total" + ", with correlations" * budget["correlated"], "", *cells(budget["linear"])]]
+    rows += [[f"linear, on {carlo['epochs']} of the epochs", "", *cells(carlo["linear"])]]
+    rows += [[f"{carlo['draws']:,} Monte Carlo draws on those", "", *cells(carlo["found"])]]
+    columns = ["input", "1σ", "velocity, varying", "velocity, constant", "time, varying", "time, constant"]
+    yield Heading("Ranked budget (RMS)")
+    yield Grid(columns, rows, columns[1:])
+    parts = {part: [entry["rv"][part] for entry in budget["inputs"]] for part in ("varying", "constant")}
+    panels: list[Bars | Plot] = [
+        Bars("Velocity", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), targets["rv_m_s"])
+    ]
+    if spectrum := budget["periodogram"]:
+        peaks = [
+            f"{amount(p['amplitude_m_s'], 'm/s', digits=2)} "
+            + ("as a trend" if p["trend"] else f"at {p['period_d']:.4g} d")
+            for p in spectrum["peaks"]
+        ]
+        yield Text(
+            f"False planets that the varying part would make: {'; '.join(peaks)}. Aliases of the sampling count."
+        )
+        series = [Series("", spectrum["period_d"], spectrum["amplitude_m_s"], "line")]
+        panels.append(Plot("The false planet", "period (d)", "semi-amplitude", "m/s", series, targets["rv_m_s"], "xy"))
+    yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
+
+
+def _paper_plots(report: Report) -> Iterator[Plot]:
+    years, ground, target = report["year"], report["ground"], report["targets"]["rv_m_s"]
+    scans = {scan["name"]: scan for scan in report["scans"]}
+    short = years[-1] - years[0] < 0.1
+    x, x_label = (
+        ([(year - years[0]) * 365.25 for year in years], "days from the first epoch") if short else (years, "year")
+    )
+
+    def plot(title: str, x_label: str, series: list[Series]) -> Plot:
+        largest = max(abs(y or 0) for one in series for y in one.y)
+        return Plot(title, x_label, "change", "m/s", series, target if largest > target / 4 else None)
+
+    yield plot("Fig. 1: the Shapiro term", x_label, [Series("", x, report["shapiro_m_s"])])
+    for title, (names, first_days) in _FIGURES.items():
+        if names[0] in scans:
+            end = sum(year <= years[0] + 500 / 365.25 for year in years) if first_days else len(years)
+            end = end if end > 100 else len(years)
+            series = [Series(_label(scans[name]), x[:end], scans[name]["series_m_s"][:end]) for name in names]
+            if names == ["no-polar-motion"]:
+                series.append(Series("nutation by series, not measured", x, ground["nutation_series_m_s"]))
+            yield plot(title, x_label, series)
+    if ground:
+        series = [Series(_label(scans[name]), ground["hours"], y, "line") for name, y in ground["sites"].items()]
+        yield plot("Fig. 14: an error in the site", "hours from the first epoch", series)
+
+
+def _sweeps(scans: list[Entry], targets: Entry) -> Iterator[Plot]:
+    groups = {
+        "The star": ("ra", "dec", "parallax", "pmra", "pmdec", "rv"),
+        "The clock and the site": ("timing", "site"),
+    }
+    for group, prefixes in groups.items():
+        for title, key, unit, target in (("velocity", "max_m_s", "m/s", "rv_m_s"), ("time", "max_s", "s", "time_s")):
+            chosen = [scan for scan in scans if scan["name"].partition("-")[0] in prefixes]
+            series = [Series(_label(scan), scan["sweep"]["factor"], scan["sweep"][key], "line") for scan in chosen]
+            yield Plot(
+                f"{group}: {title}",
+                "error, as a multiple of the step",
+                "largest change",
+                unit,
+                series,
+                targets[target],
+                "xy",
+            )
+
+
+def _definitions(costs: Entry, target: float) -> Figure:
+    series = [Series(name, costs["days"], errors, "line") for name, errors in costs["errors_m_s"].items()]
+    spans = ", ".join(f"{name} {amount(max(e) - min(e), 'm/s')}" for name, e in costs["errors_m_s"].items())
+    caption = (
+        "The error in the corrected velocity if z_meas is converted by another formula than v = cz, or if zB is "
+        f"added to it. Peak to peak over a year: {spans}."
+    )
+    return Figure(caption, [Plot("Over one year", "days from the first epoch", "error", "m/s", series, target)])

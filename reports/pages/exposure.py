@@ -1,0 +1,157 @@
+"""The page of `barycheck exposure`."""
+
+from barycheck.comparisons.record import Report
+from barycheck.comparisons.wording import amount, count
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
+
+from .shared import Entry
+
+SHOWN_ROWS = 20
+_MINUTES = "minutes from the geometric midpoint"
+
+
+def page(report: Report) -> Page:
+    if "planning" in report:
+        return _planning(report["planning"])
+    return _curve(report) if "curve" in report else _constant_flux(report["rows"])
+
+
+def _worst(values: list[float]) -> str:
+    return amount(max(values, key=abs), "m/s", signed=True)
+
+
+def _grid(rows: Entry, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
+    """`columns` maps a heading to the key and the unit of its values."""
+    total = len(rows["z_b"])
+
+    def cell(key: str, unit: str | None, row: int) -> str:
+        if key == "bjd":
+            return f"{rows['bjd_tdb_day'][row] + rows['bjd_tdb_frac'][row]:.8f}"
+        value = rows[key][row]
+        return f"{value:.4f}" if key == "berv_m_s" else amount(value, unit, signed=True) if unit else str(value)
+
+    columns = {name: spec for name, spec in columns.items() if spec[0] in rows or spec[0] == "bjd"}
+    cells = [[cell(*spec, row) for spec in columns.values()] for row in range(min(total, SHOWN_ROWS))]
+    where = f"rows.csv has all {total:,} rows" if total > SHOWN_ROWS else "rows.csv has every digit"
+    note = f"First order is v(geometric) − v(weighted midpoint); second order is v(weighted midpoint) − ⟨v⟩. {where}."
+    return [Grid(list(columns), cells, list(columns)[1:]), Text(note)]
+
+
+def _curve_plots(series: Entry, weighted_minutes: float, at_weighted_m_s: float, mean_m_s: float) -> list[Plot]:
+    minutes, velocity = series["minutes"], series["berv_m_s"]
+    slope = (velocity[-1] - velocity[0]) / ((minutes[-1] - minutes[0]) or 1)
+    bent = [
+        Series("c·zB", minutes, [v - slope * t for t, v in zip(minutes, velocity, strict=True)], "line"),
+        Series("at the weighted midpoint", [weighted_minutes], [at_weighted_m_s - slope * weighted_minutes]),
+        Series("photon-weighted mean", [weighted_minutes], [mean_m_s - slope * weighted_minutes]),
+    ]
+    flux = [Series(name, minutes, values, "line") for name, values in series["flux"].items()]
+    marks = [0.0, weighted_minutes]
+    return [
+        Plot("Flux, with both midpoints", _MINUTES, "relative flux", "", flux, marks=marks),
+        Plot("The correction", _MINUTES, "change", "m/s", [Series("", minutes, velocity, "line")], marks=marks),
+        Plot("The same, less its slope: the second-order error", _MINUTES, "curvature", "m/s", bent),
+    ]
+
+
+def _curve(report: Report) -> Page:
+    rows, curve = report["rows"], report["curve"]
+    columns: dict[str, tuple[str, str | None]] = {
+        "channel": ("channel", None),
+        "⟨c·zB⟩ (m/s)": ("berv_m_s", None),
+        "⟨BJD_TDB⟩": ("bjd", None),
+        "weighted − geometric": ("weighted_minus_geometric_s", "s"),
+        "first order": ("first_order_m_s", "m/s"),
+        "eq. 8": ("first_order_eq8_m_s", "m/s"),
+        "second order": ("second_order_m_s", "m/s"),
+        "eq. 9": ("second_order_eq9_m_s", "m/s"),
+    }
+    geometric = rows["berv_geometric_m_s"][0]
+    first = rows["weighted_minus_geometric_s"][0] / 60, rows["berv_weighted_midpoint_m_s"][0] - geometric
+    plots = _curve_plots(curve["series"], *first, rows["berv_m_s"][0] - geometric)
+    if len(rows["channel"]) > 1:
+        numbers = list(range(1, len(rows["channel"]) + 1))
+        series = [Series(f"{order} order", numbers, rows[f"{order}_order_m_s"]) for order in ("first", "second")]
+        plots.append(Plot("By channel", "channel number", "error", "m/s", series))
+    headline = (
+        f"{count(curve['readings'], 'reading')} over {amount(curve['length_s'], 's', digits=4)} in "
+        f"{count(len(rows['channel']), 'channel')}. The first-order error reaches {_worst(rows['first_order_m_s'])} "
+        f"and the second-order error {_worst(rows['second_order_m_s'])}."
+    )
+    figure = Figure("As in Tronsgaard et al. (2019), Fig. 1. The midpoints are those of the first channel.", plots)
+    return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), figure])
+
+
+def _constant_flux(rows: Entry) -> Page:
+    columns: dict[str, tuple[str, str | None]] = {
+        "case": ("id", None),
+        "mid-exposure (UTC)": ("utc", None),
+        "⟨c·zB⟩ (m/s)": ("berv_m_s", None),
+        "⟨BJD_TDB⟩": ("bjd", None),
+        "second order": ("second_order_m_s", "m/s"),
+        "eq. 10": ("second_order_eq9_m_s", "m/s"),
+    }
+    blocks = _grid(rows, columns)
+    if "hour_angle_h" in rows and len(rows["z_b"]) > 1:
+        step = 1 + len(rows["z_b"]) // 5000
+        series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step])]
+        blocks.append(
+            Figure("For constant flux.", [Plot("Second-order error", "hour angle (h)", "error", "m/s", series)])
+        )
+    headline = (
+        f"For constant flux, the second-order error of {count(len(rows['z_b']), 'exposure')} reaches "
+        f"{_worst(rows['second_order_m_s'])}. Subtract it from a velocity that was corrected at the midpoint."
+    )
+    return Page("barycheck: the constant-flux correction", None, headline, blocks)
+
+
+def _planning(plan: Entry) -> Page:
+    def tracks(title: str, key: str) -> Plot:
+        series = []
+        for colour, track in enumerate(plan[key]):
+            series.append(Series(track["label"], track["hour_angle_h"], track["error_m_s"], "line", colour))
+            series.append(Series("", track["hour_angle_h"], track["eq9_m_s"], "dotted", colour))
+        return Plot(title, "hour angle (h)", "second-order error", "m/s", series)
+
+    def row(name: str, track: Entry) -> list[str]:
+        errors = [amount(track[key][0], "m/s", signed=True) for key in ("error_m_s", "eq9_m_s")]
+        return [name, f"{track['dec_deg']:+.1f}°", f"{track['hour_angle_h'][0]:.2f} h", *errors]
+
+    rows = [row(f"{track['label']}, uniform", track) for track in plan["by_length"]]
+    rows += [row(f"60 min, {track['label']}", track) for track in plan["by_shape"] if track["label"] != "uniform"]
+    columns = ["exposure", "declination", "hour angle", "second-order error", "eq. 9"]
+    example = plan["example"]
+    maps = [
+        SkyMap(
+            m["site"], "m/s", m["azimuth_deg"], m["altitude_deg"], m["error_m_s"], m["lowest_deg"], plan["lowest_deg"]
+        )
+        for m in plan["sky_maps"]
+    ]
+    blocks: list[Block] = [
+        Heading(f"The worst case: due east, starting {plan['lowest_deg']:g}° up"),
+        Grid(columns, rows, columns[1:]),
+        Heading("Figures, numbered as in Tronsgaard et al. (2019)", brief=False),
+        Figure(
+            "Fig. 1: an hour's exposure due east, through an invented cloud.",
+            _curve_plots(
+                example["series"], example["weighted_minutes"], example["at_weighted_m_s"], example["mean_m_s"]
+            ),
+        ),
+        Figure(
+            "v(⟨t⟩) − ⟨v⟩ from the reference. The dotted lines, mostly hidden beneath, are eq. 9.",
+            [
+                tracks("Fig. 3: by exposure time", "by_length"),
+                tracks("Fig. 4: by declination, 30 min", "by_declination"),
+                tracks("Fig. 5: by shape of the flux, 60 min", "by_shape"),
+            ],
+        ),
+        Figure(
+            f"Fig. 6: 30 min of constant flux. Inside the dashed line it all stays above {plan['lowest_deg']:g}°.", maps
+        ),
+    ]
+    half, whole = (amount(plan["by_length"][index]["error_m_s"][0], "m/s", digits=2) for index in (2, 4))
+    headline = (
+        f"At {plan['site']} (latitude {plan['lat_deg']:+.1f}°), taking the correction at the weighted midpoint "
+        f"costs up to {half} in 30 minutes and {whole} in an hour."
+    )
+    return Page("barycheck: planning long exposures", None, headline, blocks)

@@ -1,0 +1,115 @@
+"""The page of `barycheck gate`."""
+
+from collections.abc import Iterator
+
+from barycheck.comparisons.record import Report
+from barycheck.comparisons.wording import TITLE, UNIT, amount, count
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
+
+from .shared import Entry, diagnosis_blocks, residual_plots
+
+
+def page(report: Report) -> Page:
+    blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
+    if report["stderr"].strip() and report["verdict"] != "pass":
+        blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
+    if report["quantities"]:
+        blocks += _summary(report)
+    if report["diagnoses"]:
+        blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
+    if report["series"] and report["series"]["year"]:
+        limits = {channel: quantity["limit"] for channel, quantity in report["quantities"].items()}
+        axes = {"year": "year"} | ({} if report["series"]["after"] else {"hour_angle_h": "hour angle (h)"})
+        blocks.append(Figure("The residual of each case.", residual_plots(report["series"], limits, axes)))
+    blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
+    return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
+
+
+def _headline(report: Report) -> str:
+    if report["crash"]:
+        return str(report["crash"])
+    tiers = [f"{tier or 'none'} in {TITLE[kind]}" for kind, tier in report["tiers"].items()]
+    reached = f"Best tier: {', '.join(tiers)}."
+    if report["verdict"] == "pass":
+        waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
+        with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
+        return f"Every answer is within its limit{with_waivers}. {reached}"
+    names = [("or " if d.get("alternative_to") else "") + d["fault"] for d in report["diagnoses"]]
+    return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+
+
+def _summary(report: Report) -> Iterator[Block]:
+    source = f"the suite {report['suite']}" if report["suite"] else "your own table"
+    searched = (
+        f" and {report['search']['cases']:,} more from the search" if (report["search"] or {}).get("cases") else ""
+    )
+    seen_from = f", seen from {report['observer']}" if report["observer"] else ""
+    yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{seen_from}.")
+    rows = []
+    for channel, unit in UNIT.items():
+        convention = report["conventions"]["time" if channel == "time" else "rv"]
+        if (quantity := report["quantities"].get(channel)) is None:
+            rows.append([TITLE[channel], "", "", "", "", "", "not offered"])
+        else:
+            sizes = [amount(quantity[key], unit) for key in ("rms", "max", "limit")]
+            rows.append(
+                [
+                    TITLE[channel],
+                    convention,
+                    *sizes,
+                    f"{quantity['failing']:,}",
+                    "fail" if quantity["failing"] else "pass",
+                ]
+            )
+    numeric = ["RMS", "largest", "limit", "cases over it"]
+    yield Grid(["quantity", "convention", *numeric, "result"], rows, numeric)
+    if batching := report["batching"]:
+        moved = ", ".join(amount(size, UNIT[c], digits=2) for c, size in batching["spread"].items() if c != "z_true")
+        calls = f"calls of 1 to {batching['largest_call']:,} rows"
+        yield Text(f"Between orders and {calls}, answers moved by at most {moved or 'a trace'}.")
+
+
+def _residuals(residuals: Entry) -> list[str]:
+    return [amount(value, UNIT[channel], signed=True) for channel, value in residuals.items()]
+
+
+def _worst_cases(report: Report) -> Iterator[Block]:
+    if worst := report["worst_cases"]:
+        failed = worst[0]["fails"]
+        names = [TITLE[channel] for channel in worst[0]["residuals"]]
+        rows = [[case["id"], case["inputs"]["utc"][:19], *_residuals(case["residuals"])] for case in worst]
+        yield Heading("Worst cases", failed)
+        yield Grid(["case", "UTC", *names], rows, names, brief=failed)
+        if not report["search"] or not worst[0]["id"].startswith("search-"):
+            yield Text("Replay the first:", brief=failed)
+            yield Text(worst[0]["replay"], "code", failed)
+
+
+def _search(report: Report) -> Iterator[Block]:
+    if (search := report["search"]) and search["replay"]:
+        failed = bool(report["crash"]) or not (search["worst_over_limit"] or 2) <= 1
+        found = (
+            "This case makes it fail:"
+            if report["crash"]
+            else f"Its worst find, simplified, is off by {', '.join(_residuals(search['residuals']))}:"
+        )
+        yield Heading("Search", failed)
+        yield Text(found, brief=failed)
+        yield Text(search["replay"], "code", failed)
+
+
+def _waivers(waivers: list[Entry]) -> Iterator[Block]:
+    def ceiling(waiver: Entry) -> str:
+        return ", ".join(
+            amount(waiver[key], unit) for key, unit in (("up_to_m_s", "m/s"), ("up_to_s", "s")) if waiver[key]
+        )
+
+    if waivers:
+        yield Heading("Waivers")
+        yield Grid(
+            ["case", "ceiling", "status", "reason"],
+            [[w["case"], ceiling(w), w["status"], w["reason"]] for w in waivers],
+        )
+    for waiver in (waiver for waiver in waivers if waiver["status"] == "stale"):
+        why = "is no longer needed" if waiver["matches"] else "matches no case of this run"
+        yield Text(f"The waiver for {waiver['case']} is stale: it {why}.", "warning")

@@ -1,0 +1,125 @@
+"""Planted faults are named, and nothing else is."""
+
+import numpy as np
+import planted
+import pytest
+
+import barycheck
+from barycheck.comparisons.faults import ADVICE
+from barycheck.comparisons.output import write_csv
+from barycheck.comparisons.peers import peer
+from support import C, cases_of, faults
+
+CASES = barycheck.cases()
+EXACT = barycheck.correct(CASES)
+
+
+@pytest.fixture
+def gate(tmp_path):
+    def run(answers, **settings):
+        write_csv(tmp_path / "answers.csv", [answers])
+        return barycheck.gate(answers=tmp_path / "answers.csv", **(planted.LIMITS | settings))
+
+    return run
+
+
+def test_the_second_implementation_passes_without_faults(gate):
+    report = gate(planted.answers(CASES))
+    assert (report["verdict"], report["diagnoses"]) == ("pass", [])
+
+
+def test_every_fault_in_the_catalogue_is_planted_somewhere():
+    elsewhere = {"exposure-start", "midpoint-only", "batch-dependent", "rounded", "other-convention"}
+    assert set(planted.FAULTS) | elsewhere == set(ADVICE)
+
+
+@pytest.mark.parametrize("fault", planted.FAULTS)
+def test_a_single_fault_is_named_exactly(gate, fault):
+    report = gate(planted.answers(CASES, [fault]))
+    assert (report["verdict"], faults(report)) == ("fail", [fault])
+    (diagnosis,) = report["diagnoses"]
+    assert diagnosis["size"] == (pytest.approx(planted.SIZES[fault], rel=0.02) if fault in planted.SIZES else None)
+
+
+def test_nine_in_ten_random_pairs_are_both_named_and_no_name_is_wrong(gate):
+    pairs = planted.random_pairs(20, seed=1)  # the first twenty of those in docs/diagnosis.md
+    named = [set(faults(gate(planted.answers(CASES, pair)))) for pair in pairs]
+    assert sum(set(pair) <= names for pair, names in zip(pairs, named, strict=True)) >= 18
+    assert all(names <= {*pair, "unexplained"} for pair, names in zip(pairs, named, strict=True))
+
+
+def test_faults_planted_around_a_real_peer(gate):
+    """barycorrpy's own approximations, 0.15 mm/s and 0.9 ms, are in every one of these answers."""
+    with peer("barycorrpy").candidate() as candidate:
+
+        def spoiled(fault):
+            inputs = planted.spoil_inputs(CASES, [fault])
+            later_s = inputs.pop("jd_frac") * 86400
+            given = candidate.ask(cases_of(inputs).later(later_s)).answers
+            return planted.spoil_outputs(CASES, given.z_b, *given.bjd, [fault])
+
+        for fault in ("longitude-west", "time-offset", "wrong-epoch"):
+            report = gate(spoiled(fault), rv_limit="1 mm/s", time_limit="2 ms")
+            assert faults(report) == [fault]
+            assert (report["diagnoses"][0]["size"] or 0) == pytest.approx(planted.SIZES.get(fault, 0), rel=0.02)
+        honest = candidate.ask(cases_of(CASES)).answers
+    for fault in ("bjd-utc", "additive", "doppler-1d", "float32"):
+        answers = planted.spoil_outputs(CASES, honest.z_b, *honest.bjd, [fault])
+        assert faults(gate(answers, rv_limit="0.5 mm/s", time_limit="2 ms")) == [fault]
+
+
+@pytest.mark.parametrize("period_days", [None, 0.99727, 11.7, 365.25, 4332.6, 30000.0])
+def test_noise_and_sinusoids_get_no_name(gate, period_days):
+    random = np.random.default_rng(5)
+    for size_m_s, size_s in ((0.012, 0.0012), (4.0, 60.0)):  # just over the limits, and like the commonest faults
+        phase = 2 * np.pi * (CASES["jd_utc"] / (period_days or 1) + random.random())
+        wave = np.sin(phase) if period_days else random.normal(size=len(phase))
+        answers = {"berv_m_s": EXACT["berv_m_s"] + size_m_s * wave, "bjd_tdb_day": EXACT["bjd_tdb_day"]}
+        answers["bjd_tdb_frac"] = EXACT["bjd_tdb_frac"] + size_s * wave / 86400
+        assert faults(gate(answers, rv_limit="1 cm/s", time_limit="1 ms")) == ["unexplained"]
+
+
+def test_a_fault_under_noise_is_named_and_the_noise_is_not(gate):
+    z_b = planted.answers(CASES, ["heliocentric"])["z_b"] + np.random.default_rng(1).normal(
+        0, 0.3 / C, len(EXACT["z_b"])
+    )
+    assert faults(gate({"z_b": z_b})) == ["heliocentric", "unexplained"]
+
+
+def test_only_the_faults_needed_to_reach_the_limit_are_named(gate):
+    answers = planted.answers(CASES, ["no-precession", "no-polar-motion"])
+    assert faults(gate(answers, rv_limit="1 cm/s", time_limit="1 ms")) == ["no-precession"]
+
+
+def test_a_fault_in_the_time_alone_is_said_to_be(gate):
+    answers = planted.answers(CASES, ["geocentre"]) | {"z_b": EXACT["z_b"], "z_true": EXACT["z_true"]}
+    (diagnosis,) = gate(answers)["diagnoses"]
+    assert diagnosis["fault"] == "geocentre"
+    assert "not in the velocity" in diagnosis["message"]
+
+
+def test_faults_that_the_cases_cannot_tell_apart_are_both_named(gate):
+    """From (−45°, +45°) both faults give longitude +45°, and the site's velocity is the same at latitudes ±45°."""
+    cases = {"mjd_utc": 53000 + 37.3 * np.arange(40), "ra_deg": 100.0, "dec_deg": 0.0}
+    site = {"lon_deg": -45.0, "lat_deg": 45.0, "height_m": 0.0}
+    wrong = barycheck.correct(cases | site | {"lon_deg": 45.0})
+    report = gate(
+        {"berv_m_s": wrong["berv_m_s"] + np.random.default_rng(0).normal(0, 1e-3, 40)},
+        cases=cases | site,
+        rv_limit="1 cm/s",
+    )
+    assert faults(report) == ["lat-lon-swapped", "longitude-west"]
+    assert all("leave the same mark" in d["message"] and d["ambiguous_with"] for d in report["diagnoses"])
+
+
+def test_too_few_digits_and_the_wrong_declared_convention(gate):
+    one_float = {"bjd_tdb": EXACT["bjd_tdb_day"] + EXACT["bjd_tdb_frac"]}
+    assert faults(gate(one_float, time_limit="1 us")) == ["rounded"]
+    assert faults(gate({"berv_km_s": np.round(EXACT["berv_m_s"] / 1e3, 3)})) == ["rounded"]
+    assert faults(gate({"z_b": EXACT["z_b"]}, convention="projected")) == ["other-convention"]
+
+
+@pytest.mark.parametrize("zero", [0.0, 2400000.5])
+def test_a_date_that_went_through_single_precision(gate, zero):
+    jd = (CASES["jd_utc"] - zero).astype(np.float32).astype(float) + zero
+    assert faults(gate(planted.answers(CASES | {"jd_utc": jd}))) == ["float32"]

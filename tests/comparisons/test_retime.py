@@ -1,0 +1,127 @@
+import gzip
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy.io import fits
+
+import barycheck
+from barycheck.comparisons.benchmark_files import write_tag_file
+from barycheck.comparisons.candidates import Isolated
+from barycheck.comparisons.circular_orbit import write_orbit_file
+from support import TAU_CETI_CTIO, cases_of, outside
+
+START = 57808.01067964
+TARGET = {"ra_deg": 107.60025, "dec_deg": -39.09738}
+ORBIT = ["--observer", "orbit.fits", "--orbit-scale", "tdb"]
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_orbit_file(Path("orbit.fits"), 57808.0, 0.2)
+
+
+def bjd_mjd(mjd, **settings):
+    out = barycheck.correct(TARGET, mjd_utc=mjd, observer=barycheck.load_observer("orbit.fits", "tdb"), **settings)
+    stem = settings.get("convention", "bjd-tdb").replace("-", "_")
+    return (out[f"{stem}_day"] - 2400000.5) + out[f"{stem}_frac"]
+
+
+def run_stistools(cases):
+    """In the peer's own process. It rewrites files in place."""
+    from barycheck.comparisons.peers.stistools_peer import barycentric_correction
+
+    for name in Path().glob("theirs_*.fits"):
+        system = name.stem.rpartition("_")[2].upper()
+        barycentric_correction().barycentric_correction(str(name), False, hst_orb="orbit.fits", time_system=system)
+    return {"z_b": [0.0]}
+
+
+def test_stistools_makes_the_same_files_and_neither_corrects_twice(cli):
+    kinds = [("STIS", "tdb"), ("STIS", "utc"), ("COS", "tdb")]
+    for instrument, system in kinds:
+        write_tag_file(Path(f"{instrument}_{system}.fits"), START, 800, instrument)
+        shutil.copy(f"{instrument}_{system}.fits", f"theirs_{instrument}_{system}.fits")
+        assert cli("retime", f"{instrument}_{system}.fits", *ORBIT, "--time-system", system).status == 0
+    shutil.copy("STIS_tdb_bjd.fits", "theirs_again_tdb.fits")
+    with Isolated(run_stistools) as stistools:
+        stistools.ask(cases_of(TAU_CETI_CTIO, utc="2020-01-01T00:00:00"))
+    for instrument, system in kinds:
+        with (
+            fits.open(f"{instrument}_{system}_bjd.fits") as ours,
+            fits.open(f"theirs_{instrument}_{system}.fits") as theirs,
+        ):
+            for a, b in zip(ours, theirs, strict=True):
+                for key in {"TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ"} & set(b.header):
+                    assert abs(a.header[key] - b.header[key]) * 86400 < 1e-4
+            for extension, column in (("EVENTS", "TIME"), ("GTI", "START"), ("GTI", "STOP")):
+                assert np.abs(ours[extension].data[column] - theirs[extension].data[column]).max() < 1e-3
+    assert Path("theirs_again_tdb.fits").read_bytes() == Path("STIS_tdb_bjd.fits").read_bytes()
+    result = cli("retime", "theirs_STIS_tdb.fits", *ORBIT)
+    assert (result.status, Path("theirs_STIS_tdb_bjd.fits").exists()) == (2, False)
+    assert "at the barycentre already" in result.err
+
+
+def test_events_move_to_their_own_bjd_and_nothing_else_changes(cli):
+    original = write_tag_file(Path("a_tag.fits"), START, 5000).read_bytes()
+    assert cli("retime", "a_tag.fits", *ORBIT, "-o", "out").status == 0
+    assert Path("a_tag.fits").read_bytes() == original
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with fits.open("a_tag.fits") as before, fits.open("out/a_tag.fits", checksum=True) as after:
+            events = after[1].header["EXPSTART"] + after[1].data["TIME"] / 86400
+            assert np.abs(events - bjd_mjd(START + before[1].data["TIME"] / 86400)).max() * 86400 < 65e-6  # half a tick
+            assert np.array_equal(before[1].data["AXIS1"], after[1].data["AXIS1"])
+            assert (after[0].header["TIMESYS"], after[0].header["DLAYCORR"]) == ("TDB", "COMPLETE")
+            assert "BJD_TDB" in str(after[0].header["HISTORY"])
+            for old, new in zip(before, after, strict=True):
+                assert (new.verify_checksum(), new.verify_datasum()) == (1, 1)
+                changed = {card.keyword for card in old.header.cards if card.image not in new.header.tostring()}
+                assert changed <= {"TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND"}
+
+
+def test_images_keep_their_bytes_and_gzip_is_read(cli):
+    primary = fits.PrimaryHDU(header=fits.getheader(write_tag_file(Path("tag.fits"), START, 2)))
+    times = fits.Header({"EXPSTART": START, "EXPEND": START + 0.01})
+    pixels = np.arange(60000, 60012, dtype=np.uint16).reshape(3, 4)
+    fits.HDUList([primary, fits.ImageHDU(pixels, times, "SCI"), fits.ImageHDU(name="ERR")]).writeto("raw.fits")
+    Path("x_raw.fits.gz").write_bytes(gzip.compress(Path("raw.fits").read_bytes()))
+    assert cli("retime", "x_raw.fits.gz", *ORBIT, "--time-system", "utc", "--distance", "40au").status == 0
+    with fits.open("x_raw_bjd.fits", checksum=True) as hdus:
+        assert (hdus[1].header["BZERO"], hdus[1].verify_checksum()) == (32768, 1)
+        assert np.array_equal(hdus[1].data, pixels)
+        assert hdus[1].header["EXPEND"] == pytest.approx(
+            bjd_mjd(START + 0.01, convention="bjd-utc", distance_au=40)[0], abs=2e-11
+        )
+
+
+def test_a_real_raw_file_with_its_spt_file(cli):
+    raw = outside("instruments/hst/oc7w11viq_raw.fits")
+    assert cli("retime", raw, "--observer", raw.with_name("oc7w11viq_spt.fits"), "-o", "spt.fits").status == 0
+    assert cli("retime", raw, "--observer", "geocentre", "-o", "centre.fits").status == 0
+    spt, centre = (fits.getval(name, "TEXPSTRT") for name in ("spt.fits", "centre.fits"))
+    assert 1e-4 < abs(spt - centre) * 86400 < 0.0231
+
+
+def test_whatever_is_refused_leaves_no_file(cli):
+    write_tag_file(Path("good.fits"), START, 2000)
+    write_tag_file(Path("late.fits"), START + 0.18, 20)
+    Path("cut.fits").write_bytes(Path("good.fits").read_bytes()[:9000])
+    Path("mine.fits").write_text("not FITS, and not to be lost")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for arguments, said in [
+        (["late.fits", *ORBIT], "which covers 2017-02-24T00:00:00 to 2017-02-24T04:48:00"),
+        (["cut.fits", *ORBIT], "damaged"),
+        (["mine.fits", *ORBIT], "not a FITS file"),
+        (["orbit.fits", *ORBIT], "only STIS and COS"),
+        (["good.fits"], "needs --observer"),
+        (["good.fits", *ORBIT, "-o", "mine.fits"], "exists already"),
+        (["good.fits", *ORBIT, "-o", ".", "--overwrite"], "never overwrites"),
+    ]:
+        result = cli("retime", *arguments)
+        assert result.status == 2
+        assert said in result.err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

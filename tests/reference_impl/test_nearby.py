@@ -1,0 +1,45 @@
+"""Targets in the Solar System. The Sun is also compared with barycorrpy, in test_compare.py."""
+
+import erfa
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.coordinates import get_body_barycentric
+from astropy.time import Time
+
+import barycheck
+from barycheck.reference_impl.ephemeris import DE440
+from support import LA_SILLA, C, seconds_between
+
+WHEN = Time(58000 + np.arange(12) * 30.0, format="mjd")
+EARTH_M = get_body_barycentric("earth", WHEN, ephemeris=DE440).xyz.to_value("m").T
+TOWARD = erfa.s2c(np.radians(40), np.radians(15))
+
+
+@pytest.mark.parametrize("au", [1.5, 5.2, 40.0])
+@pytest.mark.parametrize("column", ["distance_au", "range_au"])
+def test_the_delay_at_a_finite_distance_is_exact_and_eq_4s_error_is_shown(column, au):
+    out = barycheck.correct({column: au}, utc=WHEN, ra_deg=40.0, dec_deg=15.0, observer="geocentre", terms=True)
+    target_m = TOWARD * au * erfa.DAU + (EARTH_M if column == "range_au" else 0)
+    exact_s = (erfa.pm(target_m) - erfa.pm(target_m - EARTH_M)) / C
+    assert out["roemer_s"] + out["curvature_s"] == pytest.approx(exact_s, abs=1e-8)
+    eq_4_s = erfa.pm(np.cross(EARTH_M, TOWARD)) ** 2 / (2 * C * au * erfa.DAU)
+    series_s = EARTH_M @ TOWARD / C + (eq_4_s if column == "range_au" else -eq_4_s)
+    assert out["eq4_error_s"] == pytest.approx(series_s - exact_s, abs=1e-8)
+    assert np.abs(out["eq4_error_s"]).max() == pytest.approx(96 / au**2, rel=0.4)  # the third-order term
+
+
+def test_sunlight():
+    def sun(seconds):
+        return barycheck.correct(LA_SILLA, utc=WHEN + seconds * u.s, target="sun")
+
+    now = sun(0)
+    distance_m = erfa.pm(get_body_barycentric("sun", WHEN, ephemeris=DE440).xyz.to_value("m").T - EARTH_M)
+    tdb = {"emission_tdb_day": WHEN.tdb.jd1, "emission_tdb_frac": WHEN.tdb.jd2}
+    assert seconds_between(tdb, now, "emission_tdb") == pytest.approx(distance_m / C, abs=0.022)  # the site
+    # The redshift is the ratio of proper times: the telescope's clock (TT to 0.1 mm/s) over the photosphere's.
+    near, far = (seconds_between(sun(h), sun(-h), "emission_tdb") for h in (200, 400))
+    emitted_rate = (
+        (8 * near - far) / 2400 / (1 - 1.550519768e-8) * (1 - (1.32712440041e20 / 6.957e8 + 1.8e5 + 90) / C**2)
+    )
+    assert now["z_predicted"] * C == pytest.approx((1 / emitted_rate - 1) * C, abs=5e-4)

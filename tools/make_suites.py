@@ -1,0 +1,173 @@
+"""Write the gate's suites to fixtures/suites/. A released suite is fixed: to change one, raise VERSION.
+
+The default suite is built so that faults leave different marks:
+- stars from the fastest to the motionless and from pole to pole, at three catalogue epochs, separate errors of
+  position, proper motion, epoch and parallax;
+- sites in all four quarters of the globe separate errors of longitude, latitude and figure;
+- three decades span eight leap seconds, a nutation cycle and large and small UT1 − UTC;
+- runs of one star through one night show whatever depends on neighbouring rows.
+"""
+
+from datetime import datetime, timedelta
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons import sky
+from barycheck.comparisons.model import Model
+from barycheck.comparisons.output import write_csv
+from barycheck.comparisons.parse_cases import parse_cases
+from barycheck.comparisons.python_inputs import as_table
+from barycheck.comparisons.strategies import EPOCHS_JD, FAR, leap_days, table_of
+from barycheck.comparisons.suites import TICKS_A_DAY
+from barycheck.fixtures import FOLDER, catalogues
+
+VERSION = 1
+random = np.random.default_rng(20141)
+STARS = {
+    "barnard": 87937,
+    "proxima": 70890,
+    "tau-ceti": 8102,
+    "kapteyn": 24186,
+    "61-cyg-a": 104214,
+    "lalande-21185": 54035,
+    "eps-ind": 108870,
+    "eps-eri": 16537,
+    "luyten": 36208,
+    "sig-dra": 96100,
+    "82-eri": 15510,
+    "groombridge-1830": 57939,
+    "bet-hyi": 2021,
+    "51-peg": 113357,
+    "hd-189733": 98505,
+    "55-cnc": 43587,
+    "polaris": 11767,
+    "sig-oct": 104382,
+    "regulus": 49669,
+    "vega": 91262,
+    "canopus": 30438,
+    "antares": 80763,
+    "gj-581": 74995,
+    "kochab": 72607,
+}
+KNOWN_RV_M_S = {"barnard": -110510.0, "proxima": -22200.0, "tau-ceti": -16600.0}
+SITES = [row["name"] for row in catalogues.sites()]
+
+
+def star_at(name, epoch_jd):
+    """The Hipparcos star, carried along its straight path to another epoch."""
+    star = catalogues.star(STARS[name])
+    dec, mas = np.radians(star["dec_deg"]), np.radians(1 / 3.6e6)
+    rv_km_s = KNOWN_RV_M_S.get(name, random.normal(0, 30e3)) / 1e3
+    motion = star["pmra_mas_yr"] * mas / np.cos(dec), star["pmdec_mas_yr"] * mas, star["parallax_mas"] / 1e3, rv_km_s
+    moved = erfa.starpm(np.radians(star["ra_deg"]), dec, *motion, star["epoch_jd_tdb"], 0, epoch_jd, 0)
+    ra, dec, pmra, pmdec, parallax, rv_km_s = map(float, moved)
+    return {
+        "ra_deg": round(np.degrees(ra), 8),
+        "dec_deg": round(np.degrees(dec), 8),
+        "epoch_jd_tdb": epoch_jd,
+        "pmra_mas_yr": round(pmra * np.cos(dec) / mas, 2),
+        "pmdec_mas_yr": round(pmdec / mas, 2),
+        "parallax_mas": round(parallax * 1e3, 2),
+        "rv_m_s": round(rv_km_s * 1e3, -1),
+    }
+
+
+def iso(day, ticks):
+    return (day + timedelta(seconds=int(ticks) * 86400 / TICKS_A_DAY)).isoformat(timespec="microseconds")
+
+
+def random_day():
+    """Not within two days of a leap second, which belongs to the edge suite."""
+    while True:
+        day = datetime(1995, 1, 1) + timedelta(days=int(random.integers(0, 11322)))
+        if all(abs(day - leap).days > 2 for leap in leap_days()):
+            return day
+
+
+def toward_sun(cases):
+    observer = Model(cases).observer(cases)
+    return observer.system.sun.position_m - observer.position_m
+
+
+def observable(rows):
+    """20° above the horizon, 45° from the Sun, and after civil twilight."""
+    cases = parse_cases(as_table(table_of(rows)))
+    sun = toward_sun(cases)
+    ra, dec = np.degrees(erfa.c2s(sun))
+    dark = sky.altitude_deg(cases.with_star(ra_deg=ra, dec_deg=dec)) < -6
+    return (dark & (sky.altitude_deg(cases) > 20) & (sky.separation_deg(cases, sun) > 45)).all()
+
+
+def observations(star, count):
+    """`count` observations 45 minutes apart in one night."""
+    while True:
+        site, day, tick = catalogues.site(random.choice(SITES)), random_day(), random.integers(TICKS_A_DAY)
+        rows = [{"utc": iso(day, tick + 257 * step)} | star | site for step in range(count)]
+        if observable(rows):
+            return rows
+
+
+def default_suite():
+    stars = {name: star_at(name, EPOCHS_JD[i % 3]) for i, name in enumerate(STARS)}
+    stars |= {
+        f"far-{n}": FAR | {"ra_deg": ra, "dec_deg": dec}
+        for n, (ra, dec) in enumerate([(187.25, 2.05), (329.7, -0.4)], 1)
+    }
+    for name, star in stars.items():
+        for number in range(1, 11):
+            yield f"{name}-{number}", observations(star, 1)[0]
+    for name in ("tau-ceti", "barnard", "proxima", "51-peg", "regulus", "eps-ind", "61-cyg-a", "far-1"):
+        for number, row in enumerate(observations(stars[name], 8), 1):
+            yield f"{name}-run-{number}", row
+
+
+def edge_suite():
+    tau_ceti, ctio = star_at("tau-ceti", EPOCHS_JD[0]), catalogues.site("ctio")
+
+    def sometime():
+        return {"utc": iso(random_day(), random.integers(TICKS_A_DAY))}
+
+    for day in leap_days():
+        times = {"noon": "12:00:00", "before": "23:59:59.5", "inside": "23:59:60.5"}
+        for name, time in times.items():
+            yield f"leap-{day.year}-{name}", {"utc": f"{day:%Y-%m-%d}T{time}"} | tau_ceti | ctio
+        yield f"leap-{day.year}-after", {"utc": f"{day + timedelta(days=1):%Y-%m-%d}T00:00:00.5"} | tau_ceti | ctio
+    for name, sign in (("north", 1), ("south", -1)):
+        pole = {"lon_deg": 0.0, "lat_deg": 90.0 * sign, "height_m": 2835.0}
+        moving = {"pmra_mas_yr": 300.0, "pmdec_mas_yr": 400.0, "parallax_mas": 50.0}
+        for number, dec in enumerate((90.0, 89.9999, 89.9), 1):
+            star = FAR | {"ra_deg": 123.0, "dec_deg": dec * sign}
+            yield f"{name}-star-{number}", sometime() | star | ctio
+            yield f"{name}-moving-star-{number}", sometime() | star | moving | ctio
+            yield f"{name}-site-{number}", sometime() | tau_ceti | pole
+    for degrees in (0.3, 0.5, 1, 2, 5, 10):
+        for side, sign in (("east", 1), ("west", -1)):
+            row = sometime() | FAR | {"ra_deg": 0.0, "dec_deg": 0.0} | ctio
+            ra, dec = np.degrees(erfa.c2s(toward_sun(parse_cases(as_table(row)))[0]))
+            place = {
+                "ra_deg": round((ra + sign * degrees / np.cos(np.radians(dec))) % 360, 6),
+                "dec_deg": round(dec, 6),
+            }
+            yield f"sun-{degrees}-deg-{side}", row | place
+    extremes = {
+        "runaway": {"parallax_mas": 700.0, "pmra_mas_yr": 20000.0, "pmdec_mas_yr": -15000.0, "rv_m_s": -400e3},
+        "hypervelocity": {"parallax_mas": 0.1, "pmra_mas_yr": 5.0, "pmdec_mas_yr": 9.0, "rv_m_s": 1000e3},
+        "no-parallax": {"pmra_mas_yr": 30.0, "pmdec_mas_yr": -20.0},
+        "negative-parallax": {"parallax_mas": -0.3, "pmra_mas_yr": 2.0, "pmdec_mas_yr": 1.0},
+        "crossing-0h": {"ra_deg": 359.9999, "parallax_mas": 100.0, "pmra_mas_yr": 3000.0},
+        "just-south": {"dec_deg": -0.01},
+        "date-line": {"lon_deg": 180.0},
+        "below-sea": {"height_m": -400.0},
+    }
+    for name, changed in extremes.items():
+        for number in range(1, 4):
+            yield f"{name}-{number}", sometime() | FAR | {"ra_deg": 77.0, "dec_deg": -20.0} | ctio | changed
+
+
+for suite, made in (("default", default_suite), ("edge", edge_suite)):
+    rows = [{"id": name} | row for name, row in made()]
+    z_b = Model(parse_cases(as_table(table_of(rows)))).solve().z_b
+    # What a spectrograph would measure: the star's own velocity less the correction, and never zero.
+    z_meas = np.array([row["rv_m_s"] for row in rows]) / 299792458 - z_b + random.normal(0, 1e-5, len(rows))
+    write_csv(FOLDER / "suites" / f"{suite}-{VERSION}.csv", [table_of(rows) | {"z_meas": z_meas.round(9)}])
