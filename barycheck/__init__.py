@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "BarycheckWarning": "reference_impl.errors",
     "InputError": "reference_impl.errors",
+    "audit": "comparisons.audit",
     "bjd_to_utc": "comparisons.corrections",
     "budget": "comparisons.budget",
     "cases": "comparisons.suites",

@@ -12,7 +12,19 @@ from typing import Annotated, Any
 import typer
 
 import barycheck
-from barycheck._commands import budget, cases, compare, convert, correct, exposure, gate, report, retime
+from barycheck._commands import (
+    audit,
+    benchmark,
+    budget,
+    cases,
+    compare,
+    convert,
+    correct,
+    exposure,
+    gate,
+    report,
+    retime,
+)
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 app = typer.Typer(
@@ -22,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (compare, correct, cases, gate, budget, exposure, retime, convert, report):
+for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, report, benchmark):
     app.command(_module.__name__.rpartition(".")[2])(_module.run)
 
 

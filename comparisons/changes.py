@@ -130,6 +130,20 @@ def precess_star(matrix: Callable[[Array, Array], Array]) -> Change:
     return Change(cases=turn)
 
 
+def about_the_sun(*, dilation: bool) -> Change:
+    """Refer the velocity and the light time to the Sun; with `dilation`, the observer's γ as well."""
+
+    def change(parts: Parts) -> Parts:
+        beta = (parts.observer.velocity_m_s - parts.observer.system.sun.velocity_m_s) / C_M_S
+        shifts = {"doppler": dot(beta, parts.line.rho_hat)} | (
+            {"time_dilation": dot(beta, beta) / 2} if dilation else {}
+        )
+        roemer_s = parts.delays["roemer"] - parts.delays["sun_offset"]
+        return parts._replace(shifts=parts.shifts | shifts, delays=parts.delays | {"roemer": roemer_s})
+
+    return Change(parts=change)
+
+
 def both(first: Change, second: Change) -> Change:
     """Two changes that act at different steps, as one."""
     steps = {name: step for name, step in vars(second).items() if step is not None}
@@ -201,6 +215,7 @@ NO_POLAR_MOTION = Change(
 AT_GEOCENTRE = Change(observer=lambda o: o._replace(geocentric=State(*(0 * part for part in o.geocentric))))
 STAR_AT_TELESCOPE_TIME = Change(line=_at_telescope_time)
 MEAN_PLACE_OF_DATE = precess_star(erfa.pmat06)
+AT_EXPOSURE_START = Change(cases=lambda cases: cases.later(-np.asarray(cases.since_start_s)))
 MEASURED_POLE = Change(earth=_measured_pole)
 ANALYTIC_EARTH = Change(observer=_analytic_earth)
 EXPOSURE_MEAN = add_to(shift="doppler", amount=_mean_minus_midpoint)

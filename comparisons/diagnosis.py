@@ -28,6 +28,7 @@ MOST_TWINS = 2  # with more rivals than this, nothing is named
 class Diagnosis(NamedTuple):
     entries: list[dict[str, Any]]
     after: Residuals  # once the named faults are allowed for
+    hypothesis: Hypothesis = ()
 
 
 def diagnose(evidence: Evidence) -> Diagnosis:
@@ -47,7 +48,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     after = evidence.residuals(best)
     if not evidence.passes(after):
         entries.append(_unexplained(evidence, after, bool(best), rivals))
-    return Diagnosis(entries, after)
+    return Diagnosis(entries, after, best)
 
 
 def _search(evidence: Evidence) -> list[Hypothesis]:

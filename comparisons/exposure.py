@@ -80,7 +80,9 @@ def _from_curve(
     curve = flux_curve.parse_curve(raw, origin, channels, rate=rate)
     # The star and site come from the first row, if the curve has them, and from the flags.
     own = raw.without([key for key, column in raw.columns.items() if column.ndim > 1]).repeated(2)
-    ends = own.with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400}).without(["utc", "jd_utc"])
+    ends = own.with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400}).without(
+        ["utc", "jd_utc"]
+    )
     ends = ends.with_columns(flags.without(TIMES).columns, flags.units)
     start = replace(parse_cases(ends, *where).take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
 

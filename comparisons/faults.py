@@ -10,7 +10,7 @@ from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, J2000_JD, MJD_ZERO_JD, YEAR_DAYS
 from barycheck.reference_impl.definitions import redshift_of, velocity_of
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
-from barycheck.reference_impl.vectors import Array, dot, norm, scale
+from barycheck.reference_impl.vectors import Array, norm, scale
 
 from . import changes as c
 from .cases import Cases
@@ -90,6 +90,10 @@ def _fixed(fault: str, how: str, change: Change) -> Variant:
     return Variant(fault, how, lambda: change)
 
 
+MIDPOINT_ONLY = _fixed("midpoint-only", "The velocity is that at the midpoint of a long exposure", c.UNDO_EXPOSURE_MEAN)
+CONVENTION_FAULTS = ("no-relativity", "no-secular-acceleration", "bjd-utc", "bjd-tt", "other-convention")
+
+
 def _first(numbers: Array, cases: Cases) -> float:
     return float(numbers[0])
 
@@ -122,8 +126,7 @@ def _of_time(cases: Cases) -> Iterator[Variant]:
         )
         yield _fixed("mjd-half-day", f"The result is half a day {'early' if half_s > 0 else 'late'}", undone)
     if cases.since_start_s is not None:
-        start = Change(cases=lambda cases: cases.later(-np.asarray(cases.since_start_s)))
-        yield _fixed("exposure-start", "The values belong to the start of the exposure", start)
+        yield _fixed("exposure-start", "The values belong to the start of the exposure", c.AT_EXPOSURE_START)
     lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
     yield _fixed("utc-as-tdb", "The ephemeris is read at UTC", lagging)
     early = Change(cases=lambda cases: cases.later(-tai_minus_utc_s(cases.utc) - 32.184))
@@ -240,13 +243,6 @@ def _of_star() -> Iterator[Variant]:
     yield _fixed("no-parallax", "The star is taken as infinitely far", c.both(c.set_star(parallax_mas=0.0), cross_term))
 
 
-def _about_the_sun(parts: Parts, dilation: bool) -> Parts:
-    beta = (parts.observer.velocity_m_s - parts.observer.system.sun.velocity_m_s) / C_M_S
-    shifts = {"doppler": dot(beta, parts.line.rho_hat)} | ({"time_dilation": dot(beta, beta) / 2} if dilation else {})
-    roemer_s = parts.delays["roemer"] - parts.delays["sun_offset"]
-    return parts._replace(shifts=parts.shifts | shifts, delays=parts.delays | {"roemer": roemer_s})
-
-
 def _earths_potential(parts: Parts) -> Array:
     radius_m = norm(parts.cases.itrf_m)
     return np.asarray(GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, 6378137.0) / C_M_S**2)
@@ -262,8 +258,7 @@ def _of_terms(convention: Conventions) -> Iterator[Variant]:
         "geocentre", at_centre, c.both(c.AT_GEOCENTRE, c.add_to(shift="gravitational", amount=_earths_potential))
     )
     for dilation in (False, True):
-        about_the_sun = Change(parts=lambda parts, dilation=dilation: _about_the_sun(parts, dilation))  # type: ignore[misc]
-        yield _fixed("heliocentric", "The correction is to the Sun", about_the_sun)
+        yield _fixed("heliocentric", "The correction is to the Sun", c.about_the_sun(dilation=dilation))
     yield _fixed("no-secular-acceleration", "The answers are in the iau convention", c.drop(shifts=all_but("iau")))
     secular = c.drop(shifts=("secular_acceleration",))
     yield _fixed("no-secular-acceleration", "The secular acceleration is left in the velocity", secular)

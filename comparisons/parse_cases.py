@@ -50,7 +50,7 @@ def parse_cases(
 ) -> Cases:
     if len(table) == 0:
         raise InputError(f"{table.source}: has no rows")
-    table = _looked_up(table)
+    table = looked_up(table)
     zero = np.broadcast_to(0.0, len(table))
     utc = parse_time(table)
     orbit = observer.covering(utc) if isinstance(observer, HorizonsQuery) else observer
@@ -60,7 +60,7 @@ def parse_cases(
         table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), "is no redshift; divide velocities by c")
     return Cases(
         utc=utc,
-        star=Star(*[zero] * 7) if sun else _star(table),
+        star=Star(*[zero] * 7) if sun else parse_star(table),
         itrf_m=_site(table) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
         z_meas=z_meas,
         ids=table.text("id") if "id" in table else None,
@@ -134,7 +134,7 @@ def _surely_covered(orbit: Orbit, low_mjd: float, high_mjd: float) -> bool:
     return bool(np.any((orbit.spans_s[:, 0] < low_s - 0.01) & (orbit.spans_s[:, 1] > high_s + 0.01)))
 
 
-def _star(table: Table) -> Star:
+def parse_star(table: Table) -> Star:
     _need(table, ("ra_deg", "dec_deg"), "the star")
     ra = _bounded(table, "ra_deg", -360, 360.5)
     dec = _bounded(table, "dec_deg", -90, 90)
@@ -193,7 +193,7 @@ def _site(table: Table) -> Array:
     return forms[0]
 
 
-def _looked_up(table: Table) -> Table:
+def looked_up(table: Table) -> Table:
     """Fill in stars named in a column `hip` and sites named in a column `site`, where no numbers are given."""
     for key, look_up, unless in (("hip", catalogues.star, ("ra_deg",)), ("site", catalogues.site, ITRF + GEODETIC)):
         if key in table and not any(other in table for other in unless):
@@ -263,5 +263,5 @@ def _together(columns: list[Array], function: Callable[..., Array]) -> Array:
 
 
 def _listed(table: Table) -> str:
-    names = [table.labels.get(key, key) for key in table.columns]
+    names = list(table.labels.values() or table.columns)
     return ", ".join(names[:25]) + (", …" if len(names) > 25 else "") or "no columns"

@@ -151,7 +151,9 @@ def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: 
     if np.ptp(ends_s) > 10 * 86400:
         raise InputError(f"{source}: {name} in its {hdu.name} extension spans more than ten days")
     # Every quarter of an hour between the ends, so that a Horizons query covers them all.
-    start = cases_at(np.append(zero_mjd, zero_mjd + np.linspace(ends_s[1], ends_s[2], 2 + int(np.ptp(ends_s) / 900)) / 86400))
+    start = cases_at(
+        np.append(zero_mjd, zero_mjd + np.linspace(ends_s[1], ends_s[2], 2 + int(np.ptp(ends_s) / 900)) / 86400)
+    )
     start = start.take(np.array([0]))
     start_bjd = fast.corrections(start, Conventions())[1]
     for first in range(0, len(stored), CHUNK_EVENTS):

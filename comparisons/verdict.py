@@ -68,14 +68,14 @@ def verdict_of(
     sample, after = judged.take(rows), None
     if any_failing[rows].any():
         evidence = Evidence(sample.cases, sample.given, convention, {c: limit[rows] for c, limit in allowed.items()})
-        body["diagnoses"], after = diagnose(evidence)
+        body["diagnoses"], after, _ = diagnose(evidence)
     _complete(body["diagnoses"], judged, limits, batching)
     named = any(d["fault"] not in ("unexplained", "batch-dependent") for d in body["diagnoses"])
-    body["series"] = series_of(sample.cases, sample.residuals, after if named else None)
+    body["series"] = _series(sample.cases, sample.residuals, after if named else None)
     return body
 
 
-def series_of(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> dict[str, Any]:
+def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> dict[str, Any]:
     hour_angle_h = None if cases.orbit or not len(cases) else rounded(sky.hour_angle_rad(cases) * 12 / np.pi, 4)
     return {
         "year": np.round(sky.year(cases.utc), 7),

@@ -1,6 +1,5 @@
 """Known failures that a maintainer accepts: a case, a ceiling and a reason."""
 
-import tomllib
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from barycheck.reference_impl.vectors import Array
 
 from .judge import Judged, Limits
 from .readers import read_table
-from .readers.text import read_text
+from .readers.text import read_toml
 from .readers.values import quantity
 
 _KEYS = ("case", "reason", "ceiling", "up_to_m_s", "up_to_s")
@@ -26,13 +25,6 @@ class Waiver(NamedTuple):
 
     def ceiling(self, channel: str) -> float:
         return (self.up_to_s if channel == "time" else self.up_to_m_s) or 0.0
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path, 1 << 22))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
 
 
 def read_waivers(path: Path) -> list[Waiver]:

@@ -22,6 +22,10 @@ _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 
+class NoHeader(InputError):
+    """The file is text, but not a table of the kind that was wanted."""
+
+
 class _Header(NamedTuple):
     score: tuple[int, bool]
     line: int
@@ -32,7 +36,7 @@ class _Header(NamedTuple):
 def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
     """Chunks of the table whose header holds most of the names in `expect`."""
     opening = _opening(lines)
-    header = _find_header(opening, source, {column_key(name) for name in expect})
+    header = _find_header(opening, source, [column_key(name) for name in expect])
     labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
     keys = [column_key(label) for label in header.labels]
     if repeated := [key for key in labels if keys.count(key) > 1]:
@@ -71,7 +75,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _find_header(opening: list[str], source: str, expect: set[str]) -> _Header:
+def _find_header(opening: list[str], source: str, expect: list[str]) -> _Header:
     if not any(line.strip() for line in opening):
         raise InputError(f"{source}: is empty")
     plain = [i for i, line in enumerate(opening) if line.strip() and not line.lstrip().startswith("#")]
@@ -79,14 +83,16 @@ def _find_header(opening: list[str], source: str, expect: set[str]) -> _Header:
     above_data = [i - 1 for i in plain[:1] if i]
     best = None
     for index, separator in itertools.product(plain + above_data, _SEPARATORS):
+        if separator == " " and re.search("[,;|]", re.sub('"[^"]*"', "", opening[index])):
+            continue  # names such as "ESO QC BJD" have spaces of their own
         labels: list[str] = next(_split([opening[index].lstrip("# ")], separator), [])
-        score = (len(expect & {column_key(label) for label in labels}), separator != " ")
+        score = (len(set(expect) & set(map(column_key, labels))), separator != " ")
         if best is None or score > best.score:
             best = _Header(score, index, separator, labels)
     if best is None or not best.score[0]:
         start = opening[plain[0] if plain else 0].strip()[:80]
-        wanted = ", ".join(sorted(expect))
-        raise InputError(f"{source}: found no header with any of the columns {wanted}; it starts with {start!r}")
+        wanted = ", ".join(expect[:7])
+        raise NoHeader(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
     if len(best.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
     return best

@@ -110,9 +110,7 @@ def _channels(table: Table, wanted: Sequence[str]) -> dict[str, Array]:
 def _usable(table: Table, label: str, flux: Array, middle_s: Array) -> Array | None:
     where, missing = f"{table.source}, channel {label}", ~np.isfinite(flux)
     if missing.mean() > 0.5 or not flux[~missing].sum() > 0:
-        warn(
-            f"{where}: is left out, as {'most readings are missing' if missing.mean() > 0.5 else 'it has no light'}"
-        )
+        warn(f"{where}: is left out, as {'most readings are missing' if missing.mean() > 0.5 else 'it has no light'}")
         return None
     if missing.any():
         warn(f"{where}: {missing.sum()} missing readings are interpolated from their neighbours")

@@ -32,6 +32,7 @@ class Table:
     first_row: int = 1
     lines: NDArray[np.int64] | None = None
     decimal_comma: bool | None = None
+    rows: NDArray[np.int64] | None = None  # their numbers, where they do not run on from first_row
     instant: JD | None = None  # the exact value of a column mjd_utc that came from an astropy Time
 
     @classmethod
@@ -70,28 +71,31 @@ class Table:
     def repeated(self, count: int) -> "Table":
         """The first row, `count` times."""
         columns = {key: np.broadcast_to(column[:1], count) for key, column in self.columns.items()}
-        return replace(self, columns=columns, lines=None, instant=None)
+        return replace(self, columns=columns, lines=None, rows=None, instant=None)
 
     def without(self, keys: Collection[str]) -> "Table":
         return replace(self, columns={key: column for key, column in self.columns.items() if key not in keys})
 
+    def take(self, rows: slice | NDArray[np.intp]) -> "Table":
+        """Some rows, which keep their numbers in messages."""
+        numbers = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
+        return replace(
+            self,
+            columns={key: column[rows] for key, column in self.columns.items()},
+            rows=self.first_row + numbers if self.rows is None else self.rows[rows],
+            lines=None if self.lines is None else self.lines[rows],
+            instant=self.instant and JD(self.instant.day[rows], self.instant.frac[rows]),
+        )
+
     def chunks(self, size: int) -> Iterator["Table"]:
-        for start in range(0, max(len(self), 1), size):
-            rows = slice(start, start + size)
-            yield replace(
-                self,
-                columns={key: column[rows] for key, column in self.columns.items()},
-                first_row=self.first_row + start,
-                lines=None if self.lines is None else self.lines[rows],
-                instant=self.instant and JD(self.instant.day[rows], self.instant.frac[rows]),
-            )
+        return (self.take(slice(start, start + size)) for start in range(0, max(len(self), 1), size))
 
     def exact(self, instant: JD) -> "Table":
         return replace(self, instant=JD(*(np.broadcast_to(part, len(self)) for part in instant)))
 
     def where(self, index: int) -> str:
         line = "" if self.lines is None else f" (line {self.lines[index]})"
-        return f"{self.source}, row {self.first_row + index}{line}"
+        return f"{self.source}, row {self.first_row + index if self.rows is None else self.rows[index]}{line}"
 
     def fail(self, index: int, key: str, cause: str) -> NoReturn:
         raise InputError(f"{self.where(index)}, column {self.labels.get(key, key)}: {cause}")

@@ -3,11 +3,12 @@
 import codecs
 import gzip
 import io
+import tomllib
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from barycheck.reference_impl.errors import InputError
 
@@ -85,3 +86,10 @@ def read_text(path: Path, limit_chars: int) -> str:
                 raise InputError(f"{path}: longer than the limit of {limit_chars:,} characters")
             parts.append(line)
     return "".join(parts)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, 1 << 22))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None

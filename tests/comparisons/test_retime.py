@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
+from astropy.table import Table
 
 import barycheck
-from barycheck.comparisons.benchmark_files import write_tag_file
+from barycheck.comparisons.benchmark.files import write_tag_file
 from barycheck.comparisons.candidates import Isolated
 from barycheck.comparisons.circular_orbit import write_orbit_file
 from support import TAU_CETI_CTIO, cases_of, outside
@@ -40,10 +41,21 @@ def run_stistools(cases):
     return {"z_b": [0.0]}
 
 
+def widen(name):
+    """stistools adds a float32 TIME to the MJD in float32, which costs 10 ms; with a float64 column it is right."""
+    with fits.open(name, memmap=False) as hdus:
+        events = Table(hdus[1].data)
+        events["TIME"] = events["TIME"].astype(float)
+        hdus[1] = fits.BinTableHDU(events.as_array(), hdus[1].header)
+        hdus.writeto(name, overwrite=True)
+
+
 def test_stistools_makes_the_same_files_and_neither_corrects_twice(cli):
     kinds = [("STIS", "tdb"), ("STIS", "utc"), ("COS", "tdb")]
     for instrument, system in kinds:
         write_tag_file(Path(f"{instrument}_{system}.fits"), START, 800, instrument)
+        if instrument == "COS":
+            widen(f"{instrument}_{system}.fits")
         shutil.copy(f"{instrument}_{system}.fits", f"theirs_{instrument}_{system}.fits")
         assert cli("retime", f"{instrument}_{system}.fits", *ORBIT, "--time-system", system).status == 0
     shutil.copy("STIS_tdb_bjd.fits", "theirs_again_tdb.fits")
@@ -65,22 +77,26 @@ def test_stistools_makes_the_same_files_and_neither_corrects_twice(cli):
     assert "at the barycentre already" in result.err
 
 
-def test_events_move_to_their_own_bjd_and_nothing_else_changes(cli):
-    original = write_tag_file(Path("a_tag.fits"), START, 5000).read_bytes()
+@pytest.mark.parametrize(("instrument", "half_step_s"), [("STIS", 65e-6), ("COS", 125e-6)])  # a tick; a float32
+def test_events_move_to_their_own_bjd_and_nothing_else_changes(cli, instrument, half_step_s):
+    original = write_tag_file(Path("a_tag.fits"), START, 5000, instrument).read_bytes()
     assert cli("retime", "a_tag.fits", *ORBIT, "-o", "out").status == 0
     assert Path("a_tag.fits").read_bytes() == original
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         with fits.open("a_tag.fits") as before, fits.open("out/a_tag.fits", checksum=True) as after:
-            events = after[1].header["EXPSTART"] + after[1].data["TIME"] / 86400
-            assert np.abs(events - bjd_mjd(START + before[1].data["TIME"] / 86400)).max() * 86400 < 65e-6  # half a tick
+            events = after[1].header["EXPSTART"] + after[1].data["TIME"].astype(float) / 86400
+            assert (
+                np.abs(events - bjd_mjd(START + before[1].data["TIME"].astype(float) / 86400)).max() * 86400
+                < half_step_s
+            )
             assert np.array_equal(before[1].data["AXIS1"], after[1].data["AXIS1"])
             assert (after[0].header["TIMESYS"], after[0].header["DLAYCORR"]) == ("TDB", "COMPLETE")
             assert "BJD_TDB" in str(after[0].header["HISTORY"])
             for old, new in zip(before, after, strict=True):
                 assert (new.verify_checksum(), new.verify_datasum()) == (1, 1)
                 changed = {card.keyword for card in old.header.cards if card.image not in new.header.tostring()}
-                assert changed <= {"TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND"}
+                assert changed <= {"TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ"}
 
 
 def test_images_keep_their_bytes_and_gzip_is_read(cli):

@@ -30,7 +30,9 @@ def test_the_measure_is_the_iau_convention_and_its_epoch_the_bjd():
 
 
 def test_the_suns_gravitational_redshift_and_the_transverse_doppler_shift():
-    potential = np.array(1.32712440041e20 / 6.95508e8)  # R = 695,508 km gives their figure; the IAU's nominal radius, 636.3
+    potential = np.array(
+        1.32712440041e20 / 6.95508e8
+    )  # R = 695,508 km gives their figure; the IAU's nominal radius, 636.3
     assert d.predicted_measure_m_s(X, 0 * X, potential) == pytest.approx(636.5, abs=0.05)
     assert d.predicted_measure_m_s(X, np.array([0, 1e5, 0]), np.array(0.0)) == pytest.approx(1e10 / 2 / C, rel=1e-6)
     assert d.predicted_measure_m_s(X, 0 * X, np.array(0.0), other_shift=-1e-6) == pytest.approx(-1e-6 * C)

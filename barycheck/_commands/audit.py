@@ -1,0 +1,74 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .shared import (
+    REPORT_FOLDER,
+    Convention,
+    Ephemeris,
+    Folder,
+    Observer,
+    Sightline,
+    check_folder,
+    finish,
+    flag,
+    pairs,
+    with_flag_groups,
+)
+
+_COLUMN = "A table's column, such as berv_km_s=BERV, bjd=BJD or start_utc=DATE-OBS; may be repeated."
+_SOLVE = "Solve each BJD for the flux-weighted instant, and test the velocity alone."
+
+
+@with_flag_groups
+def run(
+    *,
+    paths: Annotated[list[Path], typer.Argument(metavar="FILES...", help="FITS files, folders or tables.")],
+    output: Folder = REPORT_FOLDER,
+    rv_limit: Annotated[str, flag("SPEED", "Largest error in velocity.  [default: 10cm/s]")] = "10cm/s",
+    time_limit: Annotated[str, flag("TIME", "Largest error in time.  [default: 1s]")] = "1s",
+    convention: Convention = None,
+    profile: Annotated[
+        list[Path] | None, flag("FILE.toml", "A profile for another instrument; may be repeated.")
+    ] = None,
+    column: Annotated[list[str] | None, flag("OURS=THEIRS", _COLUMN, "--column", "--map")] = None,
+    bjd_offset: Annotated[float, flag("DAYS", "What a table's BJDs lack, such as 2400000.")] = 0.0,
+    instant_from_bjd: Annotated[bool, typer.Option("--instant-from-bjd", help=_SOLVE)] = False,
+    catalogue: Annotated[Path | None, flag("FILE", "Astrometry by object, in place of the files' own.")] = None,
+    sightline: Sightline,
+    observer: Observer,
+    ephemeris: Ephemeris = None,
+    jobs: Annotated[
+        int | None, flag("N", "Local processes.  [default: one for each core, up to 8]", "--jobs", "-j")
+    ] = None,
+    scheduler: Annotated[
+        str | None, flag("ADDRESS", "Run on this Dask cluster, whose workers must see the files.")
+    ] = None,
+) -> None:
+    """Recompute a pipeline's stored corrections, and say what it did."""
+    from barycheck.comparisons.audit import audit
+    from barycheck.reports.terminal import progress
+
+    check_folder(output, [*paths, catalogue, *observer.files])
+    with progress() as step:
+        report = audit(
+            paths,
+            rows=output / "rows.csv",
+            rv_limit=rv_limit,
+            time_limit=time_limit,
+            convention=convention,
+            profiles=profile or (),
+            column_map=pairs(column, "--column"),
+            bjd_offset=bjd_offset,
+            instant_from_bjd=instant_from_bjd,
+            catalogue=catalogue,
+            observer=observer.load(),
+            ephemeris=ephemeris,
+            jobs=min(os.cpu_count() or 1, 8) if jobs is None else jobs,
+            scheduler=scheduler,
+            progress=step,
+            **sightline.columns(),
+        )
+    finish(report, output)

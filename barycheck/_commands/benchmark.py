@@ -1,0 +1,22 @@
+from typing import Annotated
+
+from .shared import flag
+
+
+def run(
+    only: Annotated[list[str] | None, flag("PART", "correct, gate, retime or audit; may be repeated.")] = None,
+    scale: Annotated[float, flag("FACTOR", "Multiply every size by this.  [default: 1]")] = 1.0,
+) -> None:
+    """Time barycheck beside its peers, and print a Markdown table."""
+    from barycheck.comparisons.benchmark import PARTS, benchmark
+
+    for number, (work, who, items, seconds, peak_mb, slower) in enumerate(benchmark(only or PARTS, scale)):
+        if number == 0:
+            print(
+                "| work | how many | by | seconds | µs each | times slower | peak MB |\n|---|--:|---|--:|--:|--:|--:|"
+            )
+        cells = ["not installed", "", "", ""]
+        if seconds is not None:
+            each = f"{float(f'{1e6 * seconds / items:.3g}'):,g}" if items > 1 else ""
+            cells = [f"{seconds:.3g}", each, f"{slower:,.1f}" if slower else "", f"{peak_mb:,.0f}"]
+        print(f"| {work} | {items:,} | {who} | {' | '.join(cells)} |", flush=True)

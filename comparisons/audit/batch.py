@@ -1,0 +1,215 @@
+"""Recompute stored corrections in every convention. This is the work that is spread over processes."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.comparisons import changes, fast, sky
+from barycheck.comparisons.cases import GEODETIC, ITRF, Cases
+from barycheck.comparisons.horizons_query import HorizonsQuery
+from barycheck.comparisons.model import Change, Conventions, assemble
+from barycheck.comparisons.parse_cases import parse_cases, parse_time
+from barycheck.comparisons.python_inputs import overlay
+from barycheck.comparisons.readers.table import Table
+from barycheck.comparisons.record import noted
+from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.orbit import Geocentre, covers
+from barycheck.reference_impl.star import Star
+from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.vectors import Array
+
+from . import headers, plausibility, tables
+from .records import Group, Options, Problem, Records, bare_name
+
+RV, TIME = tuple(redshift.CONVENTIONS), tuple(delay.CONVENTIONS)
+DESIGNED: dict[str, Change] = {"geocentre": changes.AT_GEOCENTRE, "heliocentric": changes.about_the_sun(dilation=False)}
+
+
+class Batch(NamedTuple):
+    """Rows of one group. `columns` holds those of Records, and the reference's values."""
+
+    group: Group
+    cases: Cases
+    columns: dict[str, NDArray[Any]]
+
+    def take(self, rows: NDArray[np.intp]) -> "Batch":
+        return Batch(self.group, self.cases.take(rows), {key: column[rows] for key, column in self.columns.items()})
+
+    @property
+    def theirs_bjd(self) -> JD:
+        return JD(self.columns["bjd_day"], self.columns["bjd_frac"])
+
+
+class Outcome(NamedTuple):
+    batches: list[Batch]
+    problems: list[Problem]
+    warnings: list[str]
+    not_recognised: list[Problem]
+
+
+def check_files(paths: list[Path], options: Options) -> Outcome:
+    outcome, by_group = Outcome([], [], [], []), defaultdict(list)
+    with noted() as notes:
+        for path in paths:
+            try:
+                for group, row in headers.read_file(path, options):
+                    by_group[group].append(row)
+            except headers.NotRecognised as error:
+                outcome.not_recognised.append(Problem(str(path), "skipped", str(error)))
+            except InputError as error:
+                outcome.problems.append(Problem(str(path), "unreadable", str(error)))
+        for group, rows in by_group.items():
+            _check_rows(group, rows, options, outcome)
+    return outcome._replace(warnings=notes)
+
+
+def _check_rows(group: Group, rows: list[headers.Row], options: Options, outcome: Outcome) -> None:
+    """All at once, or if a file's inputs are refused, by halves until it stands alone."""
+    try:
+        with noted() as notes:
+            batch = recompute(headers.records_of(group, rows), options, from_header=True)
+        if len(rows) > 1 and notes:
+            notes = [note.replace(rows[0]["file"], f"A file of {group.instrument}", 1) for note in notes]
+        for note in notes:
+            warn(note)
+        outcome.batches.append(batch)
+    except InputError as error:
+        if len(rows) == 1:
+            outcome.problems.append(Problem(rows[0]["file"], "unreadable", str(error)))
+        else:
+            _check_rows(group, rows[: len(rows) // 2], options, outcome)
+            _check_rows(group, rows[len(rows) // 2 :], options, outcome)
+
+
+def check_table(chunk: Table, options: Options) -> Outcome:
+    try:
+        with noted() as notes:
+            batches = [
+                recompute(records, options, from_header=False) for records in tables.table_records(chunk, options)
+            ]
+    except headers.NotRecognised as error:
+        return Outcome([], [], [], [Problem(chunk.source, "skipped", str(error))])
+    except InputError as error:
+        return Outcome([], [Problem(chunk.source, "unreadable", str(error))], [], [])
+    return Outcome(batches, [], notes, [])
+
+
+def recompute(records: Records, options: Options, *, from_header: bool) -> Batch:
+    group, inputs, columns, in_space = records
+    observer = (options.observer or Geocentre()) if in_space else None
+    star = {key: value for key, value in options.overrides.items() if key in Star._fields} if from_header else {}
+    if from_header:
+        site = {key: value for key, value in options.overrides.items() if key in GEODETIC + ITRF}
+        unplaced = not np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all()
+        inputs = overlay(inputs, site | (star if unplaced else {}))
+        inputs, columns = _within_orbit(inputs, columns, observer)
+    inputs, flags = plausibility.usable_astrometry(inputs)
+    stated = parse_cases(inputs, observer, options.kernel)
+    stated = replace(
+        stated.later(columns["ahead_s"]), exposure_s=columns["exposure_s"], since_start_s=columns["since_start_s"]
+    )
+    cases = _with_catalogue(stated, columns["object"], options.catalogue, star)
+
+    shift_s, outside = _solved_shift(cases, columns, group.expect.time)
+    cases, stated = (
+        replace(c.later(shift_s), since_start_s=columns["since_start_s"] + shift_s, ids=None) for c in (cases, stated)
+    )
+    flags |= plausibility.horizon_flags(cases) | plausibility.bit("bjd-outside-exposure", outside)
+    solved = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"]) & ~outside
+    ours = _references(cases, group)
+    if any(a is not b for a, b in zip(cases.star, stated.star, strict=True)):
+        by_header = _references(stated, group)
+        ours["inputs_m_s"] = (by_header["z_b_in"] - ours["z_b_in"]) * C_M_S
+        ours["inputs_s"] = by_header["ahead_in_s"] - ours["ahead_in_s"]
+    hour_angle_h = np.full(len(cases), np.nan) if cases.orbit else sky.hour_angle_rad(cases) * 12 / np.pi
+    added = {
+        "flags": flags,
+        "solved": solved,
+        "solved_shift_s": np.where(solved, shift_s, np.nan),
+        "hour_angle_h": hour_angle_h,
+    }
+    kept = {key: column for key, column in columns.items() if key not in ("ahead_s", "from_bjd", "since_start_s")}
+    return Batch(group, cases, kept | added | ours)
+
+
+def _within_orbit(inputs: Table, columns: dict[str, Any], observer: Any) -> tuple[Table, dict[str, Any]]:
+    """A light curve is usually longer than the orbit file; its other rows are left out, with a warning."""
+    if observer is None or isinstance(observer, HorizonsQuery) or not len(inputs):
+        return inputs, columns
+    tt = utc_to_tt(parse_time(inputs))
+    inside = covers(observer, tt.plus(-2e-3)) & covers(observer, tt.plus(np.nan_to_num(columns["exposure_s"]) + 2e-3))
+    if inside.all() or not all(inside[columns["file"] == name].any() for name in set(columns["file"].tolist())):
+        return inputs, columns  # a file wholly outside is refused, with the span, when its cases are parsed
+    warn(f"{inputs.source}: {(~inside).sum():,} of {len(inside):,} rows are outside the orbit and are not checked")
+    return inputs.take(np.flatnonzero(inside)), {key: column[inside] for key, column in columns.items()}
+
+
+def _with_catalogue(
+    cases: Cases, objects: Any, catalogue: dict[str, dict[str, float]], star: dict[str, float]
+) -> Cases:
+    if not catalogue and not star:
+        return cases
+    columns = {key: np.array(column) for key, column in cases.star._asdict().items()}
+    for name in set(objects.tolist()):
+        if catalogue and bare_name(name) not in catalogue:
+            warn(f"{name!r} is not in the catalogue, so its own astrometry is used")
+        for key, value in (catalogue.get(bare_name(name), {}) | star).items():
+            columns[key][objects == name] = value
+    return cases.with_star(**columns)
+
+
+def _solved_shift(cases: Cases, columns: dict[str, Any], convention: str) -> tuple[Array, NDArray[np.bool_]]:
+    """Seconds from the header's instant to that of the stored BJD, where that is asked for and inside the exposure."""
+    shift_s, wanted = (
+        np.zeros(len(cases)),
+        (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"]),
+    )
+    if not wanted.any():
+        return shift_s, wanted
+    z_b, bjd = fast.corrections(cases, Conventions("projected", convention))
+    gap_s = JD(columns["bjd_day"], columns["bjd_frac"]).seconds_since(bjd) / (1 + z_b)
+    after_start_s = columns["since_start_s"] + gap_s
+    inside = (after_start_s > -1) & (after_start_s < columns["exposure_s"] + 1)
+    return np.where(wanted & inside, gap_s, 0.0), wanted & ~inside
+
+
+def _references(cases: Cases, group: Group) -> dict[str, Array]:
+    """zB and the date's lead over UTC in each convention, and what the profile's design and a long exposure add."""
+    pieces = []
+    for start in range(0, len(cases), fast.DIRECT_ROWS):
+        some = cases.take(slice(start, start + fast.DIRECT_ROWS))
+        model = fast.SmoothModel(some, group.expect, memory=4)
+        parts, plain = model.parts(), model.solve().answers
+        designed = model.solve([DESIGNED[name] for name in group.by_design]).answers.minus(plain)
+        pieces.append(
+            {
+                "z_b_in": np.column_stack([assemble(parts, Conventions(rv=name)).z_b for name in RV]),
+                "ahead_in_s": np.column_stack(
+                    [assemble(parts, Conventions(time=n)).bjd.seconds_since(some.utc) for n in TIME]
+                ),
+                "by_design_m_s": designed["rv"],
+                "by_design_s": designed["time"],
+                "second_order_m_s": -model.solve([changes.EXPOSURE_MEAN]).answers.minus(plain)["rv"],
+            }
+        )
+    return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
+
+
+def residuals(batch: Batch, *, header_inputs: bool = False) -> dict[str, Array]:
+    """Theirs minus the reference, with a column for each convention. NaN where there is nothing to compare."""
+    c = batch.columns
+    z_b, ahead_s = c["z_b_in"], c["ahead_in_s"]
+    if header_inputs and "inputs_m_s" in c:
+        z_b, ahead_s = z_b + c["inputs_m_s"] / C_M_S, ahead_s + c["inputs_s"]
+    with np.errstate(all="ignore"):
+        return {
+            "rv": (c["z_b"][:, None] - z_b) * C_M_S,
+            "z_true": (c["z_true"][:, None] - redshift.apply_correction(batch.cases.z_meas[:, None], z_b)) * C_M_S,
+            "time": np.where(c["solved"], np.nan, batch.theirs_bjd.seconds_since(batch.cases.utc))[:, None] - ahead_s,
+        }

@@ -1,0 +1,146 @@
+"""Which conventions a sample of rows is in, and what is wrong with it in those."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from barycheck.comparisons import changes
+from barycheck.comparisons.answers import Given, Rounding
+from barycheck.comparisons.diagnosis import GAIN, diagnose
+from barycheck.comparisons.evidence import NOISE, Evidence, Hypothesis
+from barycheck.comparisons.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
+from barycheck.comparisons.model import CHANNELS, Answers, Change, Conventions, Model, assemble
+from barycheck.comparisons.sizes import largest, rms
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.vectors import Array
+
+from .batch import DESIGNED, RV, TIME, Batch, residuals
+
+# The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
+SECOND_ORDER_FLOOR_M_S = 0.1
+
+
+class Explanation(NamedTuple):
+    convention: Conventions
+    alike: list[str]  # other conventions that fit as well
+    against_mean: bool  # velocities are graded against the mean over the exposure, not the instant
+    diagnoses: list[dict[str, Any]]
+
+    @property
+    def complete(self) -> bool:
+        return all(entry["fault"] != "unexplained" for entry in self.diagnoses)
+
+
+def tolerances(batch: Batch) -> dict[str, Array]:
+    return {channel: batch.columns["tolerance_s" if channel == "time" else "tolerance_m_s"] for channel in CHANNELS}
+
+
+def gradable(batch: Batch) -> dict[str, Array]:
+    """The residuals that can be graded, less what the profile says is by design; NaN elsewhere."""
+    columns, allowed = batch.columns, tolerances(batch)
+    designed = {channel: columns["by_design_s" if channel == "time" else "by_design_m_s"] for channel in CHANNELS}
+    return {c: r - np.where(np.isfinite(allowed[c]), designed[c], np.nan)[:, None] for c, r in residuals(batch).items()}
+
+
+def explain(
+    sample: Batch, declared: Mapping[str, str], limits: Mapping[str, float], *, diagnosed: bool = True
+) -> Explanation:
+    """Channels that the same rows hold are explained together; a set of rows with others, by itself."""
+    held = np.column_stack([np.isfinite(residual[:, 0]) for residual in gradable(sample).values()])
+    result = Explanation(sample.group.expect._replace(**declared), [], False, [])
+    for pattern in sorted({tuple(row) for row in held.tolist() if any(row)}, key=sum):
+        channels = [channel for channel, there in zip(CHANNELS, pattern, strict=True) if there]
+        part = _explain(
+            sample.take(np.flatnonzero((held == pattern).all(axis=1))), channels, declared, limits, diagnosed
+        )
+        kinds = {"time" if channel == "time" else "rv" for channel in channels}
+        known = {entry["fault"] for entry in result.diagnoses}
+        result = Explanation(
+            result.convention._replace(**{kind: getattr(part.convention, kind) for kind in kinds}),
+            list(dict.fromkeys(result.alike + part.alike)),
+            part.against_mean if "rv" in kinds else result.against_mean,
+            result.diagnoses + [entry for entry in part.diagnoses if entry["fault"] not in known],
+        )
+    return result
+
+
+def _explain(
+    sample: Batch, channels: list[str], declared: Mapping[str, str], limits: Mapping[str, float], diagnosed: bool
+) -> Explanation:
+    c, allowed = sample.columns, tolerances(sample)
+    stored: list[Any] = [c["z_b"], c["z_true"], sample.theirs_bjd]
+    answers = Answers(*(value if name in channels else None for name, value in zip(CHANNELS, stored, strict=True)))
+    given = Given(answers, {channel: Rounding(2 * allowed[channel], None) for channel in channels})
+    timed = np.isfinite(np.asarray(sample.cases.since_start_s)).all()
+    cases = sample.cases if timed else replace(sample.cases, since_start_s=None)
+    model, design = Model(cases), [DESIGNED[name] for name in sample.group.by_design]
+
+    def identify(more: Sequence[Change] = ()) -> tuple[Conventions, list[str], float]:
+        parts = model.parts([*design, *more])
+        options = {"rv": RV, "time": TIME}
+        table = {
+            kind: [answers.minus(assemble(parts, Conventions(**{kind: name}), more).answers) for name in names]
+            for kind, names in options.items()
+        }
+        found = {ch: np.column_stack([each[ch] for each in table["time" if ch == "time" else "rv"]]) for ch in channels}
+        return _identify(found, allowed, sample.group.expect, declared)
+
+    # The start of the exposure can mimic either convention, and wrong astrometry can hide both.
+    tries = [identify()]
+    if timed and np.any(cases.since_start_s):
+        *at_start, cost = identify([changes.AT_EXPOSURE_START])
+        tries.append((at_start[0], at_start[1], cost + np.log(GAIN)))  # type: ignore[arg-type]
+    if "inputs_m_s" in c:
+        by_header = residuals(sample, header_inputs=True)
+        tries.append(
+            _identify({channel: by_header[channel] for channel in channels}, allowed, sample.group.expect, declared)
+        )
+    convention, alike, _ = min(tries, key=lambda attempt: attempt[2])
+
+    second_m_s = c["second_order_m_s"]
+    against_mean = "rv" in channels and largest(second_m_s) > max(limits["rv"], SECOND_ORDER_FLOOR_M_S)
+    if "rv" in channels and not against_mean and second_m_s.any():
+        at_instant = (c["z_b"] - c["z_b_in"][:, RV.index(convention.rv)]) * C_M_S
+        against_mean = rms(at_instant + second_m_s) * GAIN < rms(at_instant)
+    if not diagnosed:
+        return Explanation(convention, alike, against_mean, [])
+
+    def attempt(convention: Conventions) -> tuple[list[dict[str, Any]], Hypothesis]:
+        bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
+        baseline = design + [changes.EXPOSURE_MEAN] * against_mean
+        found = diagnose(Evidence(cases, given, convention, bounds, baseline, [MIDPOINT_ONLY] * against_mean))
+        return found.entries, found.hypothesis
+
+    entries, hypothesis = attempt(convention)
+    if hypothesis:  # with the faults allowed for, another convention may show
+        faults = [
+            g.variant.make(*g.numbers)
+            for g in hypothesis
+            if g.variant.fault not in (*CONVENTION_FAULTS, "midpoint-only")
+        ]
+        again, alike_again, _ = identify(faults)
+        if again != convention and len(others := attempt(again)[0]) <= len(entries):
+            convention, alike, entries = again, alike_again, others
+    return Explanation(convention, alike, against_mean, entries)
+
+
+def _identify(
+    found: dict[str, Array], allowed: dict[str, Array], expect: Conventions, declared: Mapping[str, str]
+) -> tuple[Conventions, list[str], float]:
+    """The expected convention stands unless another fits clearly better than it and the rounding allows."""
+    chosen, alike, cost = expect._replace(**declared), [], 0.0
+    for kind, names, order in (("rv", RV, RV), ("time", TIME, ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt"))):
+        channel = next((channel for channel in found if (channel == "time") == (kind == "time")), None)
+        if channel is None:
+            continue
+        floor = np.hypot(rms(allowed[channel]) / 2, 10 * NOISE[channel])
+        sizes = {name: float(np.hypot(rms(found[channel][:, index]), floor)) for index, name in enumerate(names)}
+        best = getattr(chosen, kind)
+        if kind not in declared:
+            for name in order:
+                best = name if sizes[name] * GAIN < sizes[best] else best
+            alike += [name for name in names if name != best and sizes[name] < GAIN * sizes[best]]
+        chosen, cost = chosen._replace(**{kind: best}), cost + np.log(sizes[best])
+    return chosen, alike, float(np.nan_to_num(cost, nan=np.inf))

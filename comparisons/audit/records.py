@@ -1,0 +1,55 @@
+"""Rows as a pipeline stored them, read but not yet judged: the one form that headers and tables both come to."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from barycheck.comparisons.model import Conventions
+from barycheck.comparisons.readers.table import Table
+
+from .profiles import Profile
+
+
+class Group(NamedTuple):
+    """Rows that one pipeline made in one way."""
+
+    instrument: str
+    version: str
+    expect: Conventions = Conventions()  # what is assumed where the data cannot tell
+    by_design: tuple[str, ...] = ()
+    secondary: str = ""  # the label of a value that is reported and not graded
+    labelled_tdb: bool = False  # its column is named bjd_tdb
+
+
+class Records(NamedTuple):
+    group: Group
+    inputs: Table  # the cases
+    # Text: file, row, object. Numbers, NaN where absent: z_b, z_true, bjd_day, bjd_frac, exposure_s, since_start_s,
+    # ahead_s (to add to the instant in `inputs`), tolerance_m_s, tolerance_s, and from_bjd (1 to solve for it).
+    columns: dict[str, NDArray[Any]]
+    in_space: bool
+
+
+class Problem(NamedTuple):
+    file: str
+    kind: str  # unreadable, or skipped
+    message: str
+
+
+@dataclass(frozen=True)
+class Options:
+    """What every worker needs to know."""
+
+    profiles: tuple[Profile, ...]
+    kernel: str
+    observer: Any = None
+    overrides: dict[str, Any] = field(default_factory=dict)  # a star or site given by flags
+    catalogue: dict[str, dict[str, float]] = field(default_factory=dict)  # astrometry by bare_name
+    column_map: dict[str, str] = field(default_factory=dict)
+    bjd_offset: float = 0.0
+    instant_from_bjd: bool = False
+
+
+def bare_name(name: str) -> str:
+    return "".join(character for character in name.lower() if character.isalnum() or character in "+.")

@@ -1,0 +1,188 @@
+"""The page of `barycheck audit`."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import PurePath
+
+from barycheck.comparisons.record import Report
+from barycheck.comparisons.wording import TITLE, UNIT, amount, count
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
+
+from .shared import Entry, diagnosis_blocks, residual_plots
+
+DRAWN_GROUPS, LISTED, BRIEF = 8, 200, 10
+_AXES = {"year": "year", "hour_angle_h": "hour angle (h)", "season": "fraction of the year"}
+
+
+def page(report: Report) -> Page:
+    groups, limits = report["groups"], report["limits"]
+    blocks: list[Block] = [_overview(groups)] if groups else []
+    blocks += _steps(report["steps"])
+    drawable = [group for group in groups if group["checked"] > 2]
+    drawn = sorted(drawable, key=lambda group: (group["verdict"] != "fail", -group["checked"]))[:DRAWN_GROUPS]
+    by_channel = {"rv": limits["rv_m_s"], "z_true": limits["rv_m_s"], "time": limits["time_s"]}
+    for group in groups:
+        brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"])
+        blocks += [Heading(f"{_name(group)}, {_span(group)}", brief), *diagnosis_blocks(group["diagnoses"])]
+        blocks += [
+            Text(f"{f['message']} ({count(f['rows'], 'row')}, first in {f['first']})", "warning")
+            for f in group["flags"]
+        ]
+        blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, by_channel)]
+        if any(group is other for other in drawn):
+            caption = (
+                "Each residual in the group's own convention. The limit is drawn without the allowance for rounding."
+            )
+            blocks.append(Figure(caption, residual_plots(group["series"], by_channel, _AXES)))
+    blocks += [*_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
+    return Page("barycheck audit", report["verdict"], _headline(report), blocks)
+
+
+def _day(mjd: float) -> str:
+    return str(date(1858, 11, 17) + timedelta(days=int(mjd // 1)))
+
+
+def _span(group: Entry) -> str:
+    return " to ".join(dict.fromkeys(_day(group[key]) for key in ("first_mjd", "last_mjd")))
+
+
+def _name(group: Entry) -> str:
+    version = group["version"] if len(group["version"]) < 30 else "…" + group["version"][-20:]
+    return f"{group['instrument']} {version}".strip()
+
+
+def _headline(report: Report) -> str:
+    groups, files, limits = report["groups"], report["files"], report["limits"]
+    checked, failing = (sum(group[key] for group in groups) for key in ("checked", "failing"))
+    bounds = f"{amount(limits['rv_m_s'], 'm/s')} and {amount(limits['time_s'], 's')}"
+    found = count(files["found"], "file")
+    text = f"{count(checked, 'stored value')} checked in {found}; {failing or 'none'} beyond {bounds} and rounding."
+    text = text if checked else f"No stored correction could be checked in {found}."
+    if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
+        text += f" Diagnoses: {', '.join(faults)}."
+    return text + "".join(f" {count(files[kind], 'file')} {kind}." for kind in ("unreadable", "skipped") if files[kind])
+
+
+def _overview(groups: list[Entry]) -> Grid:
+    def cells(group: Entry, *channels: str) -> list[str]:
+        channel = next((channel for channel in channels if channel in group["quantities"]), None)
+        if channel is None:
+            return ["", ""]
+        return [group["conventions"][channels[0]], amount(group["quantities"][channel]["max"], UNIT[channel])]
+
+    columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "and by up to", "result"]
+    rows = [
+        [_name(g), _span(g), f"{g['rows']:,}", *cells(g, "rv", "z_true"), *cells(g, "time"), g["verdict"]]
+        for g in groups
+    ]
+    return Grid(columns, rows, columns[2::2], ["dates"])
+
+
+def _range(ends: list[float], unit: str) -> str:
+    return " to ".join(dict.fromkeys(amount(end, unit, signed=True) for end in ends))
+
+
+def _findings(group: Entry, limits: dict[str, float]) -> Iterator[str]:
+    quantities, time = group["quantities"], group["conventions"]["time"]
+    if not quantities:
+        yield "Nothing here can be graded. rows.csv has barycheck's own values."
+    for channel, sizes in quantities.items():
+        unit, convention = UNIT[channel], time if channel == "time" else group["conventions"]["rv"]
+        spread = f" on average, with an RMS of {amount(sizes['rms'], unit)}" if sizes["rows"] > 1 else ""
+        yield (
+            f"The {TITLE[channel]} is {amount(sizes['mean'], unit, signed=True)} from {convention}{spread}. Rounding "
+            f"and what the files leave open limit the check to {amount(sizes['rounding'], unit, digits=2)}."
+        )
+    if group["alike"]:
+        yield f"These rows would fit {' or '.join(group['alike'])} about as well."
+    if group["by_design"]:
+        yield f"By this instrument's design, not counted as errors: {', '.join(group['by_design'])}."
+    if group["unplaced"]:
+        yield "The spacecraft is taken to be at the Earth's centre; --observer gives it its orbit."
+    if group["solved"]:
+        yield "Where the instant is solved from the BJD, the BJD is only checked to lie inside the exposure."
+    if {"rv", "z_true"} & set(quantities):
+        yield from _velocity_costs(group, limits["rv"])
+    if "time" in quantities and time != "bjd-tdb":
+        yield f"Used as BJD_TDB, its dates would be short by {_range(group['costs'][f'{time}_s'], 's')}."
+    for channel, parts in (group["catalogue"] or {}).items():
+        algorithm, inputs = (amount(parts[key], UNIT[channel]) for key in ("algorithm", "inputs"))
+        inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
+        yield (
+            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the catalogue's moves it by "
+            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' * inputs_at_fault}"
+        )
+
+
+def _velocity_costs(group: Entry, limit_m_s: float) -> Iterator[str]:
+    costs, convention = group["costs"], group["conventions"]["rv"]
+    relativity, secular, second = (_range(costs[f"{k}_m_s"], "m/s") for k in ("relativity", "secular", "second_order"))
+    if convention == "projected":
+        yield f"A projection lacks relativity. Used as a full correction it would be short by {relativity}."
+    if convention != "wright-eastman" and costs["secular_known"]:
+        yield f"It leaves in the secular acceleration; removing that would add {secular}."
+    elif convention != "wright-eastman":
+        yield "It leaves in the secular acceleration, whose size takes a parallax and a proper motion (--catalogue)."
+    if max(map(abs, costs["second_order_m_s"])) > limit_m_s / 10:
+        basis = "the mean over the exposure" if group["against_mean"] else "the value at the instant"
+        yield f"It is graded against {basis}. For constant flux the two differ by {second}."
+
+
+def _steps(steps: list[Entry]) -> Iterator[Block]:
+    def side(step: Entry, name: str) -> str:
+        unit = UNIT[step["channel"]]
+        return f"{amount(step[name]['median'], unit, signed=True)} (RMS {amount(step[name]['rms'], unit, digits=2)})"
+
+    if steps:
+        columns = ["pipeline", "quantity", "between", "and", "median before", "after"]
+        dates = ("last_before_mjd", "first_after_mjd")
+        rows = [
+            [_name(s), TITLE[s["channel"]], *(_day(s[key]) for key in dates), side(s, "before"), side(s, "after")]
+            for s in steps
+        ]
+        yield Heading("Steps in time")
+        yield Grid(columns, rows, columns[4:])
+
+
+def _cell(value: float | None, unit: str) -> str:
+    return "" if value is None else amount(value, unit, signed=True)
+
+
+def _worst(groups: list[Entry]) -> Iterator[Block]:
+    worst = sorted((row for group in groups for row in group["worst"]), key=lambda row: -row["score"])[: 2 * BRIEF]
+    if worst:
+        rows = [
+            [
+                PurePath(w["file"]).name,
+                w["row"],
+                w["object"],
+                _day(w["mjd"]),
+                _cell(w["residuals"]["rv"], "m/s"),
+                _cell(w["residuals"]["time"], "s"),
+                "fail" if w["score"] > 1 else "pass",
+            ]
+            for w in worst
+        ]
+        yield Heading("The worst files", brief=False)
+        yield Grid(
+            ["file", "row", "object", "date", "velocity", "time", "result"], rows, ["velocity", "time"], brief=False
+        )
+
+
+def _secondary(values: list[Entry]) -> Iterator[Block]:
+    if values:
+        rows = [
+            [PurePath(v["file"]).name, v["label"], v["against"], _cell(v["rv_m_s"], "m/s"), _cell(v["time_s"], "s")]
+            for v in values
+        ]
+        yield Heading("Other values in the headers, not graded", brief=False)
+        yield Grid(["file", "value", "against", "velocity", "time"], rows[:LISTED], ["velocity", "time"], brief=False)
+
+
+def _problems(report: Report) -> Iterator[Block]:
+    for kind in ("unreadable", "skipped"):
+        if messages := [problem["message"] for problem in report["problems"] if problem["kind"] == kind]:
+            yield Heading(f"{kind.capitalize()}: {count(report['files'][kind], 'file')}")
+            yield from (Text(message, brief=index < BRIEF) for index, message in enumerate(messages[:LISTED]))
+            if len(messages) > BRIEF:
+                yield Text(f"report.html lists the first {LISTED}, and report.json the rest.")
