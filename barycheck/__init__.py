@@ -1,11 +1,29 @@
 """Is this barycentric correction right, how wrong is it, and why?
 
-The public API is `__all__`, `barycheck.strategies`, `barycheck.testing` and the names that
-`barycheck.reference_impl` lists. Everything else is private. Names load on first use, so importing is instant.
+The public API is `__all__`, and that of `barycheck.definitions`, `barycheck.strategies` and `barycheck.testing`.
+Everything else is private. Names load on first use, so that importing costs nothing.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from barycheck.comparisons.audit import audit as audit
+    from barycheck.comparisons.budget import budget as budget
+    from barycheck.comparisons.compare import compare as compare
+    from barycheck.comparisons.corrections import bjd_to_utc as bjd_to_utc
+    from barycheck.comparisons.corrections import correct as correct
+    from barycheck.comparisons.exposure import exposure as exposure
+    from barycheck.comparisons.gate import gate as gate
+    from barycheck.comparisons.observers import load_observer as load_observer
+    from barycheck.comparisons.record import load_report as load_report
+    from barycheck.comparisons.retime import retime as retime
+    from barycheck.comparisons.suites import cases as cases
+    from barycheck.fixtures.catalogues import site as site
+    from barycheck.fixtures.catalogues import star as star
+    from barycheck.reference_impl.errors import BarycheckWarning as BarycheckWarning
+    from barycheck.reference_impl.errors import InputError as InputError
+    from barycheck.reports.writer import write_report as write_report
 
 __version__ = "0.1.0"
 
@@ -31,6 +49,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("definitions", "strategies", "testing"):
+        return import_module(f"barycheck.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'barycheck' has no attribute {name!r}")
     return getattr(import_module(f"barycheck.{_HOMES[name]}"), name)

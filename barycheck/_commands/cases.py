@@ -1,8 +1,7 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
-from .shared import Observer, flag, with_flag_groups
+from .shared import Observer, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -17,11 +16,6 @@ def run(
     observer: Observer,
 ) -> None:
     """Write the gate's cases, for code that runs elsewhere."""
-    from barycheck.comparisons.output import dump_csv, write_csv
     from barycheck.comparisons.suites import cases
 
-    table = cases(suite, observer=observer.load())
-    if output is None or str(output) == "-":
-        dump_csv(sys.stdout, [table])
-    else:
-        write_csv(output, [table], observer.files)
+    emit_csv(output, [cases(suite, observer=observer.load())], observer.files)

@@ -1,4 +1,3 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -6,7 +5,7 @@ import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, flag, with_flag_groups
+from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -29,7 +28,6 @@ def run(
 ) -> None:
     """Add the barycentric correction and BJD to a table of cases."""
     from barycheck.comparisons.corrections import corrected_chunks
-    from barycheck.comparisons.output import dump_csv, write_csv
     from barycheck.comparisons.parse_cases import COLUMNS
     from barycheck.comparisons.python_inputs import as_table, overlay
     from barycheck.comparisons.readers import read_chunks
@@ -41,7 +39,4 @@ def run(
     chunks = corrected_chunks(
         (overlay(t, extra) for t in tables), observer.load(), convention, ephemeris, target, terms
     )
-    if output is None or str(output) == "-":
-        dump_csv(sys.stdout, chunks)
-    else:
-        write_csv(output, chunks, [path for path in (cases, ephemeris, *observer.files) if path])
+    emit_csv(output, chunks, [cases, ephemeris, *observer.files])

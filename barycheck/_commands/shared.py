@@ -3,7 +3,9 @@
 import contextlib
 import functools
 import inspect
+import io
 import os
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -136,6 +138,18 @@ def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
     if bad := [key for key, equals, _ in split if not equals]:
         raise InputError(f"{name} takes NAME=VALUE, not {bad[0]!r}")
     return {key.strip(): value.strip() for key, _, value in split}
+
+
+def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:
+    """To the file, or else to standard output; in UTF-8 either way."""
+    from barycheck.comparisons.output import dump_csv, write_csv
+
+    if output is not None and str(output) != "-":
+        write_csv(output, chunks, [path for path in inputs if path is not None])
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    dump_csv(sys.stdout, chunks)
 
 
 def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:

@@ -146,6 +146,7 @@ def _timing(path: Path, value: dict[str, Any], date: dict[str, JD], step: dict[s
         raise InputError(f"{path}: an exposure of {np.max(exposure_s):g} s cannot be right")
     ahead_s: Any
     since_start_s: Any
+    timing_s: Any
     if "light_time" in value and "bjd" in date:
         tdb = JD(*np.broadcast_arrays(*date["bjd"].plus(-value["light_time"])))
         known = np.isfinite(tdb.frac)

@@ -3,6 +3,8 @@
 import codecs
 import gzip
 import io
+import os
+import re
 import tomllib
 import zlib
 from collections.abc import Iterator
@@ -10,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, cast
 
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
 MAX_FILE_BYTES = 8 << 30  # after decompression; some 40 million rows
 MAX_LINE_CHARS = 1 << 20
@@ -21,15 +23,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 can only be in names or unit signs: numbers are ASCII in every code page."""
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("barycheck-legacy", _as_windows_1252)
 
 
 @contextmanager
@@ -61,9 +54,10 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    errors = "barycheck-legacy" if encoding == "utf-8-sig" else "replace"
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     text = io.TextIOWrapper(stream, encoding, errors)
     total = number = 0
+    page = os.environ.get("BARYCHECK_CODE_PAGE")
     while line := text.readline(MAX_LINE_CHARS):
         total += len(line)
         number += 1
@@ -73,6 +67,14 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
         if "\0" in line:
             raise InputError(f"{source}, line {number}: holds binary data, not text")
+        if not line.isascii() and re.search("[\udc80-\udcff]", line):
+            if page is None:  # only names can be misread: numbers are ASCII in every code page
+                page = "cp1252"
+                warn(f"{source}: is not UTF-8, so its names are read as cp1252; BARYCHECK_CODE_PAGE names another")
+            try:
+                line = line.encode("utf-8", "surrogateescape").decode(page, "replace")
+            except LookupError:
+                raise InputError(f"BARYCHECK_CODE_PAGE: no code page is called {page!r}") from None
         if line != "\x1a":  # the end-of-file mark of DOS
             yield line.lstrip("\ufeff")
 

@@ -9,8 +9,10 @@ from barycheck.reference_impl.errors import InputError
 
 AngleKind = Literal["ra", "dec", "lon", "lat"]
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|[+-]?(nan|inf|infinity)", re.ASCII)
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "．": ".", "－": "-"}
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?|[+-]?(nan|inf|infinity)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<gap>[,. '\u2019])\d{3}((?P=gap)\d{3})*(?P<rest>(?!(?P=gap))[.,]\d*)?")
 _SEXAGESIMAL = re.compile(
     r"(?P<sign>[+-]?)\s*(?P<a>\d+(\.\d*)?)\s*(?P<mark>[hd°º:\s])\s*"

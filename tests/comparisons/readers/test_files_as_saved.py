@@ -47,6 +47,7 @@ SAVED = {
     .replace(".25,26", ".25+02:00,26")
     .replace("60.5", "60.5Z")
     .encode(),
+    "wide digits": CLEAN.replace("2400.5", "２４００．５").encode(),
     "month names": CLEAN.replace("2020-04-03T", "3 Apr 2020 ").encode(),
 }
 
@@ -56,6 +57,7 @@ def corrected(tmp_path, data):
     return barycheck.correct(tmp_path / "cases.csv")
 
 
+@pytest.mark.filterwarnings("ignore:.*read as cp1252")
 @pytest.mark.parametrize("form", SAVED)
 def test_the_same_result(tmp_path, form):
     clean, saved = corrected(tmp_path, CLEAN.encode()), corrected(tmp_path, SAVED[form])
@@ -87,6 +89,14 @@ def test_the_same_result(tmp_path, form):
 def test_what_is_ambiguous_or_wrong_is_named(tmp_path, old, new, said):
     with pytest.raises(barycheck.InputError, match=f"cases.csv.*{said}"):
         corrected(tmp_path, CLEAN.replace(old, new).encode())
+
+
+def test_a_legacy_code_page_is_a_stated_guess_or_a_setting(tmp_path, monkeypatch):
+    data = CLEAN.replace("Gliese é", "Вега").encode("cp1251")
+    with pytest.warns(barycheck.BarycheckWarning, match="read as cp1252"):
+        corrected(tmp_path, data)
+    monkeypatch.setenv("BARYCHECK_CODE_PAGE", "cp1251")
+    assert corrected(tmp_path, data)["id"][0] == "Вега"
 
 
 def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):

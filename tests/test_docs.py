@@ -1,0 +1,62 @@
+"""The commands and code in the README and the manual run, and end as they say."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from barycheck.comparisons.faults import ADVICE
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
+
+    for language, code in BLOCK.findall(page.read_text()):
+        if named := re.match(r"# (\w+\.(py|toml))\n", code):  # a file that later commands use
+            (tmp_path / named[1]).write_text(code)
+        elif language == "python":
+            result = run(sys.executable, "-c", code)
+            assert result.returncode == 0, result.stderr
+        elif language == "toml":
+            (tmp_path / "other").mkdir(exist_ok=True)
+            (tmp_path / "other" / "pyproject.toml").write_text(code)
+            assert opens(tmp_path / "other" / "pyproject.toml")
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
+            if line.startswith("make "):  # CI itself runs these; a dry run shows that the target exists
+                line = line.replace("make", f"make -n -C '{ROOT}'", 1)
+            result, said = run("bash", "-c", line), re.search(r"# exits (\d)(, naming (\S+))?", line)
+            assert result.returncode == (int(said[1]) if said else 0), (line, result.stdout, result.stderr)
+            assert not (said and said[3]) or said[3] in result.stdout
+            if "with_a_bug" in line:
+                assert re.search(r"```text\n(.*?)```", page.read_text(), re.DOTALL)[1].splitlines()[-1] in result.stdout
+
+
+def opens(path):
+    from barycheck.comparisons.audit.profiles import load_profile
+    from barycheck.comparisons.settings import gate_settings
+
+    return gate_settings(path.parent, {}) if "tool.barycheck" in path.read_text() else load_profile(path)
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "fixtures" / "README.md"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text()) if anchor else []
+        assert not anchor or anchor in [heading.lower().replace(" ", "-").replace(".", "") for heading in headings]
+
+
+def test_every_fault_is_documented():
+    assert all(f"`{fault}`" in (ROOT / "docs" / "diagnosis.md").read_text() for fault in ADVICE)
