@@ -30,7 +30,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from . import work
 from .batch import RV, TIME
 from .explain import gradable
-from .grading import Grader
+from .grading import Grader, steps_between_versions
 from .profiles import built_in, load_profile
 from .records import Options, Problem, bare_name
 from .rows import row_chunks
@@ -135,7 +135,7 @@ def audit(
         ],
         "checks": [check._asdict() for check in checks],
         "groups": groups,
-        "steps": steps,
+        "steps": steps + steps_between_versions(groups, limits),
         "secondary": secondary,
         "problems": [problem._asdict() for problem in unreadable + skipped[:LISTED]],
         "warnings": notes[:50],

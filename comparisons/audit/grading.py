@@ -120,6 +120,7 @@ class Grader:
         steps: list[dict[str, Any]] = []
         for channel in ("time", "rv"):
             residual = np.concatenate([graded(batch, periods)[channel] for batch in self._batches()])
+            convention = getattr(periods[0].explanation.convention, channel)
             dates = step_dates(self.mjd, residual, self.limits[channel])
             which = np.where(np.isfinite(residual), np.searchsorted(dates, self.mjd), -1)
             for number, mjd in enumerate(dates):
@@ -133,7 +134,7 @@ class Grader:
                         "first_after_mjd": self.mjd[after].min(),
                     }
                     sides = {
-                        name: {"median": np.median(residual[rows]), "rms": rms(residual[rows])}
+                        name: {"mean": residual[rows].mean(), "rms": rms(residual[rows]), "convention": convention}
                         for name, rows in (("before", before), ("after", after))
                     }
                     steps.append(
@@ -279,3 +280,31 @@ def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[dict[str
         }
         for row in order[:WORST]
     ]
+
+
+def steps_between_versions(groups: list[dict[str, Any]], limits: Mapping[str, float]) -> list[dict[str, Any]]:
+    """Where one version of a pipeline follows another, and the residual or the convention changes with it."""
+    steps = []
+    for old, new in pairwise(groups):
+        if old["instrument"] != new["instrument"] or old["version"] == new["version"]:
+            continue
+        for channel in sorted({"rv", "time"} & set(old["quantities"]) & set(new["quantities"])):
+            sides = [group["quantities"][channel] for group in (old, new)]
+            moved = abs(sides[1]["mean"] - sides[0]["mean"]) + abs(sides[1]["rms"] - sides[0]["rms"])
+            names = [group["conventions"][channel] for group in (old, new)]
+            if names[0] != names[1] or moved > 2 * (limits[channel] + sides[0]["rounding"] + sides[1]["rounding"]):
+                before, after = (
+                    {"mean": s["mean"], "rms": s["rms"], "convention": n} for s, n in zip(sides, names, strict=True)
+                )
+                dates = {
+                    "mjd": new["first_mjd"],
+                    "last_before_mjd": old["last_mjd"],
+                    "first_after_mjd": new["first_mjd"],
+                }
+                which = {
+                    "instrument": new["instrument"],
+                    "version": f"{old['version']} → {new['version']}",
+                    "channel": channel,
+                }
+                steps.append(which | dates | {"before": before, "after": after})
+    return steps

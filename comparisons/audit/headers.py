@@ -26,6 +26,8 @@ ACCELERATION_M_S2, SPEED_M_S, LIGHT_TIME_S = 0.04, 30.8e3, 510.0  # the most tha
 COARSEST = {"ra": 1.5 / 3600, "dec": 1 / 3600, "lon": 1e-3, "lat": 1e-3, "pmra": 10.0, "pmdec": 10.0}
 COARSEST |= {"middle_fraction": 0.01, "berv": 10.0, "z_b": 10 / C_M_S}  # and one second for any time
 
+RESULTS = ("berv", "z_b", "bjd")
+
 Row = dict[str, Any]
 
 
@@ -51,13 +53,13 @@ def read_file(path: Path, options: Options) -> list[tuple[Group, Row]]:
 
 def _sets(file: File, profile: Profile, options: Options) -> Iterator[tuple[Group, Row]]:
     def results(values: Values) -> dict[str, Found]:
-        return _found(file, values, ("berv", "z_b", "bjd"))
+        return _found(file, values, RESULTS)
 
     stored = [(values, found) for values in profile.values if (found := results(values))]
     if all(values.secondary for values, _ in stored):  # a file with inputs alone still gets corrected values
         stored.insert(0, (profile.values[0], {}))
     for values, answers in stored:
-        found = answers | _found(file, values, [key for key in values.fields if key not in ("berv", "z_b", "bjd")])
+        found = answers | _found(file, values, [key for key in values.fields if key not in RESULTS])
         needs = [("ra",), ("dec",)] * (not {"ra_deg", "dec_deg"} <= set(options.overrides)) + [
             ("start", "middle", "light_time")
         ]
@@ -93,6 +95,7 @@ def _aligned(found: dict[str, Found]) -> tuple[list[str], dict[str, Any]]:
 def _row(path: Path, found: dict[str, Found], values: Values, options: Options) -> Row:
     orders, value = _aligned(found)
     step = {key: min(one.step, COARSEST.get(key, 1.0)) for key, one in found.items()}
+    step = {key: size * (key in RESULTS or not values.exact_inputs) for key, size in step.items()}
     date: dict[str, JD] = {key: JD(*value[key]) for key in ("start", "middle", "end", "bjd") if key in value}
     for key, when in date.items():
         if np.any(np.abs(when.day + when.frac - 2.45e6) > 2e5) and not (

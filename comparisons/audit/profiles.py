@@ -36,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
     "label": "",
     "secondary": False,
     "instant_from_bjd": False,
+    "exact_inputs": False,
     "by_design": [],
     "expect": [],
     "timing_slack": {},
@@ -67,6 +68,7 @@ class Values:
     label: str
     secondary: bool
     instant_from_bjd: bool
+    exact_inputs: bool  # the pipeline reads these very cards, so their rounding excuses nothing
     by_design: tuple[str, ...]
     expect: Conventions
     timing_slack: tuple[tuple[float, float], ...]  # (from this year on, seconds)
@@ -158,7 +160,7 @@ def _values(table: dict[str, Any], where: str) -> Values:
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     eras = tuple(sorted((float(year), float(seconds)) for year, seconds in slack.items()))
-    flags = table["label"], table["secondary"], table["instant_from_bjd"]
+    flags = table["label"], table["secondary"], table["instant_from_bjd"], table["exact_inputs"]
     return Values(fields, *flags, tuple(table["by_design"]), expect, eras, float(table["spacecraft_s"]))
 
 

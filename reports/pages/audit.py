@@ -1,16 +1,17 @@
 """The page of `barycheck audit`."""
 
+import itertools
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import PurePath
 
 from barycheck.comparisons.record import Report
 from barycheck.comparisons.wording import TITLE, UNIT, amount, count
-from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import Entry, diagnosis_blocks, residual_plots
+from .shared import Entry, diagnosis_blocks
 
-DRAWN_GROUPS, LISTED, BRIEF = 8, 200, 10
+DRAWN, LISTED, BRIEF = 8, 200, 10
 _AXES = {"year": "year", "hour_angle_h": "hour angle (h)", "season": "fraction of the year"}
 
 
@@ -18,8 +19,6 @@ def page(report: Report) -> Page:
     groups, limits = report["groups"], report["limits"]
     blocks: list[Block] = [_overview(groups)] if groups else []
     blocks += _steps(report["steps"])
-    drawable = [group for group in groups if group["checked"] > 2]
-    drawn = sorted(drawable, key=lambda group: (group["verdict"] != "fail", -group["checked"]))[:DRAWN_GROUPS]
     by_channel = {"rv": limits["rv_m_s"], "z_true": limits["rv_m_s"], "time": limits["time_s"]}
     for group in groups:
         brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"])
@@ -29,12 +28,7 @@ def page(report: Report) -> Page:
             for f in group["flags"]
         ]
         blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, by_channel)]
-        if any(group is other for other in drawn):
-            caption = (
-                "Each residual in the group's own convention. The limit is drawn without the allowance for rounding."
-            )
-            blocks.append(Figure(caption, residual_plots(group["series"], by_channel, _AXES)))
-    blocks += [*_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
+    blocks += [*_figures(groups, by_channel), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
     return Page("barycheck audit", report["verdict"], _headline(report), blocks)
 
 
@@ -47,7 +41,7 @@ def _span(group: Entry) -> str:
 
 
 def _name(group: Entry) -> str:
-    version = group["version"] if len(group["version"]) < 30 else "…" + group["version"][-20:]
+    version = group["version"] if len(group["version"]) < 40 else "…" + group["version"][-30:]
     return f"{group['instrument']} {version}".strip()
 
 
@@ -56,7 +50,7 @@ def _headline(report: Report) -> str:
     checked, failing = (sum(group[key] for group in groups) for key in ("checked", "failing"))
     bounds = f"{amount(limits['rv_m_s'], 'm/s')} and {amount(limits['time_s'], 's')}"
     found = count(files["found"], "file")
-    text = f"{count(checked, 'stored value')} checked in {found}; {failing or 'none'} beyond {bounds} and rounding."
+    text = f"{count(checked, 'stored value')} checked in {found}; {failing or 'none'} beyond the limits ({bounds})."
     text = text if checked else f"No stored correction could be checked in {found}."
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         text += f" Diagnoses: {', '.join(faults)}."
@@ -128,20 +122,46 @@ def _velocity_costs(group: Entry, limit_m_s: float) -> Iterator[str]:
         yield f"It is graded against {basis}. For constant flux the two differ by {second}."
 
 
+def _figures(groups: list[Entry], limits: dict[str, float]) -> Iterator[Block]:
+    """For each instrument with three values or more, failing ones first, its versions and periods together."""
+    by_instrument: dict[str, list[Entry]] = {}
+    for group in sorted(groups, key=lambda group: (group["verdict"] != "fail", -group["checked"])):
+        by_instrument.setdefault(group["instrument"], []).extend([group] * bool(group["checked"]))
+    drawable = {name: members for name, members in by_instrument.items() if sum(g["checked"] for g in members) > 2}
+    for name, members in list(drawable.items())[:DRAWN]:
+        members = sorted(members[:DRAWN], key=lambda group: group["first_mjd"])
+        plots = []
+        for channel, (axis, label) in itertools.product(UNIT, _AXES.items()):
+            series = [
+                Series(_legend(group), group["series"][axis], group["series"]["before"][channel], colour=colour)
+                for colour, group in enumerate(members)
+                if channel in group["quantities"] and group["series"][axis]
+            ]
+            title = TITLE[channel].capitalize()
+            plots += [Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel])] * bool(series)
+        yield Heading(f"Residuals of {name}", brief=False)
+        yield Figure("Each in its own convention. The limit is drawn without the allowance for rounding.", plots)
+
+
+def _legend(group: Entry) -> str:
+    return f"{group['version'][-20:]} from {_day(group['first_mjd'])}".strip()
+
+
 def _steps(steps: list[Entry]) -> Iterator[Block]:
     def side(step: Entry, name: str) -> str:
         unit = UNIT[step["channel"]]
-        return f"{amount(step[name]['median'], unit, signed=True)} (RMS {amount(step[name]['rms'], unit, digits=2)})"
+        mean, rms = amount(step[name]["mean"], unit, signed=True), amount(step[name]["rms"], unit, digits=2)
+        return f"{mean} (RMS {rms}) from {step[name]['convention']}"
 
     if steps:
-        columns = ["pipeline", "quantity", "between", "and", "median before", "after"]
+        columns = ["pipeline", "quantity", "between", "and", "mean before", "after"]
         dates = ("last_before_mjd", "first_after_mjd")
         rows = [
             [_name(s), TITLE[s["channel"]], *(_day(s[key]) for key in dates), side(s, "before"), side(s, "after")]
             for s in steps
         ]
         yield Heading("Steps in time")
-        yield Grid(columns, rows, columns[4:])
+        yield Grid(columns, rows)
 
 
 def _cell(value: float | None, unit: str) -> str:

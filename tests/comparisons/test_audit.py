@@ -106,6 +106,16 @@ def test_a_step_in_time_is_dated_and_each_side_judged_alone(cli):
     assert "Steps in time" in result.out
 
 
+def test_a_step_from_one_version_to_the_next():
+    archive([made.eso(version="old", faults=["bjd-utc"]), made.eso(night=9, version="new")])
+    (step,) = audit()[0]["steps"]
+    assert (step["version"], step["before"]["convention"], step["after"]["convention"]) == (
+        "old → new",
+        "bjd-utc",
+        "bjd-tdb",
+    )
+
+
 def test_a_drift_or_a_wave_is_no_step():
     from barycheck.comparisons.audit.steps import step_dates
 
