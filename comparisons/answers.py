@@ -1,12 +1,14 @@
 """From a table of somebody's answers to values that line up with the cases."""
 
+import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.reference_impl.constants import C_M_S, DAY_S
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
@@ -53,9 +55,21 @@ def parse_answers(table: Table, time_stem: str = "bjd_tdb", expected: Answers | 
     found = {"rv": next(iter(velocities), None), "z_true": z_true, "time": next(iter(times), None)}
     if not any(found.values()):
         wanted = "z_b, berv_m_s, berv_km_s, z_true, bjd_tdb, or bjd_tdb_day with bjd_tdb_frac"
-        raise InputError(f"{table.source}: has none of the columns {wanted}")
+        raise InputError(
+            f"{table.source}: has none of the columns {wanted}; it has {', '.join(table.labels.values())[:300]}"
+        )
     answers = Answers(velocities[0][0] if velocities else None, z_true and z_true[0], times[0][0] if times else None)
     return Given(answers, {channel: given[1] for channel, given in found.items() if given})
+
+
+def warn_of_lookalikes(table: Table, known: Collection[str] = COLUMNS) -> None:
+    """A result under a name that barycheck does not know would go unchecked, and the run would still pass."""
+    for pattern, name in (("berv|^z_?b$|(rv|bary)_?corr", "berv_m_s, berv_km_s or z_b"), ("[bh]jd", "bjd_tdb")):
+        alike = [key for key in (*table.labels, *table.columns) if re.search(pattern, key)]
+        if alike and not any(key in known for key in alike):
+            warn(
+                f"{table.source}: column {table.labels.get(alike[0], alike[0])} is not checked; it is not named {name}"
+            )
 
 
 def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
@@ -104,7 +118,7 @@ def _times(table: Table, stem: str) -> list[tuple[JD, Rounding]]:
 def _rounding(table: Table, key: str, values: Array, factor: float) -> Rounding:
     with np.errstate(all="ignore"):
         sample = values[:1000][np.isfinite(values[:1000])]
-        decimal = table.step(key)
+        decimal = table.step(key) if sample.any() else 0.0  # a column of zeros was never filled, not rounded
         if not decimal and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values
             digits = [n for n in range(15) if np.array_equal(sample, np.round(sample, n))]
             decimal = 10.0 ** -digits[0] if digits else 0.0

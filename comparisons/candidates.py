@@ -60,6 +60,7 @@ class Candidate:
             raise
 
     def _parsed(self, table: Table, cases: Cases, expected: Answers | None) -> answers.Given:
+        answers.warn_of_lookalikes(table)
         try:
             if not table.columns:
                 answers.parse_answers(table)
@@ -100,8 +101,8 @@ class Function(Candidate):
         kind, value = pickle.loads(reply[8:])
         if kind == "usage":
             raise InputError(f"{self.name}: {value}")
-        if kind == "crash":
-            raise CandidateError(value)
+        if kind != "answers":
+            raise CandidateError(value, status=1 if kind == "crash" else None)
         table: Table = value
         return table
 

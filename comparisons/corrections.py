@@ -60,7 +60,8 @@ def correct(
     table = as_table(cases, columns)
     chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, target, terms)
     if len(table) <= CHUNK_ROWS:
-        return {name: np.array(column) for name, column in list(chunks)[0].items()}  # noqa: RUF015
+        (only,) = chunks
+        return {name: _fixed_width(np.array(column)) for name, column in only.items()}
     result: Columns = {}
     for start, chunk in zip(range(0, len(table), CHUNK_ROWS), chunks, strict=True):
         for name, column in chunk.items():
@@ -73,7 +74,12 @@ def correct(
                     (len(table), *column.shape[1:]), TEXT if column.dtype.kind == "U" else column.dtype
                 )
             result[name][start : start + CHUNK_ROWS] = column
-    return result
+    return {name: _fixed_width(column) for name, column in result.items()}
+
+
+def _fixed_width(column: NDArray[Any]) -> NDArray[Any]:
+    """astropy's tables cannot hold numpy's variable-width text."""
+    return column.astype(f"U{np.strings.str_len(column).max(initial=1)}") if column.dtype.kind == "T" else column
 
 
 def corrected_chunks(

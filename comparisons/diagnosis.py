@@ -12,8 +12,8 @@ import numpy as np
 
 from barycheck.reference_impl.vectors import Array
 
+from .advice import ADVICE
 from .evidence import NOISE, Evidence, Guess, Hypothesis, Residuals, swap
-from .faults import ADVICE
 from .sizes import largest, rms, within
 from .wording import TITLE, UNIT, amount, count
 
@@ -37,6 +37,9 @@ def diagnose(evidence: Evidence) -> Diagnosis:
         return Diagnosis([], before)
     earned = _search(evidence)
     best = min(earned, key=lambda hypothesis: _merit(evidence, hypothesis))
+    exact = not any(guess.numbers for guess in best) and evidence.passes(evidence.residuals(best))
+    if not exact and (constant := _constant_only(evidence, before)) is not None:
+        return Diagnosis([entry("unexplained", constant, before, before)], before)
     twins = _twins(evidence, best, earned)
     rivals = ""
     if len(twins) > MOST_TWINS:
@@ -49,6 +52,20 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     if not evidence.passes(after):
         entries.append(_unexplained(evidence, after, bool(best), rivals))
     return Diagnosis(entries, after, best)
+
+
+def _constant_only(evidence: Evidence, residuals: Residuals) -> str | None:
+    """For one star, a wrong epoch and a wrong position can cancel to any constant, so a constant names neither."""
+    if len(evidence.cases) < 5 or np.ptp(np.column_stack(evidence.cases.star[:2]), axis=0).max() > 0.1:
+        return None
+    levels = {channel: float(np.mean(r)) for channel, r in residuals.items() if channel != "time"}
+    if evidence.independent < 3 or not evidence.passes({c: r - levels.get(c, 0) for c, r in residuals.items()}):
+        return None
+    level = amount(max(levels.values(), key=abs), "m/s", signed=True)
+    return (
+        f"The velocity is off by a constant {level}, which a planet search does not mind. A likely cause is a secular "
+        "acceleration counted from another catalogue's epoch; give the astrometry that the pipeline used."
+    )
 
 
 def _search(evidence: Evidence) -> list[Hypothesis]:
@@ -85,6 +102,10 @@ def _hidden_starts(evidence: Evidence, best: Hypothesis) -> Iterator[Hypothesis]
     # Two faults may cancel in one channel; or the first pick may be a stand-in, and the second the real thing.
     yield (best[-1]._replace(channels=evidence.channels),)
     if len(best) == 1 and max(map(rms, evidence.residuals(()).values())) > 100:  # a flipped sign on scrambled answers
+        if (theirs := evidence.given.answers.z_b) is not None:  # and likewise a unit that makes them all small
+            small = [variant for variant in evidence.variants if variant.shrinks < 0.5]
+            for variant in (v for v in small if 0.1 < rms(theirs) / (7e-5 * v.shrinks) < 10):
+                yield (Guess(variant, (), evidence.channels),)
         flip = next(variant for variant in evidence.variants if variant.fault == "sign-flipped")
         yield from ((Guess(flip, (), scope),) for scope in (evidence.channels, evidence.channels - {"time"}) if scope)
 
@@ -128,7 +149,9 @@ def _polished(evidence: Evidence, hypothesis: Hypothesis) -> Hypothesis:
         guess = hypothesis[place]
         siblings = [v for v in evidence.variants if v.fault == guess.variant.fault and v is not guess.variant]
         trials = [guess._replace(channels=guess.channels ^ {channel}) for channel in sorted(evidence.channels)]
-        trials += [Guess(v, guess.numbers, scope) for v in siblings for scope in {guess.channels, evidence.channels}]
+        for sibling in siblings:
+            numbers = guess.numbers if len(sibling.steps) == len(guess.numbers) else (0.0,) * len(sibling.steps)
+            trials += [Guess(sibling, numbers, scope) for scope in dict.fromkeys([guess.channels, evidence.channels])]
         slopes = evidence.slopes(hypothesis)
         options = []
         for trial in (trial for trial in trials if trial.channels):
@@ -164,7 +187,11 @@ def _earned(evidence: Evidence, hypothesis: Hypothesis) -> bool:
             max((math.log(gains[c]) for c in kind if c in gains), default=0.0) for kind in (("rv", "z_true"), ("time",))
         ]
         spare = evidence.independent * sum(log > 0.1 for log in logs) - len(guess.numbers)
-        if not shown or spare * sum(logs) / max(sum(log > 0.1 for log in logs), 1) < math.log(ODDS):
+        if (
+            not shown
+            or evidence.independent <= len(guess.numbers)
+            or spare * sum(logs) / max(sum(log > 0.1 for log in logs), 1) < math.log(ODDS)
+        ):
             return False
     return True
 
@@ -232,7 +259,7 @@ def _entry(evidence: Evidence, guess: Guess, before: Residuals, after: Residuals
     everywhere = evidence.residuals((guess._replace(channels=evidence.channels),))
     only_here = evidence.residuals((guess,))
     spared = [c for c in sorted(evidence.channels - guess.channels) if largest(everywhere[c] - only_here[c]) > NOISE[c]]
-    scope = f", though not in the {' or the '.join(TITLE[c] for c in spared)}" if spared else ""
+    scope = f" (the {' and the '.join(TITLE[c] for c in spared)} being spared)" if spared else ""
     message = f"{variant.describe(numbers)}{scope}. {ADVICE[variant.fault]}"
     size = variant.size(numbers, evidence.cases) if variant.size else None
     return entry(variant.fault, message, before, after) | {"size": size, "unit": variant.unit}

@@ -52,10 +52,11 @@ class Evidence:
         self.independent = len(np.unique(keys, axis=0))
 
     def signed(self, hypothesis: Iterable[Guess]) -> Residuals:
-        """Theirs minus the reference with these faults."""
+        """Theirs minus the reference with these faults, at the size it will have once a unit is mended."""
         ordered = sorted((g for g in hypothesis if not g.variant.rounding), key=lambda g: self._rank[g.variant])
         return {
             channel: self._solve(tuple(g[:2] for g in ordered if channel in g.channels))[channel]
+            / _shrunk(ordered, channel)
             for channel in sorted(self.channels)
         }
 
@@ -66,7 +67,7 @@ class Evidence:
             for channel in guess.channels:
                 step = getattr(self.given.rounding[channel], guess.variant.rounding)
                 if step is not None:
-                    excess = np.maximum(np.abs(residuals[channel]) - 0.51 * step, 0)
+                    excess = np.maximum(np.abs(residuals[channel]) - 0.51 * step / _shrunk(hypothesis, channel), 0)
                     residuals[channel] = np.copysign(excess, residuals[channel])
         return residuals
 
@@ -132,6 +133,10 @@ class Evidence:
             except ValueError:  # the fault would take a date outside the ephemeris or the orbit
                 self._solved[faults] = {channel: np.full(len(self.cases), np.nan) for channel in self.channels}
         return self._solved[faults]
+
+
+def _shrunk(hypothesis: Iterable[Guess], channel: str) -> float:
+    return math.prod(g.variant.shrinks for g in hypothesis if channel in g.channels and channel != "time")
 
 
 def swap(hypothesis: Hypothesis, place: int, *guesses: Guess) -> Hypothesis:

@@ -1,4 +1,4 @@
-"""The catalogue of faults: the ways each is made, as changes to the reference, and what to do about it."""
+"""The catalogue of faults: the ways each is made, as changes to the reference."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, J2000_JD, MJD_ZERO_JD, YEAR_DAYS
 from barycheck.reference_impl.definitions import redshift_of, velocity_of
+from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array, norm, scale
 
@@ -16,50 +17,6 @@ from . import changes as c
 from .cases import Cases
 from .model import Change, Conventions, Parts, Result, assemble
 from .wording import amount
-
-ADVICE = {
-    "sign-flipped": "Reverse the sign: zB is positive on approach to the star, and the light time is added.",
-    "units": "Convert the unit: z_b and z_true have none, berv_m_s is in m/s and berv_km_s in km/s.",
-    "longitude-west": "Count longitude as positive to the east.",
-    "lat-lon-swapped": "Pass longitude and latitude in the other order.",
-    "geocentre": "Add the telescope's own position and velocity to the Earth's.",
-    "heliocentric": "Refer to the Solar System barycentre, not the Sun.",
-    "spherical-earth": "Place the site on the WGS84 ellipsoid.",
-    "site-offset": "Check the telescope's coordinates.",
-    "time-offset": "Check the clock, the time zone and the time scale of the instant.",
-    "exposure-start": "Use the flux-weighted middle of the exposure, not its start.",
-    "midpoint-only": "Average the correction over the exposure with the flux as weight (Tronsgaard et al. 2019).",
-    "mjd-half-day": "Convert between JD and MJD with 2400000.5, not 2400000.",
-    "utc-as-tdb": "Convert UTC to TDB before reading the ephemeris.",
-    "bjd-utc": "Add the light time to TDB, not UTC, or declare the convention bjd-utc.",
-    "bjd-tt": "Add TDB − TT, or declare the convention bjd-tt.",
-    "no-leap-seconds": "Add the leap seconds as well as 32.184 s: TT = UTC + (TAI − UTC) + 32.184 s.",
-    "stale-leap-seconds": "Update the table of leap seconds.",
-    "no-light-time": "Add the light time to the barycentre: this is the date at the telescope.",
-    "position-offset": "Use the star's catalogue position, not the pointing.",
-    "ra-hours": "Convert right ascension between hours and degrees exactly once.",
-    "equinox-of-date": "Give ICRS coordinates, and do not precess them.",
-    "no-proper-motion": "Move the star from its catalogue epoch to the date.",
-    "pmra-cos-dec": "Take pmra as already multiplied by cos δ.",
-    "wrong-epoch": "Use the epoch of the catalogue that the position comes from.",
-    "no-radial-velocity": "Include the star's radial velocity in its space motion.",
-    "no-secular-acceleration": "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
-    "no-parallax": "Use the parallax: aim from the telescope, and keep the μ·x/c term and the wavefront's curvature.",
-    "no-relativity": "Use the whole of Wright & Eastman's eq. 28, or declare the convention projected.",
-    "no-gravitational-redshift": "Divide by 1 + zGR, for the Sun and the Earth (Wright & Eastman's eq. 2).",
-    "other-convention": "Declare the convention that the answers are in.",
-    "additive": "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
-    "doppler-1d": "Convert with v = cz: the one-dimensional relativistic formula does not apply here.",
-    "radio-convention": "Convert with v = cz, not v = cz/(1 + z).",
-    "no-precession": "Precess the site's position and velocity to ICRS axes.",
-    "no-nutation": "Include nutation in the Earth's orientation.",
-    "no-ut1": "Turn the Earth by UT1, not UTC.",
-    "no-polar-motion": "Include polar motion in the Earth's orientation.",
-    "no-shapiro": "Include the Shapiro delay and its rate (Wright & Eastman's eq. 27).",
-    "float32": "Keep times and results in double precision.",
-    "rounded": "Write more digits; for a time below 40 µs, return bjd_tdb_day and bjd_tdb_frac.",
-    "batch-dependent": "Compute each row from its own inputs alone; look for a sum, mean, sort or cache across rows.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +30,18 @@ class Variant:
     unit: str | None = None
     size: Callable[[Array, Cases], float] | None = None
     rounding: str = ""  # the field of answers.Rounding that it excuses; such a fault changes nothing
+    shrinks: float = 1.0  # the factor by which it hides every other error in the velocity
 
     def describe(self, numbers: Array) -> str:
-        return self.how.format(*(amount(number, self.unit or "", signed=True, digits=4) for number in numbers))
+        shown = np.where(np.abs(numbers) < 1e-6 * max(np.abs(numbers).max(initial=0), *self.steps, 0), 0, numbers)
+        return self.how.format(*(amount(number, self.unit or "", signed=True, digits=4) for number in shown))
 
 
 def variants(cases: Cases, convention: Conventions) -> list[Variant]:
     """Every variant that could apply to these cases, in the order in which their changes compose."""
     groups = [_of_time(cases), _of_star(), _of_terms(convention), _of_result()]
     if cases.orbit is None:
-        groups.insert(1, _of_site())
+        groups.insert(1, _of_site(cases))
     return [variant for group in groups for variant in group]
 
 
@@ -125,22 +84,32 @@ def _of_time(cases: Cases) -> Iterator[Variant]:
             "mjd-half-day", f"The light time is that of half a day too {word}", c.both(c.shift_time(half_s), undone)
         )
         yield _fixed("mjd-half-day", f"The result is half a day {'early' if half_s > 0 else 'late'}", undone)
+    yield _fixed("mjd-half-day", "The result is an MJD", Change(result=_as_mjd))
     if cases.since_start_s is not None:
         yield _fixed("exposure-start", "The values belong to the start of the exposure", c.AT_EXPOSURE_START)
     lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
     yield _fixed("utc-as-tdb", "The ephemeris is read at UTC", lagging)
     early = Change(cases=lambda cases: cases.later(-tai_minus_utc_s(cases.utc) - 32.184))
-    yield _fixed("utc-as-tdb", "The UTC is taken to be TDB already", early)
+    yield _fixed("utc-as-tdb", "The UTC is taken to be TT already", early)
+    yield _fixed(
+        "utc-as-tdb", "The UTC is taken to be TDB already", c.both(early, _taken_off("tdb_minus_tt", "einstein"))
+    )
     yield from _clock_behind("no-leap-seconds", "Only 32.184 s is added to UTC", tai_minus_utc_s)
-    latest_s = tai_minus_utc_s(cases.utc).max()
-    for year, month, known_s in [leap for leap in erfa.leap_seconds.get().tolist() if leap[2] < latest_s][-12:]:
+    leaps, known_s = erfa.leap_seconds.get().tolist(), tai_minus_utc_s(cases.utc)
+    leaps = [leap for leap in leaps if leap[2] <= known_s.max()]
+    for year, month, last_s in [leap for leap in leaps if known_s.min() - 3 <= leap[2] < known_s.max()][-12:]:
 
-        def missed_s(utc: JD, known_s: float = known_s) -> Array:
-            return np.maximum(tai_minus_utc_s(utc) - known_s, 0)
+        def missed_s(utc: JD, last_s: float = last_s) -> Array:
+            return np.maximum(tai_minus_utc_s(utc) - last_s, 0)
 
-        yield from _clock_behind(
-            "stale-leap-seconds", f"The last leap second known is that before {year}-{month:02}-01", missed_s
-        )
+        how = f"The last leap second known is that before {year}-{month:02}-01"
+        yield from _clock_behind("stale-leap-seconds", how, missed_s)
+    for *_, fixed_s in [leap for leap in leaps[-4:] if leap[2] > known_s.min()]:
+
+        def beyond_s(utc: JD, fixed_s: float = fixed_s) -> Array:
+            return tai_minus_utc_s(utc) - fixed_s
+
+        yield from _clock_behind("stale-leap-seconds", f"TAI − UTC is taken as {fixed_s:g} s at every date", beyond_s)
     for name, zero in (("Julian date", 0.0), ("MJD", MJD_ZERO_JD)):
 
         def single(cases: Cases, zero: float = zero) -> Cases:
@@ -150,7 +119,20 @@ def _of_time(cases: Cases) -> Iterator[Variant]:
         yield _fixed("float32", f"The {name} passes through single precision", Change(cases=single))
 
 
-def _of_site() -> Iterator[Variant]:
+def _as_mjd(result: Result) -> Result:
+    return result._replace(bjd=JD(result.bjd.day - MJD_ZERO_JD, result.bjd.frac))
+
+
+def _mean_move(make: Callable[..., Change]) -> Callable[[Array, Cases], float]:
+    def distance_m(numbers: Array, cases: Cases) -> float:
+        move = make(*numbers).cases
+        assert move is not None
+        return float(norm(move(cases).itrf_m - cases.itrf_m).mean())
+
+    return distance_m
+
+
+def _of_site(cases: Cases) -> Iterator[Variant]:
     yield _fixed(
         "longitude-west", "The longitude has the opposite sign", c.remap_site(lambda lon, lat, h: (-lon, lat, h))
     )
@@ -166,13 +148,22 @@ def _of_site() -> Iterator[Variant]:
         how = f"a sphere of radius {radius_m / 1e3:,} km" if radius_m else "a sphere"
         yield _fixed("spherical-earth", f"The geodetic latitude is used on {how}", c.move_site(on_sphere))
 
+    def geocentric_latitude(itrf_m: Array) -> Array:
+        lon, lat = np.degrees(erfa.c2s(itrf_m))
+        return geodetic_to_itrf_m(lon, lat, itrf_to_geodetic(itrf_m)[2])
+
+    yield _fixed("spherical-earth", "The geocentric latitude is used as the geodetic", c.move_site(geocentric_latitude))
+    for how, factor in (("The height is left out", 0.0), ("The height is in feet", 1 / 0.3048)):
+        change = c.remap_site(lambda lon, lat, h, factor=factor: (lon, lat, h * factor))  # type: ignore[misc]
+        yield Variant(
+            "site-offset", how, lambda change=change: change, (), "m", _mean_move(lambda change=change: change)
+        )
+
+    def one_site(*xyz_m: float) -> Change:  # from the Gulf of Guinea, since the potential needs a start on the ground
+        return c.move_site(lambda itrf_m: np.broadcast_to(np.add(xyz_m, [6378137.0, 0, 0]), itrf_m.shape))
+
     def in_angles(east_m: float, north_m: float, up_m: float) -> Change:  # as metres at the equator
         return c.remap_site(lambda lon, lat, h: (lon + east_m / 111319.5, lat + north_m / 110574.3, h + up_m))
-
-    def mean_distance(numbers: Array, cases: Cases) -> float:
-        moved = in_angles(*numbers).cases
-        assert moved is not None
-        return float(norm(moved(cases).itrf_m - cases.itrf_m).mean())
 
     def along_axes(*xyz_m: float) -> Change:
         return c.move_site(lambda itrf_m: itrf_m + np.array(xyz_m))
@@ -183,7 +174,9 @@ def _of_site() -> Iterator[Variant]:
         "site-offset", "The site is off by {0}, {1} and {2} in ITRF x, y and z", along_axes, steps, "m", _length
     )
     how = "Longitude, latitude and height are off by amounts that are {0}, {1} and {2} at the equator"
-    yield Variant("site-offset", how, in_angles, steps, "m", mean_distance)
+    yield Variant("site-offset", how, in_angles, steps, "m", _mean_move(in_angles))
+    if np.ptp(cases.itrf_m, axis=0).any():
+        yield Variant("site-offset", "One site is used for every case", one_site, steps, "m", _mean_move(one_site))
     yield _fixed("no-precession", "The precession matrix is left out", c.NO_PRECESSION)
     yield _fixed("no-precession", "Sidereal time is applied about the ICRS pole", c.FIXED_EQUATOR)
     yield _fixed("no-precession", "The Earth rotation angle is applied about the ICRS pole", c.ROTATION_ANGLE_ALONE)
@@ -266,6 +259,8 @@ def _of_terms(convention: Conventions) -> Iterator[Variant]:
     yield _fixed(
         "no-relativity", "The 4.6 m/s of relativity is left out", c.drop(shifts=("time_dilation", "gravitational"))
     )
+    yield _fixed("no-relativity", "Time dilation is left out", c.drop(shifts=("time_dilation",)))
+    yield _fixed("no-light-travel", "The light-travel term is left out", c.drop(shifts=("light_travel",)))
     yield _fixed("no-gravitational-redshift", "The potential is left out", c.drop(shifts=("gravitational",)))
     yield _fixed("no-shapiro", "The Shapiro terms are left out", c.drop(shifts=("shapiro",), delays=("shapiro",)))
     on_tt = c.drop(delays=("tdb_minus_tt", "einstein"))
@@ -314,9 +309,15 @@ def _of_result() -> Iterator[Variant]:
     yield from _converted("sign-flipped", "The correction has the opposite sign", np.negative)
     predicted = Change(result=lambda r: r.with_z_b(redshift.predicted_z_meas(np.zeros(()), r.z_b)))
     yield _fixed("sign-flipped", "This is the redshift that the motion causes, 1/(1 + zB) − 1", predicted)
-    factors = {1e3: "1,000 times too large", 1e-3: "1,000 times too small", C_M_S: "in m/s", C_M_S / 1e3: "in km/s"}
-    for factor, how in (factors | {1 / C_M_S: "a bare redshift"}).items():
-        yield from _converted("units", f"The answer is {how}", lambda z, factor=factor: z * factor)  # type: ignore[misc]
+    factors = {1e3: "is 1,000 times too large", 1e-3: "is 1,000 times too small", C_M_S / 3e8: "takes c as 3e8 m/s"}
+    factors |= {3e8 / C_M_S: "takes c as 3e8 m/s", C_M_S: "is in m/s", C_M_S / 1e3: "is in km/s", 1 / C_M_S: "lacks c"}
+    for factor, how in factors.items():
+        for variant in _converted("units", f"The answer {how}", lambda z, factor=factor: z * factor):  # type: ignore[misc]
+            yield replace(variant, shrinks=min(factor, 1.0))
+    yield from _converted("units", "The answer is 1 + z", lambda z: 1 + z)
+    yield from _converted(
+        "float32", "1 + z passes through single precision", lambda z: (1 + z).astype(np.float32) - np.float64(1)
+    )
     additive = Change(result=lambda r: r._replace(z_true=r.parts.cases.z_meas + r.z_b))
     yield _fixed("additive", "zB is added to z_meas", additive)
     yield Variant("float32", "The result is rounded to single precision", Change, rounding="float32")

@@ -1,6 +1,7 @@
 """`barycheck gate`: judge anyone's implementation, find its worst case and name its mistake."""
 
 import os
+import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from .verdict import verdict_of
 from .waivers import read_waivers
 
 SEARCH_CALLS = 20
+REQUIRABLE = {"velocity": "rv", "z_true": "z_true", "time": "time"}
 
 
 @dataclass
@@ -46,6 +48,7 @@ def gate(
     suite: str = "default",
     cases: Any = None,
     only: Sequence[str] = (),
+    require: str | Sequence[str] = (),
     waivers: str | Path | None = None,
     search: int | None = None,
     seed: int = 0,
@@ -62,12 +65,16 @@ def gate(
     rv_limit, time_limit: text or quantities, with units.
     suite, cases: "default" or "edge"; or your own cases, as a file or a table.
     only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
+    require: quantities that must be offered: "velocity", "z_true" and "time".
     search: calls that the hunt for a worse case may make; 20 for a whole suite, else 0.
     timeout: seconds allowed for each call.
     """
     limits, declared, kernel = limits_of(rv_limit, time_limit), conventions(convention), kernel_path(ephemeris)
     if not timeout > 0 or seed < 0 or (search or 0) < 0:
         raise InputError("--timeout must be above zero, and --seed and --search zero or more")
+    required = re.findall(r"[^,\s]+", require if isinstance(require, str) else ",".join(require))
+    if unknown := set(required) - set(REQUIRABLE):
+        raise InputError(f"--require takes {', '.join(REQUIRABLE)}, not {min(unknown)!r}")
     with noted() as notes:
         accepted = read_waivers(Path(waivers)) if waivers else []
         orbit = load_observer(observer, orbit_scale)
@@ -100,13 +107,17 @@ def gate(
 
     progress("diagnosing", 0, 1)
     everything = join_judged(run.judged) if run.judged else None
-    body = verdict_of(everything, len(asked), declared, limits, accepted, run.batching)
+    body = verdict_of(
+        everything, len(asked), declared, limits, accepted, run.batching, [REQUIRABLE[q] for q in required]
+    )
     answered = Check("the candidate answers every case", "fail" if run.crash else "pass", run.crash or "")
     body["checks"] = [check._asdict() for check in (answered, *body["checks"])]
     if run.crash:
         body["tiers"] = dict.fromkeys(body["tiers"])
     for case in body["worst_cases"]:
-        case["replay"] = shlex.join([*words, f"--case={case.pop('as_flag')}"])
+        alone = [f"--case={case.pop('as_flag')}"]
+        needs_company = run.batching is not None and run.batching.over_limit
+        case["replay"] = shlex.join([*words, *([f"--case={c}" for c in only] if needs_company else alone)])
     replay = run.simple_case and shlex.join([*words, f"--case={run.simple_case}"])
     searched = run.judged[1:] and {
         "cases": len(run.judged[1].cases),
@@ -116,7 +127,7 @@ def gate(
     head = {
         "verdict": "fail" if any(check["status"] == "fail" for check in body["checks"]) else "pass",
         "candidate": who.name,
-        "suite": suites.versioned(suite) if cases is None else None,
+        "suite": suites.versioned(suite) if cases is None and not any("=" in case for case in only) else None,
         "cases": len(asked),
         "observer": asked.orbit and asked.orbit.name,
         "conventions": declared._asdict(),
@@ -144,7 +155,9 @@ def _candidate(target: Any, command: str | None, answers: str | Path | None, tim
         raise InputError(f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a peer ({', '.join(peers.NAMES)})")
     who = peers.peer(target.lower())
     if who.version is None:
-        raise InputError(f"the peer {who.name} needs {who.distribution}, which is not installed")
+        raise InputError(
+            f"the peer {who.name} needs {who.distribution}, which is not installed: pip install {who.distribution}"
+        )
     return who.candidate(timeout_s)
 
 
@@ -169,4 +182,6 @@ def _run(judge: Judge, asked: Cases, edge: bool, calls: int, seed: int, progress
                 raise finding.crash
     except CandidateError as error:
         run.crash, run.stderr = f"The candidate {error}{stage}.", error.stderr
+        if not run.judged and judge.candidate.live and (row := judge.culprit(asked, error)) is not None:
+            run.simple_case = str(asked.names[row])
     return run

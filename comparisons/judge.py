@@ -68,14 +68,30 @@ class Judge:
     convention: Conventions
     limits: Limits
     offered: frozenset[str] | None = None
-    calls: int = 0
 
     def __call__(self, cases: Cases) -> Judged:
         expected = Model(cases, self.convention, memory=0).solve().answers
-        self.calls += 1
         given = self.candidate.ask(cases, expected)
         self.offered = self.offered or frozenset(given.rounding)
         if frozenset(given.rounding) != self.offered:
             raise CandidateError("offered other quantities than in its first answers")
         with np.errstate(all="ignore"):
             return Judged(cases, given, given.answers.minus(expected))
+
+    def culprit(self, cases: Cases, error: CandidateError) -> int | None:
+        """A row that crashes the candidate by itself, found by halving. Only a crash is tried again, not a hang."""
+
+        def crashes(rows: NDArray[np.intp]) -> bool:
+            try:
+                self(cases.take(rows))
+            except CandidateError:
+                return True
+            return False
+
+        rows = np.arange(len(cases))
+        if not error.status or crashes(rows[:1]):
+            return 0 if error.status else None
+        while len(rows) > 1:
+            first, second = np.array_split(rows, 2)
+            rows = first if crashes(first) else second
+        return int(rows[0]) if crashes(rows) else None

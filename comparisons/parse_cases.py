@@ -19,6 +19,7 @@ from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
+from . import answers
 from .cases import GEODETIC, ITRF, Cases, outside
 from .horizons_query import HorizonsQuery
 from .readers.table import Table
@@ -42,7 +43,12 @@ UNITS: dict[str, tuple[str, AngleKind | None]] = {
 }
 COLUMNS = ("id", *TIMES, *UNITS, "hip", "site")
 _MOTION = ("pmra_mas_yr", "pmdec_mas_yr", "parallax_mas", "rv_m_s")
-_ALIASES = {"pmra_mas_yr": "pmra pm_ra", "pmdec_mas_yr": "pmdec pm_dec pmde", "parallax_mas": "parallax plx px"}
+_ALIASES = {
+    "pmra_mas_yr": "pmra pm_ra",
+    "pmdec_mas_yr": "pmdec pm_dec pmde",
+    "parallax_mas": "parallax plx px",
+    "rv_m_s": "rv_km_s",
+}
 
 
 def parse_cases(
@@ -211,11 +217,11 @@ def looked_up(table: Table) -> Table:
 
 def _refuse_lookalikes(table: Table) -> None:
     """A misspelt optional column would silently count as zero."""
-    spare = [key for key in table.columns if key not in COLUMNS]
+    spare = [key for key in table.columns if key not in (*COLUMNS, *answers.COLUMNS)]
     for key in (*_MOTION, "z_meas"):
         if key not in table:
             alike = [name for name in spare if name in _ALIASES.get(key, "").split()]
-            if alike := alike or difflib.get_close_matches(key, spare, 1, 0.85):
+            if alike := alike or difflib.get_close_matches(key, spare, 1, 0.88):
                 raise InputError(
                     f"{table.source}: column {alike[0]} would be ignored; name it {key} (converting its unit "
                     f"if need be), or add a column {key}"

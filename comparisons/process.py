@@ -18,10 +18,9 @@ _MARK = "BARYCHECK_RUN"
 class CandidateError(Exception):
     """The candidate gave no usable answers, which is a failure of the candidate."""
 
-    def __init__(self, message: str, status: int | None = None, *, timed_out: bool = False) -> None:
+    def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(message)
-        self.status = status
-        self.timed_out = timed_out
+        self.status = status  # of a crash
         self.stderr = ""
 
 
@@ -80,7 +79,7 @@ class Child:
                         raise CandidateError(_ending(status), status)
                     break
                 if time.monotonic() > deadline:
-                    raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)", timed_out=True)
+                    raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)")
         return bytes(reply)
 
     def close(self) -> None:

@@ -19,8 +19,8 @@ from .readers.table import Table, column_key
 
 def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
     """A dict from a mapping, an astropy or pandas table, or a structured array."""
-    if names := getattr(getattr(table, "dtype", None), "names", None):
-        return {name: table[name] for name in names}
+    if isinstance(table, np.ndarray | np.void) and table.dtype.names:
+        return {name: table[name] for name in table.dtype.names}
     if not callable(getattr(table, "keys", None)):
         raise InputError(f"{what} must be a mapping of column name to array, not a {type(table).__name__}")
     return {name: table[name] for name in table.keys()}  # noqa: SIM118
@@ -83,6 +83,8 @@ def _is(value: Any, module: str, name: str) -> bool:
 def _on_scale(time: Any, scale: str) -> JD:
     from astropy.utils import iers
 
+    if time.ndim > 1:
+        raise InputError(f"cases: a Time of shape {time.shape} must be flattened to one row for each case")
     if time.masked and time.mask.any():
         raise InputError(f"cases, row {np.argmax(time.mask) + 1}: the time is masked")
     with iers.conf.set_temp("auto_download", False):

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from barycheck.reference_impl.constants import MJD_ZERO_JD
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from . import fast
-from .cases import Cases, kernel_path
+from .cases import GEODETIC, ITRF, Cases, kernel_path
 from .model import Conventions
 from .observers import ObserverSpec, load_observer
 from .output import atomic, refuse_to_overwrite
@@ -24,7 +24,7 @@ from .readers.fits_header import is_fits
 
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}
-GUARDS = ("DLAYCORR", "DLAYCOR")  # as stistools writes it, and as its report spells it
+GUARDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")  # of stistools, of its report, and of IRAF's odelaytime
 CHUNK_EVENTS = 1 << 18
 
 
@@ -46,7 +46,7 @@ def retime(
 
     Header dates, event times and good-time intervals change; nothing else does, and the original is only read.
     observer: HST's orbit; see `barycheck.load_observer`.
-    columns: `ra_deg`, `dec_deg`, `parallax_mas`, `distance_au` and so on, in place of the header's target.
+    columns: `ra_deg`, `dec_deg`, `parallax_mas` and so on, in place of the header's target; or its `range_au`.
     """
     from astropy.io import fits
 
@@ -54,6 +54,8 @@ def retime(
     scale = time_system.lower().replace("_", "-").removeprefix("bjd-")
     if scale not in ("tdb", "utc"):
         raise InputError(f"the time system is tdb or utc, not {time_system!r}")
+    if {"site", *GEODETIC, *ITRF} & set(columns):
+        raise InputError("retime takes an observer in orbit, not a site")
     if (orbit := load_observer(observer)) is None:
         raise InputError(
             "retime needs --observer: HST's orbit files, its spt file, horizons:hst, or geocentre (±23 ms)"
@@ -80,14 +82,20 @@ def retime(
 
 def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns: dict[str, Any]) -> None:
     primary = hdus[0].header
-    if any(str(primary.get(guard, "")).strip().upper() == "COMPLETE" for guard in GUARDS):
-        raise AlreadyRetimed(f"{source}: its times are at the barycentre already (DLAYCORR is COMPLETE)")
+    if done := [guard for guard in GUARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
+        raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
     if str(primary.get("INSTRUME", "")).strip() not in ("STIS", "COS"):
         raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
+    if str(primary.get("TIMESYS", "UTC")).strip().upper() != "UTC":
+        raise InputError(f"{source}: its TIMESYS is {primary['TIMESYS']}, and retime starts from UTC")
     cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
     if not cards:
         raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
     if not {"ra_deg", "hip"} & set(columns):
+        # The header's target is as seen from HST, so a distance that goes with it is from HST too.
+        columns = {"range_au" if key == "distance_au" else key: value for key, value in columns.items()}
+        if str(primary.get("MTFLAG")).strip() in ("T", "True") and "range_au" not in columns:
+            warn(f"{source}: its target is in the Solar System, and without --range the times can be a minute off")
         columns = {f"{axis.lower()}_deg": _number(primary, f"{axis}_TARG", source) for axis in ("RA", "DEC")} | columns
 
     def cases_at(mjd: Any) -> Cases:
@@ -102,6 +110,9 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
 
     offsets = np.array([MJD_ZERO_JD * key.endswith("J") for _, key in cards])
     before = np.array([_number(header, key, source) for header, key in cards])
+    for (_, key), mjd in zip(cards, before - offsets, strict=True):
+        if not 47892 < mjd < 1e5:  # HST was launched in 1990
+            raise InputError(f"{source}: the card {key}, {mjd:g} as an MJD, is not a date of HST")
     cases = cases_at(before - offsets)
     bjd = fast.corrections(cases, Conventions(time=f"bjd-{scale}"))[1]
     for (header, key), value in zip(cards, (bjd.day - (MJD_ZERO_JD - offsets)) + bjd.frac, strict=True):
@@ -118,6 +129,7 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
         f"{cards[0][1]} was {before[0]:.11f} (UTC at the telescope).",
         "Calendar cards such as DATE-OBS, and durations, are unchanged.",
+        "Do not recalibrate this copy: the orbital Doppler phase needs UTC.",
     ]
     for line in history:
         primary.add_history(ascii(line)[1:-1])

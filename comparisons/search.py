@@ -215,7 +215,9 @@ def search(judge: Judge, like: Cases, *, edge: bool, calls: int, seed: int, prog
         simple = hunt.shrink(*hunt.worst)
         hunt.scores([simple])
     except CandidateError as error:
-        return Finding(join_judged(hunt.asked) if hunt.asked else None, _culprit(hunt, error), error)
+        row = judge.culprit(hunt.cases(hunt.last_rows), error)
+        culprit = None if row is None else hunt.last_rows[row]
+        return Finding(join_judged(hunt.asked) if hunt.asked else None, culprit, error)
     return Finding(join_judged(hunt.asked), simple)
 
 
@@ -229,25 +231,6 @@ def _private_storage() -> Iterator[None]:
             yield
         finally:
             configuration.set_hypothesis_home_dir(before)
-
-
-def _culprit(hunt: _Hunt, error: CandidateError) -> Case | None:
-    """The one case that crashes the candidate, by halving. A hang is not tried again."""
-    rows, asked = hunt.last_rows, list(hunt.asked)
-
-    def crashes(some: list[Case]) -> bool:
-        try:
-            hunt.scores(some)
-        except CandidateError:
-            return True
-        return False
-
-    while len(rows) > 1 and not error.timed_out:
-        half = len(rows) // 2
-        rows = rows[:half] if crashes(rows[:half]) else rows[half:]
-    found = rows[0] if not error.timed_out and crashes(rows) else None
-    hunt.asked = asked
-    return found
 
 
 def inline(case: Case, like: Cases) -> str:

@@ -1,6 +1,7 @@
 """`[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
 
 import difflib
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
     **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale"], _TEXT),
-    **dict.fromkeys(["convention", "observer"], _TEXTS),
+    **dict.fromkeys(["convention", "observer", "require"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
     "timeout": (int, float),
 }
@@ -41,6 +42,8 @@ def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
     stored |= {key: base / stored[key] for key in _PATHS if key in stored}
     if ".py:" in stored.get("candidate", ""):
         stored["candidate"] = str(base / stored["candidate"])
+    elif "candidate" in stored and str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # the candidate's process inherits it
     if names := stored.get("observer"):
         names = [names] if isinstance(names, str) else names
         stored["observer"] = [str(base / name) if (base / name).exists() else name for name in names]

@@ -167,9 +167,7 @@ def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> dic
         for part, size in expected[c].items()
     )
     if not agree:
-        warn(
-            "the linear budget and the Monte Carlo disagree, so the errors are too large to be linear; trust the latter"
-        )
+        warn("the linear budget and the Monte Carlo disagree, as when a parallax is poorly known; trust the latter")
     steady = np.array([name != JITTER for name in errors.names])
     return {
         "inputs": sorted(ranked, key=lambda entry: -entry["rv"]["varying"]),

@@ -7,11 +7,11 @@ import numpy as np
 from barycheck.reference_impl.vectors import Array
 
 from . import sky
+from .advice import ADVICE
 from .batching import Batching
 from .cases import ITRF, Cases
 from .diagnosis import diagnose, entry
 from .evidence import Evidence
-from .faults import ADVICE
 from .judge import Judged, Limits
 from .model import CHANNELS, Conventions
 from .record import Check, rounded
@@ -34,6 +34,7 @@ def verdict_of(
     limits: Limits,
     waivers: list[Waiver],
     batching: Batching | None,
+    required: list[str],
 ) -> dict[str, Any]:
     """`judged` is the suite's rows followed by the search's."""
     body: dict[str, Any] = {"checks": [], "quantities": {}, "tiers": {}, "diagnoses": [], "worst_cases": []}
@@ -45,7 +46,7 @@ def verdict_of(
     for channel in CHANNELS:
         name = f"{TITLE[channel]} within {amount(limits[channel], UNIT[channel])}"
         if channel not in judged.residuals:
-            body["checks"].append(Check(name, "skipped", "not offered"))
+            body["checks"].append(Check(name, "fail" if channel in required else "skipped", "not offered"))
             continue
         residual, bad = judged.residuals[channel], int(failing[channel].sum())
         not_numbers = int((~np.isfinite(residual)).sum())

@@ -49,6 +49,8 @@ def _waiver(entry: Any, where: str) -> Waiver:
     units = {"up_to_m_s": "m/s", "up_to_s": "s"}
     ceilings = {key: quantity(f"{entry[key]} {unit}", unit, where) for key, unit in units.items() if key in entry}
     if "ceiling" in entry:
+        if not isinstance(entry["ceiling"], str):
+            raise InputError(f"{where}: its ceiling needs a unit, as in '0.3 m/s' or '2 ms'")
         key = "up_to_m_s" if "/" in str(entry["ceiling"]) else "up_to_s"
         ceilings[key] = quantity(str(entry["ceiling"]), units[key], where)
     if not ceilings or min(ceilings.values()) <= 0:

@@ -1,7 +1,7 @@
 """The child process in which a Python candidate runs, so that it can crash, hang or change globals safely.
 
 Each message is a pickle behind its length. A request is (target, sys.path, cases); the reply is
-(kind, value), where kind is "answers", "crash" or "usage".
+(kind, value), where kind is "answers", "unusable", "crash" or "usage".
 """
 
 import importlib
@@ -11,6 +11,7 @@ import pickle
 import sys
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,12 @@ def _run_file(path: Path) -> Any:
         raise NotFound(f"{path}: no such file")
     sys.path.insert(0, str(path.absolute().parent))
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        spec.loader.exec_module(module)
+    except ImportError as error:
+        if "relative import" in str(error):
+            raise NotFound(f"{path} is part of a package; name it as package.module:function") from None
+        raise
     return module
 
 
@@ -74,7 +80,8 @@ def _plain(returned: Any) -> Any:
     from .readers.table import Table, column_key
 
     columns: dict[str, Any] = {}
-    for name, column in as_columns(returned, "what the function returns").items():
+    given = as_columns(returned, "what the function returns")
+    for name, column in given.items():
         if (key := column_key(name)) in COLUMNS and column is not None:
             if hasattr(column, "jd2"):  # an astropy Time, taken on the scale that it has
                 columns |= {f"{key}_day": column.jd1, f"{key}_frac": column.jd2}
@@ -84,7 +91,7 @@ def _plain(returned: Any) -> Any:
     sizes = {len(Table.from_mapping({key: column}, "the answers")) for key, column in columns.items()}
     if len(sizes) > 1:
         raise ValueError(f"the columns of the answers differ in length: {sorted(sizes)}")
-    return Table.from_mapping(columns, "the answers")
+    return replace(Table.from_mapping(columns, "its result"), labels={column_key(name): str(name) for name in given})
 
 
 def main() -> None:
@@ -100,7 +107,11 @@ def main() -> None:
                 importlib.import_module("barycheck.comparisons.answers")  # before the path can shadow it
                 sys.path[:0] = [entry for entry in path if entry not in sys.path]
                 function = _load(target)
-            reply = ("answers", _plain(function(cases)))
+            returned = function(cases)
+            try:
+                reply = ("answers", _plain(returned))
+            except ValueError as error:
+                reply = ("unusable", f"gave unusable answers: {error}")
         except NotFound as error:
             reply = ("usage", str(error))
         except Exception as error:

@@ -22,7 +22,7 @@ OF_INPUTS = [
 OF_PHYSICS = [
     *["geocentre", "heliocentric", "utc-as-tdb", "no-secular-acceleration", "no-parallax", "no-relativity"],
     *["no-gravitational-redshift", "no-precession", "no-nutation", "no-ut1", "no-polar-motion", "no-shapiro"],
-    *["bjd-tt", "no-light-time"],
+    *["bjd-tt", "no-light-time", "no-light-travel"],
 ]
 OF_OUTPUTS = [
     *["sign-flipped", "units", "bjd-utc", "no-leap-seconds", "stale-leap-seconds", "additive", "doppler-1d"],
@@ -116,7 +116,7 @@ def physics(c, faults):
     if "no-secular-acceleration" not in faults:
         z_b *= (C + c["rv_m_s"]) / (C + erfa.pdp(star_v, seen if near else n))
         z_b += shapiro * erfa.pdp(v, seen + erfa.pn(from_sun)[1]) / path
-        z_b -= c["rv_m_s"] * r0 * erfa.pdp(mu, mu) * elapsed / C**2
+        z_b -= ("no-light-travel" not in faults) * c["rv_m_s"] * r0 * erfa.pdp(mu, mu) * elapsed / C**2
     light_s = erfa.pdp(x - helio * sun, n) / C - near * erfa.pm(erfa.pxp(x, n)) ** 2 / (2 * C * distance)
     light_s = (light_s + shapiro * np.log(path / AU)) * ("no-light-time" not in faults)
     clock = tt[1] if "bjd-tt" in faults else tdb[1] + on_ground * erfa.pdp(earth_v, site["p"]) / C**2 / DAY

@@ -26,6 +26,7 @@ def run(
     ] = None,
     cases: Annotated[Path | None, flag("FILE", "Your own cases in place of a suite.")] = None,
     case: Annotated[list[str] | None, flag("ID", "Only this case: an id, a pattern, or column=value pairs.")] = None,
+    require: Annotated[list[str] | None, flag("QUANTITY", "Fail unless it offers velocity, z_true or time.")] = None,
     waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
     search: Annotated[
         int | None, flag("CALLS", "Budget of the search; 0 skips it.  [default: 20 with a suite]")

@@ -73,7 +73,10 @@ def audit(
     columns: a star or a site for all rows, as for `correct`.
     """
     limits, declared = limits_of(rv_limit, time_limit), declared_conventions(convention)
-    named = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not all(isinstance(path, str | os.PathLike) for path in listed):
+        raise InputError("audit takes the paths of files and folders; write a table to a file first")
+    named = [Path(path) for path in listed]
     mapping = {column_key(target): source for target, source in (column_map or {}).items()}
     if unknown := [target for target in mapping if target not in TARGETS]:
         raise InputError(f"--column takes OURS=THEIRS, and {unknown[0]!r} is none of ours: {', '.join(TARGETS)}")
@@ -95,6 +98,7 @@ def audit(
             mapping,
             bjd_offset,
             instant_from_bjd,
+            "time" in declared,
         )
         if isinstance(options.observer, HorizonsQuery):  # one client keeps to Horizons' request of one query at a time
             jobs, scheduler = 1, None

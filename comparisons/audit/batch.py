@@ -96,7 +96,8 @@ def check_table(chunk: Table, options: Options) -> Outcome:
     except headers.NotRecognised as error:
         return Outcome([], [], [], [Problem(chunk.source, "skipped", str(error))])
     except InputError as error:
-        return Outcome([], [Problem(chunk.source, "unreadable", str(error))], [], [])
+        hint = "; --column OURS=THEIRS names them" if ": needs " in str(error) else ""
+        return Outcome([], [Problem(chunk.source, "unreadable", f"{error}{hint}")], [], [])
     return Outcome(batches, [], notes, [])
 
 
@@ -109,7 +110,7 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
         unplaced = not np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all()
         inputs = overlay(inputs, site | (star if unplaced else {}))
         inputs, columns = _within_orbit(inputs, columns, observer)
-    inputs, flags = plausibility.usable_astrometry(inputs)
+    inputs, flags = plausibility.usable_astrometry(inputs, may_be_absent=from_header)
     stated = parse_cases(inputs, observer, options.kernel)
     stated = replace(
         stated.later(columns["ahead_s"]), exposure_s=columns["exposure_s"], since_start_s=columns["since_start_s"]
@@ -120,7 +121,11 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
     cases, stated = (
         replace(c.later(shift_s), since_start_s=columns["since_start_s"] + shift_s, ids=None) for c in (cases, stated)
     )
-    flags |= plausibility.horizon_flags(cases) | plausibility.bit("bjd-outside-exposure", outside)
+    flags |= (
+        columns["flags"].astype(np.uint16)
+        | plausibility.horizon_flags(cases)
+        | plausibility.bit("bjd-outside-exposure", outside)
+    )
     solved = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"]) & ~outside
     ours = _references(cases, group)
     if any(a is not b for a, b in zip(cases.star, stated.star, strict=True)):

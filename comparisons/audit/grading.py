@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons import sky
+from barycheck.comparisons.advice import ADVICE
 from barycheck.comparisons.diagnosis import entry
-from barycheck.comparisons.faults import ADVICE
 from barycheck.comparisons.model import CHANNELS
 from barycheck.comparisons.record import rounded
 from barycheck.comparisons.sizes import largest, rms
+from barycheck.comparisons.wording import count
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
 from .batch import RV, TIME, Batch, residuals
 from .explain import Explanation, explain, gradable, tolerances
-from .plausibility import FLAGS
+from .plausibility import FLAGS, bit
 from .records import Group
 from .steps import step_dates
 from .store import Store
@@ -57,11 +58,20 @@ def graded(batch: Batch, periods: list[Period]) -> dict[str, Array]:
 def scores(batch: Batch, periods: list[Period], limits: Mapping[str, float]) -> Array:
     """Each row's worst residual over what it is allowed; NaN if it has nothing to grade."""
     allowed = tolerances(batch)
-    return np.fmax.reduce([np.abs(r) / (limits[c] + allowed[c]) for c, r in graded(batch, periods).items()])  # type: ignore[no-any-return]
+    ratios = [np.abs(r) / (limits[c] + allowed[c]) for c, r in graded(batch, periods).items()]
+    if batch.group.labelled_tdb:
+        ratios.append(np.abs(gradable(batch)["time"][:, TIME.index("bjd-tdb")]) / (limits["time"] + allowed["time"]))
+    return np.asarray(np.where(lacking(batch), np.inf, np.fmax.reduce(ratios)))
 
 
-def _evenly(rows: Rows, count: int) -> Rows:
-    return rows if len(rows) <= count else rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+def lacking(batch: Batch) -> NDArray[np.bool_]:
+    """Rows of a table that lack a value which its other rows have."""
+    absent = batch.columns["flags"] & (bit("no-velocity", True) | bit("no-time", True))
+    return np.asarray((absent > 0) & batch.group.complete)
+
+
+def _evenly(rows: Rows, most: int) -> Rows:
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
 
 
 class Grader:
@@ -84,6 +94,8 @@ class Grader:
                     Period(b, self._explained(rows, diagnosed=False)) for b, rows in zip(edges[1:], pools, strict=True)
                 ]
                 periods = self._diagnosed(periods, pool)
+        if len(periods) == 1 and periods[0].explanation.complete:  # a named fault may wax and wane with the seasons
+            steps = [step for step in steps if step["channel"] == "time"]
         score, which = self._scores(periods), period_numbers(periods, self.mjd)
         return periods, [self._entry(periods, n, np.flatnonzero(which == n), score) for n in range(len(periods))], steps
 
@@ -102,7 +114,7 @@ class Grader:
         score, which, done = self._scores(periods), period_numbers(periods, self.mjd), []
         for number, period in enumerate(periods):
             rows = pool[which[pool] == number]
-            failing = rows[score[rows] > 1]
+            failing = rows[(score[rows] > 1) & np.isfinite(score[rows])]
             found = period.explanation
             if len(failing):
                 found = self._explained(rows, failing[np.argsort(-score[failing], kind="stable")][:30])
@@ -151,12 +163,14 @@ class Grader:
         quantities, flags = self._totals(periods, number)
         diagnoses = list(explanation.diagnoses)
         failing = int((score[rows] > 1).sum())
+        if self.group.labelled_tdb and "time" in quantities:
+            diagnoses = _mislabelled(shown, explanation, self.limits["time"]) + diagnoses
+        if absent := int(np.isinf(score[rows]).sum()):
+            diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
         if failing and not diagnoses:
             diagnoses = [
-                entry("unexplained", f"{failing:,} rows are over the limit, and no known fault fits them.", {}, {})
+                entry("unexplained", f"No known fault fits the {count(failing, 'row')} over the limit.", {}, {})
             ]
-        if self.group.labelled_tdb and "time" in quantities and "time" not in self.declared:
-            diagnoses = _mislabelled(shown, explanation, self.limits["time"]) + diagnoses
         found = graded(shown, periods)
         return {
             "instrument": self.group.instrument,
@@ -287,6 +301,8 @@ def steps_between_versions(groups: list[dict[str, Any]], limits: Mapping[str, fl
     steps = []
     for old, new in pairwise(groups):
         if old["instrument"] != new["instrument"] or old["version"] == new["version"]:
+            continue
+        if old["first_mjd"] == new["first_mjd"]:  # two reductions of the same data have no order in time
             continue
         for channel in sorted({"rv", "time"} & set(old["quantities"]) & set(new["quantities"])):
             sides = [group["quantities"][channel] for group in (old, new)]

@@ -11,11 +11,13 @@ import numpy as np
 from barycheck.comparisons.readers.fits_header import Headers
 from barycheck.comparisons.readers.table import Table
 from barycheck.comparisons.readers.text import open_binary
+from barycheck.comparisons.retime import GUARDS
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
 
 from .cards import File, Found
+from .plausibility import bit
 from .profiles import Profile, Values
 from .records import Group, Options, Records
 
@@ -45,7 +47,7 @@ def read_file(path: Path, options: Options) -> list[tuple[Group, Row]]:
             if all(
                 re.fullmatch(pattern, primary.get(key) or "", re.IGNORECASE) for key, pattern in profile.match.items()
             ):
-                if (primary.get("DLAYCORR") or "").upper() == "COMPLETE":
+                if any((primary.get(guard) or "").upper() == "COMPLETE" for guard in GUARDS):
                     raise NotRecognised(f"{path}: its times have been moved to the barycentre; audit the original")
                 return list(_sets(file, profile, options))
     raise NotRecognised(f"{path}: no profile knows the instrument {primary.get('INSTRUME')!r}; see --profile")
@@ -126,12 +128,20 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
     )
     unplaced_s = values.spacecraft_s if options.observer is None else 0.0
     bjd = date.get("bjd", JD(np.array(np.nan), np.array(np.nan)))
+    z_b = value["z_b"] if "z_b" in value else value.get("berv", np.nan) / C_M_S
+    z_b = np.where(np.isfinite(z_b) & (z_b != 0), z_b, np.nan)  # zero is a common stand-in for "not computed"
+    dated = np.isfinite(bjd.day + bjd.frac) & (bjd.day + bjd.frac != 0)
+    stored, midpoints = not found.keys().isdisjoint(RESULTS), {"middle_fraction", "middle_seconds"}
+    flags = bit("no-velocity", np.isnan(z_b) & (stored and not values.fields.keys().isdisjoint(["berv", "z_b"])))
+    flags = flags | bit("no-time", ~dated & (stored and "bjd" in values.fields))
+    flags = flags | bit("no-midpoint", not midpoints.isdisjoint(values.fields) and midpoints.isdisjoint(found))
     return row | {
+        "flags": flags,
         "file": str(path),
         "row": [f"{values.label}{order}" for order in orders] or [values.label],
         "object": value.get("object", ""),
-        "z_b": value["z_b"] if "z_b" in value else value.get("berv", np.nan) / C_M_S,
-        "bjd_day": np.where(bjd.day + bjd.frac == 0, np.nan, bjd.day),  # zero marks an order without light
+        "z_b": z_b,
+        "bjd_day": np.where(dated, bjd.day, np.nan),
         "bjd_frac": bjd.frac,
         "from_bjd": float(from_bjd),
         "tolerance_m_s": rounding_m_s + ACCELERATION_M_S2 * (step["bjd"] / 2 if from_bjd else timing_s),

@@ -20,16 +20,20 @@ FLAGS = {
     "no-epoch": "There is a proper motion but no epoch; J2000 is assumed.",
     "below-horizon": "The target is below the horizon; check the time, the site and the coordinates.",
     "longitude-sign": "The target is below the horizon, and would be above it if the longitude had the other sign.",
+    "blank-astrometry": "A cell of proper motion, parallax or velocity is empty or not a number, and is taken as 0.",
+    "no-midpoint": "The card of the flux-weighted midpoint is missing, so the geometric middle is used.",
+    "no-velocity": "The stored velocity is missing, zero or not a number.",
+    "no-time": "The stored BJD is missing, zero or not a number.",
     "bjd-outside-exposure": "The BJD lies outside the exposure, so the instant is not solved from it.",
 }
 Flags = NDArray[np.uint16]  # a bit for each, in the order above
 
 
-def bit(name: str, where: NDArray[np.bool_]) -> Flags:
+def bit(name: str, where: NDArray[np.bool_] | bool) -> Flags:
     return np.where(where, 1 << list(FLAGS).index(name), 0).astype(np.uint16)
 
 
-def usable_astrometry(table: Table) -> tuple[Table, Flags]:
+def usable_astrometry(table: Table, *, may_be_absent: bool) -> tuple[Table, Flags]:
     keys = ("pmra_mas_yr", "pmdec_mas_yr", "parallax_mas", "rv_m_s")
     present = [key for key in (*keys, "epoch_jd_tdb") if key in table]
     given = {key: table.numbers(key, *UNITS[key]) for key in present}
@@ -45,6 +49,7 @@ def usable_astrometry(table: Table) -> tuple[Table, Flags]:
         "proper-motion-too-small": (parallax > 20) & (parallax <= 800) & (mu > 0) & (across_m_s < 200),
         "velocity-too-large": np.abs(rv) > 3e6,
         "no-epoch": np.isnan(epoch) & (mu > 0),
+        "blank-astrometry": np.isnan(sum(given.get(key, 0 * mu) for key in keys)) & (not may_be_absent),
     }
     parallax = np.where(wrong["parallax-too-large"] | (across_m_s > 1.5e6), 0.0, np.maximum(parallax, 0))
     cleaned = dict(zip(keys, (pmra, pmdec, parallax, np.where(wrong["velocity-too-large"], 0.0, rv)), strict=True))

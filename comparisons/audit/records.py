@@ -19,14 +19,16 @@ class Group(NamedTuple):
     expect: Conventions = Conventions()  # what is assumed where the data cannot tell
     by_design: tuple[str, ...] = ()
     secondary: str = ""  # the label of a value that is reported and not graded
-    labelled_tdb: bool = False  # its column is named bjd_tdb
+    labelled_tdb: bool = False  # its column is named bjd_tdb, and no other convention is declared
+    complete: bool = False  # a table: a row that lacks a value fails
 
 
 class Records(NamedTuple):
     group: Group
     inputs: Table  # the cases
     # Text: file, row, object. Numbers, NaN where absent: z_b, z_true, bjd_day, bjd_frac, exposure_s, since_start_s,
-    # ahead_s (to add to the instant in `inputs`), tolerance_m_s, tolerance_s, and from_bjd (1 to solve for it).
+    # ahead_s (to add to the instant in `inputs`), tolerance_m_s, tolerance_s, from_bjd (1 to solve for it),
+    # and flags (those of plausibility.py that only the reader can know).
     columns: dict[str, NDArray[Any]]
     in_space: bool
 
@@ -49,6 +51,7 @@ class Options:
     column_map: dict[str, str] = field(default_factory=dict)
     bjd_offset: float = 0.0
     instant_from_bjd: bool = False
+    time_declared: bool = False
 
 
 def bare_name(name: str) -> str:

@@ -19,7 +19,11 @@ def step_dates(mjd: Array, residual: Array, limit: float) -> list[float]:
     night, first, count = np.unique(nights[order], return_index=True, return_counts=True)
     level = residual[known][order][first + count // 2]
     size = np.clip(np.log10(np.abs(level) / limit + 1e-30), -0.5, 0.5)  # a fault that oscillates has no level
-    splits = _splits(level, limit, MOST_STEPS) or _splits(size, 0.7, MOST_STEPS)
+    splits = _splits(level, limit, MOST_STEPS)
+    drift = np.polyval(np.polyfit(night - night[0], level, 1), night - night[0]) if splits else level
+    if sum(len(part) * part.var() for part in np.split(level, splits)) > 0.5 * np.sum((level - drift) ** 2):
+        splits = []  # a drift, seen in seasons, also jumps from one to the next
+    splits = splits or _splits(size, 0.7, MOST_STEPS)
     return [float(night[index - 1] + night[index] + 1) / 2 for index in splits]
 
 

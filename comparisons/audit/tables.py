@@ -15,6 +15,7 @@ from barycheck.comparisons.readers.table import Table, column_key
 from barycheck.reference_impl.errors import InputError
 
 from .headers import NotRecognised
+from .plausibility import bit
 from .records import Group, Options, Records
 
 STARTS = {f"start_{key}": key for key in TIMES}
@@ -36,9 +37,15 @@ def table_records(raw: Table, options: Options) -> Iterator[Records]:
         )
     if len(table) == 0:
         raise InputError(f"{raw.source}: has no rows")
-    stored, rounding = answers.parse_answers(table, stem)
+    answers.warn_of_lookalikes(table, RESULTS)
+    with np.errstate(all="ignore"):
+        stored, rounding = answers.parse_answers(table, stem)
     absent = np.broadcast_to(np.nan, len(table))
-    day, frac = (absent, absent) if stored.bjd is None else (stored.bjd.day + options.bjd_offset, stored.bjd.frac)
+    z_b, z_true = (absent if z is None else np.where(np.isfinite(z), z, np.nan) for z in stored[:2])
+    z_b = np.where(z_b == 0, np.nan, z_b)  # a common stand-in for "not computed"
+    day, frac = stored.bjd or (absent, absent)
+    day = np.where(np.isfinite(day + frac) & (day + frac != 0), day + options.bjd_offset, np.nan)
+    no_velocity = (np.isnan(z_b) & ("rv" in rounding)) | (np.isnan(z_true) & ("z_true" in rounding))
     key = next((key for key in (stem, f"{stem}_day") if key in table), stem)
     table.require(
         key, ~(np.abs(day + frac - 2.45e6) > 2e5), "is not a full Julian date; give what it lacks with --bjd-offset"
@@ -67,14 +74,15 @@ def table_records(raw: Table, options: Options) -> Iterator[Records]:
         "file": text("", raw.source),
         "row": table.text("id") if "id" in table else np.arange(len(table)) + table.first_row,
         "object": text("object"),
-        "z_b": absent if stored.z_b is None else stored.z_b,
-        "z_true": absent if stored.z_true is None else stored.z_true,
+        "z_b": z_b,
+        "z_true": z_true,
         "bjd_day": day,
         "bjd_frac": frac,
         "exposure_s": exposure_s,
         "since_start_s": fraction * exposure_s,
         "ahead_s": fraction * exposure_s if start else np.zeros(len(table)),
         "from_bjd": np.full(len(table), float(options.instant_from_bjd)),
+        "flags": bit("no-velocity", no_velocity) | bit("no-time", np.isnan(day) & ("time" in rounding)),
         "tolerance_m_s": tolerance("rv", "z_true"),
         "tolerance_s": tolerance("time"),
     }
@@ -85,7 +93,7 @@ def table_records(raw: Table, options: Options) -> Iterator[Records]:
         expect = Group("", "").expect._replace(time="bjd-tdb" if stem == "bjd" else stem.replace("_", "-"))
         labelled = stem == "bjd_tdb" and not any(key.startswith(stem) for key in options.column_map)
         instrument, _, version = name.rpartition("\n")
-        group = Group(instrument, version, expect, labelled_tdb=labelled)
+        group = Group(instrument, version, expect, labelled_tdb=labelled and not options.time_declared, complete=True)
         yield Records(
             group, table.take(rows), {key: c[rows] for key, c in columns.items()}, options.observer is not None
         )

@@ -25,7 +25,7 @@ class Header:
         self._cards: dict[str, str] = {}
         for start in range(len(text) - 80, -1, -80):  # backwards, so that the first of two cards wins
             name, equals, value = text[start : start + 80].partition("=")
-            if equals:
+            if equals and name[:8].strip() and (len(name) <= 8 or name.upper().startswith("HIERARCH ")):
                 self._cards[" ".join(name.upper().removeprefix("HIERARCH ").split())] = value
 
     def __iter__(self) -> Iterator[str]:

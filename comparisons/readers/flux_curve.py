@@ -29,7 +29,7 @@ class Curve(NamedTuple):
 
 
 def channel_keys(table: Table) -> list[str]:
-    return [key for key in table.columns if _CHANNEL.fullmatch(key)]
+    return [key for key in table.columns if _CHANNEL.fullmatch(key) and not re.search("err|sig|unc|var", key)]
 
 
 def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (), *, rate: bool = False) -> Curve:

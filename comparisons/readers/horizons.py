@@ -72,7 +72,8 @@ def _table(header: str, body: str, source: str) -> tuple[str, list[str], Array]:
     comma = "," in legend
     first_line, _, other_lines = legend.partition("\n")
     scale = _SCALES.get(re.split(r"[,\s]", first_line)[0])
-    names = [name.strip() for name in legend.split(",")[2:] if name.strip()] if comma else other_lines.split()
+    after_date = re.split(r"Calendar Date[^,]*,", legend)[-1]  # some layouts have no comma before it
+    names = [name.strip() for name in after_date.split(",") if name.strip()] if comma else other_lines.split()
     if scale is None or not {"X", "Y", "Z"} <= set(names):
         raise InputError(f"{source}: its columns are {' '.join(legend.split())[:80]!r}, not JDTDB with X, Y and Z")
     records: list[tuple[int, list[str]]] = []

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from .text import open_binary, read_text
 MAX_TEXT_CHARS = 200 << 20
 HST_EPOCH_MJD = 46066.0  # 1985-01-01, from which the header's seconds count
 _TIMES = ("utc", *(f"{kind}_{scale}" for kind in ("jd", "mjd") for scale in SCALES))
+_UNIT_NAMES = {"sec": "s", "second": "s", "minute": "min", "hour": "h", "day": "d", "kilometer": "km", "meter": "m"}
 _LENGTHS = {"m": 1.0, "km": 1e3, "au": AU_M}
 _SPEEDS = {"m_s": 1.0, "km_s": 1e3, "au_d": AU_M / DAY_S}
 
@@ -65,16 +67,17 @@ def _stsci(path: Path, header: Header, scale: str) -> States:
     table = read_table(path, ("time", "x", "y", "z"))
     if missing := [key.upper() for key in ("time", "x", "y", "z") if key not in table]:
         raise InputError(f"{path}: has FIRSTMJD but no column {', '.join(missing)}")
-    table = Table(table.source, table.columns)  # their unit strings are not FITS units
+    units = {key: _UNIT_NAMES.get(unit.lower().rstrip("s"), unit.lower()) for key, unit in table.units.items()}
+    table = replace(table, units={key: unit for key, unit in units.items() if key in ("time", "x", "y", "z")})
     _card(path, header, "FIRSTMJD")
     day, frac = values.two_parts(header.get("FIRSTMJD") or "")
     start = JD(np.full(len(table), day + MJD_ZERO_JD), np.full(len(table), frac))
     if scale == "utc":  # TIME counts elapsed seconds, so a leap second inside the file is harmless
         start, scale = utc_to_tt(start), "tt"
-    position_m = 1e3 * np.column_stack([table.numbers(axis) for axis in "xyz"])
+    position_m = 1e3 * np.column_stack([table.numbers(axis, "km") for axis in "xyz"])
     velocity = [table.numbers(f"v{axis}") for axis in "xyz" if f"v{axis}" in table]
     velocity_m_s = 1e3 * np.column_stack(velocity) if len(velocity) == 3 else None
-    states = checked_states(str(path), start.plus(table.numbers("time")), scale, "earth", position_m, velocity_m_s)
+    states = checked_states(str(path), start.plus(table.numbers("time", "s")), scale, "earth", position_m, velocity_m_s)
     return states if _velocities_fit(states) else states._replace(velocity_m_s=None)
 
 

@@ -15,6 +15,7 @@ from barycheck.reference_impl.vectors import Array, norm
 
 SCALES = ("tdb", "tt", "utc")
 CENTRES = ("barycentre", "sun", "earth")
+FASTEST_M_S = 250e3  # Parker Solar Probe reaches 192 km/s
 MAX_STATES = 500_000  # a year at one-minute steps
 
 
@@ -40,6 +41,8 @@ def checked_states(
     rising = np.diff(tdb.seconds_since(J2000)) > 1e-3
     if not rising.all():
         raise InputError(f"{source}, state {np.argmin(rising) + 2}: its time is not after the one before")
+    if (leaps := norm(np.diff(position_m, axis=0)) > FASTEST_M_S * np.diff(tdb.seconds_since(J2000))).any():
+        raise InputError(f"{source}, state {np.argmax(leaps) + 2}: is too far from the one before; check the units")
     return States(source, tdb, centre, position_m, velocity_m_s)
 
 

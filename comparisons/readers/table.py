@@ -207,7 +207,7 @@ class Table:
         try:
             return float(units.Unit(self.units[key]).to(unit))
         except ValueError:
-            wanted = unit or "no unit"
+            wanted = unit or "a pure number"
             raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not {wanted}") from None
 
 

@@ -47,11 +47,17 @@ def _name(group: Entry) -> str:
 
 def _headline(report: Report) -> str:
     groups, files, limits = report["groups"], report["files"], report["limits"]
-    checked, failing = (sum(group[key] for group in groups) for key in ("checked", "failing"))
-    bounds = f"{amount(limits['rv_m_s'], 'm/s')} and {amount(limits['time_s'], 's')}"
-    found = count(files["found"], "file")
-    text = f"{count(checked, 'stored value')} checked in {found}; {failing or 'none'} beyond the limits ({bounds})."
-    text = text if checked else f"No stored correction could be checked in {found}."
+    failing, found = sum(group["failing"] for group in groups), count(files["found"] - files["unreadable"], "file")
+    sizes = {c: [g["quantities"][c] for g in groups if c in g["quantities"]] for c in ("rv", "z_true", "time")}
+    counts = [count(sum(s["rows"] for s in sizes[c]), noun) for c, noun in (("rv", "velocity value"), ("time", "time"))]
+    bounds = []
+    for channel, limit in (("rv", limits["rv_m_s"]), ("time", limits["time_s"])):
+        rounding = max((size["rounding"] for size in sizes[channel]), default=0)
+        widened = f" plus up to {amount(rounding, UNIT[channel], digits=2)} for rounding" * (rounding > limit)
+        bounds.append(amount(limit, UNIT[channel]) + widened)
+    failed = f"{failing:,} of the rows failed" if failing else "none failed"
+    text = f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
+    text = text if any(sizes.values()) else f"No stored correction could be checked in {found}."
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         text += f" Diagnoses: {', '.join(faults)}."
     return text + "".join(f" {count(files[kind], 'file')} {kind}." for kind in ("unreadable", "skipped") if files[kind])
@@ -73,21 +79,26 @@ def _overview(groups: list[Entry]) -> Grid:
 
 
 def _range(ends: list[float], unit: str) -> str:
-    return " to ".join(dict.fromkeys(amount(end, unit, signed=True) for end in ends))
+    return " to ".join(dict.fromkeys(amount(end, unit) for end in ends))
 
 
 def _findings(group: Entry, limits: dict[str, float]) -> Iterator[str]:
     quantities, time = group["quantities"], group["conventions"]["time"]
     if not quantities:
         yield "Nothing here can be graded. rows.csv has barycheck's own values."
+    elif absent := [TITLE[c] for c in ("rv", "time") if c not in quantities and not (c == "time" and group["solved"])]:
+        yield f"No stored {absent[0]} was found, so none is checked."
+    unexplained = any(diagnosis["fault"] == "unexplained" for diagnosis in group["diagnoses"])
+    if unexplained and "time" in quantities and 1 < (quantities["time"]["max"] or 0) < 600 and not group["solved"]:
+        yield "If the pipeline used flux-weighted instants that these files lack, try --instant-from-bjd."
     for channel, sizes in quantities.items():
         unit, convention = UNIT[channel], time if channel == "time" else group["conventions"]["rv"]
         spread = f" on average, with an RMS of {amount(sizes['rms'], unit)}" if sizes["rows"] > 1 else ""
         yield (
             f"The {TITLE[channel]} is {amount(sizes['mean'], unit, signed=True)} from {convention}{spread}. Rounding "
-            f"and what the files leave open limit the check to {amount(sizes['rounding'], unit, digits=2)}."
+            f"and what the files leave open allow up to {amount(sizes['rounding'], unit, digits=2)} beyond the limit."
         )
-    if group["alike"]:
+    if group["alike"] and group["verdict"] == "pass":
         yield f"These rows would fit {' or '.join(group['alike'])} about as well."
     if group["by_design"]:
         yield f"By this instrument's design, not counted as errors: {', '.join(group['by_design'])}."
@@ -101,9 +112,12 @@ def _findings(group: Entry, limits: dict[str, float]) -> Iterator[str]:
         yield f"Used as BJD_TDB, its dates would be short by {_range(group['costs'][f'{time}_s'], 's')}."
     for channel, parts in (group["catalogue"] or {}).items():
         algorithm, inputs = (amount(parts[key], UNIT[channel]) for key in ("algorithm", "inputs"))
+        if channel == "rv" and (parts["inputs"] or 0) > 500:
+            yield "The star given is over a degree from that in the files; is it the same one?"
+            break
         inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
         yield (
-            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the catalogue's moves it by "
+            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the one given moves it by "
             f"up to {inputs}.{' So the algorithm is right and its inputs are not.' * inputs_at_fault}"
         )
 

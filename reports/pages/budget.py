@@ -71,9 +71,12 @@ def _headline(report: Report) -> str:
         if subject["paper"]
         else star + (f" from {subject['observer']}" if subject["observer"] else "")
     )
-    text = f"{what}: {count(subject['rows'], 'epoch')} from {subject['first_year']:.2f} to {subject['last_year']:.2f}."
+    days = (subject["last_year"] - subject["first_year"]) * 365.25
+    text = f"{what}: {count(subject['rows'], 'epoch')} from {subject['first_year']:.2f} over {days:,.4g} days."
     if budget := report["uncertainty"]:
         sizes = budget["linear"]["rv"]
+        if not sizes["varying"]:
+            return f"{text} Your uncertainties leave a constant {amount(sizes['constant'], 'm/s')}."
         return (
             f"{text} Your uncertainties leave {amount(sizes['varying'], 'm/s')} RMS that varies, most of it from "
             f"{budget['inputs'][0]['name']}, and a constant {amount(sizes['constant'], 'm/s')}."

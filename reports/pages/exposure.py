@@ -78,8 +78,9 @@ def _curve(report: Report) -> Page:
         f"{count(len(rows['channel']), 'channel')}. The first-order error reaches {_worst(rows['first_order_m_s'])} "
         f"and the second-order error {_worst(rows['second_order_m_s'])}."
     )
+    notes = [Text("Eq. 8 has the Earth's rotation only; its orbit adds up to 0.36 m/s a minute.")]
     figure = Figure("As in Tronsgaard et al. (2019), Fig. 1. The midpoints are those of the first channel.", plots)
-    return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), figure])
+    return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), *notes, figure])
 
 
 def _constant_flux(rows: Entry) -> Page:

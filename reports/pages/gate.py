@@ -35,11 +35,16 @@ def _headline(report: Report) -> str:
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
         return f"Every answer is within its limit{with_waivers}. {reached}"
     names = [("or " if d.get("alternative_to") else "") + d["fault"] for d in report["diagnoses"]]
+    names += [
+        f"{check['name']}: required, and not offered"
+        for check in report["checks"]
+        if (check["status"], check["message"]) == ("fail", "not offered")
+    ]
     return f"{', '.join(names).replace(', or', ' or')}. {reached}"
 
 
 def _summary(report: Report) -> Iterator[Block]:
-    source = f"the suite {report['suite']}" if report["suite"] else "your own table"
+    source = f"the suite {report['suite']}" if report["suite"] else "your own input"
     searched = (
         f" and {report['search']['cases']:,} more from the search" if (report["search"] or {}).get("cases") else ""
     )
@@ -93,7 +98,7 @@ def _search(report: Report) -> Iterator[Block]:
             if report["crash"]
             else f"Its worst find, simplified, is off by {', '.join(_residuals(search['residuals']))}:"
         )
-        yield Heading("Search", failed)
+        yield Heading("Replay" if report["crash"] else "Search", failed)
         yield Text(found, brief=failed)
         yield Text(search["replay"], "code", failed)
 

@@ -157,7 +157,8 @@ def test_implausible_inputs_are_flagged(changed, flag):
 def test_compressed_files_bad_files_and_hostile_names(cli):
     name = "=cmd|' /C <script>alert(1)</script> $a$ [x](y)"
     cards = made.eso() | {"OBJECT": name, "ESO PRO REC1 PIPE ID": name}
-    good = made.write(Path("in/plain.fits"), cards).read_bytes()
+    good = made.write(Path("in/plain.fits"), {"NOTE": 0} | cards).read_bytes()
+    good = good.replace(b"NOTE    =" + b" " * 20 + b"0", b"        EXPTIME = 5".ljust(30))  # a comment, not a value
     Path("in/zipped.fits.gz").write_bytes(gzip.compress(good))
     fits.HDUList([fits.PrimaryHDU(), fits.CompImageHDU(np.ones((8, 8)), made.header(cards))]).writeto(
         "in/tiled.fits.fz"
@@ -253,6 +254,43 @@ def test_a_table_in_the_contracts_own_columns():
     assert (faults(report), set(rows["time_convention"])) == (["additive", "bjd-utc"], {"bjd-utc"})
     report, rows = audit("t.csv", convention="bjd-tdb")
     assert (faults(report), set(rows["time_convention"])) == (["additive", "bjd-utc"], {"bjd-tdb"})
+
+
+def right_table(**changed):
+    star = barycheck.star(8102) | barycheck.site("harps")
+    out = barycheck.correct(star, mjd_utc=58400.2 + 29 * 0.99727 * np.arange(40))
+    write_csv(Path("t.csv"), out | {key: change(out[key]) for key, change in changed.items()})
+    return {key: column for key, column in out.items() if key not in changed}
+
+
+def test_barychecks_own_output_passes_and_a_missing_value_does_not():
+    right_table()
+    assert audit("t.csv")[0]["verdict"] == "pass"
+    for stand_in in (np.nan, 0.0, np.inf):
+        right_table(z_b=lambda z, stand_in=stand_in: np.where(np.arange(40) == 7, stand_in, z))
+        report, rows = audit("t.csv")
+        assert (faults(report), rows["result"].tolist().index("fail"), rows["flags"][7]) == (
+            ["unexplained"],
+            7,
+            "no-velocity",
+        )
+
+
+def test_a_constant_in_one_stars_velocity_gets_no_name():
+    """As when the secular acceleration is counted from another catalogue's epoch."""
+    right_table(z_b=lambda z: z + 3 / made.C, z_true=lambda z: z + 3 / made.C)
+    (diagnosis,) = audit("t.csv")[0]["diagnoses"]
+    assert (diagnosis["fault"], "a constant +3 m/s" in diagnosis["message"]) == ("unexplained", True)
+
+
+def test_what_is_not_checked_is_said(cli):
+    table = right_table(z_b=np.negative, z_true=np.negative)
+    table["berv_kms"] = table.pop("berv_m_s")
+    write_csv(Path("t.csv"), table | {"parallax_mas": np.where(np.arange(40) == 3, np.nan, 273.96)})
+    said = cli("audit", "t.csv").out
+    assert all(words in said for words in ("berv_kms is not checked", "0 velocity values", "is taken as 0"))
+    archive([{key: value for key, value in made.eso().items() if not key.endswith(("BERV", "USED"))}])
+    assert audit()[1]["flags"].tolist() == ["no-midpoint no-velocity"]
 
 
 def result_of(**settings):

@@ -31,6 +31,7 @@ EXPECTED = {
 }
 PROXIMA = {"ra_deg": 217.39232147, "dec_deg": -62.67607512, "epoch_jd_tdb": 2457389.0, "site": "la-silla"}
 PROXIMA |= {"pmra_mas_yr": -3781.741, "pmdec_mas_yr": 769.465, "parallax_mas": 768.0665}
+AT_INFINITY = PROXIMA | {"parallax_mas": 0}  # as the expected czB and v·n take it
 
 
 def audit(tmp_path, paths, **settings):
@@ -98,14 +99,14 @@ def test_apero_and_eso_on_proxima_differ_by_convention(tmp_path):
     report, apero = audit(tmp_path, folder / "proxima_apero.csv", column_map=mapped, **PROXIMA)
     assert (report["verdict"], set(apero["rv_convention"])) == ("pass", {"wright-eastman"})
     assert floats(apero["rv_residual_m_s"]) == pytest.approx(np.full(30, -0.011), abs=M_S)
-    _, far = audit(tmp_path, folder / "proxima_apero.csv", column_map=mapped, **PROXIMA | {"parallax_mas": 0})
-    assert floats(far["rv_minus_iau_m_s"]) == pytest.approx(np.full(30, -3.11), abs=M_S)  # czB is for infinity
+    _, far = audit(tmp_path, folder / "proxima_apero.csv", column_map=mapped, **AT_INFINITY)
+    assert floats(far["rv_minus_iau_m_s"]) == pytest.approx(np.full(30, -3.11), abs=M_S)
     assert floats(apero["time_residual_s"]) == pytest.approx(np.full(30, -0.0002), abs=S)
 
     mapped = {"start_mjd_utc": "MJD-OBS", "exposure_s": "EXPTIME", "berv_km_s": "ESO QC BERV", "bjd": "ESO QC BJD"}
     report, eso = audit(tmp_path, folder / "proxima_eso.csv", column_map=mapped, **PROXIMA)
     assert (set(eso["rv_convention"]), faults(report)) == ({"projected"}, ["unexplained"])
     assert np.abs(floats(eso["time_residual_s"])).max() == pytest.approx(20, abs=0.5)
-    report, eso = audit(tmp_path, folder / "proxima_eso.csv", column_map=mapped, instant_from_bjd=True, **PROXIMA)
+    report, eso = audit(tmp_path, folder / "proxima_eso.csv", column_map=mapped, instant_from_bjd=True, **AT_INFINITY)
     assert report["verdict"] == "pass"
     assert floats(eso["rv_residual_m_s"]) == pytest.approx(np.full(15, -0.0085), abs=M_S)

@@ -1,11 +1,12 @@
 """Planted faults are named, and nothing else is."""
 
+import erfa
 import numpy as np
 import planted
 import pytest
 
 import barycheck
-from barycheck.comparisons.faults import ADVICE
+from barycheck.comparisons.advice import ADVICE
 from barycheck.comparisons.output import write_csv
 from barycheck.comparisons.peers import peer
 from support import C, cases_of, faults
@@ -95,7 +96,7 @@ def test_a_fault_in_the_time_alone_is_said_to_be(gate):
     answers = planted.answers(CASES, ["geocentre"]) | {"z_b": EXACT["z_b"], "z_true": EXACT["z_true"]}
     (diagnosis,) = gate(answers)["diagnoses"]
     assert diagnosis["fault"] == "geocentre"
-    assert "not in the velocity" in diagnosis["message"]
+    assert "(the velocity and the corrected redshift being spared)" in diagnosis["message"]
 
 
 def test_faults_that_the_cases_cannot_tell_apart_are_both_named(gate):
@@ -123,3 +124,31 @@ def test_too_few_digits_and_the_wrong_declared_convention(gate):
 def test_a_date_that_went_through_single_precision(gate, zero):
     jd = (CASES["jd_utc"] - zero).astype(np.float32).astype(float) + zero
     assert faults(gate(planted.answers(CASES | {"jd_utc": jd}))) == ["float32"]
+
+
+def exact_with(**changed):
+    out = barycheck.correct({key: column for key, column in CASES.items() if "itrf" not in key} | changed)
+    return {key: out[key] for key in ("z_b", "bjd_tdb_day", "bjd_tdb_frac")}
+
+
+LEAPS_S = erfa.dat(*erfa.jd2cal(CASES["jd_utc"], 0))
+OTHER_WAYS = {
+    "a fixed 69.184 s": ({"bjd_tdb_frac": EXACT["bjd_tdb_frac"] + (37 - LEAPS_S) / 86400}, ["stale-leap-seconds"]),
+    "an MJD": ({"bjd_tdb_day": EXACT["bjd_tdb_day"] - 2400000.5}, ["mjd-half-day"]),
+    "no height": (exact_with(height_m=0.0), ["site-offset"]),
+    "one observatory": (exact_with(**barycheck.site("keck")), ["site-offset"]),
+    "1 + z": ({"z_b": 1 + EXACT["z_b"]}, ["units"]),
+    "c = 3e8": ({"z_b": EXACT["berv_m_s"] / 3e8}, ["units"]),
+    "a stub": ({"z_b": 0 * EXACT["z_b"]}, ["unexplained"]),
+    "small noise alone": ({"z_b": np.random.default_rng(0).normal(0, 1 / C, len(LEAPS_S))}, ["unexplained"]),
+    "km/s over 3 m/s": (
+        {"z_b": planted.answers(CASES, ["no-gravitational-redshift", "units"])["z_b"]},
+        ["no-gravitational-redshift", "units"],
+    ),
+}
+
+
+@pytest.mark.parametrize("way", OTHER_WAYS)
+def test_other_ways_of_going_wrong(gate, way):
+    changed, named = OTHER_WAYS[way]
+    assert faults(gate(exact_with() | changed, rv_limit="1 cm/s", time_limit="1 ms")) == named

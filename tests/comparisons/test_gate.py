@@ -209,6 +209,19 @@ def test_a_crash_in_the_search_is_pinned_to_one_case(cli):
     assert cli(*shlex.split(report["search"]["replay"])[1:]).status == 1
 
 
+def test_a_crash_on_the_suite_is_pinned_to_one_case():
+    report = barycheck.gate(candidate("assert (cases['parallax_mas'] > 0).all()"), only=["vega-*", "far-2-1"])
+    assert report["search"]["replay"].endswith("--case=far-2-1")
+
+
+def test_a_table_may_be_returned_and_a_misnamed_column_does_not_pass_unseen(cli):
+    assert cli("gate", candidate("from astropy.table import Table; out = Table(full)[::-1]"), *FEW).status == 0
+    name = candidate("out['bjd'] = cases['jd_utc']")
+    assert "column bjd is not checked" in cli("gate", name, *FEW).out
+    result = cli("gate", name, *FEW, "--require", "time")
+    assert (result.status, "required, and not offered" in result.out) == (1, True)
+
+
 def test_the_budget_counts_calls():
     name = candidate("open('calls', 'a').write('x')")
     assert barycheck.gate(name, suite="edge", search=6)["verdict"] == "pass"
@@ -225,7 +238,9 @@ def test_the_budget_counts_calls():
     ],
 )
 def test_dependence_on_other_rows_is_told_from_noise(body, named):
-    assert faults(barycheck.gate(candidate(body), search=0)) == [named]
+    report = barycheck.gate(candidate(body), search=0)
+    assert faults(report) == [named]
+    assert "--case" not in report["worst_cases"][0]["replay"]  # one case alone would not show it
 
 
 def test_a_closure_can_be_gated_and_so_can_a_spacecraft():

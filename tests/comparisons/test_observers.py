@@ -49,6 +49,10 @@ def test_horizons_tables_as_people_save_them(tmp_path, centre, units, ecliptic, 
     assert velocity_m_s < 1e-3
 
 
+def test_a_csv_legend_without_its_first_comma(tmp_path):
+    assert errors(load(tmp_path, horizons_text.table(csv=True).replace("JDTDB,", "JDTDB  ")))[0] < 0.2
+
+
 def test_positions_alone_and_the_apis_json(tmp_path):
     position_m, velocity_m_s = errors(load(tmp_path, json.dumps({"result": horizons_text.table(velocities=False)})))
     assert position_m < 2  # Lagrange's remainder for eight points, 1.1 m
@@ -63,7 +67,7 @@ def test_positions_alone_and_the_apis_json(tmp_path):
         ("GEOMETRIC", "ASTROMETRIC", "geometric"),
         ("ICRF", "FK4/B1950.0", "ICRF equator"),
         ("Output units    : KM-S", "", "no line 'Output units'"),
-        ("KM-S", "AU-D", "too few or too far apart|cannot be right"),
+        ("KM-S", "AU-D", "cannot be right"),
         ("$$EOE", "", "cut short"),
         ("E+03", "E+0x", "line 14: .* is not a number"),
     ],
@@ -89,6 +93,8 @@ def test_stsci_files_join_and_their_time_scale_is_a_setting(tmp_path):
     with fits.open(second, "update") as hdus:
         for name in hdus[1].columns.names:
             hdus[1].columns.change_name(name, name.swapcase())
+        hdus[1].data["time"] /= 60
+        hdus[1].columns["time"].unit, hdus[1].columns["x"].unit = "MINUTES", "KILOMETERS"
     with pytest.warns(barycheck.BarycheckWarning, match="taken as TDB"):
         on_tdb = barycheck.load_observer([second, first])
     assert errors(on_tdb)[0] < 0.01

@@ -110,7 +110,7 @@ def test_images_keep_their_bytes_and_gzip_is_read(cli):
         assert (hdus[1].header["BZERO"], hdus[1].verify_checksum()) == (32768, 1)
         assert np.array_equal(hdus[1].data, pixels)
         assert hdus[1].header["EXPEND"] == pytest.approx(
-            bjd_mjd(START + 0.01, convention="bjd-utc", distance_au=40)[0], abs=2e-11
+            bjd_mjd(START + 0.01, convention="bjd-utc", range_au=40)[0], abs=2e-11
         )
 
 
@@ -125,11 +125,13 @@ def test_a_real_raw_file_with_its_spt_file(cli):
 def test_whatever_is_refused_leaves_no_file(cli):
     write_tag_file(Path("good.fits"), START, 2000)
     write_tag_file(Path("late.fits"), START + 0.18, 20)
+    fits.setval(write_tag_file(Path("iraf.fits"), START, 20), "DELAYCOR", value="COMPLETE")
     Path("cut.fits").write_bytes(Path("good.fits").read_bytes()[:9000])
     Path("mine.fits").write_text("not FITS, and not to be lost")
     before = {path: path.read_bytes() for path in Path().iterdir()}
     for arguments, said in [
         (["late.fits", *ORBIT], "which covers 2017-02-24T00:00:00 to 2017-02-24T04:48:00"),
+        (["iraf.fits", *ORBIT], "DELAYCOR is COMPLETE"),
         (["cut.fits", *ORBIT], "damaged"),
         (["mine.fits", *ORBIT], "not a FITS file"),
         (["orbit.fits", *ORBIT], "only STIS and COS"),

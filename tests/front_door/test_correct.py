@@ -57,6 +57,14 @@ def test_a_time_keeps_its_nanoseconds_and_a_skycoord_its_radial_velocity():
     assert barycheck.correct(utc=UTC, star=moving, site=SITE)["rv_m_s"] == pytest.approx(-16e3)
 
 
+def test_a_result_is_a_table_and_is_cases_again():
+    out = Table(barycheck.correct(id=["a"], utc=UTC, star=8102, site="ctio"))
+    with pytest.warns(barycheck.BarycheckWarning, match="are replaced"):
+        assert barycheck.correct(out)["z_b"] == out["z_b"]
+    with pytest.raises(barycheck.InputError, match="flattened"):
+        barycheck.correct(TAU_CETI_CTIO, utc=Time([[UTC] * 2] * 2))
+
+
 def test_the_inputs_are_left_alone_and_come_back():
     cases = barycheck.correct(TAU_CETI_CTIO, jd_utc=[2458000.25, 2458001.25], note=["a", "b"])
     assert cases["note"].tolist() == ["a", "b"]

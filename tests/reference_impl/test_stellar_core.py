@@ -12,8 +12,10 @@ from jplephem.spk import SPK
 import barycheck
 from barycheck.comparisons.model import Model
 from barycheck.fixtures.published import CTIO, paper_jd_utc
-from barycheck.reference_impl import iers
+from barycheck.reference_impl import delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440
+from barycheck.reference_impl.observer import ground_observer
+from barycheck.reference_impl.star import sightline
 from support import LA_SILLA, TAU_CETI_CTIO, C, cases_of, seconds_between
 
 WHEN = ["1999-03-04T05:06:07", "2016-12-31T23:59:60.5", "2024-08-09T10:11:12.345"]
@@ -29,6 +31,14 @@ def test_site_and_earth_are_astropys():
     with solar_system_ephemeris.set(DE440):
         earth = get_body_barycentric_posvel("earth", time)[0]
     assert np.abs(observer.system.earth.position_m - earth.xyz.to_value("m").T).max() < 0.01
+
+
+def test_the_harness_without_changes_is_the_reference_as_it_reads():
+    cases = cases_of(TAU_CETI_CTIO, utc=WHEN)
+    observer = ground_observer(cases.utc, cases.itrf_m)
+    line, result = sightline(cases.star, observer), Model(cases).solve()
+    assert np.array_equal(result.z_b, redshift.z_b(redshift.redshift_terms(observer, line)))
+    assert np.array_equal(result.bjd, delay.bjd(observer.clock.tt, delay.delay_terms(observer, line)))
 
 
 def test_terms_have_the_sizes_that_the_paper_gives():
