@@ -156,7 +156,7 @@ def _polished(evidence: Evidence, hypothesis: Hypothesis) -> Hypothesis:
         options = []
         for trial in (trial for trial in trials if trial.channels):
             option = swap(hypothesis, place, trial)
-            if trial.numbers:
+            if trial.numbers or guess.numbers:
                 options.append((cost(option := evidence.fitted(option)), option))
             elif slopes and not trial.variant.rounding:
                 option, left = evidence.fit_step(option, slopes)

@@ -91,10 +91,15 @@ class Evidence:
         if not all(np.isfinite(part).all() for part in (*columns.values(), *start.values())):
             return hypothesis, start
         left, step = start, np.zeros(len(slopes))
+        owners = np.repeat(np.arange(len(hypothesis)), [len(guess.numbers) for guess in hypothesis])
         for _ in range(3):  # weigh each channel by what is left in it
             sizes = self.sizes(left, fine=True)
             matrix = np.vstack([columns[c] / sizes[c] for c in start])
-            step = np.linalg.lstsq(matrix, np.concatenate([start[c] / sizes[c] for c in start]), rcond=1e-5)[0]
+            # One scale for each fault, or the cut of weak directions would drop a site's µs beside a clock's seconds.
+            norms = np.linalg.norm(matrix, axis=0)
+            scales = np.array([norms[owners == owner].max(initial=1.0) for owner in owners])
+            target = np.concatenate([start[c] / sizes[c] for c in start])
+            step = np.linalg.lstsq(matrix / scales, target, rcond=1e-5)[0] / scales
             left = {c: start[c] - columns[c] @ step for c in start}
         amounts = iter(step.tolist())
         moved = [

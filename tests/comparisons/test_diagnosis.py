@@ -1,5 +1,7 @@
 """Planted faults are named, and nothing else is."""
 
+import itertools
+
 import erfa
 import numpy as np
 import planted
@@ -40,6 +42,12 @@ def test_a_single_fault_is_named_exactly(gate, fault):
     assert (report["verdict"], faults(report)) == ("fail", [fault])
     (diagnosis,) = report["diagnoses"]
     assert diagnosis["size"] == (pytest.approx(planted.SIZES[fault], rel=0.02) if fault in planted.SIZES else None)
+
+
+@pytest.mark.parametrize("pair", list(itertools.combinations(planted.SIZES, 2)), ids="+".join)
+def test_two_fitted_faults_both_get_their_sizes(gate, pair):
+    sizes = {each["fault"]: each["size"] for each in gate(planted.answers(CASES, pair))["diagnoses"]}
+    assert sizes == pytest.approx({fault: planted.SIZES[fault] for fault in pair}, rel=0.02)
 
 
 def test_nine_in_ten_random_pairs_are_both_named_and_no_name_is_wrong(gate):
