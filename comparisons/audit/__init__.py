@@ -30,10 +30,11 @@ from barycheck.reference_impl.errors import InputError, warn
 from . import work
 from .batch import RV, TIME
 from .explain import gradable
-from .grading import Grader, steps_between_versions
+from .grading import Grader
 from .profiles import built_in, load_profile
 from .records import Options, Problem, bare_name
 from .rows import row_chunks
+from .steps import steps_between_versions
 from .store import Store
 from .tables import TARGETS
 

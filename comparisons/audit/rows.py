@@ -9,7 +9,7 @@ from barycheck.comparisons.readers.dates import format_utc
 from barycheck.reference_impl.constants import C_M_S
 
 from .batch import RV, TIME, Batch, residuals
-from .grading import Period, in_convention, period_numbers, scores
+from .periods import Period, in_convention, period_numbers, scores
 from .plausibility import FLAGS
 from .records import Group
 from .store import Store

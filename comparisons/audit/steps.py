@@ -1,4 +1,8 @@
-"""Where in time a residual steps."""
+"""Where a residual steps: in time, or from one version of a pipeline to the next."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -50,3 +54,33 @@ def _splits(values: Array, least: float, most: int) -> list[int]:
         return []
     earlier = _splits(before, least, (most - 1) // 2)
     return [*earlier, index, *(index + i for i in _splits(after, least, most - 1 - len(earlier)))]
+
+
+def steps_between_versions(groups: list[dict[str, Any]], limits: Mapping[str, float]) -> list[dict[str, Any]]:
+    """Where one version of a pipeline follows another, and the residual or the convention changes with it."""
+    steps = []
+    for old, new in pairwise(groups):
+        if old["instrument"] != new["instrument"] or old["version"] == new["version"]:
+            continue
+        if old["first_mjd"] == new["first_mjd"]:  # two reductions of the same data have no order in time
+            continue
+        for channel in sorted({"rv", "time"} & set(old["quantities"]) & set(new["quantities"])):
+            sides = [group["quantities"][channel] for group in (old, new)]
+            moved = abs(sides[1]["mean"] - sides[0]["mean"]) + abs(sides[1]["rms"] - sides[0]["rms"])
+            names = [group["conventions"][channel] for group in (old, new)]
+            if names[0] != names[1] or moved > 2 * (limits[channel] + sides[0]["rounding"] + sides[1]["rounding"]):
+                before, after = (
+                    {"mean": s["mean"], "rms": s["rms"], "convention": n} for s, n in zip(sides, names, strict=True)
+                )
+                dates = {
+                    "mjd": new["first_mjd"],
+                    "last_before_mjd": old["last_mjd"],
+                    "first_after_mjd": new["first_mjd"],
+                }
+                which = {
+                    "instrument": new["instrument"],
+                    "version": f"{old['version']} → {new['version']}",
+                    "channel": channel,
+                }
+                steps.append(which | dates | {"before": before, "after": after})
+    return steps

@@ -1,0 +1,171 @@
+"""One period's entry in the report: its totals, costs, worst rows and series."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from barycheck.comparisons import sky
+from barycheck.comparisons.advice import ADVICE
+from barycheck.comparisons.diagnosis import entry
+from barycheck.comparisons.model import CHANNELS
+from barycheck.comparisons.record import rounded
+from barycheck.comparisons.sizes import largest
+from barycheck.comparisons.wording import count
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.vectors import Array
+
+from .batch import RV, TIME, Batch, residuals
+from .explain import Explanation, tolerances
+from .periods import Period, evenly, graded, in_convention, period_numbers, scores
+from .plausibility import FLAGS
+from .records import Group
+from .store import Store
+
+DRAWN, WORST = 1500, 10  # rows that are plotted and listed
+
+
+def summary(
+    store: Store, group: Group, periods: list[Period], number: int, score: Array, limits: Mapping[str, float]
+) -> dict[str, Any]:
+    """`score` has a value for every row of the group."""
+    mjd = np.concatenate(store.mjd[group])
+    rows = np.flatnonzero(period_numbers(periods, mjd) == number)
+    explanation = periods[number].explanation
+    ranked = rows[np.argsort(-np.nan_to_num(score[rows], nan=-1, posinf=1e300), kind="stable")]
+    shown = store.sample(group, np.append(evenly(rows, DRAWN), ranked[:200]))
+    quantities, flags = _totals(store.batches(group), periods, number)
+    diagnoses = list(explanation.diagnoses)
+    failing = int((score[rows] > 1).sum())
+    if group.labelled_tdb and "time" in quantities:
+        diagnoses = _mislabelled(shown, explanation, limits["time"]) + diagnoses
+    if absent := int(np.isinf(score[rows]).sum()):
+        diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
+    if failing and not diagnoses:
+        diagnoses = [entry("unexplained", f"No known fault fits the {count(failing, 'row')} over the limit.", {}, {})]
+    found = graded(shown, periods)
+    return {
+        "instrument": group.instrument,
+        "version": group.version,
+        "rows": len(rows),
+        "checked": int(np.isfinite(score[rows]).sum() + np.isinf(score[rows]).sum()),
+        "failing": failing,
+        "first_mjd": mjd[rows].min(),
+        "last_mjd": mjd[rows].max(),
+        "verdict": "fail" if diagnoses else "pass" if quantities else "unchecked",
+        "conventions": explanation.convention._asdict(),
+        "alike": explanation.alike,
+        "against_mean": explanation.against_mean,
+        "by_design": group.by_design,
+        "solved": bool(shown.columns["solved"].any()),
+        "unplaced": shown.cases.orbit is not None and shown.cases.orbit.name == "the geocentre",
+        "quantities": quantities,
+        "diagnoses": diagnoses,
+        "costs": _costs(shown),
+        "catalogue": _catalogue(shown, periods),
+        "flags": flags,
+        "worst": _worst(shown, found, scores(shown, periods, limits)),
+        "series": {
+            "year": np.round(sky.year(shown.cases.utc), 7),
+            "season": np.round(sky.year(shown.cases.utc) % 1, 4),
+            "hour_angle_h": None if shown.cases.orbit else rounded(shown.columns["hour_angle_h"], 4),
+            "before": {channel: rounded(found[channel]) for channel in quantities},
+            "after": None,
+        },
+    }
+
+
+def _totals(
+    batches: Iterable[Batch], periods: list[Period], number: int
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """Over every row of the period, in one pass."""
+    sums = {channel: np.zeros(3) for channel in CHANNELS}
+    peaks = {channel: np.zeros(2) for channel in CHANNELS}
+    flags: dict[str, dict[str, Any]] = {}
+    for batch in batches:
+        mine = period_numbers(periods, batch.cases.utc.mjd) == number
+        for channel, residual in graded(batch, periods).items():
+            if (there := mine & ~np.isnan(residual)).any():
+                sums[channel] += there.sum(), residual[there].sum(), np.vdot(residual[there], residual[there])
+                peaks[channel] = np.maximum(
+                    peaks[channel], (largest(residual[there]), tolerances(batch)[channel][there].max())
+                )
+        for place, name in enumerate(FLAGS):
+            if (flagged := mine & (batch.columns["flags"] >> place & 1 > 0)).any():
+                first = {
+                    "flag": name,
+                    "message": FLAGS[name],
+                    "rows": 0,
+                    "first": str(batch.columns["file"][flagged][0]),
+                }
+                flags.setdefault(name, first)["rows"] += int(flagged.sum())
+    quantities = {
+        channel: {"rows": int(n), "mean": total / n, "rms": np.sqrt(squares / n)}
+        | dict(zip(("max", "rounding"), peaks[channel], strict=True))
+        for channel, (n, total, squares) in sums.items()
+        if n
+    }
+    return quantities, list(flags.values())
+
+
+def _mislabelled(shown: Batch, explanation: Explanation, limit_s: float) -> list[dict[str, Any]]:
+    """A column named bjd_tdb that is in another convention is a fault, and not only a convention."""
+    name, table = explanation.convention.time, residuals(shown)["time"]
+    before, after = ({"time": np.nan_to_num(table[:, TIME.index(each)])} for each in ("bjd-tdb", name))
+    if largest(before["time"] - after["time"]) <= limit_s:
+        return []
+    faults = ["heliocentric"] * name.startswith("hjd") + [f"bjd-{name[4:]}"] * (not name.endswith("tdb"))
+    return [entry(fault, f"The column bjd_tdb holds {name}. {ADVICE[fault]}", before, after) for fault in faults]
+
+
+def _costs(shown: Batch) -> dict[str, Any]:
+    """What each lesser convention leaves out, as the range of it over these rows."""
+    z_b, ahead_s = shown.columns["z_b_in"] * C_M_S, shown.columns["ahead_in_s"]
+    parts = {
+        "relativity_m_s": z_b[:, RV.index("iau")] - z_b[:, RV.index("projected")],
+        "secular_m_s": z_b[:, RV.index("wright-eastman")] - z_b[:, RV.index("iau")],
+        "second_order_m_s": shown.columns["second_order_m_s"],
+    } | {f"{name}_s": ahead_s[:, 0] - ahead_s[:, index] for index, name in enumerate(TIME) if index}
+    moving = (shown.cases.star.parallax_mas > 0) & (np.hypot(*shown.cases.star[3:5]) > 0)
+    return {name: [values.min(), values.max()] for name, values in parts.items()} | {
+        "secular_known": bool(moving.any())
+    }
+
+
+def _catalogue(shown: Batch, periods: list[Period]) -> dict[str, Any] | None:
+    """The largest residual with the files' own astrometry, and the largest change that the catalogue's makes."""
+    if "inputs_m_s" not in shown.columns:
+        return None
+    own, total = (
+        in_convention(residuals(shown, header_inputs=flag), periods, shown.cases.utc.mjd) for flag in (True, False)
+    )
+    return {
+        channel: {
+            "algorithm": np.nanmax(np.abs(own[channel])),
+            "inputs": np.nanmax(np.abs(total[channel] - own[channel])),
+        }
+        for channel in CHANNELS
+        if np.isfinite(own[channel]).any()
+    }
+
+
+def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[dict[str, Any]]:
+    """The worst row of each file, or the worst rows of a single one."""
+    order = [
+        row
+        for row in np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
+        if not np.isnan(score[row])
+    ]
+    files = shown.columns["file"]
+    if len(set(files.tolist())) > 1:
+        order = list({files[row]: row for row in reversed(order)}.values())
+        order.sort(key=lambda row: -score[row])
+    return [
+        {key: str(shown.columns[key][row]) for key in ("file", "row", "object")}
+        | {
+            "mjd": shown.cases.utc.mjd[row],
+            "score": min(score[row], 1e300),
+            "residuals": {c: r[row] for c, r in found.items()},
+        }
+        for row in order[:WORST]
+    ]
