@@ -25,6 +25,7 @@ from .python_inputs import as_table
 from .readers.values import quantity
 from .record import Progress, Report, new_report, noted, rounded, silent
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
+from .sizes import evenly
 from .suites import in_orbit
 from .terms import term_sizes
 from .uncertainty import propagate, uncertainties
@@ -78,9 +79,7 @@ def budget(
     with noted() as notes:
         every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel)
         whole = Model(every, conventions(convention))
-        rows = np.argsort(every.utc.mjd, kind="stable")[
-            np.unique(np.linspace(0, len(every) - 1, DRAWN_CASES).astype(int))
-        ]
+        rows = evenly(np.argsort(every.utc.mjd, kind="stable"), DRAWN_CASES)
         model = Model(every.take(rows), whole.convention)
         names = [name for name, scan in SCANS.items() if every.orbit is None or not scan.on_ground]
         scans = []
@@ -129,9 +128,10 @@ def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None
 def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
     """The span asked for; else all that the orbit covers; else the paper's 5,000 days."""
     if start is not None:
-        if not _mjd(start) < _mjd(stop):
+        start_mjd, stop_mjd = _mjd(start), _mjd(stop)
+        if not start_mjd < stop_mjd:
             raise InputError("the span must start before it stops")
-        return np.linspace(_mjd(start), _mjd(stop), count)
+        return np.linspace(start_mjd, stop_mjd, count)
     if isinstance(orbit, HorizonsQuery):
         raise InputError("a Horizons query needs a start and a stop")
     if orbit is not None and np.isfinite(orbit.spans_s).all():
@@ -180,7 +180,7 @@ def _anywhere(target_m_s: float) -> dict[str, float]:
 
 def _repeated(model: Model, seconds: Array) -> Model:
     """The first case, at these times from its own."""
-    return Model(model.cases.take(np.zeros(len(seconds), np.intp)).later(seconds), model.convention)
+    return Model(model.cases.repeated(len(seconds)).later(seconds), model.convention)
 
 
 def _ground(model: Model, sizes: dict[str, float | None]) -> dict[str, Any]:

@@ -64,6 +64,10 @@ class Cases:
         arrays = {name: np.broadcast_to(np.asarray(value, float), len(self)) for name, value in changed.items()}
         return replace(self, star=self.star._replace(**arrays))
 
+    def repeated(self, count: int) -> "Cases":
+        """The first case, `count` times."""
+        return self.take(np.zeros(count, np.intp))
+
     def later(self, seconds: Array | float) -> "Cases":
         """The same cases this many SI seconds on, across leap seconds too."""
         moved = JD(*np.broadcast_arrays(*self.utc.plus(seconds)))

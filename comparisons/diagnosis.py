@@ -114,6 +114,7 @@ def _children(evidence: Evidence, parent: Hypothesis) -> Iterator[Hypothesis]:
     """The parent with one more fault, wherever that gains at least 2%."""
     start = evidence.residuals(parent)
     sizes, parent_slopes = evidence.sizes(start), evidence.slopes(parent)
+    worthwhile = evidence.cost(start) - 0.02
     screened: dict[str, tuple[float, Hypothesis]] = {}
     for variant in evidence.variants:
         if variant.fault in _names(parent):
@@ -132,8 +133,9 @@ def _children(evidence: Evidence, parent: Hypothesis) -> Iterator[Hypothesis]:
                 child, left = evidence.fit_step(child, slopes)
             else:
                 left = evidence.residuals(child)
-            cost = evidence.cost(left) + 1e-3 * evidence.cost(left, fine=True)
-            if evidence.cost(left) < evidence.cost(start) - 0.02 and cost < screened.get(variant.fault, (math.inf,))[0]:
+            coarse = evidence.cost(left)
+            cost = coarse + 1e-3 * evidence.cost(left, fine=True)
+            if coarse < worthwhile and cost < screened.get(variant.fault, (math.inf,))[0]:
                 screened[variant.fault] = (cost, child)
     for _, child in sorted(screened.values(), key=lambda item: item[0])[:8]:
         yield evidence.fitted(child)

@@ -26,6 +26,7 @@ from .readers.dates import format_utc
 from .readers.table import Table
 from .readers.values import quantity
 from .record import Report, new_report, noted, rounded
+from .sizes import evenly
 
 MAX_ROWS = 200_000
 DRAWN_CHANNELS = 6
@@ -88,7 +89,7 @@ def _from_curve(
 
     def at(seconds: Array) -> tuple[Cases, Array, Array]:
         """The cases, c zB, and the BJD in seconds from the UTC of the start."""
-        cases = start.take(np.zeros(seconds.size, np.intp)).later(seconds.ravel())
+        cases = start.repeated(seconds.size).later(seconds.ravel())
         z_b, bjd = fast.corrections(cases, chosen)
         return cases, z_b * C_M_S, bjd.seconds_since(start.utc)
 
@@ -120,8 +121,8 @@ def _from_curve(
         "bjd_geometric_error_s": geometric_bjd_s - t19.weighted_mean(bjd_s, photons),
         **_analytic(middles, length_s / 2 - weighted_s, variance_s2),
     }
-    drawn = np.unique(np.linspace(0, len(middle_s) - 1, 600).astype(int))
-    shown = [list(curve.photons)[i] for i in np.unique(np.linspace(0, len(photons) - 1, DRAWN_CHANNELS).astype(int))]
+    drawn = evenly(np.arange(len(middle_s)), 600)
+    shown = [list(curve.photons)[i] for i in evenly(np.arange(len(photons)), DRAWN_CHANNELS)]
     flux = {name: (curve.photons[name] / np.maximum(2 * half_s, 1e-9))[drawn] for name in shown}
     series = {
         "minutes": rounded((middle_s[drawn] - length_s / 2) / 60),

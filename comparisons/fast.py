@@ -30,7 +30,7 @@ def corrections(cases: Cases, convention: Conventions) -> tuple[Array, JD]:
     if len(cases) >= FEWEST_ROWS and convention.time == "bjd-tdb" and _one_sightline(cases):
 
         def sample(utc: JD) -> Array:
-            return _sample(replace(cases.take(np.zeros(len(utc.day), np.intp)), utc=utc), convention)
+            return _sample(replace(cases.repeated(len(utc.day)), utc=utc), convention)
 
         values = _interpolate(sample, cases.utc, _smooth_between(cases), 20, TAIL_LIMITS)
     else:

@@ -7,7 +7,15 @@ import erfa
 import numpy as np
 
 from barycheck.reference_impl import delay, redshift
-from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, J2000_JD, MJD_ZERO_JD, YEAR_DAYS
+from barycheck.reference_impl.constants import (
+    C_M_S,
+    DAY_S,
+    GM_EARTH_M3_S2,
+    J2000_JD,
+    MJD_ZERO_JD,
+    TT_MINUS_TAI_S,
+    YEAR_DAYS,
+)
 from barycheck.reference_impl.definitions import redshift_of, velocity_of
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
@@ -89,7 +97,7 @@ def _of_time(cases: Cases) -> Iterator[Variant]:
         yield _fixed("exposure-start", "The values belong to the start of the exposure", c.AT_EXPOSURE_START)
     lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
     yield _fixed("utc-as-tdb", "The ephemeris is read at UTC", lagging)
-    early = Change(cases=lambda cases: cases.later(-tai_minus_utc_s(cases.utc) - 32.184))
+    early = Change(cases=lambda cases: cases.later(-tai_minus_utc_s(cases.utc) - TT_MINUS_TAI_S))
     yield _fixed("utc-as-tdb", "The UTC is taken to be TT already", early)
     yield _fixed(
         "utc-as-tdb", "The UTC is taken to be TDB already", c.both(early, _taken_off("tdb_minus_tt", "einstein"))

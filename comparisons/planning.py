@@ -56,7 +56,7 @@ class Site:
         """Stars at this hour angle and declination of date, in radians."""
         utc = self.case.utc.day[0], self.case.utc.frac[0]
         of_date = erfa.s2c(erfa.gst00b(*utc) + self.lon - hour_angle, dec)
-        cases = replace(self.case.take(np.zeros(len(hour_angle), np.intp)), ids=None)
+        cases = replace(self.case.repeated(len(hour_angle)), ids=None)
         return changes.point_star(cases, erfa.trxp(erfa.pnm00b(*utc), of_date))
 
     def error_m_s(self, hour_angle: Array, dec: Array | float, length_s: float, shape: str = "uniform") -> Array:

@@ -178,5 +178,5 @@ def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: 
 
 
 def _at_barycentre(start: Cases, start_bjd: JD, seconds: Array) -> Array:
-    events = start.take(np.zeros(len(seconds), np.intp)).later(seconds)
+    events = start.repeated(len(seconds)).later(seconds)
     return fast.corrections(events, Conventions())[1].seconds_since(start_bjd)

@@ -18,7 +18,7 @@ from .model import Change, Model
 from .readers import read_table
 from .readers.values import number, quantity
 from .record import rounded
-from .scans import SCANS, effect, stepped
+from .scans import Scan, effect, stepped
 from .sizes import rms
 
 JITTER = "timing-jitter"  # a fresh error at each epoch, where `timing` is one offset for all
@@ -40,8 +40,12 @@ class Uncertainties(NamedTuple):
         return np.asarray(self.sigma[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
 
 
+def _scan(name: str) -> Scan:
+    return stepped("timing" if name == JITTER else name, "--sigma")
+
+
 def _unit(name: str) -> str:
-    return str(stepped("timing" if name == JITTER else name, "--sigma").unit)
+    return str(_scan(name).unit)
 
 
 def uncertainties(
@@ -82,7 +86,7 @@ def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any]]:
 
 
 def _change(name: str, size: changes.Size) -> Change:
-    return changes.shift_on_sky(size, 0.0) if name == "ra" else SCANS["timing" if name == JITTER else name].change(size)
+    return changes.shift_on_sky(size, 0.0) if name == "ra" else _scan(name).change(size)
 
 
 def _less_mean(values: Array, star: Any) -> Array:
@@ -106,7 +110,7 @@ def _split(errors: Array, star: Any, count: float = 1.0) -> dict[str, float]:
 def _linear(model: Model, errors: Uncertainties) -> tuple[dict[str, Array], dict[str, dict[str, float]]]:
     """Each input's derivative at each epoch, and the totals, by channel."""
     parallax = model.cases.star.parallax_mas
-    small = {name: float(SCANS["timing" if name == JITTER else name].step or 0) / 100 for name in errors.names}
+    small = {name: float(_scan(name).step or 0) / 100 for name in errors.names}
     if "parallax" in small and parallax.min() > 0:
         small["parallax"] = parallax.min() / 1e4
     effects = [(effect(model, _change(name, step)), step) for name, step in small.items()]

@@ -15,7 +15,7 @@ from .evidence import Evidence
 from .judge import Judged, Limits
 from .model import CHANNELS, Conventions
 from .record import Check, rounded
-from .sizes import largest, rms
+from .sizes import evenly, largest, rms
 from .waivers import Waiver, apply_waivers
 from .wording import TITLE, UNIT, amount, count
 
@@ -108,9 +108,7 @@ def _worst(judged: Judged, row: int, suite_rows: int, fails: bool) -> dict[str, 
 def _telling_rows(judged: Judged, worst_first: Any, suite_rows: int, failing: Any) -> Any:
     """The suite, which was made for diagnosis, with the search's worst where they fail; and numbers only."""
     finite = np.all([np.isfinite(residual) for residual in judged.residuals.values()], axis=0)
-    suite = np.flatnonzero(finite[:suite_rows])
-    if len(suite) > DIAGNOSED_ROWS:
-        suite = suite[np.linspace(0, len(suite) - 1, DIAGNOSED_ROWS).astype(int)]
+    suite = evenly(np.flatnonzero(finite[:suite_rows]), DIAGNOSED_ROWS)
     extra = worst_first[(failing & finite)[worst_first]][:30]
     return suite if failing[suite].sum() >= 30 else np.union1d(suite, extra)
 

@@ -112,7 +112,7 @@ def audit(
         groups: list[dict[str, Any]] = []
         steps: list[dict[str, Any]] = []
         for done, group in enumerate(
-            sorted(graded, key=lambda group: (group.instrument, min(map(min, store.mjd[group]))))
+            sorted(graded, key=lambda group: (group.instrument, min(map(np.min, store.mjd[group]))))
         ):
             progress(f"grading {group.instrument} {group.version}", done, len(graded))
             periods[group], entries, found = Grader(store, group, declared, limits).grade()

@@ -117,16 +117,16 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
     )
     cases = _with_catalogue(stated, columns["object"], options.catalogue, star)
 
-    shift_s, outside = _solved_shift(cases, columns, group.expect.time)
+    wanted = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"])
+    shift_s, solved = _solved_shift(cases, columns, wanted, group.expect.time)
     cases, stated = (
         replace(c.later(shift_s), since_start_s=columns["since_start_s"] + shift_s, ids=None) for c in (cases, stated)
     )
     flags |= (
         columns["flags"].astype(np.uint16)
         | plausibility.horizon_flags(cases)
-        | plausibility.bit("bjd-outside-exposure", outside)
+        | plausibility.bit("bjd-outside-exposure", wanted & ~solved)
     )
-    solved = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"]) & ~outside
     ours = _references(cases, group)
     if any(a is not b for a, b in zip(cases.star, stated.star, strict=True)):
         by_header = _references(stated, group)
@@ -169,19 +169,17 @@ def _with_catalogue(
     return cases.with_star(**columns)
 
 
-def _solved_shift(cases: Cases, columns: dict[str, Any], convention: str) -> tuple[Array, NDArray[np.bool_]]:
-    """Seconds from the header's instant to that of the stored BJD, where that is asked for and inside the exposure."""
-    shift_s, wanted = (
-        np.zeros(len(cases)),
-        (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"]),
-    )
+def _solved_shift(
+    cases: Cases, columns: dict[str, Any], wanted: NDArray[np.bool_], convention: str
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Seconds from the header's instant to that of the stored BJD, and which wanted rows have it in the exposure."""
     if not wanted.any():
-        return shift_s, wanted
+        return np.zeros(len(cases)), wanted
     z_b, bjd = fast.corrections(cases, Conventions("projected", convention))
     gap_s = JD(columns["bjd_day"], columns["bjd_frac"]).seconds_since(bjd) / (1 + z_b)
     after_start_s = columns["since_start_s"] + gap_s
-    inside = (after_start_s > -1) & (after_start_s < columns["exposure_s"] + 1)
-    return np.where(wanted & inside, gap_s, 0.0), wanted & ~inside
+    solved = wanted & (after_start_s > -1) & (after_start_s < columns["exposure_s"] + 1)
+    return np.where(solved, gap_s, 0.0), solved
 
 
 def _references(cases: Cases, group: Group) -> dict[str, Array]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.sizes import rms
+from barycheck.comparisons.sizes import evenly, rms
 from barycheck.reference_impl.vectors import Array
 
 from .batch import Batch
 from .explain import Explanation, explain, gradable
-from .periods import Period, Rows, evenly, graded, period_numbers, scores
+from .periods import Period, Rows, graded, period_numbers, scores
 from .records import Group
 from .steps import step_dates
 from .store import Store

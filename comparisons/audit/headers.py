@@ -18,7 +18,7 @@ from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
 
 from .cards import File, Found
 from .plausibility import bit
-from .profiles import Profile, Values
+from .profiles import Profile, Values, needed_fields
 from .records import Group, Options, Records
 
 INPUTS = {"ra": "ra_deg", "dec": "dec_deg", "pmra": "pmra_mas_yr", "pmdec": "pmdec_mas_yr", "parallax": "parallax_mas"}
@@ -54,19 +54,13 @@ def read_file(path: Path, options: Options) -> list[tuple[Group, Row]]:
 
 
 def _sets(file: File, profile: Profile, options: Options) -> Iterator[tuple[Group, Row]]:
-    def results(values: Values) -> dict[str, Found]:
-        return _found(file, values, RESULTS)
-
-    stored = [(values, found) for values in profile.values if (found := results(values))]
+    stored = [(values, found) for values in profile.values if (found := _found(file, values, RESULTS))]
     if all(values.secondary for values, _ in stored):  # a file with inputs alone still gets corrected values
         stored.insert(0, (profile.values[0], {}))
     for values, answers in stored:
         found = answers | _found(file, values, [key for key in values.fields if key not in RESULTS])
-        needs = [("ra",), ("dec",)] * (not {"ra_deg", "dec_deg"} <= set(options.overrides)) + [
-            ("start", "middle", "light_time")
-        ]
-        needs += [("lon",), ("lat",), ("height",)] * (not values.spacecraft_s and "lon_deg" not in options.overrides)
-        for keys in needs:
+        star = not {"ra_deg", "dec_deg"} <= set(options.overrides)
+        for keys in needed_fields(star=star, site=not values.spacecraft_s and "lon_deg" not in options.overrides):
             if not any(key in found for key in keys):
                 cards = [s.column or " or ".join(s.cards) for key in keys for s in values.fields.get(key, ())]
                 if answers:

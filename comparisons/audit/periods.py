@@ -55,7 +55,3 @@ def lacking(batch: Batch) -> NDArray[np.bool_]:
     """Rows of a table that lack a value which its other rows have."""
     absent = batch.columns["flags"] & (bit("no-velocity", True) | bit("no-time", True))
     return np.asarray((absent > 0) & batch.group.complete)
-
-
-def evenly(rows: Rows, most: int) -> Rows:
-    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]

@@ -150,9 +150,7 @@ def _values(table: dict[str, Any], where: str) -> Values:
         for key in FIELDS
         if key in table
     }
-    needs = [("ra",), ("dec",), ("start", "middle", "light_time")] + [("lon",), ("lat",), ("height",)] * (
-        not table["spacecraft_s"]
-    )
+    needs = needed_fields(star=True, site=not table["spacecraft_s"])
     if missing := [" or ".join(keys) for keys in needs if not any(fields.get(key) for key in keys)]:
         raise InputError(f"{where}: needs the field {missing[0]}")
     try:
@@ -162,6 +160,12 @@ def _values(table: dict[str, Any], where: str) -> Values:
     eras = tuple(sorted((float(year), float(seconds)) for year, seconds in slack.items()))
     flags = table["label"], table["secondary"], table["instant_from_bjd"], table["exact_inputs"]
     return Values(fields, *flags, tuple(table["by_design"]), expect, eras, float(table["spacecraft_s"]))
+
+
+def needed_fields(*, star: bool, site: bool) -> list[tuple[str, ...]]:
+    """A correction takes one field from each of these."""
+    instant: list[tuple[str, ...]] = [("start", "middle", "light_time")]
+    return [*[("ra",), ("dec",)] * star, *instant, *[("lon",), ("lat",), ("height",)] * site]
 
 
 def _listed(value: Any) -> list[Any]:

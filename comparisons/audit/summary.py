@@ -10,14 +10,14 @@ from barycheck.comparisons.advice import ADVICE
 from barycheck.comparisons.diagnosis import entry
 from barycheck.comparisons.model import CHANNELS
 from barycheck.comparisons.record import rounded
-from barycheck.comparisons.sizes import largest
+from barycheck.comparisons.sizes import evenly, largest
 from barycheck.comparisons.wording import count
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
 from .batch import RV, TIME, Batch, residuals
 from .explain import Explanation, tolerances
-from .periods import Period, evenly, graded, in_convention, period_numbers, scores
+from .periods import Period, Rows, graded, in_convention, period_numbers, scores
 from .plausibility import FLAGS
 from .records import Group
 from .store import Store
@@ -32,7 +32,7 @@ def summary(
     mjd = np.concatenate(store.mjd[group])
     rows = np.flatnonzero(period_numbers(periods, mjd) == number)
     explanation = periods[number].explanation
-    ranked = rows[np.argsort(-np.nan_to_num(score[rows], nan=-1, posinf=1e300), kind="stable")]
+    ranked = rows[_worst_first(score[rows])]
     shown = store.sample(group, np.append(evenly(rows, DRAWN), ranked[:200]))
     quantities, flags = _totals(store.batches(group), periods, number)
     diagnoses = list(explanation.diagnoses)
@@ -48,7 +48,7 @@ def summary(
         "instrument": group.instrument,
         "version": group.version,
         "rows": len(rows),
-        "checked": int(np.isfinite(score[rows]).sum() + np.isinf(score[rows]).sum()),
+        "checked": int((~np.isnan(score[rows])).sum()),
         "failing": failing,
         "first_mjd": mjd[rows].min(),
         "last_mjd": mjd[rows].max(),
@@ -149,13 +149,13 @@ def _catalogue(shown: Batch, periods: list[Period]) -> dict[str, Any] | None:
     }
 
 
+def _worst_first(score: Array) -> Rows:
+    return np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
+
+
 def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[dict[str, Any]]:
     """The worst row of each file, or the worst rows of a single one."""
-    order = [
-        row
-        for row in np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
-        if not np.isnan(score[row])
-    ]
+    order = [row for row in _worst_first(score) if not np.isnan(score[row])]
     files = shown.columns["file"]
     if len(set(files.tolist())) > 1:
         order = list({files[row]: row for row in reversed(order)}.values())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons import answers
+from barycheck.comparisons.model import Conventions
 from barycheck.comparisons.parse_cases import COLUMNS, TIMES
 from barycheck.comparisons.python_inputs import overlay
 from barycheck.comparisons.readers.table import Table, column_key
@@ -88,10 +89,10 @@ def table_records(raw: Table, options: Options) -> Iterator[Records]:
     }
     names = np.strings.add(np.strings.add(text("instrument", Path(raw.source).name), "\n"), text("version"))
     kinds = dict.fromkeys(names.tolist())
+    expect = Conventions(time="bjd-tdb" if stem == "bjd" else stem.replace("_", "-"))
+    labelled = stem == "bjd_tdb" and not any(key.startswith(stem) for key in options.column_map)
     for name in kinds:
         rows = slice(None) if len(kinds) == 1 else np.flatnonzero(names == name)
-        expect = Group("", "").expect._replace(time="bjd-tdb" if stem == "bjd" else stem.replace("_", "-"))
-        labelled = stem == "bjd_tdb" and not any(key.startswith(stem) for key in options.column_map)
         instrument, _, version = name.rpartition("\n")
         group = Group(instrument, version, expect, labelled_tdb=labelled and not options.time_declared, complete=True)
         yield Records(
