@@ -18,6 +18,7 @@ from barycheck.reference_impl.vectors import Array
 from . import changes, sky
 from .cases import Cases, kernel_path
 from .horizons_query import HorizonsQuery
+from .instants import in_orbit
 from .model import Model, conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import TIMES, parse_cases, parse_time
@@ -26,7 +27,6 @@ from .readers.values import quantity
 from .record import Progress, Report, new_report, noted, rounded, silent
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from .sizes import evenly
-from .suites import in_orbit
 from .terms import term_sizes
 from .uncertainty import propagate, uncertainties
 

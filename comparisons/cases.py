@@ -17,7 +17,7 @@ from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s, tt_to_utc, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
-from .readers.dates import format_utc
+from .instants import format_utc
 
 ITRF = ("itrf_x_m", "itrf_y_m", "itrf_z_m")
 GEODETIC = ("lon_deg", "lat_deg", "height_m")

@@ -20,12 +20,13 @@ from barycheck.reference_impl.vectors import Array, dot, norm
 from . import fast
 from .cases import Cases, kernel_path
 from .horizons_query import HorizonsQuery
+from .instants import format_utc
 from .model import Conventions, Model, conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import TIMES, UNITS, parse_cases
 from .python_inputs import as_columns, as_table
 from .readers import values
-from .readers.dates import format_utc, strict_iso_fields
+from .readers.dates import strict_iso_fields
 from .readers.table import TEXT, Table
 from .record import once_each
 

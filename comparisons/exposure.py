@@ -17,12 +17,12 @@ from barycheck.reference_impl.vectors import Array
 
 from . import fast, planning, sky
 from .cases import Cases, kernel_path
+from .instants import format_utc
 from .model import Conventions, conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import COLUMNS, TIMES, parse_cases, parse_time
 from .python_inputs import as_table
 from .readers import flux_curve, read_table
-from .readers.dates import format_utc
 from .readers.table import Table
 from .readers.values import quantity
 from .record import Report, new_report, noted, rounded

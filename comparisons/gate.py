@@ -14,7 +14,8 @@ from . import peers, suites
 from .batching import Batching, check_batching
 from .candidates import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
 from .cases import Cases, kernel_path
-from .judge import Judge, Judged, join_judged, limits_of
+from .judge import Judge, Judged, join_judged
+from .limits import limits_of
 from .model import conventions
 from .observers import ObserverSpec, load_observer
 from .process import CandidateError

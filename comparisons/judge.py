@@ -1,31 +1,20 @@
 """Ask a candidate about cases and measure its answers against the reference."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .answers import Given, Rounding
 from .candidates import Candidate
 from .cases import Cases, join
+from .limits import Limits
 from .model import Answers, Conventions, Model
 from .process import CandidateError
-from .readers.values import quantity
-
-Limits = Mapping[str, float]  # by channel
-
-
-def limits_of(rv_limit: object, time_limit: object) -> dict[str, float]:
-    rv_m_s, time_s = quantity(str(rv_limit), "m/s", "--rv-limit"), quantity(str(time_limit), "s", "--time-limit")
-    if min(rv_m_s, time_s) <= 0:
-        raise InputError("--rv-limit and --time-limit must be above zero")
-    return {"rv": rv_m_s, "z_true": rv_m_s, "time": time_s}
 
 
 class Judged(NamedTuple):

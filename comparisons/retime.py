@@ -20,11 +20,10 @@ from .observers import ObserverSpec, load_observer
 from .output import atomic, refuse_to_overwrite
 from .parse_cases import parse_cases
 from .python_inputs import as_table, overlay
-from .readers.fits_header import is_fits
+from .readers.fits_header import RETIMED_CARDS, is_fits
 
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}
-GUARDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")  # of stistools, of its report, and of IRAF's odelaytime
 CHUNK_EVENTS = 1 << 18
 
 
@@ -82,7 +81,7 @@ def retime(
 
 def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns: dict[str, Any]) -> None:
     primary = hdus[0].header
-    if done := [guard for guard in GUARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
+    if done := [guard for guard in RETIMED_CARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
         raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
     if str(primary.get("INSTRUME", "")).strip() not in ("STIS", "COS"):
         raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")

@@ -18,15 +18,14 @@ from hypothesis import configuration
 
 from . import sky, strategies
 from .cases import GEODETIC, Cases
+from .instants import TICKS_A_DAY, format_utc, in_orbit
 from .judge import Judge, Judged, join_judged
 from .model import Model
 from .parse_cases import COLUMNS, parse_cases
 from .process import CandidateError
 from .python_inputs import as_table
-from .readers.dates import format_utc
 from .record import Progress, noted
 from .strategies import FAR, Case, table_of
-from .suites import TICKS_A_DAY, in_orbit
 
 BATCH = 32
 SHRINK_CALLS = 5

@@ -10,14 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.fixtures import FOLDER
-from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
-from barycheck.reference_impl.orbit import J2000, Orbit
-from barycheck.reference_impl.timescales import JD, tt_to_utc
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.orbit import Orbit
 
 from .cases import Cases, join, kernel_path
 from .horizons_query import HorizonsQuery
+from .instants import in_orbit
 from .observers import ObserverSpec, load_observer
 from .parse_cases import parse_cases
 from .python_inputs import as_table
@@ -25,7 +23,6 @@ from .python_inputs import as_table
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}
 CURRENT = {"default": "default-1", "edge": "edge-1"}
-TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
 MAX_CASES = 200_000
 
 
@@ -57,18 +54,6 @@ def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kerne
         return stored
     golden_ratio = (5**0.5 - 1) / 2  # its multiples spread evenly, whatever their number
     return replace(stored, utc=in_orbit(observer, np.asarray(np.arange(len(stored)) * golden_ratio % 1, float)))
-
-
-def in_orbit(orbit: Orbit, fractions: Array) -> JD:
-    """Instants at these fractions of the time that the orbit covers, clear of its ends by three minutes."""
-    first, last = orbit.spans_s.T
-    margin_s = np.minimum(180, (last - first) / 4)
-    length_s = last - first - 2 * margin_s
-    at_s = fractions * length_s.sum()
-    span = np.minimum(np.searchsorted(np.cumsum(length_s), at_s), len(first) - 1)
-    utc = tt_to_utc(J2000.plus((last - margin_s - np.cumsum(length_s))[span] + at_s)).normalised()
-    ticks = TICKS_A_DAY if margin_s.min() > DAY_S / TICKS_A_DAY else TICKS_A_DAY * 2**12
-    return JD(utc.day, np.round(utc.frac * ticks) / ticks)
 
 
 def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str) -> Cases:

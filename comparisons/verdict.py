@@ -12,7 +12,8 @@ from .batching import Batching
 from .cases import ITRF, Cases
 from .diagnosis import diagnose, entry
 from .evidence import Evidence
-from .judge import Judged, Limits
+from .judge import Judged
+from .limits import Limits
 from .model import CHANNELS, Conventions
 from .record import Check, rounded
 from .sizes import evenly, largest, rms

@@ -9,7 +9,8 @@ import numpy as np
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
-from .judge import Judged, Limits
+from .judge import Judged
+from .limits import Limits
 from .readers import read_table
 from .readers.text import read_toml
 from .readers.values import quantity

@@ -15,7 +15,7 @@ import numpy as np
 
 from barycheck.comparisons.cases import kernel_path
 from barycheck.comparisons.horizons_query import HorizonsQuery
-from barycheck.comparisons.judge import limits_of
+from barycheck.comparisons.limits import limits_of
 from barycheck.comparisons.model import declared_conventions
 from barycheck.comparisons.observers import ObserverSpec, load_observer
 from barycheck.comparisons.output import refuse_to_overwrite, write_csv

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.readers.fits_header import Headers
+from barycheck.comparisons.readers.fits_header import RETIMED_CARDS, Headers
 from barycheck.comparisons.readers.table import Table
 from barycheck.comparisons.readers.text import open_binary
-from barycheck.comparisons.retime import GUARDS
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
@@ -47,7 +46,7 @@ def read_file(path: Path, options: Options) -> list[tuple[Group, Row]]:
             if all(
                 re.fullmatch(pattern, primary.get(key) or "", re.IGNORECASE) for key, pattern in profile.match.items()
             ):
-                if any((primary.get(guard) or "").upper() == "COMPLETE" for guard in GUARDS):
+                if any((primary.get(guard) or "").upper() == "COMPLETE" for guard in RETIMED_CARDS):
                     raise NotRecognised(f"{path}: its times have been moved to the barycentre; audit the original")
                 return list(_sets(file, profile, options))
     raise NotRecognised(f"{path}: no profile knows the instrument {primary.get('INSTRUME')!r}; see --profile")

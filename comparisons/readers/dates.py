@@ -93,15 +93,3 @@ def strict_iso_fields(cells: NDArray[Any]) -> NDArray[np.float64] | None:
     for place in range(20, codes.shape[1]):
         fields[5] += values[:, place] * 10.0 ** (19 - place)
     return fields
-
-
-def format_utc(utc: JD, decimals: int = 6) -> NDArray[np.str_]:
-    year, month, day, time, _ = erfa.ufunc.d2dtf(b"UTC", decimals, *utc)
-    rows = zip(year.tolist(), month.tolist(), day.tolist(), time.tolist(), strict=True)
-    return np.array(
-        [
-            f"{y:04d}-{m:02d}-{d:02d}T{h:02d}:{mi:02d}:{s:02d}" + (f".{f:0{decimals}d}" if decimals else "")
-            for y, m, d, (h, mi, s, f) in rows
-        ],
-        dtype=str,
-    )

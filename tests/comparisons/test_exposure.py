@@ -8,8 +8,8 @@ from astropy.table import Table
 from astropy.time import Time
 
 import barycheck
+from barycheck.comparisons.instants import format_utc
 from barycheck.comparisons.peers import peer
-from barycheck.comparisons.readers.dates import format_utc
 from support import C, cases_of, floats, outside, read_csv, seconds_between, write_csv
 
 MIDDLE = Time("2017-09-09T10:20:00")
