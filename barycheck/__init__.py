@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from barycheck.comparisons.exposure import exposure as exposure
     from barycheck.comparisons.gate import gate as gate
     from barycheck.comparisons.observers import load_observer as load_observer
-    from barycheck.comparisons.record import load_report as load_report
+    from barycheck.comparisons.results.report import load_report as load_report
     from barycheck.comparisons.retime import retime as retime
     from barycheck.comparisons.suites import cases as cases
     from barycheck.fixtures.catalogues import site as site
@@ -39,7 +39,7 @@ _HOMES = {
     "exposure": "comparisons.exposure",
     "gate": "comparisons.gate",
     "load_observer": "comparisons.observers",
-    "load_report": "comparisons.record",
+    "load_report": "comparisons.results.report",
     "retime": "comparisons.retime",
     "site": "fixtures.catalogues",
     "star": "fixtures.catalogues",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from barycheck.reference_impl.vectors import Array
 
 from .judge import Judge, Judged, join_judged
-from .sizes import largest, rms
+from .results.sizes import largest, rms
 
 ALONE = 3  # cases that are asked about singly
 CROWDS = (100, 1_000, 10_000)  # copies of one case in a call

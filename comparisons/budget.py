@@ -24,9 +24,9 @@ from .observers import ObserverSpec, load_observer
 from .parse_cases import TIMES, parse_cases, parse_time
 from .python_inputs import as_table
 from .readers.values import quantity
-from .record import Progress, Report, new_report, noted, rounded, silent
+from .results.report import Progress, Report, new_report, noted, rounded, silent
+from .results.sizes import evenly
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
-from .sizes import evenly
 from .terms import term_sizes
 from .uncertainty import propagate, uncertainties
 

@@ -18,10 +18,10 @@ from barycheck.reference_impl.errors import InputError
 from . import answers, worker
 from .cases import Cases
 from .model import Answers
-from .output import dump_csv
 from .process import CandidateError, Child
 from .readers import parse_table, read_table
 from .readers.table import Table
+from .results.output import dump_csv
 
 DEFAULT_TIMEOUT_S = 120.0  # for one call; the slowest peer needs 15 s for the default suite
 

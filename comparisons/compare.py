@@ -11,7 +11,7 @@ from .cases import join, kernel_path
 from .parse_cases import parse_cases
 from .peers import peer
 from .python_inputs import as_table
-from .record import Progress, Report, new_report, noted, silent
+from .results.report import Progress, Report, new_report, noted, silent
 from .terms import term_sizes
 
 PEERS = ("barycorrpy", "pint", "astropy", "helcorr")

@@ -8,9 +8,9 @@ from barycheck.reference_impl.vectors import Array
 
 from . import sky
 from .cases import Cases
-from .record import Check, rounded
-from .sizes import largest, rms
-from .wording import TITLE, UNIT, amount
+from .results.report import Check, rounded
+from .results.sizes import largest, rms
+from .results.wording import TITLE, UNIT, amount
 
 
 class Comparison(NamedTuple):

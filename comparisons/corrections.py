@@ -28,7 +28,7 @@ from .python_inputs import as_columns, as_table
 from .readers import values
 from .readers.dates import strict_iso_fields
 from .readers.table import TEXT, Table
-from .record import once_each
+from .results.report import once_each
 
 CHUNK_ROWS = 1 << 17
 Columns = dict[str, NDArray[Any]]

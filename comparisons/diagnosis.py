@@ -14,8 +14,8 @@ from barycheck.reference_impl.vectors import Array
 
 from .advice import ADVICE
 from .evidence import NOISE, Evidence, Guess, Hypothesis, Residuals, swap
-from .sizes import largest, rms, within
-from .wording import TITLE, UNIT, amount, count
+from .results.sizes import largest, rms, within
+from .results.wording import TITLE, UNIT, amount, count
 
 BEAM = (5, 2, 1, 1, 0)  # hypotheses carried on from each depth; five faults at most
 GAIN = 3.0  # leaving a named fault out must make the RMS this much worse: noise cannot do that

@@ -13,7 +13,7 @@ from .answers import Given
 from .cases import Cases
 from .faults import Variant, variants
 from .model import Change, Conventions, Model
-from .sizes import within
+from .results.sizes import within
 
 Residuals = dict[str, Array]
 NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}  # what the reference itself is known to, in m/s and s

@@ -25,8 +25,8 @@ from .python_inputs import as_table
 from .readers import flux_curve, read_table
 from .readers.table import Table
 from .readers.values import quantity
-from .record import Report, new_report, noted, rounded
-from .sizes import evenly
+from .results.report import Report, new_report, noted, rounded
+from .results.sizes import evenly
 
 MAX_ROWS = 200_000
 DRAWN_CHANNELS = 6

@@ -24,7 +24,7 @@ from barycheck.reference_impl.vectors import Array, norm, scale
 from . import changes as c
 from .cases import Cases
 from .model import Change, Conventions, Parts, Result, assemble
-from .wording import amount
+from .results.wording import amount
 
 
 @dataclass(frozen=True, eq=False)

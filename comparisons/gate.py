@@ -19,7 +19,7 @@ from .limits import limits_of
 from .model import conventions
 from .observers import ObserverSpec, load_observer
 from .process import CandidateError
-from .record import Check, Progress, Report, new_report, noted, silent
+from .results.report import Check, Progress, Report, new_report, noted, silent
 from .verdict import verdict_of
 from .waivers import read_waivers
 

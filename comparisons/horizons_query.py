@@ -13,9 +13,9 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.timescales import JD
 
-from .output import write_text
 from .readers.horizons import parse_horizons
 from .readers.states import States, joined_orbit
+from .results.output import write_text
 
 SPACECRAFT = {"hst": "-48", "tess": "-95", "kepler": "-227", "jwst": "-170"}
 SLOTS_A_DAY = 8  # requests cover whole three-hour slots, so that nearby runs share cached replies

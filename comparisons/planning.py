@@ -19,7 +19,7 @@ from .cases import Cases
 from .model import Conventions
 from .parse_cases import parse_cases
 from .python_inputs import as_table
-from .record import rounded
+from .results.report import rounded
 
 NIGHT = "2017-09-09T10:20:00"  # the paper's; the date matters at under 1 mm/s
 LOWEST_DEG = 30.0

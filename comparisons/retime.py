@@ -17,10 +17,10 @@ from . import fast
 from .cases import GEODETIC, ITRF, Cases, kernel_path
 from .model import Conventions
 from .observers import ObserverSpec, load_observer
-from .output import atomic, refuse_to_overwrite
 from .parse_cases import parse_cases
 from .python_inputs import as_table, overlay
 from .readers.fits_header import RETIMED_CARDS, is_fits
+from .results.output import atomic, refuse_to_overwrite
 
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}

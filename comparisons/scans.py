@@ -11,7 +11,7 @@ from barycheck.reference_impl.vectors import Array
 from . import changes as c
 from .changes import Size
 from .model import Change, Model
-from .sizes import largest
+from .results.sizes import largest
 
 
 class Scan(NamedTuple):

@@ -24,7 +24,7 @@ from .model import Model
 from .parse_cases import COLUMNS, parse_cases
 from .process import CandidateError
 from .python_inputs import as_table
-from .record import Progress, noted
+from .results.report import Progress, noted
 from .strategies import FAR, Case, table_of
 
 BATCH = 32

@@ -10,7 +10,7 @@ from barycheck.reference_impl.redshift import predicted_z_meas
 
 from .cases import Cases
 from .model import Model
-from .sizes import largest
+from .results.sizes import largest
 
 
 def term_sizes(cases: Cases, model: Model | None = None) -> list[dict[str, Any]]:

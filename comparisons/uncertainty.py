@@ -17,9 +17,9 @@ from .cases import Cases
 from .model import Change, Model
 from .readers import read_table
 from .readers.values import number, quantity
-from .record import rounded
+from .results.report import rounded
+from .results.sizes import rms
 from .scans import Scan, effect, stepped
-from .sizes import rms
 
 JITTER = "timing-jitter"  # a fresh error at each epoch, where `timing` is one offset for all
 MONTE_CARLO_EPOCHS = 150

@@ -15,10 +15,10 @@ from .evidence import Evidence
 from .judge import Judged
 from .limits import Limits
 from .model import CHANNELS, Conventions
-from .record import Check, rounded
-from .sizes import evenly, largest, rms
+from .results.report import Check, rounded
+from .results.sizes import evenly, largest, rms
+from .results.wording import TITLE, UNIT, amount, count
 from .waivers import Waiver, apply_waivers
-from .wording import TITLE, UNIT, amount, count
 
 TIERS = {
     "rv": {"1 mm/s": 1e-3, "1 cm/s": 1e-2, "10 cm/s": 0.1, "1 m/s": 1.0},

@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from barycheck.comparisons.record import Report
+from barycheck.comparisons.results.report import Report
 
 from .blocks import Page
 from .terminal import printable

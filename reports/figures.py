@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from barycheck.comparisons.wording import amount, best_unit
+from barycheck.comparisons.results.wording import amount, best_unit
 
 from .blocks import Bars, Panel, Plot, SkyMap
 

@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text as Styled
 
-from barycheck.comparisons import record
+from barycheck.comparisons.results import report as record
 
 from .blocks import Grid, Heading, Page, Text
 

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.output import write_csv, write_text
-from barycheck.comparisons.record import Report, dumps
+from barycheck.comparisons.results.output import write_csv, write_text
+from barycheck.comparisons.results.report import Report, dumps
 
 from . import ci, html, markdown
 from .pages import page_of

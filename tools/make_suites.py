@@ -16,9 +16,9 @@ import numpy as np
 from barycheck.comparisons import sky
 from barycheck.comparisons.instants import TICKS_A_DAY
 from barycheck.comparisons.model import Model
-from barycheck.comparisons.output import write_csv
 from barycheck.comparisons.parse_cases import parse_cases
 from barycheck.comparisons.python_inputs import as_table
+from barycheck.comparisons.results.output import write_csv
 from barycheck.comparisons.strategies import EPOCHS_JD, FAR, leap_days, table_of
 from barycheck.fixtures import FOLDER, catalogues
 

@@ -6,8 +6,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import barycheck
-from barycheck.comparisons.output import write_csv
-from barycheck.comparisons.wording import amount
+from barycheck.comparisons.results.output import write_csv
+from barycheck.comparisons.results.wording import amount
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import planted

@@ -15,7 +15,7 @@ def run(
     ] = None,
 ) -> None:
     """Draw every view of a saved report.json again. The exit status is that of its verdict."""
-    from barycheck.comparisons.record import load_report
+    from barycheck.comparisons.results.report import load_report
     from barycheck.reports import terminal
     from barycheck.reports.pages import page_of
     from barycheck.reports.writer import write_report, write_views

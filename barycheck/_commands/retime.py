@@ -28,7 +28,7 @@ def run(
     ephemeris: Ephemeris = None,
 ) -> None:
     """Write copies of STIS and COS files with their times at the barycentre."""
-    from barycheck.comparisons.output import refuse_to_overwrite
+    from barycheck.comparisons.results.output import refuse_to_overwrite
     from barycheck.comparisons.retime import AlreadyRetimed, retime
 
     targets = [_target(file, output, alone=len(files) == 1) for file in files]

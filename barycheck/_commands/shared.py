@@ -142,7 +142,7 @@ def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
 
 def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:
     """To the file, or else to standard output; in UTF-8 either way."""
-    from barycheck.comparisons.output import dump_csv, write_csv
+    from barycheck.comparisons.results.output import dump_csv, write_csv
 
     if output is not None and str(output) != "-":
         write_csv(output, chunks, [path for path in inputs if path is not None])
@@ -154,7 +154,7 @@ def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path |
 
 def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:
     """Before any long work: the report must have somewhere to go, and must not land on an input."""
-    from barycheck.comparisons.output import refuse_to_overwrite
+    from barycheck.comparisons.results.output import refuse_to_overwrite
 
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):

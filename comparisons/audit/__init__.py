@@ -18,13 +18,13 @@ from barycheck.comparisons.horizons_query import HorizonsQuery
 from barycheck.comparisons.limits import limits_of
 from barycheck.comparisons.model import declared_conventions
 from barycheck.comparisons.observers import ObserverSpec, load_observer
-from barycheck.comparisons.output import refuse_to_overwrite, write_csv
 from barycheck.comparisons.parse_cases import COLUMNS, UNITS, looked_up, parse_star
 from barycheck.comparisons.python_inputs import as_table
 from barycheck.comparisons.readers import read_table
 from barycheck.comparisons.readers.table import column_key
-from barycheck.comparisons.record import Check, Progress, Report, new_report, noted, silent
-from barycheck.comparisons.wording import count
+from barycheck.comparisons.results.output import refuse_to_overwrite, write_csv
+from barycheck.comparisons.results.report import Check, Progress, Report, new_report, noted, silent
+from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.errors import InputError, warn
 
 from . import work

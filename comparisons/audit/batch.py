@@ -15,7 +15,7 @@ from barycheck.comparisons.model import Change, Conventions, assemble
 from barycheck.comparisons.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.python_inputs import overlay
 from barycheck.comparisons.readers.table import Table
-from barycheck.comparisons.record import noted
+from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError, warn

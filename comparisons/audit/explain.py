@@ -12,7 +12,7 @@ from barycheck.comparisons.diagnosis import GAIN, diagnose
 from barycheck.comparisons.evidence import NOISE, Evidence, Hypothesis
 from barycheck.comparisons.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
 from barycheck.comparisons.model import CHANNELS, Answers, Change, Conventions, Model, assemble
-from barycheck.comparisons.sizes import largest, rms
+from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.sizes import evenly, rms
+from barycheck.comparisons.results.sizes import evenly, rms
 from barycheck.reference_impl.vectors import Array
 
 from .batch import Batch

@@ -9,9 +9,9 @@ from barycheck.comparisons import sky
 from barycheck.comparisons.advice import ADVICE
 from barycheck.comparisons.diagnosis import entry
 from barycheck.comparisons.model import CHANNELS
-from barycheck.comparisons.record import rounded
-from barycheck.comparisons.sizes import evenly, largest
-from barycheck.comparisons.wording import count
+from barycheck.comparisons.results.report import rounded
+from barycheck.comparisons.results.sizes import evenly, largest
+from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 

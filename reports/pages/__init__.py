@@ -3,7 +3,7 @@
 from dataclasses import replace
 from importlib import import_module
 
-from barycheck.comparisons.record import Report
+from barycheck.comparisons.results.report import Report
 from barycheck.reports.blocks import Block, Grid, Heading, Page, Text
 
 COMMANDS = ("compare", "gate", "budget", "exposure", "audit")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import PurePath
 
-from barycheck.comparisons.record import Report
-from barycheck.comparisons.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .shared import Entry, diagnosis_blocks

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.record import Report
-from barycheck.comparisons.wording import amount, count
+from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .shared import Entry, term_figure

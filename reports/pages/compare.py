@@ -1,7 +1,7 @@
 """The page of `barycheck compare`."""
 
-from barycheck.comparisons.record import Report
-from barycheck.comparisons.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .shared import Entry, term_figure

@@ -1,7 +1,7 @@
 """The page of `barycheck exposure`."""
 
-from barycheck.comparisons.record import Report
-from barycheck.comparisons.wording import amount, count
+from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
 
 from .shared import Entry

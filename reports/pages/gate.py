@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.record import Report
-from barycheck.comparisons.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
 
 from .shared import Entry, diagnosis_blocks, residual_plots

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from barycheck.comparisons.wording import TITLE, UNIT, amount
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
 Entry = dict[str, Any]

@@ -9,8 +9,8 @@ import pytest
 
 import barycheck
 from barycheck.comparisons.advice import ADVICE
-from barycheck.comparisons.output import write_csv
 from barycheck.comparisons.peers import peer
+from barycheck.comparisons.results.output import write_csv
 from support import C, cases_of, faults
 
 CASES = barycheck.cases()
