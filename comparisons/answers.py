@@ -12,7 +12,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .model import Answers
+from .model.model import Answers
 from .readers.table import Table
 
 # Each column of velocity: its unit, and the m/s in one of that unit.

@@ -16,8 +16,8 @@ import numpy as np
 from barycheck.reference_impl.errors import InputError
 
 from . import answers, worker
-from .cases import Cases
-from .model import Answers
+from .model.cases import Cases
+from .model.model import Answers
 from .process import CandidateError, Child
 from .readers import parse_table, read_table
 from .readers.table import Table

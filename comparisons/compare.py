@@ -7,12 +7,12 @@ from pathlib import Path
 from barycheck.fixtures import published
 
 from . import live, tempo2
-from .cases import join, kernel_path
+from .model.cases import join, kernel_path
+from .model.terms import term_sizes
 from .parse_cases import parse_cases
 from .peers import peer
 from .python_inputs import as_table
 from .results.report import Progress, Report, new_report, noted, silent
-from .terms import term_sizes
 
 PEERS = ("barycorrpy", "pint", "astropy", "helcorr")
 

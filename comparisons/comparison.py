@@ -6,8 +6,8 @@ import numpy as np
 
 from barycheck.reference_impl.vectors import Array
 
-from . import sky
-from .cases import Cases
+from .model import sky
+from .model.cases import Cases
 from .results.report import Check, rounded
 from .results.sizes import largest, rms
 from .results.wording import TITLE, UNIT, amount

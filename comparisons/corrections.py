@@ -17,11 +17,11 @@ from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm
 
-from . import fast
-from .cases import Cases, kernel_path
 from .horizons_query import HorizonsQuery
-from .instants import format_utc
-from .model import Conventions, Model, conventions
+from .model import fast
+from .model.cases import Cases, kernel_path
+from .model.instants import format_utc
+from .model.model import Conventions, Model, conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import TIMES, UNITS, parse_cases
 from .python_inputs import as_columns, as_table

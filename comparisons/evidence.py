@@ -10,9 +10,9 @@ import numpy as np
 from barycheck.reference_impl.vectors import Array
 
 from .answers import Given
-from .cases import Cases
 from .faults import Variant, variants
-from .model import Change, Conventions, Model
+from .model.cases import Cases
+from .model.model import Change, Conventions, Model
 from .results.sizes import within
 
 Residuals = dict[str, Array]

@@ -15,10 +15,11 @@ from barycheck.reference_impl.redshift import apply_correction
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from . import fast, planning, sky
-from .cases import Cases, kernel_path
-from .instants import format_utc
-from .model import Conventions, conventions
+from . import planning
+from .model import fast, sky
+from .model.cases import Cases, kernel_path
+from .model.instants import format_utc
+from .model.model import Conventions, conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import COLUMNS, TIMES, parse_cases, parse_time
 from .python_inputs import as_table

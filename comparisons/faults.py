@@ -21,9 +21,9 @@ from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array, norm, scale
 
-from . import changes as c
-from .cases import Cases
-from .model import Change, Conventions, Parts, Result, assemble
+from .model import changes as c
+from .model.cases import Cases
+from .model.model import Change, Conventions, Parts, Result, assemble
 from .results.wording import amount
 
 

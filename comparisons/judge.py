@@ -11,9 +11,9 @@ from barycheck.reference_impl.vectors import Array
 
 from .answers import Given, Rounding
 from .candidates import Candidate
-from .cases import Cases, join
 from .limits import Limits
-from .model import Answers, Conventions, Model
+from .model.cases import Cases, join
+from .model.model import Answers, Conventions, Model
 from .process import CandidateError
 
 

@@ -14,10 +14,10 @@ from barycheck.reference_impl.redshift import observer_terms, z_b
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, norm, unit
 
-from .cases import Cases
 from .circular_orbit import write_orbit_file
 from .comparison import Comparison
-from .model import Answers, Model
+from .model.cases import Cases
+from .model.model import Answers, Model
 from .observers import load_observer
 from .peers import Expectation, Peer, peer
 from .process import CandidateError

@@ -20,8 +20,8 @@ from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
 from . import answers
-from .cases import GEODETIC, ITRF, Cases, outside
 from .horizons_query import HorizonsQuery
+from .model.cases import GEODETIC, ITRF, Cases, outside
 from .readers.table import Table
 from .readers.values import AngleKind
 

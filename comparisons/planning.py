@@ -14,9 +14,9 @@ from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from . import changes, fast
-from .cases import Cases
-from .model import Conventions
+from .model import changes, fast
+from .model.cases import Cases
+from .model.model import Conventions
 from .parse_cases import parse_cases
 from .python_inputs import as_table
 from .results.report import rounded

@@ -13,9 +13,9 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from . import fast
-from .cases import GEODETIC, ITRF, Cases, kernel_path
-from .model import Conventions
+from .model import fast
+from .model.cases import GEODETIC, ITRF, Cases, kernel_path
+from .model.model import Conventions
 from .observers import ObserverSpec, load_observer
 from .parse_cases import parse_cases
 from .python_inputs import as_table, overlay

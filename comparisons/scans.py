@@ -8,9 +8,9 @@ import numpy as np
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
-from . import changes as c
-from .changes import Size
-from .model import Change, Model
+from .model import changes as c
+from .model.changes import Size
+from .model.model import Change, Model
 from .results.sizes import largest
 
 

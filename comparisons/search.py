@@ -16,11 +16,12 @@ import hypothesis
 import numpy as np
 from hypothesis import configuration
 
-from . import sky, strategies
-from .cases import GEODETIC, Cases
-from .instants import TICKS_A_DAY, format_utc, in_orbit
+from . import strategies
 from .judge import Judge, Judged, join_judged
-from .model import Model
+from .model import sky
+from .model.cases import GEODETIC, Cases
+from .model.instants import TICKS_A_DAY, format_utc, in_orbit
+from .model.model import Model
 from .parse_cases import COLUMNS, parse_cases
 from .process import CandidateError
 from .python_inputs import as_table

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
-from .instants import TICKS_A_DAY
+from .model.instants import TICKS_A_DAY
 from .parse_cases import parse_cases
 from .python_inputs import as_table
 

@@ -13,9 +13,9 @@ from barycheck.fixtures import FOLDER
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 
-from .cases import Cases, join, kernel_path
 from .horizons_query import HorizonsQuery
-from .instants import in_orbit
+from .model.cases import Cases, join, kernel_path
+from .model.instants import in_orbit
 from .observers import ObserverSpec, load_observer
 from .parse_cases import parse_cases
 from .python_inputs import as_table

@@ -10,10 +10,10 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array, dot
 
-from . import changes
-from .cases import Cases
 from .comparison import Comparison
-from .model import Answers, Change, Model, Parts
+from .model import changes
+from .model.cases import Cases
+from .model.model import Answers, Change, Model, Parts
 from .parse_cases import parse_cases
 from .pulsar import z_b_from_doppler
 from .python_inputs import as_table, overlay

@@ -12,9 +12,9 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
-from . import changes, fast
-from .cases import Cases
-from .model import Change, Model
+from .model import changes, fast
+from .model.cases import Cases
+from .model.model import Change, Model
 from .readers import read_table
 from .readers.values import number, quantity
 from .results.report import rounded

@@ -6,15 +6,15 @@ import numpy as np
 
 from barycheck.reference_impl.vectors import Array
 
-from . import sky
 from .advice import ADVICE
 from .batching import Batching
-from .cases import ITRF, Cases
 from .diagnosis import diagnose, entry
 from .evidence import Evidence
 from .judge import Judged
 from .limits import Limits
-from .model import CHANNELS, Conventions
+from .model import sky
+from .model.cases import ITRF, Cases
+from .model.model import CHANNELS, Conventions
 from .results.report import Check, rounded
 from .results.sizes import evenly, largest, rms
 from .results.wording import TITLE, UNIT, amount, count

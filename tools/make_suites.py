@@ -13,9 +13,9 @@ from datetime import datetime, timedelta
 import erfa
 import numpy as np
 
-from barycheck.comparisons import sky
-from barycheck.comparisons.instants import TICKS_A_DAY
-from barycheck.comparisons.model import Model
+from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.instants import TICKS_A_DAY
+from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.parse_cases import parse_cases
 from barycheck.comparisons.python_inputs import as_table
 from barycheck.comparisons.results.output import write_csv

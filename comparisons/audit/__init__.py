@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.cases import kernel_path
 from barycheck.comparisons.horizons_query import HorizonsQuery
 from barycheck.comparisons.limits import limits_of
-from barycheck.comparisons.model import declared_conventions
+from barycheck.comparisons.model.cases import kernel_path
+from barycheck.comparisons.model.model import declared_conventions
 from barycheck.comparisons.observers import ObserverSpec, load_observer
 from barycheck.comparisons.parse_cases import COLUMNS, UNITS, looked_up, parse_star
 from barycheck.comparisons.python_inputs import as_table

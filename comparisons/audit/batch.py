@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons import changes, fast, sky
-from barycheck.comparisons.cases import GEODETIC, ITRF, Cases
 from barycheck.comparisons.horizons_query import HorizonsQuery
-from barycheck.comparisons.model import Change, Conventions, assemble
+from barycheck.comparisons.model import changes, fast, sky
+from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases
+from barycheck.comparisons.model.model import Change, Conventions, assemble
 from barycheck.comparisons.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.python_inputs import overlay
 from barycheck.comparisons.readers.table import Table

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.model import Conventions, conventions
+from barycheck.comparisons.model.model import Conventions, conventions
 from barycheck.comparisons.readers.text import read_toml
 from barycheck.comparisons.readers.values import quantity
 from barycheck.fixtures import FOLDER

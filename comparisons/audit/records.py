@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from barycheck.comparisons.model import Conventions
+from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.readers.table import Table
 
 from .profiles import Profile

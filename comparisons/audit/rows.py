@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.instants import format_utc
+from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import C_M_S
 
 from .batch import RV, TIME, Batch, residuals

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.cases import join
+from barycheck.comparisons.model.cases import join
 from barycheck.reference_impl.vectors import Array
 
 from .batch import Batch

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons import sky
 from barycheck.comparisons.advice import ADVICE
 from barycheck.comparisons.diagnosis import entry
-from barycheck.comparisons.model import CHANNELS
+from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.model import CHANNELS
 from barycheck.comparisons.results.report import rounded
 from barycheck.comparisons.results.sizes import evenly, largest
 from barycheck.comparisons.results.wording import count

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons import answers
-from barycheck.comparisons.model import Conventions
+from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.parse_cases import COLUMNS, TIMES
 from barycheck.comparisons.python_inputs import overlay
 from barycheck.comparisons.readers.table import Table, column_key

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.corrections import correct
-from barycheck.comparisons.instants import format_utc
+from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.results.output import write_csv
 from barycheck.fixtures.catalogues import site
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates import DEFAULT_TIMEOUT_S, Isolated
-from barycheck.comparisons.model import Change, Conventions
+from barycheck.comparisons.model.model import Change, Conventions
 from barycheck.reference_impl.star import Star
 
 Columns = Mapping[str, NDArray[Any]]

@@ -5,9 +5,9 @@ from typing import Any
 import erfa
 import numpy as np
 
-from barycheck.comparisons import changes
-from barycheck.comparisons.cases import Cases
-from barycheck.comparisons.model import Change, Conventions, Parts
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Conventions, Parts
 from barycheck.reference_impl.constants import C_M_S, MAS_RAD
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.timescales import utc_to_tt

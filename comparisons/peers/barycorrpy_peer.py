@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons import changes
-from barycheck.comparisons.cases import GEODETIC, Cases
-from barycheck.comparisons.model import Change, Parts
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.cases import GEODETIC, Cases
+from barycheck.comparisons.model.model import Change, Parts
 from barycheck.reference_impl.constants import C_M_S, GM_EARTH_M3_S2, GM_M3_S2
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.observer import Observer

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from barycheck.comparisons import changes
-from barycheck.comparisons.model import Conventions
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.vectors import Array
 
 from . import Columns, Expectation, Peer, go_offline

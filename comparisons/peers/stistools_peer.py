@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons import changes
+from barycheck.comparisons.model import changes
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.vectors import Array
 

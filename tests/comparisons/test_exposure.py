@@ -8,7 +8,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import barycheck
-from barycheck.comparisons.instants import format_utc
+from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.peers import peer
 from support import C, cases_of, floats, outside, read_csv, seconds_between, write_csv
 

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons import corrections, fast
+from barycheck.comparisons import corrections
 from barycheck.comparisons.benchmark.files import varied_cases
-from barycheck.comparisons.model import Conventions, Model
+from barycheck.comparisons.model import fast
+from barycheck.comparisons.model.model import Conventions, Model
 from barycheck.reference_impl.observer import clock_at
 from barycheck.strategies import edge_cases, ordinary_cases, stars
 from support import TAU_CETI_CTIO, C, cases_of
@@ -65,7 +66,9 @@ def test_a_star_that_passes_behind_the_sun():
 def test_thick_epochs_are_really_interpolated(monkeypatch):
     """Counted, not timed: how many epochs reach the costly series."""
     asked = []
-    monkeypatch.setattr("barycheck.comparisons.model.clock_at", lambda utc: asked.append(len(utc.day)) or clock_at(utc))
+    monkeypatch.setattr(
+        "barycheck.comparisons.model.model.clock_at", lambda utc: asked.append(len(utc.day)) or clock_at(utc)
+    )
     barycheck.correct(TAU_CETI_CTIO, mjd_utc=58000.3 + np.linspace(0, 1 / 24, 100_000))
     assert asked == [20]
 

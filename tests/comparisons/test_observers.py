@@ -15,7 +15,7 @@ from horizons_text import ZERO_MJD
 
 import barycheck
 from barycheck.comparisons.circular_orbit import circular_state, write_orbit_file
-from barycheck.comparisons.model import Model
+from barycheck.comparisons.model.model import Model
 from support import C, cases_of, floats, outside, read_csv, seconds_between, write_csv
 
 STAR = {"ra_deg": 20.0, "dec_deg": 10.0}

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons.model import Model
+from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.peers import peer
 from barycheck.comparisons.pulsar import z_b_from_doppler
 from barycheck.reference_impl.timescales import JD

@@ -10,7 +10,7 @@ from jplephem.excerpter import write_excerpt
 from jplephem.spk import SPK
 
 import barycheck
-from barycheck.comparisons.model import Model
+from barycheck.comparisons.model.model import Model
 from barycheck.fixtures.published import CTIO, paper_jd_utc
 from barycheck.reference_impl import delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl import delay
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.redshift import predicted_z_meas
 
 from .cases import Cases
 from .model import Model
-from .results.sizes import largest
 
 
 def term_sizes(cases: Cases, model: Model | None = None) -> list[dict[str, Any]]:
