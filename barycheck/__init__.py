@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from barycheck.comparisons.corrections import correct as correct
     from barycheck.comparisons.exposure import exposure as exposure
     from barycheck.comparisons.gate import gate as gate
-    from barycheck.comparisons.observers import load_observer as load_observer
+    from barycheck.comparisons.inputs.observers import load_observer as load_observer
     from barycheck.comparisons.results.report import load_report as load_report
     from barycheck.comparisons.retime import retime as retime
     from barycheck.comparisons.suites import cases as cases
@@ -38,7 +38,7 @@ _HOMES = {
     "correct": "comparisons.corrections",
     "exposure": "comparisons.exposure",
     "gate": "comparisons.gate",
-    "load_observer": "comparisons.observers",
+    "load_observer": "comparisons.inputs.observers",
     "load_report": "comparisons.results.report",
     "retime": "comparisons.retime",
     "site": "fixtures.catalogues",

@@ -15,16 +15,16 @@ from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array
 
-from .horizons_query import HorizonsQuery
+from .inputs.horizons_query import HorizonsQuery
+from .inputs.observers import ObserverSpec, load_observer
+from .inputs.parse_cases import TIMES, parse_cases, parse_time
+from .inputs.python_inputs import as_table
+from .inputs.readers.values import quantity
 from .model import changes, sky
 from .model.cases import Cases, kernel_path
 from .model.instants import in_orbit
 from .model.model import Model, conventions
 from .model.terms import term_sizes
-from .observers import ObserverSpec, load_observer
-from .parse_cases import TIMES, parse_cases, parse_time
-from .python_inputs import as_table
-from .readers.values import quantity
 from .results.report import Progress, Report, new_report, noted, rounded, silent
 from .results.sizes import evenly
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst

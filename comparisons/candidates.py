@@ -15,12 +15,13 @@ import numpy as np
 
 from barycheck.reference_impl.errors import InputError
 
-from . import answers, worker
+from . import worker
+from .inputs import answers
+from .inputs.readers import parse_table, read_table
+from .inputs.readers.table import Table
 from .model.cases import Cases
 from .model.model import Answers
 from .process import CandidateError, Child
-from .readers import parse_table, read_table
-from .readers.table import Table
 from .results.output import dump_csv
 
 DEFAULT_TIMEOUT_S = 120.0  # for one call; the slowest peer needs 15 s for the default suite

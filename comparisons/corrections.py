@@ -17,17 +17,17 @@ from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm
 
-from .horizons_query import HorizonsQuery
+from .inputs.horizons_query import HorizonsQuery
+from .inputs.observers import ObserverSpec, load_observer
+from .inputs.parse_cases import TIMES, UNITS, parse_cases
+from .inputs.python_inputs import as_columns, as_table
+from .inputs.readers import values
+from .inputs.readers.dates import strict_iso_fields
+from .inputs.readers.table import TEXT, Table
 from .model import fast
 from .model.cases import Cases, kernel_path
 from .model.instants import format_utc
 from .model.model import Conventions, Model, conventions
-from .observers import ObserverSpec, load_observer
-from .parse_cases import TIMES, UNITS, parse_cases
-from .python_inputs import as_columns, as_table
-from .readers import values
-from .readers.dates import strict_iso_fields
-from .readers.table import TEXT, Table
 from .results.report import once_each
 
 CHUNK_ROWS = 1 << 17

@@ -9,8 +9,8 @@ import numpy as np
 
 from barycheck.reference_impl.vectors import Array
 
-from .answers import Given
 from .faults import Variant, variants
+from .inputs.answers import Given
 from .model.cases import Cases
 from .model.model import Change, Conventions, Model
 from .results.sizes import within

@@ -16,16 +16,16 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from . import planning
+from .inputs.observers import ObserverSpec, load_observer
+from .inputs.parse_cases import COLUMNS, TIMES, parse_cases, parse_time
+from .inputs.python_inputs import as_table
+from .inputs.readers import flux_curve, read_table
+from .inputs.readers.table import Table
+from .inputs.readers.values import quantity
 from .model import fast, sky
 from .model.cases import Cases, kernel_path
 from .model.instants import format_utc
 from .model.model import Conventions, conventions
-from .observers import ObserverSpec, load_observer
-from .parse_cases import COLUMNS, TIMES, parse_cases, parse_time
-from .python_inputs import as_table
-from .readers import flux_curve, read_table
-from .readers.table import Table
-from .readers.values import quantity
 from .results.report import Report, new_report, noted, rounded
 from .results.sizes import evenly
 

@@ -13,11 +13,11 @@ from barycheck.reference_impl.errors import InputError
 from . import peers, suites
 from .batching import Batching, check_batching
 from .candidates import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
+from .inputs.limits import limits_of
+from .inputs.observers import ObserverSpec, load_observer
 from .judge import Judge, Judged, join_judged
-from .limits import limits_of
 from .model.cases import Cases, kernel_path
 from .model.model import conventions
-from .observers import ObserverSpec, load_observer
 from .process import CandidateError
 from .results.report import Check, Progress, Report, new_report, noted, silent
 from .verdict import verdict_of

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .answers import Given, Rounding
 from .candidates import Candidate
-from .limits import Limits
+from .inputs.answers import Given, Rounding
+from .inputs.limits import Limits
 from .model.cases import Cases, join
 from .model.model import Answers, Conventions, Model
 from .process import CandidateError

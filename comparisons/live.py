@@ -16,9 +16,9 @@ from barycheck.reference_impl.vectors import Array, norm, unit
 
 from .circular_orbit import write_orbit_file
 from .comparison import Comparison
+from .inputs.observers import load_observer
 from .model.cases import Cases
 from .model.model import Answers, Model
-from .observers import load_observer
 from .peers import Expectation, Peer, peer
 from .process import CandidateError
 

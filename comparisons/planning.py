@@ -14,11 +14,11 @@ from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
+from .inputs.parse_cases import parse_cases
+from .inputs.python_inputs import as_table
 from .model import changes, fast
 from .model.cases import Cases
 from .model.model import Conventions
-from .parse_cases import parse_cases
-from .python_inputs import as_table
 from .results.report import rounded
 
 NIGHT = "2017-09-09T10:20:00"  # the paper's; the date matters at under 1 mm/s

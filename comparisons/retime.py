@@ -13,13 +13,13 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
+from .inputs.observers import ObserverSpec, load_observer
+from .inputs.parse_cases import parse_cases
+from .inputs.python_inputs import as_table, overlay
+from .inputs.readers.fits_header import RETIMED_CARDS, is_fits
 from .model import fast
 from .model.cases import GEODETIC, ITRF, Cases, kernel_path
 from .model.model import Conventions
-from .observers import ObserverSpec, load_observer
-from .parse_cases import parse_cases
-from .python_inputs import as_table, overlay
-from .readers.fits_header import RETIMED_CARDS, is_fits
 from .results.output import atomic, refuse_to_overwrite
 
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs

@@ -17,14 +17,14 @@ import numpy as np
 from hypothesis import configuration
 
 from . import strategies
+from .inputs.parse_cases import COLUMNS, parse_cases
+from .inputs.python_inputs import as_table
 from .judge import Judge, Judged, join_judged
 from .model import sky
 from .model.cases import GEODETIC, Cases
 from .model.instants import TICKS_A_DAY, format_utc, in_orbit
 from .model.model import Model
-from .parse_cases import COLUMNS, parse_cases
 from .process import CandidateError
-from .python_inputs import as_table
 from .results.report import Progress, noted
 from .strategies import FAR, Case, table_of
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from barycheck.reference_impl.errors import InputError
 
-from .readers.text import read_toml
+from .inputs.readers.text import read_toml
 
 _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
+from .inputs.parse_cases import parse_cases
+from .inputs.python_inputs import as_table
 from .model.instants import TICKS_A_DAY
-from .parse_cases import parse_cases
-from .python_inputs import as_table
 
 Case = dict[str, Any]
 FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # every peer has Earth orientation for these years

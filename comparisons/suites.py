@@ -13,12 +13,12 @@ from barycheck.fixtures import FOLDER
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 
-from .horizons_query import HorizonsQuery
+from .inputs.horizons_query import HorizonsQuery
+from .inputs.observers import ObserverSpec, load_observer
+from .inputs.parse_cases import parse_cases
+from .inputs.python_inputs import as_table
 from .model.cases import Cases, join, kernel_path
 from .model.instants import in_orbit
-from .observers import ObserverSpec, load_observer
-from .parse_cases import parse_cases
-from .python_inputs import as_table
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}

@@ -11,13 +11,13 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array, dot
 
 from .comparison import Comparison
+from .inputs.parse_cases import parse_cases
+from .inputs.python_inputs import as_table, overlay
+from .inputs.readers import read_table
 from .model import changes
 from .model.cases import Cases
 from .model.model import Answers, Change, Model, Parts
-from .parse_cases import parse_cases
 from .pulsar import z_b_from_doppler
-from .python_inputs import as_table, overlay
-from .readers import read_table
 
 IF99_LAG_S = 60.7e-9  # quirk 3 of fixtures/tempo2/README.md
 _SERIES = "TEMPO2 moves a star by a second-order series"

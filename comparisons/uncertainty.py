@@ -12,11 +12,11 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
+from .inputs.readers import read_table
+from .inputs.readers.values import number, quantity
 from .model import changes, fast
 from .model.cases import Cases
 from .model.model import Change, Model
-from .readers import read_table
-from .readers.values import number, quantity
 from .results.report import rounded
 from .results.sizes import rms
 from .scans import Scan, effect, stepped

@@ -10,8 +10,8 @@ from .advice import ADVICE
 from .batching import Batching
 from .diagnosis import diagnose, entry
 from .evidence import Evidence
+from .inputs.limits import Limits
 from .judge import Judged
-from .limits import Limits
 from .model import sky
 from .model.cases import ITRF, Cases
 from .model.model import CHANNELS, Conventions

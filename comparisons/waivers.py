@@ -9,11 +9,11 @@ import numpy as np
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
+from .inputs.limits import Limits
+from .inputs.readers import read_table
+from .inputs.readers.text import read_toml
+from .inputs.readers.values import quantity
 from .judge import Judged
-from .limits import Limits
-from .readers import read_table
-from .readers.text import read_toml
-from .readers.values import quantity
 
 _KEYS = ("case", "reason", "ceiling", "up_to_m_s", "up_to_s")
 

@@ -75,9 +75,9 @@ def _run_file(path: Path) -> Any:
 
 def _plain(returned: Any) -> Any:
     """The answer columns as bare arrays, so that the parent needs none of the candidate's classes."""
-    from .answers import COLUMNS
-    from .python_inputs import as_columns
-    from .readers.table import Table, column_key
+    from .inputs.answers import COLUMNS
+    from .inputs.python_inputs import as_columns
+    from .inputs.readers.table import Table, column_key
 
     columns: dict[str, Any] = {}
     given = as_columns(returned, "what the function returns")
@@ -104,7 +104,7 @@ def main() -> None:
         reply: tuple[str, Any]
         try:
             if function is None:
-                importlib.import_module("barycheck.comparisons.answers")  # before the path can shadow it
+                importlib.import_module("barycheck.comparisons.inputs.answers")  # before the path can shadow it
                 sys.path[:0] = [entry for entry in path if entry not in sys.path]
                 function = _load(target)
             returned = function(cases)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from barycheck.comparisons.parse_cases import parse_cases
-from barycheck.comparisons.python_inputs import as_table
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.fixtures.published import CTIO, TAU_CETI
 
 C = 299_792_458.0

@@ -28,9 +28,9 @@ def run(
 ) -> None:
     """Add the barycentric correction and BJD to a table of cases."""
     from barycheck.comparisons.corrections import corrected_chunks
-    from barycheck.comparisons.parse_cases import COLUMNS
-    from barycheck.comparisons.python_inputs import as_table, overlay
-    from barycheck.comparisons.readers import read_chunks
+    from barycheck.comparisons.inputs.parse_cases import COLUMNS
+    from barycheck.comparisons.inputs.python_inputs import as_table, overlay
+    from barycheck.comparisons.inputs.readers import read_chunks
 
     if (cases is None) == (not utc):
         raise InputError("give either a table of cases, or --utc with a star and a site")

@@ -48,7 +48,7 @@ class Observer:
     orbit_scale: Annotated[str | None, flag("tdb|utc", "Time scale of STScI orbit files.  [default: tdb]")] = None
 
     def load(self) -> Any:
-        from barycheck.comparisons.observers import load_observer
+        from barycheck.comparisons.inputs.observers import load_observer
 
         return load_observer(self.observer, self.orbit_scale)
 
@@ -73,7 +73,7 @@ class Sightline:
 
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
-        from barycheck.comparisons.readers.values import angle_deg, number
+        from barycheck.comparisons.inputs.readers.values import angle_deg, number
         from barycheck.fixtures import catalogues
 
         columns: dict[str, Any] = {} if self.star is None else catalogues.star(self.star)
@@ -110,7 +110,7 @@ class Nearby:
     range: Annotated[str | None, flag("LENGTH", "Or from the telescope, if ra and dec are as seen from there.")] = None
 
     def columns(self) -> dict[str, Any]:
-        from barycheck.comparisons.readers.values import quantity
+        from barycheck.comparisons.inputs.readers.values import quantity
 
         return {f"{key}_au": quantity(text, "au", f"--{key}") for key, text in vars(self).items() if text is not None}
 

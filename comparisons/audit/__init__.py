@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.horizons_query import HorizonsQuery
-from barycheck.comparisons.limits import limits_of
+from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.limits import limits_of
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import COLUMNS, UNITS, looked_up, parse_star
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.table import column_key
 from barycheck.comparisons.model.cases import kernel_path
 from barycheck.comparisons.model.model import declared_conventions
-from barycheck.comparisons.observers import ObserverSpec, load_observer
-from barycheck.comparisons.parse_cases import COLUMNS, UNITS, looked_up, parse_star
-from barycheck.comparisons.python_inputs import as_table
-from barycheck.comparisons.readers import read_table
-from barycheck.comparisons.readers.table import column_key
 from barycheck.comparisons.results.output import refuse_to_overwrite, write_csv
 from barycheck.comparisons.results.report import Check, Progress, Report, new_report, noted, silent
 from barycheck.comparisons.results.wording import count

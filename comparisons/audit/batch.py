@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
+from barycheck.comparisons.inputs.python_inputs import overlay
+from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases
 from barycheck.comparisons.model.model import Change, Conventions, assemble
-from barycheck.comparisons.parse_cases import parse_cases, parse_time
-from barycheck.comparisons.python_inputs import overlay
-from barycheck.comparisons.readers.table import Table
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import C_M_S

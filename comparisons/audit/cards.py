@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.readers import dates, values
-from barycheck.comparisons.readers.fits_header import Header, Headers
+from barycheck.comparisons.inputs.readers import dates, values
+from barycheck.comparisons.inputs.readers.fits_header import Header, Headers
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.readers.fits_header import RETIMED_CARDS, Headers
-from barycheck.comparisons.readers.table import Table
-from barycheck.comparisons.readers.text import open_binary
+from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, Headers
+from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.text import open_binary
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc

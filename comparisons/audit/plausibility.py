@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.parse_cases import UNITS
+from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.parse_cases import UNITS
-from barycheck.comparisons.readers.table import Table
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
 FLAGS = {

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.inputs.readers.text import read_toml
+from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model.model import Conventions, conventions
-from barycheck.comparisons.readers.text import read_toml
-from barycheck.comparisons.readers.values import quantity
 from barycheck.fixtures import FOLDER
 from barycheck.reference_impl.errors import InputError
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model.model import Conventions
-from barycheck.comparisons.readers.table import Table
 
 from .profiles import Profile
 

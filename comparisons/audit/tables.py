@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons import answers
+from barycheck.comparisons.inputs import answers
+from barycheck.comparisons.inputs.parse_cases import COLUMNS, TIMES
+from barycheck.comparisons.inputs.python_inputs import overlay
+from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.model.model import Conventions
-from barycheck.comparisons.parse_cases import COLUMNS, TIMES
-from barycheck.comparisons.python_inputs import overlay
-from barycheck.comparisons.readers.table import Table, column_key
 from barycheck.reference_impl.errors import InputError
 
 from .headers import NotRecognised

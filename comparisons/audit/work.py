@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from barycheck.comparisons.readers import read_chunks
-from barycheck.comparisons.readers.delimited import NoHeader
-from barycheck.comparisons.readers.fits_header import Headers, is_fits
-from barycheck.comparisons.readers.table import column_key
-from barycheck.comparisons.readers.text import open_binary
+from barycheck.comparisons.inputs.readers import read_chunks
+from barycheck.comparisons.inputs.readers.delimited import NoHeader
+from barycheck.comparisons.inputs.readers.fits_header import Headers, is_fits
+from barycheck.comparisons.inputs.readers.table import column_key
+from barycheck.comparisons.inputs.readers.text import open_binary
 from barycheck.reference_impl.errors import InputError
 
 from .batch import Outcome, check_files, check_table

@@ -10,7 +10,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import barycheck
-from barycheck.comparisons.readers import delimited, text, values
+from barycheck.comparisons.inputs.readers import delimited, text, values
 from support import seconds_between
 
 CLEAN = """id,utc,ra_deg,dec_deg,lon_deg,lat_deg,height_m

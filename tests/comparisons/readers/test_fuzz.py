@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons import answers
 from barycheck.comparisons.audit import profiles
 from barycheck.comparisons.audit.batch import check_files
 from barycheck.comparisons.audit.records import Options
-from barycheck.comparisons.readers import dates, parse_table, values
+from barycheck.comparisons.inputs import answers
+from barycheck.comparisons.inputs.readers import dates, parse_table, values
 from barycheck.comparisons.waivers import read_waivers
 from barycheck.reference_impl.ephemeris import DE440
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.model.model import Answers
 from barycheck.reference_impl.constants import C_M_S, DAY_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .model.model import Answers
 from .readers.table import Table
 
 # Each column of velocity: its unit, and the m/s in one of that unit.

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from barycheck.comparisons.results.output import write_text
 from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Orbit
@@ -15,7 +16,6 @@ from barycheck.reference_impl.timescales import JD
 
 from .readers.horizons import parse_horizons
 from .readers.states import States, joined_orbit
-from .results.output import write_text
 
 SPACECRAFT = {"hst": "-48", "tess": "-95", "kepler": "-227", "jwst": "-170"}
 SLOTS_A_DAY = 8  # requests cover whole three-hour slots, so that nearby runs share cached replies

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, outside
 from barycheck.fixtures import catalogues
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
@@ -21,7 +22,6 @@ from barycheck.reference_impl.vectors import Array, norm
 
 from . import answers
 from .horizons_query import HorizonsQuery
-from .model.cases import GEODETIC, ITRF, Cases, outside
 from .readers.table import Table
 from .readers.values import AngleKind
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 
-from .model.cases import GEODETIC, ITRF
 from .parse_cases import COLUMNS
 from .readers import read_table
 from .readers.table import Table, column_key
