@@ -7,11 +7,11 @@ from pathlib import Path
 from barycheck.fixtures import published
 
 from . import live, tempo2
+from .candidates.peers import peer
 from .inputs.parse_cases import parse_cases
 from .inputs.python_inputs import as_table
 from .model.cases import join, kernel_path
 from .model.terms import term_sizes
-from .peers import peer
 from .results.report import Progress, Report, new_report, noted, silent
 
 PEERS = ("barycorrpy", "pint", "astropy", "helcorr")

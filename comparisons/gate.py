@@ -10,15 +10,16 @@ from typing import Any
 
 from barycheck.reference_impl.errors import InputError
 
-from . import peers, suites
+from . import suites
 from .batching import Batching, check_batching
-from .candidates import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
+from .candidates import peers
+from .candidates.kinds import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
+from .candidates.process import CandidateError
 from .inputs.limits import limits_of
 from .inputs.observers import ObserverSpec, load_observer
 from .judge import Judge, Judged, join_judged
 from .model.cases import Cases, kernel_path
 from .model.model import conventions
-from .process import CandidateError
 from .results.report import Check, Progress, Report, new_report, noted, silent
 from .verdict import verdict_of
 from .waivers import read_waivers

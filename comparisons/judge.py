@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .candidates import Candidate
+from .candidates.kinds import Candidate
+from .candidates.process import CandidateError
 from .inputs.answers import Given, Rounding
 from .inputs.limits import Limits
 from .model.cases import Cases, join
 from .model.model import Answers, Conventions, Model
-from .process import CandidateError
 
 
 class Judged(NamedTuple):

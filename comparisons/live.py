@@ -14,13 +14,13 @@ from barycheck.reference_impl.redshift import observer_terms, z_b
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, norm, unit
 
-from .circular_orbit import write_orbit_file
+from .candidates.circular_orbit import write_orbit_file
+from .candidates.peers import Expectation, Peer, peer
+from .candidates.process import CandidateError
 from .comparison import Comparison
 from .inputs.observers import load_observer
 from .model.cases import Cases
 from .model.model import Answers, Model
-from .peers import Expectation, Peer, peer
-from .process import CandidateError
 
 
 def peer_comparisons(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> list[Comparison]:

@@ -17,6 +17,7 @@ import numpy as np
 from hypothesis import configuration
 
 from . import strategies
+from .candidates.process import CandidateError
 from .inputs.parse_cases import COLUMNS, parse_cases
 from .inputs.python_inputs import as_table
 from .judge import Judge, Judged, join_judged
@@ -24,7 +25,6 @@ from .model import sky
 from .model.cases import GEODETIC, Cases
 from .model.instants import TICKS_A_DAY, format_utc, in_orbit
 from .model.model import Model
-from .process import CandidateError
 from .results.report import Progress, noted
 from .strategies import FAR, Case, table_of
 

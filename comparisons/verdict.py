@@ -6,10 +6,10 @@ import numpy as np
 
 from barycheck.reference_impl.vectors import Array
 
-from .advice import ADVICE
 from .batching import Batching
-from .diagnosis import diagnose, entry
-from .evidence import Evidence
+from .diagnosis.advice import ADVICE
+from .diagnosis.diagnose import diagnose, entry
+from .diagnosis.evidence import Evidence
 from .inputs.limits import Limits
 from .judge import Judged
 from .model import sky

@@ -5,7 +5,7 @@ import numpy as np
 from astropy.coordinates import get_body_barycentric_posvel
 from astropy.time import Time
 
-from barycheck.comparisons.circular_orbit import circular_state
+from barycheck.comparisons.candidates.circular_orbit import circular_state
 from barycheck.reference_impl.ephemeris import DE440
 
 ZERO_MJD = 58000.0  # TDB at which the circular orbit is at its node

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from barycheck.comparisons.advice import ADVICE
+from barycheck.comparisons.diagnosis.advice import ADVICE
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.diagnosis import GAIN, diagnose
-from barycheck.comparisons.evidence import NOISE, Evidence, Hypothesis
-from barycheck.comparisons.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
+from barycheck.comparisons.diagnosis.diagnose import GAIN, diagnose
+from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence, Hypothesis
+from barycheck.comparisons.diagnosis.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.advice import ADVICE
-from barycheck.comparisons.diagnosis import entry
+from barycheck.comparisons.diagnosis.advice import ADVICE
+from barycheck.comparisons.diagnosis.diagnose import entry
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import CHANNELS
 from barycheck.comparisons.results.report import rounded

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import psutil
 
-from barycheck.comparisons.candidates import Isolated
-from barycheck.comparisons.circular_orbit import write_orbit_file
-from barycheck.comparisons.peers import peer
+from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.kinds import Isolated
+from barycheck.comparisons.candidates.peers import peer
 from barycheck.reference_impl.errors import InputError
 
 from . import files

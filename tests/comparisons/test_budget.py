@@ -3,7 +3,7 @@ import pytest
 
 import barycheck
 from barycheck._cli import main
-from barycheck.comparisons.circular_orbit import RADIUS_M, write_orbit_file
+from barycheck.comparisons.candidates.circular_orbit import RADIUS_M, write_orbit_file
 from support import LA_SILLA, TAU_CETI_CTIO, write_csv
 
 # The largest change in mm/s for the paper's study, from an independent calculation.

@@ -8,8 +8,8 @@ import planted
 import pytest
 
 import barycheck
-from barycheck.comparisons.advice import ADVICE
-from barycheck.comparisons.peers import peer
+from barycheck.comparisons.candidates.peers import peer
+from barycheck.comparisons.diagnosis.advice import ADVICE
 from barycheck.comparisons.results.output import write_csv
 from support import C, cases_of, faults
 

@@ -8,8 +8,8 @@ from astropy.table import Table
 from astropy.time import Time
 
 import barycheck
+from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.model.instants import format_utc
-from barycheck.comparisons.peers import peer
 from support import C, cases_of, floats, outside, read_csv, seconds_between, write_csv
 
 MIDDLE = Time("2017-09-09T10:20:00")
@@ -70,7 +70,9 @@ def test_barycorrpys_exposure_meter():
     star = barycheck.star(8102) | barycheck.site("ctio")
     cases = cases_of(star, utc=["2019-10-01T03:00:00"] * 60).later(np.cumsum(random.uniform(10, 50, 60)))
     flux = random.uniform(0, 10, 60)
-    who = replace(peer("barycorrpy"), function="barycheck.comparisons.peers.barycorrpy_peer:exposure_answers")
+    who = replace(
+        peer("barycorrpy"), function="barycheck.comparisons.candidates.peers.barycorrpy_peer:exposure_answers"
+    )
     with who.candidate() as candidate:
         theirs = candidate.ask(replace(cases, z_meas=flux)).answers.z_b[0] * C
     ours = barycheck.exposure({"utc": format_utc(cases.utc, 9), "flux": flux}, **star)["rows"]["berv_m_s"][0]

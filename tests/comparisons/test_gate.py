@@ -19,7 +19,7 @@ from astropy.coordinates import AltAz, EarthLocation, SkyCoord, get_sun
 from astropy.time import Time
 
 import barycheck
-from barycheck.comparisons.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.suites import suite_files
 from support import ROOT, faults, read_csv, write_csv
 

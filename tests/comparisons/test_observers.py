@@ -14,7 +14,7 @@ from astropy.time import Time
 from horizons_text import ZERO_MJD
 
 import barycheck
-from barycheck.comparisons.circular_orbit import circular_state, write_orbit_file
+from barycheck.comparisons.candidates.circular_orbit import circular_state, write_orbit_file
 from barycheck.comparisons.model.model import Model
 from support import C, cases_of, floats, outside, read_csv, seconds_between, write_csv
 

@@ -10,8 +10,8 @@ from astropy.table import Table
 
 import barycheck
 from barycheck.comparisons.benchmark.files import write_tag_file
-from barycheck.comparisons.candidates import Isolated
-from barycheck.comparisons.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.kinds import Isolated
 from support import TAU_CETI_CTIO, cases_of, outside
 
 START = 57808.01067964
@@ -33,7 +33,7 @@ def bjd_mjd(mjd, **settings):
 
 def run_stistools(cases):
     """In the peer's own process. It rewrites files in place."""
-    from barycheck.comparisons.peers.stistools_peer import barycentric_correction
+    from barycheck.comparisons.candidates.peers.stistools_peer import barycentric_correction
 
     for name in Path().glob("theirs_*.fits"):
         system = name.stem.rpartition("_")[2].upper()

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import barycheck
+from barycheck.comparisons.candidates.peers import peer
+from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
 from barycheck.comparisons.model.model import Model
-from barycheck.comparisons.peers import peer
-from barycheck.comparisons.pulsar import z_b_from_doppler
 from barycheck.reference_impl.timescales import JD
 from barycheck.strategies import case_tables
 from support import C, cases_of, seconds_between

@@ -6,6 +6,10 @@ from dataclasses import dataclass, replace
 import erfa
 import numpy as np
 
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Conventions, Parts, Result, assemble
+from barycheck.comparisons.results.wording import amount
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import (
     C_M_S,
@@ -20,11 +24,6 @@ from barycheck.reference_impl.definitions import redshift_of, velocity_of
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array, norm, scale
-
-from .model import changes as c
-from .model.cases import Cases
-from .model.model import Change, Conventions, Parts, Result, assemble
-from .results.wording import amount
 
 
 @dataclass(frozen=True, eq=False)

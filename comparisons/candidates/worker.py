@@ -75,9 +75,9 @@ def _run_file(path: Path) -> Any:
 
 def _plain(returned: Any) -> Any:
     """The answer columns as bare arrays, so that the parent needs none of the candidate's classes."""
-    from .inputs.answers import COLUMNS
-    from .inputs.python_inputs import as_columns
-    from .inputs.readers.table import Table, column_key
+    from barycheck.comparisons.inputs.answers import COLUMNS
+    from barycheck.comparisons.inputs.python_inputs import as_columns
+    from barycheck.comparisons.inputs.readers.table import Table, column_key
 
     columns: dict[str, Any] = {}
     given = as_columns(returned, "what the function returns")

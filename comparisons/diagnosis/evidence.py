@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.answers import Given
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Conventions, Model
+from barycheck.comparisons.results.sizes import within
 from barycheck.reference_impl.vectors import Array
 
 from .faults import Variant, variants
-from .inputs.answers import Given
-from .model.cases import Cases
-from .model.model import Change, Conventions, Model
-from .results.sizes import within
 
 Residuals = dict[str, Array]
 NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}  # what the reference itself is known to, in m/s and s

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.results.sizes import largest, rms, within
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
 from .advice import ADVICE
 from .evidence import NOISE, Evidence, Guess, Hypothesis, Residuals, swap
-from .results.sizes import largest, rms, within
-from .results.wording import TITLE, UNIT, amount, count
 
 BEAM = (5, 2, 1, 1, 0)  # hypotheses carried on from each depth; five faults at most
 GAIN = 3.0  # leaving a named fault out must make the RMS this much worse: noise cannot do that

@@ -13,16 +13,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from barycheck.comparisons.inputs import answers
+from barycheck.comparisons.inputs.readers import parse_table, read_table
+from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Answers
+from barycheck.comparisons.results.output import dump_csv
 from barycheck.reference_impl.errors import InputError
 
 from . import worker
-from .inputs import answers
-from .inputs.readers import parse_table, read_table
-from .inputs.readers.table import Table
-from .model.cases import Cases
-from .model.model import Answers
 from .process import CandidateError, Child
-from .results.output import dump_csv
 
 DEFAULT_TIMEOUT_S = 120.0  # for one call; the slowest peer needs 15 s for the default suite
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
 from barycheck.comparisons.model import changes
-from barycheck.comparisons.pulsar import z_b_from_doppler
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.timescales import JD

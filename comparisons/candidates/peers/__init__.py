@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.candidates import DEFAULT_TIMEOUT_S, Isolated
+from barycheck.comparisons.candidates.kinds import DEFAULT_TIMEOUT_S, Isolated
 from barycheck.comparisons.model.model import Change, Conventions
 from barycheck.reference_impl.star import Star
 
