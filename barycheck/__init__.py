@@ -8,17 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from barycheck.comparisons.audit import audit as audit
-    from barycheck.comparisons.budget import budget as budget
-    from barycheck.comparisons.compare import compare as compare
-    from barycheck.comparisons.corrections import bjd_to_utc as bjd_to_utc
-    from barycheck.comparisons.corrections import correct as correct
-    from barycheck.comparisons.exposure import exposure as exposure
-    from barycheck.comparisons.gate import gate as gate
+    from barycheck.comparisons.audit.run import audit as audit
+    from barycheck.comparisons.budget.run import budget as budget
+    from barycheck.comparisons.compare.run import compare as compare
+    from barycheck.comparisons.correct.corrections import bjd_to_utc as bjd_to_utc
+    from barycheck.comparisons.correct.corrections import correct as correct
+    from barycheck.comparisons.correct.retime import retime as retime
+    from barycheck.comparisons.exposure.run import exposure as exposure
+    from barycheck.comparisons.gate.run import gate as gate
+    from barycheck.comparisons.gate.suites import cases as cases
     from barycheck.comparisons.inputs.observers import load_observer as load_observer
     from barycheck.comparisons.results.report import load_report as load_report
-    from barycheck.comparisons.retime import retime as retime
-    from barycheck.comparisons.suites import cases as cases
     from barycheck.fixtures.catalogues import site as site
     from barycheck.fixtures.catalogues import star as star
     from barycheck.reference_impl.errors import BarycheckWarning as BarycheckWarning
@@ -30,17 +30,17 @@ __version__ = "0.1.0"
 _HOMES = {
     "BarycheckWarning": "reference_impl.errors",
     "InputError": "reference_impl.errors",
-    "audit": "comparisons.audit",
-    "bjd_to_utc": "comparisons.corrections",
-    "budget": "comparisons.budget",
-    "cases": "comparisons.suites",
-    "compare": "comparisons.compare",
-    "correct": "comparisons.corrections",
-    "exposure": "comparisons.exposure",
-    "gate": "comparisons.gate",
+    "audit": "comparisons.audit.run",
+    "bjd_to_utc": "comparisons.correct.corrections",
+    "budget": "comparisons.budget.run",
+    "cases": "comparisons.gate.suites",
+    "compare": "comparisons.compare.run",
+    "correct": "comparisons.correct.corrections",
+    "exposure": "comparisons.exposure.run",
+    "gate": "comparisons.gate.run",
     "load_observer": "comparisons.inputs.observers",
     "load_report": "comparisons.results.report",
-    "retime": "comparisons.retime",
+    "retime": "comparisons.correct.retime",
     "site": "fixtures.catalogues",
     "star": "fixtures.catalogues",
     "write_report": "reports.writer",

@@ -36,8 +36,8 @@ class Gate(pytest.Collector):
     @cached_property
     def outcome(self) -> tuple[list[dict[str, str]], str]:
         """The checks, and the report as text."""
-        from barycheck.comparisons.gate import gate
-        from barycheck.comparisons.settings import gate_settings
+        from barycheck.comparisons.gate.run import gate
+        from barycheck.comparisons.gate.settings import gate_settings
         from barycheck.reference_impl.errors import InputError
         from barycheck.reports import terminal, writer
         from barycheck.reports.pages import page_of

@@ -1,6 +1,6 @@
 """The definitions of radial velocity (Lindegren & Dravins 2003), and conversions between redshift and velocity."""
 
-from barycheck.comparisons.corrections import radial_velocity_measure
+from barycheck.comparisons.correct.corrections import radial_velocity_measure
 from barycheck.reference_impl.definitions import (
     Astrometric,
     Kinematic,

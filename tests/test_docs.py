@@ -45,7 +45,7 @@ def test_the_examples_run(page, tmp_path):
 
 def opens(path):
     from barycheck.comparisons.audit.profiles import load_profile
-    from barycheck.comparisons.settings import gate_settings
+    from barycheck.comparisons.gate.settings import gate_settings
 
     return gate_settings(path.parent, {}) if "tool.barycheck" in path.read_text() else load_profile(path)
 

@@ -13,13 +13,13 @@ from datetime import datetime, timedelta
 import erfa
 import numpy as np
 
+from barycheck.comparisons.gate.strategies import EPOCHS_JD, FAR, leap_days, table_of
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.output import write_csv
-from barycheck.comparisons.strategies import EPOCHS_JD, FAR, leap_days, table_of
 from barycheck.fixtures import FOLDER, catalogues
 
 VERSION = 1

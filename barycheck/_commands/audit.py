@@ -48,7 +48,7 @@ def run(
     ] = None,
 ) -> None:
     """Recompute a pipeline's stored corrections, and say what it did."""
-    from barycheck.comparisons.audit import audit
+    from barycheck.comparisons.audit.run import audit
     from barycheck.reports.terminal import progress
 
     check_folder(output, [*paths, catalogue, *observer.files])

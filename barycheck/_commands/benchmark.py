@@ -8,7 +8,7 @@ def run(
     scale: Annotated[float, flag("FACTOR", "Multiply every size by this.  [default: 1]")] = 1.0,
 ) -> None:
     """Time barycheck beside its peers, and print a Markdown table."""
-    from barycheck.comparisons.benchmark import PARTS, benchmark
+    from barycheck.comparisons.benchmark.run import PARTS, benchmark
 
     for number, (work, who, items, seconds, peak_mb, slower) in enumerate(benchmark(only or PARTS, scale)):
         if number == 0:

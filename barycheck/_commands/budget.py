@@ -48,7 +48,7 @@ def run(
 
     Without arguments: Wright & Eastman's study of tau Ceti from CTIO.
     """
-    from barycheck.comparisons.budget import budget
+    from barycheck.comparisons.budget.run import budget
     from barycheck.reports.terminal import progress
 
     check_folder(output, [cases, catalogue_errors, *observer.files])

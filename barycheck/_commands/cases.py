@@ -16,6 +16,6 @@ def run(
     observer: Observer,
 ) -> None:
     """Write the gate's cases, for code that runs elsewhere."""
-    from barycheck.comparisons.suites import cases
+    from barycheck.comparisons.gate.suites import cases
 
     emit_csv(output, [cases(suite, observer=observer.load())], observer.files)

@@ -12,7 +12,7 @@ def run(
     ephemeris: Ephemeris = None,
 ) -> None:
     """Check the reference against TEMPO2's tables and every installed peer."""
-    from barycheck.comparisons.compare import compare
+    from barycheck.comparisons.compare.run import compare
     from barycheck.reports.terminal import progress
 
     check_folder(output, [published])

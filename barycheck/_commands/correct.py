@@ -27,7 +27,7 @@ def run(
     ephemeris: Ephemeris = None,
 ) -> None:
     """Add the barycentric correction and BJD to a table of cases."""
-    from barycheck.comparisons.corrections import corrected_chunks
+    from barycheck.comparisons.correct.corrections import corrected_chunks
     from barycheck.comparisons.inputs.parse_cases import COLUMNS
     from barycheck.comparisons.inputs.python_inputs import as_table, overlay
     from barycheck.comparisons.inputs.readers import read_chunks

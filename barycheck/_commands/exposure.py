@@ -43,7 +43,7 @@ def run(
 
     With a site alone, or without arguments, it draws figures for planning.
     """
-    from barycheck.comparisons.exposure import exposure
+    from barycheck.comparisons.exposure.run import exposure
 
     check_folder(output, [table, *observer.files])
     columns = sightline.columns() | ({} if utc is None else {"utc": utc})

@@ -44,8 +44,8 @@ def run(
     Defaults come from [tool.barycheck] in pyproject.toml.
     """
     flags = dict(locals())
-    from barycheck.comparisons.gate import gate
-    from barycheck.comparisons.settings import gate_settings
+    from barycheck.comparisons.gate.run import gate
+    from barycheck.comparisons.gate.settings import gate_settings
     from barycheck.reports.terminal import progress
 
     flags |= vars(observer) | {"only": flags.pop("case")}

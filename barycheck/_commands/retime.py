@@ -28,8 +28,8 @@ def run(
     ephemeris: Ephemeris = None,
 ) -> None:
     """Write copies of STIS and COS files with their times at the barycentre."""
+    from barycheck.comparisons.correct.retime import AlreadyRetimed, retime
     from barycheck.comparisons.results.output import refuse_to_overwrite
-    from barycheck.comparisons.retime import AlreadyRetimed, retime
 
     targets = [_target(file, output, alone=len(files) == 1) for file in files]
     if len(set(targets)) < len(targets):

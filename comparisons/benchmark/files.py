@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.corrections import correct
+from barycheck.comparisons.correct.corrections import correct
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.results.output import write_csv
 from barycheck.fixtures.catalogues import site

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from barycheck._cli import main
-from barycheck.comparisons import live, tempo2
 from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.comparison import Comparison
+from barycheck.comparisons.compare import live, tempo2
+from barycheck.comparisons.compare.comparison import Comparison
 from barycheck.fixtures import published
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, cases_of, outside

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons import corrections
 from barycheck.comparisons.benchmark.files import varied_cases
+from barycheck.comparisons.correct import corrections
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.model import Conventions, Model
 from barycheck.reference_impl.observer import clock_at

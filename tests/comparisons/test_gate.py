@@ -20,7 +20,7 @@ from astropy.time import Time
 
 import barycheck
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
-from barycheck.comparisons.suites import suite_files
+from barycheck.comparisons.gate.suites import suite_files
 from support import ROOT, faults, read_csv, write_csv
 
 EXAMPLE = f"{ROOT}/examples/candidate.py"

@@ -15,9 +15,9 @@ import barycheck
 from barycheck.comparisons.audit import profiles
 from barycheck.comparisons.audit.batch import check_files
 from barycheck.comparisons.audit.records import Options
+from barycheck.comparisons.gate.waivers import read_waivers
 from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.readers import dates, parse_table, values
-from barycheck.comparisons.waivers import read_waivers
 from barycheck.reference_impl.ephemeris import DE440
 
 MANY = settings(max_examples=5 * settings().max_examples)

@@ -7,6 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import COLUMNS, TIMES, parse_cases, parse_time
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.readers import flux_curve, read_table
+from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.model import fast, sky
+from barycheck.comparisons.model.cases import Cases, kernel_path
+from barycheck.comparisons.model.instants import format_utc
+from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.results.report import Report, new_report, noted, rounded
+from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl import exposure as t19
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
@@ -16,18 +28,6 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from . import planning
-from .inputs.observers import ObserverSpec, load_observer
-from .inputs.parse_cases import COLUMNS, TIMES, parse_cases, parse_time
-from .inputs.python_inputs import as_table
-from .inputs.readers import flux_curve, read_table
-from .inputs.readers.table import Table
-from .inputs.readers.values import quantity
-from .model import fast, sky
-from .model.cases import Cases, kernel_path
-from .model.instants import format_utc
-from .model.model import Conventions, conventions
-from .results.report import Report, new_report, noted, rounded
-from .results.sizes import evenly
 
 MAX_ROWS = 200_000
 DRAWN_CHANNELS = 6

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.values import number, quantity
+from barycheck.comparisons.model import changes, fast
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Model
+from barycheck.comparisons.results.report import rounded
+from barycheck.comparisons.results.sizes import rms
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
-from .inputs.readers import read_table
-from .inputs.readers.values import number, quantity
-from .model import changes, fast
-from .model.cases import Cases
-from .model.model import Change, Model
-from .results.report import rounded
-from .results.sizes import rms
 from .scans import Scan, effect, stepped
 
 JITTER = "timing-jitter"  # a fresh error at each epoch, where `timing` is one offset for all

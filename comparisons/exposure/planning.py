@@ -7,19 +7,18 @@ from typing import Any
 import erfa
 import numpy as np
 
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model import changes, fast
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.results.report import rounded
 from barycheck.fixtures import catalogues
 from barycheck.reference_impl import exposure as t19
 from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
-
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table
-from .model import changes, fast
-from .model.cases import Cases
-from .model.model import Conventions
-from .results.report import rounded
 
 NIGHT = "2017-09-09T10:20:00"  # the paper's; the date matters at under 1 mm/s
 LOWEST_DEG = 30.0

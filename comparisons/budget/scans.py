@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.changes import Size
+from barycheck.comparisons.model.model import Change, Model
+from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
-
-from .model import changes as c
-from .model.changes import Size
-from .model.model import Change, Model
-from .results.sizes import largest
 
 
 class Scan(NamedTuple):

@@ -8,19 +8,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.candidates import peers
+from barycheck.comparisons.candidates.kinds import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
+from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.limits import limits_of
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.model.cases import Cases, kernel_path
+from barycheck.comparisons.model.model import conventions
+from barycheck.comparisons.results.report import Check, Progress, Report, new_report, noted, silent
 from barycheck.reference_impl.errors import InputError
 
 from . import suites
 from .batching import Batching, check_batching
-from .candidates import peers
-from .candidates.kinds import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
-from .candidates.process import CandidateError
-from .inputs.limits import limits_of
-from .inputs.observers import ObserverSpec, load_observer
 from .judge import Judge, Judged, join_judged
-from .model.cases import Cases, kernel_path
-from .model.model import conventions
-from .results.report import Check, Progress, Report, new_report, noted, silent
 from .verdict import verdict_of
 from .waivers import read_waivers
 

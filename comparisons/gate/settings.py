@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.inputs.readers.text import read_toml
 from barycheck.reference_impl.errors import InputError
-
-from .inputs.readers.text import read_toml
 
 _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {

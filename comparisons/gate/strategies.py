@@ -9,11 +9,10 @@ import erfa
 import numpy as np
 from hypothesis import strategies as st
 
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
-
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table
-from .model.instants import TICKS_A_DAY
 
 Case = dict[str, Any]
 FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # every peer has Earth orientation for these years

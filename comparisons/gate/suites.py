@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model.cases import Cases, join, kernel_path
+from barycheck.comparisons.model.instants import in_orbit
 from barycheck.fixtures import FOLDER
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
-
-from .inputs.horizons_query import HorizonsQuery
-from .inputs.observers import ObserverSpec, load_observer
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table
-from .model.cases import Cases, join, kernel_path
-from .model.instants import in_orbit
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}

@@ -4,15 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from barycheck.comparisons.candidates.peers import peer
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model.cases import join, kernel_path
+from barycheck.comparisons.model.terms import term_sizes
+from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
 
 from . import live, tempo2
-from .candidates.peers import peer
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table
-from .model.cases import join, kernel_path
-from .model.terms import term_sizes
-from .results.report import Progress, Report, new_report, noted, silent
 
 PEERS = ("barycorrpy", "pint", "astropy", "helcorr")
 

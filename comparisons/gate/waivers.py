@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.text import read_toml
+from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
-from .inputs.limits import Limits
-from .inputs.readers import read_table
-from .inputs.readers.text import read_toml
-from .inputs.readers.values import quantity
 from .judge import Judged
 
 _KEYS = ("case", "reason", "ceiling", "up_to_m_s", "up_to_s")

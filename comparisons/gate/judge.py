@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.candidates.kinds import Candidate
+from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.answers import Given, Rounding
+from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.model.cases import Cases, join
+from barycheck.comparisons.model.model import Answers, Conventions, Model
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
-
-from .candidates.kinds import Candidate
-from .candidates.process import CandidateError
-from .inputs.answers import Given, Rounding
-from .inputs.limits import Limits
-from .model.cases import Cases, join
-from .model.model import Answers, Conventions, Model
 
 
 class Judged(NamedTuple):

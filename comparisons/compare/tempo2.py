@@ -5,19 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table, overlay
+from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Answers, Change, Model, Parts
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array, dot
 
-from .candidates.pulsar import z_b_from_doppler
 from .comparison import Comparison
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table, overlay
-from .inputs.readers import read_table
-from .model import changes
-from .model.cases import Cases
-from .model.model import Answers, Change, Model, Parts
 
 IF99_LAG_S = 60.7e-9  # quirk 3 of fixtures/tempo2/README.md
 _SERIES = "TEMPO2 moves a star by a second-order series"

@@ -8,6 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import TIMES, UNITS, parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_columns, as_table
+from barycheck.comparisons.inputs.readers import values
+from barycheck.comparisons.inputs.readers.dates import strict_iso_fields
+from barycheck.comparisons.inputs.readers.table import TEXT, Table
+from barycheck.comparisons.model import fast
+from barycheck.comparisons.model.cases import Cases, kernel_path
+from barycheck.comparisons.model.instants import format_utc
+from barycheck.comparisons.model.model import Conventions, Model, conventions
+from barycheck.comparisons.results.report import once_each
 from barycheck.reference_impl import definitions, iers, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.delay import utc_of_bjd
@@ -16,19 +28,6 @@ from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm
-
-from .inputs.horizons_query import HorizonsQuery
-from .inputs.observers import ObserverSpec, load_observer
-from .inputs.parse_cases import TIMES, UNITS, parse_cases
-from .inputs.python_inputs import as_columns, as_table
-from .inputs.readers import values
-from .inputs.readers.dates import strict_iso_fields
-from .inputs.readers.table import TEXT, Table
-from .model import fast
-from .model.cases import Cases, kernel_path
-from .model.instants import format_utc
-from .model.model import Conventions, Model, conventions
-from .results.report import once_each
 
 CHUNK_ROWS = 1 << 17
 Columns = dict[str, NDArray[Any]]

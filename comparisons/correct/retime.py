@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table, overlay
+from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, is_fits
+from barycheck.comparisons.model import fast
+from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path
+from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.results.output import atomic, refuse_to_overwrite
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
-
-from .inputs.observers import ObserverSpec, load_observer
-from .inputs.parse_cases import parse_cases
-from .inputs.python_inputs import as_table, overlay
-from .inputs.readers.fits_header import RETIMED_CARDS, is_fits
-from .model import fast
-from .model.cases import GEODETIC, ITRF, Cases, kernel_path
-from .model.model import Conventions
-from .results.output import atomic, refuse_to_overwrite
 
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.diagnosis.advice import ADVICE
+from barycheck.comparisons.diagnosis.diagnose import diagnose, entry
+from barycheck.comparisons.diagnosis.evidence import Evidence
+from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.cases import ITRF, Cases
+from barycheck.comparisons.model.model import CHANNELS, Conventions
+from barycheck.comparisons.results.report import Check, rounded
+from barycheck.comparisons.results.sizes import evenly, largest, rms
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
 from .batching import Batching
-from .diagnosis.advice import ADVICE
-from .diagnosis.diagnose import diagnose, entry
-from .diagnosis.evidence import Evidence
-from .inputs.limits import Limits
 from .judge import Judged
-from .model import sky
-from .model.cases import ITRF, Cases
-from .model.model import CHANNELS, Conventions
-from .results.report import Check, rounded
-from .results.sizes import evenly, largest, rms
-from .results.wording import TITLE, UNIT, amount, count
 from .waivers import Waiver, apply_waivers
 
 TIERS = {

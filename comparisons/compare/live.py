@@ -7,6 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.peers import Expectation, Peer, peer
+from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.observers import load_observer
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Answers, Model
 from barycheck.reference_impl import nearby
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
@@ -14,13 +20,7 @@ from barycheck.reference_impl.redshift import observer_terms, z_b
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, norm, unit
 
-from .candidates.circular_orbit import write_orbit_file
-from .candidates.peers import Expectation, Peer, peer
-from .candidates.process import CandidateError
 from .comparison import Comparison
-from .inputs.observers import load_observer
-from .model.cases import Cases
-from .model.model import Answers, Model
 
 
 def peer_comparisons(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> list[Comparison]:

@@ -7,6 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.parse_cases import TIMES, parse_cases, parse_time
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.model import changes, sky
+from barycheck.comparisons.model.cases import Cases, kernel_path
+from barycheck.comparisons.model.instants import in_orbit
+from barycheck.comparisons.model.model import Model, conventions
+from barycheck.comparisons.model.terms import term_sizes
+from barycheck.comparisons.results.report import Progress, Report, new_report, noted, rounded, silent
+from barycheck.comparisons.results.sizes import evenly
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, MAS_RAD, MJD_ZERO_JD, YEAR_S
 from barycheck.reference_impl.definitions import velocity_of
@@ -15,18 +27,6 @@ from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array
 
-from .inputs.horizons_query import HorizonsQuery
-from .inputs.observers import ObserverSpec, load_observer
-from .inputs.parse_cases import TIMES, parse_cases, parse_time
-from .inputs.python_inputs import as_table
-from .inputs.readers.values import quantity
-from .model import changes, sky
-from .model.cases import Cases, kernel_path
-from .model.instants import in_orbit
-from .model.model import Model, conventions
-from .model.terms import term_sizes
-from .results.report import Progress, Report, new_report, noted, rounded, silent
-from .results.sizes import evenly
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from .uncertainty import propagate, uncertainties
 

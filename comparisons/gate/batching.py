@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.reference_impl.vectors import Array
 
 from .judge import Judge, Judged, join_judged
-from .results.sizes import largest, rms
 
 ALONE = 3  # cases that are asked about singly
 CROWDS = (100, 1_000, 10_000)  # copies of one case in a call

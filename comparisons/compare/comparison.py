@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.results.report import Check, rounded
+from barycheck.comparisons.results.sizes import largest, rms
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reference_impl.vectors import Array
-
-from .model import sky
-from .model.cases import Cases
-from .results.report import Check, rounded
-from .results.sizes import largest, rms
-from .results.wording import TITLE, UNIT, amount
 
 
 class Comparison(NamedTuple):

@@ -16,16 +16,17 @@ import hypothesis
 import numpy as np
 from hypothesis import configuration
 
+from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.parse_cases import COLUMNS, parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.cases import GEODETIC, Cases
+from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orbit
+from barycheck.comparisons.model.model import Model
+from barycheck.comparisons.results.report import Progress, noted
+
 from . import strategies
-from .candidates.process import CandidateError
-from .inputs.parse_cases import COLUMNS, parse_cases
-from .inputs.python_inputs import as_table
 from .judge import Judge, Judged, join_judged
-from .model import sky
-from .model.cases import GEODETIC, Cases
-from .model.instants import TICKS_A_DAY, format_utc, in_orbit
-from .model.model import Model
-from .results.report import Progress, noted
 from .strategies import FAR, Case, table_of
 
 BATCH = 32
