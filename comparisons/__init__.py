@@ -1,1 +1,4 @@
-"""The harness: cases, answers, residuals, verdicts and diagnoses. Private; see `barycheck.__all__`."""
+"""The harness, in rooms on five floors. A room imports only from lower floors; docs/architecture.md draws them.
+
+Private; see `barycheck.__all__`.
+"""

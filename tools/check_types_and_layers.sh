@@ -10,4 +10,4 @@ for folder in comparisons fixtures reference_impl reports; do
 done
 cd "$layout"
 mypy --config-file "$root/pyproject.toml" --cache-dir "$root/.mypy_cache" -p barycheck
-PYTHONPATH="$layout" lint-imports --config "$root/pyproject.toml" --no-cache
+PYTHONPATH="$layout" lint-imports --no-logo --no-cache "$root/pyproject.toml"

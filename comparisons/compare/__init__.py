@@ -1,0 +1,4 @@
+"""Floor 5, `barycheck compare`: the reference against TEMPO2's tables (`tempo2`) and running peers (`live`).
+
+Each line of the result is a `comparison`. The front door uses `run`; no other job imports this one.
+"""

@@ -1,0 +1,5 @@
+"""Floor 5, `barycheck gate`: judge anyone's implementation, find its worst case and name its mistake.
+
+A `judge` asks the candidate about the `suites`, in other orders (`batching`) and in a `search`; then comes the
+`verdict`. The front door uses `run`, `suites`, `settings` and `strategies`; no other job imports this one.
+"""
