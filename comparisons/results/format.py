@@ -1,0 +1,485 @@
+"""The format of report.json, as types. The jobs build these, the pages read them, and users get plain dicts.
+
+Sizes are in m/s and seconds. A key that is added later is `NotRequired`, because stored reports lack it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NotRequired, TypedDict
+
+Size = float | None  # None where it is not a number
+Numbers = Sequence[Size]
+ByChannel = Mapping[str, Size]  # the channels are rv, z_true and time
+Verdict = Literal["pass", "fail", "error"]
+
+
+# In every report
+
+
+class Header(TypedDict):
+    format: int
+    command: str
+    created: str
+    versions: dict[str, str]
+    checksums: dict[str, str]
+    seed: int | None
+    complete: bool  # written last, so that a file that is cut short is refused
+
+
+class Body(TypedDict):
+    warnings: list[str]
+
+
+class AnyReport(Header, Body):
+    pass
+
+
+# In several
+
+
+class Check(TypedDict):
+    """One thing that a verdict rests on."""
+
+    name: str
+    status: str  # pass, fail, error or skipped
+    message: str
+
+
+class Graded(Body):
+    verdict: Verdict
+    checks: list[Check]
+
+
+class GradedReport(Header, Graded):
+    pass
+
+
+class ConventionNames(TypedDict):
+    rv: str
+    time: str
+
+
+class LimitSizes(TypedDict):
+    rv_m_s: float
+    time_s: float
+
+
+class Diagnosis(TypedDict):
+    fault: str
+    size: Size
+    unit: str | None
+    message: str
+    before: ByChannel  # the largest residual before and after the fault is allowed for
+    after: ByChannel
+    ambiguous_with: NotRequired[list[str]]
+    alternative_to: NotRequired[str]
+    instrument: NotRequired[str]  # at the top of an audit's report
+    version: NotRequired[str]
+
+
+class Residuals(TypedDict):
+    """For figures: a value for each row that is drawn."""
+
+    year: Sequence[float]
+    season: NotRequired[Numbers]
+    hour_angle_h: Numbers | None
+    before: Mapping[str, Numbers]
+    after: Mapping[str, Numbers] | None
+
+
+class Term(TypedDict):
+    name: str
+    unit: str
+    max: float
+    peak_to_peak: float
+
+
+# compare
+
+
+class ComparisonSeries(TypedDict):
+    year: Sequence[float]
+    sidereal_phase: Numbers
+    residual: Numbers
+
+
+class ComparisonLine(TypedDict):
+    implementation: str
+    subject: str
+    version: str | None
+    channel: str
+    convention: str
+    limit: float
+    why: str
+    statistic: str  # what the limit applies to: max or rms
+    cause: str
+    status: str  # pass, fail, error or missing
+    optional: bool
+    rows: NotRequired[int]
+    rms: NotRequired[Size]
+    max: NotRequired[Size]
+    series: NotRequired[ComparisonSeries]
+    raw_rms: NotRequired[Size]  # before known approximations were modelled
+    raw_max: NotRequired[Size]
+
+
+class CompareBody(Graded):
+    comparisons: list[ComparisonLine]
+    terms: list[Term]
+
+
+class CompareReport(Header, CompareBody):
+    pass
+
+
+# gate
+
+
+class Quantity(TypedDict):
+    rms: Size
+    max: Size
+    limit: float
+    failing: int
+    not_numbers: int
+    rows: int
+
+
+class WorstCase(TypedDict):
+    id: str
+    fails: bool
+    residuals: ByChannel
+    inputs: dict[str, Any]  # columns of the case
+    replay: str
+
+
+class Search(TypedDict):
+    cases: NotRequired[int]
+    worst_over_limit: NotRequired[Size]
+    residuals: NotRequired[ByChannel]  # of the simplified case
+    case: str | None
+    replay: str | None
+
+
+class BatchingOutcome(TypedDict):
+    spread: ByChannel  # the most that an answer moved
+    how: str  # what moved it most
+    over_limit: bool  # an answer moved by more than the limit, or out of it
+    systematic: bool  # as against random numbers, which also differ from call to call
+    largest_call: int
+
+
+class WaiverOutcome(TypedDict):
+    case: str
+    reason: str
+    up_to_m_s: Size
+    up_to_s: Size
+    status: str  # used, exceeded or stale
+    matches: int
+    needed_by: int
+
+
+class GateFindings(TypedDict):
+    checks: list[Check]
+    quantities: dict[str, Quantity]
+    tiers: dict[str, str | None]
+    diagnoses: list[Diagnosis]
+    worst_cases: list[WorstCase]
+    waivers: list[WaiverOutcome]
+    series: Residuals | None
+    batching: BatchingOutcome | None
+
+
+class GateBody(Graded, GateFindings):
+    candidate: str
+    suite: str | None
+    cases: int
+    observer: str | None
+    conventions: ConventionNames
+    limits: LimitSizes
+    crash: str | None
+    stderr: str
+    search: Search | None
+
+
+class GateReport(Header, GateBody):
+    pass
+
+
+# audit
+
+
+class AuditedQuantity(TypedDict):
+    rows: int
+    mean: float
+    rms: float
+    max: float
+    rounding: float  # the most that was added to the limit
+
+
+class Flag(TypedDict):
+    flag: str
+    message: str
+    rows: int
+    first: str
+
+
+class WorstRow(TypedDict):
+    file: str
+    row: str
+    object: str
+    mjd: float
+    score: float  # the residual over what it is allowed
+    residuals: ByChannel
+
+
+class CatalogueEffect(TypedDict):
+    algorithm: Size  # the largest residual with the files' own astrometry
+    inputs: Size  # the largest change that the catalogue's makes
+
+
+class AuditGroup(TypedDict):
+    """One version of a pipeline, over one period."""
+
+    instrument: str
+    version: str
+    rows: int
+    checked: int
+    failing: int
+    first_mjd: float
+    last_mjd: float
+    verdict: str  # pass, fail or unchecked
+    conventions: ConventionNames
+    alike: list[str]
+    against_mean: bool
+    by_design: Sequence[str]
+    solved: bool
+    unplaced: bool
+    quantities: dict[str, AuditedQuantity]
+    diagnoses: list[Diagnosis]
+    costs: dict[str, Any]  # [least, most] of what each lesser convention leaves out, and the flag secular_known
+    catalogue: dict[str, CatalogueEffect] | None
+    flags: list[Flag]
+    worst: list[WorstRow]
+    series: Residuals
+
+
+class StepSide(TypedDict):
+    mean: float
+    rms: float
+    convention: str
+
+
+class Step(TypedDict):
+    instrument: str
+    version: str
+    channel: str
+    mjd: float
+    last_before_mjd: float
+    first_after_mjd: float
+    before: StepSide
+    after: StepSide
+
+
+class SecondaryValue(TypedDict):
+    file: str
+    label: str
+    against: str
+    rv_m_s: Size
+    time_s: Size
+
+
+class FileProblem(TypedDict):
+    file: str
+    kind: str  # unreadable or skipped
+    message: str
+
+
+class AuditBody(Graded):
+    limits: LimitSizes
+    files: dict[str, int]  # how many were found, and how many have each kind of problem
+    diagnoses: list[Diagnosis]
+    groups: list[AuditGroup]
+    steps: list[Step]
+    secondary: list[SecondaryValue]
+    problems: list[FileProblem]
+
+
+class AuditReport(Header, AuditBody):
+    pass
+
+
+# budget
+
+
+class Subject(TypedDict):
+    rows: int
+    stars: int
+    first_year: float
+    last_year: float
+    paper: bool
+    first_case: dict[str, Any]
+    observer: str | None
+
+
+class Effect(TypedDict):
+    name: str
+    max_m_s: Size
+    max_s: Size
+    peak_to_peak_m_s: Size
+    peak_to_peak_s: Size
+
+
+class Sweep(TypedDict):
+    factor: Numbers
+    max_m_s: Numbers
+    max_s: Numbers
+
+
+class ScanOutcome(Effect):
+    step: Size  # None for a term that is left out, which has no sweep or requirement
+    unit: str | None
+    series_m_s: Numbers
+    sweep: NotRequired[Sweep]
+    requirement: NotRequired[ByChannel]
+
+
+class Anywhere(TypedDict):
+    timing_s: float
+    position_arcsec: float
+    site_m: float
+
+
+class Ground(TypedDict):
+    hours: Numbers
+    sites: Mapping[str, Numbers]
+    nutation_series_m_s: Numbers
+
+
+class FormulaErrors(TypedDict):
+    days: Numbers
+    errors_m_s: Mapping[str, Sequence[float]]
+
+
+Split = dict[str, float]  # the RMS that is total, constant and varying
+
+
+class UncertainInput(TypedDict):
+    name: str
+    sigma: float
+    unit: str
+    rv: Split
+    time: Split
+
+
+class MonteCarlo(TypedDict):
+    draws: int
+    epochs: int
+    linear: dict[str, Split]
+    found: dict[str, Split]
+    agree: bool
+
+
+class Peak(TypedDict):
+    period_d: float
+    amplitude_m_s: float
+    trend: bool
+
+
+class Periodogram(TypedDict):
+    period_d: Numbers
+    amplitude_m_s: Numbers
+    peaks: list[Peak]
+
+
+class Uncertainty(TypedDict):
+    inputs: list[UncertainInput]
+    correlated: bool
+    linear: dict[str, Split]
+    monte_carlo: MonteCarlo
+    periodogram: Periodogram | None
+
+
+class BudgetBody(Body):
+    subject: Subject
+    conventions: ConventionNames
+    targets: LimitSizes
+    scans: list[ScanOutcome]
+    anywhere: Anywhere
+    terms: list[Term]
+    ephemerides: list[Effect]
+    year: Sequence[float]
+    shapiro_m_s: Numbers
+    ground: Ground | None
+    definitions: FormulaErrors
+    uncertainty: Uncertainty | None
+
+
+class BudgetReport(Header, BudgetBody):
+    pass
+
+
+# exposure
+
+
+class CurveSeries(TypedDict):
+    minutes: Sequence[float]
+    berv_m_s: Sequence[float]
+    flux: Mapping[str, Numbers]
+
+
+class CurveSummary(TypedDict):
+    readings: int
+    length_s: float
+    series: CurveSeries
+
+
+class Track(TypedDict):
+    label: str
+    dec_deg: float
+    hour_angle_h: Sequence[float]
+    error_m_s: Numbers
+    eq9_m_s: Numbers
+
+
+class ErrorMap(TypedDict):
+    site: str
+    azimuth_deg: Sequence[float]
+    altitude_deg: Sequence[float]
+    error_m_s: Sequence[Sequence[float]]
+    lowest_deg: Sequence[Sequence[float]]
+
+
+class ExampleExposure(TypedDict):
+    series: CurveSeries
+    weighted_minutes: float
+    at_weighted_m_s: float
+    mean_m_s: float
+
+
+class Planning(TypedDict):
+    site: str
+    lat_deg: float
+    lowest_deg: float
+    example: ExampleExposure
+    by_length: list[Track]
+    by_declination: list[Track]
+    by_shape: list[Track]
+    sky_maps: list[ErrorMap]
+
+
+ExposureRows = dict[str, Any]  # the columns of rows.csv, each a list
+
+
+class Exposures(TypedDict, total=False):
+    """Either `planning`, or `rows`, with `curve` if they come from an exposure meter."""
+
+    planning: Planning
+    rows: ExposureRows
+    curve: CurveSummary
+
+
+class ExposureBody(Body, Exposures):
+    convention: str
+
+
+class ExposureReport(Header, ExposureBody):
+    pass
