@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-Numbers = Sequence[float | None]
+from barycheck.comparisons.results.format import Numbers
 
 
 @dataclass(frozen=True)

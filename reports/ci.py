@@ -1,14 +1,15 @@
 """Views for machines: JUnit XML and a badge."""
 
+from collections.abc import Iterable
 from xml.etree import ElementTree
 
-from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.format import GradedReport
 
 from .blocks import Page
 from .terminal import printable
 
 
-def junit(report: Report, page: Page) -> str:
+def junit(report: GradedReport, page: Page, stderr: str) -> str:
     """One test for each check of the report."""
     name = f"barycheck {report['command']}"
     outcomes = {"fail": "failure", "error": "error", "skipped": "skipped"}
@@ -24,16 +25,15 @@ def junit(report: Report, page: Page) -> str:
         if check["status"] in outcomes:
             outcome = ElementTree.SubElement(case, outcomes[check["status"]], message=printable(check["message"]))
             outcome.text = printable(check["message"] if check["status"] == "skipped" else page.headline)
-    if report.get("stderr"):
-        ElementTree.SubElement(suite, "system-err").text = printable(report["stderr"])
+    if stderr:
+        ElementTree.SubElement(suite, "system-err").text = printable(stderr)
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def badge(report: Report) -> str:
-    tiers = [tier for tier in report.get("tiers", {}).values() if tier]
-    passed = report["verdict"] == "pass"
-    message = ", ".join([report["verdict"], *tiers] if passed else [report["verdict"]])
+def badge(verdict: str, tiers: Iterable[str | None]) -> str:
+    passed = verdict == "pass"
+    message = ", ".join([verdict, *filter(None, tiers)]) if passed else verdict
     left, right = 68, 14 + round(6.4 * len(message))
     svg = ElementTree.Element(
         "svg", xmlns="http://www.w3.org/2000/svg", width=str(left + right), height="20", role="img"

@@ -2,8 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from barycheck.comparisons.results.format import GradedReport
 from barycheck.comparisons.results.output import write_csv, write_text
 from barycheck.comparisons.results.report import Report, dumps
 
@@ -28,7 +29,8 @@ def write_views(report: Report, folder: Path) -> Path:
     page = page_of(report)
     views = {"report.html": html.render(page), "summary.md": markdown.render(page)}
     if page.verdict:
-        views |= {"junit.xml": ci.junit(report, page), "badge.svg": ci.badge(report)}
+        views["junit.xml"] = ci.junit(cast(GradedReport, report), page, report.get("stderr", ""))
+        views["badge.svg"] = ci.badge(page.verdict, report.get("tiers", {}).values())
     if "rows" in report:
         write_csv(folder / "rows.csv", [{name: _column(cells) for name, cells in report["rows"].items()}])
     for name, text in views.items():

@@ -2,6 +2,8 @@
 
 import math
 
+from .format import ConventionNames
+
 _STEPS = {
     "m/s": [(1e3, "km/s"), (1.0, "m/s"), (1e-2, "cm/s"), (1e-3, "mm/s")],
     "s": [(86400.0, "d"), (1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
@@ -30,3 +32,7 @@ def amount(value: float | None, unit: str, *, signed: bool = False, digits: int 
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def convention_of(names: ConventionNames, channel: str) -> str:
+    return names["time"] if channel == "time" else names["rv"]

@@ -1,24 +1,35 @@
 """The layout of each command's report: one module for each, with a function `page(report)`."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
+from typing import Any, cast
 
+from barycheck.comparisons.results.format import AnyReport
 from barycheck.comparisons.results.report import Report
 from barycheck.reports.blocks import Block, Grid, Heading, Page, Text
 
-COMMANDS = ("compare", "gate", "budget", "exposure", "audit")
+from . import audit, budget, compare, exposure, gate
+
+PAGES: dict[str, Callable[[Any], Page]] = {
+    "compare": compare.page,
+    "gate": gate.page,
+    "budget": budget.page,
+    "exposure": exposure.page,
+    "audit": audit.page,
+}
 
 
 def page_of(report: Report) -> Page:
-    if report["command"] not in COMMANDS:
-        raise KeyError(report["command"])
-    page: Page = import_module(f"{__name__}.{report['command']}").page(report)
-    warnings = [Text(note, "warning") for note in report["warnings"]]
-    return replace(page, blocks=[*warnings, *page.blocks, *_provenance(report)])
+    common = cast(AnyReport, report)
+    page = PAGES[common["command"]](report)
+    warnings = [Text(note, "warning") for note in common["warnings"]]
+    return replace(page, blocks=[*warnings, *page.blocks, *_provenance(common)])
 
 
-def _provenance(report: Report) -> list[Block]:
-    rows = [["made", report["created"]], *([["seed", str(report["seed"])]] if report["seed"] is not None else [])]
+def _provenance(report: AnyReport) -> list[Block]:
+    rows = [["made", report["created"]]]
+    if report["seed"] is not None:
+        rows.append(["seed", str(report["seed"])])
     rows += [["software", ", ".join(f"{name} {version}" for name, version in report["versions"].items())]]
     rows += [[name, digest] for name, digest in report["checksums"].items()]
     return [Heading("Provenance", brief=False), Grid(["item", "value"], rows, brief=False)]

@@ -5,21 +5,19 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import PurePath
 
-from barycheck.comparisons.results.report import Report
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.format import AuditGroup, AuditReport, Numbers, SecondaryValue, Step, StepSide
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import Entry, diagnosis_blocks
+from .shared import by_channel, diagnosis_blocks
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
-_AXES = {"year": "year", "hour_angle_h": "hour angle (h)", "season": "fraction of the year"}
 
 
-def page(report: Report) -> Page:
-    groups, limits = report["groups"], report["limits"]
+def page(report: AuditReport) -> Page:
+    groups, limits = report["groups"], by_channel(report["limits"])
     blocks: list[Block] = [_overview(groups)] if groups else []
     blocks += _steps(report["steps"])
-    by_channel = {"rv": limits["rv_m_s"], "z_true": limits["rv_m_s"], "time": limits["time_s"]}
     for group in groups:
         brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"])
         blocks += [Heading(f"{_name(group)}, {_span(group)}", brief), *diagnosis_blocks(group["diagnoses"])]
@@ -27,8 +25,8 @@ def page(report: Report) -> Page:
             Text(f"{f['message']} ({count(f['rows'], 'row')}, first in {f['first']})", "warning")
             for f in group["flags"]
         ]
-        blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, by_channel)]
-    blocks += [*_figures(groups, by_channel), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
+        blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, limits)]
+    blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
     return Page("barycheck audit", report["verdict"], _headline(report), blocks)
 
 
@@ -36,16 +34,16 @@ def _day(mjd: float) -> str:
     return str(date(1858, 11, 17) + timedelta(days=int(mjd // 1)))
 
 
-def _span(group: Entry) -> str:
-    return " to ".join(dict.fromkeys(_day(group[key]) for key in ("first_mjd", "last_mjd")))
+def _span(group: AuditGroup) -> str:
+    return " to ".join(dict.fromkeys([_day(group["first_mjd"]), _day(group["last_mjd"])]))
 
 
-def _name(group: Entry) -> str:
+def _name(group: AuditGroup | Step) -> str:
     version = group["version"] if len(group["version"]) < 40 else "…" + group["version"][-30:]
     return f"{group['instrument']} {version}".strip()
 
 
-def _headline(report: Report) -> str:
+def _headline(report: AuditReport) -> str:
     groups, files, limits = report["groups"], report["files"], report["limits"]
     failing, found = sum(group["failing"] for group in groups), count(files["found"] - files["unreadable"], "file")
     sizes = {c: [g["quantities"][c] for g in groups if c in g["quantities"]] for c in ("rv", "z_true", "time")}
@@ -53,7 +51,7 @@ def _headline(report: Report) -> str:
     bounds = []
     for channel, limit in (("rv", limits["rv_m_s"]), ("time", limits["time_s"])):
         rounding = max((size["rounding"] for size in sizes[channel]), default=0)
-        widened = f" plus up to {amount(rounding, UNIT[channel], digits=2)} for rounding" * (rounding > limit)
+        widened = f" plus up to {amount(rounding, UNIT[channel], digits=2)} for rounding" if rounding > limit else ""
         bounds.append(amount(limit, UNIT[channel]) + widened)
     failed = f"{failing:,} of the rows failed" if failing else "none failed"
     text = f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
@@ -63,12 +61,15 @@ def _headline(report: Report) -> str:
     return text + "".join(f" {count(files[kind], 'file')} {kind}." for kind in ("unreadable", "skipped") if files[kind])
 
 
-def _overview(groups: list[Entry]) -> Grid:
-    def cells(group: Entry, *channels: str) -> list[str]:
+def _overview(groups: list[AuditGroup]) -> Grid:
+    def cells(group: AuditGroup, *channels: str) -> list[str]:
         channel = next((channel for channel in channels if channel in group["quantities"]), None)
         if channel is None:
             return ["", ""]
-        return [group["conventions"][channels[0]], amount(group["quantities"][channel]["max"], UNIT[channel])]
+        return [
+            convention_of(group["conventions"], channel),
+            amount(group["quantities"][channel]["max"], UNIT[channel]),
+        ]
 
     columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "and by up to", "result"]
     rows = [
@@ -82,7 +83,7 @@ def _range(ends: list[float], unit: str) -> str:
     return " to ".join(dict.fromkeys(amount(end, unit) for end in ends))
 
 
-def _findings(group: Entry, limits: dict[str, float]) -> Iterator[str]:
+def _findings(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
     quantities, time = group["quantities"], group["conventions"]["time"]
     if not quantities:
         yield "Nothing here can be graded. rows.csv has barycheck's own values."
@@ -111,18 +112,18 @@ def _findings(group: Entry, limits: dict[str, float]) -> Iterator[str]:
     if "time" in quantities and time != "bjd-tdb":
         yield f"Used as BJD_TDB, its dates would be short by {_range(group['costs'][f'{time}_s'], 's')}."
     for channel, parts in (group["catalogue"] or {}).items():
-        algorithm, inputs = (amount(parts[key], UNIT[channel]) for key in ("algorithm", "inputs"))
+        algorithm, inputs = amount(parts["algorithm"], UNIT[channel]), amount(parts["inputs"], UNIT[channel])
         if channel == "rv" and (parts["inputs"] or 0) > 500:
             yield "The star given is over a degree from that in the files; is it the same one?"
             break
         inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
         yield (
             f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the one given moves it by "
-            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' * inputs_at_fault}"
+            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' if inputs_at_fault else ''}"
         )
 
 
-def _velocity_costs(group: Entry, limit_m_s: float) -> Iterator[str]:
+def _velocity_costs(group: AuditGroup, limit_m_s: float) -> Iterator[str]:
     costs, convention = group["costs"], group["conventions"]["rv"]
     relativity, secular, second = (_range(costs[f"{k}_m_s"], "m/s") for k in ("relativity", "secular", "second_order"))
     if convention == "projected":
@@ -136,42 +137,56 @@ def _velocity_costs(group: Entry, limit_m_s: float) -> Iterator[str]:
         yield f"It is graded against {basis}. For constant flux the two differ by {second}."
 
 
-def _figures(groups: list[Entry], limits: dict[str, float]) -> Iterator[Block]:
+def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
     """For each instrument with three values or more, failing ones first, its versions and periods together."""
-    by_instrument: dict[str, list[Entry]] = {}
+    by_instrument: dict[str, list[AuditGroup]] = {}
     for group in sorted(groups, key=lambda group: (group["verdict"] != "fail", -group["checked"])):
-        by_instrument.setdefault(group["instrument"], []).extend([group] * bool(group["checked"]))
+        by_instrument.setdefault(group["instrument"], [])
+        if group["checked"]:
+            by_instrument[group["instrument"]].append(group)
     drawable = {name: members for name, members in by_instrument.items() if sum(g["checked"] for g in members) > 2}
     for name, members in list(drawable.items())[:DRAWN]:
         members = sorted(members[:DRAWN], key=lambda group: group["first_mjd"])
         plots = []
-        for channel, (axis, label) in itertools.product(UNIT, _AXES.items()):
+        for channel, label in itertools.product(UNIT, _axes(members[0])):
             series = [
-                Series(_legend(group), group["series"][axis], group["series"]["before"][channel], colour=colour)
+                Series(_legend(group), x, group["series"]["before"][channel], colour=colour)
                 for colour, group in enumerate(members)
-                if channel in group["quantities"] and group["series"][axis]
+                if channel in group["quantities"] and (x := _axes(group)[label])
             ]
             title = TITLE[channel].capitalize()
-            plots += [Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel])] * bool(series)
+            if series:
+                plots.append(Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel]))
         yield Heading(f"Residuals of {name}", brief=False)
         yield Figure("Each in its own convention. The limit is drawn without the allowance for rounding.", plots)
 
 
-def _legend(group: Entry) -> str:
+def _axes(group: AuditGroup) -> dict[str, Numbers | None]:
+    series = group["series"]
+    return {"year": series["year"], "hour angle (h)": series["hour_angle_h"], "fraction of the year": series["season"]}
+
+
+def _legend(group: AuditGroup) -> str:
     return f"{group['version'][-20:]} from {_day(group['first_mjd'])}".strip()
 
 
-def _steps(steps: list[Entry]) -> Iterator[Block]:
-    def side(step: Entry, name: str) -> str:
+def _steps(steps: list[Step]) -> Iterator[Block]:
+    def side(step: Step, sizes: StepSide) -> str:
         unit = UNIT[step["channel"]]
-        mean, rms = amount(step[name]["mean"], unit, signed=True), amount(step[name]["rms"], unit, digits=2)
-        return f"{mean} (RMS {rms}) from {step[name]['convention']}"
+        mean, rms = amount(sizes["mean"], unit, signed=True), amount(sizes["rms"], unit, digits=2)
+        return f"{mean} (RMS {rms}) from {sizes['convention']}"
 
     if steps:
         columns = ["pipeline", "quantity", "between", "and", "mean before", "after"]
-        dates = ("last_before_mjd", "first_after_mjd")
         rows = [
-            [_name(s), TITLE[s["channel"]], *(_day(s[key]) for key in dates), side(s, "before"), side(s, "after")]
+            [
+                _name(s),
+                TITLE[s["channel"]],
+                _day(s["last_before_mjd"]),
+                _day(s["first_after_mjd"]),
+                side(s, s["before"]),
+                side(s, s["after"]),
+            ]
             for s in steps
         ]
         yield Heading("Steps in time")
@@ -182,7 +197,7 @@ def _cell(value: float | None, unit: str) -> str:
     return "" if value is None else amount(value, unit, signed=True)
 
 
-def _worst(groups: list[Entry]) -> Iterator[Block]:
+def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
     worst = sorted((row for group in groups for row in group["worst"]), key=lambda row: -row["score"])[: 2 * BRIEF]
     if worst:
         rows = [
@@ -203,7 +218,7 @@ def _worst(groups: list[Entry]) -> Iterator[Block]:
         )
 
 
-def _secondary(values: list[Entry]) -> Iterator[Block]:
+def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
     if values:
         rows = [
             [PurePath(v["file"]).name, v["label"], v["against"], _cell(v["rv_m_s"], "m/s"), _cell(v["time_s"], "s")]
@@ -213,7 +228,7 @@ def _secondary(values: list[Entry]) -> Iterator[Block]:
         yield Grid(["file", "value", "against", "velocity", "time"], rows[:LISTED], ["velocity", "time"], brief=False)
 
 
-def _problems(report: Report) -> Iterator[Block]:
+def _problems(report: AuditReport) -> Iterator[Block]:
     for kind in ("unreadable", "skipped"):
         if messages := [problem["message"] for problem in report["problems"] if problem["kind"] == kind]:
             yield Heading(f"{kind.capitalize()}: {count(report['files'][kind], 'file')}")

@@ -2,11 +2,20 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.format import (
+    Anywhere,
+    BudgetReport,
+    FormulaErrors,
+    LimitSizes,
+    ScanOutcome,
+    Size,
+    Split,
+    Uncertainty,
+)
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import Entry, term_figure
+from .shared import term_figure
 
 # Wright & Eastman's figures: the scans in each, and whether it shows only the first 500 days.
 _FIGURES = {
@@ -22,7 +31,7 @@ _FIGURES = {
 }
 
 
-def page(report: Report) -> Page:
+def page(report: BudgetReport) -> Page:
     scans, targets = report["scans"], report["targets"]
     target = amount(targets["rv_m_s"], "m/s")
     ranked = sorted(scans, key=lambda scan: -(scan["max_m_s"] or 0))
@@ -55,11 +64,13 @@ def page(report: Report) -> Page:
     return Page("barycheck: error budget", None, _headline(report), blocks)
 
 
-def _label(scan: Entry) -> str:
-    return str(scan["name"]) + ("" if scan["step"] is None else f" {amount(scan['step'], scan['unit'], signed=True)}")
+def _label(scan: ScanOutcome) -> str:
+    return str(scan["name"]) + (
+        "" if scan["step"] is None else f" {amount(scan['step'], scan['unit'] or '', signed=True)}"
+    )
 
 
-def _headline(report: Report) -> str:
+def _headline(report: BudgetReport) -> str:
     subject, first = report["subject"], report["subject"]["first_case"]
     star = (
         f"A star at ({first['ra_deg']:.3f}°, {first['dec_deg']:+.3f}°)"
@@ -81,42 +92,43 @@ def _headline(report: Report) -> str:
             f"{text} Your uncertainties leave {amount(sizes['varying'], 'm/s')} RMS that varies, most of it from "
             f"{budget['inputs'][0]['name']}, and a constant {amount(sizes['constant'], 'm/s')}."
         )
-    needs = {s["name"]: (s["requirement"]["rv"], s["unit"]) for s in report["scans"] if s["step"] is not None}
+    needs = {s["name"]: (s["requirement"]["rv"], s["unit"] or "") for s in report["scans"] if s["step"] is not None}
     known = [
         f"{name} to {amount(*needs[name], digits=2)}"
         for name in ("timing", "ra", "dec", "site-east")
-        if needs.get(name, [None])[0]
+        if name in needs and needs[name][0]
     ]
     return f"{text} For {amount(report['targets']['rv_m_s'], 'm/s')}, know {', '.join(known) or 'nothing closely'}."
 
 
-def _scan_grid(scans: list[Entry], targets: Entry) -> Grid:
-    def needed(scan: Entry, channel: str, key: str, target: float) -> str:
+def _scan_grid(scans: list[ScanOutcome], targets: LimitSizes) -> Grid:
+    def needed(scan: ScanOutcome, channel: str, effect: Size, target: float) -> str:
         if scan["step"] is None:
-            return "include" if (scan[key] or 0) > target else "may omit"
+            return "include" if (effect or 0) > target else "may omit"
         size = scan["requirement"][channel]
-        return "no limit found" if size is None else amount(size, scan["unit"])
+        return "no limit found" if size is None else amount(size, scan["unit"] or "")
 
     columns = ["scan", "step", "velocity", "time"]
     columns += [f"for {amount(targets['rv_m_s'], 'm/s')}", f"for {amount(targets['time_s'], 's')}"]
     rows = [
         [
             scan["name"],
-            "" if scan["step"] is None else amount(scan["step"], scan["unit"], signed=True),
+            "" if scan["step"] is None else amount(scan["step"], scan["unit"] or "", signed=True),
             amount(scan["max_m_s"], "m/s"),
             amount(scan["max_s"], "s"),
-            needed(scan, "rv", "max_m_s", targets["rv_m_s"]),
-            needed(scan, "time", "max_s", targets["time_s"]),
+            needed(scan, "rv", scan["max_m_s"], targets["rv_m_s"]),
+            needed(scan, "time", scan["max_s"], targets["time_s"]),
         ]
         for scan in scans
     ]
     return Grid(columns, rows, columns[1:])
 
 
-def _anywhere(needs: Entry, target: str) -> str:
+def _anywhere(needs: Anywhere, target: str) -> str:
     sizes = [
-        amount(needs[key], unit, digits=2)
-        for key, unit in (("timing_s", "s"), ("position_arcsec", "arcsec"), ("site_m", "m"))
+        amount(needs["timing_s"], "s", digits=2),
+        amount(needs["position_arcsec"], "arcsec", digits=2),
+        amount(needs["site_m"], "m", digits=2),
     ]
     return (
         "Velocity and time are the largest change; the last two columns are the error that alone uses up the target. "
@@ -124,23 +136,24 @@ def _anywhere(needs: Entry, target: str) -> str:
     ).format(target, *sizes)
 
 
-def _uncertainty(budget: Entry | None, targets: Entry) -> Iterator[Block]:
+def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Block]:
     if budget is None:
         yield Text("Give uncertainties, such as --sigma parallax=0.1mas, for a ranked budget and its false planet.")
         return
 
-    def cells(sizes: Entry) -> list[str]:
+    def cells(rv: Split, time: Split) -> list[str]:
         return [
-            amount(sizes[c][part], unit)
-            for c, unit in (("rv", "m/s"), ("time", "s"))
-            for part in ("varying", "constant")
+            amount(sizes[part], unit) for sizes, unit in ((rv, "m/s"), (time, "s")) for part in ("varying", "constant")
         ]
 
     carlo = budget["monte_carlo"]
-    rows = [[entry["name"], amount(entry["sigma"], entry["unit"]), *cells(entry)] for entry in budget["inputs"]]
-    rows += [["total" + ", with correlations" * budget["correlated"], "", *cells(budget["linear"])]]
-    rows += [[f"linear, on {carlo['epochs']} of the epochs", "", *cells(carlo["linear"])]]
-    rows += [[f"{carlo['draws']:,} Monte Carlo draws on those", "", *cells(carlo["found"])]]
+    rows = [
+        [entry["name"], amount(entry["sigma"], entry["unit"]), *cells(entry["rv"], entry["time"])]
+        for entry in budget["inputs"]
+    ]
+    rows += [["total, with correlations" if budget["correlated"] else "total", "", *cells(**budget["linear"])]]
+    rows += [[f"linear, on {carlo['epochs']} of the epochs", "", *cells(**carlo["linear"])]]
+    rows += [[f"{carlo['draws']:,} Monte Carlo draws on those", "", *cells(**carlo["found"])]]
     columns = ["input", "1σ", "velocity, varying", "velocity, constant", "time, varying", "time, constant"]
     yield Heading("Ranked budget (RMS)")
     yield Grid(columns, rows, columns[1:])
@@ -162,7 +175,7 @@ def _uncertainty(budget: Entry | None, targets: Entry) -> Iterator[Block]:
     yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
 
 
-def _paper_plots(report: Report) -> Iterator[Plot]:
+def _paper_plots(report: BudgetReport) -> Iterator[Plot]:
     years, ground, target = report["year"], report["ground"], report["targets"]["rv_m_s"]
     scans = {scan["name"]: scan for scan in report["scans"]}
     short = years[-1] - years[0] < 0.1
@@ -180,7 +193,7 @@ def _paper_plots(report: Report) -> Iterator[Plot]:
             end = sum(year <= years[0] + 500 / 365.25 for year in years) if first_days else len(years)
             end = end if end > 100 else len(years)
             series = [Series(_label(scans[name]), x[:end], scans[name]["series_m_s"][:end]) for name in names]
-            if names == ["no-polar-motion"]:
+            if ground and names == ["no-polar-motion"]:
                 series.append(Series("nutation by series, not measured", x, ground["nutation_series_m_s"]))
             yield plot(title, x_label, series)
     if ground:
@@ -188,27 +201,21 @@ def _paper_plots(report: Report) -> Iterator[Plot]:
         yield plot("Fig. 14: an error in the site", "hours from the first epoch", series)
 
 
-def _sweeps(scans: list[Entry], targets: Entry) -> Iterator[Plot]:
+def _sweeps(scans: list[ScanOutcome], targets: LimitSizes) -> Iterator[Plot]:
     groups = {
         "The star": ("ra", "dec", "parallax", "pmra", "pmdec", "rv"),
         "The clock and the site": ("timing", "site"),
     }
     for group, prefixes in groups.items():
-        for title, key, unit, target in (("velocity", "max_m_s", "m/s", "rv_m_s"), ("time", "max_s", "s", "time_s")):
-            chosen = [scan for scan in scans if scan["name"].partition("-")[0] in prefixes]
-            series = [Series(_label(scan), scan["sweep"]["factor"], scan["sweep"][key], "line") for scan in chosen]
-            yield Plot(
-                f"{group}: {title}",
-                "error, as a multiple of the step",
-                "largest change",
-                unit,
-                series,
-                targets[target],
-                "xy",
-            )
+        sweeps = {_label(scan): scan["sweep"] for scan in scans if scan["name"].partition("-")[0] in prefixes}
+        velocity = [Series(label, sweep["factor"], sweep["max_m_s"], "line") for label, sweep in sweeps.items()]
+        time = [Series(label, sweep["factor"], sweep["max_s"], "line") for label, sweep in sweeps.items()]
+        axes = "error, as a multiple of the step", "largest change"
+        yield Plot(f"{group}: velocity", *axes, "m/s", velocity, targets["rv_m_s"], "xy")
+        yield Plot(f"{group}: time", *axes, "s", time, targets["time_s"], "xy")
 
 
-def _definitions(costs: Entry, target: float) -> Figure:
+def _definitions(costs: FormulaErrors, target: float) -> Figure:
     series = [Series(name, costs["days"], errors, "line") for name, errors in costs["errors_m_s"].items()]
     spans = ", ".join(f"{name} {amount(max(e) - min(e), 'm/s')}" for name, e in costs["errors_m_s"].items())
     caption = (

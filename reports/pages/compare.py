@@ -1,15 +1,15 @@
 """The page of `barycheck compare`."""
 
-from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.format import CompareReport, ComparisonLine
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import Entry, term_figure
+from .shared import term_figure
 
 _RESIDUAL = "theirs − reference"
 
 
-def page(report: Report) -> Page:
+def page(report: CompareReport) -> Page:
     lines = report["comparisons"]
     drawn = [line for line in lines if "series" in line]
     tables = [line for line in drawn if line["implementation"] == "TEMPO2"]
@@ -37,7 +37,7 @@ def page(report: Report) -> Page:
     return Page("barycheck: the reference against TEMPO2 and its peers", report["verdict"], _headline(lines), blocks)
 
 
-def _headline(lines: list[Entry]) -> str:
+def _headline(lines: list[ComparisonLine]) -> str:
     passed = sum(line["status"] == "pass" for line in lines)
     text = f"{passed} of {count(len(lines), 'comparison')} are within their limits."
     for status, words in (
@@ -50,32 +50,34 @@ def _headline(lines: list[Entry]) -> str:
     return text
 
 
-def _worst_of_each(lines: list[Entry]) -> list[Entry]:
+def _worst_of_each(lines: list[ComparisonLine]) -> list[ComparisonLine]:
     """TEMPO2's eight tables become one row for each limit, so that the summary fits a screen."""
-    kept: dict[tuple[object, ...], list[Entry]] = {}
+    kept: dict[tuple[object, ...], list[ComparisonLine]] = {}
     for line in lines:
         subject = None if line["implementation"] == "TEMPO2" else line["subject"]
         kept.setdefault((line["implementation"], subject, line["channel"], line["limit"]), []).append(line)
-    summary = []
+    summary: list[ComparisonLine] = []
     for group in kept.values():
         worst = max(group, key=lambda line: (line["status"] != "pass", line.get("max") or 0))
-        summary.append(worst | ({"subject": f"worst of {len(group)} tables"} if group[1:] else {}))
+        summary.append(worst if len(group) == 1 else {**worst, "subject": f"worst of {len(group)} tables"})
     order = list(dict.fromkeys(line["implementation"] for line in lines))
     return sorted(
         summary, key=lambda line: (order.index(line["implementation"]), "Sun" in line["subject"], line["channel"])
     )
 
 
-def _grid(lines: list[Entry], html_only: list[str], brief: bool = True) -> Grid:
+def _grid(lines: list[ComparisonLine], html_only: list[str], brief: bool = True) -> Grid:
     sizes = ["RMS", "largest", "limit", "unmodelled"]
     columns = ["implementation", "version", "subject", "quantity", "convention", *sizes, "result", "cause"]
     rows = []
     for line in lines:
+        unit = UNIT[line["channel"]]
         measured = [
-            amount(line[key], UNIT[line["channel"]], digits=2 if key == "limit" else 3) if key in line else ""
-            for key in ("rms", "max", "limit", "raw_max")
+            amount(line["rms"], unit) if "rms" in line else "",
+            amount(line["max"], unit) if "max" in line else "",
+            amount(line["limit"], unit, digits=2) + (" RMS" if line["statistic"] == "rms" else ""),
+            amount(line["raw_max"], unit) if "raw_max" in line else "",
         ]
-        measured[2] += " RMS" if line["statistic"] == "rms" else ""
         quantity = "predicted z" if line["channel"] == "z_true" else TITLE[line["channel"]]
         cause = line["cause"] if brief else f"{line['cause']} The limit: {line['why']}."
         start = [line["implementation"], line["version"] or "", line["subject"], quantity, line["convention"]]
@@ -83,13 +85,18 @@ def _grid(lines: list[Entry], html_only: list[str], brief: bool = True) -> Grid:
     return Grid(columns, rows, sizes, html_only, brief, note=True)
 
 
-def _series(line: Entry, label: str, x: str = "year") -> Series:
+def _series(line: ComparisonLine, label: str, x: str = "year") -> Series:
     series = line["series"]
-    return Series(label, [year % 1 for year in series["year"]] if x == "season" else series[x], series["residual"])
+    axes = {
+        "year": series["year"],
+        "sidereal_phase": series["sidereal_phase"],
+        "season": [y % 1 for y in series["year"]],
+    }
+    return Series(label, axes[x], series["residual"])
 
 
-def _table_plots(tables: list[Entry]) -> list[Plot]:
-    def plot(title: str, lines: list[Entry]) -> Plot:
+def _table_plots(tables: list[ComparisonLine]) -> list[Plot]:
+    def plot(title: str, lines: list[ComparisonLine]) -> Plot:
         series = [_series(line, line["subject"].partition(" from")[0].replace("fictitious ", "")) for line in lines]
         return Plot(title, "year", _RESIDUAL, UNIT[lines[0]["channel"]], series, max(line["limit"] for line in lines))
 
@@ -104,7 +111,7 @@ def _table_plots(tables: list[Entry]) -> list[Plot]:
     ]
 
 
-def _paper_figure(paper: list[Entry], tables: list[Entry]) -> Figure:
+def _paper_figure(paper: list[ComparisonLine], tables: list[ComparisonLine]) -> Figure:
     lines = [line for line in paper if line["subject"] == "published series"]
     labels, caption = (
         ["as published", "polar motion off"],
@@ -130,7 +137,7 @@ def _paper_figure(paper: list[Entry], tables: list[Entry]) -> Figure:
     return Figure(f"τ Ceti from CTIO, as in Wright & Eastman's Figs. 2 and 3. {caption}{note}", plots)
 
 
-def _against_time(line: Entry) -> Plot:
+def _against_time(line: ComparisonLine) -> Plot:
     quantity = "predicted z" if line["channel"] == "z_true" else TITLE[line["channel"]]
     title = f"{line['implementation']}{', the Sun' if 'Sun' in line['subject'] else ''}: {quantity}"
     return Plot(title, "year", _RESIDUAL, UNIT[line["channel"]], [_series(line, "")], line["limit"])

@@ -1,16 +1,14 @@
 """The page of `barycheck exposure`."""
 
-from barycheck.comparisons.results.report import Report
+from barycheck.comparisons.results.format import CurveSeries, ExposureReport, ExposureRows, Planning, Track
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
-
-from .shared import Entry
 
 SHOWN_ROWS = 20
 _MINUTES = "minutes from the geometric midpoint"
 
 
-def page(report: Report) -> Page:
+def page(report: ExposureReport) -> Page:
     if "planning" in report:
         return _planning(report["planning"])
     return _curve(report) if "curve" in report else _constant_flux(report["rows"])
@@ -20,7 +18,7 @@ def _worst(values: list[float]) -> str:
     return amount(max(values, key=abs), "m/s", signed=True)
 
 
-def _grid(rows: Entry, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
+def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
     """`columns` maps a heading to the key and the unit of its values."""
     total = len(rows["z_b"])
 
@@ -37,7 +35,7 @@ def _grid(rows: Entry, columns: dict[str, tuple[str, str | None]]) -> list[Block
     return [Grid(list(columns), cells, list(columns)[1:]), Text(note)]
 
 
-def _curve_plots(series: Entry, weighted_minutes: float, at_weighted_m_s: float, mean_m_s: float) -> list[Plot]:
+def _curve_plots(series: CurveSeries, weighted_minutes: float, at_weighted_m_s: float, mean_m_s: float) -> list[Plot]:
     minutes, velocity = series["minutes"], series["berv_m_s"]
     slope = (velocity[-1] - velocity[0]) / ((minutes[-1] - minutes[0]) or 1)
     bent = [
@@ -54,7 +52,7 @@ def _curve_plots(series: Entry, weighted_minutes: float, at_weighted_m_s: float,
     ]
 
 
-def _curve(report: Report) -> Page:
+def _curve(report: ExposureReport) -> Page:
     rows, curve = report["rows"], report["curve"]
     columns: dict[str, tuple[str, str | None]] = {
         "channel": ("channel", None),
@@ -83,7 +81,7 @@ def _curve(report: Report) -> Page:
     return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), *notes, figure])
 
 
-def _constant_flux(rows: Entry) -> Page:
+def _constant_flux(rows: ExposureRows) -> Page:
     columns: dict[str, tuple[str, str | None]] = {
         "case": ("id", None),
         "mid-exposure (UTC)": ("utc", None),
@@ -106,16 +104,16 @@ def _constant_flux(rows: Entry) -> Page:
     return Page("barycheck: the constant-flux correction", None, headline, blocks)
 
 
-def _planning(plan: Entry) -> Page:
-    def tracks(title: str, key: str) -> Plot:
+def _planning(plan: Planning) -> Page:
+    def tracks(title: str, drawn: list[Track]) -> Plot:
         series = []
-        for colour, track in enumerate(plan[key]):
+        for colour, track in enumerate(drawn):
             series.append(Series(track["label"], track["hour_angle_h"], track["error_m_s"], "line", colour))
             series.append(Series("", track["hour_angle_h"], track["eq9_m_s"], "dotted", colour))
         return Plot(title, "hour angle (h)", "second-order error", "m/s", series)
 
-    def row(name: str, track: Entry) -> list[str]:
-        errors = [amount(track[key][0], "m/s", signed=True) for key in ("error_m_s", "eq9_m_s")]
+    def row(name: str, track: Track) -> list[str]:
+        errors = [amount(series[0], "m/s", signed=True) for series in (track["error_m_s"], track["eq9_m_s"])]
         return [name, f"{track['dec_deg']:+.1f}°", f"{track['hour_angle_h'][0]:.2f} h", *errors]
 
     rows = [row(f"{track['label']}, uniform", track) for track in plan["by_length"]]
@@ -141,9 +139,9 @@ def _planning(plan: Entry) -> Page:
         Figure(
             "v(⟨t⟩) − ⟨v⟩ from the reference. The dotted lines, mostly hidden beneath, are eq. 9.",
             [
-                tracks("Fig. 3: by exposure time", "by_length"),
-                tracks("Fig. 4: by declination, 30 min", "by_declination"),
-                tracks("Fig. 5: by shape of the flux, 60 min", "by_shape"),
+                tracks("Fig. 3: by exposure time", plan["by_length"]),
+                tracks("Fig. 4: by declination, 30 min", plan["by_declination"]),
+                tracks("Fig. 5: by shape of the flux, 60 min", plan["by_shape"]),
             ],
         ),
         Figure(

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.report import Report
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOutcome
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
 
-from .shared import Entry, diagnosis_blocks, residual_plots
+from .shared import by_channel, diagnosis_blocks, fault_name, residual_plots
 
 
-def page(report: Report) -> Page:
+def page(report: GateReport) -> Page:
     blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
     if report["stderr"].strip() and report["verdict"] != "pass":
         blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
@@ -18,14 +18,14 @@ def page(report: Report) -> Page:
     if report["diagnoses"]:
         blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
     if report["series"] and report["series"]["year"]:
-        limits = {channel: quantity["limit"] for channel, quantity in report["quantities"].items()}
-        axes = {"year": "year"} | ({} if report["series"]["after"] else {"hour_angle_h": "hour angle (h)"})
-        blocks.append(Figure("The residual of each case.", residual_plots(report["series"], limits, axes)))
+        blocks.append(
+            Figure("The residual of each case.", residual_plots(report["series"], by_channel(report["limits"])))
+        )
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
 
 
-def _headline(report: Report) -> str:
+def _headline(report: GateReport) -> str:
     if report["crash"]:
         return str(report["crash"])
     tiers = [f"{tier or 'none'} in {TITLE[kind]}" for kind, tier in report["tiers"].items()]
@@ -34,7 +34,7 @@ def _headline(report: Report) -> str:
         waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
         return f"Every answer is within its limit{with_waivers}. {reached}"
-    names = [("or " if d.get("alternative_to") else "") + d["fault"] for d in report["diagnoses"]]
+    names = [fault_name(d) for d in report["diagnoses"]]
     names += [
         f"{check['name']}: required, and not offered"
         for check in report["checks"]
@@ -43,20 +43,19 @@ def _headline(report: Report) -> str:
     return f"{', '.join(names).replace(', or', ' or')}. {reached}"
 
 
-def _summary(report: Report) -> Iterator[Block]:
+def _summary(report: GateReport) -> Iterator[Block]:
     source = f"the suite {report['suite']}" if report["suite"] else "your own input"
-    searched = (
-        f" and {report['search']['cases']:,} more from the search" if (report["search"] or {}).get("cases") else ""
-    )
+    more = report["search"].get("cases") if report["search"] else None
+    searched = f" and {more:,} more from the search" if more else ""
     seen_from = f", seen from {report['observer']}" if report["observer"] else ""
     yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{seen_from}.")
     rows = []
     for channel, unit in UNIT.items():
-        convention = report["conventions"]["time" if channel == "time" else "rv"]
+        convention = convention_of(report["conventions"], channel)
         if (quantity := report["quantities"].get(channel)) is None:
             rows.append([TITLE[channel], "", "", "", "", "", "not offered"])
         else:
-            sizes = [amount(quantity[key], unit) for key in ("rms", "max", "limit")]
+            sizes = [amount(size, unit) for size in (quantity["rms"], quantity["max"], quantity["limit"])]
             rows.append(
                 [
                     TITLE[channel],
@@ -74,11 +73,11 @@ def _summary(report: Report) -> Iterator[Block]:
         yield Text(f"Between orders and {calls}, answers moved by at most {moved or 'a trace'}.")
 
 
-def _residuals(residuals: Entry) -> list[str]:
+def _residuals(residuals: ByChannel) -> list[str]:
     return [amount(value, UNIT[channel], signed=True) for channel, value in residuals.items()]
 
 
-def _worst_cases(report: Report) -> Iterator[Block]:
+def _worst_cases(report: GateReport) -> Iterator[Block]:
     if worst := report["worst_cases"]:
         failed = worst[0]["fails"]
         names = [TITLE[channel] for channel in worst[0]["residuals"]]
@@ -90,7 +89,7 @@ def _worst_cases(report: Report) -> Iterator[Block]:
             yield Text(worst[0]["replay"], "code", failed)
 
 
-def _search(report: Report) -> Iterator[Block]:
+def _search(report: GateReport) -> Iterator[Block]:
     if (search := report["search"]) and search["replay"]:
         failed = bool(report["crash"]) or not (search["worst_over_limit"] or 2) <= 1
         found = (
@@ -103,11 +102,10 @@ def _search(report: Report) -> Iterator[Block]:
         yield Text(search["replay"], "code", failed)
 
 
-def _waivers(waivers: list[Entry]) -> Iterator[Block]:
-    def ceiling(waiver: Entry) -> str:
-        return ", ".join(
-            amount(waiver[key], unit) for key, unit in (("up_to_m_s", "m/s"), ("up_to_s", "s")) if waiver[key]
-        )
+def _waivers(waivers: list[WaiverOutcome]) -> Iterator[Block]:
+    def ceiling(waiver: WaiverOutcome) -> str:
+        ceilings = {"m/s": waiver["up_to_m_s"], "s": waiver["up_to_s"]}
+        return ", ".join(amount(size, unit) for unit, size in ceilings.items() if size)
 
     if waivers:
         yield Heading("Waivers")
