@@ -12,6 +12,7 @@ from barycheck.comparisons.diagnosis.faults import CONVENTION_FAULTS, MIDPOINT_O
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
+from barycheck.comparisons.results.format import Diagnosis
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
@@ -26,7 +27,7 @@ class Explanation(NamedTuple):
     convention: Conventions
     alike: list[str]  # other conventions that fit as well
     against_mean: bool  # velocities are graded against the mean over the exposure, not the instant
-    diagnoses: list[dict[str, Any]]
+    diagnoses: list[Diagnosis]
 
     @property
     def complete(self) -> bool:
@@ -107,10 +108,10 @@ def _explain(
     if not diagnosed:
         return Explanation(convention, alike, against_mean, [])
 
-    def attempt(convention: Conventions) -> tuple[list[dict[str, Any]], Hypothesis]:
+    def attempt(convention: Conventions) -> tuple[list[Diagnosis], Hypothesis]:
         bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
-        baseline = design + [changes.EXPOSURE_MEAN] * against_mean
-        found = diagnose(Evidence(cases, given, convention, bounds, baseline, [MIDPOINT_ONLY] * against_mean))
+        baseline, more = ([*design, changes.EXPOSURE_MEAN], [MIDPOINT_ONLY]) if against_mean else (design, [])
+        found = diagnose(Evidence(cases, given, convention, bounds, baseline, more))
         return found.entries, found.hypothesis
 
     entries, hypothesis = attempt(convention)

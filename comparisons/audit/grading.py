@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.results.format import AuditGroup, Step, StepSide
 from barycheck.comparisons.results.sizes import evenly, rms
 from barycheck.reference_impl.vectors import Array
 
@@ -25,7 +25,7 @@ class Grader:
         self.store, self.group, self.declared, self.limits = store, group, declared, limits
         self.mjd = np.concatenate(store.mjd[group])
 
-    def grade(self) -> tuple[list[Period], list[dict[str, Any]], list[dict[str, Any]]]:
+    def grade(self) -> tuple[list[Period], list[AuditGroup], list[Step]]:
         """The periods; the report's entry for each; and the steps."""
         checked = np.concatenate([np.isfinite([r[:, 0] for r in gradable(b).values()]).any(0) for b in self._batches()])
         pool = np.flatnonzero(checked) if checked.any() else np.arange(len(checked))
@@ -75,30 +75,32 @@ class Grader:
             done.append(period._replace(explanation=found))
         return done
 
-    def _steps(self, periods: list[Period]) -> list[dict[str, Any]]:
-        steps: list[dict[str, Any]] = []
-        for channel in ("time", "rv"):
-            residual = np.concatenate([graded(batch, periods)[channel] for batch in self._batches()])
-            convention = getattr(periods[0].explanation.convention, channel)
-            dates = step_dates(self.mjd, residual, self.limits[channel])
-            which = np.where(np.isfinite(residual), np.searchsorted(dates, self.mjd), -1)
-            for number, mjd in enumerate(dates):
-                if not any(
-                    abs(step["mjd"] - mjd) < 0.03 * np.ptp(self.mjd) and step["channel"] != channel for step in steps
-                ):
-                    before, after = which == number, which == number + 1
-                    ends = {
-                        "mjd": mjd,
-                        "last_before_mjd": self.mjd[before].max(),
-                        "first_after_mjd": self.mjd[after].min(),
-                    }
-                    sides = {
-                        name: {"mean": residual[rows].mean(), "rms": rms(residual[rows]), "convention": convention}
-                        for name, rows in (("before", before), ("after", after))
-                    }
-                    steps.append(
-                        {"instrument": self.group.instrument, "version": self.group.version, "channel": channel}
-                        | ends
-                        | sides
-                    )
-        return steps
+    def _steps(self, periods: list[Period]) -> list[Step]:
+        """Those in the time, and those in the velocity that no step in the time is close to."""
+        in_time, near_d = self._steps_in("time", periods), 0.03 * np.ptp(self.mjd)
+        in_velocity = self._steps_in("rv", periods)
+        return in_time + [step for step in in_velocity if all(abs(step["mjd"] - s["mjd"]) >= near_d for s in in_time)]
+
+    def _steps_in(self, channel: str, periods: list[Period]) -> list[Step]:
+        residual = np.concatenate([graded(batch, periods)[channel] for batch in self._batches()])
+        convention = getattr(periods[0].explanation.convention, channel)
+        dates = step_dates(self.mjd, residual, self.limits[channel])
+        which = np.where(np.isfinite(residual), np.searchsorted(dates, self.mjd), -1)
+
+        def side(number: int) -> StepSide:
+            values = residual[which == number]
+            return {"mean": values.mean(), "rms": rms(values), "convention": convention}
+
+        return [
+            {
+                "instrument": self.group.instrument,
+                "version": self.group.version,
+                "channel": channel,
+                "mjd": mjd,
+                "last_before_mjd": self.mjd[which == number].max(),
+                "first_after_mjd": self.mjd[which == number + 1].min(),
+                "before": side(number),
+                "after": side(number + 1),
+            }
+            for number, mjd in enumerate(dates)
+        ]

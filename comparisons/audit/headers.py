@@ -66,7 +66,7 @@ def _sets(file: File, profile: Profile, options: Options) -> Iterator[tuple[Grou
                     raise InputError(f"{file.path}: has a stored correction but no {' or '.join(cards)}")
                 raise NotRecognised(f"{file.path}: has no stored correction and no {' or '.join(cards)}")
         version = found["version"].value if "version" in found else ""
-        group = Group(profile.name, version, values.expect, values.by_design, values.label * values.secondary)
+        group = Group(profile.name, version, values.expect, values.by_design, values.label if values.secondary else "")
         yield group, _row(file.path, found, values, options)
 
 

@@ -164,8 +164,11 @@ def _values(table: dict[str, Any], where: str) -> Values:
 
 def needed_fields(*, star: bool, site: bool) -> list[tuple[str, ...]]:
     """A correction takes one field from each of these."""
-    instant: list[tuple[str, ...]] = [("start", "middle", "light_time")]
-    return [*[("ra",), ("dec",)] * star, *instant, *[("lon",), ("lat",), ("height",)] * site]
+    needed: list[tuple[str, ...]] = [("ra",), ("dec",)] if star else []
+    needed.append(("start", "middle", "light_time"))
+    if site:
+        needed += [("lon",), ("lat",), ("height",)]
+    return needed
 
 
 def _listed(value: Any) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import C_M_S
 
@@ -17,7 +18,7 @@ from .store import Store
 CHUNK_ROWS = 20_000
 
 
-def row_chunks(store: Store, periods: dict[Group, list[Period]], limits: dict[str, float]) -> Iterator[dict[str, Any]]:
+def row_chunks(store: Store, periods: dict[Group, list[Period]], limits: Limits) -> Iterator[dict[str, Any]]:
     for batch in store.batches():
         if batch.group in periods:
             for start in range(0, len(batch.cases), CHUNK_ROWS):
@@ -25,7 +26,7 @@ def row_chunks(store: Store, periods: dict[Group, list[Period]], limits: dict[st
                 yield _columns(batch.take(rows), periods[batch.group], limits)
 
 
-def _columns(batch: Batch, periods: list[Period], limits: dict[str, float]) -> dict[str, Any]:
+def _columns(batch: Batch, periods: list[Period], limits: Limits) -> dict[str, Any]:
     c, utc, size = batch.columns, batch.cases.utc, len(batch.cases)
     which, table = period_numbers(periods, utc.mjd), residuals(batch)
     found, score = in_convention(table, periods, utc.mjd), scores(batch, periods, limits)

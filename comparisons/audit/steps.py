@@ -1,11 +1,12 @@
 """Where a residual steps: in time, or from one version of a pipeline to the next."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.results.format import AuditGroup, Step, StepSide
+from barycheck.comparisons.results.wording import convention_of
 from barycheck.reference_impl.vectors import Array
 
 MOST_STEPS = 4
@@ -56,31 +57,30 @@ def _splits(values: Array, least: float, most: int) -> list[int]:
     return [*earlier, index, *(index + i for i in _splits(after, least, most - 1 - len(earlier)))]
 
 
-def steps_between_versions(groups: list[dict[str, Any]], limits: Mapping[str, float]) -> list[dict[str, Any]]:
+def steps_between_versions(groups: list[AuditGroup], limits: Mapping[str, float]) -> Iterator[Step]:
     """Where one version of a pipeline follows another, and the residual or the convention changes with it."""
-    steps = []
     for old, new in pairwise(groups):
         if old["instrument"] != new["instrument"] or old["version"] == new["version"]:
             continue
         if old["first_mjd"] == new["first_mjd"]:  # two reductions of the same data have no order in time
             continue
         for channel in sorted({"rv", "time"} & set(old["quantities"]) & set(new["quantities"])):
-            sides = [group["quantities"][channel] for group in (old, new)]
-            moved = abs(sides[1]["mean"] - sides[0]["mean"]) + abs(sides[1]["rms"] - sides[0]["rms"])
-            names = [group["conventions"][channel] for group in (old, new)]
-            if names[0] != names[1] or moved > 2 * (limits[channel] + sides[0]["rounding"] + sides[1]["rounding"]):
-                before, after = (
-                    {"mean": s["mean"], "rms": s["rms"], "convention": n} for s, n in zip(sides, names, strict=True)
-                )
-                dates = {
-                    "mjd": new["first_mjd"],
-                    "last_before_mjd": old["last_mjd"],
-                    "first_after_mjd": new["first_mjd"],
-                }
-                which = {
+            before, after = _side(old, channel), _side(new, channel)
+            moved = abs(after["mean"] - before["mean"]) + abs(after["rms"] - before["rms"])
+            allowed = limits[channel] + old["quantities"][channel]["rounding"] + new["quantities"][channel]["rounding"]
+            if before["convention"] != after["convention"] or moved > 2 * allowed:
+                yield {
                     "instrument": new["instrument"],
                     "version": f"{old['version']} → {new['version']}",
                     "channel": channel,
+                    "mjd": new["first_mjd"],
+                    "last_before_mjd": old["last_mjd"],
+                    "first_after_mjd": new["first_mjd"],
+                    "before": before,
+                    "after": after,
                 }
-                steps.append(which | dates | {"before": before, "after": after})
-    return steps
+
+
+def _side(group: AuditGroup, channel: str) -> StepSide:
+    quantity, convention = group["quantities"][channel], convention_of(group["conventions"], channel)
+    return {"mean": quantity["mean"], "rms": quantity["rms"], "convention": convention}

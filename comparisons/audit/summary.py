@@ -9,6 +9,7 @@ from barycheck.comparisons.diagnosis.advice import ADVICE
 from barycheck.comparisons.diagnosis.diagnose import entry
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import CHANNELS
+from barycheck.comparisons.results.format import AuditedQuantity, AuditGroup, CatalogueEffect, Diagnosis, Flag, WorstRow
 from barycheck.comparisons.results.report import rounded
 from barycheck.comparisons.results.sizes import evenly, largest
 from barycheck.comparisons.results.wording import count
@@ -27,7 +28,7 @@ DRAWN, WORST = 1500, 10  # rows that are plotted and listed
 
 def summary(
     store: Store, group: Group, periods: list[Period], number: int, score: Array, limits: Mapping[str, float]
-) -> dict[str, Any]:
+) -> AuditGroup:
     """`score` has a value for every row of the group."""
     mjd = np.concatenate(store.mjd[group])
     rows = np.flatnonzero(period_numbers(periods, mjd) == number)
@@ -53,7 +54,7 @@ def summary(
         "first_mjd": mjd[rows].min(),
         "last_mjd": mjd[rows].max(),
         "verdict": "fail" if diagnoses else "pass" if quantities else "unchecked",
-        "conventions": explanation.convention._asdict(),
+        "conventions": explanation.convention.names(),
         "alike": explanation.alike,
         "against_mean": explanation.against_mean,
         "by_design": group.by_design,
@@ -66,8 +67,8 @@ def summary(
         "flags": flags,
         "worst": _worst(shown, found, scores(shown, periods, limits)),
         "series": {
-            "year": np.round(sky.year(shown.cases.utc), 7),
-            "season": np.round(sky.year(shown.cases.utc) % 1, 4),
+            "year": np.round(sky.year(shown.cases.utc), 7).tolist(),
+            "season": np.round(sky.year(shown.cases.utc) % 1, 4).tolist(),
             "hour_angle_h": None if shown.cases.orbit else rounded(shown.columns["hour_angle_h"], 4),
             "before": {channel: rounded(found[channel]) for channel in quantities},
             "after": None,
@@ -77,11 +78,11 @@ def summary(
 
 def _totals(
     batches: Iterable[Batch], periods: list[Period], number: int
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+) -> tuple[dict[str, AuditedQuantity], list[Flag]]:
     """Over every row of the period, in one pass."""
     sums = {channel: np.zeros(3) for channel in CHANNELS}
     peaks = {channel: np.zeros(2) for channel in CHANNELS}
-    flags: dict[str, dict[str, Any]] = {}
+    flags: dict[str, Flag] = {}
     for batch in batches:
         mine = period_numbers(periods, batch.cases.utc.mjd) == number
         for channel, residual in graded(batch, periods).items():
@@ -92,29 +93,37 @@ def _totals(
                 )
         for place, name in enumerate(FLAGS):
             if (flagged := mine & (batch.columns["flags"] >> place & 1 > 0)).any():
-                first = {
+                first: Flag = {
                     "flag": name,
                     "message": FLAGS[name],
                     "rows": 0,
                     "first": str(batch.columns["file"][flagged][0]),
                 }
                 flags.setdefault(name, first)["rows"] += int(flagged.sum())
-    quantities = {
-        channel: {"rows": int(n), "mean": total / n, "rms": np.sqrt(squares / n)}
-        | dict(zip(("max", "rounding"), peaks[channel], strict=True))
+    quantities: dict[str, AuditedQuantity] = {
+        channel: {
+            "rows": int(n),
+            "mean": total / n,
+            "rms": np.sqrt(squares / n),
+            "max": peaks[channel][0],
+            "rounding": peaks[channel][1],
+        }
         for channel, (n, total, squares) in sums.items()
         if n
     }
     return quantities, list(flags.values())
 
 
-def _mislabelled(shown: Batch, explanation: Explanation, limit_s: float) -> list[dict[str, Any]]:
+def _mislabelled(shown: Batch, explanation: Explanation, limit_s: float) -> list[Diagnosis]:
     """A column named bjd_tdb that is in another convention is a fault, and not only a convention."""
     name, table = explanation.convention.time, residuals(shown)["time"]
     before, after = ({"time": np.nan_to_num(table[:, TIME.index(each)])} for each in ("bjd-tdb", name))
     if largest(before["time"] - after["time"]) <= limit_s:
         return []
-    faults = ["heliocentric"] * name.startswith("hjd") + [f"bjd-{name[4:]}"] * (not name.endswith("tdb"))
+    origin, scale = name.split("-")
+    faults = ["heliocentric"] if origin == "hjd" else []
+    if scale != "tdb":
+        faults.append(f"bjd-{scale}")
     return [entry(fault, f"The column bjd_tdb holds {name}. {ADVICE[fault]}", before, after) for fault in faults]
 
 
@@ -132,7 +141,7 @@ def _costs(shown: Batch) -> dict[str, Any]:
     }
 
 
-def _catalogue(shown: Batch, periods: list[Period]) -> dict[str, Any] | None:
+def _catalogue(shown: Batch, periods: list[Period]) -> dict[str, CatalogueEffect] | None:
     """The largest residual with the files' own astrometry, and the largest change that the catalogue's makes."""
     if "inputs_m_s" not in shown.columns:
         return None
@@ -153,7 +162,7 @@ def _worst_first(score: Array) -> Rows:
     return np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
 
 
-def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[dict[str, Any]]:
+def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[WorstRow]:
     """The worst row of each file, or the worst rows of a single one."""
     order = [row for row in _worst_first(score) if not np.isnan(score[row])]
     files = shown.columns["file"]
@@ -161,8 +170,10 @@ def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[dict[str
         order = list({files[row]: row for row in reversed(order)}.values())
         order.sort(key=lambda row: -score[row])
     return [
-        {key: str(shown.columns[key][row]) for key in ("file", "row", "object")}
-        | {
+        {
+            "file": str(files[row]),
+            "row": str(shown.columns["row"][row]),
+            "object": str(shown.columns["object"][row]),
             "mjd": shown.cases.utc.mjd[row],
             "score": min(score[row], 1e300),
             "residuals": {c: r[row] for c, r in found.items()},

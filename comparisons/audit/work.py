@@ -1,10 +1,9 @@
-"""Find the files, cut the work into tasks, and run them here, in local processes or on a Dask cluster.
+"""Cut the work into tasks, and run them here, in local processes or on a Dask cluster.
 
 The tasks and their order never depend on where they run, so neither does the result.
 """
 
 import multiprocessing
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -14,18 +13,18 @@ from typing import Any, NamedTuple
 
 from barycheck.comparisons.inputs.readers import read_chunks
 from barycheck.comparisons.inputs.readers.delimited import NoHeader
-from barycheck.comparisons.inputs.readers.fits_header import Headers, is_fits
-from barycheck.comparisons.inputs.readers.table import column_key
-from barycheck.comparisons.inputs.readers.text import open_binary
 from barycheck.reference_impl.errors import InputError
 
 from .batch import Outcome, check_files, check_table
 from .records import Options, Problem
-from .tables import RESULTS, expected_columns
+from .tables import expected_columns
 
-FITS = (".fits", ".fit", ".fts", ".fz")
-TABLES = (".csv", ".tsv", ".rdb", ".ecsv", ".vot", ".votable", ".xml")
 FILES_A_TASK = 100
+
+
+class Workers(NamedTuple):
+    jobs: int  # local processes
+    scheduler: str | None = None  # or the address of a Dask cluster
 
 
 class Task(NamedTuple):
@@ -34,53 +33,9 @@ class Task(NamedTuple):
     files: int  # that are finished with it
 
 
-def suffix(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
-def find_files(paths: Iterable[Path]) -> tuple[list[Path], list[Problem]]:
-    """Files as named, and in folders those that end like FITS files or tables, each once. Reports are passed over."""
-    found: dict[str, Path] = {}
-    problems: list[Problem] = []
-
-    def unreadable(error: OSError) -> None:
-        problems.append(
-            Problem(str(error.filename), "unreadable", f"{error.filename}: cannot be read: {error.strerror}")
-        )
-
-    for path in paths:
-        if not path.is_dir():
-            found.setdefault(os.path.realpath(path), path)
-            continue
-        for folder, folders, names in os.walk(path, onerror=unreadable):
-            folders[:] = sorted(name for name in folders if not name.startswith("."))
-            ours = {"rows.csv", "junit.xml"} if "report.json" in names else set()
-            for file in (Path(folder, name) for name in sorted(names) if name not in ours and not name.startswith(".")):
-                if suffix(file) in FITS + TABLES and (file.is_file() or not file.exists()):  # a broken link is listed
-                    found.setdefault(os.path.realpath(file), file)
-    return list(found.values()), problems
-
-
 def header_tasks(files: list[Path]) -> Iterator[Task]:
     for start in range(0, len(files), FILES_A_TASK):
         yield Task(check_files, files[start : start + FILES_A_TASK], len(files[start : start + FILES_A_TASK]))
-
-
-def is_header(path: Path) -> bool:
-    try:
-        return suffix(path) in FITS or (suffix(path) not in TABLES and is_fits(path))
-    except InputError:
-        return False
-
-
-def has_result_columns(path: Path, options: Options) -> bool:
-    wanted = {*RESULTS, *map(column_key, options.column_map.values())}
-    try:
-        with open_binary(path) as stream:
-            labels = [h.get(key) for h in Headers(stream, str(path)) for key in h if key.startswith("TTYPE")]
-    except InputError:
-        return False
-    return not wanted.isdisjoint(map(column_key, labels))
 
 
 def table_tasks(files: list[Path], options: Options) -> Iterator[Task]:

@@ -1,12 +1,13 @@
 """One line of `barycheck compare`: somebody's values of one quantity, minus the reference, against a limit."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.results.report import Check, rounded
+from barycheck.comparisons.results.format import Check, ComparisonLine
+from barycheck.comparisons.results.report import check, rounded
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reference_impl.vectors import Array
@@ -42,17 +43,18 @@ class Comparison(NamedTuple):
         name = (
             f"{self.implementation}, {self.subject}: {TITLE[self.channel]} to {amount(self.limit, UNIT[self.channel])}"
         )
-        return Check(name, status, self.cause)
+        return check(name, status, self.cause)
 
-    def record(self) -> dict[str, Any]:
-        entry = {key: value for key, value in self._asdict().items() if key not in ("cases", "residual", "raw")}
+    def record(self) -> ComparisonLine:
+        described = {key: value for key, value in self._asdict().items() if key not in ("cases", "residual", "raw")}
+        line = cast(ComparisonLine, described)
         if self.cases is not None and self.residual is not None:
-            entry |= {"rows": len(self.cases), "rms": rms(self.residual), "max": largest(self.residual)}
-            entry["series"] = {
-                "year": np.round(sky.year(self.cases.utc), 5),
-                "sidereal_phase": np.round(sky.hour_angle_rad(self.cases) / (2 * np.pi) % 1, 4),
+            line["rows"], line["rms"], line["max"] = len(self.cases), rms(self.residual), largest(self.residual)
+            line["series"] = {
+                "year": np.round(sky.year(self.cases.utc), 5).tolist(),
+                "sidereal_phase": np.round(sky.hour_angle_rad(self.cases) / (2 * np.pi) % 1, 4).tolist(),
                 "residual": rounded(self.residual, 4),
             }
         if self.raw is not None:
-            entry |= {"raw_rms": rms(self.raw), "raw_max": largest(self.raw)}
-        return entry
+            line["raw_rms"], line["raw_max"] = rms(self.raw), largest(self.raw)
+        return line

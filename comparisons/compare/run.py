@@ -9,6 +9,7 @@ from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.cases import join, kernel_path
 from barycheck.comparisons.model.terms import term_sizes
+from barycheck.comparisons.results.format import CompareBody
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
 
@@ -42,10 +43,10 @@ def compare(
         study = as_table({"jd_utc": published.paper_jd_utc()} | published.TAU_CETI | published.CTIO)
         terms = term_sizes(parse_cases(study, kernel=kernel))
     checks = [line.check() for line in lines]
-    body = {
-        "verdict": "pass" if all(check.status in ("pass", "skipped") for check in checks) else "fail",
+    body: CompareBody = {
+        "verdict": "pass" if all(check["status"] in ("pass", "skipped") for check in checks) else "fail",
         "warnings": notes,
-        "checks": [check._asdict() for check in checks],
+        "checks": checks,
         "comparisons": [line.record() for line in lines],
         "terms": terms,
     }

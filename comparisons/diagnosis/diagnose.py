@@ -6,10 +6,11 @@ so large faults combine as they really would. A fault is named only if it has ea
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.results.format import Diagnosis
 from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
@@ -25,21 +26,21 @@ TWINS = 2.0  # hypotheses whose residuals are within this factor cannot be told 
 MOST_TWINS = 2  # with more rivals than this, nothing is named
 
 
-class Diagnosis(NamedTuple):
-    entries: list[dict[str, Any]]
+class Explained(NamedTuple):
+    entries: list[Diagnosis]
     after: Residuals  # once the named faults are allowed for
     hypothesis: Hypothesis = ()
 
 
-def diagnose(evidence: Evidence) -> Diagnosis:
+def diagnose(evidence: Evidence) -> Explained:
     before = evidence.residuals(())
     if evidence.passes(before):
-        return Diagnosis([], before)
+        return Explained([], before)
     earned = _search(evidence)
     best = min(earned, key=lambda hypothesis: _merit(evidence, hypothesis))
     exact = not any(guess.numbers for guess in best) and evidence.passes(evidence.residuals(best))
     if not exact and (constant := _constant_only(evidence, before)) is not None:
-        return Diagnosis([entry("unexplained", constant, before, before)], before)
+        return Explained([entry("unexplained", constant, before, before)], before)
     twins = _twins(evidence, best, earned)
     rivals = ""
     if len(twins) > MOST_TWINS:
@@ -51,7 +52,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     after = evidence.residuals(best)
     if not evidence.passes(after):
         entries.append(_unexplained(evidence, after, bool(best), rivals))
-    return Diagnosis(entries, after, best)
+    return Explained(entries, after, best)
 
 
 def _constant_only(evidence: Evidence, residuals: Residuals) -> str | None:
@@ -235,9 +236,7 @@ def _twins(evidence: Evidence, best: Hypothesis, earned: list[Hypothesis]) -> li
     return list(twins.values())
 
 
-def _entries(
-    evidence: Evidence, best: Hypothesis, twins: list[tuple[Guess, Guess, Hypothesis]]
-) -> Iterator[dict[str, Any]]:
+def _entries(evidence: Evidence, best: Hypothesis, twins: list[tuple[Guess, Guess, Hypothesis]]) -> Iterator[Diagnosis]:
     """Largest first, each with the residual before and after it is allowed for."""
     done: Hypothesis = ()
     while rest := [guess for guess in best if guess not in done]:
@@ -252,11 +251,13 @@ def _entries(
                     f" It could equally be {' or '.join(others)}: on {count(len(evidence.cases), 'case')} like these "
                     "both leave the same mark. Other stars, sites or dates would tell them apart."
                 )
-            yield entry | ({} if each is guess else {"alternative_to": guess.variant.fault})
+            if each is not guess:
+                entry["alternative_to"] = guess.variant.fault
+            yield entry
         done = (*done, guess)
 
 
-def _entry(evidence: Evidence, guess: Guess, before: Residuals, after: Residuals) -> dict[str, Any]:
+def _entry(evidence: Evidence, guess: Guess, before: Residuals, after: Residuals) -> Diagnosis:
     variant, numbers = guess.variant, np.array(guess.numbers)
     everywhere = evidence.residuals((guess._replace(channels=evidence.channels),))
     only_here = evidence.residuals((guess,))
@@ -267,12 +268,12 @@ def _entry(evidence: Evidence, guess: Guess, before: Residuals, after: Residuals
     return entry(variant.fault, message, before, after) | {"size": size, "unit": variant.unit}
 
 
-def entry(fault: str, message: str, before: Residuals, after: Residuals) -> dict[str, Any]:
-    sizes = {name: {c: largest(r) for c, r in each.items()} for name, each in (("before", before), ("after", after))}
-    return {"fault": fault, "size": None, "unit": None, "message": message, **sizes}
+def entry(fault: str, message: str, before: Residuals, after: Residuals) -> Diagnosis:
+    first, last = ({channel: largest(residual) for channel, residual in each.items()} for each in (before, after))
+    return {"fault": fault, "size": None, "unit": None, "message": message, "before": first, "after": last}
 
 
-def _unexplained(evidence: Evidence, left: Residuals, others: bool, rivals: str) -> dict[str, Any]:
+def _unexplained(evidence: Evidence, left: Residuals, others: bool, rivals: str) -> Diagnosis:
     over = {c: r for c, r in left.items() if not within(r, evidence.limits[c])}
     parts = [
         f"{amount(largest(r), UNIT[c])} in the {TITLE[c]} (RMS {amount(rms(r), UNIT[c])})" for c, r in over.items()

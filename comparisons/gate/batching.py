@@ -2,11 +2,11 @@
 
 import time
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.reference_impl.vectors import Array
 
@@ -17,15 +17,7 @@ CROWDS = (100, 1_000, 10_000)  # copies of one case in a call
 CROWD_SECONDS = 2.5  # a larger call is not made if it would take longer than this
 
 
-class Batching(NamedTuple):
-    spread: dict[str, float]  # the most that an answer moved, by channel
-    how: str  # what moved it most
-    over_limit: bool  # an answer moved by more than the limit, or out of it
-    systematic: bool  # as against random numbers, which also differ from call to call
-    largest_call: int
-
-
-def check_batching(judge: Judge, first: Judged, seed: int) -> Batching:
+def check_batching(judge: Judge, first: Judged, seed: int) -> BatchingOutcome:
     rows = np.random.default_rng(seed).permutation(len(first.cases))[:1000]
     scores = first.scores(judge.limits)
     singles = np.unique([np.argmax(scores), *rows[:ALONE]])
@@ -65,7 +57,7 @@ def check_batching(judge: Judge, first: Judged, seed: int) -> Batching:
     )
     over = score(how) > 1 or pushed_out
     systematic = over and _systematic(judge, alone, singles, first, moves(*trials[how]))
-    return Batching(spread, how, over, systematic, size)
+    return {"spread": spread, "how": how, "over_limit": over, "systematic": systematic, "largest_call": size}
 
 
 def _score(moved: Array, limit: float) -> float:

@@ -1,8 +1,9 @@
 """From a gate's residuals to its checks, tiers, worst cases and diagnoses."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.diagnosis.advice import ADVICE
 from barycheck.comparisons.diagnosis.diagnose import diagnose, entry
@@ -11,13 +12,24 @@ from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import ITRF, Cases
 from barycheck.comparisons.model.model import CHANNELS, Conventions
-from barycheck.comparisons.results.report import Check, rounded
+from barycheck.comparisons.results.format import (
+    BatchingOutcome,
+    Check,
+    Diagnosis,
+    GateFindings,
+    Quantity,
+    Residuals,
+    WaiverOutcome,
+    WorstCase,
+)
+from barycheck.comparisons.results.report import check, rounded
 from barycheck.comparisons.results.sizes import evenly, largest, rms
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
-from .batching import Batching
-from .judge import Judged
+from .judge import Judged, join_judged
+from .replay import Replay
+from .trial import Trial
 from .waivers import Waiver, apply_waivers
 
 TIERS = {
@@ -28,82 +40,145 @@ DIAGNOSED_ROWS = 420  # enough for the largest suite; the work grows with every 
 WORST_SHOWN = 5
 
 
-def verdict_of(
-    judged: Judged | None,
-    suite_rows: int,
-    convention: Conventions,
-    limits: Limits,
-    waivers: list[Waiver],
-    batching: Batching | None,
-    required: list[str],
-) -> dict[str, Any]:
-    """`judged` is the suite's rows followed by the search's."""
-    body: dict[str, Any] = {"checks": [], "quantities": {}, "tiers": {}, "diagnoses": [], "worst_cases": []}
-    body |= {"waivers": [], "series": None, "batching": batching and batching._asdict()}
-    if judged is None:
-        return body
-    allowed, body["waivers"] = apply_waivers(waivers, judged, limits)
-    failing = {channel: ~(np.abs(residual) <= allowed[channel]) for channel, residual in judged.residuals.items()}
-    for channel in CHANNELS:
-        name = f"{TITLE[channel]} within {amount(limits[channel], UNIT[channel])}"
-        if channel not in judged.residuals:
-            body["checks"].append(Check(name, "fail" if channel in required else "skipped", "not offered"))
-            continue
-        residual, bad = judged.residuals[channel], int(failing[channel].sum())
-        not_numbers = int((~np.isfinite(residual)).sum())
-        sizes = {"rms": rms(residual[:suite_rows]), "max": largest(residual), "limit": limits[channel]}
-        body["quantities"][channel] = sizes | {"failing": bad, "not_numbers": not_numbers, "rows": len(residual)}
-        message = f"{bad} of {count(len(residual), 'case')} fail; the largest is {amount(sizes['max'], UNIT[channel])}"
-        body["checks"].append(Check(name, "fail" if bad else "pass", message))
-    body["tiers"] = _tiers(judged, batching)
-    if batching is not None:
-        moved = ", ".join(amount(size, UNIT[channel]) for channel, size in batching.spread.items())
-        message = f"answers move by up to {moved}, most when {batching.how}"
-        body["checks"].append(Check("order and batch size", "fail" if batching.over_limit else "pass", message))
-
-    any_failing = np.any(list(failing.values()), axis=0)
-    order = np.lexsort((-judged.scores(limits), ~any_failing))
-    # The search's finds are close kin, so only its worst is listed.
-    shown = order[(order < suite_rows) | (np.cumsum(order >= suite_rows) == 1)][:WORST_SHOWN]
-    body["worst_cases"] = [_worst(judged, int(row), suite_rows, bool(any_failing[row])) for row in shown]
-    rows = _telling_rows(judged, order, suite_rows, any_failing)
-    sample, after = judged.take(rows), None
-    if any_failing[rows].any():
-        evidence = Evidence(sample.cases, sample.given, convention, {c: limit[rows] for c, limit in allowed.items()})
-        body["diagnoses"], after, _ = diagnose(evidence)
-    _complete(body["diagnoses"], judged, limits, batching)
-    named = any(d["fault"] not in ("unexplained", "batch-dependent") for d in body["diagnoses"])
-    body["series"] = _series(sample.cases, sample.residuals, after if named else None)
-    return body
+class Rules(NamedTuple):
+    convention: Conventions
+    limits: Limits
+    waivers: list[Waiver]
+    required: list[str]  # channels
 
 
-def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> dict[str, Any]:
-    hour_angle_h = None if cases.orbit or not len(cases) else rounded(sky.hour_angle_rad(cases) * 12 / np.pi, 4)
+def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
+    answered = check("the candidate answers every case", "fail" if trial.crash else "pass", trial.crash or "")
+    found: GateFindings = {
+        "checks": [answered],
+        "quantities": {},
+        "tiers": {},
+        "diagnoses": [],
+        "worst_cases": [],
+        "waivers": [],
+        "series": None,
+        "batching": trial.batching,
+    }
+    if trial.asked is None:
+        return found
+    graded, found["waivers"] = _graded(trial.asked, trial.searched, rules)
+    found["quantities"] = {channel: _quantity(graded, channel, rules) for channel in graded.judged.residuals}
+    found["checks"] += [_quantity_check(channel, found["quantities"].get(channel), rules) for channel in CHANNELS]
+    if trial.batching is not None:
+        found["checks"].append(_batching_check(trial.batching))
+    tiers = _tiers(graded.judged, trial.batching)
+    found["tiers"] = dict.fromkeys(tiers) if trial.crash else tiers
+    found["worst_cases"] = [_worst(graded, int(row), trial, replay) for row in _worst_rows(graded)]
+    found["diagnoses"], found["series"] = _diagnosed(graded, rules.convention)
+    _complete(found["diagnoses"], graded.judged, rules.limits, trial.batching)
+    return found
+
+
+class _Graded(NamedTuple):
+    judged: Judged  # the rows that were asked for, followed by the search's
+    asked_rows: int
+    allowed: dict[str, Array]  # each row's limit, with waivers
+    failing: NDArray[np.bool_]
+    worst_first: NDArray[np.intp]
+
+
+def _graded(asked: Judged, searched: Judged | None, rules: Rules) -> tuple[_Graded, list[WaiverOutcome]]:
+    judged = asked if searched is None else join_judged([asked, searched])
+    allowed, waivers = apply_waivers(rules.waivers, judged, rules.limits)
+    failing = ~np.all([np.abs(residual) <= allowed[c] for c, residual in judged.residuals.items()], axis=0)
+    worst_first = np.lexsort((-judged.scores(rules.limits), ~failing))
+    return _Graded(judged, len(asked.cases), allowed, failing, worst_first), waivers
+
+
+def _quantity(graded: _Graded, channel: str, rules: Rules) -> Quantity:
+    residual = graded.judged.residuals[channel]
     return {
-        "year": np.round(sky.year(cases.utc), 7),
-        "hour_angle_h": hour_angle_h,
-        "before": {channel: rounded(residual) for channel, residual in before.items()},
-        "after": after and {channel: rounded(residual) for channel, residual in after.items()},
+        "rms": rms(residual[: graded.asked_rows]),
+        "max": largest(residual),
+        "limit": rules.limits[channel],
+        "failing": int((~(np.abs(residual) <= graded.allowed[channel])).sum()),
+        "not_numbers": int((~np.isfinite(residual)).sum()),
+        "rows": len(residual),
     }
 
 
-def _tiers(judged: Judged, batching: Batching | None) -> dict[str, str | None]:
+def _quantity_check(channel: str, quantity: Quantity | None, rules: Rules) -> Check:
+    name = f"{TITLE[channel]} within {amount(rules.limits[channel], UNIT[channel])}"
+    if quantity is None:
+        return check(name, "fail" if channel in rules.required else "skipped", "not offered")
+    most = amount(quantity["max"], UNIT[channel])
+    message = f"{quantity['failing']} of {count(quantity['rows'], 'case')} fail; the largest is {most}"
+    return check(name, "fail" if quantity["failing"] else "pass", message)
+
+
+def _batching_check(batching: BatchingOutcome) -> Check:
+    moved = ", ".join(amount(size, UNIT[channel]) for channel, size in batching["spread"].items())
+    message = f"answers move by up to {moved}, most when {batching['how']}"
+    return check("order and batch size", "fail" if batching["over_limit"] else "pass", message)
+
+
+def _worst_rows(graded: _Graded) -> NDArray[np.intp]:
+    """The search's finds are close kin, so only its worst is listed."""
+    from_search = graded.worst_first >= graded.asked_rows
+    return np.asarray(graded.worst_first[~from_search | (np.cumsum(from_search) == 1)][:WORST_SHOWN])
+
+
+def _diagnosed(graded: _Graded, convention: Conventions) -> tuple[list[Diagnosis], Residuals]:
+    rows = _telling_rows(graded.judged, graded.worst_first, graded.asked_rows, graded.failing)
+    sample = graded.judged.take(rows)
+    if not graded.failing[rows].any():
+        return [], _series(sample.cases, sample.residuals, None)
+    limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
+    diagnoses, after, _ = diagnose(Evidence(sample.cases, sample.given, convention, limits))
+    named = any(each["fault"] != "unexplained" for each in diagnoses)
+    return diagnoses, _series(sample.cases, sample.residuals, after if named else None)
+
+
+def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> Residuals:
+    hour_angle_h = None if cases.orbit or not len(cases) else rounded(sky.hour_angle_rad(cases) * 12 / np.pi, 4)
+    return {
+        "year": np.round(sky.year(cases.utc), 7).tolist(),
+        "hour_angle_h": hour_angle_h,
+        "before": {channel: rounded(residual) for channel, residual in before.items()},
+        "after": {channel: rounded(residual) for channel, residual in after.items()} if after else None,
+    }
+
+
+def _tiers(judged: Judged, batching: BatchingOutcome | None) -> dict[str, str | None]:
     """The tightest tier that every answer meets, whatever the limits and waivers."""
     tiers = {}
     for kind, channels in (("rv", ("rv", "z_true")), ("time", ("time",))):
-        if offered := [channel for channel in channels if channel in judged.residuals]:
-            sizes = [largest(judged.residuals[c]) for c in offered] + [batching.spread[c] for c in offered if batching]
+        offered = [channel for channel in channels if channel in judged.residuals]
+        sizes = [largest(judged.residuals[channel]) for channel in offered]
+        if batching is not None:
+            sizes += [_spread(batching)[channel] for channel in offered]
+        if offered:
             tiers[kind] = next((name for name, limit in TIERS[kind].items() if np.max(sizes) <= limit), None)
     return tiers
 
 
-def _worst(judged: Judged, row: int, suite_rows: int, fails: bool) -> dict[str, Any]:
-    case = {key: column.item() for key, column in judged.cases.take(np.array([row])).columns().items()}
+def _spread(batching: BatchingOutcome) -> dict[str, float]:
+    return {channel: np.nan if size is None else size for channel, size in batching["spread"].items()}
+
+
+def _worst(graded: _Graded, row: int, trial: Trial, replay: Replay) -> WorstCase:
+    case = {key: column.item() for key, column in graded.judged.cases.take(np.array([row])).columns().items()}
     inputs = {key: value for key, value in case.items() if key not in ("id", "jd_utc", *ITRF) and "gcrs" not in key}
-    pairs = ",".join(f"{key}={value if key == 'utc' else f'{value:.12g}'}" for key, value in inputs.items())
-    residuals = {channel: residual[row] for channel, residual in judged.residuals.items()}
-    as_flag = case["id"] if row < suite_rows and not case["id"].startswith("replay-") else pairs
-    return {"id": case["id"], "fails": fails, "residuals": residuals, "inputs": inputs, "as_flag": as_flag}
+    if trial.batching is not None and trial.batching["over_limit"]:
+        command = replay.of_all()
+    elif row < graded.asked_rows and not case["id"].startswith("replay-"):
+        command = replay.of(case["id"])
+    else:
+        numbers = [f"{key}={value:.12g}" for key, value in inputs.items() if key != "utc"]
+        command = replay.of(",".join([f"utc={case['utc']}", *numbers]))
+    residuals = {channel: residual[row] for channel, residual in graded.judged.residuals.items()}
+    return {
+        "id": case["id"],
+        "fails": bool(graded.failing[row]),
+        "residuals": residuals,
+        "inputs": inputs,
+        "replay": command,
+    }
 
 
 def _telling_rows(judged: Judged, worst_first: Any, suite_rows: int, failing: Any) -> Any:
@@ -114,15 +189,15 @@ def _telling_rows(judged: Judged, worst_first: Any, suite_rows: int, failing: An
     return suite if failing[suite].sum() >= 30 else np.union1d(suite, extra)
 
 
-def _complete(diagnoses: list[dict[str, Any]], judged: Judged, limits: Limits, batching: Batching | None) -> None:
+def _complete(diagnoses: list[Diagnosis], judged: Judged, limits: Limits, batching: BatchingOutcome | None) -> None:
     """Add what the residuals of one call cannot show: dependence on the batch, and answers that are no numbers."""
-    if batching is not None and batching.over_limit:
-        spread = {channel: np.array([size]) for channel, size in batching.spread.items()}
-        moved = " and ".join(amount(size, UNIT[c]) for c, size in batching.spread.items() if not size <= limits[c])
-        message = f"An answer moves by {moved or 'enough to leave the limit'} when {batching.how}."
-        if batching.systematic:
+    if batching is not None and batching["over_limit"]:
+        spread = {channel: np.array([size]) for channel, size in _spread(batching).items()}
+        moved = " and ".join(amount(size, UNIT[c]) for c, size in _spread(batching).items() if not size <= limits[c])
+        message = f"An answer moves by {moved or 'enough to leave the limit'} when {batching['how']}."
+        if batching["systematic"]:
             left = next((d for d in diagnoses if d["fault"] == "unexplained"), None)
-            if left and all(size <= limits[c] + 2 * batching.spread[c] for c, size in left["after"].items()):
+            if left and all((size or 0) <= limits[c] + 2 * _spread(batching)[c] for c, size in left["after"].items()):
                 diagnoses.remove(left)
             diagnoses.insert(0, entry("batch-dependent", f"{message} {ADVICE['batch-dependent']}", spread, {}))
         else:
@@ -133,7 +208,7 @@ def _complete(diagnoses: list[dict[str, Any]], judged: Judged, limits: Limits, b
         _add_unexplained(diagnoses, f"The answer is not a number for {count(broken.sum(), 'case')}, first {first}.", {})
 
 
-def _add_unexplained(diagnoses: list[dict[str, Any]], message: str, sizes: dict[str, Array]) -> None:
+def _add_unexplained(diagnoses: list[Diagnosis], message: str, sizes: dict[str, Array]) -> None:
     if diagnoses and diagnoses[-1]["fault"] == "unexplained":
         diagnoses[-1]["message"] += f" {message}"
     else:

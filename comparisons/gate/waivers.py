@@ -10,6 +10,7 @@ from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.inputs.readers import read_table
 from barycheck.comparisons.inputs.readers.text import read_toml
 from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.results.format import WaiverOutcome
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
@@ -61,10 +62,11 @@ def _waiver(entry: Any, where: str) -> Waiver:
 
 def apply_waivers(
     waivers: list[Waiver], judged: Judged, limits: Limits
-) -> tuple[dict[str, Array], list[dict[str, Any]]]:
+) -> tuple[dict[str, Array], list[WaiverOutcome]]:
     """Each case's own limit in each channel, and what became of each waiver."""
     allowed = {channel: np.full(len(judged.cases), limits[channel]) for channel in judged.residuals}
-    names, outcomes = judged.cases.names.tolist(), []
+    names = judged.cases.names.tolist()
+    outcomes: list[WaiverOutcome] = []
     for waiver in waivers:
         rows = np.array([name == waiver.case or fnmatchcase(name, waiver.case) for name in names])
         needed, exceeded = np.zeros((2, len(names)), bool)
@@ -75,6 +77,14 @@ def apply_waivers(
                 exceeded |= rows & ~(np.abs(residual) <= max(ceiling, limits[channel]))
         status = "exceeded" if exceeded.any() else "used" if needed.any() else "stale"
         outcomes.append(
-            waiver._asdict() | {"status": status, "matches": int(rows.sum()), "needed_by": int(needed.sum())}
+            {
+                "case": waiver.case,
+                "reason": waiver.reason,
+                "up_to_m_s": waiver.up_to_m_s,
+                "up_to_s": waiver.up_to_s,
+                "status": status,
+                "matches": int(rows.sum()),
+                "needed_by": int(needed.sum()),
+            }
         )
     return allowed, outcomes

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from barycheck.comparisons.results.format import ConventionNames
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import Equator, equator, site_state
@@ -31,6 +32,9 @@ CHANNELS = ("rv", "z_true", "time")  # the three things that can be answered; re
 class Conventions(NamedTuple):
     rv: str = "wright-eastman"
     time: str = "bjd-tdb"
+
+    def names(self) -> ConventionNames:
+        return {"rv": self.rv, "time": self.time}
 
 
 def conventions(names: str | Iterable[str] | None) -> Conventions:

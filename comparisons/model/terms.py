@@ -1,9 +1,8 @@
 """How large each analytic term is over a set of cases (Wright & Eastman §6.1)."""
 
-from typing import Any
-
 import numpy as np
 
+from barycheck.comparisons.results.format import Term
 from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl import delay
 from barycheck.reference_impl.constants import C_M_S
@@ -13,7 +12,7 @@ from .cases import Cases
 from .model import Model
 
 
-def term_sizes(cases: Cases, model: Model | None = None) -> list[dict[str, Any]]:
+def term_sizes(cases: Cases, model: Model | None = None) -> list[Term]:
     result = (model or Model(cases)).solve()
     z_meas = np.where(cases.z_meas == 0, predicted_z_meas(np.zeros(()), result.z_b), cases.z_meas)
     velocities = {

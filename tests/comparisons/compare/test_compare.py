@@ -59,11 +59,11 @@ def test_the_papers_epochs_are_those_of_table_2():
 def test_a_missing_or_crashing_peer_is_never_a_pass():
     cases = cases_of(TAU_CETI_CTIO, utc="2020-01-01T00:00:00")
     absent = replace(peer("pint"), distribution="no-such-distribution")
-    assert {(line.status, line.check().status) for line in live.peer_comparisons(absent, cases)} == {
+    assert {(line.status, line.check()["status"]) for line in live.peer_comparisons(absent, cases)} == {
         ("missing", "error")
     }
     optional = replace(absent, optional=True)
-    assert {line.check().status for line in live.peer_comparisons(optional, cases)} == {"skipped"}
+    assert {line.check()["status"] for line in live.peer_comparisons(optional, cases)} == {"skipped"}
     (line,) = live.peer_comparisons(peer("stistools"), cases)  # it really crashes without an orbit file
     assert line.status == "error"
     assert "orbit file" in line.cause

@@ -1,0 +1,64 @@
+"""Which cases a gate asks about, as the user named them."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.model.cases import Cases, kernel_path
+
+from . import suites
+
+
+@dataclass(frozen=True)
+class Question:
+    suite: str
+    cases: Any  # the user's own, in place of the suite
+    only: Sequence[str]
+    observer: ObserverSpec
+    orbit_scale: str | None
+    ephemeris: str | Path | None
+
+    def load(self) -> Cases:
+        orbit, kernel = load_observer(self.observer, self.orbit_scale), kernel_path(self.ephemeris)
+        if self.cases is None:
+            every = suites.suite_cases(self.suite, orbit, kernel)
+        else:
+            every = suites.own_cases(self.cases, orbit, kernel)
+        return suites.chosen(every, list(self.only)) if self.only else every
+
+    @property
+    def is_whole_suite(self) -> bool:
+        return self.cases is None and not self.only
+
+    @property
+    def suite_name(self) -> str | None:
+        """With its version; None if any case is the user's own."""
+        if self.cases is not None or any("=" in case for case in self.only):
+            return None
+        return suites.versioned(self.suite)
+
+    @property
+    def orbit_files(self) -> list[str]:
+        if isinstance(self.observer, str | os.PathLike):
+            return [str(self.observer)]
+        return [str(name) for name in self.observer] if isinstance(self.observer, Sequence) else []
+
+    @property
+    def files(self) -> list[Path]:
+        orbits = [Path(name) for name in self.orbit_files]
+        if self.cases is None:
+            return [*orbits, *suites.suite_files(self.suite)]
+        return [Path(self.cases), *orbits] if isinstance(self.cases, str | os.PathLike) else orbits
+
+    def flags(self) -> list[str]:
+        """Those that ask the same again, but for --case."""
+        flags = [f"--observer={name}" for name in self.orbit_files]
+        if self.suite != "default":
+            flags.append(f"--suite={self.suite}")
+        for name, value in (("cases", self.cases), ("ephemeris", self.ephemeris), ("orbit-scale", self.orbit_scale)):
+            if isinstance(value, str | os.PathLike):
+                flags.append(f"--{name}={value}")
+        return flags

@@ -1,0 +1,30 @@
+"""Commands that run a gate again on one case."""
+
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from barycheck.comparisons.candidates.kinds import Candidate
+from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.model.model import Conventions
+
+from .question import Question
+
+
+class Replay(NamedTuple):
+    words: list[str]
+    only: Sequence[str]
+
+    def of(self, case: str) -> str:
+        return shlex.join([*self.words, f"--case={case}"])
+
+    def of_all(self) -> str:
+        """For a fault that one case alone would not show."""
+        return shlex.join([*self.words, *(f"--case={case}" for case in self.only)])
+
+
+def replay_of(candidate: Candidate, question: Question, convention: Conventions, limits: Limits) -> Replay:
+    words = ["barycheck", "gate", *candidate.arguments]
+    words += [f"--rv-limit={limits['rv']:g}m/s", f"--time-limit={limits['time']:g}s"]
+    words += [f"--convention={name}" for name in convention if name not in Conventions()]
+    return Replay(words + question.flags(), question.only)
