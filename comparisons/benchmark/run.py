@@ -55,7 +55,7 @@ def benchmark(parts: Sequence[str] = PARTS, scale: float = 1.0) -> Iterator[Timi
         def size(items: float) -> int:
             return max(round(items * scale), 20)
 
-        for title, spread, sizes in _CORRECT * ("correct" in parts):
+        for title, spread, sizes in _CORRECT if "correct" in parts else ():
             ours = 0.0
             for who, epochs in ((who, size(items)) for who, items in sizes.items()):
                 if who != "barycheck" and peer(who).version is None:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
@@ -15,9 +16,18 @@ from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import in_orbit
-from barycheck.comparisons.model.model import Model, conventions
+from barycheck.comparisons.model.model import Conventions, Model, conventions
 from barycheck.comparisons.model.terms import term_sizes
-from barycheck.comparisons.results.report import Progress, Report, new_report, noted, rounded, silent
+from barycheck.comparisons.results.format import (
+    Anywhere,
+    BudgetBody,
+    Effect,
+    FormulaErrors,
+    Ground,
+    ScanOutcome,
+    Subject,
+)
+from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, rounded, silent
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, MAS_RAD, MJD_ZERO_JD, YEAR_S
@@ -64,47 +74,56 @@ def budget(
     sigma, correlations: uncertainties by scan name, such as {"parallax": "0.02 mas"} and {("ra", "pmra"): 0.3}.
     catalogue_errors: a one-row table with the Gaia archive's `ra_error`, `ra_dec_corr` and so on.
     """
-    targets = {
-        "rv": quantity(str(rv_target), "m/s", "the target"),
-        "time": quantity(str(time_target), "s", "the target"),
-    }
-    if min(targets.values()) <= 0 or not 10 <= draws <= 20_000 or seed < 0:
-        raise InputError("the targets must be above zero, the seed zero or more, and the draws from 10 to 20,000")
-    sizes = {name: scan.step for name, scan in SCANS.items()}
-    sizes |= {
-        n: quantity(str(text), str(stepped(n, "--step").unit), f"the step of {n}") for n, text in (steps or {}).items()
-    }
+    targets, sizes = _targets(rv_target, time_target), _step_sizes(steps or {})
+    if not 10 <= draws <= 20_000 or seed < 0:
+        raise InputError("the seed must be zero or more, and the draws from 10 to 20,000")
     errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
     kernel = kernel_path(ephemeris)
     with noted() as notes:
         every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel)
-        whole = Model(every, conventions(convention))
-        rows = evenly(np.argsort(every.utc.mjd, kind="stable"), DRAWN_CASES)
-        model = Model(every.take(rows), whole.convention)
-        names = [name for name, scan in SCANS.items() if every.orbit is None or not scan.on_ground]
-        scans = []
-        for done, name in enumerate(names):
-            progress(name, done, len(names) + 1)
-            scans.append(_scan(name, sizes[name], whole, model, rows, targets))
-        progress("terms and uncertainties", len(names), len(names) + 1)
-        kernels = {Path(path).name: changes.use_kernel(kernel_path(path)) for path in other_ephemerides}
-        choices = {"ERFA's analytic Earth (epv00)": changes.ANALYTIC_EARTH} | kernels
-        body = {
+        study = _study(every, conventions(convention))
+        body: BudgetBody = {
             "subject": _subject(every, is_paper=cases is None and not columns and every.orbit is None),
-            "conventions": model.convention._asdict(),
-            "targets": {"rv_m_s": targets["rv"], "time_s": targets["time"]},
-            "scans": scans,
+            "conventions": study.whole.convention.names(),
+            "targets": limit_sizes(targets),
+            "scans": _scans(study, sizes, targets, progress),
             "anywhere": _anywhere(targets["rv"]),
-            "terms": term_sizes(every, whole),
-            "ephemerides": [summary(name, effect(whole, change)) for name, change in choices.items()],
-            "year": np.round(sky.year(model.cases.utc), 7),
-            "shapiro_m_s": rounded(-model.parts().shifts["shapiro"] * C_M_S, 4),
-            "ground": None if every.orbit else _ground(model, sizes),
-            "definitions": _definitions(model),
-            "uncertainty": errors and propagate(model, errors, draws, seed),
+            "terms": term_sizes(every, study.whole),
+            "ephemerides": _ephemerides(study.whole, other_ephemerides),
+            "year": np.round(sky.year(study.drawn.cases.utc), 7).tolist(),
+            "shapiro_m_s": rounded(-study.drawn.parts().shifts["shapiro"] * C_M_S, 4),
+            "ground": None if every.orbit else _ground(study.drawn, sizes),
+            "definitions": _definitions(study.drawn),
+            "uncertainty": propagate(study.drawn, errors, draws, seed) if errors else None,
+            "warnings": notes,
         }
     data = [Path(path) for path in (cases, catalogue_errors, *other_ephemerides) if isinstance(path, str | Path)]
-    return new_report("budget", body | {"warnings": notes}, seed=seed, kernel=kernel, data=data)
+    return new_report("budget", body, seed=seed, kernel=kernel, data=data)
+
+
+def _targets(rv_target: Any, time_target: Any) -> dict[str, float]:
+    rv_m_s, time_s = quantity(str(rv_target), "m/s", "the target"), quantity(str(time_target), "s", "the target")
+    if min(rv_m_s, time_s) <= 0:
+        raise InputError("the targets must be above zero")
+    return {"rv": rv_m_s, "time": time_s}
+
+
+def _step_sizes(steps: Mapping[str, Any]) -> dict[str, float | None]:
+    sizes = {name: scan.step for name, scan in SCANS.items()}
+    for name, text in steps.items():
+        sizes[name] = quantity(str(text), str(stepped(name, "--step").unit), f"the step of {name}")
+    return sizes
+
+
+class _Study(NamedTuple):
+    whole: Model  # of every case
+    drawn: Model  # of those that are drawn, in order of time
+    rows: NDArray[np.intp]  # which those are
+
+
+def _study(cases: Cases, convention: Conventions) -> _Study:
+    rows = evenly(np.argsort(cases.utc.mjd, kind="stable"), DRAWN_CASES)
+    return _Study(Model(cases, convention), Model(cases.take(rows), convention), rows)
 
 
 def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None], orbit: Any, kernel: str) -> Cases:
@@ -141,34 +160,59 @@ def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
 
 
 def _mjd(end: Any) -> float:
-    whole_day = isinstance(end, str) and len(end.strip()) == 10
-    return float(
-        parse_time(replace(as_table({"utc": f"{end.strip()}T00:00" if whole_day else end}), source="the span")).mjd[0]
-    )
+    if isinstance(end, str) and len(end.strip()) == len("YYYY-MM-DD"):
+        end = f"{end.strip()}T00:00"
+    return float(parse_time(replace(as_table({"utc": end}), source="the span")).mjd[0])
 
 
-def _subject(cases: Cases, is_paper: bool) -> dict[str, Any]:
-    first = {key: column.item() for key, column in cases.take(np.array([0])).columns().items()}
-    stars = len(np.unique(np.column_stack(cases.star[:2]), axis=0))
+def _subject(cases: Cases, is_paper: bool) -> Subject:
     years = sky.year(cases.utc)
-    span = {"rows": len(cases), "stars": stars, "first_year": years.min(), "last_year": years.max()}
-    return span | {"paper": is_paper, "first_case": first, "observer": cases.orbit and cases.orbit.name}
+    return {
+        "rows": len(cases),
+        "stars": len(np.unique(np.column_stack(cases.star[:2]), axis=0)),
+        "first_year": years.min(),
+        "last_year": years.max(),
+        "paper": is_paper,
+        "first_case": {key: column.item() for key, column in cases.repeated(1).columns().items()},
+        "observer": cases.orbit.name if cases.orbit else None,
+    }
 
 
-def _scan(
-    name: str, step: float | None, whole: Model, model: Model, rows: Any, targets: dict[str, float]
-) -> dict[str, Any]:
+def _scans(
+    study: _Study, sizes: dict[str, float | None], targets: dict[str, float], progress: Progress
+) -> list[ScanOutcome]:
+    names = [name for name, scan in SCANS.items() if study.whole.cases.orbit is None or not scan.on_ground]
+    outcomes = []
+    for done, name in enumerate(names):
+        progress(name, done, len(names) + 1)
+        outcomes.append(_scan(study, name, sizes[name], targets))
+    progress("terms and uncertainties", len(names), len(names) + 1)
+    return outcomes
+
+
+def _scan(study: _Study, name: str, step: float | None, targets: dict[str, float]) -> ScanOutcome:
     scan = SCANS[name]
-    change = effect(whole, scan.change(step or 0.0))
-    entry = summary(name, change) | {"step": step, "unit": scan.unit, "series_m_s": rounded(change["rv"][rows], 4)}
+    change = effect(study.whole, scan.change(step or 0.0))
+    series_m_s = rounded(change["rv"][study.rows], 4)
+    outcome = cast(ScanOutcome, summary(name, change))
+    outcome["step"], outcome["unit"], outcome["series_m_s"] = step, scan.unit, series_m_s
     if step is not None:
-        sweep = [{channel: worst(model, scan, step * factor, channel) for channel in targets} for factor in SWEEP]
-        entry["sweep"] = {"factor": SWEEP, "max_m_s": [s["rv"] for s in sweep], "max_s": [s["time"] for s in sweep]}
-        entry["requirement"] = {channel: requirement(model, scan, channel, goal) for channel, goal in targets.items()}
-    return entry
+        outcome["sweep"] = {
+            "factor": SWEEP.tolist(),
+            "max_m_s": [worst(study.drawn, scan, step * factor, "rv") for factor in SWEEP],
+            "max_s": [worst(study.drawn, scan, step * factor, "time") for factor in SWEEP],
+        }
+        outcome["requirement"] = {c: requirement(study.drawn, scan, c, target) for c, target in targets.items()}
+    return outcome
 
 
-def _anywhere(target_m_s: float) -> dict[str, float]:
+def _ephemerides(model: Model, kernels: Sequence[str | Path]) -> list[Effect]:
+    choices = {"ERFA's analytic Earth (epv00)": changes.ANALYTIC_EARTH}
+    choices |= {Path(path).name: changes.use_kernel(kernel_path(path)) for path in kernels}
+    return [summary(name, effect(model, change)) for name, change in choices.items()]
+
+
+def _anywhere(target_m_s: float) -> Anywhere:
     """The requirements for the worst star and site on Earth, in closed form (Wright & Eastman §6.2)."""
     acceleration_m_s2 = EARTH_SPIN_RAD_S**2 * EQUATOR_RADIUS_M + 2 * np.pi * ORBITAL_SPEED_M_S / YEAR_S
     return {
@@ -183,18 +227,18 @@ def _repeated(model: Model, seconds: Array) -> Model:
     return Model(model.cases.repeated(len(seconds)).later(seconds), model.convention)
 
 
-def _ground(model: Model, sizes: dict[str, float | None]) -> dict[str, Any]:
+def _ground(model: Model, sizes: dict[str, float | None]) -> Ground:
     hours = np.linspace(0, 24, 97)
     day = _repeated(model, hours * 3600)
     sites = {n: rounded(effect(day, SCANS[n].change(sizes[n] or 0.0))["rv"], 4) for n in SCANS if n.startswith("site")}
     return {
-        "hours": hours,
+        "hours": hours.tolist(),
         "sites": sites,
         "nutation_series_m_s": rounded(-effect(model, changes.MEASURED_POLE)["rv"], 4),
     }
 
 
-def _definitions(model: Model) -> dict[str, Any]:
+def _definitions(model: Model) -> FormulaErrors:
     """What it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
     days = np.arange(366.0)
     from_earth = replace(model.cases, orbit=model.cases.orbit and Geocentre())  # an orbit file seldom covers a year
@@ -203,4 +247,4 @@ def _definitions(model: Model) -> dict[str, Any]:
     z_meas = predicted_z_meas(year.cases.star.rv_m_s / C_M_S, z_b)
     errors = {name: (velocity_of(z_meas, name) - C_M_S * z_meas) * (1 + z_b) for name in ("radio", "relativistic-1d")}
     errors["additive"] = -C_M_S * z_meas * z_b
-    return {"days": days, "errors_m_s": {name: rounded(error) for name, error in errors.items()}}
+    return {"days": days.tolist(), "errors_m_s": {name: rounded(error) for name, error in errors.items()}}

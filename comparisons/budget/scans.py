@@ -1,13 +1,14 @@
 """Error-budget scans: what one named change does to the velocity and the time, and how large it may be."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from barycheck.comparisons.model import changes as c
 from barycheck.comparisons.model.changes import Size
 from barycheck.comparisons.model.model import Change, Model
+from barycheck.comparisons.results.format import Effect
 from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
@@ -53,9 +54,14 @@ def effect(model: Model, *changes: Change) -> dict[str, Array]:
         return model.solve(changes).answers._replace(z_true=None).minus(model.solve().answers)
 
 
-def summary(name: str, change: dict[str, Array]) -> dict[str, Any]:
-    sizes = {"max_m_s": largest(change["rv"]), "max_s": largest(change["time"])}
-    return {"name": name} | sizes | {"peak_to_peak_m_s": np.ptp(change["rv"]), "peak_to_peak_s": np.ptp(change["time"])}
+def summary(name: str, change: dict[str, Array]) -> Effect:
+    return {
+        "name": name,
+        "max_m_s": largest(change["rv"]),
+        "max_s": largest(change["time"]),
+        "peak_to_peak_m_s": np.ptp(change["rv"]),
+        "peak_to_peak_s": np.ptp(change["time"]),
+    }
 
 
 def worst(model: Model, scan: Scan, step: float, channel: str) -> float:

@@ -13,6 +13,7 @@ from barycheck.comparisons.inputs.readers.values import number, quantity
 from barycheck.comparisons.model import changes, fast
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Change, Model
+from barycheck.comparisons.results.format import Periodogram, UncertainInput, Uncertainty
 from barycheck.comparisons.results.report import rounded
 from barycheck.comparisons.results.sizes import rms
 from barycheck.reference_impl.constants import C_M_S
@@ -149,16 +150,17 @@ def _monte_carlo(model: Model, errors: Uncertainties, draws: int, seed: int) -> 
     return {channel: _split(r.reshape(draws, size), _star_numbers(cases), draws) for channel, r in residuals.items()}
 
 
-def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> dict[str, Any]:
+def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> Uncertainty:
     cases = model.cases
     if cases.orbit is not None and (grounded := [name for name in errors.names if name.startswith("site")]):
         raise InputError(f"a spacecraft has no {grounded[0]}")
     slopes, totals = _linear(model, errors)
-    star, ranked = _star_numbers(cases), []
+    star = _star_numbers(cases)
+    ranked: list[UncertainInput] = []
     for index, name in enumerate(errors.names):
         split = _jitter if name == JITTER else _split
-        sizes = {channel: split(slope[[index]] * errors.sigma[index], star) for channel, slope in slopes.items()}
-        ranked.append({"name": name, "sigma": errors.sigma[index], "unit": _unit(name), **sizes})
+        rv, time = (split(slopes[channel][[index]] * errors.sigma[index], star) for channel in ("rv", "time"))
+        ranked.append({"name": name, "sigma": errors.sigma[index], "unit": _unit(name), "rv": rv, "time": time})
 
     some = np.random.default_rng(seed).permutation(len(cases))[:MONTE_CARLO_EPOCHS]
     sample = Model(replace(cases.take(np.sort(some)), ids=None), model.convention)
@@ -182,7 +184,7 @@ def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> dic
     }
 
 
-def periodogram(cases: Cases, modes_m_s: Array, star: Any) -> dict[str, Any] | None:
+def periodogram(cases: Cases, modes_m_s: Array, star: Any) -> Periodogram | None:
     """The semi-amplitude of the false planet at each period, as an RMS over the errors, for the most observed star."""
     from astropy.timeseries import LombScargle
 

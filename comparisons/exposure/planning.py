@@ -12,6 +12,7 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes, fast
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.results.format import CurveSeries, ErrorMap, ExampleExposure, Planning, Track
 from barycheck.comparisons.results.report import rounded
 from barycheck.fixtures import catalogues
 from barycheck.reference_impl import exposure as t19
@@ -74,7 +75,7 @@ class Site:
         lowest = self.lowest_deg(hour_angle, dec, length_s)
         return -float(np.interp(LOWEST_DEG, lowest, hour_angle)), float(np.interp(LOWEST_DEG, lowest, dec))
 
-    def track(self, label: str, limit: float, dec: float, length_s: float, shape: str = "uniform") -> dict[str, Any]:
+    def track(self, label: str, limit: float, dec: float, length_s: float, shape: str = "uniform") -> Track:
         hour_angle = np.linspace(-limit, limit, 25)
         photons = SHAPES[shape](FRACTIONS) * WIDTHS
         variance_s2 = t19.weighted_mean((FRACTIONS - t19.weighted_mean(FRACTIONS, photons)) ** 2, photons) * length_s**2
@@ -87,7 +88,7 @@ class Site:
             "eq9_m_s": rounded(t19.second_order_error_m_s(amplitude_m_s, hour_angle, variance_s2)),
         }
 
-    def by_declination(self, length_s: float) -> list[dict[str, Any]]:
+    def by_declination(self, length_s: float) -> list[Track]:
         worst, tracks = np.degrees(self.due_east(3600.0)[1]), []
         for dec_deg in sorted({round(worst, 1), *(round(np.degrees(self.lat), -1) + np.array([-40, -25, 15, 35]))}):
             hour_angle = np.linspace(0, np.pi, 721)
@@ -96,18 +97,18 @@ class Site:
                 tracks.append(self.track(f"δ = {dec_deg:+g}°", hour_angle[high][-1], np.radians(dec_deg), length_s))
         return tracks
 
-    def sky_map(self, name: str, length_s: float) -> dict[str, Any]:
+    def sky_map(self, name: str, length_s: float) -> ErrorMap:
         azimuth_deg, altitude_deg = np.linspace(0, 360, 37), np.linspace(0, 90, 10)
         hour_angle, dec = erfa.ae2hd(*np.radians(np.meshgrid(azimuth_deg, altitude_deg)), self.lat)
         return {
             "site": f"{name} ({np.degrees(self.lat):+.1f}°)",
-            "azimuth_deg": azimuth_deg,
-            "altitude_deg": altitude_deg,
-            "error_m_s": self.error_m_s(hour_angle.ravel(), dec.ravel(), length_s).reshape(dec.shape).round(5),
-            "lowest_deg": self.lowest_deg(hour_angle, dec, length_s).round(2),
+            "azimuth_deg": azimuth_deg.tolist(),
+            "altitude_deg": altitude_deg.tolist(),
+            "error_m_s": self.error_m_s(hour_angle.ravel(), dec.ravel(), length_s).reshape(dec.shape).round(5).tolist(),
+            "lowest_deg": self.lowest_deg(hour_angle, dec, length_s).round(2).tolist(),
         }
 
-    def example(self) -> dict[str, Any]:
+    def example(self) -> ExampleExposure:
         """An hour's exposure due east, through an invented cloud."""
         limit, dec = self.due_east(3600.0)
         minutes = np.arange(-29.75, 30, 0.5)
@@ -116,16 +117,20 @@ class Site:
         cases = self.pointed(np.full(len(minutes) + 2, -limit), dec).later(60 * np.append(minutes, [weighted, 0]))
         velocity = fast.corrections(cases, Conventions())[0] * C_M_S
         velocity -= velocity[-1]
-        series = {"minutes": minutes, "berv_m_s": rounded(velocity[:-2], 7), "flux": {"flux": rounded(flux, 3)}}
+        series: CurveSeries = {
+            "minutes": minutes.tolist(),
+            "berv_m_s": rounded(velocity[:-2], 7),
+            "flux": {"flux": rounded(flux, 3)},
+        }
         return {
             "series": series,
             "weighted_minutes": weighted,
             "at_weighted_m_s": velocity[-2],
-            "mean_m_s": t19.weighted_mean(velocity[:-2], flux),
+            "mean_m_s": float(t19.weighted_mean(velocity[:-2], flux)),
         }
 
 
-def plan(columns: dict[str, Any], kernel: str) -> dict[str, Any]:
+def plan(columns: dict[str, Any], kernel: str) -> Planning:
     of_paper = {
         "Happy Jack": HAPPY_JACK,
         "Mauna Kea": catalogues.site("mauna-kea"),

@@ -17,6 +17,7 @@ from barycheck.comparisons.model import fast, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.results.format import CurveSeries, ExposureBody, Exposures
 from barycheck.comparisons.results.report import Report, new_report, noted, rounded
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl import exposure as t19
@@ -61,23 +62,24 @@ def exposure(
         if table is None and not any(key in columns for key in TIMES):
             if orbit is not None or exptime is not None or {"star", "hip", "ra_deg"} & set(columns):
                 raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
-            body = {"planning": planning.plan(columns, kernel)}
+            found: Exposures = {"planning": planning.plan(columns, kernel)}
         else:
             is_file = isinstance(table, str | Path)
             raw = read_table(Path(table), [*flux_curve.COLUMNS, *COLUMNS, *channels]) if is_file else as_table(table)
             if len(raw) > MAX_ROWS:
                 raise InputError(f"{raw.source}: has {len(raw):,} rows, and the limit here is {MAX_ROWS:,}")
             if channels or flux_curve.channel_keys(raw):
-                body = _from_curve(raw, as_table(columns), channels, rate, (orbit, kernel), chosen)
+                found = _from_curve(raw, as_table(columns), channels, rate, (orbit, kernel), chosen)
             else:
-                body = _constant_flux(as_table(table, columns), exptime, (orbit, kernel), chosen)
+                found = _constant_flux(as_table(table, columns), exptime, (orbit, kernel), chosen)
     data = [Path(table)] if isinstance(table, str | Path) else []
-    return new_report("exposure", body | {"convention": chosen.rv, "warnings": notes}, kernel=kernel, data=data)
+    body: ExposureBody = {**found, "convention": chosen.rv, "warnings": notes}
+    return new_report("exposure", body, kernel=kernel, data=data)
 
 
 def _from_curve(
     raw: Table, flags: Table, channels: Sequence[str], rate: bool, where: tuple[Any, str], chosen: Conventions
-) -> dict[str, Any]:
+) -> Exposures:
     origin = parse_time(flags) if any(key in flags for key in TIMES) else None
     curve = flux_curve.parse_curve(raw, origin, channels, rate=rate)
     # The star and site come from the first row, if the curve has them, and from the flags.
@@ -125,7 +127,7 @@ def _from_curve(
     drawn = evenly(np.arange(len(middle_s)), 600)
     shown = [list(curve.photons)[i] for i in evenly(np.arange(len(photons)), DRAWN_CHANNELS)]
     flux = {name: (curve.photons[name] / np.maximum(2 * half_s, 1e-9))[drawn] for name in shown}
-    series = {
+    series: CurveSeries = {
         "minutes": rounded((middle_s[drawn] - length_s / 2) / 60),
         "berv_m_s": rounded(at(middle_s[drawn])[1] - at_geometric, 7),
         "flux": {name: rounded(values / np.abs(values).max(initial=1e-300), 3) for name, values in flux.items()},
@@ -161,7 +163,7 @@ def _analytic(cases: Cases, geometric_minus_weighted_s: Array | None, variance_s
     return estimates | {"second_order_eq9_m_s": t19.second_order_error_m_s(amplitude_m_s, hour_angle, variance_s2)}
 
 
-def _constant_flux(table: Table, exptime: Any, where: tuple[Any, str], chosen: Conventions) -> dict[str, Any]:
+def _constant_flux(table: Table, exptime: Any, where: tuple[Any, str], chosen: Conventions) -> Exposures:
     if exptime is not None:
         table = table.with_columns({"exposure_s": quantity(str(exptime), "s", "--exptime")})
     if "exposure_s" not in table:
