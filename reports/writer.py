@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 from typing import Any, cast
 
+from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.comparisons.results.format import GradedReport
-from barycheck.comparisons.results.output import write_csv, write_text
+from barycheck.comparisons.results.output import write_text
 from barycheck.comparisons.results.report import Report, dumps
 
 from . import ci, html, markdown

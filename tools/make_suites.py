@@ -19,7 +19,7 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.comparisons.model.model import Model
-from barycheck.comparisons.results.output import write_csv
+from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.fixtures import FOLDER, catalogues
 
 VERSION = 1

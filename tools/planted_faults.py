@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import barycheck
-from barycheck.comparisons.results.output import write_csv
+from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.comparisons.results.wording import amount
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))

@@ -142,7 +142,7 @@ def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
 
 def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:
     """To the file, or else to standard output; in UTF-8 either way."""
-    from barycheck.comparisons.results.output import dump_csv, write_csv
+    from barycheck.comparisons.results.csv_output import dump_csv, write_csv
 
     if output is not None and str(output) != "-":
         write_csv(output, chunks, [path for path in inputs if path is not None])

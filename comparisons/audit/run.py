@@ -12,8 +12,9 @@ from barycheck.comparisons.inputs.limits import Limits, limits_of
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.model.cases import kernel_path
 from barycheck.comparisons.model.model import declared_conventions
+from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.comparisons.results.format import AuditBody, AuditGroup, Check, SecondaryValue, Step
-from barycheck.comparisons.results.output import refuse_to_overwrite, write_csv
+from barycheck.comparisons.results.output import refuse_to_overwrite
 from barycheck.comparisons.results.report import (
     Progress,
     Report,

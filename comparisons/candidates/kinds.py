@@ -18,7 +18,7 @@ from barycheck.comparisons.inputs.readers import parse_table, read_table
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers
-from barycheck.comparisons.results.output import dump_csv
+from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.reference_impl.errors import InputError
 
 from . import worker

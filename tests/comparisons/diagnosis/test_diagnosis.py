@@ -10,7 +10,7 @@ import pytest
 import barycheck
 from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.diagnosis.advice import ADVICE
-from barycheck.comparisons.results.output import write_csv
+from barycheck.comparisons.results.csv_output import write_csv
 from support import C, cases_of, faults
 
 CASES = barycheck.cases()
