@@ -29,10 +29,10 @@ def run(
 ) -> None:
     """Write copies of STIS and COS files with their times at the barycentre."""
     from barycheck.comparisons.correct.retime import AlreadyRetimed, retime
-    from barycheck.comparisons.results.output import refuse_to_overwrite
+    from barycheck.comparisons.results.output import destination, refuse_to_overwrite
 
     targets = [_target(file, output, alone=len(files) == 1) for file in files]
-    if len(set(targets)) < len(targets):
+    if len(set(map(destination, targets))) < len(targets):
         raise InputError("two of these files would be written to one name")
     for target in targets:
         refuse_to_overwrite(target, [*files, *observer.files])

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, overlay
 from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, is_fits
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path
 from barycheck.comparisons.model.model import Conventions
-from barycheck.comparisons.results.output import atomic, refuse_to_overwrite
+from barycheck.comparisons.results.output import atomic, destination, refuse_to_overwrite
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
@@ -60,8 +60,8 @@ def retime(
         )
     if not is_fits(source):
         raise InputError(f"{source}: is not a FITS file")
-    refuse_to_overwrite(target, [source])
-    if target.exists() and not overwrite:
+    refuse_to_overwrite(target, [source, Path(kernel_path(ephemeris)), *orbit_files(observer)])
+    if destination(target).is_file() and not overwrite:
         raise InputError(f"{target}: exists already; use --overwrite to replace it")
     try:
         with warnings.catch_warnings():

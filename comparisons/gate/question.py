@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.model.cases import Cases, kernel_path
 
 from . import suites
@@ -42,9 +42,7 @@ class Question:
 
     @property
     def orbit_files(self) -> list[str]:
-        if isinstance(self.observer, str | os.PathLike):
-            return [str(self.observer)]
-        return [str(name) for name in self.observer] if isinstance(self.observer, Sequence) else []
+        return [str(path) for path in orbit_files(self.observer)]
 
     @property
     def files(self) -> list[Path]:

@@ -58,7 +58,7 @@ class HorizonsQuery:
             raise InputError(f"Horizons has no states for {self.target}; it said: {' '.join(text.split())[-300:]}")
         states = parse_horizons(text, "the reply from Horizons")
         if last / SLOTS_A_DAY < _UNIX_MJD + time.time() / DAY_S - SETTLED_DAYS:
-            write_text(path, text)
+            write_text(path, text, at_once=True)
         else:
             warn("Horizons may only predict an orbit this recent; it was not cached")
         return states

@@ -45,3 +45,10 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
     if len(tables) < len(files):
         raise InputError("the elements in an spt file cannot be joined with other orbit files; give it alone")
     return joined_orbit(", ".join(path.name for path in paths[:3]) + (", …" if paths[3:] else ""), tables)
+
+
+def orbit_files(observer: ObserverSpec) -> list[Path]:
+    """What was named, as paths; nothing if the orbit is loaded already."""
+    if isinstance(observer, str | os.PathLike):
+        return [Path(observer)]
+    return [Path(name) for name in observer] if isinstance(observer, Sequence) else []

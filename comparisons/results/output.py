@@ -2,36 +2,121 @@
 
 import os
 import secrets
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from barycheck.reference_impl.errors import InputError
 
 
-@contextmanager
-def atomic(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """A scratch path that becomes `path` only if the block succeeds."""
-    refuse_to_overwrite(path, inputs)
-    scratch = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: cannot be written: it exists and is not a plain file")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            os.replace(scratch, path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+class _Draft(NamedTuple):
+    path: Path  # as the user spelled it
+    scratch: Path
+
+
+_waiting: ContextVar[list[_Draft] | None] = ContextVar("waiting", default=None)
+
+
+def destination(path: Path) -> Path:
+    """Where the bytes go: through every link, and through `nodir/..` although the system would not."""
+    return Path(os.path.realpath(path))
 
 
 def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+    target = destination(path)
+    if target.is_file() and any(source.exists() and target.samefile(source) for source in map(destination, inputs)):
         raise InputError(f"{path}: is an input, and barycheck never overwrites its inputs; choose another -o")
 
 
-def write_text(path: Path, text: str) -> None:
-    with atomic(path) as scratch:
+@contextmanager
+def atomic(path: Path, inputs: Iterable[Path] = (), *, at_once: bool = False) -> Iterator[Path]:
+    """A scratch path that becomes `path` only if the block succeeds; within `all_or_nothing`, only if that does."""
+    refuse_to_overwrite(path, inputs)
+    with _reported(path):
+        draft = _Draft(path, _scratch_for(path))
+        try:
+            yield draft.scratch
+        except BaseException:
+            draft.scratch.unlink(missing_ok=True)
+            raise
+    waiting = _waiting.get()
+    if waiting is None or at_once:
+        _publish([draft])
+    else:
+        waiting.append(draft)
+
+
+@contextmanager
+def all_or_nothing() -> Iterator[None]:
+    """Files written in this block take their places together, once every one of them is whole."""
+    if _waiting.get() is not None:
+        yield
+        return
+    drafts: list[_Draft] = []
+    token = _waiting.set(drafts)
+    try:
+        yield
+    except BaseException:
+        _discard(drafts)
+        raise
+    finally:
+        _waiting.reset(token)
+    _publish(drafts)
+
+
+def write_text(path: Path, text: str, *, at_once: bool = False) -> None:
+    with atomic(path, at_once=at_once) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe, a device or an open descriptor, which is written to and must not be replaced."""
+    if path.exists() and not path.is_file():
+        return True
+    steps = [path, path.parent / path.readlink()] if path.is_symlink() else [path]
+    return any(destination(step.parent).name == "fd" and step.name.isdecimal() and step.is_symlink() for step in steps)
+
+
+def _scratch_for(path: Path) -> Path:
+    target = destination(path)
+    if target.is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    folder = Path(tempfile.gettempdir()) if _is_stream(path) or _is_stream(target) else target.parent
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f".{target.name[:100]}.{secrets.token_hex(4)}.part"
+
+
+def _publish(drafts: list[_Draft]) -> None:
+    try:
+        for path, scratch in drafts:
+            with _reported(path):
+                _put(scratch, path if _is_stream(path) else destination(path))
+    finally:
+        _discard(drafts)
+
+
+def _put(scratch: Path, target: Path) -> None:
+    if _is_stream(target):
+        with scratch.open("rb") as source, target.open("ab") as stream:
+            shutil.copyfileobj(source, stream)
+        return
+    if target.exists():
+        shutil.copymode(target, scratch)
+    os.replace(scratch, target)
+
+
+def _discard(drafts: list[_Draft]) -> None:
+    for draft in drafts:
+        draft.scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
