@@ -4,20 +4,20 @@ from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from barycheck.comparisons.results.format import GradedReport
+from barycheck.comparisons.results.safe_text import printable
 
 from .blocks import Page
-from .terminal import printable
 
 
 def junit(report: GradedReport, page: Page, stderr: str) -> str:
-    """One test for each check of the report."""
+    """One test for each check of the report. Jenkins's junit-10.xsd allows no `skipped` on <testsuites>."""
     name = f"barycheck {report['command']}"
     outcomes = {"fail": "failure", "error": "error", "skipped": "skipped"}
     statuses = [check["status"] for check in report["checks"]]
     counts = {"tests": len(statuses), "failures": statuses.count("fail"), "errors": statuses.count("error")}
-    attributes = {"name": name} | {key: str(n) for key, n in (counts | {"skipped": statuses.count("skipped")}).items()}
+    attributes = {"name": name} | {key: str(n) for key, n in counts.items()}
     root = ElementTree.Element("testsuites", attributes)
-    suite = ElementTree.SubElement(root, "testsuite", attributes)
+    suite = ElementTree.SubElement(root, "testsuite", attributes, skipped=str(statuses.count("skipped")))
     for check in report["checks"]:
         case = ElementTree.SubElement(
             suite, "testcase", classname=name.replace(" ", "."), name=printable(check["name"])
