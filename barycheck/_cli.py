@@ -1,5 +1,6 @@
 """The `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import contextlib
 import io
 import os
 import signal
@@ -25,6 +26,7 @@ from barycheck._commands import (
     report,
     retime,
 )
+from barycheck._commands.shared import complain
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 app = typer.Typer(
@@ -58,24 +60,50 @@ def main(argv: Sequence[str] | None = None) -> int:
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGTERM, signal.SIGHUP):  # unwind, so that children and part-written files go too
             signal.signal(number, lambda number, _: sys.exit(128 + number))
+    if sys.stdout is None:
+        complain("error: standard output is closed")
+        return 2
     for stream in (sys.stdout, sys.stderr):  # a terminal that lacks µ or δ must not end the run
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", BarycheckWarning)
         warnings.showwarning = _show_warning
-        try:
-            app(argv, prog_name="barycheck")
-        except SystemExit as stop:
-            return int(stop.code or 0)
-        except InputError as error:
-            print(f"barycheck: error: {error}", file=sys.stderr)
-        except Exception as error:  # status 1 would tell CI that the user's code had failed
-            if os.environ.get("BARYCHECK_DEBUG"):
-                raise
-            print(f"barycheck: internal error: {error!r}; set BARYCHECK_DEBUG=1 to see where", file=sys.stderr)
+        status = _run(argv)
+    if status == 128 + signal.SIGINT:
+        complain("interrupted")
+    _give_up_on_unwritable_output()
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        app(argv, prog_name="barycheck")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        complain(f"error: {error}")
+    except OSError as error:  # a full disk, a limit on files
+        complain(f"error: {error.filename or 'a file or stream'} cannot be used: {error.strerror or error}")
+    except MemoryError:
+        complain("error: out of memory")
+    except Exception as error:  # status 1 would tell CI that the user's code had failed
+        if os.environ.get("BARYCHECK_DEBUG"):
+            raise
+        complain(f"internal error: {error!r}; set BARYCHECK_DEBUG=1 to see where")
     return 2
 
 
+def _give_up_on_unwritable_output() -> None:
+    """Python would try again as it exits, and then replace our status with 120."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            if stream is not None:
+                stream.flush()
+        except OSError:
+            with contextlib.suppress(OSError):
+                stream.close()
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"barycheck: warning: {message}", file=sys.stderr)
+    complain(f"warning: {message}")

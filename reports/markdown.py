@@ -2,8 +2,9 @@
 
 import re
 
+from barycheck.comparisons.results.safe_text import printable
+
 from .blocks import Grid, Heading, Page, Text
-from .terminal import printable
 
 
 def render(page: Page) -> str:

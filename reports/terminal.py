@@ -1,7 +1,6 @@
 """The brief form of a page, and progress, in the terminal."""
 
 import io
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -15,33 +14,33 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 from barycheck.comparisons.results import report as record
+from barycheck.comparisons.results.safe_text import harmless, no_commands, printable
 
 from .blocks import Grid, Heading, Page, Text
 
 _STYLES = {"pass": "bold blue", "fail": "bold red", "error": "bold red", "missing": "bold yellow"}
 
 
-def printable(text: str) -> str:
-    """Without control characters, which could rewrite the screen or break XML."""
-    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+def for_stdout(page: Page) -> str:
+    """In colour and at the terminal's width, if standard output is one."""
+    return as_text(page, Console(highlight=False) if sys.stdout.isatty() else None)
 
 
-def as_text(page: Page) -> str:
-    text = io.StringIO()
-    show(page, Console(file=text, highlight=False, width=130))
-    return text.getvalue()
+def as_text(page: Page, console: Console | None = None) -> str:
+    console = console or Console(file=io.StringIO(), highlight=False, width=130)
+    with console.capture() as captured:
+        _draw(page, console)
+    return no_commands(captured.get())
 
 
-def show(page: Page, console: Console | None = None) -> None:
-    console = console or Console(highlight=False, width=None if sys.stdout.isatty() else 130)
+def _draw(page: Page, console: Console) -> None:
     for block in page.blocks:
         if not block.brief:
             continue
         if isinstance(block, Heading):
             console.print(Styled(f"\n{printable(block.text)}", "bold"))
         elif isinstance(block, Text) and block.kind == "code":
-            # Indented, and never starting with ::, which GitHub Actions would obey.
-            console.print(Styled(re.sub("(?m)^ *(?=::)", "| ", indent(printable(block.text), "  "))), soft_wrap=True)
+            console.print(Styled(indent(printable(block.text), "  ")), soft_wrap=True)
         elif isinstance(block, Text):
             prefix = "warning: " if block.kind == "warning" else ""
             console.print(Styled(prefix + printable(block.text), "yellow" if prefix else ""), soft_wrap=True)
@@ -73,7 +72,7 @@ def progress() -> Iterator[record.Progress]:
         )
         with Progress(*columns, console=console, transient=True) as bar:
             task = bar.add_task("starting", total=None)
-            yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
+            yield lambda what, done, total: bar.update(task, description=printable(what), completed=done, total=total)
         return
     last = time.monotonic()
 
@@ -81,6 +80,6 @@ def progress() -> Iterator[record.Progress]:
         nonlocal last
         if time.monotonic() - last > 5:
             last = time.monotonic()
-            print(f"[{done}/{total}] {printable(what)}", file=sys.stderr)
+            print(harmless(f"[{done}/{total}] {what}"), file=sys.stderr)
 
     yield log

@@ -12,7 +12,7 @@ from .shared import (
     Observer,
     Sightline,
     check_folder,
-    finish,
+    conclude,
     flag,
     pairs,
     with_flag_groups,
@@ -49,10 +49,12 @@ def run(
 ) -> None:
     """Recompute a pipeline's stored corrections, and say what it did."""
     from barycheck.comparisons.audit.run import audit
+    from barycheck.comparisons.results.output import all_or_nothing
     from barycheck.reports.terminal import progress
+    from barycheck.reports.writer import write_report
 
-    check_folder(output, [*paths, catalogue, *observer.files])
-    with progress() as step:
+    check_folder(output, [*paths, catalogue, *observer.files], verdict=True, rows=True)
+    with all_or_nothing(), progress() as step:
         report = audit(
             paths,
             rows=output / "rows.csv",
@@ -71,4 +73,5 @@ def run(
             progress=step,
             **sightline.columns(),
         )
-    finish(report, output)
+        written = write_report(report, output)
+    conclude(report, written)

@@ -15,7 +15,7 @@ def run(
     from barycheck.comparisons.compare.run import compare
     from barycheck.reports.terminal import progress
 
-    check_folder(output, [published])
+    check_folder(output, [published], verdict=True)
     with progress() as step:
         report = compare(published, ephemeris=ephemeris, progress=step)
     finish(report, output)

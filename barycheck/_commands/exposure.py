@@ -45,7 +45,7 @@ def run(
     """
     from barycheck.comparisons.exposure.run import exposure
 
-    check_folder(output, [table, *observer.files])
+    check_folder(output, [table, *observer.files], rows=table is not None)
     columns = sightline.columns() | ({} if utc is None else {"utc": utc})
     report = exposure(
         table,

@@ -51,7 +51,7 @@ def run(
     flags |= vars(observer) | {"only": flags.pop("case")}
     settings = gate_settings(Path.cwd(), flags)
     folder = settings.pop("output", REPORT_FOLDER)
-    check_folder(folder, [settings.get(key) for key in ("answers", "cases", "waivers")] + observer.files)
+    check_folder(folder, [settings.get(key) for key in ("answers", "cases", "waivers")] + observer.files, verdict=True)
     with progress() as step:
         report = gate(**settings, progress=step)
     finish(report, folder)

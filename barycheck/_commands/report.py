@@ -5,7 +5,7 @@ import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import STATUS, check_folder, flag
+from .shared import flag, show
 
 
 def run(
@@ -15,23 +15,17 @@ def run(
     ] = None,
 ) -> None:
     """Draw every view of a saved report.json again. The exit status is that of its verdict."""
-    from barycheck.comparisons.results.report import load_report
-    from barycheck.reports import terminal
+    from barycheck.comparisons.results.report import dumps, load_report
     from barycheck.reports.pages import page_of
-    from barycheck.reports.writer import write_report, write_views
+    from barycheck.reports.writer import views_of, write_files
 
     report = load_report(saved)
     saved = saved / "report.json" if saved.is_dir() else saved
     folder = output or saved.parent
-    in_place = output is None or (folder / "report.json").resolve() == saved.resolve()
-    check_folder(folder)
     try:
-        page = page_of(report)
-        path = write_views(report, folder) if in_place else write_report(report, folder)
-    except InputError:
-        raise
+        page, files = page_of(report), views_of(report)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{saved}: has been altered and cannot be drawn ({error!r})") from None
-    terminal.show(page)
-    print(f"Report: {path}")
-    raise typer.Exit(STATUS[report.get("verdict", "pass")])
+    if output is not None and (folder / "report.json").resolve() != saved.resolve():
+        files["report.json"] = dumps(report)
+    show(page, write_files(files, folder))

@@ -1,12 +1,13 @@
-import sys
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from barycheck.comparisons.results.safe_text import harmless
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Ephemeris, Nearby, Observer, Sightline, flag, with_flag_groups
+from .shared import Ephemeris, Nearby, Observer, Sightline, complain, flag, with_flag_groups
 
 _OUTPUT = "A folder, or for one file its new name.  [default: NAME_bjd.fits beside each]"
 
@@ -52,10 +53,11 @@ def run(
         except InputError as error:
             skipped = isinstance(error, AlreadyRetimed)
             failed += not skipped
-            print(f"barycheck: {'skipped' if skipped else 'error'}: {error}", file=sys.stderr)
+            complain(f"{'skipped' if skipped else 'error'}: {error}")
         else:
             written += 1
-            print(f"{file} -> {target}")
+            with contextlib.suppress(BrokenPipeError):
+                print(harmless(f"{file} -> {target}"), flush=True)
     raise typer.Exit(2 if failed or not written else 0)
 
 

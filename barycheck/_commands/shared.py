@@ -5,15 +5,20 @@ import functools
 import inspect
 import io
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from barycheck.comparisons.results.safe_text import harmless
 from barycheck.reference_impl.errors import InputError
+
+if TYPE_CHECKING:
+    from barycheck.reports.blocks import Page
 
 REPORT_FOLDER = Path("barycheck-report")
 STATUS = {"pass": 0, "fail": 1, "error": 2}
@@ -149,31 +154,50 @@ def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path |
         return
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    dump_csv(sys.stdout, chunks)
+    try:
+        dump_csv(sys.stdout, chunks, for_terminal=sys.stdout.isatty())
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise typer.Exit(128 + signal.SIGPIPE) from None
 
 
-def check_folder(folder: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """Before any long work: the report must have somewhere to go, and must not land on an input."""
-    from barycheck.comparisons.results.output import refuse_to_overwrite
+def check_folder(folder: Path, inputs: Iterable[Path | None], *, verdict: bool = False, rows: bool = False) -> None:
+    """Before any long work: the report must have somewhere to go."""
+    from barycheck.comparisons.results import folder as report_folder
 
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{folder}: cannot hold the report, because {existing} is not a folder that can be written to")
-    sources = [path for path in inputs if path is not None]
-    for name in ("report.json", "report.html", "summary.md", "junit.xml", "badge.svg", "rows.csv"):
-        refuse_to_overwrite(folder / name, sources)
+    names = list(report_folder.OF_EVERY_REPORT)
+    names += report_folder.OF_A_VERDICT if verdict else ()
+    names += ["rows.csv"] if rows else []
+    report_folder.check_folder(folder, names, inputs)
 
 
 def finish(report: dict[str, Any], folder: Path) -> NoReturn:
-    from barycheck.reports import markdown, terminal
-    from barycheck.reports.pages import page_of
     from barycheck.reports.writer import write_report
 
-    path = write_report(report, folder)
+    conclude(report, write_report(report, folder))
+
+
+def conclude(report: dict[str, Any], written: Path) -> NoReturn:
+    """Show a report that has been saved, and exit with its verdict."""
+    from barycheck.reports import markdown
+    from barycheck.reports.pages import page_of
+
     page = page_of(report)
     if summary := os.environ.get("GITHUB_STEP_SUMMARY"):  # the job summary of GitHub Actions
         with contextlib.suppress(OSError), open(summary, "a", encoding="utf-8") as file:
             file.write(markdown.render(page))
-    terminal.show(page)
-    print(f"Report: {path}")
-    raise typer.Exit(STATUS[report.get("verdict", "pass")])
+    show(page, written)
+
+
+def show(page: "Page", written: Path) -> NoReturn:
+    from barycheck.reports import terminal
+
+    with contextlib.suppress(BrokenPipeError):  # the verdict stands, whether or not anybody reads it
+        print(terminal.for_stdout(page) + harmless(f"Report: {written}"), flush=True)
+    raise typer.Exit(STATUS[page.verdict or "pass"])
+
+
+def complain(message: str) -> None:
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(harmless(f"barycheck: {message}"), file=sys.stderr)

@@ -4,6 +4,7 @@ The tasks and their order never depend on where they run, so neither does the re
 """
 
 import multiprocessing
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -92,9 +93,20 @@ def run(tasks: Iterable[Task], options: Options, pool: Executor | None, window: 
         if pool is None:
             yield task, task.function(task.work, options)
             continue
-        waiting.append((task._replace(work=None), pool.submit(task.function, task.work, options)))
+        with _interrupts_held():
+            waiting.append((task._replace(work=None), pool.submit(task.function, task.work, options)))
         if len(waiting) >= window:
             done, future = waiting.popleft()
             yield done, future.result()
     for done, future in waiting:
         yield done, future.result()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker that starts in this block never sees Ctrl-C, so it prints no traceback; its parent ends it."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -132,7 +132,7 @@ class Program(Candidate):
 
     def _reply(self, cases: Cases) -> Table:
         request = io.StringIO()
-        dump_csv(request, [cases.columns()], for_spreadsheets=False)
+        dump_csv(request, [cases.columns()], guarded=False)
         self._child = Child(["/bin/sh", "-c", self.name], self.env)
         try:
             output = self._child.exchange(request.getvalue().encode(), self.timeout_s, _room(cases))

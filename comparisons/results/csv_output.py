@@ -9,9 +9,10 @@ from typing import IO, Any
 import numpy as np
 
 from .output import atomic
+from .safe_text import printable
 
 Columns = Mapping[str, Any]
-_FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.,: ]*([eEdD][-+]?\d+)?$)")
+_FORMULA = re.compile(r"[=@\t\r]|::|[-+](?![\d.,: ]*([eEdD][-+]?\d+)?$)")
 
 
 def write_csv(path: Path, chunks: Iterable[Columns], inputs: Iterable[Path] = ()) -> None:
@@ -19,16 +20,21 @@ def write_csv(path: Path, chunks: Iterable[Columns], inputs: Iterable[Path] = ()
         dump_csv(file, chunks)
 
 
-def dump_csv(file: IO[str], chunks: Iterable[Columns], *, for_spreadsheets: bool = True) -> None:
+def dump_csv(file: IO[str], chunks: Iterable[Columns], *, guarded: bool = True, for_terminal: bool = False) -> None:
     """Floats keep every digit, and NaN is an empty cell.
 
-    For spreadsheets, text that one would run as a formula gets a leading apostrophe.
+    If guarded, text that a spreadsheet would run as a formula, or a CI runner as a command, gets a leading apostrophe.
     """
     writer = csv.writer(file, lineterminator="\n")
+
+    def cells(column: Any) -> list[Any]:
+        plain = _cells(np.asarray(column), guarded)
+        return [printable(str(cell)) for cell in plain] if for_terminal else plain
+
     for index, chunk in enumerate(chunks):
         if index == 0:
-            writer.writerow(_cells(np.array(list(chunk)), for_spreadsheets))
-        writer.writerows(zip(*(_cells(np.asarray(c), for_spreadsheets) for c in chunk.values()), strict=True))
+            writer.writerow(cells(list(chunk)))
+        writer.writerows(zip(*map(cells, chunk.values()), strict=True))
 
 
 def _cells(column: np.ndarray[Any, Any], guard: bool) -> list[Any]:

@@ -113,7 +113,7 @@ class Table:
         cells = self._cells(key).astype(TEXT)
         guarded = np.strings.startswith(cells, "'")  # undo what output.py does to keep text from being a formula
         if guarded.any():
-            cells = np.array([re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells], dtype=TEXT)
+            cells = np.array([re.sub(r"^'(?=[-=+@]|::)", "", cell) for cell in cells], dtype=TEXT)
         return np.broadcast_to(np.strings.strip(cells), len(self))
 
     def blank(self, key: str) -> NDArray[np.bool_]:
