@@ -139,8 +139,8 @@ class Elements:
 
     @property
     def spans_s(self) -> Array:
-        """A set is flown for a few days after its epoch, and drag soon spoils it (20 km after three)."""
-        return np.asarray(self.epoch_tdb.seconds_since(J2000) + np.array([[-1 * DAY_S, 5 * DAY_S]]))
+        """Sets have been flown for up to 14.5 days after their epoch, by when drag can have cost 90 km."""
+        return np.asarray(self.epoch_tdb.seconds_since(J2000) + np.array([[-1 * DAY_S, 16 * DAY_S]]))
 
     @property
     def knots_s(self) -> Array:

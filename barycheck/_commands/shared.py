@@ -50,7 +50,7 @@ class Observer:
             "ORBIT", "An orbit file (repeat for several), 'geocentre', or 'horizons:hst' to ask JPL over the network."
         ),
     ] = None
-    orbit_scale: Annotated[str | None, flag("tdb|utc", "Time scale of STScI orbit files.  [default: tdb]")] = None
+    orbit_scale: Annotated[str | None, flag("utc|tdb", "Time scale of STScI orbit files.  [default: utc]")] = None
 
     def load(self) -> Any:
         from barycheck.comparisons.inputs.observers import load_observer

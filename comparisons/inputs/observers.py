@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Elements, Geocentre, Orbit
 
 from .horizons_query import HorizonsQuery
-from .readers.orbits import is_stsci_orbit, read_orbit
+from .readers.orbits import read_orbit
 from .readers.states import SCALES, States, joined_orbit
 
 ObserverSpec = str | Path | Sequence[str | Path] | Orbit | HorizonsQuery | None
@@ -17,9 +17,9 @@ ObserverSpec = str | Path | Sequence[str | Path] | Orbit | HorizonsQuery | None
 def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orbit | HorizonsQuery | None:
     """An observer that is not on the ground.
 
-    observer: "geocentre"; one or more orbit files (Horizons vector tables, STScI orbit files, a STIS spt file,
+    observer: "geocentre"; one or more orbit files (Horizons vector tables, STScI orbit files, an spt file,
         plain tables of states); or "horizons:hst" and the like, which asks JPL Horizons over the network.
-    orbit_scale: the time scale of STScI orbit files, "tdb" or "utc". Unset, TDB is taken, with a warning.
+    orbit_scale: the time scale of STScI orbit files, "utc" (the default) or "tdb", as stistools reads them.
     """
     if isinstance(observer, str | os.PathLike):
         observer = [observer]
@@ -35,10 +35,7 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
     if len(names) == 1 and names[0].lower().startswith("horizons:"):
         return HorizonsQuery(names[0].partition(":")[2])
     paths = [Path(name) for name in names]
-    files = [read_orbit(path, (orbit_scale or "tdb").lower()) for path in paths]
-    if orbit_scale is None and (unsure := [path for path in paths if is_stsci_orbit(path)]):
-        message = "its times are taken as TDB, as stistools takes them; --orbit-scale utc moves BJDs by under 2 ms"
-        warn(f"{unsure[0]}: {message} and velocities by up to 600 m/s")
+    files = [read_orbit(path, (orbit_scale or "utc").lower()) for path in paths]
     if len(files) == 1 and isinstance(files[0], Elements):
         return files[0]
     tables = [states for states in files if isinstance(states, States)]

@@ -33,8 +33,18 @@ def read_chunks(path: Path, expect: Collection[str]) -> Iterator[Table]:
             yield from read_delimited(lines_of(stream, str(path)), str(path), expect)
 
 
-def read_table(path: Path, expect: Collection[str]) -> Table:
-    return _join(list(read_chunks(path, expect)))
+def read_table(path: Path, expect: Collection[str], most_rows: int | None = None) -> Table:
+    """The whole table. One with more than `most_rows` is refused as soon as they have been read."""
+    chunks, rows = [], 0
+    for chunk in read_chunks(path, expect):
+        chunks.append(chunk)
+        refuse_beyond(most_rows, rows := rows + len(chunk), chunk.source)
+    return _join(chunks)
+
+
+def refuse_beyond(most_rows: int | None, rows: int, source: str) -> None:
+    if most_rows is not None and rows > most_rows:
+        raise InputError(f"{source}: has more than {most_rows:,} rows, which is the limit here; thin or split it")
 
 
 def parse_table(data: bytes, source: str, expect: Collection[str]) -> Table:

@@ -2,9 +2,9 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
+import erfa
 import numpy as np
 
 from barycheck.reference_impl.constants import AU_M, DAY_S, MJD_ZERO_JD
@@ -18,24 +18,16 @@ from barycheck.reference_impl.vectors import Array, norm
 from . import read_table, values
 from .fits_header import Header, Headers, is_fits
 from .horizons import parse_horizons
-from .states import CENTRES, SCALES, States, checked_states
+from .states import CENTRES, MAX_STATES, SCALES, States, checked_states
 from .table import Table
-from .text import open_binary, read_text
+from .text import open_binary, opening_text, read_text
 
 MAX_TEXT_CHARS = 200 << 20
+HORIZONS_HEADER_CHARS = 200_000  # ten times the longest that Horizons prints about a spacecraft
 HST_EPOCH_MJD = 46066.0  # 1985-01-01, from which the header's seconds count
 _TIMES = ("utc", *(f"{kind}_{scale}" for kind in ("jd", "mjd") for scale in SCALES))
-_UNIT_NAMES = {"sec": "s", "second": "s", "minute": "min", "hour": "h", "day": "d", "kilometer": "km", "meter": "m"}
 _LENGTHS = {"m": 1.0, "km": 1e3, "au": AU_M}
 _SPEEDS = {"m_s": 1.0, "km_s": 1e3, "au_d": AU_M / DAY_S}
-
-
-def is_stsci_orbit(path: Path) -> bool:
-    if not is_fits(path):
-        return False
-    with open_binary(path) as stream:
-        first = Headers(stream, str(path))[1]
-        return first is not None and first.get("FIRSTMJD") is not None
 
 
 def read_orbit(path: Path, stsci_scale: str) -> States | Elements:
@@ -43,13 +35,29 @@ def read_orbit(path: Path, stsci_scale: str) -> States | Elements:
         with open_binary(path) as stream:
             headers = Headers(stream, str(path))
             primary, first = headers[0], headers[1]
-        if first is not None and first.get("FIRSTMJD") is not None:
-            return _stsci(path, first, stsci_scale)
-        if primary is not None and primary.get("EPCHTIME") is not None:
+        assert primary is not None
+        if first is not None and (first.get("FIRSTMJD") or primary.get("EPHMSTRT")):
+            return _stsci(path, _first_date(path, primary, first), stsci_scale)
+        if primary.get("EPCHTIME") is not None:
             return _elements(path, primary)
-    elif re.search(r"\$\$SOE|Center body name", text := read_text(path, MAX_TEXT_CHARS)):
-        return parse_horizons(text, str(path))
-    return _plain_table(read_table(path, _TIMES))
+    elif re.search(r"\$\$SOE|Center body name", opening_text(path, HORIZONS_HEADER_CHARS)):
+        return parse_horizons(read_text(path, MAX_TEXT_CHARS), str(path))
+    return _plain_table(read_table(path, _TIMES, MAX_STATES))
+
+
+def _first_date(path: Path, primary: Header, first: Header) -> JD:
+    """FIRSTMJD; or in early files EPHMSTRT, written as year.day:hour:minute:second, which may stop after the day."""
+    if text := first.get("FIRSTMJD"):
+        _card(path, first, "FIRSTMJD")
+        day, frac = values.two_parts(text)
+        return JD(np.array(day + MJD_ZERO_JD), np.array(frac))
+    text = primary.get("EPHMSTRT") or ""
+    parts = re.fullmatch(r"(\d{4})[. ](\d{1,3})(?:[: ](\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?", text)
+    if not parts or not 1 <= int(parts[2]) <= 366:
+        raise InputError(f"{path}: its EPHMSTRT, {text!r}, is not a date like 1997.165:00:00:00")
+    year, day, hour, minute, second = (float(part or 0) for part in parts.groups())
+    new_year = sum(erfa.cal2jd(int(year), 1, 1))
+    return JD(np.array(new_year + day - 1), np.array((hour * 3600 + minute * 60 + second) / DAY_S))
 
 
 def _card(path: Path, header: Header, keyword: str) -> float:
@@ -62,22 +70,20 @@ def _card(path: Path, header: Header, keyword: str) -> float:
     return value
 
 
-def _stsci(path: Path, header: Header, scale: str) -> States:
-    """FIRSTMJD plus TIME in seconds, and X, Y, Z in km from the geocentre. Velocities are used if present."""
-    table = read_table(path, ("time", "x", "y", "z"))
+def _stsci(path: Path, first: JD, scale: str) -> States:
+    """TIME in seconds from `first`, and X, Y, Z in km from the geocentre. Velocities are used if present."""
+    table = read_table(path, ("time", "x", "y", "z"), MAX_STATES)
     if missing := [key.upper() for key in ("time", "x", "y", "z") if key not in table]:
-        raise InputError(f"{path}: has FIRSTMJD but no column {', '.join(missing)}")
-    units = {key: _UNIT_NAMES.get(unit.lower().rstrip("s"), unit.lower()) for key, unit in table.units.items()}
-    table = replace(table, units={key: unit for key, unit in units.items() if key in ("time", "x", "y", "z")})
-    _card(path, header, "FIRSTMJD")
-    day, frac = values.two_parts(header.get("FIRSTMJD") or "")
-    start = JD(np.full(len(table), day + MJD_ZERO_JD), np.full(len(table), frac))
+        raise InputError(f"{path}: is an STScI orbit file but has no column {', '.join(missing)}")
+    start = JD(np.full(len(table), first.day), np.full(len(table), first.frac))
     if scale == "utc":  # TIME counts elapsed seconds, so a leap second inside the file is harmless
         start, scale = utc_to_tt(start), "tt"
-    position_m = 1e3 * np.column_stack([table.numbers(axis, "km") for axis in "xyz"])
+    position_m = 1e3 * np.column_stack([_finite(table, axis, "km") for axis in "xyz"])
     velocity = [table.numbers(f"v{axis}") for axis in "xyz" if f"v{axis}" in table]
     velocity_m_s = 1e3 * np.column_stack(velocity) if len(velocity) == 3 else None
-    states = checked_states(str(path), start.plus(table.numbers("time", "s")), scale, "earth", position_m, velocity_m_s)
+    states = checked_states(
+        str(path), start.plus(_finite(table, "time", "s")), scale, "earth", position_m, velocity_m_s
+    )
     return states if _velocities_fit(states) else states._replace(velocity_m_s=None)
 
 
@@ -113,6 +119,7 @@ def _plain_table(table: Table) -> States:
             f"a time ({', '.join(_TIMES)}) and x_km, y_km, z_km (or _m, _au)"
         )
     when = table.calendar(key) if key == "utc" else table.two_parts(key)
+    table.require(key, np.isfinite(when.day + when.frac), "is not a date")
     when = JD(when.day + MJD_ZERO_JD * key.startswith("mjd"), when.frac)
     named = {c.lower().replace("center", "centre") for k in ("centre", "center") if k in table for c in table.text(k)}
     if not named and (norm(position_m) < NEAR_EARTH_M).all():  # about any other centre it would be inside the Sun
@@ -130,7 +137,7 @@ def _vectors(table: Table, prefix: str, units: dict[str, float]) -> Array | None
         for unit, factor in units.items():
             keys = [f"{stem}{axis}_{unit}" for axis in "xyz"]
             if all(key in table for key in keys):
-                return factor * np.column_stack([table.numbers(key, unit.replace("_", "/")) for key in keys])
+                return factor * np.column_stack([_finite(table, key, unit.replace("_", "/")) for key in keys])
     return None
 
 
@@ -142,3 +149,9 @@ def _velocities_fit(states: States) -> bool:
     chord = np.diff(states.position_m, axis=0) / step_s[:, None]
     mean = (states.velocity_m_s[1:] + states.velocity_m_s[:-1]) / 2
     return bool(np.median(norm(chord - mean)) <= 0.2 * np.median(norm(chord)))
+
+
+def _finite(table: Table, key: str, unit: str) -> Array:
+    column = table.numbers(key, unit)
+    table.require(key, np.isfinite(column), "is not a finite number")
+    return column

@@ -205,7 +205,7 @@ class Table:
         from astropy import units
 
         try:
-            return float(units.Unit(self.units[key]).to(unit))
+            return float(units.Unit(values.unit_name(self.units[key])).to(unit))
         except ValueError:
             wanted = unit or "a pure number"
             raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not {wanted}") from None

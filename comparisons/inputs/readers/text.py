@@ -90,6 +90,16 @@ def read_text(path: Path, limit_chars: int) -> str:
     return "".join(parts)
 
 
+def opening_text(path: Path, chars: int) -> str:
+    """Whole lines from the start, until there are this many characters."""
+    text = ""
+    with open_binary(path) as stream:
+        for line in lines_of(stream, str(path)):
+            if len(text := text + line) >= chars:
+                break
+    return text
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path, 1 << 22))

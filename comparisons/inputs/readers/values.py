@@ -19,6 +19,25 @@ _SEXAGESIMAL = re.compile(
     r"((?P<b>\d+(\.\d*)?)\s*[m:'′’\s]?\s*((?<![\d.])(?P<c>\d+(\.\d*)?)\s*(s|\"|″|”|'')?)?)?",
     re.ASCII,
 )
+_UNIT_WORDS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec second",
+        "min": "min minute",
+        "h": "h hr hour",
+        "d": "d day jd mjd",
+        "yr": "yr y year",
+        "m": "m meter metre",
+        "km": "km kilometer kilometre",
+        "cm": "cm",
+        "ms": "ms",
+        "deg": "deg degree",
+        "rad": "rad radian",
+        "arcsec": "arcsec arcsecond as",
+        "mas": "mas",
+    }.items()
+    for spelling in spellings.split()
+}
 _COMPASS = {"lon": "ew", "lat": "ns", "dec": "ns", "ra": ""}
 
 
@@ -90,6 +109,18 @@ def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None) -> 
         raise ValueError(f"{text!r} is read as hours but exceeds 24; mark degrees with d, as in 26d01m17s")
     value = (whole + minutes / 60 + seconds / 3600) * (15 if hours else 1)
     return sign * (-value if parts["sign"] == "-" else value)
+
+
+def unit_name(text: str) -> str:
+    """A unit as people write it, such as 'KM/SEC', 'mas.yr-1' or 'degrees', in astropy's spelling."""
+
+    def word(match: re.Match[str]) -> str:
+        lower = match[0].lower()
+        return _UNIT_WORDS.get(lower) or _UNIT_WORDS.get(lower.removesuffix("s")) or match[0]
+
+    spelled = re.sub(r"[{}$]|\^|\*\*", "", text.translate(_SIGNS).strip()).replace("⁻¹", "-1").replace(" per ", "/")
+    spelled = spelled.replace("°", "deg").replace("″", "arcsec").replace("µ", "u").replace("μ", "u")
+    return re.sub("[A-Za-z]+", word, spelled)
 
 
 def quantity(text: str, unit: str, what: str) -> float:

@@ -5,14 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.io import fits
 from astropy.table import Table
+from astropy.time import Time
 
 import barycheck
 from barycheck.comparisons.benchmark.files import write_tag_file
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.candidates.kinds import Isolated
-from support import TAU_CETI_CTIO, cases_of, outside
+from support import OUTSIDE, TAU_CETI_CTIO, cases_of, outside
 
 START = 57808.01067964
 TARGET = {"ra_deg": 107.60025, "dec_deg": -39.09738}
@@ -143,3 +145,18 @@ def test_whatever_is_refused_leaves_no_file(cli):
         assert result.status == 2
         assert said in result.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["ldfd01vnq_rawtag_a", "ld9m10ujq_corrtag_a", "octka7jeq_raw", "od3v01bfq_raw"])
+def test_real_files_against_astropy_at_the_geocentre(tmp_path, name):
+    source, spt = outside(f"hst/{name}.fits"), OUTSIDE / "hst" / f"{name[:9]}_spt.fits"
+    copy = barycheck.retime(source, tmp_path / "copy.fits", observer=spt if spt.exists() else "geocentre")
+    with fits.open(source) as old, fits.open(copy) as new:
+        seconds = [np.append(0, f[1].data["TIME"]).astype(float) if "tag" in name else np.zeros(1) for f in (old, new)]
+        at = Time(
+            old[1].header["EXPSTART"], seconds[0] / 86400, format="mjd", location=EarthLocation(0, 0, 0, unit="m")
+        )
+        star = SkyCoord(old[0].header["RA_TARG"], old[0].header["DEC_TARG"], unit="deg")
+        retimed = Time(new[1].header["EXPSTART"], seconds[1] / 86400, format="mjd", scale="tdb")
+    error_s = (retimed - (at.tdb + at.light_travel_time(star))).sec
+    assert np.abs(error_s).max() < (0.024 if spt.exists() else 3e-4)  # HST's orbit; or single precision

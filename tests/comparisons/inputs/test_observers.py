@@ -95,12 +95,28 @@ def test_stsci_files_join_and_their_time_scale_is_a_setting(tmp_path):
             hdus[1].columns.change_name(name, name.swapcase())
         hdus[1].data["time"] /= 60
         hdus[1].columns["time"].unit, hdus[1].columns["x"].unit = "MINUTES", "KILOMETERS"
-    with pytest.warns(barycheck.BarycheckWarning, match="taken as TDB"):
-        on_tdb = barycheck.load_observer([second, first])
+    on_tdb = barycheck.load_observer([second, first], "tdb")
     assert errors(on_tdb)[0] < 0.01
     on_utc = barycheck.load_observer([first, second], "utc")
     tdb, utc = (barycheck.correct(STAR, utc=utc_at(SECONDS), observer=orbit) for orbit in (on_tdb, on_utc))
     assert 1.5e-3 < np.abs(seconds_between(tdb, utc)).max() < 69.184 * 7600 / C  # 1.75 ms
+
+
+@pytest.mark.parametrize(("start", "written"), [(0.0, None), (0.0, "2017.247"), (0.03125, "2017.247:00:45:00.0")])
+def test_stsci_files_are_on_utc_and_early_ones_are_dated_in_the_primary_header(tmp_path, start, written):
+    path = write_orbit_file(tmp_path / "a.fits", ZERO_MJD + start, 0.2)
+    if written:
+        fits.delval(path, "FIRSTMJD", ext=1)
+        fits.setval(path, "EPHMSTRT", value=written)
+    cases = cases_of(STAR, observer=barycheck.load_observer(path), mjd_utc=ZERO_MJD + start + SECONDS / 86400)
+    position_m = Model(cases).observer(cases).geocentric.position_m
+    assert np.abs(position_m - circular_state(SECONDS)[0]).max() < 0.05  # read as TDB it is 500 km away
+
+
+def test_an_empty_cell_of_an_orbit_is_named(tmp_path):
+    path = write_csv(tmp_path / "s.csv", {"mjd_tdb": [58000.0, 58000.001], "x_km": ["7000", ""], "y_km": 0, "z_km": 0})
+    with pytest.raises(barycheck.InputError, match=r"row 2 \(line 3\), column x_km: an empty cell"):
+        barycheck.load_observer(path)
 
 
 def test_a_plain_table_of_states(tmp_path):
@@ -130,12 +146,17 @@ def test_wasp_121_from_the_geocentre():
     assert delay_s == pytest.approx(263.273, abs=0.023)  # Lothringer et al., Table 1; HST is 23 ms from the geocentre
 
 
-def test_the_real_spt_file_gives_its_own_state_vector():
-    path = outside("instruments/hst/oc7w11viq_spt.fits")
+SPT_FILES = ["lb4l02m1q", "lbhx1epiq", "ldfd01vnq", "ldng05huq", "octka7jeq", "od3v01bfq"]
+
+
+@pytest.mark.parametrize("name", ["instruments/hst/oc7w11viq", *(f"hst/{name}" for name in SPT_FILES)])
+def test_a_real_spt_file_gives_its_own_state_vector(name):
+    path = outside(f"{name}_spt.fits")
     header = fits.getheader(path)
-    cases = cases_of(STAR, observer=barycheck.load_observer(path), utc="2014-07-24T22:03:37")  # its PSTRTIME
+    start = Time(header["PSTRTIME"].replace(".", ":"), format="yday")
+    cases = cases_of(STAR, observer=barycheck.load_observer(path), utc=start)
     position, velocity = Model(cases).observer(cases).geocentric
-    # Both are predictions, the elements three days old: 30 km is 0.1 ms.
+    # Both are predictions, the elements up to 14.5 days old: 30 km is 0.1 ms.
     assert np.linalg.norm(position[0] / 1e3 - [header[f"POSTNST{axis}"] for axis in "XYZ"]) < 30
     assert np.linalg.norm(velocity[0] / 1e3 - [header[f"VELOCST{axis}"] for axis in "XYZ"]) < 0.033
 
