@@ -13,10 +13,11 @@ import barycheck
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures.published import CTIO, paper_jd_utc
 from barycheck.reference_impl import delay, iers, redshift
-from barycheck.reference_impl.ephemeris import DE440
+from barycheck.reference_impl.ephemeris import DE440, solar_system
 from barycheck.reference_impl.observer import ground_observer
 from barycheck.reference_impl.star import sightline
-from support import LA_SILLA, TAU_CETI_CTIO, C, cases_of, seconds_between
+from barycheck.reference_impl.timescales import JD
+from support import LA_SILLA, TAU_CETI_CTIO, C, cases_of, outside, seconds_between
 
 WHEN = ["1999-03-04T05:06:07", "2016-12-31T23:59:60.5", "2024-08-09T10:11:12.345"]
 
@@ -142,3 +143,12 @@ def test_another_kernel_by_path_and_its_span(tmp_path):
         (bad := tmp_path / f"bad{len(damaged)}.bsp").write_bytes(damaged)
         with pytest.raises(barycheck.InputError, match=bad.name):
             barycheck.correct(TAU_CETI_CTIO, jd_utc=2458050.3, ephemeris=bad)
+
+
+def test_a_kernel_that_reaches_the_moon_through_the_earth():
+    """INPOP19a has 0→399→301, where DE440 has 0→3→399 and 0→3→301."""
+    kernel, tdb = str(outside("kernels/inpop19a_2025_excerpt.bsp")), JD(np.full(9, 2460700.0), 30.0 * np.arange(9))
+    theirs, ours = solar_system(tdb, kernel), solar_system(tdb)
+    for name, most_m in (("moon", 100), ("sun", 1e3)):  # from the Earth, since the two barycentres differ
+        apart_m = (theirs.bodies_m[name] - theirs.earth.position_m) - (ours.bodies_m[name] - ours.earth.position_m)
+        assert 0 < np.abs(apart_m).max() < most_m
