@@ -65,6 +65,7 @@ class HorizonsQuery:
 
     def _fetch(self, start: str, stop: str) -> str:
         try:
+            import requests
             from astroquery.jplhorizons import Horizons, conf
         except ImportError:
             raise InputError("a Horizons query needs astroquery: install barycheck's extra 'horizons'") from None
@@ -73,7 +74,7 @@ class HorizonsQuery:
         payload = query.vectors_async(get_query_payload=True, refplane="earth", aberrations="geometric")
         url = os.environ.get("BARYCHECK_HORIZONS_URL") or conf.horizons_server  # astroquery's setting takes one value
         try:
-            response = query._request("GET", url, params=payload, timeout=conf.timeout, cache=False)
+            response = requests.get(url, params=payload, timeout=conf.timeout)
             response.raise_for_status()
         except OSError as error:  # as every error of requests is
             status = getattr(getattr(error, "response", None), "status_code", None)
