@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from barycheck.comparisons.gate.suites import cases as cases
     from barycheck.comparisons.inputs.observers import load_observer as load_observer
     from barycheck.comparisons.results.report import load_report as load_report
-    from barycheck.fixtures.catalogues import site as site
-    from barycheck.fixtures.catalogues import star as star
+    from barycheck.fixtures.sites import site as site
+    from barycheck.fixtures.stars import star as star
     from barycheck.reference_impl.errors import BarycheckWarning as BarycheckWarning
     from barycheck.reference_impl.errors import InputError as InputError
     from barycheck.reports.writer import write_report as write_report
@@ -41,8 +41,8 @@ _HOMES = {
     "load_observer": "comparisons.inputs.observers",
     "load_report": "comparisons.results.report",
     "retime": "comparisons.correct.retime",
-    "site": "fixtures.catalogues",
-    "star": "fixtures.catalogues",
+    "site": "fixtures.sites",
+    "star": "fixtures.stars",
     "write_report": "reports.writer",
 }
 __all__ = list(_HOMES)

@@ -25,6 +25,7 @@ from barycheck._commands import (
     gate,
     report,
     retime,
+    sites,
 )
 from barycheck._commands.shared import complain
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
@@ -36,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, report, benchmark):
+for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, sites, report, benchmark):
     app.command(_module.__name__.rpartition(".")[2])(_module.run)
 
 

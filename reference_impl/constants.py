@@ -14,6 +14,7 @@ TT_MINUS_TAI_S = 32.184
 L_B = 1.550519768e-8  # 1 − d(TDB)/d(TCB), IAU 2006 Resolution B3
 L_G = 6.969290134e-10  # 1 − d(TT)/d(TCG), IAU 2000 Resolution B1.9
 EARTH_SPIN_RAD_S = 2 * math.pi * 1.00273781191135448 / DAY_S  # rate of the Earth rotation angle
+EQUATOR_RADIUS_M = 6_378_137.0  # WGS84
 SUN_RADIUS_M = 6.957e8  # IAU 2015 Resolution B3
 
 GM_EARTH_M3_S2 = 3.98600435507e14

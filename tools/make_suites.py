@@ -20,7 +20,7 @@ from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.csv_output import write_csv
-from barycheck.fixtures import FOLDER, catalogues
+from barycheck.fixtures import FOLDER, sites, stars
 
 VERSION = 1
 random = np.random.default_rng(20141)
@@ -51,12 +51,12 @@ STARS = {
     "kochab": 72607,
 }
 KNOWN_RV_M_S = {"barnard": -110510.0, "proxima": -22200.0, "tau-ceti": -16600.0}
-SITES = [row["name"] for row in catalogues.sites()]
+SITES = [row["name"] for row in sites.named_sites()]
 
 
 def star_at(name, epoch_jd):
     """The Hipparcos star, carried along its straight path to another epoch."""
-    star = catalogues.star(STARS[name])
+    star = stars.star(STARS[name])
     dec, mas = np.radians(star["dec_deg"]), np.radians(1 / 3.6e6)
     rv_km_s = KNOWN_RV_M_S.get(name, random.normal(0, 30e3)) / 1e3
     motion = star["pmra_mas_yr"] * mas / np.cos(dec), star["pmdec_mas_yr"] * mas, star["parallax_mas"] / 1e3, rv_km_s
@@ -102,7 +102,7 @@ def observable(rows):
 def observations(star, count):
     """`count` observations 45 minutes apart in one night."""
     while True:
-        site, day, tick = catalogues.site(random.choice(SITES)), random_day(), random.integers(TICKS_A_DAY)
+        site, day, tick = sites.site(random.choice(SITES)), random_day(), random.integers(TICKS_A_DAY)
         rows = [{"utc": iso(day, tick + 257 * step)} | star | site for step in range(count)]
         if observable(rows):
             return rows
@@ -123,7 +123,7 @@ def default_suite():
 
 
 def edge_suite():
-    tau_ceti, ctio = star_at("tau-ceti", EPOCHS_JD[0]), catalogues.site("ctio")
+    tau_ceti, ctio = star_at("tau-ceti", EPOCHS_JD[0]), sites.site("ctio")
 
     def sometime():
         return {"utc": iso(random_day(), random.integers(TICKS_A_DAY))}

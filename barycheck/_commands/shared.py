@@ -79,11 +79,11 @@ class Sightline:
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
         from barycheck.comparisons.inputs.readers.values import angle_deg, number
-        from barycheck.fixtures import catalogues
+        from barycheck.fixtures import sites, stars
 
-        columns: dict[str, Any] = {} if self.star is None else catalogues.star(self.star)
+        columns: dict[str, Any] = {} if self.star is None else stars.star(self.star)
         if self.site is not None and "," not in self.site:
-            columns |= catalogues.site(self.site)
+            columns |= sites.site(self.site)
         try:
             if self.site is not None and "," in self.site:
                 if len(parts := self.site.split(",")) != 3:

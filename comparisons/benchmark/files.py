@@ -9,7 +9,7 @@ import numpy as np
 from barycheck.comparisons.correct.corrections import correct
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.results.csv_output import write_csv
-from barycheck.fixtures.catalogues import site
+from barycheck.fixtures.sites import site
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.timescales import JD
 

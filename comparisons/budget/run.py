@@ -30,7 +30,15 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, rounded, silent
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.fixtures import published
-from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, MAS_RAD, MJD_ZERO_JD, YEAR_S
+from barycheck.reference_impl.constants import (
+    C_M_S,
+    DAY_S,
+    EARTH_SPIN_RAD_S,
+    EQUATOR_RADIUS_M,
+    MAS_RAD,
+    MJD_ZERO_JD,
+    YEAR_S,
+)
 from barycheck.reference_impl.definitions import velocity_of
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Geocentre
@@ -42,7 +50,7 @@ from .uncertainty import propagate, uncertainties
 
 MAX_CASES = 200_000
 DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
-ORBITAL_SPEED_M_S, EQUATOR_RADIUS_M = 29_785.0, 6_378_137.0
+ORBITAL_SPEED_M_S = 29_785.0
 
 
 def budget(

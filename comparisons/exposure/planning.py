@@ -14,7 +14,7 @@ from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.results.format import CurveSeries, ErrorMap, ExampleExposure, Planning, Track
 from barycheck.comparisons.results.report import rounded
-from barycheck.fixtures import catalogues
+from barycheck.fixtures import sites
 from barycheck.reference_impl import exposure as t19
 from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
@@ -131,14 +131,10 @@ class Site:
 
 
 def plan(columns: dict[str, Any], kernel: str) -> Planning:
-    of_paper = {
-        "Happy Jack": HAPPY_JACK,
-        "Mauna Kea": catalogues.site("mauna-kea"),
-        "La Silla": catalogues.site("la-silla"),
-    }
-    sites = {name: Site(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()}
+    of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": sites.site("mauna-kea"), "La Silla": sites.site("la-silla")}
+    places = {name: Site(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()}
     name = "this site" if columns else "Mauna Kea"
-    site = sites[name]
+    site = places[name]
     return {
         "site": name,
         "lat_deg": np.degrees(site.lat),
@@ -147,5 +143,5 @@ def plan(columns: dict[str, Any], kernel: str) -> Planning:
         "by_length": [site.track(f"{m} min", *site.due_east(60.0 * m), 60.0 * m) for m in (10, 20, 30, 45, 60)],
         "by_declination": site.by_declination(1800.0),
         "by_shape": [site.track(shape, *site.due_east(3600.0), 3600.0, shape) for shape in SHAPES],
-        "sky_maps": [each.sky_map(label, 1800.0) for label, each in sites.items()],
+        "sky_maps": [each.sky_map(label, 1800.0) for label, each in places.items()],
     }

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, outside
-from barycheck.fixtures import catalogues
+from barycheck.fixtures import sites, stars
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
 from barycheck.reference_impl.earth import geodetic_to_itrf_m
@@ -201,7 +201,7 @@ def _site(table: Table) -> Array:
 
 def looked_up(table: Table) -> Table:
     """Fill in stars named in a column `hip` and sites named in a column `site`, where no numbers are given."""
-    for key, look_up, unless in (("hip", catalogues.star, ("ra_deg",)), ("site", catalogues.site, ITRF + GEODETIC)):
+    for key, look_up, unless in (("hip", stars.star, ("ra_deg",)), ("site", sites.site, ITRF + GEODETIC)):
         if key in table and not any(other in table for other in unless):
             cells = table.text(key)
             names, first, index = np.unique(cells[: 1 if cells.strides == (0,) else None], True, True)

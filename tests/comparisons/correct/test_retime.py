@@ -14,6 +14,7 @@ import barycheck
 from barycheck.comparisons.benchmark.files import write_tag_file
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.candidates.kinds import Isolated
+from barycheck.reference_impl.ephemeris import DE440
 from support import OUTSIDE, TAU_CETI_CTIO, cases_of, outside
 
 START = 57808.01067964
@@ -158,5 +159,5 @@ def test_real_files_against_astropy_at_the_geocentre(tmp_path, name):
         )
         star = SkyCoord(old[0].header["RA_TARG"], old[0].header["DEC_TARG"], unit="deg")
         retimed = Time(new[1].header["EXPSTART"], seconds[1] / 86400, format="mjd", scale="tdb")
-    error_s = (retimed - (at.tdb + at.light_travel_time(star))).sec
-    assert np.abs(error_s).max() < (0.024 if spt.exists() else 3e-4)  # HST's orbit; or single precision
+    error_s = (retimed - (at.tdb + at.light_travel_time(star, ephemeris=DE440))).sec
+    assert np.abs(error_s).max() < (0.024 if spt.exists() else 2e-4)  # HST's orbit; or single precision
