@@ -30,7 +30,7 @@ def run(
     from barycheck.comparisons.correct.corrections import corrected_chunks
     from barycheck.comparisons.inputs.parse_cases import COLUMNS
     from barycheck.comparisons.inputs.python_inputs import as_table, overlay
-    from barycheck.comparisons.inputs.readers import read_chunks
+    from barycheck.comparisons.inputs.readers.tables import read_chunks
 
     if (cases is None) == (not utc):
         raise InputError("give either a table of cases, or --utc with a star and a site")

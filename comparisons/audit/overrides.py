@@ -7,7 +7,7 @@ import numpy as np
 
 from barycheck.comparisons.inputs.parse_cases import COLUMNS, UNITS, looked_up, parse_star
 from barycheck.comparisons.inputs.python_inputs import as_table
-from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.reference_impl.errors import InputError
 
 from .records import bare_name

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from barycheck.comparisons.inputs.readers import read_chunks
-from barycheck.comparisons.inputs.readers.delimited import NoHeader
+from barycheck.comparisons.inputs.readers.tables import read_chunks
+from barycheck.comparisons.inputs.readers.text import NotATable
 from barycheck.reference_impl.errors import InputError
 
 from .batch import Outcome, check_files, check_table
@@ -45,7 +45,7 @@ def table_tasks(files: list[Path], options: Options) -> Iterator[Task]:
         try:
             for chunk in read_chunks(path, expected_columns(options)):
                 yield Task(check_table, chunk, 0)
-        except NoHeader as error:
+        except NotATable as error:
             ending.not_recognised.append(Problem(str(path), "skipped", str(error)))
         except InputError as error:
             ending.problems.append(Problem(str(path), "unreadable", str(error)))

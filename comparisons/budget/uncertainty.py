@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.comparisons.inputs.readers.values import number, quantity
 from barycheck.comparisons.model import changes, fast
 from barycheck.comparisons.model.cases import Cases

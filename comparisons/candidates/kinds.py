@@ -14,8 +14,8 @@ from typing import Any, Self
 import numpy as np
 
 from barycheck.comparisons.inputs import answers
-from barycheck.comparisons.inputs.readers import parse_table, read_table
 from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers
 from barycheck.comparisons.results.csv_output import dump_csv

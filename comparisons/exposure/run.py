@@ -10,8 +10,9 @@ import numpy as np
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.parse_cases import COLUMNS, TIMES, parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table
-from barycheck.comparisons.inputs.readers import flux_curve, read_table
+from barycheck.comparisons.inputs.readers import flux_curve
 from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model import fast, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path

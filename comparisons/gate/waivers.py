@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.inputs.limits import Limits
-from barycheck.comparisons.inputs.readers import read_table
+from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.comparisons.inputs.readers.text import read_toml
 from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.results.format import WaiverOutcome

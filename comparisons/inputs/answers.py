@@ -118,7 +118,7 @@ def _times(table: Table, stem: str) -> list[tuple[JD, Rounding]]:
 def _rounding(table: Table, key: str, values: Array, factor: float) -> Rounding:
     with np.errstate(all="ignore"):
         sample = values[:1000][np.isfinite(values[:1000])]
-        decimal = table.step(key) if sample.any() else 0.0  # a column of zeros was never filled, not rounded
+        decimal = table.steps(key).min() if sample.any() else 0.0  # a column of zeros was never filled, not rounded
         if not decimal and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values
             digits = [n for n in range(15) if np.array_equal(sample, np.round(sample, n))]
             decimal = 10.0 ** -digits[0] if digits else 0.0

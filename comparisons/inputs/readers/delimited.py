@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
-from .table import TEXT, Table, column_key
-from .text import MAX_LINE_CHARS
+from . import values
+from .table import TEXT, Table, column_key, names_known, split_heading
+from .text import MAX_LINE_CHARS, NotATable
 
 CHUNK_CELLS = 500_000
 MAX_COLUMNS = 10_000
@@ -22,27 +23,26 @@ _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 
-class NoHeader(InputError):
-    """The file is text, but not a table of the kind that was wanted."""
+Row = tuple[int, list[str]]  # the line's number and its cells
 
 
 class _Header(NamedTuple):
-    score: tuple[int, bool]
+    score: tuple[int, bool, bool]
     line: int
     separator: str
     labels: list[str]
 
 
 def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
-    """Chunks of the table whose header holds most of the names in `expect`."""
+    """Chunks of the table whose header holds most of the keys in `expect`."""
     opening = _opening(lines)
-    header = _find_header(opening, source, [column_key(name) for name in expect])
+    header = _find_header(opening, source, expect)
     labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
     keys = [column_key(label) for label in header.labels]
     if repeated := [key for key in labels if keys.count(key) > 1]:
         raise InputError(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
-    units = _ecsv_units(opening[: header.line], source)
-    rows = _rows(itertools.chain(opening[header.line + 1 :], lines), header, source)
+    data = _data_lines(itertools.chain(opening[header.line + 1 :], lines), header, source, expect)
+    rows, units = _units_row(_rows(data, header, source), keys)
     first_row, decimal_comma = 1, None
     while (chunk := list(itertools.islice(rows, CHUNK_CELLS // len(keys)))) or first_row == 1:
         if first_row == 1:
@@ -75,59 +75,107 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _find_header(opening: list[str], source: str, expect: list[str]) -> _Header:
+def header_score(lines: Iterator[str], expect: Collection[str]) -> int:
+    """How many of the keys in `expect` the header has; 0 if there is none."""
+    try:
+        return _find_header(_opening(lines), "", expect).score[0]
+    except InputError:
+        return 0
+
+
+def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _Header:
     if not any(line.strip() for line in opening):
-        raise InputError(f"{source}: is empty")
+        raise NotATable(f"{source}: is empty")
     plain = [i for i, line in enumerate(opening) if line.strip() and not line.lstrip().startswith("#")]
-    # A header may itself be a comment, as numpy's savetxt writes it, if data follow it directly.
-    above_data = [i - 1 for i in plain[:1] if i]
+    # A header may itself be a comment, as numpy's savetxt writes it: the last, or one as wide as the data.
+    comments = [i for i in reversed(range(plain[0] if plain else 0)) if opening[i].strip()][:50]
     best = None
-    for index, separator in itertools.product(plain + above_data, _SEPARATORS):
-        if separator == " " and re.search("[,;|]", re.sub('"[^"]*"', "", opening[index])):
+    for index, separator in itertools.product(plain + comments, _SEPARATORS):
+        if separator == " " and re.search("[,;|]", re.sub(r'"[^"]*"|\(.*?\)', "", opening[index])):
             continue  # names such as "ESO QC BJD" have spaces of their own
-        labels: list[str] = next(_split([opening[index].lstrip("# ")], separator), [])
-        score = (len(set(expect) & set(map(column_key, labels))), separator != " ")
+        labels = _labels(opening[index], separator)
+        below = next((opening[i] for i in plain if i > index), "")
+        as_wide = len(_cells(below, separator)) == len(labels)
+        if index in comments[1:] and not as_wide:
+            continue
+        score = (names_known(labels, expect), as_wide, separator != " ")
         if best is None or score > best.score:
             best = _Header(score, index, separator, labels)
     if best is None or not best.score[0]:
         start = opening[plain[0] if plain else 0].strip()[:80]
-        wanted = ", ".join(expect[:7])
-        raise NoHeader(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
+        wanted = ", ".join(itertools.islice(expect, 7))
+        raise NotATable(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
     if len(best.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
     return best
 
 
-def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Line number and cells of each row of data."""
+def _cells(line: str, separator: str) -> list[str]:
+    return next(_split([line], separator), [])
+
+
+def _labels(line: str, separator: str) -> list[str]:
+    line = line.lstrip("# ")
+    if separator == " " and '"' not in line:  # a unit in brackets belongs to the name before it
+        return re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)
+    return _cells(line, separator)
+
+
+def _data_lines(lines: Iterator[str], header: _Header, source: str, expect: Collection[str]) -> Iterator[str]:
+    """Comments become empty lines. In a first column of names, '#12' is a name; a row commented out gets a warning."""
+    first = split_heading(header.labels[0])[0]
+    names_first, warned = first in ("id", "object", "name", "target", "star") or first not in expect, False
+    for number, line in enumerate(lines, header.line + 2):
+        if line.lstrip().startswith("#"):
+            cells = _cells(line, header.separator)
+            is_row = len(cells) == len(header.labels) > 1 and any(map(values.last_digit, cells[1:]))
+            if not (is_row and names_first and re.match(r"\s*#\d", line)):
+                if is_row and not warned:
+                    warn(f"{source}, line {number}: starts with #, so it is left out; quote its first cell to keep it")
+                line, warned = "\n", warned or is_row
+        yield line
+
+
+def _units_row(rows: Iterator[Row], keys: list[str]) -> tuple[Iterator[Row], dict[str, str]]:
+    """The rows of data, and the units if they stand under the header, as in VizieR's exports."""
+    first = next(rows, None)
+    if first is None:
+        return rows, {}
+    units = {key: cell.strip().strip("()[]") for key, cell in zip(keys, first[1], strict=True) if cell.strip()}
+    if not any(re.match(r"[-+.\d]+[-:\d]|\d$", unit) for unit in units.values()) and any(map(_is_unit, units.values())):
+        return itertools.dropwhile(lambda row: _is_rule(row[1]), rows), {k: u for k, u in units.items() if u.strip("-")}
+    return itertools.chain([first], rows), {}
+
+
+def _is_unit(text: str) -> bool:
+    return values.unit_name(text) in ("deg", "mas", "mas/yr", "km/s", "m/s", "d", "s") or values.is_sexagesimal_format(
+        text
+    )
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return all(_RULE.fullmatch(cell.strip()) for cell in cells if cell.strip())
+
+
+def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
     width = len(header.labels)
     named = max(i for i, label in enumerate(header.labels) if label.strip()) + 1
-    # A first column of names such as '#12' is data; any other line that starts with # is a comment.
-    names_first = header.separator != " " and column_key(header.labels[0]) == "id"
-    reader = _split(
-        (
-            "\n"
-            if line.lstrip().startswith("#")
-            and not (names_first and re.match(r"#\d", line) and line.count(header.separator) == width - 1)
-            else line
-            for line in lines
-        ),
-        header.separator,
-    )
+    reader = _split(lines, header.separator)
     first = True
     try:
         for row in reader:
             if not "".join(row).strip() or row == header.labels:
                 continue
-            if first and all(_RULE.fullmatch(cell.strip()) for cell in row if cell.strip()):
+            if first and _is_rule(row):
                 continue
-            first = False
             number = header.line + 1 + reader.line_num
             if len(row) != width:
                 if len(row) < named or "".join(row[width:]).strip():
                     hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
-                    raise InputError(f"{source}, line {number}: {len(row)} cells, but {named} columns{hint}")
+                    kind = NotATable if first and header.score[0] < 3 else InputError  # prose may hold a name or two
+                    raise kind(f"{source}, line {number}: {len(row)} cells, but {named} columns{hint}")
                 row = (row + [""] * width)[:width]
+            first = False
             yield number, row
     except csv.Error as error:
         raise InputError(f"{source}, line {header.line + 1 + reader.line_num}: {error}") from None
@@ -141,22 +189,3 @@ def _decimal_comma(rows: list[list[str]], separator: str) -> bool | None:
     if any(re.fullmatch(r"[+-]?\d*\.\d+", cell) for cell in cells):
         return False
     return True if separator == ";" else None
-
-
-def _ecsv_units(preamble: list[str], source: str) -> dict[str, str]:
-    """Column units from an ECSV header, which must not store a time on another scale as `utc`."""
-    if not preamble or not preamble[0].startswith("# %ECSV"):
-        return {}
-    from astropy.table.meta import YamlParseError, get_header_from_yaml
-
-    try:
-        header = get_header_from_yaml([line[2:].rstrip() for line in preamble[1:] if line.startswith("# ")])
-        units = {column_key(c["name"]): str(c["unit"]) for c in header["datatype"] if c.get("unit")}
-        stored = header.get("meta", {}).get("__serialized_columns__", {})
-        scales = {column_key(name): column.get("scale", "utc") for name, column in stored.items()}
-    except (YamlParseError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{source}: its ECSV header cannot be read") from None
-    for name, scale in scales.items():
-        if name.endswith("utc") and scale != "utc":
-            raise InputError(f"{source}: column {name} is stored on the {scale} scale, not UTC")
-    return units

@@ -15,11 +15,12 @@ from barycheck.reference_impl.orbit import Elements
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
-from . import read_table, values
+from . import values
 from .fits_header import Header, Headers, is_fits
 from .horizons import parse_horizons
 from .states import CENTRES, MAX_STATES, SCALES, States, checked_states
 from .table import Table
+from .tables import read_table
 from .text import open_binary, opening_text, read_text
 
 MAX_TEXT_CHARS = 200 << 20

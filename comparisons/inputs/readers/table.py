@@ -1,7 +1,7 @@
 """A table of raw columns that knows where each row came from, and converts columns on request."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
@@ -15,12 +15,24 @@ from barycheck.reference_impl.vectors import Array
 from . import dates, values
 
 TEXT = np.dtypes.StringDType()
-BLANKS = ("", "--", "-", "na", "n/a", "null", "none")
+BLANKS = ("", "--", "-", "na", "n/a", "null", "none", "<na>", "~")
 
 
 def column_key(label: object) -> str:
     """A column's name without regard to case, stray spaces or the HIERARCH prefix."""
     return re.sub(r"[\s-]+", "_", str(label).strip().lower()).removeprefix("hierarch_")
+
+
+def split_heading(label: str) -> tuple[str, str]:
+    """A column's key, and what stands in brackets after it: ("pmra", "mas/yr") for "pmRA (mas/yr)"."""
+    if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]\s*(.*?)\s*[)\]}]", label.strip()):
+        return column_key(bracketed[1]), bracketed[2]
+    return column_key(label), ""
+
+
+def names_known(labels: Iterable[str], expect: Collection[str]) -> int:
+    """How many of the names that a caller can use are among these headings."""
+    return len({key for label in labels for key in (column_key(label), split_heading(label)[0]) if key in expect})
 
 
 @dataclass(frozen=True)
@@ -34,28 +46,32 @@ class Table:
     decimal_comma: bool | None = None
     rows: NDArray[np.int64] | None = None  # their numbers, where they do not run on from first_row
     instant: JD | None = None  # the exact value of a column mjd_utc that came from an astropy Time
+    descriptions: dict[str, str] = field(default_factory=dict)  # of the columns, where the file has them
+    doubts: dict[str, str] = field(default_factory=dict)  # for a column that is lacking, why a lookalike is not used
 
     @classmethod
     def from_mapping(cls, columns: Mapping[Any, Any], source: str) -> "Table":
         """From arrays, scalars and astropy columns or quantities. Scalars broadcast."""
-        arrays, labels, units = {}, {}, {}
+        arrays, labels, units, descriptions = {}, {}, {}, {}
         for label, column in columns.items():
             key = column_key(label)
             if key in arrays:
                 raise InputError(f"{source}: two columns are named {key}")
             try:
                 arrays[key], labels[key] = _plain_array(column), str(label)
-            except ValueError:
+            except (ValueError, TypeError):
                 raise InputError(f"{source}: column {label} is not a plain list of values") from None
             if unit := str(getattr(column, "unit", None) or ""):
                 units[key] = unit
+            if description := getattr(getattr(column, "info", None), "description", None):
+                descriptions[key] = str(description)
         lengths = {key: len(array) for key, array in arrays.items() if len(array) != 1}
         if len(set(lengths.values())) > 1:
             listed = ", ".join(f"{key} has {n}" for key, n in lengths.items())
             raise InputError(f"{source}: the columns differ in length: {listed}")
         size = next(iter(lengths.values()), 1)
-        arrays = {key: np.broadcast_to(array, (size, *array.shape[1:])) for key, array in arrays.items()}
-        return cls(source, arrays, labels, units)
+        arrays = {key: _stretched(array, size) for key, array in arrays.items()}
+        return cls(source, arrays, labels, units, descriptions=descriptions)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -64,17 +80,33 @@ class Table:
         return key in self.columns
 
     def with_columns(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "Table":
-        added = {key: np.broadcast_to(_plain_array(column), len(self)) for key, column in columns.items()}
+        added = {key: _stretched(_plain_array(column), len(self)) for key, column in columns.items()}
         kept = {key: unit for key, unit in self.units.items() if key not in added}
-        return replace(self, columns=self.columns | added, units=kept | dict(units or {}))
+        table = self.without([key for key in added if key == "mjd_utc" and self.instant is not None])
+        return replace(table, columns=table.columns | added, units=kept | dict(units or {}))
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """Each column of `names` under its new key, in its old place. Messages keep the user's name for it."""
+
+        def moved(by_key: dict[str, Any]) -> dict[str, Any]:
+            return {names.get(key, key): value for key, value in by_key.items()}
+
+        labels = {key: self.labels.get(key, key) for key in self.columns}
+        units = {key: unit for key, unit in self.units.items() if key in self.columns}
+        return replace(self, columns=moved(self.columns), labels=moved(labels), units=moved(units))
 
     def repeated(self, count: int) -> "Table":
         """The first row, `count` times."""
-        columns = {key: np.broadcast_to(column[:1], count) for key, column in self.columns.items()}
+        columns = {key: _stretched(column[:1], count) for key, column in self.columns.items()}
         return replace(self, columns=columns, lines=None, rows=None, instant=None)
 
     def without(self, keys: Collection[str]) -> "Table":
-        return replace(self, columns={key: column for key, column in self.columns.items() if key not in keys})
+        return replace(
+            self,
+            columns={key: column for key, column in self.columns.items() if key not in keys},
+            instant=None if "mjd_utc" in keys else self.instant,
+            doubts={key: doubt for key, doubt in self.doubts.items() if key not in keys},
+        )
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Table":
         """Some rows, which keep their numbers in messages."""
@@ -130,7 +162,8 @@ class Table:
         elif (quick := self._quick(cells)) is not None:
             result = quick * self._factor(key, unit)
         elif angle:
-            result = self._each(key, lambda text: values.angle_deg(text, angle, self.decimal_comma))
+            factor = self._factor(key, unit)
+            result = self._each(key, lambda text: values.angle_deg(text, angle, self.decimal_comma, factor))
         else:
             result = self._each(key, lambda text: values.number(text, self.decimal_comma))
             result *= self._factor(key, unit)
@@ -162,12 +195,21 @@ class Table:
             self.fail(error.index, key, str(error))
         return JD(*(np.broadcast_to(part, len(self)) for part in utc))
 
-    def step(self, key: str) -> float:
-        """The place of the last digit that the column is written to, from its first thousand cells."""
-        if not self.is_text(key):
-            return 0.0
-        steps = [values.last_digit(str(cell)) for cell in self.columns[key][:1000]]
-        return min((step for step in steps if step), default=0.0)
+    def steps(self, key: str) -> Array:
+        """The place of each cell's last digit, as the first thousand cells show the column to be written.
+
+        That is either to so many decimals or to so many digits; one cell may have lost its trailing zeros.
+        """
+        written = [(text, step) for text in self._first_texts(key) if (step := values.last_digit(text))]
+        if not written:
+            return np.zeros(len(self))
+        digits = max(values.digits(text) for text, _ in written)
+        with np.errstate(all="ignore"):
+            by_digits = 10 ** (np.floor(np.log10(np.abs(self.numbers(key)))) + 1 - digits)
+        return np.asarray(np.fmax(by_digits, min(step for _, step in written)))
+
+    def _first_texts(self, key: str) -> list[str]:
+        return self.columns[key][:1000].tolist() if self.is_text(key) else []
 
     def _cells(self, key: str) -> NDArray[Any]:
         """The column, or its one cell if it is a broadcast scalar."""
@@ -202,21 +244,25 @@ class Table:
     def _factor(self, key: str, unit: str | None) -> float:
         if unit is None or key not in self.units:
             return 1.0
-        from astropy import units
-
-        try:
-            return float(units.Unit(values.unit_name(self.units[key])).to(unit))
-        except ValueError:
+        if (factor := values.unit_factor(self.units[key], unit)) is None:
             wanted = unit or "a pure number"
-            raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not {wanted}") from None
+            raise InputError(f"{self.source}: column {self.labels.get(key, key)} is in {self.units[key]}, not {wanted}")
+        return factor
+
+
+def _stretched(array: NDArray[Any], rows: int) -> NDArray[Any]:
+    return np.broadcast_to(array, (rows, *array.shape[1:]))
 
 
 def _plain_array(column: Any) -> NDArray[Any]:
+    """In this machine's byte order, with masked cells empty."""
     array = np.atleast_1d(np.asarray(column))
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
     if array.dtype.kind == "S":
         array = np.strings.decode(array, "latin-1")
     elif array.dtype.kind in "OM":
-        cells = ["" if cell is None else str(cell) for cell in array.ravel()]
+        cells = ["" if cell is None or cell is np.ma.masked else str(cell) for cell in array.ravel()]
         array = np.array(cells, dtype=TEXT).reshape(array.shape)
     mask = getattr(column, "mask", None)
     if isinstance(mask, np.ndarray | np.bool_) and mask.any():

@@ -1,8 +1,10 @@
-"""Open a user's file: gzip, byte-order marks, UTF-16 and legacy code pages, within stated limits."""
+"""Open a user's file: compression, byte-order marks, UTF-16 and legacy code pages, within stated limits."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import tomllib
@@ -15,6 +17,7 @@ from typing import IO, Any, cast
 from barycheck.reference_impl.errors import InputError, warn
 
 MAX_FILE_BYTES = 8 << 30  # after decompression; some 40 million rows
+MAX_LZW_BYTES = 256 << 20  # it is unpacked in memory, and slowly
 MAX_LINE_CHARS = 1 << 20
 
 _MARKS = [
@@ -25,9 +28,13 @@ _MARKS = [
 ]
 
 
+class NotATable(InputError):
+    """The file is of another kind altogether, as against a table with a fault in it."""
+
+
 @contextmanager
 def open_binary(path: Path) -> Iterator[IO[bytes]]:
-    """The file's bytes, gunzipped if need be. Any failure to read becomes an InputError."""
+    """The file's bytes, unpacked if need be. Any failure to read becomes an InputError."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder, not a file")
@@ -35,9 +42,31 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB; split it")
         with path.open("rb") as file:
             stream = file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES))
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if peek(stream, 2) == b"\x1f\x8b" else stream
-    except (OSError, EOFError, zlib.error) as error:
+            yield _unpacked(stream, path)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _unpacked(stream: IO[bytes], path: Path) -> IO[bytes]:
+    """gzip, bzip2, xz and compress (.Z), known by their first bytes."""
+    head = peek(stream, 10)
+    if head.startswith(b"\x1f\x8b"):
+        return cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+    if re.match(rb"BZh[1-9]1AY&SY", head):
+        return bz2.BZ2File(stream)
+    if head.startswith(b"\xfd7zXZ\0"):
+        return lzma.LZMAFile(stream)
+    if not head.startswith(b"\x1f\x9d"):
+        return stream
+    from uncompresspy import LZWFile
+
+    try:
+        data = LZWFile(stream).read(MAX_LZW_BYTES + 1)
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{path}: cannot be uncompressed: {error}") from None
+    if len(data) > MAX_LZW_BYTES:
+        raise InputError(f"{path}: a .Z file is limited to {MAX_LZW_BYTES >> 20} MiB unpacked; uncompress it first")
+    return io.BytesIO(data)
 
 
 def peek(stream: IO[bytes], size: int) -> bytes:
@@ -50,7 +79,7 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
     """Decoded lines, each with a plain newline."""
     head = peek(stream, 4096)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{source}: is a spreadsheet or zip archive; save it as CSV")
+        raise NotATable(f"{source}: is a zip archive or an old kind of spreadsheet; unpack it, or save it as CSV")
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -66,7 +95,7 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
         if total > MAX_FILE_BYTES:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
         if "\0" in line:
-            raise InputError(f"{source}, line {number}: holds binary data, not text")
+            raise (NotATable if number < 50 else InputError)(f"{source}, line {number}: holds binary data, not text")
         if not line.isascii() and re.search("[\udc80-\udcff]", line):
             if page is None:  # only names can be misread: numbers are ASCII in every code page
                 page = "cp1252"

@@ -2,7 +2,9 @@
 
 import math
 import re
+import warnings
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from typing import Literal
 
 from barycheck.reference_impl.errors import InputError
@@ -81,8 +83,13 @@ def last_digit(text: str) -> float:
     return float(f"1e{exponent}") if isinstance(exponent, int) else 0.0
 
 
-def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None) -> float:
-    """Decimal degrees or sexagesimal. A sexagesimal right ascension is in hours unless marked d or °."""
+def digits(text: str) -> int:
+    """How many significant digits a number is written with."""
+    return len(Decimal(number_text(text, "," in text)).as_tuple().digits)
+
+
+def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None, unit_deg: float = 1.0) -> float:
+    """A number of `unit_deg`, or sexagesimal. A sexagesimal right ascension is in hours unless marked d or °."""
     plain = text.translate(_SIGNS).strip().lower().removeprefix("'")
     letters = _COMPASS[kind]
     sign = 1.0
@@ -96,7 +103,7 @@ def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None) -> 
     parts = _SEXAGESIMAL.fullmatch(plain.replace(",", "."))
     if not parts or re.fullmatch(r"[+-]?\d*[.,]\d*d[+-]?\d+", plain):
         try:
-            return sign * number(plain, decimal_comma)
+            return sign * unit_deg * number(plain, decimal_comma)
         except ValueError as error:
             raise error if "ambiguous" in str(error) else ValueError(f"{text!r} is not an angle") from None
     whole, minutes, seconds = (float(parts[key] or 0) for key in "abc")
@@ -121,6 +128,28 @@ def unit_name(text: str) -> str:
     spelled = re.sub(r"[{}$]|\^|\*\*", "", text.translate(_SIGNS).strip()).replace("⁻¹", "-1").replace(" per ", "/")
     spelled = spelled.replace("°", "deg").replace("″", "arcsec").replace("µ", "u").replace("μ", "u")
     return re.sub("[A-Za-z]+", word, spelled)
+
+
+@cache
+def unit_factor(written: str, unit: str) -> float | None:
+    """How many of `unit` the written one is; None if it is another kind of thing, or no unit."""
+    name = unit_name(written)
+    if name == unit:
+        return 1.0
+    if unit == "deg" and (name == "h" or is_sexagesimal_format(written)):
+        return 15.0 if name.startswith(("h", '"h')) else 1.0
+    from astropy import units
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return float(units.Unit(name).to(unit))
+    except (ValueError, TypeError, ArithmeticError):
+        return None
+
+
+def is_sexagesimal_format(written: str) -> bool:
+    return re.fullmatch(r"\"?[-+±]?(h+|d+)[: ]?m+[: ]?s+(\.s*)?\"?", written.lower()) is not None
 
 
 def quantity(text: str, unit: str, what: str) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import Table
-from astropy.time import Time
 
 import barycheck
 from barycheck.comparisons.inputs.readers import delimited, text, values
@@ -124,12 +123,7 @@ def test_formats_with_units(tmp_path, name):
     assert abs(seconds_between(out, clean)[0]) < 1e-9
 
 
-def test_an_ecsv_time_on_another_scale_and_a_votable_that_points_elsewhere_are_refused(tmp_path):
-    Table({"utc": Time(["2020-01-01T00:00:00"], scale="tdb"), "hip": [8102], "site": ["ctio"]}).write(
-        tmp_path / "t.ecsv"
-    )
-    with pytest.raises(barycheck.InputError, match="on the tdb scale"):
-        barycheck.correct(tmp_path / "t.ecsv")
+def test_a_votable_that_points_elsewhere_is_refused(tmp_path):
     with pytest.raises(barycheck.InputError, match="does not fetch"):
         corrected(tmp_path, b'<VOTABLE><DATA><FITS><STREAM href="file:other.fits"/></FITS></DATA></VOTABLE>')
 

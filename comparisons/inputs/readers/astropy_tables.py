@@ -1,0 +1,81 @@
+"""The formats that astropy reads whole: VOTable, IPAC, CDS and MRT, and ECSV that holds its own objects."""
+
+import io
+import re
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import IO
+
+from barycheck.reference_impl.errors import InputError
+
+from .choosing import choose
+from .objects import table_of
+from .table import Table, column_key, names_known
+from .text import lines_of
+
+MAX_WHOLE_BYTES = 256 << 20
+
+
+def text_format(opening: str) -> str | None:
+    """astropy's name for the format, if astropy is to read it."""
+    if opening.startswith("# %ECSV"):
+        return "ecsv" if re.search(r"astropy\.(time|coordinates)|mask:", opening) else None
+    if re.search("(?mi)^Byte-by-byte Description", opening):
+        return "cds"
+    # IPAC: keywords, then names between bars, and no bars in the data.
+    return "ipac" if re.match(r"(\\.*\n|\s*\n)*(\|.*\| *\n){1,4}[^|\n]*(\n|$)", opening) else None
+
+
+def read_text_format(stream: IO[bytes], source: str, name: str) -> Table:
+    from astropy.io import ascii
+
+    lines = [line.rstrip("\n") for line in lines_of(io.BytesIO(_whole(stream, source)), source)]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            table = ascii.read([*lines, ""], format=name, guess=False)
+    except Exception as error:  # its parsers raise whatever the damage leads to
+        raise InputError(f"{source}: cannot be read as a table in {name.upper()} format ({str(error)[:200]})") from None
+    return table_of(table.columns, source)
+
+
+def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: str | None) -> Table:
+    from astropy.io import votable
+
+    data = _whole(stream, str(path))
+    if b"<!ENTITY" in data or any(b"href" in part.partition(b">")[0] for part in data.split(b"STREAM")[1:]):
+        raise InputError(f"{path}: refers to data outside the file, which barycheck does not fetch")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tables = list(votable.parse(io.BytesIO(data)).iter_tables())
+            scores = [names_known((field.name for field in table.fields), expect) for table in tables]
+            chosen = tables[choose(path, [table.name or "" for table in tables], scores, asked)]
+            return Table.from_mapping(chosen.to_table(use_names_over_ids=True).columns, str(path))
+    except InputError:
+        raise
+    except (ValueError, IndexError, TypeError, Warning) as error:
+        raise InputError(f"{path}: is a damaged VOTable ({error})") from None
+
+
+def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, str]]:
+    """The units and the descriptions in an ECSV header, whose rows are then read like any other text."""
+    from astropy.table.meta import YamlParseError, get_header_from_yaml
+
+    try:
+        header = get_header_from_yaml([line[2:] for line in opening.splitlines()[1:] if line.startswith("# ")])
+        units, descriptions = (
+            {column_key(column["name"]): str(column[key]) for column in header["datatype"] if column.get(key)}
+            for key in ("unit", "description")
+        )
+    except (YamlParseError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{source}: its ECSV header cannot be read") from None
+    return units, descriptions
+
+
+def _whole(stream: IO[bytes], source: str) -> bytes:
+    data = stream.read(MAX_WHOLE_BYTES + 1)
+    if len(data) > MAX_WHOLE_BYTES:
+        raise InputError(f"{source}: this format is limited to {MAX_WHOLE_BYTES >> 20} MiB; use CSV or FITS")
+    return data

@@ -1,0 +1,30 @@
+"""Which of several tables in one file is meant."""
+
+import re
+from pathlib import Path
+
+from barycheck.reference_impl.errors import InputError
+
+
+def split_path(path: Path) -> tuple[Path, str | None]:
+    """The file, and the table that is asked for as in meter.fits[SCI] or log.xlsx[2]."""
+    asked = re.fullmatch(r"(.+)\[([^\]]+)\]", path.name)
+    return (path.with_name(asked[1]), asked[2]) if asked and not path.exists() else (path, None)
+
+
+def choose(path: Path, names: list[str], scores: list[int], asked: str | None) -> int:
+    """The place of the table that was asked for by name or number; else the science one; else the clear best."""
+    listed = ", ".join(name or str(number) for number, name in enumerate(names, 1))
+    if asked is not None:
+        matches = [place for place, name in enumerate(names) if asked.upper() in (name.upper(), str(place + 1))]
+        if not matches:
+            raise InputError(f"{path}: has no table {asked}; it has {listed}")
+        return matches[0]
+    usable = [place for place, score in enumerate(scores) if score]
+    if any("SKY" in names[place].upper() for place in usable):
+        usable = [place for place in usable if "SCI" in names[place].upper()] or usable
+    best = [place for place in usable if scores[place] == max(scores[other] for other in usable)]
+    if len(best) > 1:
+        example = f"{path.name}[{names[best[0]] or best[0] + 1}]"
+        raise InputError(f"{path}: holds several tables that could be meant ({listed}); name one, as in '{example}'")
+    return best[0] if best else 0

@@ -1,0 +1,152 @@
+"""Columns in memory as a table: arrays, quantities, and astropy's Time, SkyCoord and EarthLocation."""
+
+import re
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from barycheck.comparisons.model.cases import GEODETIC, ITRF
+from barycheck.comparisons.model.instants import format_utc
+from barycheck.reference_impl.constants import MJD_ZERO_JD
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
+
+from .table import Table, column_key
+
+_INSTANTS = ("utc", "jd_utc", "mjd_utc", "time", "obstime")  # a Time under one of these names is the instant
+
+
+def table_of(columns: Mapping[Any, Any], source: str) -> Table:
+    try:
+        return _table_of({label: _as_one(value) for label, value in columns.items()}, source)
+    except InputError as error:
+        raise (error if str(error).startswith(source) else InputError(f"{source}: {error}")) from None
+
+
+def _table_of(columns: dict[Any, Any], source: str) -> Table:
+    keys = set(map(column_key, columns))
+    instant = _instant_label(columns)
+    plain: dict[Any, Any] = {}
+    for label, value in columns.items():
+        if is_time(value):
+            added = {} if label == instant else _time_columns(label, value)
+        elif is_sky_coord(value):
+            added = _star_columns(value, has_epoch="epoch_jd_tdb" in keys)
+        elif _is(value, "astropy.coordinates", "EarthLocation"):
+            added = _site_columns(value)
+        else:
+            added = {label: value}
+        plain |= _unless_given(added, plain)
+    if instant is None:
+        return Table.from_mapping(plain, source)
+    if "mjd_utc" in plain:
+        raise InputError("give the instant once, as a Time or as mjd_utc")
+    utc = _on_scale(columns[instant], "utc")
+    location = columns[instant].location
+    if location is not None and not {"site", *ITRF, *GEODETIC} & set(map(column_key, plain)):
+        plain |= _site_columns(location)
+    return Table.from_mapping({"mjd_utc": (utc.day - MJD_ZERO_JD) + utc.frac} | plain, source).exact(utc)
+
+
+def is_time(value: Any) -> bool:
+    return _is(value, "astropy.time", "Time")
+
+
+def is_sky_coord(value: Any) -> bool:
+    return _is(value, "astropy.coordinates", "SkyCoord")
+
+
+def _is(value: Any, module: str, name: str) -> bool:
+    """isinstance without importing astropy, which a caller who has such a value has already done."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _unless_given(added: dict[Any, Any], given: dict[Any, Any]) -> dict[Any, Any]:
+    for label in added.keys() & given.keys():
+        try:
+            same = np.allclose(added[label], given[label], rtol=1e-9, atol=0)
+        except (TypeError, ValueError):
+            same = False
+        if not same:
+            raise InputError(f"{label} is given twice, by itself and in an astropy object, and the two differ")
+    return added
+
+
+def _as_one(value: Any) -> Any:
+    """A list of astropy's objects as one of them. numpy would drop their units and time scales."""
+    is_list = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
+    items = list(value) if is_list and len(getattr(value, "shape", [0])) == 1 else []
+    if not any(type(item).__module__.startswith("astropy.") for item in items):
+        return value
+    from astropy import coordinates, time, units
+    from astropy.utils import iers
+
+    try:
+        if all(map(is_time, items)):
+            with iers.conf.set_temp("auto_download", False):
+                return time.Time(items)
+        if all(map(is_sky_coord, items)):
+            return coordinates.SkyCoord(items)
+        if all(isinstance(item, coordinates.EarthLocation) for item in items):
+            return coordinates.EarthLocation(*units.Quantity([units.Quantity(item.geocentric) for item in items]).T)
+        return units.Quantity(items)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"a list must hold one kind of thing, in units that convert ({error})") from None
+
+
+def _instant_label(columns: dict[Any, Any]) -> Any:
+    """The Time that is named as the instant; or, where nothing is, the only one that could be it."""
+    times = {column_key(label): label for label, value in columns.items() if is_time(value)}
+    if named := [times[key] for key in _INSTANTS if key in times]:
+        return named[0]
+    others = [label for key, label in times.items() if not re.search("[bh]jd|epoch|start|beg|end|stop", key)]
+    return others[0] if len(others) == 1 and not set(_INSTANTS[:3]) & set(map(column_key, columns)) else None
+
+
+def _time_columns(label: Any, time: Any) -> dict[Any, Any]:
+    key = column_key(label)
+    if key in ("epoch_jd_tdb", "epoch", "ref_epoch"):
+        return {"epoch_jd_tdb": sum(_on_scale(time, "tdb"))}
+    if re.match("[bh]jd", key):  # an answer is taken on the scale that it has
+        return {f"{key}_day": time.jd1, f"{key}_frac": time.jd2}
+    if not key.endswith("utc"):
+        return {label: time.isot}
+    utc = _on_scale(time, "utc")
+    return {label: utc.mjd if "mjd" in key else sum(utc) if "jd" in key else format_utc(utc, 9)}
+
+
+def _on_scale(time: Any, scale: str) -> JD:
+    from astropy.utils import iers
+
+    if time.ndim > 1:
+        raise InputError(f"a Time of shape {time.shape} must be flattened to one row for each case")
+    if time.masked and time.mask.any():
+        raise InputError(f"the time is masked in row {np.argmax(time.mask) + 1}")
+    with iers.conf.set_temp("auto_download", False):
+        converted = getattr(time, scale)
+    return JD(np.atleast_1d(np.asarray(converted.jd1)), np.atleast_1d(np.asarray(converted.jd2)))
+
+
+def _site_columns(location: Any) -> dict[str, Any]:
+    return {key: axis.to_value("m") for key, axis in zip(ITRF, location.geocentric, strict=True)}
+
+
+def _star_columns(coord: Any, has_epoch: bool) -> dict[str, Any]:
+    if coord.frame.name not in ("icrs", "fk5", "fk4", "galactic") and "barycentric" not in coord.frame.name:
+        raise InputError(f"a SkyCoord in the {coord.frame.name} frame is no catalogue position; use ICRS")
+    kinds = [type(d).__name__ for d in coord.data.differentials.values()]
+    icrs = coord.icrs.frame.replicate(representation_type="spherical", differential_type="sphericalcoslat")
+    columns = {"ra_deg": icrs.ra.deg, "dec_deg": icrs.dec.deg}
+    if icrs.distance.unit.is_equivalent("pc"):
+        columns["parallax_mas"] = 1e3 / icrs.distance.to_value("pc")
+    if kinds and not kinds[0].startswith("Radial"):
+        columns |= {"pmra_mas_yr": icrs.pm_ra_cosdec.to_value("mas/yr"), "pmdec_mas_yr": icrs.pm_dec.to_value("mas/yr")}
+        if coord.obstime is None and not has_epoch:
+            raise InputError("a SkyCoord with proper motion needs an obstime, the epoch of its position")
+    if kinds and not kinds[0].startswith("Unit"):
+        columns["rv_m_s"] = (coord if kinds[0].startswith("Radial") else icrs).radial_velocity.to_value("m/s")
+    if coord.obstime is not None and not has_epoch:
+        columns["epoch_jd_tdb"] = sum(_on_scale(coord.obstime, "tdb"))
+    return columns
