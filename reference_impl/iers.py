@@ -4,6 +4,7 @@ IERS 20 C04 is used as far as it goes, then Bulletin A with its year of predicti
 nearest UT1 − UTC and pole are held, which can cost 3 cm/s; `span_mjd` lets a caller say so.
 """
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,14 @@ def earth_orientation(utc: JD) -> EarthOrientation:
 def span_mjd() -> tuple[float, float]:
     mjd, _ = _table()
     return float(mjd[0]), float(mjd[-1])
+
+
+@cache
+def leap_seconds_expire_mjd() -> float:
+    """Until when the IERS has promised that there will be no further leap second."""
+    stated = re.findall(r"expires on (\d+) (\w{3})\w* (\d+)", Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text())
+    day, month, year = stated[0]
+    return float(erfa.cal2jd(int(year), "JanFebMarAprMayJunJulAugSepOctNovDec".index(month) // 3 + 1, int(day))[1])
 
 
 @cache

@@ -1,0 +1,100 @@
+"""Stars by Hipparcos number and sites by name. Where a table gives numbers as well, the two must agree."""
+
+from collections.abc import Callable
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons.model.cases import GEODETIC, ITRF
+from barycheck.fixtures import sites, stars
+from barycheck.reference_impl.earth import geodetic_to_itrf_m
+from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.vectors import Array, norm
+
+from .contract import POSITION, UNITS
+from .readers.table import Table
+
+# A catalogue's place may be a minute of arc from a pointing, and another catalogue's epoch sixty years from 1991.
+SAME_STAR_ARCSEC, EPOCHS_APART_YR = 60.0, 60.0
+# Beyond the first, the choice matters at 1.5 cm/s. Beyond the second, it is no longer one mountain.
+SAME_TELESCOPE_M, SAME_SITE_M = 200.0, 2000.0
+
+
+def looked_up(table: Table) -> Table:
+    """With the numbers of the stars in a column `hip` and the sites in a column `site`, where it has none."""
+    return site_looked_up(star_looked_up(table))
+
+
+def star_looked_up(table: Table) -> Table:
+    if "hip" not in table or "ra_deg" in table:
+        return table
+    if "epoch_jd_tdb" in table and (table.numbers("epoch_jd_tdb", "d") != stars.HIPPARCOS_EPOCH_JD).any():
+        warn(f"{table.source}: its own epoch is used with Hipparcos's positions, which hold at J1991.25")
+    return _filled(table, "hip", stars.star)
+
+
+def site_looked_up(table: Table) -> Table:
+    has_numbers = any(key in table for key in ITRF + GEODETIC)
+    return _filled(table, "site", sites.site) if "site" in table and not has_numbers else table
+
+
+def require_the_named_star(table: Table) -> None:
+    """Of a table with both `hip` and a position. A cell that is no Hipparcos number is only a label."""
+    named = _each(table, "hip", _star_or_nothing)
+    if not named:
+        return
+    places = [np.radians([each[key] for key in POSITION]) for each in (named, _numbers(table, POSITION))]
+    motion_mas_yr = np.hypot(named["pmra_mas_yr"], named["pmdec_mas_yr"])
+    apart_arcsec = erfa.seps(*places[0], *places[1]) / erfa.DAS2R
+    differs = apart_arcsec > SAME_STAR_ARCSEC + EPOCHS_APART_YR * motion_mas_yr / 1e3
+    table.require("hip", ~differs, "is another star than that in the columns of right ascension and declination")
+
+
+def require_the_named_site(table: Table, itrf_m: Array) -> None:
+    """Of a table with both `site` and numbers. A name that barycheck does not know is only a label."""
+    named = _each(table, "site", _site_or_nothing)
+    if not named:
+        return
+    with np.errstate(invalid="ignore"):
+        apart_m = norm(geodetic_to_itrf_m(*(named[key] for key in GEODETIC)) - itrf_m)
+    differs = apart_m > SAME_SITE_M + named["known_to_m"]
+    table.require("site", ~differs, "is another place than that in the site's other columns; check their signs")
+    if (far := apart_m > SAME_TELESCOPE_M).any():
+        row = int(np.argmax(far))
+        warn(f"{table.where(row)}: its numbers are used, and are {apart_m[row]:,.0f} m from the site that it names")
+
+
+def _star_or_nothing(name: str) -> dict[str, float]:
+    try:
+        return stars.star(name)
+    except InputError:
+        return {}
+
+
+def _site_or_nothing(name: str) -> dict[str, float]:
+    found = sites.find_site(name)
+    return found.columns() | {"known_to_m": found.known_to_m} if found else {}
+
+
+def _numbers(table: Table, keys: tuple[str, ...]) -> dict[str, Array]:
+    return {key: table.numbers(key, *UNITS[key]) for key in keys}
+
+
+def _filled(table: Table, key: str, look_up: Callable[[str], dict[str, float]]) -> Table:
+    return table.with_columns(
+        {name: column for name, column in _each(table, key, look_up).items() if name not in table}
+    )
+
+
+def _each(table: Table, key: str, look_up: Callable[[str], dict[str, float]]) -> dict[str, Array]:
+    """What is known of each row's name, with NaN where nothing is. Each distinct name is looked up once."""
+    cells = table.text(key)
+    names, first, index = np.unique(cells[:1] if cells.strides == (0,) else cells, True, True)
+    found = []
+    for name, row in zip(names, first, strict=True):
+        try:
+            found.append(look_up(name))
+        except InputError as error:
+            table.fail(int(row), key, str(error))
+    keys = max(found, key=len, default={})
+    return {name: np.array([each.get(name, np.nan) for each in found])[index] for name in keys}
