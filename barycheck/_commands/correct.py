@@ -28,15 +28,13 @@ def run(
 ) -> None:
     """Add the barycentric correction and BJD to a table of cases."""
     from barycheck.comparisons.correct.corrections import corrected_chunks
-    from barycheck.comparisons.inputs.parse_cases import COLUMNS
-    from barycheck.comparisons.inputs.python_inputs import as_table, overlay
-    from barycheck.comparisons.inputs.readers.tables import read_chunks
+    from barycheck.comparisons.inputs.python_inputs import as_table, chunks_of
 
     if (cases is None) == (not utc):
         raise InputError("give either a table of cases, or --utc with a star and a site")
     extra = sightline.columns() | nearby.columns()
-    tables = read_chunks(cases, COLUMNS) if cases else [as_table({"utc": utc})]
-    chunks = corrected_chunks(
-        (overlay(t, extra) for t in tables), observer.load(), convention, ephemeris, target, terms
-    )
+    if target == "sun" and (extra.keys() & {"ra_deg", "distance_au", "range_au"}):
+        raise InputError("--target sun takes no star and no distance")
+    tables = chunks_of(cases, extra) if cases else [as_table({"utc": utc}, extra)]
+    chunks = corrected_chunks(tables, observer.load(), convention, ephemeris, target, terms)
     emit_csv(output, chunks, [cases, ephemeris, *observer.files])

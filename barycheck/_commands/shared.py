@@ -97,6 +97,8 @@ class Sightline:
         except ValueError as error:
             raise InputError(str(error)) from None
         if self.epoch is not None:
+            if self.star is not None and self.ra is None:
+                complain("warning: --epoch is used with Hipparcos's position, which holds at J1991.25")
             columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
         motion = {
             "pmra_mas_yr": self.pmra,
@@ -129,6 +131,8 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def spread(**flags: Any) -> None:
         made = {name: group(**{key: flags.pop(key) for key in fields[name]}) for name, group in groups.items()}
+        if getattr(made.get("sightline"), "site", None) and getattr(made.get("observer"), "observer", None):
+            complain("warning: --site is not used, because --observer says where the telescope is")
         command(**flags, **made)
 
     flat = [p for name in own for p in (fields[name].values() if name in groups else [own[name]])]

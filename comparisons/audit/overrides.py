@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.inputs.parse_cases import COLUMNS, UNITS, looked_up, parse_star
+from barycheck.comparisons.inputs.contract import COLUMNS, UNITS
+from barycheck.comparisons.inputs.lookups import looked_up
+from barycheck.comparisons.inputs.parse_cases import parse_star
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.reference_impl.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.parse_cases import UNITS
+from barycheck.comparisons.inputs.contract import UNITS
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs import answers
-from barycheck.comparisons.inputs.parse_cases import COLUMNS, TIMES
+from barycheck.comparisons.inputs.contract import COLUMNS, TIMES
 from barycheck.comparisons.inputs.python_inputs import overlay
 from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.model.model import Conventions

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
-from barycheck.comparisons.inputs.parse_cases import TIMES, parse_cases, parse_time
-from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
@@ -48,7 +49,6 @@ from barycheck.reference_impl.vectors import Array
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from .uncertainty import propagate, uncertainties
 
-MAX_CASES = 200_000
 DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
 ORBITAL_SPEED_M_S = 29_785.0
 
@@ -82,6 +82,7 @@ def budget(
     sigma, correlations: uncertainties by scan name, such as {"parallax": "0.02 mas"} and {("ra", "pmra"): 0.3}.
     catalogue_errors: a one-row table with the Gaia archive's `ra_error`, `ra_dec_corr` and so on.
     """
+    check_keywords(budget, columns)
     targets, sizes = _targets(rv_target, time_target), _step_sizes(steps or {})
     if not 10 <= draws <= 20_000 or seed < 0:
         raise InputError("the seed must be zero or more, and the draws from 10 to 20,000")
@@ -137,7 +138,7 @@ def _study(cases: Cases, convention: Conventions) -> _Study:
 def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None], orbit: Any, kernel: str) -> Cases:
     if cases is None and not columns:
         columns = published.TAU_CETI | published.CTIO
-    table = as_table(cases, columns)
+    table = as_table(cases, columns, most_rows=MAX_CASES)
     start, stop, epochs = span
     if any(key in table for key in TIMES):
         if any(part is not None for part in span):
@@ -147,8 +148,6 @@ def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None
         if len(table) != 1 or not 2 <= count <= MAX_CASES or (start is None) != (stop is None):
             raise InputError(f"a span needs one star, one site, both start and stop, and 2 to {MAX_CASES:,} epochs")
         table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit)})
-    if len(table) > MAX_CASES:
-        raise InputError(f"{table.source}: has {len(table):,} cases, and a budget takes {MAX_CASES:,}; thin it")
     return parse_cases(table, orbit, kernel)
 
 

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from barycheck.comparisons.inputs import answers
+from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
 from barycheck.comparisons.model.cases import Cases
@@ -154,13 +155,13 @@ class AnswersFile(Candidate):
 
     def __init__(self, path: Path) -> None:
         super().__init__(str(path), ["--answers", str(path)])
-        self._table = read_table(path, answers.COLUMNS)
+        self._table = read_table(path, answers.COLUMNS, MAX_CASES)
 
     def keep_only(self, names: list[str]) -> None:
         """Ignore the answers to other cases, when a few are replayed."""
         if "id" in self._table:
-            rows = [name in names for name in self._table.text("id").tolist()]
-            self._table = Table(self.name, {key: column[rows] for key, column in self._table.columns.items()})
+            wanted = set(names)
+            self._table = self._table.take(np.flatnonzero([name in wanted for name in self._table.text("id").tolist()]))
 
     def _reply(self, cases: Cases) -> Table:
         return self._table

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.contract import TIMES, UNITS
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
-from barycheck.comparisons.inputs.parse_cases import TIMES, UNITS, parse_cases
-from barycheck.comparisons.inputs.python_inputs import as_columns, as_table
+from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.readers import values
 from barycheck.comparisons.inputs.readers.dates import strict_iso_fields
 from barycheck.comparisons.inputs.readers.table import TEXT, Table
@@ -57,6 +58,7 @@ def correct(
     `z_predicted` is what the spectrograph would see of a star at rest (for the Sun, of its photosphere), and
     `eop_extrapolated` marks dates outside the Earth-orientation table.
     """
+    check_keywords(correct, columns, passed_through=True)
     table = as_table(cases, columns)
     chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, target, terms)
     if len(table) <= CHUNK_ROWS:
@@ -119,8 +121,8 @@ def bjd_to_utc(
 
     The star and site are given as to `correct`.
     """
-    given = as_columns(cases) if cases is not None else {}
-    table = as_table(given | columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
+    check_keywords(bjd_to_utc, columns)
+    table = as_table(cases, columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
     target = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
     orbit, kernel = load_observer(observer), kernel_path(ephemeris)
     base = parse_cases(table.with_columns({"jd_utc": target.day + target.frac}), orbit and Geocentre(), kernel)
@@ -141,6 +143,7 @@ def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None,
 
     The cases are given as to `correct`.
     """
+    check_keywords(radial_velocity_measure, columns)
     parts = Model(parse_cases(as_table(cases, columns), load_observer(observer))).parts()
     return definitions.radial_velocity_measure(parts.cases.z_meas, parts.observer, parts.line)
 
@@ -201,7 +204,7 @@ def _tidy(table: Table, cases: Cases) -> Columns:
         elif key in UNITS:
             tidy[key] = table.numbers(key, *UNITS[key])
         else:
-            label = key if key in ("id", *TIMES) else table.labels.get(key, key)
+            label = key if key in ("id", "hip", *TIMES) else table.labels.get(key, key)
             tidy[label] = table.text(key) if table.is_text(key) and column.ndim == 1 else column
     return tidy
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.parse_cases import parse_cases
-from barycheck.comparisons.inputs.python_inputs import as_table, overlay
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, is_fits
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path
@@ -48,6 +48,7 @@ def retime(
     """
     from astropy.io import fits
 
+    check_keywords(retime, columns)
     source, target = Path(file), Path(output)
     scale = time_system.lower().replace("_", "-").removeprefix("bjd-")
     if scale not in ("tdb", "utc"):
@@ -89,7 +90,7 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
     cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
     if not cards:
         raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
-    if not {"ra_deg", "hip"} & set(columns):
+    if not {"ra_deg", "hip"} & set(as_table(None, columns).columns):
         # The header's target is as seen from HST, so a distance that goes with it is from HST too.
         columns = {"range_au" if key == "distance_au" else key: value for key, value in columns.items()}
         if str(primary.get("MTFLAG")).strip() in ("T", "True") and "range_au" not in columns:

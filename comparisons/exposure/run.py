@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.inputs.columns import recognised
+from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
-from barycheck.comparisons.inputs.parse_cases import COLUMNS, TIMES, parse_cases, parse_time
-from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.readers import flux_curve
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.inputs.readers.tables import read_table
@@ -24,14 +27,13 @@ from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl import exposure as t19
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.redshift import apply_correction
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from . import planning
 
-MAX_ROWS = 200_000
 DRAWN_CHANNELS = 6
 
 
@@ -55,40 +57,79 @@ def exposure(
     channels: the columns of flux, if their names are neither wavelengths nor start with flux or counts.
     rate: the flux is per second, not per reading.
     """
+    check_keywords(exposure, columns)
     chosen, kernel = conventions(convention), kernel_path(ephemeris)
     if chosen.time != "bjd-tdb":
         raise InputError("exposure gives its times as BJD_TDB only")
     with noted() as notes:
         orbit = load_observer(observer)
-        if table is None and not any(key in columns for key in TIMES):
-            if orbit is not None or exptime is not None or {"star", "hip", "ra_deg"} & set(columns):
+        flags = as_table(None, columns, more=[vocabulary.EXPOSURE])
+        if table is None and not any(key in flags for key in TIMES):
+            if orbit is not None or exptime is not None or "hip" in flags or "ra_deg" in flags:
                 raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
             found: Exposures = {"planning": planning.plan(columns, kernel)}
+        elif table is None:
+            found = _constant_flux(flags, exptime, (orbit, kernel), chosen)
+        elif _is_curve(raw := _read(table, channels), channels, exptime):
+            found = _from_curve(raw, columns, channels, rate, (orbit, kernel), chosen)
         else:
-            is_file = isinstance(table, str | Path)
-            raw = read_table(Path(table), [*flux_curve.COLUMNS, *COLUMNS, *channels]) if is_file else as_table(table)
-            if len(raw) > MAX_ROWS:
-                raise InputError(f"{raw.source}: has {len(raw):,} rows, and the limit here is {MAX_ROWS:,}")
-            if channels or flux_curve.channel_keys(raw):
-                found = _from_curve(raw, as_table(columns), channels, rate, (orbit, kernel), chosen)
-            else:
-                found = _constant_flux(as_table(table, columns), exptime, (orbit, kernel), chosen)
+            found = _constant_flux(overlay(raw, columns, [vocabulary.EXPOSURE]), exptime, (orbit, kernel), chosen)
     data = [Path(table)] if isinstance(table, str | Path) else []
     body: ExposureBody = {**found, "convention": chosen.rv, "warnings": notes}
     return new_report("exposure", body, kernel=kernel, data=data)
 
 
+def _read(table: Any, channels: Sequence[str]) -> Table:
+    if isinstance(table, str | Path):
+        raw = read_table(Path(table), [*flux_curve.COLUMNS, *vocabulary.KNOWN, *channels], MAX_CASES)
+        return recognised(raw, [vocabulary.EXPOSURE])
+    return as_table(table, more=[vocabulary.EXPOSURE], most_rows=MAX_CASES)
+
+
+def _is_curve(table: Table, channels: Sequence[str], exptime: Any) -> bool:
+    """An observing log may have a column of counts too. Its rows are whole exposures, perhaps of several stars."""
+    fluxes = list(channels) or flux_curve.channel_keys(table)
+    varying = [
+        key for key in COLUMNS if key in table and key not in ("id", *TIMES, "z_meas") and len(set(table.text(key))) > 1
+    ]
+    if channels and varying:
+        raise InputError(f"{table.source}: is no curve of one exposure, since its {varying[0]} changes from row to row")
+    if not fluxes or channels:
+        return bool(channels)
+    if varying or (any(key in table for key in TIMES) and (exptime is not None or _are_whole_exposures(table))):
+        warn(f"{table.source}: is read as a log with one exposure in each row, so column {fluxes[0]} is not used")
+        return False
+    if exptime is not None or "exposure_s" in table:
+        warn(f"{table.source}: is read as one exposure's curve, whose own times give the length")
+    return True
+
+
+def _are_whole_exposures(table: Table) -> bool:
+    """They last a minute or more, which no meter's readings do, and do not overlap."""
+    if "exposure_s" not in table:
+        return False
+    length_s, mjd = table.numbers("exposure_s", "s"), np.sort(parse_time(table).mjd)
+    return bool(np.median(length_s) >= 60 and np.all(np.diff(mjd) * 86400 >= 0.99 * length_s.min()))
+
+
 def _from_curve(
-    raw: Table, flags: Table, channels: Sequence[str], rate: bool, where: tuple[Any, str], chosen: Conventions
+    raw: Table,
+    columns: dict[str, Any],
+    channels: Sequence[str],
+    rate: bool,
+    where: tuple[Any, str],
+    chosen: Conventions,
 ) -> Exposures:
+    flags = as_table(None, columns)
     origin = parse_time(flags) if any(key in flags for key in TIMES) else None
     curve = flux_curve.parse_curve(raw, origin, channels, rate=rate)
     # The star and site come from the first row, if the curve has them, and from the flags.
     own = raw.without([key for key, column in raw.columns.items() if column.ndim > 1]).repeated(2)
-    ends = own.with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400}).without(
-        ["utc", "jd_utc"]
+    ends = (
+        overlay(own, columns)
+        .without(TIMES)
+        .with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400})
     )
-    ends = ends.with_columns(flags.without(TIMES).columns, flags.units)
     start = replace(parse_cases(ends, *where).take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
 
     def at(seconds: Array) -> tuple[Cases, Array, Array]:

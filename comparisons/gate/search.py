@@ -17,7 +17,8 @@ import numpy as np
 from hypothesis import configuration
 
 from barycheck.comparisons.candidates.process import CandidateError
-from barycheck.comparisons.inputs.parse_cases import COLUMNS, parse_cases
+from barycheck.comparisons.inputs.contract import COLUMNS
+from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases

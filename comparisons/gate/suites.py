@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.parse_cases import parse_cases
@@ -22,7 +23,6 @@ from barycheck.reference_impl.orbit import Orbit
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}
 CURRENT = {"default": "default-1", "edge": "edge-1"}
-MAX_CASES = 200_000
 
 
 def cases(suite: str = "default", *, observer: ObserverSpec = None) -> dict[str, NDArray[Any]]:
@@ -56,9 +56,7 @@ def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kerne
 
 
 def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str) -> Cases:
-    raw = as_table(table)
-    if len(raw) > MAX_CASES:
-        raise InputError(f"{raw.source}: has {len(raw):,} cases, and the gate takes {MAX_CASES:,}; use audit for more")
+    raw = as_table(table, most_rows=MAX_CASES)
     if "range_au" in raw:
         raise InputError(f"{raw.source}: the gate's contract has no range_au; give distance_au or parallax_mas")
     parsed = parse_cases(raw, observer, kernel)
@@ -71,9 +69,9 @@ def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str) -
 
 def chosen(among: Cases, wanted: list[str]) -> Cases:
     """Cases by id or pattern, or written out as column=value pairs, as a replay command gives them."""
-    names, parts = among.names.tolist(), []
+    names, parts = {name: row for row, name in enumerate(among.names.tolist())}, []
     for number, text in enumerate(wanted, 1):
-        if rows := [i for i, name in enumerate(names) if name == text or fnmatchcase(name, text)]:
+        if rows := matching(names, text):
             parts.append(among.take(np.array(rows)))
         elif "=" in text:
             columns = dict(pair.partition("=")[::2] for pair in text.split(","))
@@ -82,3 +80,10 @@ def chosen(among: Cases, wanted: list[str]) -> Cases:
             raise InputError(f"no case is called {text!r}; `barycheck cases` lists them")
     together = join(parts)
     return together.take(np.sort(np.unique(together.names, return_index=True)[1]))
+
+
+def matching(rows_by_name: dict[str, int], pattern: str) -> list[int]:
+    """The rows of the cases that have this id, or that this pattern fits."""
+    if not set(pattern) & set("*?["):
+        return [rows_by_name[pattern]] if pattern in rows_by_name else []
+    return [row for name, row in rows_by_name.items() if name == pattern or fnmatchcase(name, pattern)]

@@ -1,6 +1,5 @@
 """Known failures that a maintainer accepts: a case, a ceiling and a reason."""
 
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
 from .judge import Judged
+from .suites import matching
 
 _KEYS = ("case", "reason", "ceiling", "up_to_m_s", "up_to_s")
 
@@ -65,11 +65,11 @@ def apply_waivers(
 ) -> tuple[dict[str, Array], list[WaiverOutcome]]:
     """Each case's own limit in each channel, and what became of each waiver."""
     allowed = {channel: np.full(len(judged.cases), limits[channel]) for channel in judged.residuals}
-    names = judged.cases.names.tolist()
+    names = {name: row for row, name in enumerate(judged.cases.names.tolist())}
     outcomes: list[WaiverOutcome] = []
     for waiver in waivers:
-        rows = np.array([name == waiver.case or fnmatchcase(name, waiver.case) for name in names])
-        needed, exceeded = np.zeros((2, len(names)), bool)
+        rows, needed, exceeded = np.zeros((3, len(judged.cases)), bool)
+        rows[matching(names, waiver.case)] = True
         for channel, residual in judged.residuals.items():
             if ceiling := waiver.ceiling(channel):
                 allowed[channel][rows] = np.maximum(allowed[channel][rows], ceiling)

@@ -1,6 +1,5 @@
 """From a raw table to checked cases. Whatever is wrong is named by file, row and cause."""
 
-import difflib
 from collections.abc import Callable
 from typing import Any
 
@@ -8,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, outside
-from barycheck.fixtures import sites, stars
-from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
-from barycheck.reference_impl.earth import geodetic_to_itrf_m
+from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import DE440, span_jd
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.observer import clock_at
@@ -20,35 +17,12 @@ from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
-from . import answers
+from . import caveats
+from .columns import refuse_doubts
+from .contract import MOTION, POSITION, TIMES, UNITS
 from .horizons_query import HorizonsQuery
+from .lookups import SAME_TELESCOPE_M, require_the_named_site, require_the_named_star, site_looked_up, star_looked_up
 from .readers.table import Table
-from .readers.values import AngleKind
-
-TIMES = ("utc", "mjd_utc", "jd_utc")  # the most exact first
-# The numeric columns: their unit, and the kind of angle that may be written in sexagesimal.
-UNITS: dict[str, tuple[str, AngleKind | None]] = {
-    "ra_deg": ("deg", "ra"),
-    "dec_deg": ("deg", "dec"),
-    "epoch_jd_tdb": ("d", None),
-    "pmra_mas_yr": ("mas/yr", None),
-    "pmdec_mas_yr": ("mas/yr", None),
-    "parallax_mas": ("mas", None),
-    "rv_m_s": ("m/s", None),
-    "lon_deg": ("deg", "lon"),
-    "lat_deg": ("deg", "lat"),
-    **dict.fromkeys([*ITRF, "height_m"], ("m", None)),
-    **dict.fromkeys(["distance_au", "range_au"], ("au", None)),
-    "z_meas": ("", None),
-}
-COLUMNS = ("id", *TIMES, *UNITS, "hip", "site")
-_MOTION = ("pmra_mas_yr", "pmdec_mas_yr", "parallax_mas", "rv_m_s")
-_ALIASES = {
-    "pmra_mas_yr": "pmra pm_ra",
-    "pmdec_mas_yr": "pmdec pm_dec pmde",
-    "parallax_mas": "parallax plx px",
-    "rv_m_s": "rv_km_s",
-}
 
 
 def parse_cases(
@@ -56,7 +30,8 @@ def parse_cases(
 ) -> Cases:
     if len(table) == 0:
         raise InputError(f"{table.source}: has no rows")
-    table = looked_up(table)
+    refuse_doubts(table, ["z_meas"])
+    table = table if sun else star_looked_up(table)
     zero = np.broadcast_to(0.0, len(table))
     utc = parse_time(table)
     orbit = observer.covering(utc) if isinstance(observer, HorizonsQuery) else observer
@@ -64,16 +39,23 @@ def parse_cases(
     z_meas = _optional(table, "z_meas")
     if "z_meas" in table:
         table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), "is no redshift; divide velocities by c")
-    return Cases(
+    cases = Cases(
         utc=utc,
         star=Star(*[zero] * 7) if sun else parse_star(table),
-        itrf_m=_site(table) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
+        itrf_m=_site(site_looked_up(table)) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
         z_meas=z_meas,
         ids=table.text("id") if "id" in table else None,
         orbit=orbit,
         range_m=AU_M * _bounded(table, "range_au", 1e-9, 1e30) if "range_au" in table else None,
         kernel=kernel,
     )
+    if "site" in table and orbit is None and any(key in table for key in ITRF + GEODETIC):
+        require_the_named_site(table, cases.itrf_m)
+    caveats.warn_of_dates(table, utc, on_ground=orbit is None)
+    caveats.warn_of_single_precision(table)
+    if not sun:
+        caveats.warn_of_missing_motion(table, cases)
+    return cases
 
 
 def parse_time(table: Table) -> JD:
@@ -122,17 +104,6 @@ def _check_dates(table: Table, utc: JD, orbit: Orbit | None, kernel: str) -> Non
         at_edge = ~inside & (covers(orbit, tt.plus(-2e-3)) | covers(orbit, tt.plus(2e-3)))
         inside[at_edge] = covers(orbit, clock_at(JD(utc.day[at_edge], utc.frac[at_edge])).tdb)
         table.require(key, inside, outside(orbit))
-    first, last = iers.span_mjd()
-    if high > last and orbit is None:
-        warn(
-            f"{table.where(int(np.argmax(mjd > last)))}: past the end of the Earth-orientation table (MJD {last:.0f}), "
-            "so velocities can be off by 3 cm/s and leap seconds are unknown; update astropy-iers-data"
-        )
-    if low < first:
-        warn(
-            f"{table.where(int(np.argmax(mjd < first)))}: before the Earth-orientation table starts in 1962; the "
-            "time is taken as UT1, with no allowance for ΔT, which can cost tens of seconds and 0.2 m/s"
-        )
 
 
 def _surely_covered(orbit: Orbit, low_mjd: float, high_mjd: float) -> bool:
@@ -141,11 +112,13 @@ def _surely_covered(orbit: Orbit, low_mjd: float, high_mjd: float) -> bool:
 
 
 def parse_star(table: Table) -> Star:
-    _need(table, ("ra_deg", "dec_deg"), "the star")
+    refuse_doubts(table, Star._fields)
+    _need(table, POSITION, "the star")
     ra = _bounded(table, "ra_deg", -360, 360.5)
     dec = _bounded(table, "dec_deg", -90, 90)
-    _refuse_lookalikes(table)
-    pmra, pmdec, parallax, rv = (_optional(table, key) for key in _MOTION)
+    if "hip" in table:
+        require_the_named_star(table)
+    pmra, pmdec, parallax, rv = (_optional(table, key) for key in MOTION)
     if _test(parallax, lambda p: p < 0).any():
         warn(f"{table.where(int(np.argmax(parallax < 0)))}: a negative parallax is taken as infinite distance")
     if _test(parallax, lambda p: p > 800).any():
@@ -166,7 +139,7 @@ def parse_star(table: Table) -> Star:
 
     if "epoch_jd_tdb" not in table:
         if mu.any():
-            raise InputError(f"{table.where(int(np.argmax(mu > 0)))}: a star with proper motion needs epoch_jd_tdb")
+            raise InputError(f"{table.where(int(np.argmax(mu > 0)))}: a moving star needs epoch_jd_tdb or --epoch")
         return Star(ra, dec, np.broadcast_to(J2000_JD, len(table)), pmra, pmdec, parallax, rv)
     epoch = table.numbers("epoch_jd_tdb", "d")
     if _test(epoch, np.isnan).any():
@@ -178,6 +151,8 @@ def parse_star(table: Table) -> Star:
 
 def _site(table: Table) -> Array:
     forms = []
+    if ITRF[0] not in table:
+        refuse_doubts(table, GEODETIC)
     if any(key in table for key in ITRF):
         _need(table, ITRF, "the site")
         xyz = _together([_bounded(table, key, -1e10, 1e10) for key in ITRF], lambda *c: np.stack(c, -1))
@@ -194,38 +169,22 @@ def _site(table: Table) -> Array:
     if not forms:
         _need(table, GEODETIC, "the site (or itrf_x_m, itrf_y_m and itrf_z_m, a site by name, or an observer)")
     if len(forms) == 2:
-        apart_m = norm(forms[0] - forms[1])  # 200 m allows for degrees rounded to three decimals
-        table.require("lon_deg", apart_m < 200, "is, with lat_deg and height_m, not the site in the itrf columns")
+        apart_m = norm(forms[0] - forms[1])  # the limit allows for degrees rounded to three decimals
+        table.require(
+            "lon_deg", apart_m < SAME_TELESCOPE_M, "is, with lat_deg and height_m, not the site in the itrf columns"
+        )
+    elif ITRF[0] in table:
+        _require_the_same_parts(table, forms[0])
     return forms[0]
 
 
-def looked_up(table: Table) -> Table:
-    """Fill in stars named in a column `hip` and sites named in a column `site`, where no numbers are given."""
-    for key, look_up, unless in (("hip", stars.star, ("ra_deg",)), ("site", sites.site, ITRF + GEODETIC)):
-        if key in table and not any(other in table for other in unless):
-            cells = table.text(key)
-            names, first, index = np.unique(cells[: 1 if cells.strides == (0,) else None], True, True)
-            found = []
-            for name, row in zip(names, first, strict=True):
-                try:
-                    found.append(look_up(name))
-                except InputError as error:
-                    table.fail(int(row), key, str(error))
-            table = table.with_columns({k: np.array([f[k] for f in found])[index] for k in found[0] if k not in table})
-    return table
-
-
-def _refuse_lookalikes(table: Table) -> None:
-    """A misspelt optional column would silently count as zero."""
-    spare = [key for key in table.columns if key not in (*COLUMNS, *answers.COLUMNS)]
-    for key in (*_MOTION, "z_meas"):
-        if key not in table:
-            alike = [name for name in spare if name in _ALIASES.get(key, "").split()]
-            if alike := alike or difflib.get_close_matches(key, spare, 1, 0.88):
-                raise InputError(
-                    f"{table.source}: column {alike[0]} would be ignored; name it {key} (converting its unit "
-                    f"if need be), or add a column {key}"
-                )
+def _require_the_same_parts(table: Table, itrf_m: Array) -> None:
+    """One or two geodetic columns beside the ITRF's three."""
+    for key, value, unit_m in zip(GEODETIC, itrf_to_geodetic(itrf_m), (111e3, 111e3, 1.0), strict=True):
+        if key in table:
+            apart = np.abs(table.numbers(key, *UNITS[key]) - value)
+            apart = np.minimum(apart, np.abs(apart - 360)) if key == "lon_deg" else apart
+            table.require(key, apart * unit_m < SAME_TELESCOPE_M, "is not that of the site in the itrf columns")
 
 
 def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
@@ -248,7 +207,7 @@ def _optional(table: Table, key: str) -> Array:
     if key not in table:
         return np.broadcast_to(0.0, len(table))
     column = table.numbers(key, *UNITS[key])
-    if table.is_text(key) and (blank := table.blank(key)).any():
+    if (blank := _test(column, np.isnan)).any():  # which is how FITS and pandas write an empty cell
         warn(f"{table.where(int(np.argmax(blank)))}: an empty {key} is taken as 0")
         column = np.where(blank, 0.0, column)
     table.require(key, _test(column, lambda x: abs(x) < 1e20), "is not a finite number")

@@ -1,6 +1,11 @@
-"""Cases as Python users hold them: mappings, tables, and astropy's Time, SkyCoord and EarthLocation."""
+"""Cases as callers hold them, a file or columns in memory, with what keywords and flags put in place of their own."""
 
+import difflib
+import inspect
 import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +14,34 @@ import numpy as np
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.reference_impl.errors import InputError
 
-from .parse_cases import COLUMNS
-from .readers.objects import is_sky_coord, table_of
-from .readers.table import Table
-from .readers.tables import read_table
+from . import answers, vocabulary
+from .columns import recognised, recognised_chunks, refuse_doubts
+from .contract import COLUMNS, POSITION, TIMES
+from .lookups import site_looked_up, star_looked_up
+from .readers.objects import is_location, is_sky_coord, is_time, table_of
+from .readers.table import Table, column_key
+from .readers.tables import read_chunks, read_table, refuse_beyond
+from .vocabulary import Name
+
+_ASTROMETRY = (
+    "hip",
+    *POSITION,
+    "epoch_jd_tdb",
+    "pmra_mas_yr",
+    "pmdec_mas_yr",
+    "parallax_mas",
+    "distance_au",
+    "range_au",
+)
+# Keywords that other functions or other libraries take, with what to write here.
+_MISTAKEN = {
+    "orbit_scale": "observer=load_observer(files, orbit_scale)",
+    **dict.fromkeys(["time_convention", "rv_convention", "time_system", "kind"], "convention"),
+    **dict.fromkeys(["kernel", "ephem"], "ephemeris"),
+    **dict.fromkeys(["observatory", "obsname", "location"], "site"),
+    **dict.fromkeys(["starname", "hip_id"], "star"),
+}
+_LABELS = ("object", "name", "target_name", "note", "comment", "z_predicted", "eop_extrapolated")
 
 
 def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
@@ -24,29 +53,98 @@ def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
     return {name: table[name] for name in table.keys()}  # noqa: SIM118
 
 
-def as_table(cases: Any, extra: dict[str, Any] | None = None) -> Table:
-    """A file, or columns in memory; `extra` adds or replaces columns."""
+def as_table(
+    cases: Any, extra: dict[str, Any] | None = None, *, more: Iterable[Name] = (), most_rows: int | None = None
+) -> Table:
+    """A file, or columns in memory; `extra` adds or replaces columns. `more` is as for `recognised`."""
+    if cases is None:
+        return _from_keywords(extra or {}, more)
     if isinstance(cases, str | os.PathLike):
-        return overlay(read_table(Path(cases), COLUMNS), extra or {})
-    return _from_columns(({} if cases is None else as_columns(cases)) | (extra or {}))
+        table = read_table(Path(cases), vocabulary.KNOWN, most_rows)
+    else:
+        table = table_of(as_columns(cases), "cases")
+    table = overlay(recognised(_with_star_as_number(table), more), extra or {}, more)
+    refuse_beyond(most_rows, len(table), table.source)
+    return table
 
 
-def overlay(table: Table, extra: dict[str, Any]) -> Table:
-    """Put a star or site given by flags or keywords in place of the table's own."""
+def chunks_of(path: Path, extra: dict[str, Any]) -> Iterator[Table]:
+    return (overlay(chunk, extra) for chunk in recognised_chunks(read_chunks(path, vocabulary.KNOWN)))
+
+
+def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> Table:
+    """Put an instant, a star or a site given by flags or keywords in place of the table's own, in every form."""
     if not extra:
         return table
-    added = _from_columns(extra)
-    if len(added) not in (1, len(table)):
+    added = _from_keywords(extra, more)
+    if len(table) == 1 < len(added):
+        instant, table = table.instant, table.repeated(len(added))
+        table = table.exact(instant) if instant else table
+    if len(added) not in (1, len(table)) and table.columns:
         raise InputError(f"{table.source}: has {len(table)} rows, but {', '.join(extra)} has {len(added)}")
-    dropped: tuple[str, ...] = ()
+    located_by_time = any(map(is_time, extra.values())) and not (
+        ITRF[0] in extra or any(map(is_location, extra.values()))
+    )
+    if located_by_time and _has_site(table):
+        added = added.without(ITRF)
+    table = _without_its_star(table, added, whole=any(map(is_sky_coord, extra.values())))
+    table = _without_its_site(table, added)
+    if any(key in added for key in TIMES):
+        table = table.without(TIMES)
+    doubts = {key: doubt for key, doubt in table.doubts.items() if key not in added}
+    table = replace(table.with_columns(added.columns, added.units), labels=table.labels | added.labels, doubts=doubts)
+    return table.exact(added.instant) if added.instant else table
+
+
+def _without_its_star(table: Table, added: Table, whole: bool) -> Table:
+    has_own = "hip" in table or "ra_deg" in table
+    if "hip" in added or (has_own and "ra_deg" in added and (whole or "pmra_mas_yr" in added)):
+        return table.without(_ASTROMETRY)
+    if any(key in added for key in POSITION):
+        return star_looked_up(table).without(["hip"])
+    return table
+
+
+def _has_site(table: Table) -> bool:
+    return any(key in table for key in ("site", *ITRF, *GEODETIC))
+
+
+def _without_its_site(table: Table, added: Table) -> Table:
     if any(key in added for key in ("site", ITRF[0])) or all(key in added for key in GEODETIC):
-        dropped += (*ITRF, *GEODETIC, "site")
-    if "hip" in added:
-        dropped += ("ra_deg", "dec_deg", "epoch_jd_tdb", "pmra_mas_yr", "pmdec_mas_yr", "parallax_mas")
-    return table.without(dropped).with_columns(added.columns, added.units)
+        return table.without((*ITRF, *GEODETIC, "site"))
+    if any(key in added for key in GEODETIC):
+        table = site_looked_up(table)
+        return table.without((*ITRF, "site")) if all(key in table for key in GEODETIC) else table
+    return table
 
 
-def _from_columns(columns: dict[Any, Any]) -> Table:
-    if "star" in columns and not is_sky_coord(columns["star"]) and not {"ra_deg", "hip"} & set(columns):
-        columns = {"hip" if label == "star" else label: value for label, value in columns.items()}
-    return table_of(columns, "cases")
+def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
+    table = table_of(columns, "cases")
+    if "star" in table and "hip" not in table and re.fullmatch(r"(?i)(hip)?\s*\d+", table.text("star")[0]):
+        table = table.renamed({"star": "hip"})
+    table = recognised(_with_star_as_number(table), more, keywords=True)
+    refuse_doubts(table, table.doubts)
+    return table
+
+
+def _with_star_as_number(table: Table) -> Table:
+    """`star` is a Hipparcos number where nothing else says which star it is, and otherwise a label."""
+    placed = any(re.match(r"_?ra|hip$", key) for key in table.columns)
+    return table.renamed({"star": "hip"}) if "star" in table and not placed else table
+
+
+def check_keywords(function: Callable[..., Any], columns: dict[str, Any], *, passed_through: bool = False) -> None:
+    """A keyword that is no column must not be ignored. Only a function that returns the cases passes one through."""
+    options = [name for name, p in inspect.signature(function).parameters.items() if p.kind != p.VAR_KEYWORD]
+    for name, value in columns.items():
+        key, known = column_key(name), (*COLUMNS, "star", "exposure_s", *answers.COLUMNS, *_LABELS)
+        if key in known or is_time(value) or is_sky_coord(value) or is_location(value):
+            continue
+        if set(recognised(table_of({name: value}, "cases"), keywords=True).columns) != {key} or key in vocabulary.KNOWN:
+            continue
+        meant = _MISTAKEN.get(key) or next(
+            iter(difflib.get_close_matches(key, [*options, "site", "star"], 1, 0.82)), None
+        )
+        if meant or not passed_through:
+            hint = f"; did you mean {meant}?" if meant else ""
+            raise InputError(f"{function.__name__}() has no use for the keyword {name}{hint}")

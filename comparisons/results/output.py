@@ -1,6 +1,7 @@
 """Writing files: whole or not at all, and never over an input."""
 
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -26,9 +27,15 @@ def destination(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
+def split_path(path: Path) -> tuple[Path, str | None]:
+    """The file, and the table in it that is named as in meter.fits[SCI] or log.xlsx[2]."""
+    named = re.fullmatch(r"(.+)\[([^\]]+)\]", path.name)
+    return (path.with_name(named[1]), named[2]) if named and not path.exists() else (path, None)
+
+
 def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
-    target = destination(path)
-    if target.is_file() and any(source.exists() and target.samefile(source) for source in map(destination, inputs)):
+    target, sources = destination(path), (destination(split_path(source)[0]) for source in inputs)
+    if target.is_file() and any(source.exists() and target.samefile(source) for source in sources):
         raise InputError(f"{path}: is an input, and barycheck never overwrites its inputs; choose another -o")
 
 

@@ -20,6 +20,7 @@ from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 from .format import Body, Check, LimitSizes, Verdict
+from .output import split_path
 
 FORMAT = 1
 MAX_REPORT_CHARS = 200 << 20
@@ -50,7 +51,7 @@ def limit_sizes(limits: Mapping[str, float]) -> LimitSizes:
 def new_report(
     command: str, body: Body, *, seed: int | None = None, kernel: str = DE440, data: Iterable[Path] = ()
 ) -> Report:
-    files = [Path(kernel), *iers.FILES, *data]
+    files = [Path(kernel), *iers.FILES, *(split_path(path)[0] for path in data)]
     report: Report = plain(
         {
             "format": FORMAT,
@@ -107,7 +108,9 @@ def rounded(values: Any, digits: int = 5) -> list[float]:
 
 
 def _gist(message: str) -> str:
-    return re.sub(r"^.*, row \d+( \(line \d+\))?", "", message)
+    """What a warning says, without its row and the sizes that belong to that row."""
+    row, rest = re.subn(r"^.*, row \d+( \(line \d+\))?", "", message)[::-1]
+    return re.sub(r"\d[\d.,]*( [ck]?m(/s)?\b)?", "", rest) if row else message
 
 
 @contextmanager

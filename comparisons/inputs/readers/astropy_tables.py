@@ -31,10 +31,12 @@ def read_text_format(stream: IO[bytes], source: str, name: str) -> Table:
     from astropy.io import ascii
 
     lines = [line.rstrip("\n") for line in lines_of(io.BytesIO(_whole(stream, source)), source)]
+    while lines and not lines[-1].strip():
+        lines.pop()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            table = ascii.read([*lines, ""], format=name, guess=False)
+            table = ascii.read(lines, format=name, guess=False)
     except Exception as error:  # its parsers raise whatever the damage leads to
         raise InputError(f"{source}: cannot be read as a table in {name.upper()} format ({str(error)[:200]})") from None
     return table_of(table.columns, source)

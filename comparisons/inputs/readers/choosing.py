@@ -1,15 +1,8 @@
 """Which of several tables in one file is meant."""
 
-import re
 from pathlib import Path
 
 from barycheck.reference_impl.errors import InputError
-
-
-def split_path(path: Path) -> tuple[Path, str | None]:
-    """The file, and the table that is asked for as in meter.fits[SCI] or log.xlsx[2]."""
-    asked = re.fullmatch(r"(.+)\[([^\]]+)\]", path.name)
-    return (path.with_name(asked[1]), asked[2]) if asked and not path.exists() else (path, None)
 
 
 def choose(path: Path, names: list[str], scores: list[int], asked: str | None) -> int:

@@ -34,7 +34,7 @@ def _table_of(columns: dict[Any, Any], source: str) -> Table:
             added = {} if label == instant else _time_columns(label, value)
         elif is_sky_coord(value):
             added = _star_columns(value, has_epoch="epoch_jd_tdb" in keys)
-        elif _is(value, "astropy.coordinates", "EarthLocation"):
+        elif is_location(value):
             added = _site_columns(value)
         else:
             added = {label: value}
@@ -56,6 +56,10 @@ def is_time(value: Any) -> bool:
 
 def is_sky_coord(value: Any) -> bool:
     return _is(value, "astropy.coordinates", "SkyCoord")
+
+
+def is_location(value: Any) -> bool:
+    return _is(value, "astropy.coordinates", "EarthLocation")
 
 
 def _is(value: Any, module: str, name: str) -> bool:
@@ -89,7 +93,7 @@ def _as_one(value: Any) -> Any:
                 return time.Time(items)
         if all(map(is_sky_coord, items)):
             return coordinates.SkyCoord(items)
-        if all(isinstance(item, coordinates.EarthLocation) for item in items):
+        if all(map(is_location, items)):
             return coordinates.EarthLocation(*units.Quantity([units.Quantity(item.geocentric) for item in items]).T)
         return units.Quantity(items)
     except (ValueError, TypeError) as error:

@@ -148,11 +148,6 @@ class Table:
             cells = np.array([re.sub(r"^'(?=[-=+@]|::)", "", cell) for cell in cells], dtype=TEXT)
         return np.broadcast_to(np.strings.strip(cells), len(self))
 
-    def blank(self, key: str) -> NDArray[np.bool_]:
-        if not self.is_text(key):
-            return np.zeros(len(self), bool)
-        return np.isin(np.strings.lower(self.text(key)), np.array(BLANKS, dtype=TEXT))
-
     def numbers(self, key: str, unit: str | None = None, angle: values.AngleKind | None = None) -> Array:
         """The column as floats in `unit`, with NaN for empty cells."""
         cells = self._cells(key)

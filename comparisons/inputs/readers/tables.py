@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 
 from . import astropy_tables
-from .choosing import split_path
 from .delimited import read_delimited
 from .fits_table import fits_chunks
 from .spreadsheet import is_workbook, workbook_chunks

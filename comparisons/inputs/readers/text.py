@@ -85,6 +85,14 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     text = io.TextIOWrapper(stream, encoding, errors)
+    try:
+        yield from _checked_lines(text, source)
+    finally:
+        if not stream.closed:
+            text.detach()  # the stream is its opener's to close
+
+
+def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
     total = number = 0
     page = os.environ.get("BARYCHECK_CODE_PAGE")
     while line := text.readline(MAX_LINE_CHARS):

@@ -110,3 +110,11 @@ def test_kpfs_own_layout(cli, tmp_path):
     curve = outside("instruments/kpf/KP.20240422_L0_expmeter_excerpt.csv")
     assert cli("exposure", curve, "--site=keck", "--ra=13:04:52.9", "--dec=+63:45:14", "-o", tmp_path).status == 0
     assert barycheck.load_report(tmp_path)["curve"]["length_s"] == pytest.approx(600.068, abs=1e-3)  # its ELAPSED
+
+
+@pytest.mark.parametrize("stars", [[8102, 16537, 24186], [8102] * 3])
+def test_a_log_with_a_column_of_counts_is_no_curve(stars):
+    log = {"mjd_utc": [60597.1, 60597.15, 60597.2], "hip": stars, "site": "harps", "EXPTIME": [900, 600, 1200]}
+    report = barycheck.exposure(log | {"counts": [12e4, 8e4, 4e4]})
+    assert report["rows"] == barycheck.exposure(log)["rows"]
+    assert (len(report["rows"]["z_b"]), any("counts is not used" in note for note in report["warnings"])) == (3, True)

@@ -1,0 +1,224 @@
+"""Account for every column of a table of cases: it is used under the contract's name, passed through, or refused.
+
+A column that looks like an input and cannot be used becomes a doubt of the table. `parse_cases` raises it, unless a
+flag or a keyword has given that input by then.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from barycheck.reference_impl.constants import J2000_JD, YEAR_DAYS
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.vectors import Array
+
+from . import joined, vocabulary
+from .contract import COLUMNS, POSITION, TIMES, UNITS
+from .lookups import EPOCHS_APART_YR, require_the_named_star
+from .readers import values
+from .readers.table import Table
+from .vocabulary import Name
+
+_UNIT = {key: unit for key, (unit, _) in UNITS.items()} | {"exposure_s": "s", "jd_utc": "d", "mjd_utc": "d"}
+_ANY_RESULT = re.compile(r"berv|bary|[bh]jd|^(e_rv|s_?vrad|rv_?err.*|sig(ma)?_?rv)$")
+
+
+class _Use(NamedTuple):
+    key: str
+    target: str
+    unit: str | None
+
+
+class _Plan(NamedTuple):
+    used: list[_Use]
+    repeated: list[_Use]  # second forms of an input, which must agree with the first
+    doubts: dict[str, str]
+
+
+def recognised(table: Table, more: Iterable[Name] = (), *, keywords: bool = False) -> Table:
+    """`more` are names that only some commands have a use for. `keywords` are never there by chance."""
+    return next(recognised_chunks([table], more, keywords=keywords))
+
+
+def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, keywords: bool = False) -> Iterator[Table]:
+    """Every chunk is read as the first one is."""
+    plan = None
+    for chunk in chunks:
+        table = joined.with_parts_joined(chunk, quietly=plan is not None)
+        plan = plan or _plan(table, (*vocabulary.NAMES, *more), keywords)
+        yield _carried_out(plan, table)
+
+
+def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
+    spare = {key: vocabulary.readings(table.labels.get(key, key)) for key in table.columns if key not in COLUMNS}
+    catalogue = vocabulary.is_catalogue({forms[0][0] for forms in spare.values()})
+    plan, given = _Plan([], [], {}), set(table.columns)
+    for name, key, stated in _matches(spare, names):
+        if key == name.target or (
+            name.vague and (name.target in given or not (keywords or _is_meant(table, name, key)))
+        ):
+            continue
+        unit = stated or table.units.get(key) or name.unit or (name.catalogue_unit if catalogue else None)
+        use = _Use(key, name.target, unit or _unit_from_cells(table, key, name.target))
+        if doubt := _doubt(table, use):
+            if not name.vague or keywords or name.target in ("rv_m_s", "lon_deg", "height_m"):
+                plan.doubts.setdefault(name.target, doubt)
+        else:
+            (plan.repeated if name.target in given else plan.used).append(use)
+            given.add(name.target)
+    accounted = {use.key for use in plan.used + plan.repeated}
+    for key in (key for key in spare if key not in accounted):
+        if target := vocabulary.lookalike_of(spare[key][0][0], spare[key][0][1] or table.units.get(key)):
+            advice = f"name it {target} (converting its unit if need be), or add a column {target}"
+            plan.doubts.setdefault(target, f"column {table.labels.get(key, key)} would be ignored; {advice}")
+    return plan._replace(doubts={target: doubt for target, doubt in plan.doubts.items() if target not in given})
+
+
+def _matches(
+    spare: dict[str, list[tuple[str, str | None]]], names: tuple[Name, ...]
+) -> Iterator[tuple[Name, str, str | None]]:
+    """Each column once, with the unit in its heading, in the order in which the names are preferred."""
+    own = [Name(key, key, _UNIT[key]) for key in COLUMNS if key in _UNIT]  # as in "ra_deg (deg)"
+    left = dict(spare)
+    for name in (*own, *names):
+        for stem in name.stems.split():
+            for key, forms in list(left.items()):
+                if found := [unit for form, unit in forms if form == stem]:
+                    del left[key]
+                    yield name, key, found[0]
+
+
+def _is_meant(table: Table, name: Name, key: str) -> bool:
+    """Whether a vague name is the input. A velocity that varies, or has an error beside it, is a measurement."""
+    stems = " ".join(table.columns)
+    if name.target == "epoch_jd_tdb":
+        return "pm" in stems and _is_one_for_each_star(table, key)
+    if name.target == "rv_m_s":
+        measured = key in ("rv", "vrad", "radvel") and any(map(_ANY_RESULT.search, table.columns))
+        return _is_one_for_each_star(table, key) and (not measured or "pm" in stems)
+    if name.target in ("distance_au", "range_au"):
+        return not re.search("parallax|plx|hip", stems) and _is_within_the_solar_system(table, key)
+    return "site" not in table and "itrf_x_m" not in table
+
+
+def _is_one_for_each_star(table: Table, key: str) -> bool:
+    star = next((k for k in table.columns if re.fullmatch(r"_?ra(_.*|j2000|deg| .*)?|hip|object|target|name", k)), None)
+    cells = [table.text(each)[:2000].tolist() for each in (star, key) if each]
+    return len(set(zip(*cells, strict=True))) == (len(set(cells[0])) if star else 1)
+
+
+def _is_within_the_solar_system(table: Table, key: str) -> bool:
+    stated = [unit for _, unit in vocabulary.readings(table.labels.get(key, key))] + [table.units.get(key)]
+    return any(unit and (values.unit_factor(unit, "au") or np.inf) <= 1 for unit in stated)
+
+
+def _unit_from_cells(table: Table, key: str, target: str) -> str | None:
+    """Sexagesimal says its own unit, a compass letter its sign, and a right ascension over 24 is not in hours."""
+    if target not in ("ra_deg", "lon_deg") or not len(table):
+        return None
+    cells = table.text(key)[:2000].tolist()
+    if target == "lon_deg":
+        return "deg" if all(re.search("^[EW]|[EW]$", cell.upper()) for cell in cells) else None
+    plain = [values.number(cell, table.decimal_comma) for cell in cells if values.last_digit(cell)]
+    return "deg" if not plain or max(plain) > 24 else None
+
+
+def _doubt(table: Table, use: _Use) -> str | None:
+    label, wanted = table.labels.get(use.key, use.key), _UNIT[use.target]
+    if use.target in ("epoch_jd_tdb", *TIMES):
+        return None
+    if use.target == "lon_deg" and not _is_signed(table, use):
+        return f"the sign of {label} is unknown: name it lon_deg if east is positive, or add E or W to each cell"
+    if use.unit is None:
+        advice = f"put it in the heading, as in '{label} ({wanted})', or name the column {use.target}"
+        return f"the unit of column {label} is unknown; {advice}"
+    if values.unit_factor(use.unit, wanted) is None:
+        return f"column {label} is in {use.unit}, which is no unit of {use.target}"
+    return None
+
+
+def _is_signed(table: Table, use: _Use) -> bool:
+    """By a compass letter, by the word east, or by being the contract's lon_deg with the unit spelled otherwise."""
+    is_the_contracts = use.unit is not None and not use.key.startswith("longitude")
+    return is_the_contracts or "east" in use.key or _unit_from_cells(table, use.key, "lon_deg") is not None
+
+
+def _carried_out(plan: _Plan, table: Table) -> Table:
+    units = {use.key: use.unit for use in plan.used + plan.repeated if use.unit and use.target != "epoch_jd_tdb"}
+    named = replace(table, units=table.units | units).renamed({use.key: use.target for use in plan.used})
+    if any(use.target == "epoch_jd_tdb" for use in plan.used):
+        named = named.with_columns({"epoch_jd_tdb": _epoch_jd(named, "epoch_jd_tdb")})
+    for use in plan.repeated if len(table) else ():
+        _require_agreement(named, use)
+    placed = [use for use in plan.used if use.target in POSITION]
+    if placed and "hip" in table and "pmra_mas_yr" not in named:  # the number says more than a bare position does
+        if len(placed) == len(POSITION):
+            require_the_named_star(named)
+        named = named.renamed({use.target: use.key for use in placed})
+    elif placed and "epoch_jd_tdb" not in named and "pmra_mas_yr" in named:
+        named = _with_the_catalogues_epoch(named, table, placed[0].key)
+    doubts = {key: doubt for key, doubt in plan.doubts.items() if not (key in POSITION and "hip" in table)}
+    return replace(named, doubts=table.doubts | doubts)
+
+
+def _epoch_jd(table: Table, key: str) -> Array:
+    """From Julian years, such as 2016.0 or J2000, or from Julian dates."""
+    cells = np.strings.lstrip(table.text(key), "Jj")
+    epoch = table.with_columns({key: cells}).numbers(key)
+    return np.where(epoch < 3000, J2000_JD + (epoch - 2000) * YEAR_DAYS, epoch)
+
+
+def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) -> Table:
+    """VizieR states it in the column's description. Its _RAJ2000, and SIMBAD's positions, hold at J2000."""
+    stated = re.search(
+        r"(?i)\bep(?:och)?\s*[= ]\s*J?((?:19|20)\d\d(?:\.\d+)?)", table.descriptions.get(position_key, "")
+    )
+    if stated:
+        return named.with_columns({"epoch_jd_tdb": J2000_JD + (float(stated[1]) - 2000) * YEAR_DAYS})
+    if position_key == "_raj2000" or ("main_id" in table and position_key in ("ra", "ra_d")):
+        return named.with_columns({"epoch_jd_tdb": J2000_JD})
+    return named
+
+
+def _require_agreement(table: Table, use: _Use) -> None:
+    """To the last digit of the coarser form; and for a position, to 1″ and as far as the star can have moved."""
+    if use.target in TIMES:
+        apart_s = table.two_parts(use.key).seconds_since(table.two_parts(use.target))
+        table.require(use.key, ~(np.abs(apart_s) >= 2), f"is not the instant in column {use.target}")
+        return
+    unit, angle = UNITS.get(use.target, (_UNIT[use.target], None))
+    first = table.numbers(use.target, unit, angle)
+    if use.target == "epoch_jd_tdb":
+        apart, allowed = np.abs(_epoch_jd(table, use.key) - first), np.asarray(0.05 * YEAR_DAYS)
+    else:
+        apart = np.abs(table.numbers(use.key, unit, angle) - first)
+        allowed = 1e-6 * np.abs(first) + sum(_last_digit(table, key, unit) for key in (use.key, use.target))
+    if angle is not None:
+        apart = np.abs((apart + 180) % 360 - 180)
+        motion_mas_yr = sum(np.abs(table.numbers(k, "mas/yr")) for k in ("pmra_mas_yr", "pmdec_mas_yr") if k in table)
+        stretch = (
+            1 / np.cos(np.radians(table.numbers("dec_deg", *UNITS["dec_deg"])))
+            if angle == "ra" and "dec_deg" in table
+            else 1
+        )
+        allowed = allowed + (15 if angle == "ra" else 1) / 3600 + stretch * EPOCHS_APART_YR * motion_mas_yr / 3.6e6
+    first_label = table.labels.get(use.target, use.target)
+    table.require(
+        use.key, ~(apart > allowed), f"does not agree with column {first_label}; remove or rename one of them"
+    )
+
+
+def _last_digit(table: Table, key: str, unit: str) -> Array:
+    written = table.with_columns({key: table.text(key)})
+    factor = values.unit_factor(table.units.get(key, unit), unit) or 1.0
+    return written.steps(key) * factor if values.last_digit(written.columns[key][0]) else np.zeros(len(table))
+
+
+def refuse_doubts(table: Table, keys: Iterable[str]) -> None:
+    """Of the inputs `keys`, which are about to be used."""
+    for key in keys:
+        if key in table.doubts:
+            raise InputError(f"{table.source}: {table.doubts[key]}")
