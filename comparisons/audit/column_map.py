@@ -1,0 +1,51 @@
+"""`--column OURS=THEIRS`: the user's word on what a table's columns hold."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from barycheck.comparisons.inputs import answers, vocabulary
+from barycheck.comparisons.inputs.contract import COLUMNS, TIMES
+from barycheck.comparisons.inputs.readers.table import Table, column_key
+from barycheck.comparisons.inputs.result_names import AGAIN
+from barycheck.reference_impl.errors import InputError
+
+STARTS = {f"start_{key}": key for key in TIMES}
+RESULTS = tuple(key for key in answers.COLUMNS if key not in ("id", "berv"))
+TARGETS = (*COLUMNS, *RESULTS, *STARTS, "exposure_s", "midpoint_fraction", "object", "instrument", "version")
+_REPEATABLE = tuple(key for key in RESULTS if not key.endswith(("_day", "_frac")))
+
+
+def checked_map(column_map: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
+    mapping = {}
+    for ours, theirs in column_map.items():
+        target, sources = column_key(ours), [theirs] if isinstance(theirs, str) else list(theirs)
+        if target not in TARGETS:
+            raise InputError(f"--column takes OURS=THEIRS, and {target!r} is none of ours: {', '.join(TARGETS)}")
+        if len(sources) > 1 and target not in _REPEATABLE:
+            raise InputError(f"--column gives {target} more than once")
+        mapping[target] = sources
+    return mapping
+
+
+def expected_columns(column_map: Mapping[str, list[str]]) -> list[str]:
+    return [*TARGETS, "berv", *vocabulary.KNOWN, *(name for names in column_map.values() for name in names)]
+
+
+def mapped(table: Table, column_map: Mapping[str, list[str]]) -> Table:
+    """A result of the table's own that has the name of a mapped one is kept beside it; an input gives way."""
+    pairs = [(ours, theirs) for ours, names in column_map.items() for theirs in names]
+    if missing := [theirs for _, theirs in pairs if column_key(theirs) not in table]:
+        listed = ", ".join(list(table.labels.values())[:20])
+        raise InputError(f"{table.source}: has no column {missing[0]}; it has {listed}")
+    sources = {key: key for key in table.columns if all(key != column_key(theirs) for _, theirs in pairs)}
+    for ours, theirs in pairs:
+        sources[f"{ours}{AGAIN}{len(sources)}" if ours in sources and ours in _REPEATABLE else ours] = column_key(
+            theirs
+        )
+    return replace(
+        table,
+        columns={key: table.columns[source] for key, source in sources.items()},
+        labels={key: table.labels.get(source, source) for key, source in sources.items()},
+        units={key: table.units[source] for key, source in sources.items() if source in table.units},
+        instant=table.instant if sources.get("mjd_utc") == "mjd_utc" else None,
+    )

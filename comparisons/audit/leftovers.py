@@ -1,0 +1,39 @@
+"""Cards and columns of a FITS file that look like a stored correction, and that nothing has read."""
+
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
+
+from barycheck.comparisons.inputs.readers.fits_header import Header
+from barycheck.comparisons.inputs.readers.values import last_digit
+from barycheck.comparisons.inputs.result_names import RESULT_HINTS, looks_like_a_result
+
+from .cards import File
+
+
+def unread_cards(file: File, ignored: Iterable[str] = ()) -> list[str]:
+    """A copy of a card that was read, with the same value in another extension, does not count."""
+    cards = (card for header in file.headers for card in _alike(header) if card not in file.used)
+    return _without([name for name, text in cards if last_digit(text)], ignored)
+
+
+def unread_columns(file: File, ignored: Iterable[str] = ()) -> list[str]:
+    return _without(
+        [name for name in column_names(file) if looks_like_a_result(name) and (name, "") not in file.used], ignored
+    )
+
+
+def column_names(file: File) -> Iterator[str]:
+    """Of the tables that have rows."""
+    for header in file.headers:
+        if (fields := header.get("TFIELDS") or "").isdecimal() and header.get("NAXIS2") != "0":
+            yield from ((header.get(f"TTYPE{number + 1}") or "").upper() for number in range(min(int(fields), 999)))
+
+
+def _alike(header: Header) -> Iterator[tuple[str, str]]:
+    for name in header.matching(RESULT_HINTS):
+        if looks_like_a_result(name):
+            yield name, header.get(name) or ""
+
+
+def _without(names: list[str], ignored: Iterable[str]) -> list[str]:
+    return [name for name in dict.fromkeys(names) if not any(fnmatchcase(name, pattern) for pattern in ignored)]

@@ -1,0 +1,96 @@
+"""Which columns and header cards hold a correction, and which only look as if they might."""
+
+import re
+from typing import NamedTuple
+
+from barycheck.reference_impl import delay
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.errors import InputError
+
+from . import vocabulary
+from .readers import values
+from .readers.table import Table, column_key
+
+_TIME = re.compile(r"([bh]jd)(?:_?(tdb|tt|utc))?(_day|_frac)?")
+_ALIKE = re.compile(
+    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^ssb_?(rv|z|jd)|"
+    r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
+)
+RESULT_HINTS = (
+    "BERV",
+    "BAR",
+    "HEL",
+    "JD",
+    "SSB",
+    "COR",
+    "VELOSYS",
+    "BC",
+    "BVC",
+    "HCV",
+    "ZB",
+    "Z_",
+    "ZTRUE",
+)  # a quick sieve
+AGAIN = "#"  # a second column of one kind has the key of the first, this mark and a number
+
+
+class Result(NamedTuple):
+    key: str  # for a date in two parts, without _day and _frac
+    channel: str
+    m_s: float = C_M_S  # in one unit of a velocity
+    convention: str | None = None  # that a time's name promises; "bjd" and "hjd" promise no time scale
+    two_parts: bool = False
+
+
+def results_in(table: Table) -> list[Result]:
+    """In the order of `channel`, and a date in two parts before the same in one."""
+    found = [result for key in table.columns if (result := _result(table, key))]
+    return sorted(found, key=lambda r: (("rv", "z_true", "time").index(r.channel), r.key != "z_b", not r.two_parts))
+
+
+def unknown_results(table: Table) -> list[str]:
+    """The labels of the columns of numbers that look like a correction, and that `results_in` cannot read."""
+    alike = [key for key in table.columns if looks_like_a_result(key) and not key.endswith("_frac")]
+    return [table.labels.get(key, key) for key in alike if _result(table, key) is None and _holds_numbers(table, key)]
+
+
+def looks_like_a_result(name: str) -> bool:
+    key = column_key(name)
+    return _ALIKE.search(key) is not None and not vocabulary.is_about(key.removeprefix("e_") if "hel" in key else key)
+
+
+def _result(table: Table, key: str) -> Result | None:
+    forms = vocabulary.readings(
+        key.partition(AGAIN)[0] if key.isidentifier() or AGAIN in key else table.labels.get(key, key)
+    )
+    name = forms[0][0]
+    if name in ("z_b", "z_true"):
+        return Result(key, "rv" if name == "z_b" else "z_true")
+    if time := _TIME.fullmatch(name):
+        return _time(table, key, *time.groups())
+    for stem, stated in forms:
+        unit = table.units.get(key) or stated
+        if stem == "berv" and unit:
+            if (m_s := values.unit_factor(unit, "m/s")) is None:
+                raise InputError(f"{table.source}: column {table.labels.get(key, key)} is in {unit}, not m/s")
+            return Result(key, "rv", m_s)
+    return None
+
+
+def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> Result | None:
+    convention = f"{origin}-{scale}" if scale else origin
+    if scale and convention not in delay.CONVENTIONS:
+        return None
+    if part is None:
+        return Result(key, "time", convention=convention)
+    stem = key.removesuffix(part)
+    if f"{stem}_day" not in table or f"{stem}_frac" not in table:
+        raise InputError(f"{table.source}: has only one of {stem}_day and {stem}_frac")
+    return Result(stem, "time", convention=convention, two_parts=True) if part == "_day" else None
+
+
+def _holds_numbers(table: Table, key: str) -> bool:
+    column = table.columns[key]
+    return column.dtype.kind in "fiu" or (
+        table.is_text(key) and any(map(values.last_digit, column[:100].ravel().tolist()))
+    )
