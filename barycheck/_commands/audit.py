@@ -14,12 +14,13 @@ from .shared import (
     check_folder,
     conclude,
     flag,
-    pairs,
+    lists,
     with_flag_groups,
 )
 
 _COLUMN = "A table's column, such as berv_km_s=BERV, bjd=BJD or start_utc=DATE-OBS; may be repeated."
 _SOLVE = "Solve each BJD for the flux-weighted instant, and test the velocity alone."
+_ALLOW = "Pass although some stored corrections could not be checked."
 
 
 @with_flag_groups
@@ -36,6 +37,7 @@ def run(
     column: Annotated[list[str] | None, flag("OURS=THEIRS", _COLUMN, "--column", "--map")] = None,
     bjd_offset: Annotated[float, flag("DAYS", "What a table's BJDs lack, such as 2400000.")] = 0.0,
     instant_from_bjd: Annotated[bool, typer.Option("--instant-from-bjd", help=_SOLVE)] = False,
+    allow_unchecked: Annotated[bool, typer.Option("--allow-unchecked", help=_ALLOW)] = False,
     catalogue: Annotated[Path | None, flag("FILE", "Astrometry by object, in place of the files' own.")] = None,
     sightline: Sightline,
     observer: Observer,
@@ -62,9 +64,10 @@ def run(
             time_limit=time_limit,
             convention=convention,
             profiles=profile or (),
-            column_map=pairs(column, "--column"),
+            column_map=lists(column, "--column"),
             bjd_offset=bjd_offset,
             instant_from_bjd=instant_from_bjd,
+            allow_unchecked=allow_unchecked,
             catalogue=catalogue,
             observer=observer.load(),
             ephemeris=ephemeris,

@@ -141,12 +141,23 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     return spread
 
 
+def lists(flags: list[str] | None, name: str) -> dict[str, list[str]]:
+    """NAME=VALUE flags, with every value of each name."""
+    values: dict[str, list[str]] = {}
+    for item in dict.fromkeys(flags or ()):
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"{name} takes NAME=VALUE, not {item!r}")
+        values.setdefault(key.strip(), []).append(value.strip())
+    return values
+
+
 def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
-    """NAME=VALUE flags as a dict."""
-    split = [item.partition("=") for item in flags or ()]
-    if bad := [key for key, equals, _ in split if not equals]:
-        raise InputError(f"{name} takes NAME=VALUE, not {bad[0]!r}")
-    return {key.strip(): value.strip() for key, _, value in split}
+    """NAME=VALUE flags, of which the last for each name counts."""
+    for key, values in lists(flags, name).items():
+        if values[1:]:
+            complain(f"warning: {name} gives {key} more than once; {values[-1]} is used")
+    return {key: values[-1] for key, values in lists(flags, name).items()}
 
 
 def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:

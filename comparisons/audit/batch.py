@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
     batches: list[Batch]
     problems: list[Problem]
     warnings: list[str]
-    not_recognised: list[Problem]
+    tables: list[Path]  # FITS files that no profile knows, with a table of results
 
 
 def check_files(paths: list[Path], options: Options) -> Outcome:
@@ -58,12 +58,14 @@ def check_files(paths: list[Path], options: Options) -> Outcome:
     with noted() as notes:
         for path in paths:
             try:
-                for group, row in headers.read_file(path, options):
-                    by_group[group].append(row)
-            except headers.NotRecognised as error:
-                outcome.not_recognised.append(Problem(str(path), "skipped", str(error)))
+                read = headers.read_file(path, options)
             except InputError as error:
                 outcome.problems.append(Problem(str(path), "unreadable", str(error)))
+                continue
+            outcome.problems.extend(read.problems)
+            outcome.tables.extend([path] if read.has_table else [])
+            for group, row in read.rows:
+                by_group[group].append(row)
         for group, rows in by_group.items():
             _check_rows(group, rows, options, outcome)
     return outcome._replace(warnings=notes)
@@ -73,12 +75,14 @@ def _check_rows(group: Group, rows: list[headers.Row], options: Options, outcome
     """All at once, or if a file's inputs are refused, by halves until it stands alone."""
     try:
         with noted() as notes:
-            batch = recompute(headers.records_of(group, rows), options, from_header=True)
+            records, left_out = _within_orbit(headers.records_of(group, rows), options)
+            batch = recompute(records, options, from_header=True)
         if len(rows) > 1 and notes:
             notes = [note.replace(rows[0]["file"], f"A file of {group.instrument}", 1) for note in notes]
         for note in notes:
             warn(note)
         outcome.batches.append(batch)
+        outcome.problems.extend(left_out)
     except InputError as error:
         if len(rows) == 1:
             outcome.problems.append(Problem(rows[0]["file"], "unreadable", str(error)))
@@ -93,8 +97,6 @@ def check_table(chunk: Table, options: Options) -> Outcome:
             batches = [
                 recompute(records, options, from_header=False) for records in tables.table_records(chunk, options)
             ]
-    except headers.NotRecognised as error:
-        return Outcome([], [], [], [Problem(chunk.source, "skipped", str(error))])
     except InputError as error:
         hint = "; --column OURS=THEIRS names them" if ": needs " in str(error) else ""
         return Outcome([], [Problem(chunk.source, "unreadable", f"{error}{hint}")], [], [])
@@ -109,7 +111,6 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
         site = {key: value for key, value in options.overrides.items() if key in GEODETIC + ITRF}
         unplaced = not np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all()
         inputs = overlay(inputs, site | (star if unplaced else {}))
-        inputs, columns = _within_orbit(inputs, columns, observer)
     inputs, flags = plausibility.usable_astrometry(inputs, may_be_absent=from_header)
     stated = parse_cases(inputs, observer, options.kernel)
     stated = replace(
@@ -123,7 +124,7 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
         replace(c.later(shift_s), since_start_s=columns["since_start_s"] + shift_s, ids=None) for c in (cases, stated)
     )
     flags |= (
-        columns["flags"].astype(np.uint16)
+        columns["flags"].astype(np.uint32)
         | plausibility.horizon_flags(cases)
         | plausibility.bit("bjd-outside-exposure", wanted & ~solved)
     )
@@ -143,16 +144,23 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
     return Batch(group, cases, kept | added | ours)
 
 
-def _within_orbit(inputs: Table, columns: dict[str, Any], observer: Any) -> tuple[Table, dict[str, Any]]:
-    """A light curve is usually longer than the orbit file; its other rows are left out, with a warning."""
-    if observer is None or isinstance(observer, HorizonsQuery) or not len(inputs):
-        return inputs, columns
+def _within_orbit(records: Records, options: Options) -> tuple[Records, list[Problem]]:
+    """A light curve is usually longer than the orbit file; its other rows cannot be checked."""
+    inputs, columns, observer = records.inputs, records.columns, options.observer
+    if not records.in_space or observer is None or isinstance(observer, HorizonsQuery) or not len(inputs):
+        return records, []
     tt = utc_to_tt(parse_time(inputs))
     inside = covers(observer, tt.plus(-2e-3)) & covers(observer, tt.plus(np.nan_to_num(columns["exposure_s"]) + 2e-3))
-    if inside.all() or not all(inside[columns["file"] == name].any() for name in set(columns["file"].tolist())):
-        return inputs, columns  # a file wholly outside is refused, with the span, when its cases are parsed
-    warn(f"{inputs.source}: {(~inside).sum():,} of {len(inside):,} rows are outside the orbit and are not checked")
-    return inputs.take(np.flatnonzero(inside)), {key: column[inside] for key, column in columns.items()}
+    by_file = {name: inside[columns["file"] == name] for name in dict.fromkeys(columns["file"][~inside].tolist())}
+    if not by_file or not all(rows.any() for rows in by_file.values()):
+        return records, []  # a file wholly outside is refused, with the span, when its cases are parsed
+    problems = [
+        Problem(name, "unchecked", f"{name}: {(~rows).sum():,} of {len(rows):,} rows are outside the orbit")
+        for name, rows in by_file.items()
+    ]
+    warn(problems[0].message)
+    kept = {key: column[inside] for key, column in columns.items()}
+    return records._replace(inputs=inputs.take(np.flatnonzero(inside)), columns=kept), problems
 
 
 def _with_catalogue(

@@ -29,15 +29,16 @@ def _pattern(card: str) -> re.Pattern[str]:
 
 
 class File:
-    def __init__(self, path: Path, headers: Headers) -> None:
-        self.path, self._headers, self._shift = path, headers, 0
+    def __init__(self, path: Path, headers: Headers, folder: Path) -> None:
+        self.path, self.headers, self._folder, self._shift = path, headers, folder, 0
+        self.used: set[tuple[str, str]] = set()  # each card that has been read and its text; for a column, no text
         primary = headers[0]
         if primary is not None and not (primary.get("INSTRUME") or primary.get("TELESCOP")):
             first = headers[1]  # tile compression moves an image's cards into a table behind an empty primary
             self._shift = int(first is not None and first.get("ZIMAGE") == "T")
 
     def header(self, hdu: int | str) -> Header | None:
-        return self._headers[hdu if isinstance(hdu, str) else hdu + self._shift]
+        return self.headers[hdu if isinstance(hdu, str) else hdu + self._shift]
 
     def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
         for source in sources:
@@ -61,6 +62,7 @@ class File:
                 }
             else:
                 texts = {card: text} if (text := header.get(card)) else {}
+            self.used.update(texts.items())
             found = {key: self._parsed(name, key, text, source, header) for key, text in texts.items()}
             found = {key: one for key, one in found.items() if source.absent is None or one.value != source.absent}
             if found and "{ORDER}" in card:
@@ -101,10 +103,11 @@ class File:
             return None
         from astropy.io import fits
 
+        self.used.add((str(source.column).upper(), ""))
         try:
-            data = fits.getdata(self.path, hdu if isinstance(hdu, str) else hdu + self._shift, memmap=False)[
-                source.column
-            ]
+            data = fits.getdata(
+                self._folder / self.path, hdu if isinstance(hdu, str) else hdu + self._shift, memmap=False
+            )[source.column]
             column = np.array(data, float).reshape(len(data))
             offset = self._offset(source, header)
         except (OSError, ValueError, TypeError, KeyError, fits.VerifyError) as error:

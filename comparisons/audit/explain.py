@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.diagnosis.diagnose import GAIN, diagnose
+from barycheck.comparisons.diagnosis.diagnose import GAIN, diagnose, entry
 from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence, Hypothesis
 from barycheck.comparisons.diagnosis.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
 from barycheck.comparisons.inputs.answers import Given, Rounding
@@ -14,6 +14,7 @@ from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
 from barycheck.comparisons.results.format import Diagnosis
 from barycheck.comparisons.results.sizes import largest, rms
+from barycheck.comparisons.results.wording import amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
@@ -124,7 +125,32 @@ def _explain(
         again, alike_again, _ = identify(faults)
         if again != convention and len(others := attempt(again)[0]) <= len(entries):
             convention, alike, entries = again, alike_again, others
+    if any(each["fault"] == "unexplained" for each in entries):
+        entries = _rounded_instants(sample, model, answers, convention, limits) or entries
     return Explanation(convention, alike, against_mean, entries)
+
+
+def _rounded_instants(
+    sample: Batch, model: Model, answers: Answers, convention: Conventions, limits: Mapping[str, float]
+) -> list[Diagnosis]:
+    """Residuals that fill, and stay within, what half the last digit of a table's instants would make."""
+    step_s, allowed = sample.columns["instant_step_s"], tolerances(sample)
+    if len(step_s) < 8 or not 0 < step_s.max() < 1000:
+        return []
+    right, later = (assemble(model.parts(c), convention).answers for c in ([], [changes.shift_time(step_s / 2)]))
+    found, reach = answers.minus(right), later.minus(right)
+    for channel, residual in found.items():
+        most = reach[channel]
+        # An even spread has an RMS of 0.58 of its reach, and no mean.
+        even = 0.35 < rms(residual) / rms(most) < 0.8 and abs(residual @ most) < 0.35 * most @ most
+        within = np.all(np.abs(residual) <= np.abs(most) + allowed[channel] + limits[channel] / 2)
+        if largest(residual) > limits[channel] and not (even and within):
+            return []
+    message = (
+        f"The instants are written to {amount(step_s.max(), 's')}, which accounts for the residuals, so the "
+        "corrections may be right. Write the instants with more digits."
+    )
+    return [entry("rounded", message, found, {channel: 0 * residual for channel, residual in found.items()})]
 
 
 def _identify(

@@ -1,20 +1,21 @@
-"""Which files an audit is of."""
+"""Which files an audit is of. Every file under a folder is either read or listed with the reason."""
 
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from barycheck.comparisons.inputs.readers.fits_header import Headers, is_fits
-from barycheck.comparisons.inputs.readers.table import column_key
-from barycheck.comparisons.inputs.readers.text import open_binary
+from barycheck.comparisons.inputs.readers.fits_header import is_fits
+from barycheck.comparisons.results.folder import is_of_a_report
 from barycheck.reference_impl.errors import InputError
 
-from .records import Options, Problem
-from .tables import RESULTS
+from .records import Problem
 
+# A file that ends like one of these must be readable. Any other is read if its content allows, and else skipped.
 FITS = (".fits", ".fit", ".fts", ".fz")
-TABLES = (".csv", ".tsv", ".rdb", ".ecsv", ".vot", ".votable", ".xml")
+TABLES = (".csv", ".tsv", ".rdb", ".ecsv", ".vot", ".votable", ".xlsx", ".tbl", ".mrt")
+_NO_DATA = (".md", ".rst", ".tex", ".html", ".pdf", ".py", ".ipynb", ".sh", ".toml", ".json", ".png", ".jpg")
+_PACKED = (".gz", ".bz2", ".xz", ".z")
 
 
 class Found(NamedTuple):
@@ -24,53 +25,64 @@ class Found(NamedTuple):
 
 
 def find_files(paths: str | Path | Iterable[str | Path]) -> Found:
-    """Files as named, and in folders those that end like FITS files or tables, each once."""
+    """Each file once, however many links lead to it."""
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not all(isinstance(path, str | os.PathLike) for path in listed):
         raise InputError("audit takes the paths of files and folders; write a table to a file first")
     named = [Path(path) for path in listed]
     files: dict[str, Path] = {}
     problems: list[Problem] = []
+    entered: set[str] = set()
     for path in named:
-        for file in _in_folder(path, problems) if path.is_dir() else [path]:
+        for file in _under(path, entered, problems) if path.is_dir() else [path]:
             files.setdefault(os.path.realpath(file), file)
     if not files and not problems:
-        raise InputError(f"found no FITS files or tables in {', '.join(map(str, named))}")
+        raise InputError(f"found no files in {', '.join(map(str, named))}")
     return Found(list(files.values()), set(named), problems)
 
 
-def _in_folder(top: Path, problems: list[Problem]) -> Iterator[Path]:
-    def unreadable(error: OSError) -> None:
-        problems.append(
-            Problem(str(error.filename), "unreadable", f"{error.filename}: cannot be read: {error.strerror}")
-        )
+def _under(top: Path, entered: set[str], problems: list[Problem]) -> Iterator[Path]:
+    def note(path: Path, kind: str, reason: str) -> None:
+        problems.append(Problem(str(path), kind, f"{path}: {reason}"))
 
-    for folder, folders, names in os.walk(top, onerror=unreadable):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        of_report = {"rows.csv", "junit.xml"} if "report.json" in names else set()
-        for file in (
-            Path(folder, name) for name in sorted(names) if name not in of_report and not name.startswith(".")
-        ):
-            if suffix(file) in FITS + TABLES and (file.is_file() or not file.exists()):  # a broken link is listed
-                yield file
+    def unreadable(error: OSError) -> None:
+        note(Path(error.filename), "unreadable", f"cannot be read: {error.strerror}")
+
+    for folder, folders, names in os.walk(top, onerror=unreadable, followlinks=True):
+        if os.path.realpath(folder) in entered:  # a link has led back to it
+            folders.clear()
+            continue
+        entered.add(os.path.realpath(folder))
+        for name in sorted({".git", ".hg", ".svn"} & set(folders)):
+            folders.remove(name)
+            note(Path(folder, name), "skipped", "belongs to version control")
+        folders.sort()
+        for path in (Path(folder, name) for name in sorted(names)):
+            if not path.exists():
+                note(path, "unreadable", "is a link that leads nowhere")
+            elif reason := _reason_to_skip(path):
+                note(path, "skipped", reason)
+            else:
+                yield path
+
+
+def _reason_to_skip(path: Path) -> str | None:
+    if not path.is_file():
+        return "is a pipe, a socket or a device"
+    if path.name.startswith(("._", "~$")):
+        return "is what macOS or Excel keeps beside a file"
+    if is_of_a_report(path):
+        return "is part of a barycheck report"
+    return "is a document, a picture or code" if suffix(path) in _NO_DATA and not is_header(path) else None
 
 
 def suffix(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    name = Path(path.name.lower())
+    return (name.with_suffix("") if name.suffix in _PACKED else name).suffix
 
 
 def is_header(path: Path) -> bool:
     try:
-        return suffix(path) in FITS or (suffix(path) not in TABLES and is_fits(path))
+        return suffix(path) in FITS or (path.is_file() and is_fits(path))
     except InputError:
         return False
-
-
-def has_result_columns(path: Path, options: Options) -> bool:
-    wanted = {*RESULTS, *map(column_key, options.column_map.values())}
-    try:
-        with open_binary(path) as stream:
-            labels = [h.get(key) for h in Headers(stream, str(path)) for key in h if key.startswith("TTYPE")]
-    except InputError:
-        return False
-    return not wanted.isdisjoint(map(column_key, labels))

@@ -23,6 +23,8 @@ SAMPLE = 240  # rows that are diagnosed for each period
 class Grader:
     def __init__(self, store: Store, group: Group, declared: Mapping[str, str], limits: Mapping[str, float]) -> None:
         self.store, self.group, self.declared, self.limits = store, group, declared, limits
+        if group.labelled:  # the column's name has declared it already
+            self.declared = {kind: name for kind, name in declared.items() if kind != "time"}
         self.mjd = np.concatenate(store.mjd[group])
 
     def grade(self) -> tuple[list[Period], list[AuditGroup], list[Step]]:

@@ -1,55 +1,94 @@
 """From FITS headers to records, by the profile that recognises each file."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, Headers
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.inputs.readers.text import open_binary
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
 
 from .cards import File, Found
+from .leftovers import column_names, unread_cards, unread_columns
 from .plausibility import bit
 from .profiles import Profile, Values, needed_fields
-from .records import Group, Options, Records
+from .records import Group, Options, Problem, Records
 
 INPUTS = {"ra": "ra_deg", "dec": "dec_deg", "pmra": "pmra_mas_yr", "pmdec": "pmdec_mas_yr", "parallax": "parallax_mas"}
 INPUTS |= {"rv": "rv_m_s", "lon": "lon_deg", "lat": "lat_deg", "height": "height_m", "epoch": "epoch_jd_tdb"}
 ACCELERATION_M_S2, SPEED_M_S, LIGHT_TIME_S = 0.04, 30.8e3, 510.0  # the most that a telescope on Earth has
-# A card may be written without its trailing zeros, so a coarser last digit than these is not believed.
+SAME_M_S = 1e-4  # two forms of one velocity may differ by a tenth of the finest tier
+# An input may be written without its trailing zeros, so a coarser last digit than these is not believed.
 COARSEST = {"ra": 1.5 / 3600, "dec": 1 / 3600, "lon": 1e-3, "lat": 1e-3, "pmra": 10.0, "pmdec": 10.0}
-COARSEST |= {"middle_fraction": 0.01, "berv": 10.0, "z_b": 10 / C_M_S}  # and one second for any time
+COARSEST |= {"middle_fraction": 0.01} | dict.fromkeys(["berv", "z_b", "bjd"], np.inf)  # and one second for an instant
 
 RESULTS = ("berv", "z_b", "bjd")
 
 Row = dict[str, Any]
 
 
-class NotRecognised(InputError):
-    pass
+class Read(NamedTuple):
+    rows: list[tuple[Group, Row]]  # each set of values, as a dict of scalars and per-order arrays
+    problems: list[Problem]
+    has_table: bool = False  # no profile knows it, and it is to be read as a table
 
 
-def read_file(path: Path, options: Options) -> list[tuple[Group, Row]]:
-    """Each set of values in the file, as a dict of scalars and per-order arrays."""
-    with open_binary(path) as stream:
-        file = File(path, Headers(stream, str(path)))
-        primary = file.header(0)
-        assert primary is not None
-        for profile in options.profiles:
-            if all(
-                re.fullmatch(pattern, primary.get(key) or "", re.IGNORECASE) for key, pattern in profile.match.items()
-            ):
-                if any((primary.get(guard) or "").upper() == "COMPLETE" for guard in RETIMED_CARDS):
-                    raise NotRecognised(f"{path}: its times have been moved to the barycentre; audit the original")
-                return list(_sets(file, profile, options))
-    raise NotRecognised(f"{path}: no profile knows the instrument {primary.get('INSTRUME')!r}; see --profile")
+class _Incomplete(InputError):
+    """The file has neither a stored correction nor what it takes to compute one."""
+
+
+def read_file(path: Path, options: Options) -> Read:
+    try:
+        with open_binary(options.folder / path) as stream:
+            return _read(File(path, Headers(stream, str(path)), options.folder), options)
+    except InputError as error:
+        raise InputError(str(error).replace(str(options.folder / path), str(path))) from None
+
+
+def _read(file: File, options: Options) -> Read:
+    primary = file.header(0)
+    assert primary is not None
+    profile = next((profile for profile in options.profiles if profile.matches(primary)), None)
+    if profile is None:
+        return _of_no_profile(file, primary.get("INSTRUME"), options)
+    if any((primary.get(card) or "").upper() == "COMPLETE" for card in RETIMED_CARDS):
+        return Read([], [_problem(file, "skipped", "its times have been moved to the barycentre; audit the original")])
+    rows, problems = [], []
+    try:
+        rows = list(_sets(file, profile, options))
+    except _Incomplete as error:
+        problems.append(_problem(file, "skipped", str(error)))
+    if unread := unread_cards(file, profile.ignore) + unread_columns(file, profile.ignore):
+        reason = (
+            f"the profile {profile.name} does not read {_listed(unread)}; add it to one, as a field or under ignore"
+        )
+        problems = [_problem(file, "unchecked", reason)]
+    return Read(rows, problems)
+
+
+def _of_no_profile(file: File, instrument: str | None, options: Options) -> Read:
+    mapped = {column_key(source) for sources in options.column_map.values() for source in sources}
+    has_table = bool(unread_columns(file)) or any(column_key(name) in mapped for name in column_names(file))
+    reason = f"no profile knows the instrument {instrument!r}"
+    if cards := unread_cards(file):
+        return Read([], [_problem(file, "unchecked", f"has {_listed(cards)}, but {reason}; see --profile")], has_table)
+    return Read(
+        [], [] if has_table else [_problem(file, "skipped", f"has no stored correction, and {reason}")], has_table
+    )
+
+
+def _problem(file: File, kind: str, reason: str) -> Problem:
+    return Problem(str(file.path), kind, f"{file.path}: {reason}")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:4]) + (", …" if names[4:] else "")
 
 
 def _sets(file: File, profile: Profile, options: Options) -> Iterator[tuple[Group, Row]]:
@@ -64,10 +103,22 @@ def _sets(file: File, profile: Profile, options: Options) -> Iterator[tuple[Grou
                 cards = [s.column or " or ".join(s.cards) for key in keys for s in values.fields.get(key, ())]
                 if answers:
                     raise InputError(f"{file.path}: has a stored correction but no {' or '.join(cards)}")
-                raise NotRecognised(f"{file.path}: has no stored correction and no {' or '.join(cards)}")
+                raise _Incomplete(f"has no stored correction and no {' or '.join(cards)}")
         version = found["version"].value if "version" in found else ""
         group = Group(profile.name, version, values.expect, values.by_design, values.label if values.secondary else "")
-        yield group, _row(file.path, found, values, options)
+        row = _row(file.path, found, values, options)
+        yield group, row
+        if "berv" in found and "z_b" in found:  # the same correction twice; the second is graded if it is another
+            again = _row(file.path, {key: one for key, one in found.items() if key != "berv"}, values, options)
+            if not _agree(row, again):
+                yield group._replace(instrument=f"{profile.name}, its redshifts"), again
+
+
+def _agree(first: Row, second: Row) -> bool:
+    if first["row"] != second["row"]:
+        return False
+    allowed_m_s = np.abs(first["tolerance_m_s"] - second["tolerance_m_s"]) + SAME_M_S
+    return bool(np.allclose(first["z_b"] * C_M_S, second["z_b"] * C_M_S, 0, allowed_m_s, equal_nan=True))
 
 
 def _found(file: File, values: Values, keys: Any) -> dict[str, Found]:
@@ -116,12 +167,11 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
     drift = [step[key] * np.abs(year - 2000) / 3.6e6 for key in ("pmra", "pmdec") if np.any(value.get(key, 0))]
     angle_rad = np.radians(np.hypot(step.get("ra", 0), step.get("dec", 0)) + sum(drift)) / 2
     site_m = np.radians(np.hypot(step.get("lon", 0), step.get("lat", 0))) / 2 * 6.4e6
-    rounding_m_s = (
-        (step.get("berv", 0) + step.get("z_b", 0) * C_M_S) / 2 + angle_rad * SPEED_M_S + site_m * EARTH_SPIN_RAD_S
-    )
+    step_m_s = step["berv"] if "berv" in step else step.get("z_b", 0) * C_M_S
+    rounding_m_s = step_m_s / 2 + angle_rad * SPEED_M_S + site_m * EARTH_SPIN_RAD_S
     unplaced_s = values.spacecraft_s if options.observer is None else 0.0
     bjd = date.get("bjd", JD(np.array(np.nan), np.array(np.nan)))
-    z_b = value["z_b"] if "z_b" in value else value.get("berv", np.nan) / C_M_S
+    z_b = value["berv"] / C_M_S if "berv" in value else value.get("z_b", np.nan)
     z_b = np.where(np.isfinite(z_b) & (z_b != 0), z_b, np.nan)  # zero is a common stand-in for "not computed"
     dated = np.isfinite(bjd.day + bjd.frac) & (bjd.day + bjd.frac != 0)
     stored, midpoints = not found.keys().isdisjoint(RESULTS), {"middle_fraction", "middle_seconds"}
@@ -137,6 +187,7 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
         "bjd_day": np.where(dated, bjd.day, np.nan),
         "bjd_frac": bjd.frac,
         "from_bjd": float(from_bjd),
+        "instant_step_s": 0.0,  # the tolerances allow for it
         "tolerance_m_s": rounding_m_s + ACCELERATION_M_S2 * (step["bjd"] / 2 if from_bjd else timing_s),
         "tolerance_s": step.get("bjd", 0) / 2 + timing_s + angle_rad * LIGHT_TIME_S + unplaced_s,
         "in_space": float(bool(values.spacecraft_s)),

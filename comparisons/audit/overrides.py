@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs.contract import COLUMNS, UNITS
-from barycheck.comparisons.inputs.lookups import looked_up
+from barycheck.comparisons.inputs.lookups import looked_up, star_looked_up
 from barycheck.comparisons.inputs.parse_cases import parse_star
 from barycheck.comparisons.inputs.python_inputs import as_table
-from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.reference_impl.errors import InputError
 
 from .records import bare_name
 
 
 def overrides_of(columns: dict[str, Any]) -> dict[str, Any]:
-    table = looked_up(as_table(columns)) if columns else None
+    table = looked_up(as_table(None, columns)) if columns else None
     if table is not None and (len(table) != 1 or set(table.columns) - set(COLUMNS)):
         raise InputError(
             f"audit takes one star and one site by keyword, and has no use for {', '.join(columns)} as given"
@@ -25,7 +24,7 @@ def overrides_of(columns: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_catalogue(path: Path) -> dict[str, dict[str, float]]:
-    table = looked_up(read_table(path, ["object", *COLUMNS]))
+    table = star_looked_up(as_table(path))
     if "object" not in table or not len(table):
         raise InputError(f"{path}: a catalogue needs rows, and a column object with the names in the headers")
     names = [bare_name(name) for name in table.text("object").tolist()]

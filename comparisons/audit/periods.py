@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from barycheck.reference_impl.vectors import Array
 
-from .batch import RV, TIME, Batch
+from .batch import RV, TIME, Batch, residuals
 from .explain import Explanation, gradable, tolerances
 from .plausibility import bit
 
 Rows = NDArray[np.intp]
+# The most that a limit is widened, as a multiple of it. At the default limits that is 2 m/s and 20 s, which takes in
+# a velocity in km/s to three decimals and a date to four, and no fewer.
+MOST_ALLOWED = 20
 
 
 class Period(NamedTuple):
@@ -46,8 +49,9 @@ def scores(batch: Batch, periods: list[Period], limits: Mapping[str, float]) -> 
     """Each row's worst residual over what it is allowed; NaN if it has nothing to grade."""
     allowed = tolerances(batch)
     ratios = [np.abs(r) / (limits[c] + allowed[c]) for c, r in graded(batch, periods).items()]
-    if batch.group.labelled_tdb:
-        ratios.append(np.abs(gradable(batch)["time"][:, TIME.index("bjd-tdb")]) / (limits["time"] + allowed["time"]))
+    if batch.group.labelled:
+        as_named = gradable(batch)["time"][:, TIME.index(batch.group.expect.time)]
+        ratios.append(np.abs(as_named) / (limits["time"] + allowed["time"]))
     return np.asarray(np.where(lacking(batch), np.inf, np.fmax.reduce(ratios)))
 
 
@@ -55,3 +59,16 @@ def lacking(batch: Batch) -> NDArray[np.bool_]:
     """Rows of a table that lack a value which its other rows have."""
     absent = batch.columns["flags"] & (bit("no-velocity", True) | bit("no-time", True))
     return np.asarray((absent > 0) & batch.group.complete)
+
+
+def unchecked(batch: Batch, periods: list[Period], limits: Mapping[str, float]) -> dict[str, NDArray[np.bool_]]:
+    """By the reason, the rows that do not fail and yet hold a stored value that has not been shown to be right."""
+    flags, allowed, found = batch.columns["flags"], tolerances(batch), graded(batch, periods)
+    stored = {channel: np.isfinite(residual[:, 0]) for channel, residual in residuals(batch).items()}
+    vague = [stored[c] & (allowed[c] > MOST_ALLOWED * limits[c]) & ~(np.abs(found[c]) <= limits[c]) for c in found]
+    reasons = {
+        "missing or zero": flags & (bit("no-velocity", True) | bit("no-time", True) | bit("never-filled", True)) > 0,
+        "too coarse": np.any(vague, axis=0),
+    }
+    failing = scores(batch, periods, limits) > 1
+    return {reason: rows & ~failing for reason, rows in reasons.items()}

@@ -24,13 +24,14 @@ FLAGS = {
     "no-midpoint": "The card of the flux-weighted midpoint is missing, so the geometric middle is used.",
     "no-velocity": "The stored velocity is missing, zero or not a number.",
     "no-time": "The stored BJD is missing, zero or not a number.",
+    "never-filled": "A column of results holds nothing but zeros or empty cells.",
     "bjd-outside-exposure": "The BJD lies outside the exposure, so the instant is not solved from it.",
 }
-Flags = NDArray[np.uint16]  # a bit for each, in the order above
+Flags = NDArray[np.uint32]  # a bit for each, in the order above
 
 
 def bit(name: str, where: NDArray[np.bool_] | bool) -> Flags:
-    return np.where(where, 1 << list(FLAGS).index(name), 0).astype(np.uint16)
+    return np.where(where, 1 << list(FLAGS).index(name), 0).astype(np.uint32)
 
 
 def usable_astrometry(table: Table, *, may_be_absent: bool) -> tuple[Table, Flags]:
@@ -61,7 +62,7 @@ def usable_astrometry(table: Table, *, may_be_absent: bool) -> tuple[Table, Flag
 
 def horizon_flags(cases: Cases) -> Flags:
     if cases.orbit is not None:
-        return np.zeros(len(cases), np.uint16)
+        return np.zeros(len(cases), np.uint32)
     below = (sky.altitude_deg(cases) < -1) & cases.itrf_m.any(axis=1)  # refraction lifts a star by up to 0.6°
     mirrored = sky.altitude_deg(replace(cases, itrf_m=cases.itrf_m * [1, -1, 1])) > 15
     return bit("below-horizon", below) | bit("longitude-sign", below & mirrored)

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.inputs.readers.fits_header import Header
 from barycheck.comparisons.inputs.readers.text import read_toml
 from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model.model import Conventions, conventions
@@ -80,6 +81,10 @@ class Profile:
     name: str
     match: dict[str, str]
     values: tuple[Values, ...]
+    ignore: tuple[str, ...] = ()  # cards and columns that look like a correction and are not to be checked
+
+    def matches(self, primary: Header) -> bool:
+        return all(re.fullmatch(text, primary.get(key) or "", re.IGNORECASE) for key, text in self.match.items())
 
 
 @cache
@@ -95,7 +100,7 @@ def load_profile(path: Path) -> Profile:
 
 def parse_profile(document: dict[str, Any], where: str) -> Profile:
     document = _extended(document, where)
-    _known(document, {"name", "match", "fields", "values", *_OPTIONS}, where)
+    _known(document, {"name", "match", "fields", "values", "ignore", *_OPTIONS}, where)
     name, match, sets = document.get("name"), document.get("match"), document.get("values", [{}])
     if not (isinstance(name, str) and name and isinstance(match, dict) and match):
         raise InputError(f'{where}: needs a name, and a table match such as {{ INSTRUME = "MYSPEC" }}')
@@ -108,9 +113,11 @@ def parse_profile(document: dict[str, Any], where: str) -> Profile:
         raise InputError(f"{where}: values must be written as [[values]] tables")
     _known(document["fields"], set(FIELDS), f"{where}, [fields]")
     shared = {key: document.get(key, default) for key, default in _OPTIONS.items()} | document["fields"]
-    return Profile(
-        name, {_card(key): text for key, text in match.items()}, tuple(_values(shared | s, where) for s in sets)
-    )
+    if not all(isinstance(card, str) for card in _listed(document.get("ignore", []))):
+        raise InputError(f"{where}: ignore must be a list of keywords")
+    ignore = tuple(map(_card, _listed(document.get("ignore", []))))
+    values = tuple(_values(shared | one, where) for one in sets)
+    return Profile(name, {_card(key): text for key, text in match.items()}, values, ignore)
 
 
 def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:

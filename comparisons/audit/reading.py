@@ -8,7 +8,7 @@ from barycheck.comparisons.results.report import Progress
 from barycheck.reference_impl.errors import warn
 
 from . import work
-from .files import Found, has_result_columns, is_header
+from .files import Found, is_header
 from .records import Options, Problem
 from .store import Store
 from .work import Workers
@@ -21,7 +21,8 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
     tables: list[Path] = []
     for path in found.files:
         (headers if is_header(path) else tables).append(path)
-    problems: dict[str, Problem] = {}
+    in_fits: list[Path] = []
+    problems: dict[tuple[str, str], Problem] = {}
     done = rows = 0
     with work.executor(*_worth_using(workers, headers, tables, options)) as (pool, window):
 
@@ -31,23 +32,26 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
                 for batch in outcome.batches:
                     store.add(batch)
                     rows += len(batch.cases)
-                for problem in outcome.problems + outcome.not_recognised:
-                    problems.setdefault(problem.file, problem)
+                for problem in outcome.problems:
+                    problems.setdefault((problem.file, problem.kind), problem)
+                in_fits.extend(outcome.tables)
                 for note in outcome.warnings:
                     warn(note)
                 done += task.files
                 progress(f"reading files ({rows:,} rows)", min(done, len(found.files)), len(found.files))
 
         collect(work.header_tasks(headers))
-        # A FITS file of no known instrument may be a table of cases with answers.
-        unknown = [path for path in headers if _may_be_table(path, problems.get(str(path)), options)]
-        for path in unknown:
-            del problems[str(path)]
-        collect(work.table_tasks(unknown + tables, options))
-    # What a folder happens to hold may be skipped; what the user named must be read.
-    return found.problems + [
-        p._replace(kind="unreadable") if Path(p.file) in found.named else p for p in problems.values()
-    ]
+        collect(work.table_tasks(in_fits + tables, options))
+    return found.problems + [_if_named(problem, found) for problem in problems.values()]
+
+
+def _if_named(problem: Problem, found: Found) -> Problem:
+    """What a folder happens to hold may be skipped; what the user named must be read."""
+    return (
+        problem._replace(kind="unreadable")
+        if problem.kind == "skipped" and Path(problem.file) in found.named
+        else problem
+    )
 
 
 def _worth_using(workers: Workers, headers: list[Path], tables: list[Path], options: Options) -> Workers:
@@ -57,7 +61,3 @@ def _worth_using(workers: Workers, headers: list[Path], tables: list[Path], opti
     if len(headers) <= 3 * work.FILES_A_TASK and table_bytes < SMALL_TABLES_BYTES:
         return workers._replace(jobs=1)  # starting processes would take longer than the work
     return workers
-
-
-def _may_be_table(path: Path, problem: Problem | None, options: Options) -> bool:
-    return problem is not None and problem.kind == "skipped" and has_result_columns(path, options)

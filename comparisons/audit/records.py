@@ -1,6 +1,7 @@
 """Rows as a pipeline stored them, read but not yet judged: the one form that headers and tables both come to."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ class Group(NamedTuple):
     expect: Conventions = Conventions()  # what is assumed where the data cannot tell
     by_design: tuple[str, ...] = ()
     secondary: str = ""  # the label of a value that is reported and not graded
-    labelled_tdb: bool = False  # its column is named bjd_tdb, and no other convention is declared
+    labelled: bool = False  # the name of its column of times promises the convention in `expect`
     complete: bool = False  # a table: a row that lacks a value fails
 
 
@@ -28,6 +29,7 @@ class Records(NamedTuple):
     inputs: Table  # the cases
     # Text: file, row, object. Numbers, NaN where absent: z_b, z_true, bjd_day, bjd_frac, exposure_s, since_start_s,
     # ahead_s (to add to the instant in `inputs`), tolerance_m_s, tolerance_s, from_bjd (1 to solve for it),
+    # instant_step_s (the last digit of a table's instants),
     # and flags (those of plausibility.py that only the reader can know).
     columns: dict[str, NDArray[Any]]
     in_space: bool
@@ -35,7 +37,7 @@ class Records(NamedTuple):
 
 class Problem(NamedTuple):
     file: str
-    kind: str  # unreadable, or skipped
+    kind: str  # unreadable; unchecked, if it seems to hold a correction that is not graded; or skipped
     message: str
 
 
@@ -48,10 +50,11 @@ class Options:
     observer: Any = None
     overrides: dict[str, Any] = field(default_factory=dict)  # a star or site given by flags
     catalogue: dict[str, dict[str, float]] = field(default_factory=dict)  # astrometry by bare_name
-    column_map: dict[str, str] = field(default_factory=dict)
+    column_map: dict[str, list[str]] = field(default_factory=dict)
     bjd_offset: float = 0.0
     instant_from_bjd: bool = False
-    time_declared: bool = False
+    declared_time: str | None = None
+    folder: Path = field(default_factory=Path.cwd)  # that paths count from; a worker may have started in another
 
 
 def bare_name(name: str) -> str:

@@ -10,7 +10,7 @@ from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import C_M_S
 
 from .batch import RV, TIME, Batch, residuals
-from .periods import Period, in_convention, period_numbers, scores
+from .periods import Period, in_convention, period_numbers, scores, unchecked
 from .plausibility import FLAGS
 from .records import Group
 from .store import Store
@@ -30,6 +30,7 @@ def _columns(batch: Batch, periods: list[Period], limits: Limits) -> dict[str, A
     c, utc, size = batch.columns, batch.cases.utc, len(batch.cases)
     which, table = period_numbers(periods, utc.mjd), residuals(batch)
     found, score = in_convention(table, periods, utc.mjd), scores(batch, periods, limits)
+    in_doubt = np.any(list(unchecked(batch, periods, limits).values()), axis=0)
     by_header = in_convention(residuals(batch, header_inputs=True), periods, utc.mjd)
     rv, time = np.array([period.explanation.convention for period in periods])[which].T
     bjd = utc.plus(c["ahead_in_s"][:, TIME.index("bjd-tdb")]).normalised()
@@ -52,7 +53,7 @@ def _columns(batch: Batch, periods: list[Period], limits: Limits) -> dict[str, A
         "version": np.broadcast_to(np.array(batch.group.version), size),
         "object": c["object"],
         "utc": format_utc(utc, 6),
-        "result": np.where(np.isnan(score), "unchecked", np.where(score <= 1, "pass", "fail")),
+        "result": np.where(np.isnan(score) | in_doubt, "unchecked", np.where(score <= 1, "pass", "fail")),
         "rv_residual_m_s": m_s(found["rv"]),
         "rv_convention": np.where(np.isnan(found["rv"]) & np.isnan(found["z_true"]), "", rv),
         "time_residual_s": s(found["time"]),

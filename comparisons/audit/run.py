@@ -2,6 +2,7 @@
 
 import itertools
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.inputs.limits import Limits, limits_of
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
+from barycheck.comparisons.inputs.python_inputs import check_keywords
 from barycheck.comparisons.model.cases import kernel_path
 from barycheck.comparisons.model.model import declared_conventions
 from barycheck.comparisons.results.csv_output import write_csv
@@ -29,6 +31,7 @@ from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.errors import InputError
 
 from .batch import RV, TIME
+from .column_map import checked_map
 from .explain import gradable
 from .files import find_files
 from .grading import Grader
@@ -40,11 +43,10 @@ from .records import Group, Options, Problem
 from .rows import row_chunks
 from .steps import steps_between_versions
 from .store import Store
-from .tables import checked_map
 from .work import Workers
 
 MAX_GROUPS = 500
-LISTED = 1000  # skipped files and secondary values in the report; every unreadable file is listed
+LISTED = 1000  # secondary values in the report
 
 
 def audit(
@@ -55,9 +57,10 @@ def audit(
     time_limit: Any = "1 s",
     convention: str | Iterable[str] | None = None,
     profiles: Sequence[str | Path] = (),
-    column_map: Mapping[str, str] | None = None,
+    column_map: Mapping[str, str | Sequence[str]] | None = None,
     bjd_offset: float = 0.0,
     instant_from_bjd: bool = False,
+    allow_unchecked: bool = False,
     catalogue: str | Path | None = None,
     observer: ObserverSpec = None,
     ephemeris: str | Path | None = None,
@@ -71,20 +74,23 @@ def audit(
     rows: where to write rows.csv.
     convention: what the values must be in; by default it is identified.
     profiles: TOML files for instruments that barycheck does not know.
-    column_map: for tables, barycheck's name of a column to the file's, such as {"berv_km_s": "BERV"}.
+    column_map: for tables, barycheck's name of a column to the file's, such as {"berv_km_s": "BERV"}; a result
+        may have several.
     bjd_offset: what a table's BJDs lack, such as 2400000.
     instant_from_bjd: solve each BJD for the flux-weighted instant, and so test the velocity alone.
+    allow_unchecked: stored corrections that could not be checked do not stop a pass.
     catalogue: a table of astrometry by `object`, used in place of the files' own.
     jobs, scheduler: local processes, or the address of a Dask scheduler. With jobs, a script needs a main guard.
     columns: a star or a site for all rows, as for `correct`.
     """
+    check_keywords(audit, columns)
     limits, declared = limits_of(rv_limit, time_limit), declared_conventions(convention)
     if jobs < 1 or not np.isfinite(bjd_offset):
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
     found = find_files(paths)
     data = [Path(path) for path in (*profiles, catalogue) if path]
     if rows is not None:
-        refuse_to_overwrite(Path(rows), [*found.files, *data])
+        refuse_to_overwrite(Path(rows), [*found.files, *data, *orbit_files(observer), Path(kernel_path(ephemeris))])
     with noted() as notes, tempfile.TemporaryFile(prefix="barycheck-") as scratch:
         options = Options(
             profiles=(*(load_profile(Path(path)) for path in profiles), *built_in()),
@@ -95,7 +101,7 @@ def audit(
             column_map=checked_map(column_map or {}),
             bjd_offset=bjd_offset,
             instant_from_bjd=instant_from_bjd,
-            time_declared="time" in declared,
+            declared_time=declared.get("time"),
         )
         store = Store(scratch)
         problems = read_all(found, options, store, Workers(jobs, scheduler), progress)
@@ -104,7 +110,7 @@ def audit(
             progress("writing rows.csv", 0, 1)
             write_csv(Path(rows), row_chunks(store, graded.periods, limits))
         secondary = list(itertools.islice(_secondary(store), LISTED))
-    body = _body(graded, secondary, len(found.files), problems, limits, notes)
+    body = _body(graded, secondary, len(found.files) + len(found.problems), problems, limits, notes, allow_unchecked)
     return new_report("audit", body, kernel=options.kernel, data=data)
 
 
@@ -129,6 +135,21 @@ def _grade_all(store: Store, declared: Mapping[str, str], limits: Limits, progre
     return graded
 
 
+def _checks(groups: list[AuditGroup], problems: list[Problem], allow_unchecked: bool) -> list[Check]:
+    checks, kinds = [_check(group) for group in groups], Counter(problem.kind for problem in problems)
+    rows = sum(sum(group["unchecked"].values()) for group in groups)
+    if rows or kinds["unchecked"]:
+        # Beside a failure it is one more. Alone, it means that barycheck could not tell.
+        status = "skipped" if allow_unchecked else "fail" if verdict_of(checks) == "fail" else "error"
+        message = f"{count(rows, 'row')} and {count(kinds['unchecked'], 'file')} could not be; see --allow-unchecked"
+        checks.append(check("every stored correction is checked", status, message))
+    status = "error" if kinds["unreadable"] else "pass"
+    checks.append(check("every file is read", status, f"{count(kinds['unreadable'], 'file')} unreadable"))
+    if not any(group["checked"] for group in groups):
+        checks.append(check("something is checked", "error", "no stored correction could be checked"))
+    return checks
+
+
 def _body(
     graded: _Graded,
     secondary: list[SecondaryValue],
@@ -136,19 +157,14 @@ def _body(
     problems: list[Problem],
     limits: Limits,
     notes: list[str],
+    allow_unchecked: bool,
 ) -> AuditBody:
-    unreadable = [problem for problem in problems if problem.kind == "unreadable"]
-    skipped = [problem for problem in problems if problem.kind == "skipped"]
-    checks = [_check(group) for group in graded.groups]
-    checks.append(
-        check("every file is read", "error" if unreadable else "pass", f"{count(len(unreadable), 'file')} unreadable")
-    )
-    if not any(group["checked"] for group in graded.groups):
-        checks.append(check("something is checked", "error", "no stored correction could be checked"))
+    checks, kinds = _checks(graded.groups, problems, allow_unchecked), Counter(problem.kind for problem in problems)
+    worst_first = sorted(problems, key=lambda problem: ("unreadable", "unchecked", "skipped").index(problem.kind))
     return {
         "verdict": verdict_of(checks),
         "limits": limit_sizes(limits),
-        "files": {"found": files, "unreadable": len(unreadable), "skipped": len(skipped)},
+        "files": {"found": files, "unreadable": 0, "skipped": 0, **kinds},
         "diagnoses": [
             {**diagnosis, "instrument": group["instrument"], "version": group["version"]}
             for group in graded.groups
@@ -158,7 +174,7 @@ def _body(
         "groups": graded.groups,
         "steps": graded.steps,
         "secondary": secondary,
-        "problems": [{"file": p.file, "kind": p.kind, "message": p.message} for p in unreadable + skipped[:LISTED]],
+        "problems": [{"file": p.file, "kind": p.kind, "message": p.message} for p in worst_first],
         "warnings": notes[:50],
     }
 

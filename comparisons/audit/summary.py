@@ -1,5 +1,6 @@
 """One period's entry in the report: its totals, costs, worst rows and series."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,8 +18,8 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
 from .batch import RV, TIME, Batch, residuals
-from .explain import Explanation, tolerances
-from .periods import Period, Rows, graded, in_convention, period_numbers, scores
+from .explain import tolerances
+from .periods import Period, Rows, graded, in_convention, period_numbers, scores, unchecked
 from .plausibility import FLAGS
 from .records import Group
 from .store import Store
@@ -38,22 +39,23 @@ def summary(
     quantities, flags = _totals(store.batches(group), periods, number)
     diagnoses = list(explanation.diagnoses)
     failing = int((score[rows] > 1).sum())
-    if group.labelled_tdb and "time" in quantities:
-        diagnoses = _mislabelled(shown, explanation, limits["time"]) + diagnoses
+    if group.labelled and "time" in quantities:
+        diagnoses = _mislabelled(shown, explanation.convention.time, limits["time"]) + diagnoses
     if absent := int(np.isinf(score[rows]).sum()):
         diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
     if failing and not diagnoses:
         diagnoses = [entry("unexplained", f"No known fault fits the {count(failing, 'row')} over the limit.", {}, {})]
-    found = graded(shown, periods)
+    found, in_doubt = graded(shown, periods), _unchecked(store.batches(group), periods, number, limits)
     return {
         "instrument": group.instrument,
         "version": group.version,
         "rows": len(rows),
         "checked": int((~np.isnan(score[rows])).sum()),
         "failing": failing,
+        "unchecked": in_doubt,
         "first_mjd": mjd[rows].min(),
         "last_mjd": mjd[rows].max(),
-        "verdict": "fail" if diagnoses else "pass" if quantities else "unchecked",
+        "verdict": "fail" if diagnoses else "pass" if quantities and not in_doubt else "unchecked",
         "conventions": explanation.convention.names(),
         "alike": explanation.alike,
         "against_mean": explanation.against_mean,
@@ -114,17 +116,30 @@ def _totals(
     return quantities, list(flags.values())
 
 
-def _mislabelled(shown: Batch, explanation: Explanation, limit_s: float) -> list[Diagnosis]:
+def _mislabelled(shown: Batch, found: str, limit_s: float) -> list[Diagnosis]:
     """A column named bjd_tdb that is in another convention is a fault, and not only a convention."""
-    name, table = explanation.convention.time, residuals(shown)["time"]
-    before, after = ({"time": np.nan_to_num(table[:, TIME.index(each)])} for each in ("bjd-tdb", name))
+    named, table = shown.group.expect.time, residuals(shown)["time"]
+    before, after = ({"time": np.nan_to_num(table[:, TIME.index(each)])} for each in (named, found))
     if largest(before["time"] - after["time"]) <= limit_s:
         return []
-    origin, scale = name.split("-")
+    origin, scale = found.split("-")
     faults = ["heliocentric"] if origin == "hjd" else []
     if scale != "tdb":
         faults.append(f"bjd-{scale}")
-    return [entry(fault, f"The column bjd_tdb holds {name}. {ADVICE[fault]}", before, after) for fault in faults]
+    said = f"The column {named.replace('-', '_')} holds {found}."
+    return [
+        entry(f, f"{said} {ADVICE[f]}", before, after) for f in (faults if named == "bjd-tdb" else ["other-convention"])
+    ]
+
+
+def _unchecked(
+    batches: Iterable[Batch], periods: list[Period], number: int, limits: Mapping[str, float]
+) -> dict[str, int]:
+    rows: Counter[str] = Counter()
+    for batch in batches:
+        mine = period_numbers(periods, batch.cases.utc.mjd) == number
+        rows.update({reason: int((mine & which).sum()) for reason, which in unchecked(batch, periods, limits).items()})
+    return dict(+rows)
 
 
 def _costs(shown: Batch) -> dict[str, Any]:

@@ -1,91 +1,111 @@
-"""From a table of cases with answers to records, through the user's map of columns."""
+"""From a table of cases with answers to records. Every result in it is graded."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs import answers
-from barycheck.comparisons.inputs.contract import COLUMNS, TIMES
+from barycheck.comparisons.inputs.answers import Column
+from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.python_inputs import overlay
-from barycheck.comparisons.inputs.readers.table import Table, column_key
-from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.result_names import results_in
+from barycheck.comparisons.model.model import CHANNELS, Conventions
+from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError
 
-from .headers import NotRecognised
+from .column_map import STARTS
 from .plausibility import bit
 from .records import Group, Options, Records
 
-STARTS = {f"start_{key}": key for key in TIMES}
-RESULTS = ("bjd", *answers.COLUMNS[1:])
-TARGETS = (*COLUMNS, *RESULTS, *STARTS, "exposure_s", "midpoint_fraction", "object", "instrument", "version")
+# Two forms of one result that agree to their digits are one, if those are finer than the gate's default limits.
+ONE_RESULT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}
 Columns = dict[str, NDArray[Any]]
 
 
-def expected_columns(options: Options) -> list[str]:
-    return [*TARGETS, *options.column_map.values()]
-
-
-def checked_map(column_map: Mapping[str, str]) -> dict[str, str]:
-    mapping = {column_key(target): source for target, source in column_map.items()}
-    if unknown := [target for target in mapping if target not in TARGETS]:
-        raise InputError(f"--column takes OURS=THEIRS, and {unknown[0]!r} is none of ours: {', '.join(TARGETS)}")
-    return mapping
-
-
-def table_records(raw: Table, options: Options) -> Iterator[Records]:
-    table = overlay(_mapped(raw, options.column_map), options.overrides)
-    _require_results(table, raw)
-    stem = _time_stem(table)
-    stored = _stored(table, stem, options.bjd_offset)
-    table, timing = _timing(table, options.instant_from_bjd)
-    columns = _names(table) | stored | timing
-    for group, rows in _groups(table, stem, options):
-        chosen = {key: column[rows] for key, column in columns.items()}
-        yield Records(group, table.take(rows), chosen, in_space=options.observer is not None)
-
-
-def _require_results(table: Table, raw: Table) -> None:
-    if not any(key in table for key in RESULTS):
-        raise NotRecognised(
-            f"{raw.source}: has no column of results that barycheck knows; name them as in --column berv_km_s=BERV "
-            f"--column bjd=BJD. It has {', '.join(list(raw.labels.values())[:20])}"
-        )
+def table_records(chunk: Table, options: Options) -> Iterator[Records]:
+    """Of a chunk whose columns have been mapped and recognised."""
+    table = overlay(chunk, options.overrides)
     if len(table) == 0:
-        raise InputError(f"{raw.source}: has no rows")
-    answers.warn_of_lookalikes(table, RESULTS)
+        raise InputError(f"{table.source}: has no rows")
+    sets = _sets(answers.parse_answers(table), options.declared_time)
+    table, timing = _timing(table, options.instant_from_bjd)
+    shared = _names(table) | timing | {"instant_step_s": _instant_step_s(table)}
+    for results in sets:
+        columns = shared | _stored(table, results.columns, options.bjd_offset)
+        for group, rows in _groups(table, results):
+            chosen = {key: column[rows] for key, column in columns.items()}
+            yield Records(group, table.take(rows), chosen, in_space=options.observer is not None)
 
 
-def _time_stem(table: Table) -> str:
-    return next((stem for stem in answers.TIME_STEMS if any(key.startswith(stem) for key in table.columns)), "bjd")
+class _Set(NamedTuple):
+    """Results that are graded together: at most one in each channel."""
+
+    columns: dict[str, Column]
+    name: str  # what tells it from the table's first set
+    time: str  # the convention that its time is expected in
+    labelled: bool  # and that the column's name promises
 
 
-def _stored(table: Table, stem: str, bjd_offset: float) -> Columns:
-    """The results, NaN where a row has none, and what their rounding allows."""
-    with np.errstate(all="ignore"):
-        stored, rounding = answers.parse_answers(table, stem)
+def _sets(columns: list[Column], declared_time: str | None) -> list[_Set]:
+    distinct: list[Column] = []
+    for column in columns:
+        if not any(_are_one(column, other) for other in distinct):
+            distinct.append(column)
+    by_channel = {channel: [c for c in distinct if c.result.channel == channel] for channel in CHANNELS}
+    named = [column.result.convention for column in by_channel["time"]]
+    sets = []
+    for place in range(max(map(len, by_channel.values()))):
+        chosen = {channel: each[place] for channel, each in by_channel.items() if place < len(each)}
+        name = ", " + " and ".join(column.label for column in chosen.values()) if place else ""
+        convention = named[place] if "time" in chosen else None
+        # A declared convention speaks for bjd_tdb, and for a table's only time, unless another column has its name.
+        overruled = declared_time and (len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named))
+        expected = {None: "bjd-tdb", "bjd": "bjd-tdb", "hjd": "hjd-utc"}.get(convention, convention or "")
+        sets.append(_Set(chosen, name, expected, labelled=expected == convention and not overruled))
+    return sets
+
+
+def _are_one(column: Column, other: Column) -> bool:
+    channel = column.result.channel
+    if (channel, column.result.convention) != (other.result.channel, other.result.convention):
+        return False
+    allowed = (column.rounding.written + other.rounding.written) / 2 + 1e-4 * ONE_RESULT[channel]
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(column.answers.minus(other.answers)[channel])
+    return bool(np.all(apart <= np.minimum(allowed, ONE_RESULT[channel])))
+
+
+def _stored(table: Table, results: dict[str, Column], bjd_offset: float) -> Columns:
+    """The results, NaN where a row has none, and what their rounding allows. Zero stands for "not computed"."""
+    stored, rounding = answers.given_of(list(results.values()))
     absent = np.broadcast_to(np.nan, len(table))
-    z_b, z_true = (absent if z is None else np.where(np.isfinite(z), z, np.nan) for z in stored[:2])
-    z_b = np.where(z_b == 0, np.nan, z_b)  # a common stand-in for "not computed"
+    z_b, z_true = (absent if z is None else np.where(np.isfinite(z) & (z != 0), z, np.nan) for z in stored[:2])
     day, frac = stored.bjd or (absent, absent)
-    day = np.where(np.isfinite(day + frac) & (day + frac != 0), day + bjd_offset, np.nan)
-    cause = "is not a full Julian date; give what it lacks with --bjd-offset"
-    table.require(stem if stem in table else f"{stem}_day", ~(np.abs(day + frac - 2.45e6) > 2e5), cause)
+    day = np.where(np.isfinite(day + frac) & (day + frac != 0), day + np.where(day + frac < 2e6, bjd_offset, 0), np.nan)
+    if "time" in results:
+        key = results["time"].result.key + ("_day" if results["time"].result.two_parts else "")
+        cause = "is not a full Julian date; give what it lacks with --bjd-offset"
+        table.require(key, ~(np.abs(day + frac - 2.45e6) > 2e5), cause)
+    flags = bit("no-time", np.zeros(len(table), bool))
+    for channel, values in {"rv": z_b, "z_true": z_true, "time": day}.items():
+        if channel in results and (gaps := np.isnan(values)).any():
+            flags |= bit("never-filled" if gaps.all() else "no-time" if channel == "time" else "no-velocity", gaps)
 
     def tolerance(*channels: str) -> Any:
         steps = [rounding[channel].written for channel in channels if channel in rounding]
         return np.nan_to_num(np.max(steps or [absent], axis=0) / 2)
 
-    no_velocity = (np.isnan(z_b) & ("rv" in rounding)) | (np.isnan(z_true) & ("z_true" in rounding))
     return {
         "z_b": z_b,
         "z_true": z_true,
         "bjd_day": day,
         "bjd_frac": frac,
-        "flags": bit("no-velocity", no_velocity) | bit("no-time", np.isnan(day) & ("time" in rounding)),
+        "flags": flags,
         "tolerance_m_s": tolerance("rv", "z_true"),
         "tolerance_s": tolerance("time"),
     }
@@ -103,8 +123,8 @@ def _timing(table: Table, instant_from_bjd: bool) -> tuple[Table, Columns]:
         if "exposure_s" not in table:
             raise InputError(f"{table.source}: has the start of each exposure, so it needs exposure_s too")
         table.require("exposure_s", np.isfinite(exposure_s), "is not a number")
-        table, ahead_s = _mapped(table, {STARTS[starts[0]]: starts[0]}), fraction * exposure_s
-    dated = any(key in table for key in RESULTS if "jd" in key)
+        table, ahead_s = table.renamed({starts[0]: STARTS[starts[0]]}), fraction * exposure_s
+    dated = any(result.channel == "time" for result in results_in(table))
     if instant_from_bjd and not ("exposure_s" in table and dated):
         raise InputError(f"{table.source}: --instant-from-bjd needs the columns exposure_s and bjd")
     return table, {
@@ -123,29 +143,25 @@ def _names(table: Table) -> Columns:
     }
 
 
-def _groups(table: Table, stem: str, options: Options) -> Iterator[tuple[Group, slice | NDArray[np.intp]]]:
+def _instant_step_s(table: Table) -> NDArray[Any]:
+    key = next((key for key in TIMES if key in table), None)
+    if key != "utc":
+        return table.steps(key) * DAY_S if key else np.zeros(len(table))
+    seconds = [re.search(r":\d\d:(\d\d)\.?(\d*)", cell) for cell in table.text(key)[:1000].tolist()]
+    decimals = max((len(each[2].rstrip("0")) for each in seconds if each), default=0)
+    whole_minutes = not decimals and all(each is None or each[1] == "00" for each in seconds)
+    return np.full(len(table), 60.0 if whole_minutes else 10.0**-decimals)
+
+
+def _groups(table: Table, results: _Set) -> Iterator[tuple[Group, slice | NDArray[np.intp]]]:
     """Each instrument and version in the table, and its rows."""
-    expect = Conventions(time="bjd-tdb" if stem == "bjd" else stem.replace("_", "-"))
-    mapped = any(key.startswith(stem) for key in options.column_map)
-    labelled = stem == "bjd_tdb" and not mapped and not options.time_declared
     instruments, versions = _text(table, "instrument", Path(table.source).name), _text(table, "version")
     pairs = dict.fromkeys(zip(instruments.tolist(), versions.tolist(), strict=True))
     for instrument, version in pairs:
         rows = slice(None) if len(pairs) == 1 else np.flatnonzero((instruments == instrument) & (versions == version))
-        yield Group(instrument, version, expect, labelled_tdb=labelled, complete=True), rows
+        expect = Conventions(time=results.time)
+        yield Group(instrument + results.name, version, expect, labelled=results.labelled, complete=True), rows
 
 
 def _text(table: Table, key: str, default: str = "") -> NDArray[Any]:
     return table.text(key) if key in table else np.broadcast_to(np.array(default), len(table))
-
-
-def _mapped(table: Table, column_map: dict[str, str]) -> Table:
-    sources = {target: column_key(source) for target, source in column_map.items()}
-    if missing := [column_map[target] for target, key in sources.items() if key not in table]:
-        raise InputError(
-            f"{table.source}: has no column {missing[0]}; it has {', '.join(list(table.labels.values())[:20])}"
-        )
-    units = {target: table.units[key] for target, key in sources.items() if key in table.units}
-    renamed = table.with_columns({target: table.columns[key] for target, key in sources.items()}, units)
-    labels = table.labels | {target: table.labels.get(key, key) for target, key in sources.items()}
-    return replace(renamed.without(set(sources.values()) - set(sources)), labels=labels)

@@ -12,13 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from barycheck.comparisons.inputs.readers.tables import read_chunks
-from barycheck.comparisons.inputs.readers.text import NotATable
 from barycheck.reference_impl.errors import InputError
 
 from .batch import Outcome, check_files, check_table
 from .records import Options, Problem
-from .tables import expected_columns
+from .table_files import chunks_with_results, kind_of_problem
 
 FILES_A_TASK = 100
 
@@ -43,12 +41,10 @@ def table_tasks(files: list[Path], options: Options) -> Iterator[Task]:
     for path in files:
         ending = Outcome([], [], [], [])
         try:
-            for chunk in read_chunks(path, expected_columns(options)):
+            for chunk in chunks_with_results(path, options.column_map, ending.problems):
                 yield Task(check_table, chunk, 0)
-        except NotATable as error:
-            ending.not_recognised.append(Problem(str(path), "skipped", str(error)))
         except InputError as error:
-            ending.problems.append(Problem(str(path), "unreadable", str(error)))
+            ending.problems.append(Problem(str(path), kind_of_problem(path, error), str(error)))
         yield Task(_as_it_is, ending, 1)
 
 

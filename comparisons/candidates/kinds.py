@@ -17,8 +17,8 @@ from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
+from barycheck.comparisons.inputs.result_names import unknown_results
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Answers
 from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.reference_impl.errors import InputError
 
@@ -37,7 +37,6 @@ class Candidate:
         self.name = name
         self.arguments = arguments  # how to name it to `barycheck gate`
         self.timeout_s = timeout_s
-        self.time_stem = "bjd_tdb"
         self.env = dict(os.environ)
         self._child: Child | None = None
         self._stderr = ""
@@ -52,26 +51,31 @@ class Candidate:
     def stderr(self) -> str:
         return self._child.stderr if self._child else self._stderr
 
-    def ask(self, cases: Cases, expected: Answers | None = None) -> answers.Given:
-        """The answers in the cases' order. Raises CandidateError if there are none to be had."""
+    def ask(self, cases: Cases) -> answers.Given:
+        """One answer in each channel, for a candidate that is known to give no more."""
+        return answers.given_of(self.offer(cases))
+
+    def offer(self, cases: Cases) -> list[answers.Column]:
+        """Every result, in the cases' order. Raises CandidateError if there are none to be had."""
         try:
-            return self._parsed(self._reply(cases), cases, expected)
+            return self._parsed(self._reply(cases), cases)
         except CandidateError as error:
             self.stop()
             error.stderr = self.stderr
             raise
 
-    def _parsed(self, table: Table, cases: Cases, expected: Answers | None) -> answers.Given:
-        answers.warn_of_lookalikes(table)
+    def _parsed(self, table: Table, cases: Cases) -> list[answers.Column]:
         try:
-            if not table.columns:
-                answers.parse_answers(table)
+            columns, unknown = answers.parse_answers(table), unknown_results(table)
             rows = answers.in_case_order(table, cases.names)
-            expected = expected and expected.take(rows.argsort())
-            with np.errstate(all="ignore"):
-                return answers.parse_answers(table, self.time_stem, expected).take(rows)
         except InputError as error:
             raise CandidateError(f"gave unusable answers: {error}") from None
+        if unknown:
+            raise InputError(
+                f"{self.name}: column {unknown[0]} looks like a result and would not be checked; leave it out, or name "
+                "it z_b, berv_m_s, berv_km_s, z_true, bjd_tdb, bjd_tt, bjd_utc, hjd_tdb or hjd_utc"
+            )
+        return [column.take(rows) for column in columns]
 
     def stop(self) -> None:
         if self._child:

@@ -78,17 +78,18 @@ def _plain(returned: Any) -> Any:
     from barycheck.comparisons.inputs.answers import COLUMNS
     from barycheck.comparisons.inputs.python_inputs import as_columns
     from barycheck.comparisons.inputs.readers.table import Table, column_key
+    from barycheck.comparisons.inputs.result_names import looks_like_a_result
 
     columns: dict[str, Any] = {}
     given = as_columns(returned, "what the function returns")
     for name, column in given.items():
-        if (key := column_key(name)) in COLUMNS and column is not None:
+        if ((key := column_key(name)) in COLUMNS or looks_like_a_result(key)) and column is not None:
             if hasattr(column, "jd2"):  # an astropy Time, taken on the scale that it has
                 columns |= {f"{key}_day": column.jd1, f"{key}_frac": column.jd2}
             else:
                 columns[key] = column
     # A table would broadcast a short column, and so hide missing rows.
-    sizes = {len(Table.from_mapping({key: column}, "the answers")) for key, column in columns.items()}
+    sizes = {len(Table.from_mapping({key: column}, "the answers")) for key, column in columns.items() if key in COLUMNS}
     if len(sizes) > 1:
         raise ValueError(f"the columns of the answers differ in length: {sorted(sizes)}")
     return replace(Table.from_mapping(columns, "its result"), labels={column_key(name): str(name) for name in given})
@@ -104,7 +105,7 @@ def main() -> None:
         reply: tuple[str, Any]
         try:
             if function is None:
-                importlib.import_module("barycheck.comparisons.inputs.answers")  # before the path can shadow it
+                importlib.import_module("barycheck.comparisons.inputs.python_inputs")  # before the path can shadow it
                 sys.path[:0] = [entry for entry in path if entry not in sys.path]
                 function = _load(target)
             returned = function(cases)

@@ -36,11 +36,8 @@ def check_batching(judge: Judge, first: Judged, seed: int) -> BatchingOutcome:
         size, copies = crowd, one.take(np.zeros(crowd, np.intp))
         cases = replace(copies.cases, ids=np.array([f"{one.cases.names[0]}-copy-{n}" for n in range(crowd)]))
         start = time.monotonic()
-        given = judge.candidate.ask(cases, copies.given.answers)
+        trials[f"in a call of {crowd:,} rows"] = (copies, judge(cases, copies=True))
         seconds.append(time.monotonic() - start)
-        moved = given.answers.minus(copies.given.answers)
-        residuals = {c: copies.residuals[c] + moved.get(c, np.nan) for c in copies.residuals}
-        trials[f"in a call of {crowd:,} rows"] = (copies, Judged(cases, given, residuals))
 
     def moves(before: Judged, after: Judged) -> dict[str, Array]:
         both_nan = {c: np.isnan(r) & np.isnan(before.residuals[c]) for c, r in after.residuals.items()}

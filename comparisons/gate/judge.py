@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates.kinds import Candidate
 from barycheck.comparisons.candidates.process import CandidateError
-from barycheck.comparisons.inputs.answers import Given, Rounding
+from barycheck.comparisons.inputs.answers import Column, Given, Rounding, given_of
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model.cases import Cases, join
-from barycheck.comparisons.model.model import Answers, Conventions, Model
+from barycheck.comparisons.model.model import Answers, Conventions, Model, Parts, assemble
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
+
+FLOAT64_DATE_S = 5e-5  # the step of a Julian date in one float64 is 40 µs
 
 
 class Judged(NamedTuple):
@@ -53,18 +55,55 @@ def join_judged(parts: list[Judged]) -> Judged:
 @dataclass
 class Judge:
     candidate: Candidate
-    convention: Conventions
+    declared: Conventions
     limits: Limits
     offered: frozenset[str] | None = None
+    time: str | None = None  # the convention of the time column that the first answers showed to matter most
 
-    def __call__(self, cases: Cases) -> Judged:
-        expected = Model(cases, self.convention, memory=0).solve().answers
-        given = self.candidate.ask(cases, expected)
-        self.offered = self.offered or frozenset(given.rounding)
-        if frozenset(given.rounding) != self.offered:
-            raise CandidateError("offered other quantities than in its first answers")
+    @property
+    def convention(self) -> Conventions:
+        return self.declared._replace(time=self.time or self.declared.time)
+
+    def __call__(self, cases: Cases, *, copies: bool = False) -> Judged:
+        """Every result is graded, and in each channel the worst counts. `copies` says that all rows are one case."""
+        parts = Model(cases.repeated(1) if copies else cases, memory=0).parts()
+        columns = self.candidate.offer(cases)
         with np.errstate(all="ignore"):
+            self.time = self.time or self._time_that_matters(columns, parts)
+            expected = assemble(parts, self.convention).answers
+            alike = [self._in_our_convention(column, columns, parts) for column in columns]
+            given = given_of(sorted(alike, key=lambda column: -_error(column, columns, expected)))
+            self.offered = self.offered or frozenset(given.rounding)
+            if frozenset(given.rounding) != self.offered:
+                raise CandidateError("offered other quantities than in its first answers")
             return Judged(cases, given, given.answers.minus(expected))
+
+    def _own_convention(self, column: Column, among: list[Column]) -> Conventions:
+        """A time is in the convention that its name says. bjd_tdb may stand for the declared one, if no other does."""
+        named, declared = column.result.convention, self.declared.time
+        if named == "hjd":
+            named = declared if declared.startswith("hjd") else "hjd-utc"
+        stands_in = named == "bjd-tdb" and all(other.result.convention != declared for other in among)
+        return self.declared._replace(time=declared if named in (None, "bjd") or stands_in else named)
+
+    def _time_that_matters(self, columns: list[Column], parts: Parts) -> str:
+        """That of the worst time over the limit; else the declared one, if it is offered."""
+
+        def rank(column: Column) -> tuple[float, bool]:
+            own = self._own_convention(column, columns)
+            error_s = _error(column, columns, assemble(parts, own).answers)
+            return error_s if error_s > self.limits["time"] else 0.0, own == self.declared
+
+        times = [column for column in columns if column.result.channel == "time"]
+        return self._own_convention(max(times, key=rank), columns).time if times else self.declared.time
+
+    def _in_our_convention(self, column: Column, among: list[Column], parts: Parts) -> Column:
+        """The same error, on a date in the convention that is reported."""
+        own = self._own_convention(column, among)
+        if column.answers.bjd is None or own == self.convention:
+            return column
+        ahead_s = assemble(parts, self.convention).bjd.seconds_since(assemble(parts, own).bjd)
+        return column._replace(answers=Answers(bjd=column.answers.bjd.plus(ahead_s)))
 
     def culprit(self, cases: Cases, error: CandidateError) -> int | None:
         """A row that crashes the candidate by itself, found by halving. Only a crash is tried again, not a hang."""
@@ -83,3 +122,11 @@ class Judge:
             first, second = np.array_split(rows, 2)
             rows = first if crashes(first) else second
         return int(rows[0]) if crashes(rows) else None
+
+
+def _error(column: Column, among: list[Column], expected: Answers) -> float:
+    """Its largest. One float64 beside the two parts of a date is no fault while it holds all that it can."""
+    (residual,) = column.answers.minus(expected).values()
+    error = float(np.nan_to_num(np.abs(residual), nan=1e30, posinf=1e30).max(initial=0))
+    has_parts_too = any(other.result.two_parts and other.result.key == column.result.key for other in among)
+    return 0.0 if has_parts_too and not column.result.two_parts and error < FLOAT64_DATE_S else error

@@ -68,11 +68,12 @@ def gate(
         accepted = read_waivers(Path(waivers)) if waivers else []
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
         asked = question.load()
-        with _briefed(_candidate(candidate, command, answers, timeout), question, asked, rules) as who:
+        with _briefed(_candidate(candidate, command, answers, timeout), question, asked) as who:
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, edge="edge" in suite, calls=search, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
-    body = _body(who, question, asked, rules, trial, notes)
+    replay = replay_of(who, question, rules.convention, rules.limits)
+    body = _body(who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
     data = [Path(name) for name in (answers, waivers) if name] + question.files
     return new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
 
@@ -103,9 +104,8 @@ def _candidate(target: Any, command: str | None, answers: str | Path | None, tim
     return who.candidate(timeout_s)
 
 
-def _briefed(who: Candidate, question: Question, asked: Cases, rules: Rules) -> Candidate:
+def _briefed(who: Candidate, question: Question, asked: Cases) -> Candidate:
     """Tell the candidate what it needs to know beyond the cases."""
-    who.time_stem = rules.convention.time.replace("-", "_")
     if question.orbit_files:
         who.env["BARYCHECK_OBSERVER"] = os.pathsep.join(question.orbit_files)
     if question.only and isinstance(who, AnswersFile):
@@ -113,12 +113,13 @@ def _briefed(who: Candidate, question: Question, asked: Cases, rules: Rules) -> 
     return who
 
 
-def _body(who: Candidate, question: Question, asked: Cases, rules: Rules, trial: Trial, notes: list[str]) -> GateBody:
-    replay = replay_of(who, question, rules.convention, rules.limits)
+def _body(
+    name: str, question: Question, asked: Cases, rules: Rules, trial: Trial, replay: Replay, notes: list[str]
+) -> GateBody:
     found = findings(trial, rules, replay)
     return {
         "verdict": verdict_of(found["checks"]),
-        "candidate": who.name,
+        "candidate": name,
         "suite": question.suite_name,
         "cases": len(asked),
         "observer": asked.orbit.name if asked.orbit else None,

@@ -1,24 +1,22 @@
 """From a table of somebody's answers to values that line up with the cases."""
 
-import re
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.model.model import Answers
+from barycheck.comparisons.model.model import CHANNELS, Answers
 from barycheck.reference_impl.constants import C_M_S, DAY_S
-from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .readers.table import Table
+from .result_names import Result, results_in
 
-# Each column of velocity: its unit, and the m/s in one of that unit.
-VELOCITIES = {"z_b": ("", C_M_S), "berv_m_s": ("m/s", 1.0), "berv_km_s": ("km/s", 1e3)}
-TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc")
-COLUMNS = ("id", *VELOCITIES, "z_true", *(stem + end for stem in TIME_STEMS for end in ("", "_day", "_frac")))
+_TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd")
+_TIMES = (stem + end for stem in _TIME_STEMS for end in ("", "_day", "_frac"))
+COLUMNS = ("id", "z_b", "berv_m_s", "berv_km_s", "z_true", *_TIMES, "berv")
 
 
 class Rounding(NamedTuple):
@@ -27,49 +25,49 @@ class Rounding(NamedTuple):
     written: Array  # of its last decimal, or of a float64
     float32: Array | None  # of a float32, if every answer is one
 
+    def take(self, rows: NDArray[np.intp]) -> "Rounding":
+        return Rounding(self.written[rows], None if self.float32 is None else self.float32[rows])
+
+
+class Column(NamedTuple):
+    """One result, in whatever form it was stored."""
+
+    result: Result
+    label: str
+    answers: Answers  # in its one channel
+    rounding: Rounding
+
+    def take(self, rows: NDArray[np.intp]) -> "Column":
+        return self._replace(answers=self.answers.take(rows), rounding=self.rounding.take(rows))
+
 
 class Given(NamedTuple):
+    """One answer in each channel that is offered."""
+
     answers: Answers
     rounding: dict[str, Rounding]  # by channel
 
     def take(self, rows: NDArray[np.intp]) -> "Given":
-        rounding = {
-            channel: Rounding(written[rows], None if single is None else single[rows])
-            for channel, (written, single) in self.rounding.items()
-        }
-        return Given(self.answers.take(rows), rounding)
+        return Given(self.answers.take(rows), {channel: each.take(rows) for channel, each in self.rounding.items()})
 
 
-def parse_answers(table: Table, time_stem: str = "bjd_tdb", expected: Answers | None = None) -> Given:
-    """Answers in the table's order. Of two columns for one quantity, the one further from `expected` counts."""
-    expected = expected or Answers()
-    velocities = [_scaled(table, key, *VELOCITIES[key]) for key in VELOCITIES if key in table]
-    if (right := expected.z_b) is not None:
-        velocities.sort(key=lambda given: -_worst(given[0] - right))
-    stems = [stem for stem in dict.fromkeys([time_stem, "bjd_tdb"]) if any(k.startswith(stem) for k in table.columns)]
-    times = _times(table, stems[0]) if stems else []
-    if expected.bjd is not None:  # one float64 beside the two parts is no fault while it holds all it can
-        reference = expected.bjd
-        times.sort(key=lambda given: -round(_worst(given[0].seconds_since(reference)) / 1e-4))
-    z_true = _scaled(table, "z_true", "", C_M_S) if "z_true" in table else None
-    found = {"rv": next(iter(velocities), None), "z_true": z_true, "time": next(iter(times), None)}
-    if not any(found.values()):
+def given_of(columns: list[Column]) -> Given:
+    """From the first column of each channel."""
+    first = {column.result.channel: column for column in reversed(columns)}
+    z_b, z_true, bjd = (first[channel].answers if channel in first else Answers() for channel in CHANNELS)
+    rounding = {channel: first[channel].rounding for channel in CHANNELS if channel in first}
+    return Given(Answers(z_b.z_b, z_true.z_true, bjd.bjd), rounding)
+
+
+def parse_answers(table: Table) -> list[Column]:
+    """Every result that the table holds, in its order."""
+    results = results_in(table)
+    if not results:
         wanted = "z_b, berv_m_s, berv_km_s, z_true, bjd_tdb, or bjd_tdb_day with bjd_tdb_frac"
-        raise InputError(
-            f"{table.source}: has none of the columns {wanted}; it has {', '.join(table.labels.values())[:300]}"
-        )
-    answers = Answers(velocities[0][0] if velocities else None, z_true and z_true[0], times[0][0] if times else None)
-    return Given(answers, {channel: given[1] for channel, given in found.items() if given})
-
-
-def warn_of_lookalikes(table: Table, known: Collection[str] = COLUMNS) -> None:
-    """A result under a name that barycheck does not know would go unchecked, and the run would still pass."""
-    for pattern, name in (("berv|^z_?b$|(rv|bary)_?corr", "berv_m_s, berv_km_s or z_b"), ("[bh]jd", "bjd_tdb")):
-        alike = [key for key in (*table.labels, *table.columns) if re.search(pattern, key)]
-        if alike and not any(key in known for key in alike):
-            warn(
-                f"{table.source}: column {table.labels.get(alike[0], alike[0])} is not checked; it is not named {name}"
-            )
+        listed = ", ".join(table.labels.values())[:300]
+        raise InputError(f"{table.source}: has none of the columns {wanted}; it has {listed}")
+    with np.errstate(all="ignore"):
+        return [Column(result, table.labels.get(result.key, result.key), *_read(table, result)) for result in results]
 
 
 def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
@@ -91,43 +89,31 @@ def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
     return np.array([row_of[name] for name in names.tolist()])
 
 
-def _worst(residual: Array) -> float:
-    return float(np.nan_to_num(np.abs(residual), nan=1e30, posinf=1e30).max(initial=0))
-
-
-def _scaled(table: Table, key: str, unit: str, m_s: float) -> tuple[Array, Rounding]:
-    values = table.numbers(key, unit)
-    return values * (m_s / C_M_S) if unit else values, _rounding(table, key, values, m_s)
-
-
-def _times(table: Table, stem: str) -> list[tuple[JD, Rounding]]:
-    day, frac = f"{stem}_day", f"{stem}_frac"
-    times = []
-    if (day in table) != (frac in table):
-        raise InputError(f"{table.source}: has only one of {day} and {frac}")
-    if day in table:
+def _read(table: Table, result: Result) -> tuple[Answers, Rounding]:
+    if result.two_parts:
         # The day is read as the float64 that was printed: its shortest decimal can be 20 µs from its value.
-        whole, fraction = table.numbers(day, "d"), table.numbers(frac, "d")
-        times.append((JD(whole, fraction), _rounding(table, frac, fraction, DAY_S)))
-    if stem in table:
-        date = table.two_parts(stem)
-        times.append((date, _rounding(table, stem, date.day + date.frac, DAY_S)))
-    return times
+        day, frac = table.numbers(f"{result.key}_day", "d"), table.numbers(f"{result.key}_frac", "d")
+        return Answers(bjd=JD(day, frac)), _rounding(table, f"{result.key}_frac", frac, DAY_S)
+    if result.channel == "time":
+        date = table.two_parts(result.key)
+        return Answers(bjd=date), _rounding(table, result.key, date.day + date.frac, DAY_S)
+    values = table.numbers(result.key, "" if result.m_s == C_M_S else None)
+    z, rounding = values * (result.m_s / C_M_S), _rounding(table, result.key, values, result.m_s)
+    return Answers(z_b=z) if result.channel == "rv" else Answers(z_true=z), rounding
 
 
 def _rounding(table: Table, key: str, values: Array, factor: float) -> Rounding:
-    with np.errstate(all="ignore"):
-        sample = values[:1000][np.isfinite(values[:1000])]
-        decimal = table.steps(key).min() if sample.any() else 0.0  # a column of zeros was never filled, not rounded
-        if not decimal and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values
-            digits = [n for n in range(15) if np.array_equal(sample, np.round(sample, n))]
-            decimal = 10.0 ** -digits[0] if digits else 0.0
-        written = (decimal + 2 * np.spacing(np.abs(values))) * factor  # a float64 is rounded again as it is printed
-        single = sample.astype(np.float32)
-        exact = np.abs(single - sample) <= 1e-15 * np.abs(sample)
-        printed = decimal < 0.5 * np.spacing(np.abs(single)).max(initial=0) and all(
-            value in (float(str(one)), float(f"{one:.9g}")) for value, one in zip(sample[:50], single, strict=False)
-        )
-        if len(sample) < 5 or not (exact.all() or printed):
-            return Rounding(written, None)
-        return Rounding(written, np.spacing(np.abs(values).astype(np.float32)) * np.float64(factor))
+    sample = values[:1000][np.isfinite(values[:1000])]
+    steps = table.steps(key) if sample.any() else np.zeros(len(table))  # zeros were never filled, and not rounded
+    if not steps.any() and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values
+        digits = [n for n in range(15) if np.array_equal(sample, np.round(sample, n))]
+        steps = steps + (10.0 ** -digits[0] if digits else 0.0)
+    written = (steps + 2 * np.spacing(np.abs(values))) * factor  # a float64 is rounded again as it is printed
+    single = sample.astype(np.float32)
+    exact = np.abs(single - sample) <= 1e-15 * np.abs(sample)
+    printed = steps.min(initial=1) < 0.5 * np.spacing(np.abs(single)).max(initial=0) and all(
+        value in (float(str(one)), float(f"{one:.9g}")) for value, one in zip(sample[:50], single, strict=False)
+    )
+    if len(sample) < 5 or not (exact.all() or printed):
+        return Rounding(written, None)
+    return Rounding(written, np.spacing(np.abs(values).astype(np.float32)) * np.float64(factor))

@@ -37,7 +37,7 @@ def with_parts_joined(table: Table, *, quietly: bool = False) -> Table:
         table = table.with_columns({"raj2000": ra, "dej2000": dec})
         table = replace(table, descriptions=table.descriptions | {"raj2000": table.descriptions.get("rah", "")})
     keys, utc = _instant_in_parts(table)
-    if utc is None:
+    if utc is None or any(f"start_{key}" in table for key in TIMES):
         return table
     labels = " and ".join(table.labels.get(key, key) for key in keys)
     if any(key in table and key not in keys for key in TIMES):
@@ -59,7 +59,7 @@ def _require_our_frames(table: Table) -> None:
 
 
 def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
-    """The columns that hold it, and the instant as text."""
+    """The columns that hold it, and the instant as text. DATE-OBS alone is not taken: it is an exposure's start."""
     stems = {
         vocabulary.readings(table.labels.get(key, key))[0][0]: key
         for key in table.columns
@@ -81,7 +81,9 @@ def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
         clock_parts = zip(*(table.numbers(key).tolist() for key in keys[3:]), strict=True)
         times = [":".join(f"{part:012.9f}".rstrip("0").rstrip(".").zfill(2) for part in parts) for parts in clock_parts]
         return keys, np.strings.add(np.strings.add(_joined(table, _CALENDAR[:3], "-"), " "), times)
-    stamp = first((*vocabulary.CLOCKS[1:], *vocabulary.STAMPS, *vocabulary.DATES), _STAMP)
+    stamp = first(
+        (*vocabulary.CLOCKS[1:], *vocabulary.STAMPS, *(name for name in vocabulary.DATES if "obs" not in name)), _STAMP
+    )
     if "utc" in stems and stems["utc"] != "utc":  # as in "UTC (ISO)"
         stamp = stems["utc"]
     return ([stamp], table.text(stamp)) if stamp else ([], None)

@@ -244,6 +244,7 @@ class AuditGroup(TypedDict):
     rows: int
     checked: int
     failing: int
+    unchecked: NotRequired[dict[str, int]]  # rows with a stored value that could not be checked, by the reason
     first_mjd: float
     last_mjd: float
     verdict: str  # pass, fail or unchecked
@@ -289,7 +290,7 @@ class SecondaryValue(TypedDict):
 
 class FileProblem(TypedDict):
     file: str
-    kind: str  # unreadable or skipped
+    kind: str  # unreadable, unchecked or skipped
     message: str
 
 

@@ -12,6 +12,11 @@ from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, S
 from .shared import by_channel, diagnosis_blocks
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
+_PROBLEMS = ("unreadable", "unchecked", "skipped")
+_UNCHECKED = {
+    "missing or zero": "a stored value is missing or zero",
+    "too coarse": "the digits, or what else the files leave open, are too coarse for the limit to mean anything",
+}
 
 
 def page(report: AuditReport) -> Page:
@@ -19,11 +24,15 @@ def page(report: AuditReport) -> Page:
     blocks: list[Block] = [_overview(groups)] if groups else []
     blocks += _steps(report["steps"])
     for group in groups:
-        brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"])
+        brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"] or group.get("unchecked"))
         blocks += [Heading(f"{_name(group)}, {_span(group)}", brief), *diagnosis_blocks(group["diagnoses"])]
         blocks += [
             Text(f"{f['message']} ({count(f['rows'], 'row')}, first in {f['first']})", "warning")
             for f in group["flags"]
+        ]
+        blocks += [
+            Text(f"Not checked in {count(rows, 'row')}: {_UNCHECKED[reason]}.", "warning")
+            for reason, rows in group.get("unchecked", {}).items()
         ]
         blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, limits)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
@@ -45,7 +54,10 @@ def _name(group: AuditGroup | Step) -> str:
 
 def _headline(report: AuditReport) -> str:
     groups, files, limits = report["groups"], report["files"], report["limits"]
-    failing, found = sum(group["failing"] for group in groups), count(files["found"] - files["unreadable"], "file")
+    failing, found = (
+        sum(group["failing"] for group in groups),
+        count(files["found"] - files["unreadable"] - files["skipped"], "file"),
+    )
     sizes = {c: [g["quantities"][c] for g in groups if c in g["quantities"]] for c in ("rv", "z_true", "time")}
     counts = [count(sum(s["rows"] for s in sizes[c]), noun) for c, noun in (("rv", "velocity value"), ("time", "time"))]
     bounds = []
@@ -58,7 +70,12 @@ def _headline(report: AuditReport) -> str:
     text = text if any(sizes.values()) else f"No stored correction could be checked in {found}."
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         text += f" Diagnoses: {', '.join(faults)}."
-    return text + "".join(f" {count(files[kind], 'file')} {kind}." for kind in ("unreadable", "skipped") if files[kind])
+    if rows := sum(sum(group.get("unchecked", {}).values()) for group in groups):
+        text += f" {count(rows, 'row')} could not be checked."
+    text += "".join(f" {count(files[kind], 'file')} {kind}." for kind in _PROBLEMS if files.get(kind))
+    if report["verdict"] == "error" and (rows or files.get("unchecked")):
+        text += " With --allow-unchecked, what could not be checked does not stop a pass."
+    return text
 
 
 def _overview(groups: list[AuditGroup]) -> Grid:
@@ -229,7 +246,7 @@ def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
 
 
 def _problems(report: AuditReport) -> Iterator[Block]:
-    for kind in ("unreadable", "skipped"):
+    for kind in _PROBLEMS:
         if messages := [problem["message"] for problem in report["problems"] if problem["kind"] == kind]:
             yield Heading(f"{kind.capitalize()}: {count(report['files'][kind], 'file')}")
             yield from (Text(message, brief=index < BRIEF) for index, message in enumerate(messages[:LISTED]))

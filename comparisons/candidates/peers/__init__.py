@@ -50,7 +50,6 @@ class Peer:
     def candidate(self, timeout_s: float = DEFAULT_TIMEOUT_S) -> Isolated:
         candidate = Isolated(self.function, timeout_s)
         candidate.name, candidate.arguments = f"{self.name} {self.version}", [self.name]
-        candidate.time_stem = self.convention.time.replace("-", "_")
         return candidate
 
 

@@ -26,6 +26,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 Row = tuple[int, list[str]]  # the line's number and its cells
 
 
+class NoHeader(NotATable):
+    """The file is text, but has none of the columns that were wanted."""
+
+
 class _Header(NamedTuple):
     score: tuple[int, bool, bool]
     line: int
@@ -40,7 +44,7 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
     labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
     keys = [column_key(label) for label in header.labels]
     if repeated := [key for key in labels if keys.count(key) > 1]:
-        raise InputError(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
+        raise _fault(header)(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
     data = _data_lines(itertools.chain(opening[header.line + 1 :], lines), header, source, expect)
     rows, units = _units_row(_rows(data, header, source), keys)
     first_row, decimal_comma = 1, None
@@ -54,6 +58,11 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
         if not chunk:
             return
         first_row += len(chunk)
+
+
+def _fault(header: _Header) -> type[InputError]:
+    """Prose may hold a name or two, so a fault beside so slight a header means that this is no table."""
+    return NotATable if header.score[0] < 3 else InputError
 
 
 def _opening(lines: Iterator[str]) -> list[str]:
@@ -104,7 +113,7 @@ def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _H
     if best is None or not best.score[0]:
         start = opening[plain[0] if plain else 0].strip()[:80]
         wanted = ", ".join(itertools.islice(expect, 7))
-        raise NotATable(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
+        raise NoHeader(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
     if len(best.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
     return best
@@ -169,10 +178,12 @@ def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
             if first and _is_rule(row):
                 continue
             number = header.line + 1 + reader.line_num
+            if first and _fault(header) is NotATable and header.separator == " " and not re.search(r"\d", "".join(row)):
+                raise NotATable(f"{source}, line {number}: has no numbers under what seemed to be a header")
             if len(row) != width:
                 if len(row) < named or "".join(row[width:]).strip():
                     hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
-                    kind = NotATable if first and header.score[0] < 3 else InputError  # prose may hold a name or two
+                    kind = _fault(header) if first else InputError
                     raise kind(f"{source}, line {number}: {len(row)} cells, but {named} columns{hint}")
                 row = (row + [""] * width)[:width]
             first = False

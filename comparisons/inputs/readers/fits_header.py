@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -32,6 +32,16 @@ class Header:
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._cards)
+
+    def matching(self, parts: Iterable[str]) -> list[str]:
+        """The keywords that hold any of these, found without a look at each of thousands."""
+        names, found = "\n".join(["", *reversed(self._cards), ""]), {}
+        for part in parts:
+            at = names.find(part)
+            while at >= 0:
+                start, end = names.rfind("\n", 0, at) + 1, names.find("\n", at)
+                found[start], at = names[start:end], names.find(part, end)
+        return [found[start] for start in sorted(found)]
 
     def get(self, keyword: str) -> str | None:
         """None if the card is absent or has no value."""

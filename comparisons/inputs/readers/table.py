@@ -201,7 +201,7 @@ class Table:
         digits = max(values.digits(text) for text, _ in written)
         with np.errstate(all="ignore"):
             by_digits = 10 ** (np.floor(np.log10(np.abs(self.numbers(key)))) + 1 - digits)
-        return np.asarray(np.fmax(by_digits, min(step for _, step in written)))
+        return np.asarray(np.fmax(np.where(np.isfinite(by_digits), by_digits, 0), min(step for _, step in written)))
 
     def _first_texts(self, key: str) -> list[str]:
         return self.columns[key][:1000].tolist() if self.is_text(key) else []

@@ -1,3 +1,4 @@
+import contextlib
 import gzip
 import os
 import signal
@@ -285,10 +286,10 @@ def test_a_constant_in_one_stars_velocity_gets_no_name():
 
 def test_what_is_not_checked_is_said(cli):
     table = right_table(z_b=np.negative, z_true=np.negative)
-    table["berv_kms"] = table.pop("berv_m_s")
+    table["bary_vel"] = table.pop("berv_m_s")
     write_csv(Path("t.csv"), table | {"parallax_mas": np.where(np.arange(40) == 3, np.nan, 273.96)})
     said = cli("audit", "t.csv").out
-    assert all(words in said for words in ("berv_kms is not checked", "0 velocity values", "is taken as 0"))
+    assert all(words in said for words in ("bary_vel is not checked", "0 velocity values", "is taken as 0"))
     archive([{key: value for key, value in made.eso().items() if not key.endswith(("BERV", "USED"))}])
     assert audit()[1]["flags"].tolist() == ["no-midpoint no-velocity"]
 
@@ -312,7 +313,9 @@ def test_processes_and_a_dask_cluster_give_the_same_even_if_a_worker_is_killed(m
         "dashboard_address": None,
         "scheduler_port": 0,
     }
-    with distributed.LocalCluster(**options) as cluster:
+    with contextlib.chdir("/"):  # workers need not start where the audit does
+        cluster = distributed.LocalCluster(**options)
+    with cluster:
         assert result_of(scheduler=cluster.scheduler_address) == alone
         victims = [cluster.workers[0].pid]
 

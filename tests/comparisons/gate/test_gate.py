@@ -84,7 +84,12 @@ def test_real_code():
 
 
 def test_helcorr():
-    assert faults(barycheck.gate("helcorr", search=0)) == ["no-proper-motion", "no-relativity", "unexplained"]
+    assert faults(barycheck.gate("helcorr", search=0)) == [
+        "equinox-of-date",
+        "no-proper-motion",
+        "no-relativity",
+        "unexplained",
+    ]
 
 
 def test_stistools_batch_dependence_is_found():
@@ -216,10 +221,25 @@ def test_a_crash_on_the_suite_is_pinned_to_one_case():
 
 def test_a_table_may_be_returned_and_a_misnamed_column_does_not_pass_unseen(cli):
     assert cli("gate", candidate("from astropy.table import Table; out = Table(full)[::-1]"), *FEW).status == 0
-    name = candidate("out['bjd'] = cases['jd_utc']")
-    assert "column bjd is not checked" in cli("gate", name, *FEW).out
-    result = cli("gate", name, *FEW, "--require", "time")
+    result = cli("gate", candidate("out['bary_corr'] = out['berv_m_s']"), *FEW)
+    assert (result.status, "column bary_corr looks like a result" in result.err) == (2, True)
+    result = cli("gate", candidate("out['berv_err'] = cases['z_meas']"), *FEW, "--require", "time")
     assert (result.status, "required, and not offered" in result.out) == (1, True)
+
+
+@pytest.mark.parametrize("convention", ["bjd-tdb", "bjd-tt", "bjd-utc", "hjd-tdb", "hjd-utc"])
+def test_every_time_is_graded_in_the_convention_that_its_name_says(convention):
+    cases, stem = barycheck.cases(), convention.replace("-", "_")
+    right = barycheck.correct(cases, convention="hjd-utc") | barycheck.correct(cases, convention=convention)
+    assert barycheck.gate(answers=write_csv(Path("a.csv"), right), time_limit="1 ns")["verdict"] == "pass"
+    for others in (right, {}):
+        wrong = others | {stem: right[f"{stem}_day"] + right[f"{stem}_frac"] + 0.5}
+        report = barycheck.gate(answers=write_csv(Path("a.csv"), wrong))
+        assert (report["verdict"], report["conventions"]["time"], faults(report)) == (
+            "fail",
+            convention,
+            ["mjd-half-day"],
+        )
 
 
 def test_the_budget_counts_calls():

@@ -119,7 +119,7 @@ def test_angles_numbers_and_dates(text):
 def test_candidate_output(data):
     with result_or_clear_error():
         table = parse_table(data, "its output", answers.COLUMNS)
-        given = answers.parse_answers(table).take(answers.in_case_order(table, np.array(["a", "b"])))
+        given = answers.given_of(answers.parse_answers(table)).take(answers.in_case_order(table, np.array(["a", "b"])))
         assert all(len(rounding.written) == 2 for rounding in given.rounding.values())
 
 
