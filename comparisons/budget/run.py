@@ -86,9 +86,9 @@ def budget(
     targets, sizes = _targets(rv_target, time_target), _step_sizes(steps or {})
     if not 10 <= draws <= 20_000 or seed < 0:
         raise InputError("the seed must be zero or more, and the draws from 10 to 20,000")
-    errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
     kernel = kernel_path(ephemeris)
     with noted() as notes:
+        errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
         every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel)
         study = _study(every, conventions(convention))
         body: BudgetBody = {

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.comparisons.inputs.readers.values import number, quantity
 from barycheck.comparisons.model import changes, fast
@@ -16,7 +17,7 @@ from barycheck.comparisons.model.model import Change, Model
 from barycheck.comparisons.results.format import Periodogram, UncertainInput, Uncertainty
 from barycheck.comparisons.results.report import rounded
 from barycheck.comparisons.results.sizes import rms
-from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.constants import C_M_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
@@ -32,6 +33,7 @@ class Uncertainties(NamedTuple):
     names: list[str]
     sigma: Array  # in the units of the scans; `ra` is an arc on the sky, as catalogues give it
     correlation: Array
+    epoch_jd_tdb: float | None = None  # at which they hold, if that is not the star's own
 
     def modes(self) -> Array:
         """Columns that, each times an independent standard normal number, add up to one error in the inputs."""
@@ -52,7 +54,7 @@ def _unit(name: str) -> str:
 def uncertainties(
     sigma: Mapping[str, Any], correlations: Mapping[Any, Any], catalogue: Path | None
 ) -> Uncertainties | None:
-    sigmas, pairs = _from_catalogue(catalogue) if catalogue else ({}, {})
+    sigmas, pairs, epoch = _from_catalogue(catalogue) if catalogue else ({}, {}, None)
     sigmas |= {name: quantity(str(text), _unit(name), f"the uncertainty of {name}") for name, text in sigma.items()}
     if negative := [name for name, value in sigmas.items() if value < 0]:
         raise InputError(f"the uncertainty of {negative[0]} is negative")
@@ -70,11 +72,11 @@ def uncertainties(
             raise InputError(f"the correlation {key!r} must be a number from −1 to 1, not {value!r}")
         first, second = map(names.index, pair)
         matrix[first, second] = matrix[second, first] = coefficient
-    return Uncertainties(names, np.array(list(sigmas.values())), matrix) if names else None
+    return Uncertainties(names, np.array(list(sigmas.values())), matrix, epoch) if names else None
 
 
-def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any]]:
-    table = read_table(path, [f"{name}_error" for name in _GAIA])
+def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any], float | None]:
+    table = read_table(path, [f"{name}_error" for name in _GAIA], MAX_CASES)
     if len(table) != 1:
         raise InputError(f"{path}: must have one row, the star's, and has {len(table)}")
     sigmas = {}
@@ -83,7 +85,13 @@ def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any]]:
         if f"{column}_error" in table and np.isfinite(value := table.numbers(f"{column}_error", unit)[0]):
             sigmas[name] = quantity(f"{value} {unit}", _unit(name), str(path))
     keys = {pair: f"{pair[0]}_{pair[1]}_corr" for pair in itertools.permutations(sigmas, 2)}
-    return sigmas, {pair: table.numbers(key)[0] for pair, key in keys.items() if key in table}
+    correlations = {pair: table.numbers(key)[0] for pair, key in keys.items() if key in table}
+    if "ref_epoch" not in table:
+        warn(f"{path}: has no ref_epoch, so its errors are taken to hold at the epoch of the star's position")
+        return sigmas, correlations, None
+    year = table.numbers("ref_epoch")
+    table.require("ref_epoch", np.abs(year - 2000) < 200, "is not a year such as 2016.0")
+    return sigmas, correlations, J2000_JD + (year[0] - 2000) * YEAR_DAYS
 
 
 def _change(name: str, size: changes.Size) -> Change:
@@ -151,6 +159,8 @@ def _monte_carlo(model: Model, errors: Uncertainties, draws: int, seed: int) -> 
 
 
 def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> Uncertainty:
+    if errors.epoch_jd_tdb is not None:  # an error in the motion grows from the catalogue's epoch
+        model = Model(changes.at_epoch(model.cases, errors.epoch_jd_tdb), model.convention)
     cases = model.cases
     if cases.orbit is not None and (grounded := [name for name in errors.names if name.startswith("site")]):
         raise InputError(f"a spacecraft has no {grounded[0]}")

@@ -16,6 +16,7 @@ from barycheck.reference_impl.constants import (
     MAS_RAD,
     TT_MINUS_TAI_S,
     YEAR_DAYS,
+    YEAR_S,
 )
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import State
@@ -45,6 +46,26 @@ def set_star(**values: Size) -> Change:
 
 def shift_epoch(years: Size) -> Change:
     return shift_star("epoch_jd_tdb", years * YEAR_DAYS)
+
+
+def at_epoch(cases: Cases, epoch_jd_tdb: float) -> Cases:
+    """The same stars on the same straight tracks, as a catalogue of another epoch would list them."""
+    star = cases.star
+    toward, east, north = triad(star.ra_deg, star.dec_deg)
+    radial_per_yr = star.rv_m_s * YEAR_S * np.maximum(star.parallax_mas, 0) * MAS_RAD / AU_M
+    motion = (scale(star.pmra_mas_yr, east) + scale(star.pmdec_mas_yr, north)) * MAS_RAD + scale(radial_per_yr, toward)
+    place = toward + scale((epoch_jd_tdb - star.epoch_jd_tdb) / YEAR_DAYS, motion)  # in units of the old distance
+    moved = point_star(cases, place)
+    toward, east, north = triad(moved.star.ra_deg, moved.star.dec_deg)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rv_m_s = dot(motion, toward) / YEAR_S * AU_M / (star.parallax_mas * MAS_RAD)
+    return moved.with_star(
+        epoch_jd_tdb=epoch_jd_tdb,
+        pmra_mas_yr=dot(motion, east) / norm(place) / MAS_RAD,
+        pmdec_mas_yr=dot(motion, north) / norm(place) / MAS_RAD,
+        parallax_mas=star.parallax_mas / norm(place),
+        rv_m_s=np.where(star.parallax_mas > 0, rv_m_s, star.rv_m_s),
+    )
 
 
 def point_star(cases: Cases, toward: Array) -> Cases:

@@ -1,10 +1,12 @@
+import erfa
 import numpy as np
 import pytest
 
 import barycheck
 from barycheck._cli import main
 from barycheck.comparisons.candidates.circular_orbit import RADIUS_M, write_orbit_file
-from support import LA_SILLA, TAU_CETI_CTIO, write_csv
+from barycheck.comparisons.model.changes import at_epoch
+from support import LA_SILLA, TAU_CETI_CTIO, cases_of, write_csv
 
 # The largest change in mm/s for the paper's study, from an independent calculation.
 EXPECTED = {
@@ -114,3 +116,25 @@ def test_bad_input(cli, tmp_path, flags, said):
     result = cli("budget", "-o", tmp_path, *flags)
     assert result.status == 2
     assert said in result.err
+
+
+def test_a_catalogues_errors_grow_from_its_own_epoch(tmp_path):
+    errors = write_csv(tmp_path / "gaia.csv", {"ref_epoch": 2016.0, "pmra_error": 1.0, "pmdec_error": 1.0})
+    span = {"start": "2024-01-01", "stop": "2025-01-01", "epochs": 200, "draws": 20, "convention": "iau"}
+    report = barycheck.budget(
+        ra_deg=270.0, dec_deg=66.56, epoch_jd_tdb=2448349.0625, site="keck", catalogue_errors=errors, **span
+    )
+    # At the ecliptic's pole all of the Earth's 29.78 km/s is across the line of sight; 8.5 years give 8.5 mas.
+    assert report["uncertainty"]["linear"]["rv"]["total"] == pytest.approx(29.78e3 * np.radians(8.5 / 3.6e6), rel=0.01)
+
+
+def test_a_star_moved_to_another_epoch_is_where_erfa_puts_it():
+    cases = cases_of(TAU_CETI_CTIO | {"rv_m_s": -16600.0}, mjd_utc=60000.0)
+    old, new, mas = cases.star, at_epoch(cases, 2457389.0).star, erfa.DAS2R / 1e3
+    ra, dec = np.radians(old[:2])
+    motion = old.pmra_mas_yr * mas / np.cos(dec), old.pmdec_mas_yr * mas, old.parallax_mas / 1e3, old.rv_m_s / 1e3
+    ra, dec, pmra, pmdec, parallax, rv_km_s = erfa.starpm(ra, dec, *motion, old.epoch_jd_tdb, 0, 2457389.0, 0)
+    assert np.radians(new[:2]) == pytest.approx(np.array([ra, dec]), abs=0.01 * mas)
+    assert np.array(new[3:]) == pytest.approx(
+        np.array([pmra * np.cos(dec) / mas, pmdec / mas, parallax * 1e3, rv_km_s * 1e3]), rel=1e-6
+    )
