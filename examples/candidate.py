@@ -6,11 +6,11 @@ barycheck gate examples/candidate.py:with_a_bug --convention iau
 
 import erfa
 import numpy as np
-from astropy_iers_data import IERS_B_FILE
+from astropy_iers_data import IERS_A_FILE
 
 GM_SUN, GM_EARTH = 1.32712440041e20, 3.986004355e14
 MAS = erfa.DAS2R / 1000
-MJD, UT1_MINUS_UTC = np.loadtxt(IERS_B_FILE, usecols=(4, 7), unpack=True)
+MJD, UT1_MINUS_UTC = np.genfromtxt(IERS_A_FILE, delimiter=[7, 8, 43, 10], usecols=(1, 3), unpack=True)
 
 
 def correct(cases):

@@ -1,4 +1,4 @@
-"""Write the gate's suites to fixtures/suites/. A released suite is fixed: to change one, raise VERSION.
+"""Write the gate's suites to fixtures/suites/. A released file is fixed by a checksum in the tests: add a new one.
 
 The default suite is built so that faults leave different marks:
 - stars from the fastest to the motionless and from pole to pole, at three catalogue epochs, separate errors of
@@ -6,9 +6,12 @@ The default suite is built so that faults leave different marks:
 - sites in all four quarters of the globe separate errors of longitude, latitude and figure;
 - three decades span eight leap seconds, a nutation cycle and large and small UT1 − UTC;
 - runs of one star through one night show whatever depends on neighbouring rows.
+
+default-2.csv adds to it the year 2026, and stars at rest for the codes that take no space motion.
 """
 
 from datetime import datetime, timedelta
+from functools import cache
 
 import erfa
 import numpy as np
@@ -22,7 +25,6 @@ from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.fixtures import FOLDER, sites, stars
 
-VERSION = 1
 random = np.random.default_rng(20141)
 STARS = {
     "barnard": 87937,
@@ -51,7 +53,14 @@ STARS = {
     "kochab": 72607,
 }
 KNOWN_RV_M_S = {"barnard": -110510.0, "proxima": -22200.0, "tau-ceti": -16600.0}
-SITES = [row["name"] for row in sites.named_sites()]
+SITES = [
+    *map(sites.site, ["ctio", "la-silla", "paranal", "la-palma", "calar-alto", "kitt-peak", "keck", "cfht"]),
+    *map(sites.site, ["mauna-kea", "het", "gemini-north", "lick"]),
+    {"lon_deg": -70.701667, "lat_deg": -29.003333, "height_m": 2282.0},  # on Las Campanas
+    *map(sites.site, ["siding-spring", "xinglong", "vainu-bappu"]),
+    {"lon_deg": 11.581133, "lat_deg": 45.848589, "height_m": 1413.0},  # near Asiago
+]
+UNTIL_2026, IN_2026 = (datetime(1995, 1, 1), 11322), (datetime(2026, 1, 1), 300)  # the first day, and how many
 
 
 def star_at(name, epoch_jd):
@@ -77,10 +86,10 @@ def iso(day, ticks):
     return (day + timedelta(seconds=int(ticks) * 86400 / TICKS_A_DAY)).isoformat(timespec="microseconds")
 
 
-def random_day():
+def random_day(span=UNTIL_2026):
     """Not within two days of a leap second, which belongs to the edge suite."""
     while True:
-        day = datetime(1995, 1, 1) + timedelta(days=int(random.integers(0, 11322)))
+        day = span[0] + timedelta(days=int(random.integers(0, span[1])))
         if all(abs(day - leap).days > 2 for leap in leap_days()):
             return day
 
@@ -99,26 +108,29 @@ def observable(rows):
     return (dark & (sky.altitude_deg(cases) > 20) & (sky.separation_deg(cases, sun) > 45)).all()
 
 
-def observations(star, count):
+def observations(star, count, span=UNTIL_2026):
     """`count` observations 45 minutes apart in one night."""
     while True:
-        site, day, tick = sites.site(random.choice(SITES)), random_day(), random.integers(TICKS_A_DAY)
+        site, day, tick = SITES[random.choice(len(SITES))], random_day(span), random.integers(TICKS_A_DAY)
         rows = [{"utc": iso(day, tick + 257 * step)} | star | site for step in range(count)]
         if observable(rows):
             return rows
 
 
-def default_suite():
-    stars = {name: star_at(name, EPOCHS_JD[i % 3]) for i, name in enumerate(STARS)}
-    stars |= {
+@cache
+def default_stars():
+    return {name: star_at(name, EPOCHS_JD[i % 3]) for i, name in enumerate(STARS)} | {
         f"far-{n}": FAR | {"ra_deg": ra, "dec_deg": dec}
         for n, (ra, dec) in enumerate([(187.25, 2.05), (329.7, -0.4)], 1)
     }
-    for name, star in stars.items():
+
+
+def default_suite():
+    for name, star in default_stars().items():
         for number in range(1, 11):
             yield f"{name}-{number}", observations(star, 1)[0]
     for name in ("tau-ceti", "barnard", "proxima", "51-peg", "regulus", "eps-ind", "61-cyg-a", "far-1"):
-        for number, row in enumerate(observations(stars[name], 8), 1):
+        for number, row in enumerate(observations(default_stars()[name], 8), 1):
             yield f"{name}-run-{number}", row
 
 
@@ -165,9 +177,19 @@ def edge_suite():
             yield f"{name}-{number}", sometime() | FAR | {"ra_deg": 77.0, "dec_deg": -20.0} | ctio | changed
 
 
-for suite, made in (("default", default_suite), ("edge", edge_suite)):
+def additions_of_default_2():
+    declinations = (-75.5, -52.25, -33.75, -17.5, -0.75, 0.25, 12.5, 24.75, 41.25, 58.5, 71.75, -8.25)
+    far = {f"far-{n}": FAR | {"ra_deg": n * 137.5 % 360, "dec_deg": dec} for n, dec in enumerate(declinations, 3)}
+    for name, star in far.items():
+        for number in range(1, 5):
+            yield f"{name}-{number}", observations(star, 1)[0]
+    for name, star in (default_stars() | far).items():
+        yield f"{name}-2026", observations(star, 1, IN_2026)[0]
+
+
+for suite, made in (("default-1", default_suite), ("edge-1", edge_suite), ("default-2", additions_of_default_2)):
     rows = [{"id": name} | row for name, row in made()]
     z_b = Model(parse_cases(as_table(table_of(rows)))).solve().z_b
     # What a spectrograph would measure: the star's own velocity less the correction, and never zero.
     z_meas = np.array([row["rv_m_s"] for row in rows]) / 299792458 - z_b + random.normal(0, 1e-5, len(rows))
-    write_csv(FOLDER / "suites" / f"{suite}-{VERSION}.csv", [table_of(rows) | {"z_meas": z_meas.round(9)}])
+    write_csv(FOLDER / "suites" / f"{suite}.csv", [table_of(rows) | {"z_meas": z_meas.round(9)}])

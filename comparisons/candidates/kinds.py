@@ -161,11 +161,18 @@ class AnswersFile(Candidate):
         super().__init__(str(path), ["--answers", str(path)])
         self._table = read_table(path, answers.COLUMNS, MAX_CASES)
 
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @property
+    def ids(self) -> list[str] | None:
+        return self._table.text("id").tolist() if "id" in self._table else None
+
     def keep_only(self, names: list[str]) -> None:
         """Ignore the answers to other cases, when a few are replayed."""
-        if "id" in self._table:
+        if self.ids is not None:
             wanted = set(names)
-            self._table = self._table.take(np.flatnonzero([name in wanted for name in self._table.text("id").tolist()]))
+            self._table = self._table.take(np.flatnonzero([name in wanted for name in self.ids]))
 
     def _reply(self, cases: Cases) -> Table:
         return self._table

@@ -19,6 +19,7 @@ from barycheck.reference_impl.errors import InputError
 from .judge import Judge
 from .question import Question
 from .replay import Replay, replay_of
+from .suites import answered_suite
 from .trial import Trial, run_trial
 from .verdict import Rules, findings
 from .waivers import read_waivers
@@ -61,16 +62,18 @@ def gate(
     """
     if not timeout > 0 or seed < 0 or (search or 0) < 0:
         raise InputError("--timeout must be above zero, and --seed and --search zero or more")
-    question = Question(suite, cases, only, observer, orbit_scale, ephemeris)
-    if search is None:
-        search = SEARCH_CALLS if question.is_whole_suite else 0
     with noted() as notes:
+        who = _candidate(candidate, command, answers, timeout)
+        if isinstance(who, AnswersFile) and cases is None:
+            suite = answered_suite(suite, who.ids, len(who))
+        question = Question(suite, cases, only, observer, orbit_scale, ephemeris)
+        calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite else 0
         accepted = read_waivers(Path(waivers)) if waivers else []
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
         asked = question.load()
-        with _briefed(_candidate(candidate, command, answers, timeout), question, asked) as who:
+        with _briefed(who, question, asked):
             judge = Judge(who, rules.convention, rules.limits)
-            trial = run_trial(judge, asked, edge="edge" in suite, calls=search, seed=seed, progress=progress)
+            trial = run_trial(judge, asked, edge="edge" in suite, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
     replay = replay_of(who, question, rules.convention, rules.limits)
     body = _body(who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)

@@ -39,8 +39,8 @@ _RANGES = {
     "ra_deg": (0, 359.9),
     "dec_deg": (-89, 89),
     "lon_deg": (-180, 180),
-    "lat_deg": (-75, 75),
-    "height_m": (0, 5600),
+    "lat_deg": (-90, 90),
+    "height_m": strategies.HEIGHTS_M,
     "z_meas": (-5e-4, 5e-4),
 }
 
@@ -117,6 +117,10 @@ class _Hunt:
             if random.random() < 0.35:
                 step = random.normal() * (high - low) * random.choice([0.02, 0.3])
                 moved[key] = round(float(np.clip(case[key] + step, low, high)), 4 if high > 1 else 7)
+        if random.random() < 0.2:  # far from any observatory too, under a star that stands high there
+            lat_deg, height_m = round(random.uniform(-90, 90), 4), float(random.integers(*strategies.HEIGHTS_M))
+            moved |= {"lon_deg": round(random.uniform(-180, 180), 4), "lat_deg": lat_deg, "height_m": height_m}
+            moved["dec_deg"] = round(float(np.clip(lat_deg + random.uniform(-30, 30), -89, 89)), 4)
         if random.random() < 0.3:
             moved |= _motion(random)
         if random.random() < 0.5 and (time := self.another_time(case["utc"], random)):
@@ -127,11 +131,13 @@ class _Hunt:
         if self.span is not None:
             return str(format_utc(in_orbit(self.span, random.random(1)), 9)[0])
         step = random.choice(random.integers(-20, 21, 3) * np.array([0.01, 2, 365]))  # hours, weeks or years
+        if random.random() < 0.15:  # the latest dates matter most, and are a small part of the span
+            step = (strategies.last_day() - datetime.fromisoformat(utc[:10])).days - 1000 * random.random() ** 2 - 1
         when = datetime.fromisoformat(utc[:10]) + timedelta(
             days=round((step + int(utc[11:13]) / 24) * TICKS_A_DAY) / TICKS_A_DAY
         )
         day = datetime(when.year, when.month, when.day)
-        inside = strategies.FIRST <= day < strategies.LAST and day not in strategies.leap_days()
+        inside = strategies.FIRST <= day < strategies.last_day() and day not in strategies.leap_days()
         return when.isoformat(timespec="microseconds") if inside else None
 
     def shrink(self, score: float, case: Case) -> Case:

@@ -12,10 +12,12 @@ from hypothesis import strategies as st
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.instants import TICKS_A_DAY
+from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
 Case = dict[str, Any]
-FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # every peer has Earth orientation for these years
+FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # the default span of `instants`, which is public
+HEIGHTS_M = (-430, 8850)  # from the Dead Sea to Everest
 EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
 FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
 
@@ -25,11 +27,16 @@ def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy
     return st.integers(math.ceil(low * per_unit), math.floor(high * per_unit)).map(lambda n: n / per_unit)
 
 
+def last_day() -> datetime:
+    """The end of the Earth-orientation table, about a year after astropy-iers-data was released."""
+    return datetime(1858, 11, 17) + timedelta(days=iers.span_mjd()[1])
+
+
 @cache
 def leap_days() -> list[datetime]:
     """The days since 1995 that ended with a leap second."""
     starts = [datetime(year, month, 1) for year, month, _ in erfa.leap_seconds.get().tolist()]
-    return [start - timedelta(days=1) for start in starts if FIRST < start < LAST]
+    return [start - timedelta(days=1) for start in starts if start > FIRST]
 
 
 def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrategy[Case]:
@@ -93,8 +100,8 @@ def polar_stars() -> st.SearchStrategy[Case]:
 
 
 def sites(latitudes: st.SearchStrategy[float] | None = None) -> st.SearchStrategy[Case]:
-    lat = _steps(-75, 75) if latitudes is None else latitudes
-    return st.fixed_dictionaries({"lon_deg": _steps(-180, 180), "lat_deg": lat, "height_m": _steps(0, 5600, 1)})
+    lat = _steps(-90, 90) if latitudes is None else latitudes
+    return st.fixed_dictionaries({"lon_deg": _steps(-180, 180), "lat_deg": lat, "height_m": _steps(*HEIGHTS_M, 1)})
 
 
 def polar_sites() -> st.SearchStrategy[Case]:
@@ -108,7 +115,7 @@ def measured_redshifts() -> st.SearchStrategy[Case]:
 @st.composite
 def cases_near_the_sun(draw: st.DrawFn) -> Case:
     """From just off the limb to 5° away."""
-    case = draw(_merged(instants(), stars(), sites(), measured_redshifts()))
+    case = draw(_merged(instants(last=last_day()), stars(), sites(), measured_redshifts()))
     days = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
     sun = -erfa.epv00(J2000_JD, days)[0]["p"]
     away, around = math.radians(draw(_steps(0.45, 5))), math.radians(draw(st.integers(0, 359)))
@@ -121,15 +128,15 @@ def cases_near_the_sun(draw: st.DrawFn) -> Case:
 
 def ordinary_cases() -> st.SearchStrategy[Case]:
     """Any star from any site; it need not be above the horizon."""
-    return _merged(instants(), stars(), sites(), measured_redshifts())
+    return _merged(instants(last=last_day()), stars(), sites(), measured_redshifts())
 
 
 def edge_cases() -> st.SearchStrategy[Case]:
     """Leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
     return (
         _merged(leap_second_instants(), stars(), sites(), measured_redshifts())
-        | _merged(instants(), polar_stars(), polar_sites() | sites(), measured_redshifts())
-        | _merged(instants(), fast_nearby_stars(), sites(), measured_redshifts())
+        | _merged(instants(last=last_day()), polar_stars(), polar_sites() | sites(), measured_redshifts())
+        | _merged(instants(last=last_day()), fast_nearby_stars(), sites(), measured_redshifts())
         | cases_near_the_sun()
     )
 

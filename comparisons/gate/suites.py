@@ -21,8 +21,13 @@ from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
-SUITES = {"default-1": ("default-1",), "edge-1": ("default-1", "edge-1")}
-CURRENT = {"default": "default-1", "edge": "edge-1"}
+SUITES = {
+    "default-1": ("default-1",),
+    "edge-1": ("default-1", "edge-1"),
+    "default-2": ("default-1", "default-2"),
+    "edge-2": ("default-1", "default-2", "edge-1"),
+}
+CURRENT = {"default": "default-2", "edge": "edge-2"}
 
 
 def cases(suite: str = "default", *, observer: ObserverSpec = None) -> dict[str, NDArray[Any]]:
@@ -34,6 +39,15 @@ def versioned(suite: str) -> str:
     if CURRENT.get(suite, suite) not in SUITES:
         raise InputError(f"no suite is called {suite!r}; choose from {', '.join([*CURRENT, *SUITES])}")
     return CURRENT.get(suite, suite)
+
+
+def answered_suite(suite: str, ids: list[str] | None, rows: int) -> str:
+    """For a bare name, the earliest version of the suite that these answers are to: by their ids, or their number."""
+    for name in (name for name in SUITES if name.startswith(f"{suite}-")):
+        names = suite_cases(name).names.tolist()
+        if (rows == len(names)) if ids is None else set(ids) <= set(names):
+            return name
+    return suite
 
 
 def suite_files(suite: str) -> list[Path]:

@@ -21,6 +21,7 @@ from astropy.time import Time
 import barycheck
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.gate.suites import suite_files
+from barycheck.reference_impl import iers
 from support import ROOT, faults, read_csv, write_csv
 
 EXAMPLE = f"{ROOT}/examples/candidate.py"
@@ -45,8 +46,8 @@ def saved():
 
 
 def test_the_default_suite_is_fixed_and_could_be_observed():
-    digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in suite_files("edge-1")]
-    assert digests == ["464b669effb8175a", "f40f1d81f41d2040"]  # released suites never change
+    digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in suite_files("edge-2")]
+    assert digests == ["464b669effb8175a", "bef9b6aa13445410", "f40f1d81f41d2040"]  # released suites never change
     cases = barycheck.cases()
     time, star = Time(cases["utc"]), SkyCoord(cases["ra_deg"], cases["dec_deg"], unit="deg")
     local = AltAz(obstime=time, location=EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"]))
@@ -57,6 +58,30 @@ def test_the_default_suite_is_fixed_and_could_be_observed():
     assert 200 < len(set(cases["id"])) == len(time) < 500
     assert np.all(cases["z_meas"] != 0)
     assert np.abs((time - Time(cases["jd_utc"], format="jd")).sec).max() < 1e-9
+
+
+def test_answers_to_the_first_suite_are_known_by_their_ids_or_their_number():
+    for suite, name in (("default", "default-1"), ("edge", "edge-1"), ("default", "default-2")):
+        right = barycheck.correct(barycheck.cases(name))
+        for keys in (["id", "z_b"], ["z_b"]):
+            report = barycheck.gate(answers=write_csv(Path("a.csv"), {key: right[key] for key in keys}), suite=suite)
+            assert (report["verdict"], report["suite"]) == ("pass", name)
+    assert barycheck.gate(answers="a.csv", suite="default-1")["verdict"] == "fail"
+
+
+@pytest.mark.parametrize(
+    ("where", "in_the_suite"),
+    [
+        ("cases['jd_utc'] > 2461041.5", True),
+        (f"cases['jd_utc'] > {iers.span_mjd()[1] + 2400000.5 - 100}", False),
+        ("cases['lat_deg'] < -85", False),
+        ("cases['height_m'] > 7000", False),
+        ("cases['height_m'] < 0", False),
+    ],
+)
+def test_the_gate_reaches_the_present_and_the_ends_of_the_earth(where, in_the_suite):
+    name = candidate(f"out['berv_m_s'] += 5 * ({where})")
+    assert barycheck.gate(name, search=0 if in_the_suite else None)["verdict"] == "fail"
 
 
 def test_the_python_example_passes_and_its_bugs_are_named(cli):
