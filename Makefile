@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report test lint benchmark setup
+.PHONY: report test lint benchmark oldest setup
 
 report: setup
 	$(BIN)/barycheck compare
@@ -17,6 +17,12 @@ lint: setup
 
 benchmark: setup
 	$(BIN)/barycheck benchmark
+
+oldest:
+	$(PYTHON) -m venv --clear $(VENV)-oldest
+	$(PYTHON) tools/oldest.py > $(VENV)-oldest/constraints.txt
+	$(VENV)-oldest/bin/pip install --quiet --constraint $(VENV)-oldest/constraints.txt --editable '.[dev]'
+	$(VENV)-oldest/bin/pytest -n auto
 
 setup: $(VENV)/.ready
 

@@ -35,3 +35,15 @@ jobs:
         with:
           name: report-${{ matrix.python }}
           path: barycheck-report/
+
+  oldest:
+    # The least versions that pyproject.toml declares.
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make oldest
