@@ -105,9 +105,9 @@ def _is_meant(table: Table, name: Name, key: str) -> bool:
 
 
 def _is_one_for_each_star(table: Table, key: str) -> bool:
-    star = next((k for k in table.columns if re.fullmatch(r"_?ra(_.*|j2000|deg| .*)?|hip|object|target|name", k)), None)
-    cells = [table.text(each)[:2000].tolist() for each in (star, key) if each]
-    return len(set(zip(*cells, strict=True))) == (len(set(cells[0])) if star else 1)
+    naming = [k for k in table.columns if re.fullmatch(r"_?ra(_.*|j2000|deg)?|hip|object|target|name|source_id", k)]
+    rows = list(zip(*(table.text(each)[:2000].tolist() for each in (*naming, key)), strict=True))
+    return len(set(rows)) == len({row[:-1] for row in rows})
 
 
 def _is_within_the_solar_system(table: Table, key: str) -> bool:
