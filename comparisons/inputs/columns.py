@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.reference_impl.constants import J2000_JD, YEAR_DAYS
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
 from . import joined, vocabulary
 from .contract import COLUMNS, POSITION, TIMES, UNITS
-from .lookups import EPOCHS_APART_YR, require_the_named_star
+from .lookups import EPOCHS_APART_YR, require_the_named_star, warn_if_another_latitude
 from .readers import values
 from .readers.table import Table
 from .vocabulary import Name
 
 _UNIT = {key: unit for key, (unit, _) in UNITS.items()} | {"exposure_s": "s", "jd_utc": "d", "mjd_utc": "d"}
-_ANY_RESULT = re.compile(r"berv|bary|[bh]jd|^(e_rv|s_?vrad|rv_?err.*|sig(ma)?_?rv)$")
+_ANY_RESULT = re.compile(r"berv|bary|[bh]jd|^(e_?rv|s_?vrad|rv_?err.*|sig(ma)?_?rv)$")
 
 
 class _Use(NamedTuple):
@@ -54,7 +54,7 @@ def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, key
 
 def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
     spare = {key: vocabulary.readings(table.labels.get(key, key)) for key in table.columns if key not in COLUMNS}
-    catalogue = vocabulary.is_catalogue({forms[0][0] for forms in spare.values()})
+    catalogue = vocabulary.is_catalogue({forms[0][0] for key, forms in spare.items() if not _is_own_name(table, key)})
     plan, given = _Plan([], [], {}), set(table.columns)
     for name, key, stated in _matches(spare, names):
         if key == name.target or (
@@ -69,12 +69,22 @@ def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
         else:
             (plan.repeated if name.target in given else plan.used).append(use)
             given.add(name.target)
+            if name.target == "lon_deg" and "east" not in key and not _unit_from_cells(table, key, "lon_deg"):
+                warn(f"{table.source}: column {table.labels.get(key, key)} is taken as lon_deg, with east positive")
+    if "site" in table and not given & {"lat_deg", "itrf_x_m"}:
+        for key in (key for key, forms in spare.items() if forms[-1][0] in ("lat", "latitude")):
+            warn_if_another_latitude(table, key)
     accounted = {use.key for use in plan.used + plan.repeated}
     for key in (key for key in spare if key not in accounted):
         if target := vocabulary.lookalike_of(spare[key][0][0], spare[key][0][1] or table.units.get(key)):
             advice = f"name it {target} (converting its unit if need be), or add a column {target}"
             plan.doubts.setdefault(target, f"column {table.labels.get(key, key)} would be ignored; {advice}")
     return plan._replace(doubts={target: doubt for target, doubt in plan.doubts.items() if target not in given})
+
+
+def _is_own_name(table: Table, key: str) -> bool:
+    """As against one of Gaia's, in a column that Gaia has too."""
+    return key in ("source_id", "designation") and not any(re.search(r"\d{10}", cell) for cell in table.text(key)[:1])
 
 
 def _matches(
@@ -94,14 +104,26 @@ def _matches(
 def _is_meant(table: Table, name: Name, key: str) -> bool:
     """Whether a vague name is the input. A velocity that varies, or has an error beside it, is a measurement."""
     stems = " ".join(table.columns)
+    moves = re.search(r"\bpm_?(ra|de)", stems) is not None
+    if name.target == "dec_deg":
+        return True
     if name.target == "epoch_jd_tdb":
-        return "pm" in stems and _is_one_for_each_star(table, key)
+        return moves and _is_one_for_each_star(table, key) and (key != "epoch" or _is_a_catalogues_epoch(table, key))
     if name.target == "rv_m_s":
         measured = key in ("rv", "vrad", "radvel") and any(map(_ANY_RESULT.search, table.columns))
-        return _is_one_for_each_star(table, key) and (not measured or "pm" in stems)
+        is_velocity = any(map(values.last_digit, table.text(key)[:2000])) and (key != "gamma" or key in table.units)
+        return is_velocity and _is_one_for_each_star(table, key) and (not measured or moves)
     if name.target in ("distance_au", "range_au"):
         return not re.search("parallax|plx|hip", stems) and _is_within_the_solar_system(table, key)
     return "site" not in table and "itrf_x_m" not in table
+
+
+def _is_a_catalogues_epoch(table: Table, key: str) -> bool:
+    """A year, or the Julian date of a quarter of one. Any other date is more likely that of a transit."""
+    cells = [cell.lstrip("Jj") for cell in table.text(key)[:2000].tolist()]
+    dates = np.array([values.number(cell, table.decimal_comma) for cell in cells if values.last_digit(cell)])
+    quarters = 4 * (dates - J2000_JD) / YEAR_DAYS
+    return bool(np.all((np.abs(dates - 2000) < 150) | (np.abs(quarters - quarters.round()) < 0.01)))
 
 
 def _is_one_for_each_star(table: Table, key: str) -> bool:
@@ -149,7 +171,9 @@ def _is_signed(table: Table, use: _Use) -> bool:
 def _carried_out(plan: _Plan, table: Table) -> Table:
     units = {use.key: use.unit for use in plan.used + plan.repeated if use.unit and use.target != "epoch_jd_tdb"}
     named = replace(table, units=table.units | units).renamed({use.key: use.target for use in plan.used})
-    if any(use.target == "epoch_jd_tdb" for use in plan.used):
+    if any(use.key == "_raj2000" for use in plan.used):  # VizieR has moved it there from the catalogue's epoch
+        named = named.renamed({use.target: use.key for use in plan.used if use.target == "epoch_jd_tdb"})
+    elif any(use.target == "epoch_jd_tdb" for use in plan.used):
         named = named.with_columns({"epoch_jd_tdb": _epoch_jd(named, "epoch_jd_tdb")})
     for use in plan.repeated if len(table) else ():
         _require_agreement(named, use)
@@ -160,7 +184,8 @@ def _carried_out(plan: _Plan, table: Table) -> Table:
         named = named.renamed({use.target: use.key for use in placed})
     elif placed and "epoch_jd_tdb" not in named and "pmra_mas_yr" in named:
         named = _with_the_catalogues_epoch(named, table, placed[0].key)
-    doubts = {key: doubt for key, doubt in plan.doubts.items() if not (key in POSITION and "hip" in table)}
+    looked_up = () if "hip" not in table else POSITION if "ra_deg" in named else (*POSITION, "parallax_mas")
+    doubts = {key: doubt for key, doubt in plan.doubts.items() if key not in looked_up}
     return replace(named, doubts=table.doubts | doubts)
 
 
@@ -178,7 +203,9 @@ def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) ->
     )
     if stated:
         return named.with_columns({"epoch_jd_tdb": J2000_JD + (float(stated[1]) - 2000) * YEAR_DAYS})
-    if position_key == "_raj2000" or ("main_id" in table and position_key in ("ra", "ra_d")):
+    if position_key == "_raj2000" or (
+        "main_id" in table and "source_id" not in table and position_key in ("ra", "ra_d")
+    ):
         return named.with_columns({"epoch_jd_tdb": J2000_JD})
     return named
 

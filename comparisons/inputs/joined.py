@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.reference_impl.errors import warn
+from barycheck.reference_impl.errors import InputError, warn
 
 from . import vocabulary
 from .contract import TIMES
-from .readers.table import Table
+from .readers.table import Table, split_heading
 
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d*)?)?\s*([ap]m)?\s*(z|utc?|[-+]\d\d:?\d*)?", re.IGNORECASE)
 _DATE = re.compile(r"\w+[-/. ]\w+[-/., ]+\d+|\d{8}")
 _STAMP = re.compile(r"\w+[-/. ]\w+[-/., ]+\d+[T_ ]+\d\d?:\d\d.*")
 _MIDNIGHT = r"[T ]00:00:00(\.0*)?$"  # what pandas and numpy put after a date alone
+_SAYS_UTC = re.compile(r"(^|[^a-z])(utc?|gmt)([^a-z]|$)", re.IGNORECASE)
+_SPELLINGS = {"hours": "hour", "hh": "hour", "minutes": "minute", "seconds": "second", "sec": "second", "ss": "second"}
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _FRAMES = {  # a column that says what the others are in, and what it must say
     "timesys": "UTC?",
@@ -24,6 +26,8 @@ _FRAMES = {  # a column that says what the others are in, and what it must say
     "timescale": "UTC?",
     "radesys": "ICRS|FK5",
     "equinox": r"J?2000(\.0*)?",
+    "frame": "(?!FK4|GALACTIC|ECLIPTIC).*",  # it may well be a frame's number
+    "epoch": "(?!B19).*",
 }
 
 
@@ -36,6 +40,9 @@ def with_parts_joined(table: Table, *, quietly: bool = False) -> Table:
         dec = np.strings.add(table.text("de_"), _joined(table, ("ded", "dem", "des"), ":"))
         table = table.with_columns({"raj2000": ra, "dej2000": dec})
         table = replace(table, descriptions=table.descriptions | {"raj2000": table.descriptions.get("rah", "")})
+    for key in (key for key in TIMES[1:] if key in table and f"{key}_frac" in table):
+        if not (table.numbers(key) % 0.5).any():
+            raise InputError(f"{table.source}: column {key}_frac would be ignored; add it to {key}")
     keys, utc = _instant_in_parts(table)
     if utc is None or any(f"start_{key}" in table for key in TIMES):
         return table
@@ -44,8 +51,10 @@ def with_parts_joined(table: Table, *, quietly: bool = False) -> Table:
         if not quietly and len(keys) > 1:
             _warn_if_another_instant(table, utc, labels)
         return table
-    if not quietly and not re.search(r"(?i)(^|[^a-z])utc?([^a-z]|$)", labels):
-        warn(f"{table.source}: {labels} taken as the instant on UTC, not as local time or an exposure's start")
+    if not _SAYS_UTC.search(labels):
+        _refuse_local_time(table, keys)
+        if not quietly:
+            warn(f"{table.source}: {labels} taken as the instant on UTC, not as local time or an exposure's start")
     return replace(table.with_columns({"utc": utc}), labels=table.labels | {"utc": labels})
 
 
@@ -58,6 +67,15 @@ def _require_our_frames(table: Table) -> None:
         table.require(key, ~np.isin(cells, np.array(odd, cells.dtype)), "is not supported; give UTC and ICRS")
 
 
+def _refuse_local_time(table: Table, keys: list[str]) -> None:
+    for label in (table.labels.get(key, key) for key in keys):
+        if re.fullmatch(r"(?i:local.*)|[A-Z]{1,3}T", split_heading(label)[1]):
+            raise InputError(f"{table.source}: column {label} is not on UTC; convert it")
+    for key in (key for key in ("timezone", "time_zone", "tz", "utc_offset") if key in table):
+        is_utc = [bool(re.fullmatch(r"(?i)utc?|gmt|z|[-+0:.]*", cell)) for cell in table.text(key).tolist()]
+        table.require(key, np.array(is_utc), "is not UTC; convert the times, or end each with its offset, as -03:00")
+
+
 def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
     """The columns that hold it, and the instant as text. DATE-OBS alone is not taken: it is an exposure's start."""
     stems = {
@@ -66,26 +84,29 @@ def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
         if table.columns[key].ndim == 1
     }
 
-    def first(names: tuple[str, ...], form: re.Pattern[str], strip: str = "$^") -> str | None:
+    def first(names: list[str], form: re.Pattern[str], strip: str = "$^") -> str | None:
         keys = [stems[name] for name in names if name in stems and table.columns[stems[name]].dtype.kind in "UTiu"]
         return next((key for key in keys if form.fullmatch(re.sub(strip, "", table.take(slice(1)).text(key)[0]))), None)
 
-    date, clock = first(vocabulary.DATES, _DATE, _MIDNIGHT), first(vocabulary.CLOCKS, _CLOCK)
+    dates, clocks = vocabulary.DATES.split(), vocabulary.CLOCKS.split()
+    date, clock = first(dates, _DATE, _MIDNIGHT), first(clocks, _CLOCK)
+    # Beside DATE-OBS, DATE is when the file was written.
+    whole = [name for name in dates if "obs" not in name and (name != "date" or "date_obs" not in stems)]
+    stamps = sorted([*vocabulary.STAMPS.split(), *clocks[1:], *whole], key=lambda name: not _SAYS_UTC.search(name))
+    stamp = stems["utc"] if stems.get("utc", "utc") != "utc" and not clock else first(stamps, _STAMP)  # "UTC (ISO)"
+    if stamp and _SAYS_UTC.search(stamp) and not _SAYS_UTC.search(clock or ""):
+        return [stamp], table.text(stamp)
     if date and clock:
         days = [
             re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(_MIDNIGHT, "", c)) for c in table.text(date).tolist()
         ]
         return [date, clock], np.strings.add(np.strings.add(days, " "), table.text(clock))
+    table = table.renamed({key: part for key, part in _SPELLINGS.items() if part not in table})
     if all(key in table for key in _CALENDAR[:5]):
         keys = [key for key in _CALENDAR if key in table]
         clock_parts = zip(*(table.numbers(key).tolist() for key in keys[3:]), strict=True)
         times = [":".join(f"{part:012.9f}".rstrip("0").rstrip(".").zfill(2) for part in parts) for parts in clock_parts]
         return keys, np.strings.add(np.strings.add(_joined(table, _CALENDAR[:3], "-"), " "), times)
-    stamp = first(
-        (*vocabulary.CLOCKS[1:], *vocabulary.STAMPS, *(name for name in vocabulary.DATES if "obs" not in name)), _STAMP
-    )
-    if "utc" in stems and stems["utc"] != "utc":  # as in "UTC (ISO)"
-        stamp = stems["utc"]
     return ([stamp], table.text(stamp)) if stamp else ([], None)
 
 

@@ -64,6 +64,18 @@ def require_the_named_site(table: Table, itrf_m: Array) -> None:
         warn(f"{table.where(row)}: its numbers are used, and are {apart_m[row]:,.0f} m from the site that it names")
 
 
+def warn_if_another_latitude(table: Table, key: str) -> None:
+    """Of a column beside `site` that is not used, since it may be another kind of latitude."""
+    try:
+        apart_deg = table.numbers(key, *UNITS["lat_deg"]) - _each(table, "site", sites.site)["lat_deg"]
+    except (InputError, KeyError):
+        return
+    if (far := np.abs(apart_deg) > 1).any():
+        warn(
+            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.labels.get(key, key)} is not its own"
+        )
+
+
 def _star_or_nothing(name: str) -> dict[str, float]:
     try:
         return stars.star(name)

@@ -1,5 +1,6 @@
 """From a raw table to checked cases. Whatever is wrong is named by file, row and cause."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -62,7 +63,9 @@ def parse_time(table: Table) -> JD:
     """The instant, from the most exact column that gives it. Any other must agree."""
     given = {key: _time_column(table, key) for key in TIMES if key in table}
     if not given:
-        raise InputError(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}")
+        scaled = re.search(r"(?i)[(\[_](tt|tai|tcb)\b", _listed(table))
+        hint = f". Convert {scaled[1].upper()} to UTC first" if scaled else ""
+        raise InputError(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}{hint}")
     best = "mjd_utc" if table.instant is not None else next(iter(given))
     utc = given.pop(best)
     for key, other in given.items():

@@ -87,10 +87,13 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
     )
     if located_by_time and _has_site(table):
         added = added.without(ITRF)
+    rows = len(table)
     table = _without_its_star(table, added, whole=any(map(is_sky_coord, extra.values())))
     table = _without_its_site(table, added)
     if any(key in added for key in TIMES):
         table = table.without(TIMES)
+    if not table.columns:  # every one has been replaced, and only the number of rows is left
+        table = replace(table, columns={next(iter(added.columns)): np.zeros(rows or len(added))})
     doubts = {key: doubt for key, doubt in table.doubts.items() if key not in added}
     table = replace(table.with_columns(added.columns, added.units), labels=table.labels | added.labels, doubts=doubts)
     return table.exact(added.instant) if added.instant else table

@@ -21,7 +21,8 @@ NAMES = (
     Name("ra_deg", "ra_icrs raicrs icrs_ra ra_d radeg _raj2000 raj2000 ra_j2000 _ra.icrs", "deg"),
     Name("dec_deg", "de_icrs deicrs icrs_dec dec_icrs dec_d dedeg _dej2000 dej2000 decj2000 dec_j2000 _de.icrs", "deg"),
     Name("ra_deg", "ra right_ascension", catalogue_unit="deg"),
-    Name("dec_deg", "dec de decl declination", "deg"),
+    Name("dec_deg", "dec decl declination", "deg"),
+    Name("dec_deg", "de", "deg", vague=True),
     Name("epoch_jd_tdb", "ref_epoch"),
     Name("epoch_jd_tdb", "epoch epoch_jd pos_epoch", vague=True),
     Name("pmra_mas_yr", "pmra pm_ra pm_ra_cosdec pmra_cosdec", catalogue_unit="mas/yr"),
@@ -47,23 +48,12 @@ _SIGNATURES = (
     "source_id ref_epoch designation main_id plx_value rvz_radvel ra_icrs raicrs _raj2000 raj2000 pmde pmra_error"
 )
 _GAIA = {"ra", "dec", "pmra", "pmdec", "parallax"}
-DATES = ("date", "utc_date", "ut_date", "date_utc", "date_ut", "date_obs", "obs_date", "dateobs")
-CLOCKS = (
-    "utc",
-    "time",
-    "ut",
-    "utc_time",
-    "ut_time",
-    "time_utc",
-    "time_ut",
-    "time_obs",
-    "obs_time",
-    "utc_obs",
-    "ut_obs",
-)
-STAMPS = ("datetime", "date_time", "datetime_utc", "isot", "obstime", "timestamp", "date_avg", "utc_mid", "mid_utc")
+# In each, a name that says UTC comes before one that says "observed", and that before a vague one.
+DATES = "utc_date ut_date date_utc date_ut date_obs obs_date dateobs date"
+CLOCKS = "utc ut utc_time ut_time time_utc time_ut utc_obs ut_obs time_obs obs_time time"
+STAMPS = "utc_mid mid_utc datetime_utc date_avg obstime datetime date_time isot timestamp"
 # Every name that tells a table's header from the text around it.
-KNOWN = (*COLUMNS, *(stem for name in NAMES if not name.vague for stem in name.stems.split()), *DATES, *STAMPS)
+KNOWN = (*COLUMNS, *" ".join([*(name.stems for name in NAMES if not name.vague), DATES, STAMPS, "minute"]).split())
 
 _SUFFIXES = {
     "mas/yr": "mas_yr masyr mas_per_yr mas/yr mas_y mas_year",
@@ -88,9 +78,9 @@ _ABOUT = re.compile(
     r"(err|max|mx|ref[if]?)$|(ra|dec?|parallax|plx|pmra|pmdec?)_?corr?$"
 )
 _ALIKE = {
-    "pmra_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(ra|a|alpha|alph)|(ra|alpha)_?(pm|proper_?motion))",
+    "pmra_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(ra|a|alpha|alph)|(ra|alpha)_?(pm|proper_?motion))(_|$|c|s|m)",
     "pmdec_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(dec?|d|delta|delt)|(dec?|delta)_?(pm|proper_?motion))(_|$|l|mas)",
-    "parallax_mas": r"par+al+ax|plx|(^|_)(px|varpi|plax)(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
+    "parallax_mas": r"par+al+ax|plx|(^px|(^|_)(varpi|plax))(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
     "rv_m_s": r"(^|_)(v_?sys|sys(temic)?_?(rv|v|vel\w*)|rv_?sys\w*|(star|stellar|gaia|cat|targ|st)_?(rv|radv\w*))(_|$)",
     "z_meas": r"^z_?(meas|obs)|^(measured|observed)_(z|redshift)$|^redshift_(meas|obs)",
 }

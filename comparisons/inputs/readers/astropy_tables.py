@@ -24,7 +24,7 @@ def text_format(opening: str) -> str | None:
     if re.search("(?mi)^Byte-by-byte Description", opening):
         return "cds"
     # IPAC: keywords, then names between bars, and no bars in the data.
-    return "ipac" if re.match(r"(\\.*\n|\s*\n)*(\|.*\| *\n){1,4}[^|\n]*(\n|$)", opening) else None
+    return "ipac" if re.match(r"(\\.*\n|\s*\n)*(\|.*\| *\n){1,4}[^|\n]+(\n|$)", opening) else None
 
 
 def read_text_format(stream: IO[bytes], source: str, name: str) -> Table:

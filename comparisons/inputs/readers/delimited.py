@@ -178,8 +178,8 @@ def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
             if first and _is_rule(row):
                 continue
             number = header.line + 1 + reader.line_num
-            if first and _fault(header) is NotATable and header.separator == " " and not re.search(r"\d", "".join(row)):
-                raise NotATable(f"{source}, line {number}: has no numbers under what seemed to be a header")
+            if first and _fault(header) is NotATable and header.separator == " " and _is_prose(row):
+                raise NotATable(f"{source}, line {number}: has words under what seemed to be a header")
             if len(row) != width:
                 if len(row) < named or "".join(row[width:]).strip():
                     hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
@@ -190,6 +190,10 @@ def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
             yield number, row
     except csv.Error as error:
         raise InputError(f"{source}, line {header.line + 1 + reader.line_num}: {error}") from None
+
+
+def _is_prose(row: list[str]) -> bool:
+    return sum(bool(re.search(r"\d", cell)) for cell in row) < len(row) / 3
 
 
 def _decimal_comma(rows: list[list[str]], separator: str) -> bool | None:

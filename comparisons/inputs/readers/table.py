@@ -32,7 +32,10 @@ def split_heading(label: str) -> tuple[str, str]:
 
 def names_known(labels: Iterable[str], expect: Collection[str]) -> int:
     """How many of the names that a caller can use are among these headings."""
-    return len({key for label in labels for key in (column_key(label), split_heading(label)[0]) if key in expect})
+    headings = [(column_key(label), *split_heading(label)) for label in labels]
+    return sum(
+        any(name in expect for name in (key, stem, f"{stem}_{unit.lower()}")) for key, stem, unit in set(headings)
+    )
 
 
 @dataclass(frozen=True)

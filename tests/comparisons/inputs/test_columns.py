@@ -309,3 +309,54 @@ def test_a_limit_refuses_before_the_rest_is_read(tmp_path, cli):
     path.write_text("mjd_utc,ra_deg,dec_deg,x_km,y_km,z_km\n" + "60000.5,1,2,3,4,5\n" * 700_000 + "spoiled\n")
     for arguments in (["budget"], ["exposure"], ["gate", "astropy", "--cases"], ["correct", path, "--observer"]):
         assert re.search("has more than [25]00,000 rows", cli(*arguments, path, "-o", tmp_path / "out").err)
+
+
+TIMELESS = without("utc")
+DATE, CLOCK = UTC.split("T")
+BESIDE_THE_RIGHT_ONE = {
+    "the night's date": TIMELESS | {"date": "2024-06-01", "ut_date": DATE, "ut": CLOCK},
+    "the file's date": TIMELESS | {"date": "2024-06-09", "date_obs": DATE, "ut": CLOCK},
+    "local time": TIMELESS | {"date": DATE, "time": "03:02:44.5", "ut": CLOCK},
+    "a local pair": TIMELESS | {"date": DATE, "time": "03:02:44.5", "utc_mid": UTC},
+    "a time stamp": TIMELESS | {"timestamp": "2024-06-03T01:00:00", "utc_mid": UTC},
+    "seconds": TIMELESS | {"year": 2024, "month": 6, "day": 2, "hour": 7, "minute": 2, "seconds": 44.5},
+    "strangers": CLEAN | {"fwhm_px": 3, "pm_author": "Gaia", "pm_rank": 1, "de": 0.1, "frame": 12},
+}
+
+
+@pytest.mark.filterwarnings("ignore::barycheck.BarycheckWarning")
+@pytest.mark.parametrize("columns", BESIDE_THE_RIGHT_ONE.values(), ids=BESIDE_THE_RIGHT_ONE)
+def test_of_two_columns_the_more_particular_name_is_read(columns):
+    assert is_right(barycheck.correct(columns))
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (TIMELESS | {"date": "2024-06-09T01:01:01", "date_obs": UTC}, "needs a column utc"),
+        (TIMELESS | {"datetime (CLT)": UTC}, "is not on UTC"),
+        (TIMELESS | {"date": DATE, "time": CLOCK, "timezone": -4}, "is not UTC"),
+        (TIMELESS | {"date": DATE, "time (TT)": CLOCK}, "Convert TT"),
+        (TIMELESS | {"jd_utc": 2460463.5, "jd_utc_frac": 0.29}, "jd_utc_frac would be ignored"),
+        (without("epoch_jd_tdb") | {"epoch": 2459000.123}, "needs epoch_jd_tdb"),
+        (NO_STAR | {"ra": 17.96, "dec": 4.7, "source_id": 4}, "unit of column ra is unknown"),
+        (CLEAN | {"frame": "fk4"}, "give UTC and ICRS"),
+    ],
+)
+def test_what_could_be_misread_is_refused(columns, message):
+    with pytest.raises(barycheck.InputError, match=message):
+        barycheck.correct(columns)
+
+
+def test_viziers_j2000_position_does_not_take_the_catalogues_epoch():
+    columns = without("ra_deg", "dec_deg", "epoch_jd_tdb") | {"_RAJ2000": 269.4485, "_DEJ2000": 4.73942, "Epoch": 2016}
+    assert is_right(barycheck.correct(columns), barycheck.correct(CLEAN | {"epoch_jd_tdb": 2451545.0}))
+
+
+def test_a_keyword_may_replace_a_tables_only_column():
+    assert is_right(barycheck.correct({"utc": ["2020-01-01T00:00:00"] * 2}, **CLEAN))
+
+
+def test_a_latitude_that_is_not_the_named_sites_gets_a_warning():
+    with pytest.warns(barycheck.BarycheckWarning, match="latitude is not its own"):
+        barycheck.correct(without(*LA_SILLA) | {"site": "harps", "latitude": "19.83N"})
