@@ -12,14 +12,15 @@ from barycheck.reference_impl.errors import InputError
 STARTS = {f"start_{key}": key for key in TIMES}
 RESULTS = tuple(key for key in answers.COLUMNS if key not in ("id", "berv"))
 TARGETS = (*COLUMNS, *RESULTS, *STARTS, "exposure_s", "midpoint_fraction", "object", "instrument", "version")
-_REPEATABLE = tuple(key for key in RESULTS if not key.endswith(("_day", "_frac")))
+IGNORE = "ignore"
+_REPEATABLE = (IGNORE, *(key for key in RESULTS if not key.endswith(("_day", "_frac"))))
 
 
 def checked_map(column_map: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
     mapping = {}
     for ours, theirs in column_map.items():
         target, sources = column_key(ours), [theirs] if isinstance(theirs, str) else list(theirs)
-        if target not in TARGETS:
+        if target not in (*TARGETS, IGNORE):
             raise InputError(f"--column takes OURS=THEIRS, and {target!r} is none of ours: {', '.join(TARGETS)}")
         if len(sources) > 1 and target not in _REPEATABLE:
             raise InputError(f"--column gives {target} more than once")
@@ -33,7 +34,8 @@ def expected_columns(column_map: Mapping[str, list[str]]) -> list[str]:
 
 def mapped(table: Table, column_map: Mapping[str, list[str]]) -> Table:
     """A result of the table's own that has the name of a mapped one is kept beside it; an input gives way."""
-    pairs = [(ours, theirs) for ours, names in column_map.items() for theirs in names]
+    pairs = [(ours, theirs) for ours, names in column_map.items() for theirs in names if ours != IGNORE]
+    table = table.without([column_key(theirs) for theirs in column_map.get(IGNORE, [])])
     if missing := [theirs for _, theirs in pairs if column_key(theirs) not in table]:
         listed = ", ".join(list(table.labels.values())[:20])
         raise InputError(f"{table.source}: has no column {missing[0]}; it has {listed}")

@@ -1,6 +1,8 @@
 """Which files an audit is of. Every file under a folder is either read or listed with the reason."""
 
 import os
+import tarfile
+import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -62,6 +64,8 @@ def _under(top: Path, entered: set[str], problems: list[Problem]) -> Iterator[Pa
                 note(path, "unreadable", "is a link that leads nowhere")
             elif reason := _reason_to_skip(path):
                 note(path, "skipped", reason)
+            elif _is_an_archive_of_data(path):
+                note(path, "unchecked", "is an archive of tables or FITS files; unpack it")
             else:
                 yield path
 
@@ -74,6 +78,19 @@ def _reason_to_skip(path: Path) -> str | None:
     if is_of_a_report(path):
         return "is part of a barycheck report"
     return "is a document, a picture or code" if suffix(path) in _NO_DATA and not is_header(path) else None
+
+
+def _is_an_archive_of_data(path: Path) -> bool:
+    try:
+        if suffix(path) == ".zip":
+            with zipfile.ZipFile(path) as zipped:
+                return any(suffix(Path(name)) in FITS + TABLES for name in zipped.namelist())
+        if suffix(path) in (".tar", ".tgz"):
+            with tarfile.open(path) as members:
+                return any(suffix(Path(member.name)) in FITS + TABLES for member in members)
+    except (OSError, EOFError, zipfile.BadZipFile, tarfile.TarError):
+        return False
+    return False
 
 
 def suffix(path: Path) -> str:

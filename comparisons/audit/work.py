@@ -16,7 +16,7 @@ from barycheck.reference_impl.errors import InputError
 
 from .batch import Outcome, check_files, check_table
 from .records import Options, Problem
-from .table_files import chunks_with_results, kind_of_problem
+from .table_files import chunks_with_results, kind_of_problem, parts_with_results
 
 FILES_A_TASK = 100
 
@@ -40,11 +40,12 @@ def header_tasks(files: list[Path]) -> Iterator[Task]:
 def table_tasks(files: list[Path], options: Options) -> Iterator[Task]:
     for path in files:
         ending = Outcome([], [], [], [])
-        try:
-            for chunk in chunks_with_results(path, options.column_map, ending.problems):
-                yield Task(check_table, chunk, 0)
-        except InputError as error:
-            ending.problems.append(Problem(str(path), kind_of_problem(path, error), str(error)))
+        for part in parts_with_results(path, options.column_map):
+            try:
+                for chunk in chunks_with_results(part, options.column_map, ending.problems):
+                    yield Task(check_table, chunk, 0)
+            except InputError as error:
+                ending.problems.append(Problem(str(part), kind_of_problem(path, error), str(error)))
         yield Task(_as_it_is, ending, 1)
 
 

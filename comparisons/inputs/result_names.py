@@ -13,9 +13,11 @@ from .readers.table import Table, column_key
 
 _TIME = re.compile(r"([bh]jd)(?:_?(tdb|tt|utc))?(_day|_frac)?")
 _ALIKE = re.compile(
-    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^ssb_?(rv|z|jd)|"
+    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|bv?_?corr?)$|"
+    r"^ssb_?(rv|z|jd)|"
     r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
 )
+_UNLIKE = re.compile(r"^bc_(mag|[ubvrijhkg]$)|version|dist|drift")  # bolometric corrections, and others
 RESULT_HINTS = (
     "BERV",
     "BAR",
@@ -55,8 +57,8 @@ def unknown_results(table: Table) -> list[str]:
 
 
 def looks_like_a_result(name: str) -> bool:
-    key = column_key(name)
-    return _ALIKE.search(key) is not None and not vocabulary.is_about(key.removeprefix("e_") if "hel" in key else key)
+    key = re.sub(r"^e_(?=.*hel)|(?<=berv)_ref$", "", column_key(name))
+    return bool(_ALIKE.search(key)) and not _UNLIKE.search(key) and not vocabulary.is_about(key)
 
 
 def _result(table: Table, key: str) -> Result | None:

@@ -42,6 +42,18 @@ def fits_chunks(stream: IO[bytes], path: Path, expect: Collection[str], asked: s
         raise InputError(f"{path}: is a damaged FITS file ({error})") from None
 
 
+def count_tables(stream: IO[bytes]) -> int:
+    from astropy.io import fits
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            with fits.open(stream) as hdus:
+                return sum(isinstance(hdu, fits.BinTableHDU | fits.TableHDU) for hdu in hdus)
+        except (TypeError, KeyError, fits.VerifyError):
+            return 0
+
+
 def _holds_objects(hdu: Any) -> bool:
     serialized = "".join(map(str, hdu.header.get("COMMENT", ())))
     timed = any(str(column.coord_type).upper() in _TIME_SCALES for column in hdu.columns)

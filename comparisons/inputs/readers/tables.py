@@ -1,6 +1,8 @@
 """The one reader of tables. Each format is known by its content, and not by the file's name."""
 
 import io
+import re
+import zipfile
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +16,7 @@ from barycheck.reference_impl.errors import InputError
 
 from . import astropy_tables
 from .delimited import read_delimited
-from .fits_table import fits_chunks
+from .fits_table import count_tables, fits_chunks
 from .spreadsheet import is_workbook, workbook_chunks
 from .table import TEXT, Table, column_key
 from .text import lines_of, open_binary, peek
@@ -42,6 +44,24 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
                 yield replace(chunk, units=units, descriptions=descriptions)
         else:
             yield from read_delimited(lines_of(stream, str(path)), str(path), keys)
+
+
+def parts_of(path: Path) -> list[Path]:
+    """Each table of a file that has several, as in log.xlsx[2]. A damaged file has none, and reading it says why."""
+    try:
+        with open_binary(path) as stream:
+            head = peek(stream, 4096)
+            if head.startswith(b"SIMPLE  ="):
+                count = count_tables(stream)
+            elif b"<VOTABLE" in head:
+                count = len(re.findall(rb"<TABLE[\s>]", stream.read(astropy_tables.MAX_WHOLE_BYTES)))
+            elif head.startswith(b"PK\x03\x04"):
+                count = sum(name.startswith("xl/worksheets/sheet") for name in zipfile.ZipFile(stream).namelist())
+            else:
+                count = 1
+    except (ValueError, zipfile.BadZipFile):
+        return []
+    return [path.with_name(f"{path.name}[{number + 1}]") for number in range(count if count > 1 else 0)]
 
 
 def read_table(path: Path, expect: Iterable[str], most_rows: int | None = None) -> Table:

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import os
+import shutil
 from pathlib import Path
 
 import made_headers as made
@@ -11,6 +12,7 @@ import ncompress
 import numpy as np
 import pytest
 from astropy.io import fits
+from astropy.table import Table
 from astropy.time import Time
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -148,3 +150,25 @@ def test_a_report_in_the_folder_is_skipped_and_a_damaged_table_is_not(cli):
     for name, text in (("cut.dat", Path("in/good.csv").read_text()[:1000]), ("empty.csv", "")):
         Path("in", name).write_text(text)
         assert problems(barycheck.audit("in"))[name] == "unreadable"
+
+
+def test_every_table_of_a_file_is_graded():
+    tables = [CASES | {"berv_km_s": KM_S, "bjd_tdb": BJD_TDB}, CASES | {"berv_km_s": -KM_S}]
+    hdus = [fits.BinTableHDU(Table({key: np.resize(column, 24) for key, column in t.items()})) for t in tables]
+    fits.HDUList([fits.PrimaryHDU(), *hdus]).writeto("two.fits")
+    report = barycheck.audit("two.fits")
+    assert (report["verdict"], faults(report)) == ("fail", ["sign-flipped"])
+
+
+def test_an_archive_of_tables_is_unchecked_and_a_readme_is_skipped():
+    write_csv(Path("in/t.csv"), CASES | {"berv_km_s": KM_S})
+    shutil.make_archive("more", "gztar", "in")
+    Path("more.tar.gz").rename("in/more.tgz")
+    Path("in/README.txt").write_text("BERV and BJD are from the pipeline\nversion 3 was used for all data\n")
+    assert problems(barycheck.audit("in")) == {"more.tgz": "unchecked", "README.txt": "skipped"}
+
+
+def test_a_lookalike_is_unchecked_until_it_is_set_aside():
+    columns = {"berv_km_s": KM_S, "bvcorr": 1.5, "BC_V": -0.1, "barycorrpy_version": 0.4}
+    assert audit(columns)["verdict"] == "error"
+    assert audit(columns, column_map={"ignore": "bvcorr"})["verdict"] == "pass"
