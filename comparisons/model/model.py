@@ -118,6 +118,11 @@ class Change:
     parts: Callable[[Parts], Parts] | None = None
     result: Callable[[Result], Result] | None = None
 
+    @property
+    def is_early(self) -> bool:
+        """It acts before the terms are computed."""
+        return any((self.cases, self.earth, self.ephemeris_lag_s, self.observer, self.line))
+
 
 class Model:
     """The reference for one set of cases. It remembers the costly steps, which depend on time alone."""
@@ -132,7 +137,7 @@ class Model:
         return assemble(self.parts(changes), self.convention, changes)
 
     def parts(self, changes: Sequence[Change] = ()) -> Parts:
-        early = tuple(c for c in changes if c.cases or c.earth or c.ephemeris_lag_s or c.observer or c.line)
+        early = tuple(change for change in changes if change.is_early)
         return _apply((c.parts for c in changes), self._recall(early, lambda: self._parts(early)))
 
     def _parts(self, changes: Sequence[Change]) -> Parts:

@@ -1,0 +1,268 @@
+"""Faults of the instant, of its time scale, and of the terms that are the same toward every direction."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Conventions, Model, Result, assemble
+from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S, YEAR_S
+from barycheck.reference_impl.earth import itrf_to_geodetic
+from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
+from barycheck.reference_impl.vectors import Array
+
+from .declare import TIME, VELOCITY, Setting, Way, Ways, between, fault, first, fixed, later, without_terms
+
+CONVENTION_FAULTS = ("no-relativity", "no-secular-acceleration", "bjd-utc", "bjd-tt", "other-convention")
+
+
+def _instant_later(seconds: Callable[[Cases], Array]) -> Change:
+    return Change(cases=lambda cases: cases.later(seconds(cases)))
+
+
+def _tt_minus_utc_s(cases: Cases) -> Array:
+    return tai_minus_utc_s(cases.utc) + TT_MINUS_TAI_S
+
+
+def _clock_behind(how: str, lag_s: Callable[[JD], Array]) -> Ways:
+    """A lag in TT reaches the ephemeris, the result alone, or even the Earth's rotation."""
+    in_result = later(lambda parts: -lag_s(parts.cases.utc))
+    yield fixed(how, c.both(in_result, Change(ephemeris_lag_s=lambda cases, clock: lag_s(cases.utc))))
+    yield fixed(how, in_result, channels=TIME)
+    yield fixed(how, _instant_later(lambda cases: -lag_s(cases.utc)))
+
+
+def _days_less(days: float) -> Change:
+    return Change(result=lambda result: result._replace(bjd=JD(result.bjd.day - days, result.bjd.frac)))
+
+
+@fault(
+    "other-convention",
+    "clock",
+    "any other convention than the declared one",
+    "Declare the convention that the answers are in.",
+)
+def other_convention(setting: Setting) -> Ways:
+    declared, velocities = setting.convention, list(redshift.CONVENTIONS)
+
+    def in_convention(other: Conventions) -> Change:
+        return Change(result=lambda result: assemble(result.parts, other))
+
+    for name in velocities[: velocities.index(declared.rv)]:  # the fuller ones; the others have names of their own
+        yield fixed(f"The answers are in {name}", in_convention(declared._replace(rv=name)), channels=VELOCITY)
+    for name in (name for name in delay.CONVENTIONS if declared.time not in (name, "bjd-tdb")):
+        has_its_own_name = name[:3] == declared.time[:3] and "tdb" in declared.time
+        if not has_its_own_name:
+            yield fixed(f"The answers are in {name}", in_convention(declared._replace(time=name)), channels=TIME)
+
+
+@fault(
+    "exposure-start",
+    "clock",
+    "the start of the exposure for its middle (audits only)",
+    "Use the flux-weighted middle of the exposure, not its start.",
+)
+def exposure_start(setting: Setting) -> Ways:
+    if setting.cases.since_start_s is not None:
+        yield fixed("The values belong to the start of the exposure", c.AT_EXPOSURE_START)
+
+
+@fault(
+    "bjd-utc",
+    "clock",
+    "a date on UTC, labelled TDB",
+    "Add the light time to TDB, not UTC, or declare the convention bjd-utc.",
+)
+def bjd_utc(setting: Setting) -> Ways:
+    if "utc" not in setting.convention.time:
+        small = [name for name in ("tdb_minus_tt", "einstein") if name in delay.CONVENTIONS[setting.convention.time]]
+        for count in range(len(small), -1, -1):  # the small terms of TDB may or may not have gone with the large one
+            yield fixed("The date is on UTC", without_terms("tt_minus_utc", *small[:count]), channels=TIME)
+
+
+@fault("bjd-tt", "clock", "a date on TT, labelled TDB", "Add TDB − TT, or declare the convention bjd-tt.")
+def bjd_tt(setting: Setting) -> Ways:
+    if "tdb" in setting.convention.time:
+        yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt", "einstein")), channels=TIME)
+        yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt",)), channels=TIME)
+
+
+@fault(
+    "no-topocentric-term",
+    "clock",
+    "TDB at the geocentre for TDB at the telescope",
+    "Add the telescope's own term v·x/c² to TDB − TT.",
+)
+def no_topocentric_term(setting: Setting) -> Ways:
+    yield fixed("TDB is that of the geocentre", c.drop(delays=("einstein",)), channels=TIME)
+
+
+@fault("tcb", "clock", "a date on TCB, labelled TDB", "Convert TCB to TDB, which runs slower by 1.55 parts in 10⁸.")
+def tcb(setting: Setting) -> Ways:
+    yield fixed("The date is on TCB", Change(result=lambda r: r._replace(bjd=JD(*erfa.tdbtcb(*r.bjd)))), channels=TIME)
+
+
+@fault("utc-as-tdb", "clock", "the ephemeris read at UTC", "Convert UTC to TDB before reading the ephemeris.")
+def utc_as_tdb(setting: Setting) -> Ways:
+    lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
+    yield fixed("The ephemeris is read at UTC", lagging)
+    early = _instant_later(lambda cases: -_tt_minus_utc_s(cases))
+    yield fixed("The UTC is taken to be TT already", early)
+    yield fixed("The UTC is taken to be TDB already", c.both(early, without_terms("tdb_minus_tt", "einstein")))
+
+
+@fault(
+    "no-leap-seconds",
+    "clock",
+    "only 32.184 s added to UTC",
+    "Add the leap seconds as well as 32.184 s: TT = UTC + (TAI − UTC) + 32.184 s.",
+)
+def no_leap_seconds(setting: Setting) -> Ways:
+    yield from _clock_behind("Only 32.184 s is added to UTC", tai_minus_utc_s)
+
+
+@fault(
+    "stale-leap-seconds",
+    "clock",
+    "a table of leap seconds that ends too early, or a fixed count",
+    "Take the leap seconds of each date from an up-to-date table.",
+)
+def stale_leap_seconds(setting: Setting) -> Ways:
+    def missed_s(last_s: float, utc: JD) -> Array:
+        return np.maximum(tai_minus_utc_s(utc) - last_s, 0)
+
+    def beyond_s(fixed_s: float, utc: JD) -> Array:
+        return tai_minus_utc_s(utc) - fixed_s
+
+    known_s = tai_minus_utc_s(setting.cases.utc)
+    leaps = [leap for leap in erfa.leap_seconds.get().tolist() if leap[2] <= known_s.max()]
+    for year, month, last_s in [leap for leap in leaps if known_s.min() - 3 <= leap[2] < known_s.max()][-12:]:
+        how = f"The last leap second known is that before {year}-{month:02}-01"
+        yield from _clock_behind(how, partial(missed_s, last_s))
+    for *_, fixed_s in [leap for leap in leaps[-4:] if leap[2] > known_s.min()]:
+        yield from _clock_behind(f"TAI − UTC is taken as {fixed_s:g} s at every date", partial(beyond_s, fixed_s))
+
+
+@fault("tai-as-utc", "clock", "a reading of TAI or TT taken for UTC", "Convert the clock's reading to UTC first.")
+def tai_as_utc(setting: Setting) -> Ways:
+    yield fixed("A time on TAI is taken for UTC", _instant_later(lambda cases: tai_minus_utc_s(cases.utc)))
+    yield fixed("A time on TT is taken for UTC", _instant_later(_tt_minus_utc_s))
+
+
+@fault("local-time", "clock", "the time of the site's zone taken for UTC", "Convert local time to UTC exactly once.")
+def local_time(setting: Setting) -> Ways:
+    def zone_s(cases: Cases) -> Array:
+        return 3600 * np.round(itrf_to_geodetic(cases.itrf_m)[0] / 15)
+
+    if setting.cases.orbit is None:
+        yield fixed("Local time is taken for UTC", _instant_later(zone_s))
+        yield fixed("UTC is taken for local time, and converted", _instant_later(lambda cases: -zone_s(cases)))
+
+
+def bjd_for_utc(convention: str) -> Change:
+    def ahead_s(cases: Cases) -> Array:
+        return Model(cases, Conventions(time=convention), memory=0).solve().bjd.seconds_since(cases.utc)
+
+    return _instant_later(ahead_s)
+
+
+BJD_TDB_FOR_UTC = bjd_for_utc("bjd-tdb")
+
+
+@fault(
+    "bjd-as-instant",
+    "clock",
+    "a barycentric date taken for the UTC at the telescope",
+    "Compute the correction at the telescope's UTC, not at the BJD.",
+)
+def bjd_as_instant(setting: Setting) -> Ways:
+    yield fixed("The BJD_TDB is taken for the UTC at the telescope", BJD_TDB_FOR_UTC)
+    yield fixed("The BJD_UTC is taken for the UTC at the telescope", bjd_for_utc("bjd-utc"))
+
+
+@fault(
+    "mjd-half-day",
+    "clock",
+    "2400000 for 2400000.5, or an MJD for a Julian date",
+    "Convert between JD and MJD with 2400000.5, not 2400000.",
+)
+def mjd_half_day(setting: Setting) -> Ways:
+    for days, word in ((0.5, "late"), (-0.5, "early")):
+        shifted = c.shift_time(days * DAY_S)
+        yield fixed(f"The instant is half a day {word}", shifted)
+        yield fixed(f"The result is half a day {word}", _days_less(-days), channels=TIME)
+        yield fixed(
+            f"The light time is that of half a day too {word}", c.both(shifted, _days_less(days)), channels=TIME
+        )
+    yield fixed("The result is an MJD", _days_less(MJD_ZERO_JD), channels=TIME)
+
+
+@fault(
+    "reduced-date",
+    "clock",
+    "a date that lacks 2400000, 2450000, 2454833 or 2457000",
+    "Answer with the full Julian date.",
+)
+def reduced_date(setting: Setting) -> Ways:
+    for days in (2400000, 2450000, 2454833, 2457000, 2440000, 2460000, 2451545):
+        yield fixed(f"The date lacks {days}", _days_less(days), channels=TIME)
+
+
+@fault(
+    "time-offset",
+    "clock",
+    "a wrong instant (fitted, s)",
+    "Check the clock, the time zone and the time scale of the instant.",
+)
+def time_offset(setting: Setting) -> Ways:
+    way = partial(Way, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
+    yield way("The instant is off by {0}", c.shift_time)
+    yield way("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
+    if setting.off_m_s > 100:  # over hours the Earth's rotation is not linear, so the fit needs a start nearby
+        for hours in (-24, -10, -5, 5, 10, 24):
+            yield way("The instant is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY)
+
+
+@fault(
+    "no-relativity",
+    "clock",
+    "`projected` delivered where more was declared",
+    "Use the whole of Wright & Eastman's eq. 28, or declare the convention projected.",
+)
+def no_relativity(setting: Setting) -> Ways:
+    all_but_doppler = redshift.CONVENTIONS["wright-eastman"][1:]
+    yield fixed("The answers are a plain projection, v·n/c", c.drop(shifts=all_but_doppler), channels=VELOCITY)
+    for how, terms in {
+        "The 4.6 m/s of relativity is left out": ("time_dilation", "gravitational"),
+        "Time dilation is left out": ("time_dilation",),
+    }.items():
+        yield fixed(how, c.drop(shifts=terms), channels=VELOCITY)
+
+
+@fault(
+    "no-gravitational-redshift",
+    "clock",
+    "the potential left out",
+    "Divide by 1 + zGR, for the Sun and the Earth (Wright & Eastman's eq. 2).",
+)
+def no_gravitational_redshift(setting: Setting) -> Ways:
+    yield fixed("The potential is left out", c.drop(shifts=("gravitational",)), channels=VELOCITY)
+
+
+@fault("float32", "clock", "a date or a result in single precision", "Keep times and results in double precision.")
+def float32(setting: Setting) -> Ways:
+    def single_date(zero: float, cases: Cases) -> Cases:
+        date = ((cases.utc.day - zero) + cases.utc.frac).astype(np.float32).astype(float)
+        return replace(cases, utc=JD(np.full(len(cases), zero), date).normalised())
+
+    def single_factor(result: Result) -> Result:
+        return result.with_z_b((1 + result.z_b).astype(np.float32) - np.float64(1))
+
+    for name, zero in (("Julian date", 0.0), ("MJD", MJD_ZERO_JD)):
+        yield fixed(f"The {name} passes through single precision", Change(cases=partial(single_date, zero)))
+    yield fixed("1 + z passes through single precision", Change(result=single_factor), channels=VELOCITY)

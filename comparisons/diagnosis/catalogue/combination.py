@@ -1,0 +1,30 @@
+"""Faults in how the correction is applied and handed over."""
+
+from barycheck.comparisons.model.model import Change
+
+from .declare import Setting, Ways, fault, fixed, seen_otherwise
+
+
+@fault(
+    "additive",
+    "combination",
+    "z_meas + zB for the product",
+    "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
+)
+def additive(setting: Setting) -> Ways:
+    added = Change(result=lambda r: r._replace(z_true=r.parts.cases.z_meas + r.z_b))
+    yield fixed("zB is added to z_meas", added, channels=("z_true",))
+
+
+ROUNDED = seen_otherwise(
+    "rounded",
+    "combination",
+    "too few digits, as when one float64 Julian date must meet 1 µs",
+    "Write more digits; for a time below 40 µs, return bjd_tdb_day and bjd_tdb_frac.",
+)
+BATCH_DEPENDENT = seen_otherwise(
+    "batch-dependent",
+    "combination",
+    "an answer depends on the order or number of other rows, repeatably and not as noise does",
+    "Compute each row from its own inputs alone; look for a sum, mean, sort or cache across rows.",
+)

@@ -1,0 +1,190 @@
+"""Faults of the line of sight, and formulas that are not linear in it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change, Parts
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.definitions import redshift_of, velocity_of
+from barycheck.reference_impl.star import Star
+from barycheck.reference_impl.vectors import Array, dot, unit
+
+from .declare import Setting, Way, Ways, between, converted, fault, fixed, length
+
+FURTHEST_ARCSEC = 2 * 3600.0  # a pointing, a neighbour or a slip of the pen; beyond it, the fit means nothing
+
+
+def _coordinates(remap: Callable[[Array, Array], tuple[Array, Array]]) -> Change:
+    def change(cases: Cases) -> Cases:
+        ra_deg, dec_deg = remap(cases.star.ra_deg, cases.star.dec_deg)
+        return cases.with_star(ra_deg=ra_deg, dec_deg=dec_deg)
+
+    return Change(cases=change)
+
+
+@fault(
+    "ra-hours",
+    "direction",
+    "hours and degrees confused",
+    "Convert right ascension between hours and degrees exactly once.",
+)
+def ra_hours(setting: Setting) -> Ways:
+    yield fixed("Hours are read as degrees", _coordinates(lambda ra, dec: (ra / 15, dec)))
+    yield fixed("Degrees are read as hours", _coordinates(lambda ra, dec: (ra * 15, dec)))
+
+
+@fault("radians", "direction", "degrees and radians confused", "Convert the coordinates to radians exactly once.")
+def radians(setting: Setting) -> Ways:
+    how = "Degrees are read as radians"
+    yield fixed(how, _coordinates(lambda ra, dec: (np.degrees(ra), np.degrees(dec))))
+    yield fixed(how, Change(cases=lambda cases: c.point_star(cases, erfa.s2c(*cases.star[:2]))))  # north kept north
+    yield fixed("Radians are read as degrees", _coordinates(lambda ra, dec: (np.radians(ra), np.radians(dec))))
+
+
+@fault(
+    "declination-sign",
+    "direction",
+    "−00° 30′ read as positive; minutes added to negative degrees",
+    "Take the sign from the text, and apply it to degrees, minutes and seconds together.",
+)
+def declination_sign(setting: Setting) -> Ways:
+    def minutes_added(dec: Array) -> Array:
+        return np.where(dec < 0, 2 * np.trunc(dec) - dec, dec)
+
+    misread: dict[str, Callable[[Array], Array]] = {
+        "A declination from −1° to 0° is read as positive": lambda dec: np.where(dec > -1, np.abs(dec), dec),
+        "Minutes and seconds are added to negative degrees": minutes_added,
+        "Southern declinations are read as northern": np.abs,
+        "The declination has the opposite sign": np.negative,
+    }
+    for how, read in misread.items():
+        yield fixed(how, _coordinates(partial(lambda read, ra, dec: (ra, read(dec)), read)))
+
+
+@fault(
+    "equinox-of-date",
+    "direction",
+    "coordinates of date read as ICRS, or the reverse",
+    "Give ICRS coordinates, and do not precess them.",
+)
+def equinox_of_date(setting: Setting) -> Ways:
+    how = "Coordinates of the date are read as ICRS"
+    yield fixed(how, c.MEAN_PLACE_OF_DATE)
+    for matrix in (erfa.pnm00b, erfa.pmat76, lambda day, frac: erfa.bp06(day, frac)[1] @ erfa.fk5hip()[0].T):
+        yield fixed(how, c.precess_star(matrix))  # the true place, IAU 1976, and astropy's FK5
+    backwards = c.precess_star(lambda day, frac: erfa.tr(erfa.pmat06(day, frac)))
+    yield fixed("ICRS coordinates are read as those of the date", backwards)
+
+
+@fault("b1950", "direction", "B1950 coordinates read as ICRS, or the reverse", "Give ICRS coordinates, not FK4.")
+def b1950(setting: Setting) -> Ways:
+    def through(convert: Callable[..., tuple[Array, ...]], ra_deg: Array, dec_deg: Array) -> tuple[Array, Array]:
+        ra_rad, dec_rad, *_ = convert(np.radians(ra_deg), np.radians(dec_deg), 1950.0)
+        return np.degrees(ra_rad), np.degrees(dec_rad)
+
+    to_1950 = erfa.pmat76(*erfa.epb2jd(1950.0))
+    yield fixed("B1950 coordinates are read as ICRS", _coordinates(partial(through, erfa.fk54z)))
+    yield fixed("B1950 coordinates are read as ICRS", c.precess_star(lambda day, frac: to_1950))
+    yield fixed("ICRS coordinates are read as B1950", _coordinates(partial(through, erfa.fk45z)))
+    yield fixed("ICRS coordinates are read as B1950", c.precess_star(lambda day, frac: to_1950.T))
+
+
+@fault(
+    "position-offset",
+    "direction",
+    "wrong coordinates (fitted, arcsec)",
+    "Use the star's catalogue position, not the pointing.",
+)
+def position_offset(setting: Setting) -> Ways:
+    def in_coordinates(ra_arcsec: float, dec_arcsec: float) -> Change:
+        return _coordinates(lambda ra, dec: (ra + ra_arcsec / 3600, dec + dec_arcsec / 3600))
+
+    way = partial(Way, steps=(1.0, 1.0), unit="arcsec", size=length, plausible=between(0, FURTHEST_ARCSEC))
+    yield way("The star is off by {0} east and {1} north", c.shift_on_sky)
+    yield way("The right ascension is off by {0} and the declination by {1}", in_coordinates)
+
+
+@fault(
+    "wrong-star",
+    "direction",
+    "one star of many has other astrometry (fitted, arcsec)",
+    "Check which catalogue entry this star was matched to.",
+)
+def wrong_star(setting: Setting) -> Ways:
+    def other(motion: dict[str, float], east_arcsec: float, north_arcsec: float) -> Change:
+        shift = c.shift_on_sky(east_arcsec, north_arcsec).cases
+        assert shift is not None
+        return Change(cases=lambda cases: shift(cases).with_star(**motion))
+
+    def moving(east_arcsec: float, north_arcsec: float, pmra: float, pmdec: float) -> Change:
+        return other(at_rest | {"pmra_mas_yr": 100 * pmra, "pmdec_mas_yr": 100 * pmdec}, east_arcsec, north_arcsec)
+
+    def apart_arcsec(numbers: Array, cases: Cases) -> float:
+        return length(numbers[:2], cases)
+
+    def is_a_neighbour(numbers: Array, cases: Cases) -> bool:  # closer than 0.1″, it is the same star
+        return 0.1 < apart_arcsec(numbers, cases) < FURTHEST_ARCSEC
+
+    at_rest = dict.fromkeys(Star._fields[3:], 0.0)
+    way = partial(Way, steps=(1.0, 1.0), unit="arcsec", size=apart_arcsec, plausible=is_a_neighbour)
+    yield way("The star is off by {0} east and {1} north", partial(other, {}))
+    yield way("Another star is used, at rest, {0} east and {1} north", partial(other, at_rest))
+    yield way("Another star is used, with another motion, {0} east and {1} north", moving, steps=(1.0,) * 4)
+
+
+@fault(
+    "aberration",
+    "direction",
+    "the apparent direction for the astrometric one",
+    "Project on the astrometric direction, without aberration.",
+)
+def aberration(setting: Setting) -> Ways:
+    def apparent(parts: Parts) -> Parts:
+        beta, toward = parts.observer.velocity_m_s / C_M_S, parts.line.rho_hat
+        turn = unit(toward + beta) - toward
+        return parts._replace(
+            shifts=parts.shifts | {"doppler": parts.shifts["doppler"] + dot(beta, turn)},
+            delays=parts.delays | {"roemer": parts.delays["roemer"] + dot(parts.observer.position_m, turn) / C_M_S},
+        )
+
+    yield fixed("The direction to the star is the apparent one", Change(parts=apparent))
+
+
+def _by_formula(formula: str) -> Ways:
+    yield from converted(f"z becomes a velocity by the {formula} formula", lambda z: velocity_of(z, formula) / C_M_S)
+    yield from converted(f"A velocity becomes z by the {formula} formula", lambda z: redshift_of(z * C_M_S, formula))
+
+
+@fault(
+    "doppler-1d",
+    "direction",
+    "the one-dimensional relativistic formula between z and velocity",
+    "Convert with v = cz: the one-dimensional relativistic formula does not apply here.",
+)
+def doppler_1d(setting: Setting) -> Ways:
+    yield from _by_formula("relativistic-1d")
+
+
+@fault(
+    "radio-convention",
+    "direction",
+    "the radio formula between z and velocity",
+    "Convert with v = cz, not v = cz/(1 + z).",
+)
+def radio_convention(setting: Setting) -> Ways:
+    yield from _by_formula("radio")
+
+
+@fault(
+    "no-shapiro",
+    "direction",
+    "the Shapiro terms left out",
+    "Include the Shapiro delay and its rate (Wright & Eastman's eq. 27).",
+)
+def no_shapiro(setting: Setting) -> Ways:
+    yield fixed("The Shapiro terms are left out", c.drop(shifts=("shapiro",), delays=("shapiro",)))

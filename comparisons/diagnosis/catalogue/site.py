@@ -1,0 +1,236 @@
+"""Faults of the telescope's place, and of the Earth's rotation."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, wraps
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.changes import Geodetic
+from barycheck.comparisons.model.model import Change, Earth, Parts
+from barycheck.reference_impl.constants import C_M_S, DAY_S, EARTH_SPIN_RAD_S, GM_EARTH_M3_S2, TT_MINUS_TAI_S
+from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
+from barycheck.reference_impl.ephemeris import State
+from barycheck.reference_impl.iers import earth_orientation
+from barycheck.reference_impl.observer import Observer
+from barycheck.reference_impl.vectors import Array, norm, scale
+
+from .declare import VELOCITY, Setting, Way, Ways, between, displaced, fault, first, fixed, length
+
+RADIUS_M = 6378137.0
+# No telescope is further than this above or below the ground, and a fit of a sphere's radius needs 22 km.
+HIGHEST_M = 25e3
+
+
+def _on_the_ground(offer: Callable[[Setting], Ways]) -> Callable[[Setting], Ways]:
+    return wraps(offer)(lambda setting: offer(setting) if setting.cases.orbit is None else iter(()))
+
+
+@fault(
+    "geocentre",
+    "site",
+    "the site or spacecraft left out",
+    "Add the telescope's own position and velocity to the Earth's.",
+)
+def geocentre(setting: Setting) -> Ways:
+    def earths_potential(parts: Parts) -> Array:
+        radius_m = norm(parts.cases.itrf_m)
+        return np.asarray(GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, RADIUS_M) / C_M_S**2)
+
+    how = "The observer is at the Earth's centre"
+    yield fixed(how, c.AT_GEOCENTRE)
+    yield fixed(how, c.both(c.AT_GEOCENTRE, c.add_to(shift="gravitational", amount=earths_potential)))
+
+
+@fault("longitude-west", "site", "a west-positive longitude read as east", "Count longitude as positive to the east.")
+@_on_the_ground
+def longitude_west(setting: Setting) -> Ways:
+    yield fixed("The longitude has the opposite sign", c.remap_site(lambda lon, lat, h: (-lon, lat, h)))
+
+
+@fault(
+    "lat-lon-swapped",
+    "site",
+    "latitude and longitude in the other order",
+    "Pass longitude and latitude in the other order.",
+)
+@_on_the_ground
+def lat_lon_swapped(setting: Setting) -> Ways:
+    how = "Longitude and latitude have changed places"
+    yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, lon, h)))
+    yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, np.clip(lon, -90, 90), h)))
+
+
+@fault("latitude-sign", "site", "southern sites put in the north, or the reverse", "Keep the sign of the latitude.")
+@_on_the_ground
+def latitude_sign(setting: Setting) -> Ways:
+    yield fixed("Southern sites are put in the north", c.remap_site(lambda lon, lat, h: (lon, np.abs(lat), h)))
+    yield fixed("The latitude has the opposite sign", c.remap_site(lambda lon, lat, h: (lon, -lat, h)))
+    yield fixed("Northern sites are put in the south", c.remap_site(lambda lon, lat, h: (lon, -np.abs(lat), h)))
+
+
+@fault("spherical-earth", "site", "geodetic latitude on a sphere", "Place the site on the WGS84 ellipsoid.")
+@_on_the_ground
+def spherical_earth(setting: Setting) -> Ways:
+    def on_sphere(radius_m: float | None, itrf_m: Array) -> Array:
+        lon, lat, height_m = erfa.gc2gd(erfa.WGS84, itrf_m)
+        return scale(radius_m + height_m if radius_m else norm(itrf_m), erfa.s2c(lon, lat))
+
+    def geocentric_latitude(itrf_m: Array) -> Array:
+        lon, lat = np.degrees(erfa.c2s(itrf_m))
+        return geodetic_to_itrf_m(lon, lat, itrf_to_geodetic(itrf_m)[2])
+
+    for radius_m in (RADIUS_M, 6371000.0, None):
+        sphere = f"a sphere of radius {radius_m / 1e3:,} km" if radius_m else "a sphere"
+        yield fixed(f"The geodetic latitude is used on {sphere}", c.move_site(partial(on_sphere, radius_m)))
+    yield fixed("The geocentric latitude is used as the geodetic", c.move_site(geocentric_latitude))
+
+
+def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> Way:
+    """Its size is the mean distance by which the sites move, and they must stay on the ground."""
+
+    def to(numbers: Array, cases: Cases) -> Array:
+        move = make(*numbers).cases
+        assert move is not None
+        return move(cases).itrf_m
+
+    def distance_m(numbers: Array, cases: Cases) -> float:
+        return float(norm(to(numbers, cases) - cases.itrf_m).mean())
+
+    def plausible(numbers: Array, cases: Cases) -> bool:
+        return not steps or bool(np.abs(itrf_to_geodetic(to(numbers, cases))[2]).max() < HIGHEST_M)
+
+    return Way(how, make, steps, unit="m", size=distance_m, plausible=plausible)
+
+
+@fault("site-offset", "site", "a wrong site (fitted, m)", "Check the telescope's coordinates.")
+@_on_the_ground
+def site_offset(setting: Setting) -> Ways:
+    def height_times(factor: float) -> Change:
+        return c.remap_site(lambda lon, lat, h: (lon, lat, h * factor))
+
+    def in_angles(east_m: float, north_m: float, up_m: float = 0.0) -> Change:  # as metres at the equator
+        def remap(lon: Array, lat: Array, h: Array) -> Geodetic:
+            return lon + east_m / 111319.5, lat + north_m / 110574.3, h + up_m
+
+        return c.remap_site(remap)
+
+    def one_site(x_m: float, y_m: float, z_m: float) -> Change:
+        """z counts from the northern ground, since the velocity does not show it and the potential needs it."""
+        ground_m = np.sqrt(max(1 - (x_m**2 + y_m**2) / RADIUS_M**2, 0)) * 6356752.0
+        return c.move_site(lambda itrf_m: np.broadcast_to([x_m, y_m, ground_m + z_m], itrf_m.shape))
+
+    heights = {"left out": 0.0, "in feet": 1 / 0.3048, "in km, read as m": 1e-3, "in m, read as km": 1e3}
+    for words, factor in heights.items():
+        yield _moved(f"The height is {words}", partial(height_times, factor), ())
+    one, two, three = ((100.0,) * count for count in (1, 2, 3))
+    yield _moved("The site is off by {0} up", lambda up_m: c.shift_site(0, 0, up_m), one)
+    yield _moved("The latitude is off by {0} north", lambda north_m: in_angles(0, north_m), one)
+    yield _moved("The height is off by {0} in each km", lambda per_km: height_times(1 + per_km / 1e3), one)
+    yield _moved("The site is off by {0} east and {1} north", lambda *en_m: c.shift_site(en_m[0], en_m[1], 0), two)
+    yield _moved("The site is off by {0} east, {1} north and {2} up", c.shift_site, three)
+    how = "The site is off by {0}, {1} and {2} in ITRF x, y and z"
+    yield _moved(how, lambda *xyz_m: c.move_site(lambda itrf_m: itrf_m + np.array(xyz_m)), three)
+    yield _moved("Longitude, latitude and height are off by what is {0}, {1} and {2} at the equator", in_angles, three)
+    if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:
+        yield _moved("One site is used for every case", one_site, three)
+    else:
+        yield replace(_moved("The site is off by {0} east", lambda m: c.shift_site(m, 0, 0), one), size=length)
+        yield _moved("Another site is used", one_site, three)
+
+
+@fault(
+    "sidereal-time",
+    "site",
+    "the Earth's rotation ahead or behind, or every longitude off alike (fitted, s)",
+    "Compute sidereal time from UT1, not from TT or TDB, and check the origin of longitude.",
+)
+@_on_the_ground
+def sidereal_time(setting: Setting) -> Ways:
+    def ahead(seconds: Callable[[Earth], Array | float]) -> Change:
+        return Change(
+            earth=lambda e: e._replace(eop=e.eop._replace(ut1_minus_tai_s=e.eop.ut1_minus_tai_s + seconds(e)))
+        )
+
+    def mean_lead_s(numbers: Array, cases: Cases) -> float:
+        return float(np.mean(TT_MINUS_TAI_S - earth_orientation(cases.utc).ut1_minus_tai_s))
+
+    if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:  # from one site, it is a longitude like any other
+        how = "The Earth's rotation is ahead by {0}"
+        yield Way(how, lambda s: ahead(lambda _: s), (1.0,), unit="s", size=first, plausible=between(0, DAY_S / 2))
+    on_tt = ahead(lambda earth: TT_MINUS_TAI_S - earth.eop.ut1_minus_tai_s)
+    yield fixed("Sidereal time is computed at TT or TDB", on_tt, unit="s", size=mean_lead_s)
+
+
+@fault(
+    "site-velocity-scale",
+    "site",
+    "the site's velocity times a factor (fitted, no unit)",
+    "The site's velocity is ω × r, with ω = 2π per sidereal day and r in metres.",
+)
+def site_velocity_scale(setting: Setting) -> Ways:
+    def scaled(factor: float) -> Change:
+        def change(observer: Observer) -> Observer:
+            position_m, velocity_m_s = observer.geocentric
+            return observer._replace(geocentric=State(position_m, factor * velocity_m_s))
+
+        return Change(observer=change)
+
+    def in_doppler_term(factor: float) -> Change:
+        return displaced(lambda parts: (np.zeros(3), (factor - 1) * parts.observer.geocentric.velocity_m_s))
+
+    natural = {
+        "turns once in a solar day, not a sidereal one": 2 * np.pi / DAY_S / EARTH_SPIN_RAD_S,
+        "lacks a factor of 2π": 1 / (2 * np.pi),
+        "has the opposite sign": -1.0,
+        "is in km/s, read as m/s": 1e-3,
+    }
+    for words, factor in natural.items():
+        size = partial(lambda factor, numbers, cases: factor, factor)
+        for make in (scaled, in_doppler_term):
+            how = f"The site's velocity {words}"
+            yield fixed(how, make(factor), size=size, channels=VELOCITY, is_rare=0 < factor < 0.01)
+    how = "The site's velocity is {0} times what it should be"
+    for make in (scaled, in_doppler_term):
+        yield Way(how, make, (0.01,), start=1.0, size=first, plausible=between(0, 1e5), channels=VELOCITY)
+
+
+@fault("no-precession", "site", "precession left out", "Precess the site's position and velocity to ICRS axes.")
+@_on_the_ground
+def no_precession(setting: Setting) -> Ways:
+    yield fixed("The precession matrix is left out", c.NO_PRECESSION)
+    yield fixed("Sidereal time is applied about the ICRS pole", c.FIXED_EQUATOR)
+    yield fixed("The Earth rotation angle is applied about the ICRS pole", c.ROTATION_ANGLE_ALONE)
+
+
+@fault("no-nutation", "site", "nutation left out", "Include nutation in the Earth's orientation.")
+@_on_the_ground
+def no_nutation(setting: Setting) -> Ways:
+    yield fixed("The nutation matrix is left out", c.NO_NUTATION)
+    yield fixed("The Earth turns about the mean pole", c.MEAN_EQUATOR)
+
+
+@fault("no-ut1", "site", "the Earth turned by UTC", "Turn the Earth by UT1, not UTC.")
+@_on_the_ground
+def no_ut1(setting: Setting) -> Ways:
+    yield fixed("UT1 − UTC is taken as zero", c.NO_UT1)
+
+
+@fault("no-polar-motion", "site", "polar motion left out", "Include polar motion in the Earth's orientation.")
+@_on_the_ground
+def no_polar_motion(setting: Setting) -> Ways:
+    yield fixed("The pole's coordinates are taken as zero", c.NO_POLAR_MOTION)
+
+
+@fault(
+    "midpoint-only",
+    "site",
+    "the value at the midpoint for the mean over the exposure (audits only)",
+    "Average the correction over the exposure with the flux as weight (Tronsgaard et al. 2019).",
+)
+def midpoint_only(setting: Setting) -> Ways:
+    if c.EXPOSURE_MEAN in setting.baseline:
+        yield fixed("The velocity is that at the midpoint of a long exposure", c.UNDO_EXPOSURE_MEAN, channels=VELOCITY)

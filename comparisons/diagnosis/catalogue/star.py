@@ -1,0 +1,117 @@
+"""Faults of the star's motion through space."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Change
+from barycheck.reference_impl import redshift
+from barycheck.reference_impl.constants import J2000_JD, YEAR_DAYS
+from barycheck.reference_impl.vectors import Array
+
+from .declare import VELOCITY, Setting, Way, Ways, between, fault, first, fixed
+
+MOTION = ("pmra_mas_yr", "pmdec_mas_yr")
+OLDEST_YR = 110.0  # no catalogue in use has an epoch before 1900
+
+
+def star_times(fields: tuple[str, ...], factor: float | Callable[[Cases], Array]) -> Change:
+    def change(cases: Cases) -> Cases:
+        by = factor(cases) if callable(factor) else factor
+        return cases.with_star(**{field: getattr(cases.star, field) * by for field in fields})
+
+    return Change(cases=change)
+
+
+@fault("no-proper-motion", "star", "the star never moves", "Move the star from its catalogue epoch to the date.")
+def no_proper_motion(setting: Setting) -> Ways:
+    yield fixed("The star never moves", star_times(MOTION, 0.0))
+
+
+@fault(
+    "no-radial-velocity", "star", "it has no radial motion", "Include the star's radial velocity in its space motion."
+)
+def no_radial_velocity(setting: Setting) -> Ways:
+    yield fixed("The star has no radial motion", c.set_star(rv_m_s=0.0))
+
+
+@fault(
+    "no-secular-acceleration",
+    "star",
+    "`iau` delivered where `wright-eastman` was declared",
+    "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
+)
+def no_secular_acceleration(setting: Setting) -> Ways:
+    beyond_iau = tuple(set(redshift.CONVENTIONS["wright-eastman"]) - set(redshift.CONVENTIONS["iau"]))
+    yield fixed("The answers are in the iau convention", c.drop(shifts=beyond_iau), channels=VELOCITY)
+    how = "The secular acceleration is left in the velocity"
+    yield fixed(how, c.drop(shifts=("secular_acceleration",)), channels=VELOCITY)
+
+
+@fault(
+    "no-parallax",
+    "star",
+    "the parallax × proper-motion term, the annual parallax or the wavefront's curvature left out",
+    "Use the parallax: aim from the telescope, and keep the μ·x/c term and the wavefront's curvature.",
+)
+def no_parallax(setting: Setting) -> Ways:
+    cross_term = c.drop(shifts=("parallax_proper_motion",), delays=("curvature",))
+    from_barycentre = Change(line=lambda line, cases, observer: line._replace(rho=line.r))
+    yield fixed("The parallax × proper-motion term and the wavefront's curvature are left out", cross_term)
+    yield fixed("The star is seen as from the barycentre", from_barycentre)
+    yield fixed("The parallax is taken as zero", c.set_star(parallax_mas=0.0))
+    yield fixed("The star is taken as infinitely far", c.both(c.set_star(parallax_mas=0.0), cross_term))
+
+
+@fault("no-light-travel", "star", "that term left out", "Subtract the light-travel term, Wright & Eastman's eq. 18.")
+def no_light_travel(setting: Setting) -> Ways:
+    yield fixed("The light-travel term is left out", c.drop(shifts=("light_travel",)), channels=VELOCITY)
+
+
+@fault("pmra-cos-dec", "star", "cos δ applied twice or not at all", "Take pmra as already multiplied by cos δ.")
+def pmra_cos_dec(setting: Setting) -> Ways:
+    def cos_dec(cases: Cases) -> Array:
+        return np.maximum(np.cos(np.radians(cases.star.dec_deg)), 1e-4)
+
+    yield fixed("pmra is multiplied by cos δ again", star_times(MOTION[:1], cos_dec))
+    yield fixed("pmra is divided by cos δ", star_times(MOTION[:1], lambda cases: 1 / cos_dec(cases)))
+
+
+@fault(
+    "astrometry-units",
+    "star",
+    "parallax or proper motion in arcsec for mas, or the reverse",
+    "Give the parallax in mas, the proper motion in mas/yr and the radial velocity in m/s.",
+)
+def astrometry_units(setting: Setting) -> Ways:
+    quantities = {
+        "The parallax is": ("parallax_mas",),
+        "The proper motion is": MOTION,
+        "Parallax and proper motion are": ("parallax_mas", *MOTION),
+        "The radial velocity is": ("rv_m_s",),
+    }
+    for subject, fields in quantities.items():
+        yield fixed(f"{subject} 1,000 times too small", star_times(fields, 1e-3), is_rare=True)
+        yield fixed(f"{subject} 1,000 times too large", star_times(fields, 1e3))
+
+
+@fault(
+    "wrong-epoch",
+    "star",
+    "a wrong catalogue epoch (fitted, yr)",
+    "Use the epoch of the catalogue that the position comes from.",
+)
+def wrong_epoch(setting: Setting) -> Ways:
+    def one_epoch(years: float) -> Change:
+        return c.set_star(epoch_jd_tdb=J2000_JD + years * YEAR_DAYS)
+
+    def largest_error(numbers: Array, cases: Cases) -> float:
+        errors = numbers[0] - (cases.star.epoch_jd_tdb - J2000_JD) / YEAR_DAYS
+        return float(errors[np.argmax(np.abs(errors))])
+
+    way = partial(Way, steps=(1.0,), unit="yr", plausible=between(0, OLDEST_YR))
+    yield way("The catalogue epoch is off by {0}", c.shift_epoch, size=first)
+    yield way("Every position is taken to hold at J2000 {0}", one_epoch, size=largest_error)
