@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from barycheck.comparisons.diagnosis.advice import ADVICE
+from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,4 +59,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_fault_is_documented():
-    assert all(f"`{fault}`" in (ROOT / "docs" / "diagnosis.md").read_text() for fault in ADVICE)
+    assert all(f"`{fault}`" in (ROOT / "docs" / "diagnosis.md").read_text() for fault in FAULTS)

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.diagnosis.diagnose import GAIN, diagnose, entry
-from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence, Hypothesis
-from barycheck.comparisons.diagnosis.faults import CONVENTION_FAULTS, MIDPOINT_ONLY
+from barycheck.comparisons.diagnosis.catalogue.clock import CONVENTION_FAULTS
+from barycheck.comparisons.diagnosis.diagnose import diagnose
+from barycheck.comparisons.diagnosis.entries import entry
+from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence, Guess
+from barycheck.comparisons.diagnosis.measure import GAIN
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
@@ -109,19 +111,15 @@ def _explain(
     if not diagnosed:
         return Explanation(convention, alike, against_mean, [])
 
-    def attempt(convention: Conventions) -> tuple[list[Diagnosis], Hypothesis]:
+    def attempt(convention: Conventions) -> tuple[list[Diagnosis], list[Guess]]:
         bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
-        baseline, more = ([*design, changes.EXPOSURE_MEAN], [MIDPOINT_ONLY]) if against_mean else (design, [])
-        found = diagnose(Evidence(cases, given, convention, bounds, baseline, more))
-        return found.entries, found.hypothesis
+        baseline = [*design, changes.EXPOSURE_MEAN] if against_mean else design
+        entries, _, explanation = diagnose(Evidence(cases, given, convention, bounds, baseline))
+        return entries, [f.clearest for f in explanation.findings if not f.part.group] if explanation else []
 
-    entries, hypothesis = attempt(convention)
-    if hypothesis:  # with the faults allowed for, another convention may show
-        faults = [
-            g.variant.make(*g.numbers)
-            for g in hypothesis
-            if g.variant.fault not in (*CONVENTION_FAULTS, "midpoint-only")
-        ]
+    entries, guesses = attempt(convention)
+    if guesses:  # with the faults allowed for, another convention may show
+        faults = [g.way.make(*g.numbers) for g in guesses if g.fault not in (*CONVENTION_FAULTS, "midpoint-only")]
         again, alike_again, _ = identify(faults)
         if again != convention and len(others := attempt(again)[0]) <= len(entries):
             convention, alike, entries = again, alike_again, others

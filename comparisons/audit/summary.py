@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.diagnosis.advice import ADVICE
-from barycheck.comparisons.diagnosis.diagnose import entry
+from barycheck.comparisons.diagnosis.catalogue import FAULTS
+from barycheck.comparisons.diagnosis.entries import entry
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import CHANNELS
 from barycheck.comparisons.results.format import AuditedQuantity, AuditGroup, CatalogueEffect, Diagnosis, Flag, WorstRow
@@ -128,7 +128,8 @@ def _mislabelled(shown: Batch, found: str, limit_s: float) -> list[Diagnosis]:
         faults.append(f"bjd-{scale}")
     said = f"The column {named.replace('-', '_')} holds {found}."
     return [
-        entry(f, f"{said} {ADVICE[f]}", before, after) for f in (faults if named == "bjd-tdb" else ["other-convention"])
+        entry(f, f"{said} {FAULTS[f].advice}", before, after)
+        for f in (faults if named == "bjd-tdb" else ["other-convention"])
     ]
 
 

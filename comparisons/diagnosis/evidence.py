@@ -1,4 +1,4 @@
-"""A set of answers to explain, and how well a hypothesis explains them."""
+"""A set of answers to explain, and what is left of them once some faults are allowed for."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,22 +10,37 @@ import numpy as np
 from barycheck.comparisons.inputs.answers import Given
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Change, Conventions, Model
-from barycheck.comparisons.results.sizes import within
+from barycheck.comparisons.results.sizes import rms
+from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
-from .faults import Variant, variants
+from .catalogue import FAULTS
+from .catalogue.declare import Setting, Way
+from .catalogue.effects import EFFECTS
+from .rows import Group
 
 Residuals = dict[str, Array]
 NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}  # what the reference itself is known to, in m/s and s
+GROSS_M_S = 100.0  # a fault this large reshapes the mark of every other
 
 
 class Guess(NamedTuple):
-    variant: Variant
-    numbers: tuple[float, ...]
-    channels: frozenset[str]  # velocity and time often come from separate code, so a fault may be in one alone
+    way: Way
+    numbers: tuple[float, ...] = ()
+
+    @property
+    def fault(self) -> str:
+        return self.way.fault
 
 
-Hypothesis = tuple[Guess, ...]
+Guesses = tuple[Guess, ...]
+
+
+class Mark(NamedTuple):
+    """What a way adds to the model: at its start, and for each step in a fitted number."""
+
+    fixed: Array
+    slopes: Array  # a column for each number
 
 
 class Evidence:
@@ -36,113 +51,140 @@ class Evidence:
         convention: Conventions,
         limits: Mapping[str, Array | float],
         baseline: Sequence[Change] = (),
-        more_variants: Sequence[Variant] = (),
     ) -> None:
-        self.cases, self.given = cases, given
-        self.channels = frozenset(given.rounding)
-        self.limits = {channel: limits[channel] for channel in self.channels}
-        self.variants = [*more_variants, *variants(cases, convention)]
+        self.cases, self.given, self.convention = cases, given, convention
+        self.limits = {channel: np.broadcast_to(limits[channel], len(cases)) for channel in given.rounding}
         self._model, self._baseline = Model(cases, convention), tuple(baseline)
-        self._rank = {variant: rank for rank, variant in enumerate(self.variants)}
-        self._floors = {channel: float(np.median(limit)) / 4 for channel, limit in self.limits.items()}
-        self._change = cache(lambda variant, numbers: variant.make(*numbers))
-        self._solved: dict[object, Residuals] = {}
-        # Rows of one star within three hours tell much the same story, so they count once as evidence.
-        keys = np.column_stack([cases.star.ra_deg.round(1), cases.star.dec_deg.round(1), np.floor(cases.utc.mjd * 8)])
-        self.independent = len(np.unique(keys, axis=0))
+        self._change = cache(lambda guess: guess.way.make(*guess.numbers))
+        self._solved: dict[Guesses, Residuals] = {}
+        self._rank: dict[Way, int] = {}
+        self.is_gross = cache(self._is_gross)
+        raw = self.residuals(())
+        off_m_s = max((rms(raw[channel]) for channel in raw if channel != "time"), default=0.0)
+        setting = Setting(cases, convention, self._baseline, off_m_s)
+        self.ways = [way for fault in FAULTS.values() for way in fault.ways(setting)]
+        self._rank = {way: rank for rank, way in enumerate([*self.ways, *EFFECTS])}
 
-    def signed(self, hypothesis: Iterable[Guess]) -> Residuals:
-        """Theirs minus the reference with these faults, at the size it will have once a unit is mended."""
-        ordered = sorted((g for g in hypothesis if not g.variant.rounding), key=lambda g: self._rank[g.variant])
-        return {
-            channel: self._solve(tuple(g[:2] for g in ordered if channel in g.channels))[channel]
-            / _shrunk(ordered, channel)
-            for channel in sorted(self.channels)
-        }
+    def changes(self, guesses: Iterable[Guess]) -> list[Change]:
+        return [*self._baseline, *map(self._change, self._ordered(guesses))]
 
-    def residuals(self, hypothesis: Hypothesis) -> Residuals:
-        """The same, less whatever rounding the hypothesis excuses."""
-        residuals = self.signed(hypothesis)
-        for guess in (g for g in hypothesis if g.variant.rounding):
-            for channel in guess.channels:
-                step = getattr(self.given.rounding[channel], guess.variant.rounding)
-                if step is not None:
-                    excess = np.maximum(np.abs(residuals[channel]) - 0.51 * step / _shrunk(hypothesis, channel), 0)
-                    residuals[channel] = np.copysign(excess, residuals[channel])
-        return residuals
-
-    def passes(self, residuals: Residuals) -> bool:
-        return all(within(residual, self.limits[channel]) for channel, residual in residuals.items())
-
-    def sizes(self, residuals: Residuals, *, fine: bool = False) -> dict[str, float]:
-        """RMS of each channel over a floor: a quarter of the limit or, if `fine`, the noise."""
-        floors = NOISE if fine else self._floors
-        sizes = {c: math.sqrt(np.vdot(r, r) / len(r) + floors[c] ** 2) for c, r in residuals.items()}
-        return {channel: size if size < 1e100 else 1e100 for channel, size in sizes.items()}  # NaN is the worst
-
-    def cost(self, residuals: Residuals, *, fine: bool = False) -> float:
-        """Logarithms put m/s and s on one footing: each factor gained counts alike in either."""
-        return sum(map(math.log, self.sizes(residuals, fine=fine).values()))
-
-    def fit_step(self, hypothesis: Hypothesis, slopes: Sequence[Residuals]) -> tuple[Hypothesis, Residuals]:
-        """One step of weighted least squares in all the fitted numbers, and the residual it predicts."""
-        start = self.signed(hypothesis)
-        columns = {c: np.column_stack([slope[c] for slope in slopes]) for c in start}
-        if not all(np.isfinite(part).all() for part in (*columns.values(), *start.values())):
-            return hypothesis, start
-        left, step = start, np.zeros(len(slopes))
-        owners = np.repeat(np.arange(len(hypothesis)), [len(guess.numbers) for guess in hypothesis])
-        for _ in range(3):  # weigh each channel by what is left in it
-            sizes = self.sizes(left, fine=True)
-            matrix = np.vstack([columns[c] / sizes[c] for c in start])
-            # One scale for each fault, or the cut of weak directions would drop a site's µs beside a clock's seconds.
-            norms = np.linalg.norm(matrix, axis=0)
-            scales = np.array([norms[owners == owner].max(initial=1.0) for owner in owners])
-            target = np.concatenate([start[c] / sizes[c] for c in start])
-            step = np.linalg.lstsq(matrix / scales, target, rcond=1e-5)[0] / scales
-            left = {c: start[c] - columns[c] @ step for c in start}
-        amounts = iter(step.tolist())
-        moved = [
-            g._replace(numbers=tuple(n + next(amounts) * h for n, h in zip(g.numbers, g.variant.steps, strict=True)))
-            for g in hypothesis
-        ]
-        return tuple(moved), left
-
-    def slopes(self, hypothesis: Hypothesis, of: Iterable[int] | None = None) -> list[Residuals]:
-        """What one step in each fitted number (of the guesses at these places) adds to the model."""
-        start, slopes = self.signed(hypothesis), []
-        for place in range(len(hypothesis)) if of is None else of:
-            guess = hypothesis[place]
-            for stepped in guess.numbers + np.diag(guess.variant.steps):
-                moved = self.signed(swap(hypothesis, place, guess._replace(numbers=tuple(stepped.tolist()))))
-                slopes.append({channel: start[channel] - moved[channel] for channel in start})
-        return slopes
-
-    def fitted(self, hypothesis: Hypothesis) -> Hypothesis:
-        """Gauss–Newton, for as long as it pays."""
-        if any(guess.numbers for guess in hypothesis):
-            for _ in range(6):
-                trial = self.fit_step(hypothesis, self.slopes(hypothesis))[0]
-                gain = self.cost(self.signed(hypothesis), fine=True) - self.cost(self.signed(trial), fine=True)
-                hypothesis = trial if gain > 0 else hypothesis
-                if gain < 0.05:
-                    break
-        return hypothesis
-
-    def _solve(self, faults: tuple[tuple[Variant, tuple[float, ...]], ...]) -> Residuals:
-        if faults not in self._solved:
+    def residuals(self, guesses: Iterable[Guess]) -> Residuals:
+        """Theirs minus the reference with these faults."""
+        key = self._ordered(guesses)
+        if key not in self._solved:
             try:
                 with np.errstate(all="ignore"):
-                    changes = [*self._baseline, *(self._change(*fault) for fault in faults)]
-                    self._solved[faults] = self.given.answers.minus(self._model.solve(changes).answers)
+                    self._solved[key] = self.given.answers.minus(self._model.solve(self.changes(key)).answers)
             except ValueError:  # the fault would take a date outside the ephemeris or the orbit
-                self._solved[faults] = {channel: np.full(len(self.cases), np.nan) for channel in self.channels}
-        return self._solved[faults]
+                self._solved[key] = {channel: np.full(len(self.cases), np.nan) for channel in self.limits}
+        return self._solved[key]
+
+    def left(self, channel: str, guesses: Guesses) -> Array:
+        """The remainder, at the size that it will have once a unit is mended."""
+        return self.residuals(guesses)[channel] / scale_of(guesses)
+
+    def _is_gross(self, guess: Guess) -> bool:
+        with np.errstate(all="ignore"):
+            without, with_it = (self._model.solve(self.changes(each)).z_b for each in ((), (guess,)))
+        return not rms(with_it - without) * C_M_S < GROSS_M_S
+
+    def _ordered(self, guesses: Iterable[Guess]) -> Guesses:
+        return tuple(sorted(guesses, key=lambda guess: self._rank[guess.way]))
 
 
-def _shrunk(hypothesis: Iterable[Guess], channel: str) -> float:
-    return math.prod(g.variant.shrinks for g in hypothesis if channel in g.channels and channel != "time")
+class Channel:
+    """The velocity, the corrected redshift or the time, in some of the rows.
+
+    Each is explained by itself, since they often come from separate code.
+    """
+
+    def __init__(self, evidence: Evidence, name: str, group: Group | None = None, known: Guesses = ()) -> None:
+        """`known` are faults that these rows are taken to have, from the evidence of others."""
+        rows = np.flatnonzero(group.rows) if group else np.arange(len(evidence.cases))
+        self.evidence, self.name, self.rows, self.known = evidence, name, rows, known
+        self.cases, answers = evidence.cases.take(rows), evidence.given.answers.take(rows)
+        closed = {"position-offset" if group and group.is_one_star else "wrong-star", *(g.fault for g in known)}
+        self.ways = [
+            way
+            for way in evidence.ways
+            if name in way.channels and way.fault not in closed and way.only_if(self.cases, answers)
+        ]
+        self.effects = [way for way in EFFECTS if name in way.channels]
+        self.rounding = evidence.given.rounding[name].take(rows)
+        # Rows of one star within three hours tell much the same story, so they count once as evidence.
+        place = np.column_stack(self.cases.star[:2]).round(1)
+        self.stars = len(np.unique(place, axis=0))
+        self.independent = len(np.unique(np.column_stack([place, np.floor(self.cases.utc.mjd * 8)]), axis=0))
+
+    def left(self, guesses: Iterable[Guess]) -> Array:
+        return self.evidence.left(self.name, (*self.known, *guesses))[self.rows]
+
+    def floor(self, guesses: Iterable[Guess] = ()) -> float:
+        """Agreement beyond the reference's noise, or the last digit of the answers, is luck."""
+        return math.hypot(NOISE[self.name], rms(self.rounding.written) / 4 / scale_of((*self.known, *guesses)))
+
+    def size(self, guesses: Iterable[Guess], left: Array | None = None) -> float:
+        """The RMS of the remainder, over its floor. NaN is the worst."""
+        guesses = tuple(guesses)
+        size = math.hypot(rms(self.left(guesses) if left is None else left), self.floor(guesses))
+        return size if size < 1e100 else 1e100
+
+    def mark(self, way: Way, beside: Guesses) -> Mark:
+        """To save runs of the reference, it is taken beside only those guesses that can reshape it."""
+        base = tuple(g for g in beside if not way.acts_early or self._reshapes(g, way))
+        start = Guess(way, way.at_start)
+        return Mark(self.left(base) - self.left((*base, start)), self.slopes((*base, start), [start]))
+
+    def _reshapes(self, guess: Guess, way: Way) -> bool:
+        overlaps = guess.way.stage == way.stage != "clock" and not guess.numbers
+        return overlaps or not guess.way.acts_early or self.evidence.is_gross(guess)
+
+    def slopes(self, guesses: Guesses, of: Iterable[Guess] | None = None) -> Array:
+        """What one step in each fitted number adds to the model."""
+        start, columns = self.left(guesses), []
+        for guess in guesses if of is None else of:
+            for stepped in guess.numbers + np.diag(guess.way.steps):
+                moved = Guess(guess.way, tuple(stepped.tolist()))
+                columns.append(start - self.left((*without(guesses, guess), moved)))
+        return np.column_stack(columns) if columns else np.zeros((len(start), 0))
+
+    def fitted(self, guesses: Guesses) -> Guesses:
+        """Gauss–Newton in all their numbers, for as long as it pays."""
+        for _ in range(8 if any(guess.numbers for guess in guesses) else 0):
+            steps = iter(fit(self.left(guesses), [self.slopes(guesses, [g]) for g in guesses])[0].tolist())
+            trial = tuple(
+                Guess(way, tuple(number + next(steps) * step for number, step in zip(numbers, way.steps, strict=True)))
+                for way, numbers in guesses
+            )
+            gain = self.size(guesses) / self.size(trial)
+            guesses = trial if gain > 1.001 else guesses
+            if gain < 1.05:
+                break
+        return guesses
+
+    def is_plausible(self, guesses: Guesses) -> bool:
+        """Of their fitted sizes; and there must be more observations than numbers."""
+        enough = sum(len(guess.numbers) for guess in guesses) < self.independent
+        with np.errstate(all="ignore"):
+            return enough and all(way.plausible(np.array(numbers), self.cases) for way, numbers in guesses)
 
 
-def swap(hypothesis: Hypothesis, place: int, *guesses: Guess) -> Hypothesis:
-    return (*hypothesis[:place], *guesses, *hypothesis[place + 1 :])
+def fit(target: Array, blocks: Sequence[Array]) -> tuple[Array, Array]:
+    """Least squares on blocks of columns: the coefficients, and what is left.
+
+    A direction a thousand times weaker than the rest of its block is not fitted, such as a site's z in velocity.
+    """
+    columns = np.hstack([np.zeros((len(target), 0)), *blocks])
+    if not (columns.size and np.isfinite(columns).all() and np.isfinite(target).all()):
+        return np.zeros(columns.shape[1]), target
+    scales = np.concatenate([np.full(b.shape[1], np.linalg.norm(b, axis=0).max(initial=0) or 1.0) for b in blocks])
+    coefficients = np.linalg.lstsq(columns / scales, target, rcond=1e-3)[0] / scales
+    return coefficients, target - columns @ coefficients
+
+
+def scale_of(guesses: Iterable[Guess]) -> float:
+    return math.prod(guess.way.scale for guess in guesses)
+
+
+def without(guesses: Guesses, *dropped: Guess) -> Guesses:
+    return tuple(guess for guess in guesses if guess not in dropped)

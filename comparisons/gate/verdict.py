@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.diagnosis.advice import ADVICE
-from barycheck.comparisons.diagnosis.diagnose import diagnose, entry
+from barycheck.comparisons.diagnosis.catalogue import FAULTS
+from barycheck.comparisons.diagnosis.diagnose import diagnose
+from barycheck.comparisons.diagnosis.entries import entry
 from barycheck.comparisons.diagnosis.evidence import Evidence
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model import sky
@@ -199,7 +200,7 @@ def _complete(diagnoses: list[Diagnosis], judged: Judged, limits: Limits, batchi
             left = next((d for d in diagnoses if d["fault"] == "unexplained"), None)
             if left and all((size or 0) <= limits[c] + 2 * _spread(batching)[c] for c, size in left["after"].items()):
                 diagnoses.remove(left)
-            diagnoses.insert(0, entry("batch-dependent", f"{message} {ADVICE['batch-dependent']}", spread, {}))
+            diagnoses.insert(0, entry("batch-dependent", f"{message} {FAULTS['batch-dependent'].advice}", spread, {}))
         else:
             _add_unexplained(diagnoses, f"{message} It moves at random, as if noise were added.", spread)
     broken = ~np.all([np.isfinite(residual) for residual in judged.residuals.values()], axis=0)

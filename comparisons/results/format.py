@@ -63,6 +63,29 @@ class LimitSizes(TypedDict):
     time_s: float
 
 
+class Stage(TypedDict):
+    """The most of the residual that is in it; null where the answers cannot show that."""
+
+    stage: str
+    max_m_s: Size
+    max_s: Size
+    summary: str
+
+
+class RemainderCase(TypedDict):
+    id: str
+    residuals: ByChannel
+
+
+class View(TypedDict):
+    """The remainder of each case, against something that shows its structure."""
+
+    channel: str
+    axis: str
+    x: Numbers
+    y: Numbers
+
+
 class Diagnosis(TypedDict):
     fault: str
     size: Size
@@ -70,6 +93,10 @@ class Diagnosis(TypedDict):
     message: str
     before: ByChannel  # the largest residual before and after the fault is allowed for
     after: ByChannel
+    stage: NotRequired[str | None]
+    rows: NotRequired[str | None]  # in words, if it is not in all alike
+    worst_cases: NotRequired[list[RemainderCase]]  # of what is unexplained
+    views: NotRequired[list[View]]
     ambiguous_with: NotRequired[list[str]]
     alternative_to: NotRequired[str]
     instrument: NotRequired[str]  # at the top of an audit's report

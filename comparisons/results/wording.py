@@ -13,6 +13,14 @@ _STEPS = {
 _ROUNDING = {"m/s": 1e-7, "s": 1e-11}  # of 1 + z and of a day's fraction in float64
 UNIT = {"rv": "m/s", "z_true": "m/s", "time": "s"}
 TITLE = {"rv": "velocity", "z_true": "corrected redshift", "time": "time"}
+STAGE_SUBJECT = {  # as in "Your … is right"
+    "clock": "clock",
+    "orbit": "Earth's motion",
+    "site": "site",
+    "direction": "direction to the star",
+    "star": "star's motion",
+    "combination": "use of z_meas",
+}
 
 
 def best_unit(size: float, unit: str) -> tuple[float, str]:

@@ -9,7 +9,7 @@ import pytest
 
 import barycheck
 from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.diagnosis.advice import ADVICE
+from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from barycheck.comparisons.results.csv_output import write_csv
 from support import C, cases_of, faults
 
@@ -33,7 +33,7 @@ def test_the_second_implementation_passes_without_faults(gate):
 
 def test_every_fault_in_the_catalogue_is_planted_somewhere():
     elsewhere = {"exposure-start", "midpoint-only", "batch-dependent", "rounded", "other-convention"}
-    assert set(planted.FAULTS) | elsewhere == set(ADVICE)
+    assert set(planted.FAULTS) | elsewhere == set(FAULTS)
 
 
 @pytest.mark.parametrize("fault", planted.FAULTS)

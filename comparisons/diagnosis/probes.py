@@ -1,0 +1,104 @@
+"""Questions that split any error into stages, with no catalogue of faults.
+
+At one instant and site, a correction is a constant plus the projection of one vector on the star's direction. So each
+of a few seed cases is asked again in twelve directions, from three sites, and with its motion and z_meas off and on.
+"""
+
+from dataclasses import replace
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.comparisons.model.cases import Cases, join
+from barycheck.comparisons.model.changes import point_star
+from barycheck.comparisons.results.sizes import evenly
+from barycheck.reference_impl.constants import DAY_S, J2000_JD
+from barycheck.reference_impl.star import triad
+from barycheck.reference_impl.vectors import Array, norm
+
+PREFIX = "probe-"
+SITES, DIRECTIONS, EXTRAS = 3, 12, 3
+ROWS = SITES * DIRECTIONS + EXTRAS  # for each seed
+TICK_S = DAY_S / 2**13  # a whole number of these is exact in one float64 and in microseconds
+HALF_A_TURN_S, SOON_S = 4085 * TICK_S, 1024 * TICK_S  # half a sidereal day, and three hours
+
+
+def seeds_of(cases: Cases) -> Cases:
+    """Eight cases through the years and the one whose star has moved most. The second is the first, hours later."""
+    star = cases.star
+    moved = np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr) * np.abs(cases.utc.day - star.epoch_jd_tdb)
+    first, *rest = dict.fromkeys([*evenly(np.argsort(cases.utc.mjd, kind="stable"), 8), moved.argmax()])
+    seeds = cases.take(np.array([first, first, *rest]))
+    return seeds.later(SOON_S * (np.arange(len(seeds)) == 1))
+
+
+def probes_of(seeds: Cases, *, one_site: bool = False) -> Cases:
+    probes = join([_of_one(seeds.take(np.array([row])), row, one_site) for row in range(len(seeds))])
+    return replace(probes, ids=np.array([f"{PREFIX}{row // ROWS + 1}-{row % ROWS + 1}" for row in range(len(probes))]))
+
+
+def _of_one(seed: Cases, number: int, one_site: bool) -> Cases:
+    """The sky from each site; then the star's motion in two directions; then its z_meas."""
+    direction = np.array([*range(DIRECTIONS)] * SITES + [0, 1, 0])
+    site = np.array([*np.repeat(range(SITES), DIRECTIONS), 0, 0, 0])
+    moves, has_z = np.isin(np.arange(ROWS), (ROWS - 3, ROWS - 2)), np.arange(ROWS) == ROWS - 1
+    cases = point_star(seed.repeated(ROWS), _icosahedron(seed, number)[direction])
+    star = cases.star
+    cases = cases.with_star(
+        ra_deg=np.round(star.ra_deg % 360, 8),
+        dec_deg=np.round(star.dec_deg, 8),
+        epoch_jd_tdb=np.where(moves, star.epoch_jd_tdb, J2000_JD),
+        **{field: np.where(moves, getattr(star, field), 0.0) for field in star._fields[3:]},
+    )
+    cases = replace(cases, z_meas=np.where(has_z, cases.z_meas, 0.0))
+    if one_site:  # the Earth's rotation brings it round to the other side
+        return cases.later(HALF_A_TURN_S * np.array([0, 1, -1])[site])
+    # The antipode; and the far side of the same parallel, since an error in latitude is alike at the antipode.
+    return replace(cases, itrf_m=cases.itrf_m * np.array([[1, 1, 1], [-1, -1, -1], [-1, -1, 1]])[site])
+
+
+def _icosahedron(seed: Cases, number: int) -> Array:
+    """With its first corner on the seed's star. Six directions would take an error that is odd in them for a vector."""
+    toward, east, north = (axis[0] for axis in triad(seed.star.ra_deg, seed.star.dec_deg))
+    angles = (2 * np.pi * np.arange(5) / 5 + 0.4 + number)[:, None]
+    half = np.vstack([toward, (toward + 2 * (np.cos(angles) * east + np.sin(angles) * north)) / np.sqrt(5)])
+    return np.vstack([half, -half])
+
+
+class Located(NamedTuple):
+    sizes: dict[str, float]  # the most in each stage
+    orbit: Array  # the vector that all sites share, for each seed
+
+
+def locate(probes: Cases, residual: Array) -> Located | None:
+    """From the seeds whose probes all have an answer."""
+    rows = residual.reshape(-1, ROWS)
+    whole: NDArray[np.bool_] = np.isfinite(rows).all(axis=1) & (np.abs(rows) < 1e100).all(axis=1)
+    if not whole.any():
+        return None
+    toward = triad(probes.star.ra_deg, probes.star.dec_deg)[0].reshape(-1, ROWS, 3)[whole, :DIRECTIONS]
+    sky, extras = rows[whole, :-EXTRAS].reshape(-1, SITES, DIRECTIONS), rows[whole, -EXTRAS:]
+    constant = sky.mean(axis=2)
+    vectors = sky @ toward * 3 / DIRECTIONS  # since Σ n nᵀ over the corners is 4 times the identity
+    rest = sky - constant[..., None] - vectors @ toward.transpose(0, 2, 1)
+    orbit = np.array([_shared(each) for each in vectors])
+    parts = {
+        "clock": constant,
+        "orbit": norm(orbit),
+        "site": norm(vectors - orbit[:, None]),
+        "direction": rest,
+        "star": extras[:, :2] - sky[:, 0, :2],
+        "combination": extras[:, 2] - sky[:, 0, 0],
+    }
+    return Located({stage: float(np.abs(part).max()) for stage, part in parts.items()}, orbit)
+
+
+def _shared(vectors: Array) -> Array:
+    """The split into a shared vector and the sites' own that needs least in all.
+
+    That is the mean of two opposite sites; or, where the error is at only one of them, nothing.
+    """
+    means = [(one + other) / 2 for one, other in combinations_with_replacement(vectors, 2)]
+    return min(means, key=lambda mean: 1.01 * float(norm(mean)) + float(norm(vectors - mean).max()))

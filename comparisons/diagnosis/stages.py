@@ -1,0 +1,131 @@
+"""How much of an error is in the clock, the orbit, the site, the direction, the star and the combination."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Answers, Model
+from barycheck.comparisons.results.format import Stage
+from barycheck.comparisons.results.sizes import largest, rms
+from barycheck.comparisons.results.wording import STAGE_SUBJECT, amount
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.redshift import apply_correction
+from barycheck.reference_impl.vectors import Array
+
+from .catalogue.declare import STAGES
+from .evidence import Channel, Evidence, Guesses, fit, scale_of
+from .explanation import Explanation
+from .measure import BETTER, shapes
+from .probes import Located, locate
+
+Sizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
+NATURAL = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}  # the default limits, which put m/s and s on one footing
+MINOR = 0.1  # of the largest stage
+
+
+class Probed(NamedTuple):
+    cases: Cases
+    answers: Answers
+
+
+def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) -> dict[str, Located]:
+    """What the probes show once these faults are allowed for."""
+    model, results = Model(probed.cases, evidence.convention), {}
+    for name in evidence.limits:
+        guesses = found.get(name, ())
+        with np.errstate(all="ignore"):
+            residual = probed.answers.minus(model.solve(evidence.changes(guesses)).answers)[name] / scale_of(guesses)
+        if (result := locate(probed.cases, residual)) is not None:
+            results[name] = result
+    return results
+
+
+def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
+    """Before any fault is allowed for."""
+    evidence = explanation.evidence
+    by_probes = located(evidence, probed, {}) if probed else {}
+    sizes = {
+        name: by_probes[name].sizes if name in by_probes else _by_marks(explanation, name) for name in evidence.limits
+    }
+    sizes = with_the_combination(sizes, own_combination(evidence))
+    velocity, time = sizes.get("rv", {}), sizes.get("time", {})
+    limits = {name: float(limit.min()) for name, limit in evidence.limits.items()}
+    kinds = [(velocity, "m/s", limits.get("rv", limits.get("z_true", 0))), (time, "s", limits.get("time", 0))]
+    return [
+        {"stage": stage, "max_m_s": velocity.get(stage), "max_s": time.get(stage), "summary": _summary(stage, kinds)}
+        for stage in STAGES
+    ]
+
+
+def own_combination(evidence: Evidence) -> float | None:
+    """How far z_true is from what the candidate's own zB makes it."""
+    z_b, z_true, _ = evidence.given.answers
+    if z_b is None or z_true is None:
+        return None
+    return largest(z_true - apply_correction(evidence.cases.z_meas, z_b)) * C_M_S
+
+
+def with_the_combination(sizes: Sizes, own: float | None) -> Sizes:
+    """As velocity and time. The corrected redshift speaks for the velocity where it is all that is offered."""
+    velocity = dict(sizes.get("rv", sizes.get("z_true", {})))
+    if own is not None:
+        velocity["combination"] = max(own, velocity.get("combination", 0.0))
+    return {"rv": velocity, "time": sizes.get("time", {})}
+
+
+def leading(sizes: Sizes) -> str | None:
+    """The stage to look at first. An error in the direction leaks into the others, so it needs only a third."""
+    totals = {s: max(each.get(s, 0.0) / NATURAL[name] for name, each in sizes.items()) for s in STAGES} if sizes else {}
+    if not any(totals.values()):
+        return None
+    return "direction" if totals["direction"] >= 0.3 * max(totals.values()) else max(totals, key=lambda s: totals[s])
+
+
+def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> str:
+    known = [(sizes, unit, limit) for sizes, unit, limit in kinds if stage in sizes]
+    off = [
+        amount(s[stage], unit, digits=2) for s, unit, limit in known if s[stage] > max(limit, MINOR * max(s.values()))
+    ]
+    right = " and ".join(amount(sizes[stage], unit, digits=2) for sizes, unit, _ in known)
+    subject = STAGE_SUBJECT[stage]
+    if not off:
+        return f"Your {subject} is right to {right}." if right else f"These answers cannot show your {subject} apart."
+    leaks = " That leaks into the other stages, so look here first." if stage == "direction" else ""
+    return f"Your {subject} is off by up to {' and '.join(off)}.{leaks}"
+
+
+def _by_marks(explanation: Explanation, name: str) -> dict[str, float]:
+    """Without probes: each named fault in its own stage, and the remainder where it fits. The rest is a bound."""
+    findings, main = explanation.findings, explanation.parts[0]
+    left, sizes = explanation.left(findings)[name], {}
+    for stage in STAGES:
+        others = [finding for finding in findings if finding.clearest.way.stage != stage]
+        sizes[stage] = largest(explanation.left(others)[name] - left)
+    channel, guesses = main.channels[name], explanation.guesses(main, name, findings)
+    unlocated = largest(left)
+    if len(explanation.parts) == 1 and (fitted := stage_of_remainder(channel, guesses)):
+        stage, rest = fitted
+        sizes[stage], unlocated = max(sizes[stage], largest(left - rest)), largest(rest)
+    is_slight = unlocated <= max(explanation.evidence.limits[name].min(), MINOR * max(sizes.values()))
+    return {s: max(size, unlocated) for s, size in sizes.items() if is_slight or size > unlocated}
+
+
+def stage_of_remainder(channel: Channel, found: Guesses) -> tuple[str, Array] | None:
+    """The stage whose marks and effects take up most of it, and what they leave."""
+    left, size = channel.left(found), channel.size(found)
+    if channel.independent < 30 or size < 10 * channel.floor(found):
+        return None
+    at_rest = ~np.any(channel.cases.star[3:], axis=0)
+    if at_rest.sum() >= 10 and 30 * rms(left[at_rest]) < size:
+        return "star", np.where(at_rest, left, 0.0)
+    best = shapes(channel, found)
+    fits = {}
+    for stage in STAGES:
+        marks = [channel.mark(each.way, found) for each in best if each.way.stage == stage][:8]
+        fits[stage] = fit(left, [mark.slopes if mark.slopes.size else mark.fixed[:, None] for mark in marks])[1]
+    stage = min(fits, key=lambda stage: channel.size(found, fits[stage]))
+    if channel.size(found, fits[best[0].way.stage]) < BETTER * channel.size(found, fits[stage]):
+        stage = best[0].way.stage  # one effect says more than eight
+    return (stage, fits[stage]) if BETTER * channel.size(found, fits[stage]) < size else None
