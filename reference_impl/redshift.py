@@ -12,12 +12,13 @@ from .observer import Observer, potential_m2_s2
 from .star import Sightline
 from .vectors import Array, dot, norm, scale, unit
 
-SUBTRACTED = ("light_travel", "shapiro")
+SUBTRACTED = ("light_travel", "shapiro", "sun_motion")
 OBSERVER_TERMS = ("doppler", "time_dilation", "gravitational")
 CONVENTIONS = {
-    "wright-eastman": (*OBSERVER_TERMS, "secular_acceleration", "parallax_proper_motion", *SUBTRACTED),
+    "wright-eastman": (*OBSERVER_TERMS, "secular_acceleration", "parallax_proper_motion", "light_travel", "shapiro"),
     "iau": OBSERVER_TERMS,  # LD03 eq. 41, which equals this product to order 1/c⁴
     "projected": ("doppler",),  # v·n/c, as ESO pipelines store it
+    "heliocentric": ("doppler", "sun_motion"),  # the same, relative to the Sun
 }
 
 
@@ -72,6 +73,7 @@ def redshift_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
         **perspective_terms(observer, line),
         "light_travel": light_travel_term(line),
         "shapiro": shapiro_term(observer, toward),
+        "sun_motion": dot(observer.system.sun.velocity_m_s, toward) / C_M_S,  # in no barycentric convention
     }
 
 

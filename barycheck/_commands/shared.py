@@ -33,8 +33,8 @@ Convention = Annotated[
     list[str] | None,
     flag(
         "NAME",
-        "Velocity: wright-eastman, iau or projected. Time: bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or hjd-utc. "
-        "Repeat it to give one of each.",
+        "Velocity: wright-eastman, iau, projected or heliocentric. Time: bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or "
+        "hjd-utc. Repeat it to give one of each.",
         "--convention",
         "--time-convention",
     ),

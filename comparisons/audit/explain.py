@@ -24,6 +24,7 @@ from .batch import DESIGNED, RV, TIME, Batch, residuals
 
 # The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
 SECOND_ORDER_FLOOR_M_S = 0.1
+BARYCENTRIC = ("wright-eastman", "iau", "projected")  # a heliocentric velocity is a fault, unless it is expected
 
 
 class Explanation(NamedTuple):
@@ -156,7 +157,10 @@ def _identify(
 ) -> tuple[Conventions, list[str], float]:
     """The expected convention stands unless another fits clearly better than it and the rounding allows."""
     chosen, alike, cost = expect._replace(**declared), [], 0.0
-    for kind, names, order in (("rv", RV, RV), ("time", TIME, ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt"))):
+    for kind, names, order in (
+        ("rv", RV, BARYCENTRIC),
+        ("time", TIME, ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt")),
+    ):
         channel = next((channel for channel in found if (channel == "time") == (kind == "time")), None)
         if channel is None:
             continue
@@ -166,6 +170,6 @@ def _identify(
         if kind not in declared:
             for name in order:
                 best = name if sizes[name] * GAIN < sizes[best] else best
-            alike += [name for name in names if name != best and sizes[name] < GAIN * sizes[best]]
+            alike += [name for name in order if name != best and sizes[name] < GAIN * sizes[best]]
         chosen, cost = chosen._replace(**{kind: best}), cost + np.log(sizes[best])
     return chosen, alike, float(np.nan_to_num(cost, nan=np.inf))

@@ -15,9 +15,8 @@ from .model import Model
 def term_sizes(cases: Cases, model: Model | None = None) -> list[Term]:
     result = (model or Model(cases)).solve()
     z_meas = np.where(cases.z_meas == 0, predicted_z_meas(np.zeros(()), result.z_b), cases.z_meas)
-    velocities = {
-        name: term * C_M_S for name, term in (result.parts.shifts | {"cross_term": z_meas * result.z_b}).items()
-    }
+    shifts = {name: term for name, term in result.parts.shifts.items() if name != "sun_motion"}
+    velocities = {name: term * C_M_S for name, term in (shifts | {"cross_term": z_meas * result.z_b}).items()}
     delays = {name: result.parts.delays[name] for name in ("tt_minus_utc", *delay.CONVENTIONS["bjd-tdb"])}
     return [
         {"name": name, "unit": unit, "max": largest(values), "peak_to_peak": np.ptp(values)}

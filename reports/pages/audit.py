@@ -143,7 +143,7 @@ def _findings(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
 def _velocity_costs(group: AuditGroup, limit_m_s: float) -> Iterator[str]:
     costs, convention = group["costs"], group["conventions"]["rv"]
     relativity, secular, second = (_range(costs[f"{k}_m_s"], "m/s") for k in ("relativity", "secular", "second_order"))
-    if convention == "projected":
+    if convention in ("projected", "heliocentric"):
         yield f"A projection lacks relativity. Used as a full correction it would be short by {relativity}."
     if convention != "wright-eastman" and costs["secular_known"]:
         yield f"It leaves in the secular acceleration; removing that would add {secular}."
