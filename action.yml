@@ -16,6 +16,10 @@ inputs:
     description: The conventions that the answers are in, with a comma between.
   suite:
     description: default or edge.
+  fixed-stars:
+    description: true for a code that takes no proper motion, parallax or radial velocity.
+  site:
+    description: The one site that the code knows.
   waivers:
     description: A file of known failures.
   output:
@@ -38,6 +42,8 @@ runs:
         TIME_LIMIT: ${{ inputs.time-limit }}
         CONVENTION: ${{ inputs.convention }}
         SUITE: ${{ inputs.suite }}
+        FIXED_STARS: ${{ inputs.fixed-stars == 'true' && '1' || '' }}
+        SITE: ${{ inputs.site }}
         WAIVERS: ${{ inputs.waivers }}
         OUTPUT: ${{ inputs.output }}
       run: >-
@@ -45,4 +51,5 @@ runs:
         ${COMMAND:+--command "$COMMAND"} ${ANSWERS:+--answers "$ANSWERS"}
         ${RV_LIMIT:+--rv-limit "$RV_LIMIT"} ${TIME_LIMIT:+--time-limit "$TIME_LIMIT"}
         ${CONVENTION:+--convention "$CONVENTION"} ${SUITE:+--suite "$SUITE"} ${WAIVERS:+--waivers "$WAIVERS"}
+        ${FIXED_STARS:+--fixed-stars} ${SITE:+--site "$SITE"}
         ${CANDIDATE:+-- "$CANDIDATE"}

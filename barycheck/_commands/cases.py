@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from .shared import Observer, emit_csv, flag, with_flag_groups
+from .shared import FixedStars, Observer, OneSite, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -13,9 +13,11 @@ def run(
     suite: Annotated[
         str, flag("default|edge", "edge adds leap seconds, poles, the Sun and extreme stars.")
     ] = "default",
+    fixed_stars: FixedStars = None,
+    site: OneSite = None,
     observer: Observer,
 ) -> None:
     """Write the gate's cases, for code that runs elsewhere."""
     from barycheck.comparisons.gate.suites import cases
 
-    emit_csv(output, [cases(suite, observer=observer.load())], observer.files)
+    emit_csv(output, [cases(suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site)], observer.files)

@@ -3,7 +3,18 @@ from typing import Annotated
 
 import typer
 
-from .shared import REPORT_FOLDER, Convention, Ephemeris, Observer, check_folder, finish, flag, with_flag_groups
+from .shared import (
+    REPORT_FOLDER,
+    Convention,
+    Ephemeris,
+    FixedStars,
+    Observer,
+    OneSite,
+    check_folder,
+    finish,
+    flag,
+    with_flag_groups,
+)
 
 _CANDIDATE = (
     "module:function, file.py:function, or a peer: barycorrpy, pint, astropy, astropy-fixed, helcorr, stistools."
@@ -26,6 +37,8 @@ def run(
     ] = None,
     cases: Annotated[Path | None, flag("FILE", "Your own cases in place of a suite.")] = None,
     case: Annotated[list[str] | None, flag("ID", "Only this case: an id, a pattern, or column=value pairs.")] = None,
+    fixed_stars: FixedStars = None,
+    site: OneSite = None,
     require: Annotated[list[str] | None, flag("QUANTITY", "Fail unless it offers velocity, z_true or time.")] = None,
     waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
     search: Annotated[

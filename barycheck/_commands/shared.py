@@ -29,6 +29,11 @@ def flag(metavar: str, text: str, *names: str) -> Any:
 
 
 Folder = Annotated[Path, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")]
+FixedStars = Annotated[
+    bool | None,
+    typer.Option("--fixed-stars", help="Stars at rest and infinitely far, for a code that takes no motion."),
+]
+OneSite = Annotated[str | None, flag("NAME|LON,LAT,H", "Every case from this site, for a code that knows one.")]
 Convention = Annotated[
     list[str] | None,
     flag(
@@ -78,18 +83,13 @@ class Sightline:
 
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
-        from barycheck.comparisons.inputs.readers.values import angle_deg, number
-        from barycheck.fixtures import sites, stars
+        from barycheck.comparisons.inputs.lookups import site_columns
+        from barycheck.comparisons.inputs.readers.values import angle_deg
+        from barycheck.fixtures import stars
 
         columns: dict[str, Any] = {} if self.star is None else stars.star(self.star)
-        if self.site is not None and "," not in self.site:
-            columns |= sites.site(self.site)
+        columns |= {} if self.site is None else site_columns(self.site)
         try:
-            if self.site is not None and "," in self.site:
-                if len(parts := self.site.split(",")) != 3:
-                    raise ValueError(f"--site {self.site!r} needs three numbers: east longitude, latitude and height")
-                columns |= {"lon_deg": angle_deg(parts[0], "lon"), "lat_deg": angle_deg(parts[1], "lat")}
-                columns["height_m"] = number(parts[2])
             if self.ra is not None:
                 columns["ra_deg"] = angle_deg(self.ra, "ra")
             if self.dec is not None:

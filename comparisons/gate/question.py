@@ -10,6 +10,7 @@ from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, 
 from barycheck.comparisons.model.cases import Cases, kernel_path
 
 from . import suites
+from .restriction import Restriction
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Question:
     observer: ObserverSpec
     orbit_scale: str | None
     ephemeris: str | Path | None
+    restriction: Restriction
 
     def load(self) -> Cases:
         orbit, kernel = load_observer(self.observer, self.orbit_scale), kernel_path(self.ephemeris)
@@ -27,7 +29,7 @@ class Question:
             every = suites.suite_cases(self.suite, orbit, kernel)
         else:
             every = suites.own_cases(self.cases, orbit, kernel)
-        return suites.chosen(every, list(self.only)) if self.only else every
+        return self.restriction.of(suites.chosen(every, list(self.only)) if self.only else every)
 
     @property
     def is_whole_suite(self) -> bool:
@@ -53,7 +55,7 @@ class Question:
 
     def flags(self) -> list[str]:
         """Those that ask the same again, but for --case."""
-        flags = [f"--observer={name}" for name in self.orbit_files]
+        flags = [f"--observer={name}" for name in self.orbit_files] + self.restriction.flags
         if self.suite != "default":
             flags.append(f"--suite={self.suite}")
         for name, value in (("cases", self.cases), ("ephemeris", self.ephemeris), ("orbit-scale", self.orbit_scale)):

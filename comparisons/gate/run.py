@@ -19,6 +19,7 @@ from barycheck.reference_impl.errors import InputError
 from .judge import Judge
 from .question import Question
 from .replay import Replay, replay_of
+from .restriction import restriction
 from .suites import answered_suite
 from .trial import Trial, run_trial
 from .verdict import Rules, findings
@@ -39,6 +40,8 @@ def gate(
     suite: str = "default",
     cases: Any = None,
     only: Sequence[str] = (),
+    fixed_stars: bool = False,
+    site: str | None = None,
     require: str | Sequence[str] = (),
     waivers: str | Path | None = None,
     search: int | None = None,
@@ -56,6 +59,7 @@ def gate(
     rv_limit, time_limit: text or quantities, with units.
     suite, cases: "default" or "edge"; or your own cases, as a file or a table.
     only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
+    fixed_stars, site: for a code that takes no space motion, or knows one site (a name, or "lon,lat,height").
     require: quantities that must be offered: "velocity", "z_true" and "time".
     search: calls that the hunt for a worse case may make; 20 for a whole suite, else 0.
     timeout: seconds allowed for each call.
@@ -66,14 +70,14 @@ def gate(
         who = _candidate(candidate, command, answers, timeout)
         if isinstance(who, AnswersFile) and cases is None:
             suite = answered_suite(suite, who.ids, len(who))
-        question = Question(suite, cases, only, observer, orbit_scale, ephemeris)
+        question = Question(suite, cases, only, observer, orbit_scale, ephemeris, restriction(fixed_stars, site))
         calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite else 0
         accepted = read_waivers(Path(waivers)) if waivers else []
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
         asked = question.load()
         with _briefed(who, question, asked):
             judge = Judge(who, rules.convention, rules.limits)
-            trial = run_trial(judge, asked, edge="edge" in suite, calls=calls, seed=seed, progress=progress)
+            trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
     replay = replay_of(who, question, rules.convention, rules.limits)
     body = _body(who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
@@ -132,6 +136,7 @@ def _body(
         "stderr": trial.stderr,
         "search": _search(trial, rules, replay),
         "warnings": notes,
+        "left_out": question.restriction.left_out,
         **found,
     }
 

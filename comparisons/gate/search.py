@@ -28,7 +28,8 @@ from barycheck.comparisons.results.report import Progress, noted
 
 from . import strategies
 from .judge import Judge, Judged, join_judged
-from .strategies import FAR, Case, table_of
+from .restriction import FAR
+from .strategies import Case, table_of
 
 BATCH = 32
 SHRINK_CALLS = 5
@@ -64,8 +65,8 @@ class _Stop(BaseException):
 
 
 class _Hunt:
-    def __init__(self, judge: Judge, like: Cases, edge: bool) -> None:
-        self.judge, self.like, self.edge = judge, like, edge
+    def __init__(self, judge: Judge, like: Cases, edge: bool, fixed: Case) -> None:
+        self.judge, self.like, self.edge, self.fixed = judge, like, edge, fixed
         self.span = like.orbit if like.orbit and np.isfinite(like.orbit.spans_s).all() else None
         self.asked: list[Judged] = []
         self.last_rows: list[Case] = []
@@ -77,6 +78,7 @@ class _Hunt:
 
     def allowed(self, rows: list[Case]) -> list[Case]:
         """Unless edges are wanted, keep to what a telescope could see: 30° from the Sun and 10° up."""
+        rows = [row | self.fixed for row in rows]
         if self.edge or not rows:
             return rows
         cases = self.cases(rows)
@@ -145,7 +147,7 @@ class _Hunt:
         needed = max(KEEP * score, np.nextafter(1, 2)) if score > 1 else KEEP * score
         held: list[Case] = []
         for _ in range(SHRINK_CALLS):
-            steps = [step for step in self.simplifications(case) if case | step != case]
+            steps = [step for step in self.simplifications(case) if case | step | self.fixed != case]
             piles = [case | {k: v for step in held[:n] for k, v in step.items()} for n in range(len(held), 0, -1)]
             if not (rows := self.allowed([row for row in piles if row != case] + [case | step for step in steps])):
                 break
@@ -184,9 +186,9 @@ class _Hunt:
             yield {"utc": f"{case['utc'][:11]}{int(case['utc'][11:13]) // 3 * 3:02}:00:00"}
 
 
-def search(judge: Judge, like: Cases, *, edge: bool, calls: int, seed: int, progress: Progress) -> Finding:
-    """`like` gives the observer and the ephemeris."""
-    hunt, crashes = _Hunt(judge, like, edge), []
+def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, seed: int, progress: Progress) -> Finding:
+    """`like` gives the observer and the ephemeris, and `fixed` the columns that may not change."""
+    hunt, crashes = _Hunt(judge, like, edge, fixed), []
     done: list[float] = []
     drawn = strategies.ordinary_cases() | strategies.edge_cases() if edge else strategies.ordinary_cases()
 

@@ -11,10 +11,11 @@ from barycheck.reference_impl.errors import InputError
 _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
-    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale"], _TEXT),
+    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site"], _TEXT),
     **dict.fromkeys(["convention", "observer", "require"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
     "timeout": (int, float),
+    "fixed_stars": (bool,),
 }
 _PATHS = ("answers", "cases", "waivers", "ephemeris", "output")
 CANDIDATE_KEYS = ("candidate", "command", "answers")
@@ -36,7 +37,8 @@ def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
             hint = "".join(f"; did you mean {k.replace('_', '-')}?" for k in difflib.get_close_matches(key, _TYPES, 1))
             raise InputError(f"{path}: [tool.barycheck] has no setting {key.replace('_', '-')!r}{hint}")
         if not isinstance(value, _TYPES[key]) or (isinstance(value, list) and not all(type(v) is str for v in value)):
-            raise InputError(f"{path}: {key.replace('_', '-')} must be {'text' if str in _TYPES[key] else 'a number'}")
+            wanted = {str: "text", int: "a number", bool: "true or false"}[_TYPES[key][0]]
+            raise InputError(f"{path}: {key.replace('_', '-')} must be {wanted}")
     base = Path() if path.parent == folder == Path.cwd() else path.parent  # paths are from the file's own folder
     stored |= {key: base / stored[key] for key in _PATHS if key in stored}
     if ".py:" in stored.get("candidate", ""):

@@ -15,11 +15,12 @@ from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
+from .restriction import FAR
+
 Case = dict[str, Any]
 FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # the default span of `instants`, which is public
 HEIGHTS_M = (-430, 8850)  # from the Dead Sea to Everest
 EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
-FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
 
 
 def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy[float]:

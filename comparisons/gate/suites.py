@@ -20,6 +20,8 @@ from barycheck.fixtures import FOLDER
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 
+from .restriction import restriction
+
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {
     "default-1": ("default-1",),
@@ -30,9 +32,14 @@ SUITES = {
 CURRENT = {"default": "default-2", "edge": "edge-2"}
 
 
-def cases(suite: str = "default", *, observer: ObserverSpec = None) -> dict[str, NDArray[Any]]:
-    """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`."""
-    return suite_cases(suite, load_observer(observer)).columns()
+def cases(
+    suite: str = "default", *, observer: ObserverSpec = None, fixed_stars: bool = False, site: str | None = None
+) -> dict[str, NDArray[Any]]:
+    """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`.
+
+    fixed_stars, site: as for `gate`, which must then be given the same.
+    """
+    return restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer))).columns()
 
 
 def versioned(suite: str) -> str:

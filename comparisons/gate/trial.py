@@ -9,6 +9,7 @@ from barycheck.comparisons.results.report import Progress
 
 from .batching import check_batching
 from .judge import Judge, Judged
+from .question import Question
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Trial:
     stderr: str = ""
 
 
-def run_trial(judge: Judge, cases: Cases, *, edge: bool, calls: int, seed: int, progress: Progress) -> Trial:
+def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
     trial, stage, live = Trial(), "", judge.candidate.live
     try:
         progress("asking the candidate", 0, 1)
@@ -37,7 +38,8 @@ def run_trial(judge: Judge, cases: Cases, *, edge: bool, calls: int, seed: int, 
             from . import search  # Hypothesis takes a while to import
 
             stage = " during the search"
-            finding = search.search(judge, cases, edge=edge, calls=calls, seed=seed, progress=progress)
+            edge, fixed = "edge" in question.suite, question.restriction.columns
+            finding = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
             trial.searched = finding.judged
             if finding.simple:
                 trial.simple_case = search.inline(finding.simple, cases)

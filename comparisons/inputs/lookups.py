@@ -13,6 +13,7 @@ from barycheck.reference_impl.vectors import Array, norm
 
 from .contract import POSITION, UNITS
 from .readers.table import Table
+from .readers.values import angle_deg, number
 
 # A catalogue's place may be a minute of arc from a pointing, and another catalogue's epoch sixty years from 1991.
 SAME_STAR_ARCSEC, EPOCHS_APART_YR = 60.0, 60.0
@@ -36,6 +37,21 @@ def star_looked_up(table: Table) -> Table:
 def site_looked_up(table: Table) -> Table:
     has_numbers = any(key in table for key in ITRF + GEODETIC)
     return _filled(table, "site", sites.site) if "site" in table and not has_numbers else table
+
+
+def site_columns(text: str) -> dict[str, float]:
+    """From a name, or from east longitude, latitude and height with commas between."""
+    if "," not in text:
+        return sites.site(text)
+    if len(parts := text.split(",")) != 3:
+        raise InputError(f"--site {text!r} needs three numbers: east longitude, latitude and height")
+    try:
+        lon_deg, lat_deg, height_m = angle_deg(parts[0], "lon"), angle_deg(parts[1], "lat"), number(parts[2])
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -2e4 <= height_m <= 1e5):
+        raise InputError(f"--site {text!r} is no place on the ground; give east longitude, latitude and height in m")
+    return {"lon_deg": lon_deg, "lat_deg": lat_deg, "height_m": height_m}
 
 
 def require_the_named_star(table: Table) -> None:

@@ -225,6 +225,7 @@ class GateBody(Graded, GateFindings):
     crash: str | None
     stderr: str
     search: Search | None
+    left_out: NotRequired[list[str]]  # what --fixed-stars and --site leave unchecked
 
 
 class GateReport(Header, GateBody):

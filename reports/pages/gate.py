@@ -49,6 +49,7 @@ def _summary(report: GateReport) -> Iterator[Block]:
     searched = f" and {more:,} more from the search" if more else ""
     seen_from = f", seen from {report['observer']}" if report["observer"] else ""
     yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{seen_from}.")
+    yield from (Text(sentence, "warning") for sentence in report.get("left_out", ()))
     rows = []
     for channel, unit in UNIT.items():
         convention = convention_of(report["conventions"], channel)
