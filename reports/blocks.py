@@ -63,6 +63,7 @@ class Bars:
     labels: Sequence[str]
     values: dict[str, Numbers]
     limit: float | None = None
+    limit_name: str = "target"
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,7 @@ def _bars(axes: Axes, bars: Bars) -> None:
         axes.set_xscale("log")
         axes.set_xlim(left=max(min(positive.min(), bars.limit or np.inf) / 3, positive.max() * 1e-11))
     if bars.limit:
-        label = f"target, {amount(bars.limit, bars.unit)}"
+        label = f"{bars.limit_name}, {amount(bars.limit, bars.unit)}"
         axes.axvline(bars.limit, color="#444444", linestyle="--", linewidth=0.8, label=label)
     axes.grid(axis="x", color="#dddddd", linewidth=0.5)
     axes.set_axisbelow(True)

@@ -1,6 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from .shared import FixedStars, Observer, OneSite, emit_csv, flag, with_flag_groups
 
 
@@ -15,9 +17,13 @@ def run(
     ] = "default",
     fixed_stars: FixedStars = None,
     site: OneSite = None,
+    probes: Annotated[
+        bool, typer.Option(help="Add the rows that locate an error; they never decide a verdict.")
+    ] = True,
     observer: Observer,
 ) -> None:
     """Write the gate's cases, for code that runs elsewhere."""
     from barycheck.comparisons.gate.suites import cases
 
-    emit_csv(output, [cases(suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site)], observer.files)
+    table = cases(suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site, probes=probes)
+    emit_csv(output, [table], observer.files)

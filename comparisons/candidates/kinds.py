@@ -1,5 +1,6 @@
 """Whatever is being judged, behind one contract: cases in, answers out."""
 
+import copy
 import io
 import os
 import pickle
@@ -167,6 +168,18 @@ class AnswersFile(Candidate):
     @property
     def ids(self) -> list[str] | None:
         return self._table.text("id").tolist() if "id" in self._table else None
+
+    def split_off(self, asked: list[str], others: list[str]) -> "AnswersFile | None":
+        """Its answers to the other cases, by their ids or as its last rows, which it then no longer has."""
+        if self.ids is None:
+            is_other = np.arange(len(self)) >= (len(asked) if len(self) == len(asked) + len(others) else len(self))
+        else:
+            is_other = np.isin(self.ids, list(set(others) - set(asked)))
+        if not is_other.any():
+            return None
+        other = copy.copy(self)
+        self._table, other._table = (self._table.take(np.flatnonzero(rows)) for rows in (~is_other, is_other))
+        return other
 
     def keep_only(self, names: list[str]) -> None:
         """Ignore the answers to other cases, when a few are replayed."""

@@ -13,9 +13,10 @@ from barycheck.comparisons.results.sizes import rms, within
 from .catalogue import FAULTS
 from .entries import entry, finding_entries
 from .evidence import Evidence, Residuals, scale_of
-from .explanation import Explanation, Finding, explain
+from .explanation import APART, Explanation, Finding, explain
 from .measure import GAIN
 from .remainder import remainder_entries
+from .rows import which_rows
 from .stages import Probed
 
 ROUNDINGS = {
@@ -43,6 +44,14 @@ def diagnose(evidence: Evidence, probed: Probed | None = None) -> Diagnosed:
             rounding if rounding is not None else remainder_entries(explanation, probed, after_others=bool(shown))
         )
     return Diagnosed(entries, after, explanation)
+
+
+def failing_rows(evidence: Evidence) -> str | None:
+    """In words, if every failure is in one star, site, hemisphere or span, and the other rows are far better."""
+    raw = evidence.residuals(())
+    scores = np.max([np.abs(residual) / evidence.limits[name] for name, residual in raw.items()], axis=0)
+    split = which_rows(evidence.cases, scores, 1e-3)
+    return split.words if split and split.contrast > APART and (scores[~split.rows] <= 1).all() else None
 
 
 def _passes(evidence: Evidence, residuals: Residuals) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.diagnosis.probes import PREFIX, probes_of, seeds_of
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
@@ -33,13 +34,29 @@ CURRENT = {"default": "default-2", "edge": "edge-2"}
 
 
 def cases(
-    suite: str = "default", *, observer: ObserverSpec = None, fixed_stars: bool = False, site: str | None = None
+    suite: str = "default",
+    *,
+    observer: ObserverSpec = None,
+    fixed_stars: bool = False,
+    site: str | None = None,
+    probes: bool = True,
 ) -> dict[str, NDArray[Any]]:
     """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`.
 
     fixed_stars, site: as for `gate`, which must then be given the same.
+    probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
     """
-    return restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer))).columns()
+    asked = restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer)))
+    more = stored_probes(suite, asked, one_site=site is not None) if probes else None
+    return (asked if more is None else join([asked, more])).columns()
+
+
+def stored_probes(suite: str, asked: Cases, *, one_site: bool) -> Cases | None:
+    """Those that go out with a whole suite. The first versions have none, and nor has a spacecraft."""
+    if versioned(suite).endswith("-1") or asked.orbit is not None:
+        return None
+    ordinary = len(suite_cases(versioned(suite).replace("edge", "default")))
+    return probes_of(seeds_of(asked.take(slice(ordinary))), one_site=one_site)
 
 
 def versioned(suite: str) -> str:
@@ -51,8 +68,9 @@ def versioned(suite: str) -> str:
 def answered_suite(suite: str, ids: list[str] | None, rows: int) -> str:
     """For a bare name, the earliest version of the suite that these answers are to: by their ids, or their number."""
     for name in (name for name in SUITES if name.startswith(f"{suite}-")):
-        names = suite_cases(name).names.tolist()
-        if (rows == len(names)) if ids is None else set(ids) <= set(names):
+        names = cases(name)["id"].tolist()
+        counts = (len(names), sum(not each.startswith(PREFIX) for each in names))
+        if (rows in counts) if ids is None else set(ids) <= set(names):
             return name
     return suite
 

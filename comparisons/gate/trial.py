@@ -1,14 +1,16 @@
-"""Put a candidate through the cases, other orders and batch sizes, and the search."""
+"""Put a candidate through the cases, other orders and batch sizes, the search and the probes."""
 
 from dataclasses import dataclass
 
 from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.diagnosis.stages import Probed
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.report import Progress
 
 from .batching import check_batching
-from .judge import Judge, Judged
+from .judge import Judge, Judged, join_judged
+from .probing import probe, set_aside
 from .question import Question
 
 
@@ -20,12 +22,14 @@ class Trial:
     batching: BatchingOutcome | None = None
     searched: Judged | None = None  # the simplified worst find is last
     simple_case: str | None = None  # that find, or the case that crashes the candidate, as --case takes it
+    probed: Probed | None = None
     crash: str | None = None
     stderr: str = ""
 
 
 def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
     trial, stage, live = Trial(), "", judge.candidate.live
+    stored = set_aside(judge.candidate, question, cases)
     try:
         progress("asking the candidate", 0, 1)
         trial.asked = judge(cases)
@@ -45,6 +49,10 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
                 trial.simple_case = search.inline(finding.simple, cases)
             if finding.crash:
                 raise finding.crash
+        judged = trial.asked if trial.searched is None else join_judged([trial.asked, trial.searched])
+        if judged.scores(judge.limits).max() > 1:
+            progress("probing", 0, 1)
+            trial.probed = probe(judge, judged, len(cases), question, stored)
     except CandidateError as error:
         trial.crash, trial.stderr = f"The candidate {error}{stage}.", error.stderr
         if trial.asked is None and live and (row := judge.culprit(cases, error)) is not None:

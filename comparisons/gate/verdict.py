@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.diagnosis.catalogue import FAULTS
-from barycheck.comparisons.diagnosis.diagnose import diagnose
+from barycheck.comparisons.diagnosis.diagnose import diagnose, failing_rows
 from barycheck.comparisons.diagnosis.entries import entry
 from barycheck.comparisons.diagnosis.evidence import Evidence
+from barycheck.comparisons.diagnosis.stages import Probed, stages
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import ITRF, Cases
@@ -54,6 +55,8 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
         "checks": [answered],
         "quantities": {},
         "tiers": {},
+        "stages": [],
+        "failing_rows": None,
         "diagnoses": [],
         "worst_cases": [],
         "waivers": [],
@@ -70,7 +73,7 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
     tiers = _tiers(graded.judged, trial.batching)
     found["tiers"] = dict.fromkeys(tiers) if trial.crash else tiers
     found["worst_cases"] = [_worst(graded, int(row), trial, replay) for row in _worst_rows(graded)]
-    found["diagnoses"], found["series"] = _diagnosed(graded, rules.convention)
+    _add_diagnosis(found, graded, rules.convention, trial.probed)
     _complete(found["diagnoses"], graded.judged, rules.limits, trial.batching)
     return found
 
@@ -124,15 +127,18 @@ def _worst_rows(graded: _Graded) -> NDArray[np.intp]:
     return np.asarray(graded.worst_first[~from_search | (np.cumsum(from_search) == 1)][:WORST_SHOWN])
 
 
-def _diagnosed(graded: _Graded, convention: Conventions) -> tuple[list[Diagnosis], Residuals]:
+def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions, probed: Probed | None) -> None:
     rows = _telling_rows(graded.judged, graded.worst_first, graded.asked_rows, graded.failing)
-    sample = graded.judged.take(rows)
-    if not graded.failing[rows].any():
-        return [], _series(sample.cases, sample.residuals, None)
-    limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
-    diagnoses, after, _ = diagnose(Evidence(sample.cases, sample.given, convention, limits))
-    named = any(each["fault"] != "unexplained" for each in diagnoses)
-    return diagnoses, _series(sample.cases, sample.residuals, after if named else None)
+    sample, after = graded.judged.take(rows), None
+    if graded.failing[rows].any():
+        limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
+        found["diagnoses"], left, explanation = diagnose(
+            Evidence(sample.cases, sample.given, convention, limits), probed
+        )
+        assert explanation is not None
+        found["stages"], found["failing_rows"] = stages(explanation, probed), failing_rows(explanation.evidence)
+        after = left if any(each["fault"] != "unexplained" for each in found["diagnoses"]) else None
+    found["series"] = _series(sample.cases, sample.residuals, after)
 
 
 def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> Residuals:

@@ -208,6 +208,8 @@ class GateFindings(TypedDict):
     checks: list[Check]
     quantities: dict[str, Quantity]
     tiers: dict[str, str | None]
+    stages: NotRequired[list[Stage]]  # of a failure
+    failing_rows: NotRequired[str | None]  # in words, if the error is confined to some
     diagnoses: list[Diagnosis]
     worst_cases: list[WorstCase]
     waivers: list[WaiverOutcome]

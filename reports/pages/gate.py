@@ -4,19 +4,21 @@ from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOutcome
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
-from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Text
+from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
-from .shared import by_channel, diagnosis_blocks, fault_name, residual_plots
+from .shared import by_channel, diagnosis_blocks, fault_name, remainder_blocks, residual_plots
 
 
 def page(report: GateReport) -> Page:
     blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
     if report["stderr"].strip() and report["verdict"] != "pass":
         blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
+    blocks += _stages(report)
     if report["quantities"]:
         blocks += _summary(report)
     if report["diagnoses"]:
         blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
+        blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
         blocks.append(
             Figure("The residual of each case.", residual_plots(report["series"], by_channel(report["limits"])))
@@ -41,6 +43,29 @@ def _headline(report: GateReport) -> str:
         if (check["status"], check["message"]) == ("fail", "not offered")
     ]
     return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+
+
+def _stages(report: GateReport) -> Iterator[Block]:
+    if not (stages := report.get("stages")):
+        return
+    yield Heading("Where the error is")
+    if rows := report.get("failing_rows"):
+        yield Text(f"Only the rows of {rows} fail.")
+    names, limits = [stage["stage"] for stage in stages], by_channel(report["limits"])
+    sizes = {"rv": [stage["max_m_s"] for stage in stages], "time": [stage["max_s"] for stage in stages]}
+    sizes = {kind: column for kind, column in sizes.items() if any(size is not None for size in column)}
+    if not sizes:
+        yield Text("These answers cannot separate the stages. Answer the probes of `barycheck cases` as well.")
+        return
+    titles = [TITLE[kind] for kind in sizes]
+    cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
+    summaries = [stage["summary"] for stage in stages]
+    yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
+    bars = [
+        Bars(TITLE[kind].capitalize(), UNIT[kind], names, {"": sizes[kind]}, limits[kind], "limit") for kind in sizes
+    ]
+    yield Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
+    yield Heading("Against the limits")
 
 
 def _summary(report: GateReport) -> Iterator[Block]:

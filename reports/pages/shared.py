@@ -1,6 +1,8 @@
 """Blocks that several pages use."""
 
-from barycheck.comparisons.results.format import ByChannel, Diagnosis, LimitSizes, Numbers, Residuals, Term
+from collections.abc import Iterator
+
+from barycheck.comparisons.results.format import ByChannel, Diagnosis, LimitSizes, Numbers, Residuals, Term, View
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
@@ -44,6 +46,26 @@ def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:
         for d in diagnoses
     ]
     return [Grid(columns, rows, columns[1:]), *(Text(f"{d['fault']}: {d['message']}") for d in diagnoses)]
+
+
+def remainder_blocks(diagnoses: list[Diagnosis], limits: dict[str, float]) -> Iterator[Block]:
+    """The worst cases of what is unexplained, and its pictures."""
+    for diagnosis in diagnoses:
+        if worst := diagnosis.get("worst_cases"):
+            titles = [TITLE[channel] for channel in worst[0]["residuals"]]
+            rows = [
+                [c["id"], *(amount(r, UNIT[name], signed=True) for name, r in c["residuals"].items())] for c in worst
+            ]
+            yield Grid(["worst cases of what is unexplained", *titles], rows, titles, brief=len(diagnoses) > 1)
+        if views := diagnosis.get("views"):
+            yield Figure(
+                "What is unexplained, against whatever shows its structure best.", [_view(v, limits) for v in views]
+            )
+
+
+def _view(view: View, limits: dict[str, float]) -> Plot:
+    channel, points = view["channel"], Series("", view["x"], view["y"], colour=1)
+    return Plot(TITLE[channel].capitalize(), view["axis"], "unexplained", UNIT[channel], [points], limits[channel])
 
 
 def fault_name(diagnosis: Diagnosis) -> str:

@@ -1,0 +1,44 @@
+"""Get answers to the probes: from a live candidate after a failure, or from a file that holds them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from barycheck.comparisons.candidates.kinds import AnswersFile, Candidate
+from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.diagnosis.probes import probes_of, seeds_of
+from barycheck.comparisons.diagnosis.stages import Probed
+from barycheck.comparisons.model.cases import Cases, join
+from barycheck.reference_impl.errors import InputError, warn
+
+from .judge import Judge, Judged
+from .question import Question
+from .suites import stored_probes
+
+Stored = tuple[Candidate, Cases]  # a file's answers to the probes, and those probes
+WORST_SEEDS = 2  # so that a fault in a few rows is met too
+
+
+def set_aside(who: Candidate, question: Question, asked: Cases) -> Stored | None:
+    """Take the probes' answers out of a file, as they never decide the verdict."""
+    if not isinstance(who, AnswersFile) or not question.is_whole_suite:
+        return None
+    probes = stored_probes(question.suite, asked, one_site=question.restriction.site is not None)
+    answers = probes and who.split_off(asked.names.tolist(), probes.names.tolist())
+    return (answers, probes) if answers and probes else None
+
+
+def probe(judge: Judge, judged: Judged, suite_rows: int, question: Question, stored: Stored | None) -> Probed | None:
+    if stored:
+        judge, probes = replace(judge, candidate=stored[0]), stored[1]
+    elif judge.candidate.live and judged.cases.orbit is None:
+        worst = np.argsort(-judged.scores(judge.limits), kind="stable")[:WORST_SEEDS]
+        seeds = join([seeds_of(judged.cases.take(slice(suite_rows))), judged.cases.take(worst)])
+        probes = probes_of(seeds, one_site=question.restriction.site is not None)
+    else:
+        return None
+    try:
+        return Probed(probes, judge(probes).given.answers)
+    except (CandidateError, InputError) as error:
+        warn(f"the probes, which may lie below the horizon, were not answered, so the stages are rougher: {error}")
+        return None
