@@ -35,8 +35,16 @@ from .trial import Trial
 from .waivers import Waiver, apply_waivers
 
 TIERS = {
-    "rv": {"1 mm/s": 1e-3, "1 cm/s": 1e-2, "10 cm/s": 0.1, "1 m/s": 1.0},
-    "time": {"1 µs": 1e-6, "1 ms": 1e-3, "1 s": 1.0},
+    "rv": {
+        "1 mm/s": 1e-3,
+        "1 cm/s": 1e-2,
+        "10 cm/s": 0.1,
+        "1 m/s": 1.0,
+        "10 m/s": 10.0,
+        "100 m/s": 100.0,
+        "1 km/s": 1e3,
+    },
+    "time": {"1 µs": 1e-6, "1 ms": 1e-3, "1 s": 1.0, "1 min": 60.0},
 }
 DIAGNOSED_ROWS = 420  # enough for the largest suite; the work grows with every row
 WORST_SHOWN = 5

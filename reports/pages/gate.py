@@ -30,8 +30,8 @@ def page(report: GateReport) -> Page:
 def _headline(report: GateReport) -> str:
     if report["crash"]:
         return str(report["crash"])
-    tiers = [f"{tier or 'none'} in {TITLE[kind]}" for kind, tier in report["tiers"].items()]
-    reached = f"Best tier: {', '.join(tiers)}."
+    tiers = [f"{tier} in {TITLE[kind]}" for kind, tier in report["tiers"].items() if tier]
+    reached = f"Largest error: {_largest(report)}." + (f" Best tier: {', '.join(tiers)}." if tiers else "")
     if report["verdict"] == "pass":
         waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
@@ -43,6 +43,14 @@ def _headline(report: GateReport) -> str:
         if (check["status"], check["message"]) == ("fail", "not offered")
     ]
     return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+
+
+def _largest(report: GateReport) -> str:
+    sizes: dict[str, list[float | None]] = {}
+    for channel, quantity in report["quantities"].items():
+        sizes.setdefault(UNIT[channel], []).append(quantity["max"])
+    worst = {unit: None if None in each else max(size or 0 for size in each) for unit, each in sizes.items()}
+    return " and ".join(amount(size, unit) for unit, size in worst.items())
 
 
 def _stages(report: GateReport) -> Iterator[Block]:
