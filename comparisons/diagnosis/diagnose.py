@@ -76,7 +76,8 @@ def _shown(explanation: Explanation) -> list[Finding]:
 
 def _rounding(explanation: Explanation, left: Residuals, named: set[str]) -> list[Diagnosis] | None:
     """If the steps between the values that the answers could have had account for all that is over the limits."""
-    evidence, entries = explanation.evidence, {}
+    evidence = explanation.evidence
+    entries: dict[str, Diagnosis] = {}
     for name in (name for name, r in left.items() if not within(r, evidence.limits[name])):
         written, single = evidence.given.rounding[name]
         fault, step = ("rounded", written) if single is None else ("float32", np.maximum(single, written))

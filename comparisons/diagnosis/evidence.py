@@ -21,6 +21,7 @@ from .rows import Group
 
 Residuals = dict[str, Array]
 NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}  # what the reference itself is known to, in m/s and s
+MANY = 30  # independent observations; with fewer, or with one star, unlike faults can leave like marks
 GROSS_M_S = 100.0  # a fault this large reshapes the mark of every other
 
 
@@ -123,10 +124,13 @@ class Channel:
         """Agreement beyond the reference's noise, or the last digit of the answers, is luck."""
         return math.hypot(NOISE[self.name], rms(self.rounding.written) / 4 / scale_of((*self.known, *guesses)))
 
-    def size(self, guesses: Iterable[Guess], left: Array | None = None) -> float:
+    def size(self, guesses: Iterable[Guess], left: Array | None = None, weights: Array | float = 1.0) -> float:
         """The RMS of the remainder, over its floor. NaN is the worst."""
         guesses = tuple(guesses)
-        size = math.hypot(rms(self.left(guesses) if left is None else left), self.floor(guesses))
+        left = self.left(guesses) if left is None else left
+        if self.rounding.float32 is not None and len(left) >= MANY:  # a fault smaller than its steps still shows
+            left = np.maximum(np.abs(left) - self.rounding.float32 / 2 / scale_of((*self.known, *guesses)), 0)
+        size = math.hypot(rms(left * np.sqrt(weights)), self.floor(guesses))
         return size if size < 1e100 else 1e100
 
     def mark(self, way: Way, beside: Guesses) -> Mark:

@@ -8,7 +8,7 @@ import numpy as np
 
 from barycheck.comparisons.results.sizes import rms
 
-from .evidence import Channel, Evidence, Guess, Guesses, Residuals, without
+from .evidence import Channel, Evidence, Guess, Guesses, Residuals, scale_of, without
 from .measure import GAIN, Found, Twins, named, read, twins
 from .propose import MOST_FAULTS, propose
 from .rows import Group, Split, which_rows
@@ -79,15 +79,34 @@ def _part(evidence: Evidence, group: Group | None = None, known: Found | None = 
 
     Rows that are set apart may have one fault of their own: they are too few, and too well chosen, to show more.
     """
-    names = [name for name in ("time", "rv", "z_true") if name in evidence.limits]
+    names: list[str] = [name for name in ("time", "rv", "z_true") if name in evidence.limits]
     channels = {name: Channel(evidence, name, group, known[name] if known else ()) for name in names}
     most = MOST_FAULTS if known is None else 1
     proposed: Found = {}
     for name in names:
-        proposed[name] = propose(channels[name], proposed.get("rv") or proposed.get("time", ()), most)
-    if "time" in names and len(names) > 1 and proposed[names[1]]:
-        proposed["time"] = propose(channels["time"], proposed["time"] + proposed[names[1]], most)
+        if name == "z_true" and "rv" in proposed and _repeats_the_velocity(channels, proposed["rv"]):
+            proposed[name] = proposed["rv"]
+        else:
+            proposed[name] = propose(channels[name], proposed.get("rv") or proposed.get("time", ()), most)
+    if "time" in names and len(names) > 1 and (news := _news(channels["time"], proposed["time"], proposed[names[1]])):
+        proposed["time"] = propose(channels["time"], proposed["time"] + news, most)
     return Part(channels, named(channels, proposed), None if known is None else group)
+
+
+def _repeats_the_velocity(channels: dict[str, Channel], found: Guesses) -> bool:
+    """To a third of what is left, or to the last digit."""
+    velocity, corrected = channels["rv"], channels["z_true"]
+    if not all(guess.way in corrected.ways for guess in found):
+        return False
+    steps = [step for each in (velocity, corrected) for step in each.rounding if step is not None]
+    apart = np.maximum(np.abs(corrected.left(found) - velocity.left(found)) - 0.51 * sum(steps) / scale_of(found), 0)
+    return rms(apart) < 0.3 * velocity.size(found)
+
+
+def _news(channel: Channel, own: Guesses, others: Guesses) -> Guesses:
+    """Those of the others' faults that are large enough in this channel to matter."""
+    new = [guess for guess in others if guess.way in channel.ways and all(guess.fault != g.fault for g in own)]
+    return tuple(guess for guess in new if rms(channel.left([guess]) - channel.left(())) > 0.3 * channel.size(own))
 
 
 def _split(part: Part) -> Split | None:

@@ -9,7 +9,6 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import Cases, join
 from barycheck.comparisons.model.changes import point_star
@@ -75,7 +74,7 @@ class Located(NamedTuple):
 def locate(probes: Cases, residual: Array) -> Located | None:
     """From the seeds whose probes all have an answer."""
     rows = residual.reshape(-1, ROWS)
-    whole: NDArray[np.bool_] = np.isfinite(rows).all(axis=1) & (np.abs(rows) < 1e100).all(axis=1)
+    whole = np.asarray((np.abs(rows) < 1e100).all(axis=1))
     if not whole.any():
         return None
     toward = triad(probes.star.ra_deg, probes.star.dec_deg)[0].reshape(-1, ROWS, 3)[whole, :DIRECTIONS]
@@ -100,5 +99,5 @@ def _shared(vectors: Array) -> Array:
 
     That is the mean of two opposite sites; or, where the error is at only one of them, nothing.
     """
-    means = [(one + other) / 2 for one, other in combinations_with_replacement(vectors, 2)]
+    means: list[Array] = [(one + other) / 2 for one, other in combinations_with_replacement(vectors, 2)]
     return min(means, key=lambda mean: 1.01 * float(norm(mean)) + float(norm(vectors - mean).max()))

@@ -4,6 +4,7 @@ The mark of every way is fitted to the remainder at once, by linear algebra. Onl
 full, so that large faults combine as they really would.
 """
 
+import itertools
 import math
 from collections.abc import Collection, Iterator
 
@@ -30,7 +31,8 @@ def propose(channel: Channel, elsewhere: Guesses, most: int = MOST_FAULTS) -> Gu
         found = _grown(channel, start[:most], familiar, most)
         if best is None or _merit(channel, found) > _merit(channel, best) + math.log(ALIKE):
             best = found
-        if _is_exact(channel, best) or (not start and channel.size(best) < SCRAMBLED[channel.name]):
+        is_open = channel.size(best) > SCRAMBLED[channel.name] or any(g.fault == "sign-flipped" for g in best)
+        if _is_exact(channel, best) or not (start or is_open):
             break
     return best or ()
 
@@ -83,6 +85,10 @@ def _reconsidered(channel: Channel, found: Guesses, familiar: Collection[str]) -
             found = others
             continue
         found = _best_step(channel, others, familiar, found if channel.is_plausible(found) else None)
+    for pair in itertools.combinations(found, 2):  # and two may undo each other in part, where one would do
+        simpler = _best_step(channel, channel.fitted(without(found, *pair)), familiar)
+        if channel.size(simpler) < ALIKE * channel.size(found) and not any(guess.way.is_rare for guess in simpler):
+            return simpler
     return found
 
 
@@ -122,6 +128,7 @@ def additions(channel: Channel, found: Guesses) -> list[Guesses]:
         if size < channel.size(found) / 1.01:
             screened.append((size, way))
     screened.sort(key=lambda item: item[0])
+    screened = [(size, way) for size, way in screened if not way.steps or size < 2 * screened[0][0]]  # fits are slow
     shortlist = [way for _, way in screened if not way.steps][:SHORTLIST] + [way for _, way in screened if way.steps][
         :3
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Split(NamedTuple):
 
     @property
     def rows(self) -> Mask:
-        return np.any([group.rows for group in self.groups], axis=0)
+        return np.asarray(np.any([group.rows for group in self.groups], axis=0))
 
     @property
     def words(self) -> str:
@@ -100,7 +101,7 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[Group], float]
         ("hours of UTC", 24 * (mjd % 1), "{:.1f}"),
         ("days of the year", 365.25 * (sky.year(cases.utc) % 1), "{:.0f}"),
     ):
-        yield _beyond(values, squares, form.format, noun)
+        yield _beyond(values, squares, partial(_written, form), noun)
     order = np.argsort(-squares)
     for count in range(1, min(MOST_STRAYS, len(order) // 10) + 1):
         if squares[order[count - 1]] > CONTRAST**2 * squares[order[count]]:
@@ -129,3 +130,7 @@ def _beyond(values: Array, squares: Array, text: Callable[[float], str], noun: s
     if high[cut] > low[cut]:
         return [Group(f"{noun} from {text(first)} on", values >= first, is_a_range=True)], 6.0
     return [Group(f"{noun} up to {text(last)}", values <= last, is_a_range=True)], 6.0
+
+
+def _written(form: str, value: float) -> str:
+    return form.format(value).replace("-", "−")

@@ -8,7 +8,7 @@ import numpy as np
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
 from barycheck.comparisons.results.format import Stage
-from barycheck.comparisons.results.sizes import largest, rms
+from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import STAGE_SUBJECT, amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.redshift import apply_correction
@@ -44,11 +44,10 @@ def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) ->
 
 def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
     """Before any fault is allowed for."""
-    evidence = explanation.evidence
+    evidence, raw = explanation.evidence, explanation.left([])
     by_probes = located(evidence, probed, {}) if probed else {}
-    sizes = {
-        name: by_probes[name].sizes if name in by_probes else _by_marks(explanation, name) for name in evidence.limits
-    }
+    sizes = {name: each.sizes for name, each in by_probes.items() if not has_missed(each, evidence, raw[name], name)}
+    sizes |= {name: _by_marks(explanation, name) for name in raw.keys() - sizes.keys()}
     sizes = with_the_combination(sizes, own_combination(evidence))
     velocity, time = sizes.get("rv", {}), sizes.get("time", {})
     limits = {name: float(limit.min()) for name, limit in evidence.limits.items()}
@@ -57,6 +56,11 @@ def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
         {"stage": stage, "max_m_s": velocity.get(stage), "max_s": time.get(stage), "summary": _summary(stage, kinds)}
         for stage in STAGES
     ]
+
+
+def has_missed(probes: Located, evidence: Evidence, residual: Array, name: str) -> bool:
+    """Whether the cases have an error that the probes have not met, as one on a few dates may be."""
+    return not within(residual, evidence.limits[name]) and max(probes.sizes.values()) < MINOR * rms(residual)
 
 
 def own_combination(evidence: Evidence) -> float | None:
@@ -69,10 +73,13 @@ def own_combination(evidence: Evidence) -> float | None:
 
 def with_the_combination(sizes: Sizes, own: float | None) -> Sizes:
     """As velocity and time. The corrected redshift speaks for the velocity where it is all that is offered."""
-    velocity = dict(sizes.get("rv", sizes.get("z_true", {})))
+    velocity, time = dict(sizes.get("rv", sizes.get("z_true", {}))), dict(sizes.get("time", {}))
+    time.pop("combination", None)
     if own is not None:
         velocity["combination"] = max(own, velocity.get("combination", 0.0))
-    return {"rv": velocity, "time": sizes.get("time", {})}
+    elif "z_true" not in sizes and velocity.get("combination", 0.0) < NATURAL["rv"]:
+        velocity.pop("combination", None)
+    return {"rv": velocity, "time": time}
 
 
 def leading(sizes: Sizes) -> str | None:
@@ -84,16 +91,19 @@ def leading(sizes: Sizes) -> str | None:
 
 
 def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> str:
-    known = [(sizes, unit, limit) for sizes, unit, limit in kinds if stage in sizes]
-    off = [
-        amount(s[stage], unit, digits=2) for s, unit, limit in known if s[stage] > max(limit, MINOR * max(s.values()))
-    ]
-    right = " and ".join(amount(sizes[stage], unit, digits=2) for sizes, unit, _ in known)
+    """A stage that is near its limit, and small beside another, counts as right."""
+    off: list[str] = []
+    right: list[str] = []
+    for sizes, unit, limit in (kind for kind in kinds if stage in kind[0]):
+        is_off = sizes[stage] > np.clip(MINOR * max(sizes.values()), limit, limit / MINOR)
+        (off if is_off else right).append(amount(sizes[stage], unit, digits=2))
     subject = STAGE_SUBJECT[stage]
-    if not off:
-        return f"Your {subject} is right to {right}." if right else f"These answers cannot show your {subject} apart."
-    leaks = " That leaks into the other stages, so look here first." if stage == "direction" else ""
-    return f"Your {subject} is off by up to {' and '.join(off)}.{leaks}"
+    if off:
+        leads = stage == "direction" == leading({"rv": kinds[0][0], "time": kinds[1][0]})
+        return f"Your {subject} is off by up to {' and '.join(off)}." + leads * " That leaks into the rest: start here."
+    return (
+        f"Your {subject} is right to {' and '.join(right)}." if right else f"These answers do not show your {subject}."
+    )
 
 
 def _by_marks(explanation: Explanation, name: str) -> dict[str, float]:
@@ -113,7 +123,7 @@ def _by_marks(explanation: Explanation, name: str) -> dict[str, float]:
 
 
 def stage_of_remainder(channel: Channel, found: Guesses) -> tuple[str, Array] | None:
-    """The stage whose marks and effects take up most of it, and what they leave."""
+    """The stage whose marks and effects take up far more of it than any other's, and what they leave."""
     left, size = channel.left(found), channel.size(found)
     if channel.independent < 30 or size < 10 * channel.floor(found):
         return None
@@ -125,7 +135,6 @@ def stage_of_remainder(channel: Channel, found: Guesses) -> tuple[str, Array] | 
     for stage in STAGES:
         marks = [channel.mark(each.way, found) for each in best if each.way.stage == stage][:8]
         fits[stage] = fit(left, [mark.slopes if mark.slopes.size else mark.fixed[:, None] for mark in marks])[1]
-    stage = min(fits, key=lambda stage: channel.size(found, fits[stage]))
-    if channel.size(found, fits[best[0].way.stage]) < BETTER * channel.size(found, fits[stage]):
-        stage = best[0].way.stage  # one effect says more than eight
-    return (stage, fits[stage]) if BETTER * channel.size(found, fits[stage]) < size else None
+    sizes = {stage: channel.size(found, rest) for stage, rest in fits.items()}
+    stage, second, *_ = sorted(sizes, key=lambda stage: sizes[stage])
+    return (stage, fits[stage]) if sizes[stage] < min(size / BETTER, sizes[second] / 1.4) else None

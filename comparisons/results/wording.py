@@ -33,7 +33,7 @@ def amount(value: float | None, unit: str, *, signed: bool = False, digits: int 
     if value is None or not math.isfinite(value):
         return "not a number"
     value = 0.0 if abs(value) < _ROUNDING.get(unit, 0) else value
-    factor, name = best_unit(value, unit) if value else (1.0, unit)
+    factor, name = best_unit(float(f"{value:.{digits}g}"), unit) if value else (1.0, unit)
     scaled = float(f"{value / factor:.{digits}g}")
     return f"{scaled:{'+' if signed else ''},.{max(digits, 7)}g} {name}".replace("-", "−", scaled < 0).strip()
 

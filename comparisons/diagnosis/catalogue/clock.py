@@ -220,9 +220,13 @@ def reduced_date(setting: Setting) -> Ways:
     "Check the clock, the time zone and the time scale of the instant.",
 )
 def time_offset(setting: Setting) -> Ways:
+    def in_tt(seconds: float) -> Change:  # the ephemeris follows it, and the Earth's rotation does not
+        return c.both(later(lambda _: seconds), Change(ephemeris_lag_s=lambda cases, _: np.full(len(cases), -seconds)))
+
     way = partial(Way, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
     yield way("The instant is off by {0}", c.shift_time)
     yield way("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
+    yield way("TT is off by {0}", in_tt)
     if setting.off_m_s > 100:  # over hours the Earth's rotation is not linear, so the fit needs a start nearby
         for hours in (-24, -10, -5, 5, 10, 24):
             yield way("The instant is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY)

@@ -12,7 +12,7 @@ from .declare import Setting, Ways, fault, fixed, seen_otherwise
     "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
 )
 def additive(setting: Setting) -> Ways:
-    added = Change(result=lambda r: r._replace(z_true=r.parts.cases.z_meas + r.z_b))
+    added = Change(result=lambda r: r._replace(z_true=r.z_true - r.parts.cases.z_meas * r.z_b))
     yield fixed("zB is added to z_meas", added, channels=("z_true",))
 
 

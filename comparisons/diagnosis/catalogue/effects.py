@@ -29,7 +29,7 @@ def _sum_of(how: str, *shapes: Callable[[Parts], Array], channels: tuple[str, ..
 
     def make(*sizes: float) -> Change:
         def total(parts: Parts) -> Array:
-            return np.sum([size * shape(parts) for size, shape in zip(sizes, shapes, strict=True)], axis=0)
+            return np.asarray(np.dot(sizes, [shape(parts) for shape in shapes]))
 
         return c.both(c.add_to(shift="doppler", amount=lambda parts: total(parts) / C_M_S), later(total))
 

@@ -155,14 +155,17 @@ def sidereal_time(setting: Setting) -> Ways:
             earth=lambda e: e._replace(eop=e.eop._replace(ut1_minus_tai_s=e.eop.ut1_minus_tai_s + seconds(e)))
         )
 
-    def mean_lead_s(numbers: Array, cases: Cases) -> float:
-        return float(np.mean(TT_MINUS_TAI_S - earth_orientation(cases.utc).ut1_minus_tai_s))
+    def on_scale(name: str, beyond_tai_s: float) -> Way:
+        def mean_lead_s(numbers: Array, cases: Cases) -> float:
+            return float(np.mean(beyond_tai_s - earth_orientation(cases.utc).ut1_minus_tai_s))
 
+        change = ahead(lambda earth: beyond_tai_s - earth.eop.ut1_minus_tai_s)
+        return fixed(f"Sidereal time is computed at {name}", change, unit="s", size=mean_lead_s)
+
+    yield from (on_scale("TT or TDB", TT_MINUS_TAI_S), on_scale("TAI", 0.0))
     if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:  # from one site, it is a longitude like any other
         how = "The Earth's rotation is ahead by {0}"
         yield Way(how, lambda s: ahead(lambda _: s), (1.0,), unit="s", size=first, plausible=between(0, DAY_S / 2))
-    on_tt = ahead(lambda earth: TT_MINUS_TAI_S - earth.eop.ut1_minus_tai_s)
-    yield fixed("Sidereal time is computed at TT or TDB", on_tt, unit="s", size=mean_lead_s)
 
 
 @fault(
