@@ -112,6 +112,8 @@ class Channel:
         ]
         self.effects = [way for way in EFFECTS if name in way.channels]
         self.rounding = evidence.given.rounding[name].take(rows)
+        self._last_digit = rms(self.rounding.written) / 4
+        self._marks: dict[tuple[Way, Guesses], Mark] = {}
         # Rows of one star within three hours tell much the same story, so they count once as evidence.
         place = np.column_stack(self.cases.star[:2]).round(1)
         self.stars = len(np.unique(place, axis=0))
@@ -122,7 +124,7 @@ class Channel:
 
     def floor(self, guesses: Iterable[Guess] = ()) -> float:
         """Agreement beyond the reference's noise, or the last digit of the answers, is luck."""
-        return math.hypot(NOISE[self.name], rms(self.rounding.written) / 4 / scale_of((*self.known, *guesses)))
+        return math.hypot(NOISE[self.name], self._last_digit / scale_of((*self.known, *guesses)))
 
     def size(self, guesses: Iterable[Guess], left: Array | None = None, weights: Array | float = 1.0) -> float:
         """The RMS of the remainder, over its floor. NaN is the worst."""
@@ -136,8 +138,11 @@ class Channel:
     def mark(self, way: Way, beside: Guesses) -> Mark:
         """To save runs of the reference, it is taken beside only those guesses that can reshape it."""
         base = tuple(g for g in beside if not way.acts_early or self._reshapes(g, way))
-        start = Guess(way, way.at_start)
-        return Mark(self.left(base) - self.left((*base, start)), self.slopes((*base, start), [start]))
+        if (way, base) not in self._marks:
+            start = Guess(way, way.at_start)
+            with_it = (*base, start)
+            self._marks[way, base] = Mark(self.left(base) - self.left(with_it), self.slopes(with_it, [start]))
+        return self._marks[way, base]
 
     def _reshapes(self, guess: Guess, way: Way) -> bool:
         overlaps = guess.way.stage == way.stage != "clock" and not guess.numbers
@@ -167,8 +172,8 @@ class Channel:
         return guesses
 
     def is_plausible(self, guesses: Guesses) -> bool:
-        """Of their fitted sizes; and there must be more observations than numbers."""
-        enough = sum(len(guess.numbers) for guess in guesses) < self.independent
+        """Of their fitted sizes; and there must be an observation for each fault and each number."""
+        enough = sum(len(guess.numbers) + 1 for guess in guesses) <= self.independent
         with np.errstate(all="ignore"):
             return enough and all(way.plausible(np.array(numbers), self.cases) for way, numbers in guesses)
 
@@ -178,8 +183,11 @@ def fit(target: Array, blocks: Sequence[Array]) -> tuple[Array, Array]:
 
     A direction a thousand times weaker than the rest of its block is not fitted, such as a site's z in velocity.
     """
-    columns = np.hstack([np.zeros((len(target), 0)), *blocks])
-    if not (columns.size and np.isfinite(columns).all() and np.isfinite(target).all()):
+    blocks = [block for block in blocks if block.size]
+    if not blocks:
+        return np.zeros(0), target
+    columns = np.hstack(blocks)
+    if not (np.isfinite(columns).all() and np.isfinite(target).all()):
         return np.zeros(columns.shape[1]), target
     scales = np.concatenate([np.full(b.shape[1], np.linalg.norm(b, axis=0).max(initial=0) or 1.0) for b in blocks])
     coefficients = np.linalg.lstsq(columns / scales, target, rcond=1e-3)[0] / scales

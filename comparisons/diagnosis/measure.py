@@ -104,8 +104,10 @@ def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[st
         log_odds = sum(max(r.log_odds for other, r in alike.items() if (other == "time") == kind) for kind in kinds)
         is_clear = max(each.gain for each in alike.values()) >= (FITTED_GAIN if guess.numbers else GAIN)
         plausible = channels[name].is_plausible((guess,))
-        if not (reading.is_natural and reading.gain > 1.03 and is_clear and log_odds > math.log(ODDS) and plausible):
+        if not (reading.is_natural and reading.gain > 1.03 and is_clear and plausible):
             yield name, (guess,)
+        elif log_odds < math.log(ODDS):  # too few observations for so many faults, so the smallest gives way
+            yield name, (_smallest(channels[name], found[name]) if channels[name].independent < MANY else guess,)
     for name, guesses in found.items():
         elsewhere = {
             guess.fault for other in found if other != name for guess in found[other] if "time" in (name, other)
@@ -115,6 +117,10 @@ def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[st
                 repeats = name == "z_true" and {g.way for g in some} <= {g.way for g in found.get("rv", ())}
                 if not repeats and _is_mimicry(channels[name], guesses, some, elsewhere):
                     yield name, some
+
+
+def _smallest(channel: Channel, found: Guesses) -> Guess:
+    return min(found, key=lambda guess: rms(channel.left(()) - channel.left([guess])))
 
 
 def _is_mimicry(channel: Channel, found: Guesses, some: Guesses, elsewhere: set[str]) -> bool:
@@ -129,7 +135,7 @@ def _is_mimicry(channel: Channel, found: Guesses, some: Guesses, elsewhere: set[
             return True  # without the site's rotation or the time, any error along the orbit looks like a clock's
     if channel.independent < 10 or "units" in faults or (len(some) == 1 and channel.size(others) > CLOSE * size):
         return False
-    if len(some) == 1 and not faults & elsewhere and _is_half_the_story(channel, found, others):
+    if len(some) == 1 and _is_half_the_story(channel, found, others):
         return True
     if len(some) == 2 and not freedom and _one_undoes_the_other(channel, found, some):
         return True
@@ -196,7 +202,7 @@ def twins(channel: Channel, found: Guesses, guess: Guess) -> Twins:
         rival = option[-1]
         if rival.fault == guess.fault or rival.way.is_rare or len(rival.numbers) > len(guess.numbers):
             continue
-        if channel.size(option) < (BETTER if channel.independent < MANY else 1.1) * size:
+        if channel.size(option) < (BETTER if is_thin else 1.1) * size:
             alone, its = channel.left([guess]), channel.left([rival])  # beside a third, unlike faults can coincide
             if is_thin or rms(alone - its) < 1e-5 * rms(channel.left(()) - alone):
                 result.same.setdefault(rival.fault, rival)

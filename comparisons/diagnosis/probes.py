@@ -5,7 +5,6 @@ of a few seed cases is asked again in twelve directions, from three sites, and w
 """
 
 from dataclasses import replace
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -95,9 +94,8 @@ def locate(probes: Cases, residual: Array) -> Located | None:
 
 
 def _shared(vectors: Array) -> Array:
-    """The split into a shared vector and the sites' own that needs least in all.
-
-    That is the mean of two opposite sites; or, where the error is at only one of them, nothing.
-    """
-    means: list[Array] = [(one + other) / 2 for one, other in combinations_with_replacement(vectors, 2)]
-    return min(means, key=lambda mean: 1.01 * float(norm(mean)) + float(norm(vectors - mean).max()))
+    """The mean of two opposite sites; or next to nothing, where some site is without the error."""
+    means: list[Array] = [(vectors[0] + other) / 2 for other in vectors[1:]]
+    mean = min(means, key=lambda mean: float(norm(mean) + norm(vectors - mean).max()))
+    least: Array = vectors[norm(vectors).argmin()]
+    return least if norm(least) < 0.3 * norm(mean) else mean

@@ -120,12 +120,12 @@ def _best_step(
 def additions(channel: Channel, found: Guesses) -> list[Guesses]:
     """`found` with each of the most promising ways, fitted in full."""
     left, own = channel.left(found), [channel.slopes(found, [guess]) for guess in found]
-    screened = []
+    screened, worthwhile = [], channel.size(found) / 1.01
     for way in _open_ways(channel, found):
         mark = channel.mark(way, found)
         predicted = left - mark.fixed if way.scale == 1 else channel.left((*found, Guess(way)))
         size = channel.size((*found, Guess(way)), fit(predicted, [*own, mark.slopes])[1])
-        if size < channel.size(found) / 1.01:
+        if size < worthwhile:
             screened.append((size, way))
     screened.sort(key=lambda item: item[0])
     screened = [(size, way) for size, way in screened if not way.steps or size < 2 * screened[0][0]]  # fits are slow

@@ -31,7 +31,10 @@ def remainder_entries(explanation: Explanation, probed: Probed | None, *, after_
     series = in_a_series(main.channels, found, probed, {name: probes.get(name) for name in over}) if probed else {}
     entries = [coarse_ephemeris(left, series)] if series else []
     if rest := {name: r for name, r in over.items() if name not in series}:
-        return [*entries, _unexplained(explanation, found, rest, probes, after_others or bool(series))]
+        last = _unexplained(explanation, found, rest, probes, after_others or bool(series))
+        if series:
+            last["before"] = last["after"] = entries[0]["after"]
+        return [*entries, last]
     return entries + beside_the_series(evidence, series)
 
 

@@ -69,9 +69,12 @@ def _stages(report: GateReport) -> Iterator[Block]:
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
     summaries = [stage["summary"] for stage in stages]
     yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
-    bars = [
-        Bars(TITLE[kind].capitalize(), UNIT[kind], names, {"": sizes[kind]}, limits[kind], "limit") for kind in sizes
-    ]
+    bars = []
+    for kind, column in sizes.items():
+        known = {name: size for name, size in zip(names, column, strict=True) if size is not None}
+        bars.append(
+            Bars(TITLE[kind].capitalize(), UNIT[kind], [*known], {"": [*known.values()]}, limits[kind], "limit")
+        )
     yield Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
     yield Heading("Against the limits")
 
