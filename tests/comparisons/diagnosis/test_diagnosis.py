@@ -6,6 +6,7 @@ import erfa
 import numpy as np
 import planted
 import pytest
+import real_answers
 
 import barycheck
 from barycheck.comparisons.candidates.peers import peer
@@ -13,7 +14,7 @@ from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from barycheck.comparisons.results.csv_output import write_csv
 from support import C, cases_of, faults
 
-CASES = barycheck.cases()
+CASES = barycheck.cases(probes=False)
 EXACT = barycheck.correct(CASES)
 
 
@@ -32,8 +33,17 @@ def test_the_second_implementation_passes_without_faults(gate):
 
 
 def test_every_fault_in_the_catalogue_is_planted_somewhere():
-    elsewhere = {"exposure-start", "midpoint-only", "batch-dependent", "rounded", "other-convention"}
-    assert set(planted.FAULTS) | elsewhere == set(FAULTS)
+    elsewhere = {
+        "exposure-start",
+        "midpoint-only",
+        "batch-dependent",
+        "rounded",
+        "other-convention",
+        "coarse-ephemeris",
+    }
+    elsewhere.add("other-ephemeris")
+    stored = {fault for _, required in real_answers.EXPECTED.values() for fault in required.split()}
+    assert set(planted.FAULTS) | stored | elsewhere == set(FAULTS)
 
 
 @pytest.mark.parametrize("fault", planted.FAULTS)
@@ -147,7 +157,7 @@ OTHER_WAYS = {
     "one observatory": (exact_with(**barycheck.site("keck")), ["site-offset"]),
     "1 + z": ({"z_b": 1 + EXACT["z_b"]}, ["units"]),
     "c = 3e8": ({"z_b": EXACT["berv_m_s"] / 3e8}, ["units"]),
-    "a stub": ({"z_b": 0 * EXACT["z_b"]}, ["unexplained"]),
+    "a stub": ({"z_b": 0 * EXACT["z_b"]}, ["not-applied"]),
     "small noise alone": ({"z_b": np.random.default_rng(0).normal(0, 1 / C, len(LEAPS_S))}, ["unexplained"]),
     "km/s over 3 m/s": (
         {"z_b": planted.answers(CASES, ["no-gravitational-redshift", "units"])["z_b"]},
@@ -160,3 +170,53 @@ OTHER_WAYS = {
 def test_other_ways_of_going_wrong(gate, way):
     changed, named = OTHER_WAYS[way]
     assert faults(gate(exact_with() | changed, rv_limit="1 cm/s", time_limit="1 ms")) == named
+
+
+@pytest.mark.parametrize(
+    ("fault", "factor"),
+    [
+        ("no-gravitational-redshift", 2.0),
+        ("no-gravitational-redshift", 1.47),  # which is the size of no-relativity
+        ("no-proper-motion", 0.8),
+        ("heliocentric", 1.15),
+        ("no-leap-seconds", 2.0),  # which bjd-utc, no-leap-seconds and time-offset add up to
+    ],
+)
+def test_a_known_mark_at_an_unnatural_size_is_not_that_fault(gate, fault, factor):
+    right, wrong = planted.answers(CASES), planted.answers(CASES, [fault])
+    report = gate({key: right[key] + factor * (wrong[key] - right[key]) for key in right})
+    assert faults(report) == ["unexplained"]
+
+
+def test_another_ephemeris_is_named(gate):
+    """The shift is that fitted to the answers of EXOTIC and SERVAL, which use DE430."""
+    toward = erfa.s2c(*np.radians([CASES["ra_deg"], CASES["dec_deg"]]))
+    later_s = toward @ [106.8e3, 48.5e3, -1.3e3] / C
+    report = gate({"bjd_tdb_day": EXACT["bjd_tdb_day"], "bjd_tdb_frac": EXACT["bjd_tdb_frac"] + later_s / 86400})
+    assert faults(report) == ["other-ephemeris"]
+
+
+SOME_ROWS = {
+    "southern sites": CASES["lat_deg"] < 0,
+    "the site at longitude +149.07°": CASES["lon_deg"] > 149,
+    "dates from 2020-0": CASES["jd_utc"] > 2458850,
+}
+
+
+@pytest.mark.parametrize("words", SOME_ROWS)
+def test_a_fault_in_some_rows_is_named_with_those_rows_beside_one_in_all(gate, words):
+    right, wrong = (planted.answers(CASES, ["doppler-1d", *more])["z_b"] for more in ([], ["geocentre"]))
+    report = gate({"z_b": np.where(SOME_ROWS[words], wrong, right)}, rv_limit="1 cm/s")
+    rows = {each["fault"]: each["rows"] for each in report["diagnoses"]}
+    assert (rows.keys(), rows["doppler-1d"]) == ({"geocentre", "doppler-1d"}, None)
+    assert words in rows["geocentre"]
+
+
+def test_the_worst_cases_and_the_views_are_those_of_the_remainder(gate):
+    hour_angle = erfa.era00(CASES["jd_utc"], 0) + np.radians(CASES["lon_deg"] - CASES["ra_deg"])
+    extra_m_s = 0.3 * np.cos(3 * hour_angle)
+    report = gate({"z_b": planted.answers(CASES, ["no-proper-motion"])["z_b"] + extra_m_s / C}, rv_limit="1 cm/s")
+    _, rest = report["diagnoses"]
+    assert abs(report["worst_cases"][0]["residuals"]["rv"]) > 200
+    assert abs(rest["worst_cases"][0]["residuals"]["rv"]) == pytest.approx(0.3, abs=1e-3)
+    assert rest["views"][0]["axis"] == "hour angle (h)"

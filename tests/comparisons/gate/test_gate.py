@@ -48,7 +48,7 @@ def saved():
 def test_the_default_suite_is_fixed_and_could_be_observed():
     digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in suite_files("edge-2")]
     assert digests == ["464b669effb8175a", "bef9b6aa13445410", "f40f1d81f41d2040"]  # released suites never change
-    cases = barycheck.cases()
+    cases = barycheck.cases(probes=False)
     time, star = Time(cases["utc"]), SkyCoord(cases["ra_deg"], cases["dec_deg"], unit="deg")
     local = AltAz(obstime=time, location=EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"]))
     star, sun = star.transform_to(local), get_sun(time).transform_to(local)
@@ -110,6 +110,7 @@ def test_real_code():
 
 def test_helcorr():
     assert faults(barycheck.gate("helcorr", search=0)) == [
+        "coarse-ephemeris",
         "equinox-of-date",
         "no-proper-motion",
         "no-relativity",
@@ -328,3 +329,29 @@ def test_the_github_action_runs_the_gate_with_its_inputs():
     )
     assert subprocess.run(["bash", "-c", step["run"]], env=env, capture_output=True).returncode == 1
     assert (saved()["candidate"], saved()["limits"]["rv_m_s"]) == (inputs["COMMAND"], 0.02)
+
+
+def test_a_code_that_does_less_passes_when_it_says_so(cli):
+    body = (
+        "inputs = {key: cases[key] for key in ('utc', 'ra_deg', 'dec_deg')}\n"
+        "out['berv_m_s'] = barycheck.correct(inputs, site='keck', convention='heliocentric')['berv_m_s']"
+    )
+    flags = [candidate(body), "--search", "3", "--convention", "heliocentric"]
+    assert cli("gate", *flags, "--site", "keck").status == cli("gate", *flags, "--fixed-stars").status == 1
+    assert "--fixed-stars" in saved()["worst_cases"][0]["replay"]
+    assert cli("gate", *flags, "--fixed-stars", "--site", "keck").status == 0
+    assert len(saved()["left_out"]) == 2
+
+
+def test_a_heliocentric_velocity_is_astropys():
+    cases = barycheck.cases(fixed_stars=True, probes=False)
+    site = EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"])
+    star = SkyCoord(cases["ra_deg"], cases["dec_deg"], unit="deg")
+    theirs = star.radial_velocity_correction("heliocentric", Time(cases["utc"]), site).to_value("m/s")
+    ours = barycheck.correct(cases, convention="heliocentric")["berv_m_s"]
+    assert np.abs(theirs - ours).max() < 0.01  # its Earth is ERFA's series, which is good to 5 mm/s
+
+
+def test_a_coarse_pass_has_a_tier_and_the_headline_has_the_largest_error(cli):
+    result = cli("gate", candidate("out['berv_m_s'] += 42"), *FEW, "--rv-limit", "50m/s")
+    assert "Largest error: 42 m/s. Best tier: 100 m/s in velocity." in result.out

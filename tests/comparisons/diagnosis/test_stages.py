@@ -1,0 +1,92 @@
+"""Any error is located, with no catalogue: bugs invented without sight of it, and errors of a known form."""
+
+import astropy_bugs
+import erfa
+import numpy as np
+import pytest
+import skyfield_bugs
+
+import barycheck
+from barycheck.comparisons.diagnosis.stages import leading
+from support import faults, write_csv
+
+CASES = barycheck.cases()
+EXACT = barycheck.correct(CASES)
+IS_PROBE = np.strings.startswith(CASES["id"], "probe-")
+# The names that are true of a bug. The exponential and the quotient equal those two formulas to second order.
+TRUE = {
+    "tt_offset_digits_swapped": "time-offset",
+    "leap_count_from_zero": "time-offset",
+    "height_in_feet": "site-offset",
+    "height_converted_from_feet": "site-offset",
+    "latitude_reduced_twice": "spherical-earth",
+    "solar_day_spin": "site-velocity-scale",
+    "rotation_from_tai": "sidereal-time",
+    "aberrated_direction": "aberration",
+    "doppler_exponential": "doppler-1d",
+    "divide_by_opposite": "radio-convention",
+    "pmra_cos_dec_twice": "pmra-cos-dec",
+    "round_c_on_return": "units",
+    "cross_term_redshifts_only": "additive",
+}
+BUGS = [(module, bug) for module in (astropy_bugs, skyfield_bugs) for bug in module.BUGS]
+CONVENTIONS = {astropy_bugs: "iau", skyfield_bugs: "projected"}
+
+
+def sizes(report, key):
+    return {stage["stage"]: stage[key] for stage in report["stages"] if stage[key] is not None}
+
+
+@pytest.mark.parametrize(("module", "bug"), BUGS, ids=[f"{module.__name__}-{bug}" for module, bug in BUGS])
+def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, module, bug):
+    if bug == "leap_table_by_year":  # it strikes a few months, which only probes of the worst cases meet
+        report = barycheck.gate(lambda cases: skyfield_bugs.answers(cases, bug), convention="projected", search=0)
+    else:
+        answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
+        report = barycheck.gate(answers=answers, convention=CONVENTIONS[module])
+    assert leading({"rv": sizes(report, "max_m_s"), "time": sizes(report, "max_s")}) == module.BUGS[bug][0]
+    assert faults(report) == [TRUE.get(bug, "unexplained")]
+
+
+def errors_m_s():
+    toward = erfa.s2c(*np.radians([CASES["ra_deg"], CASES["dec_deg"]]))
+    up = erfa.s2c(*np.radians([CASES["lon_deg"], CASES["lat_deg"]]))
+    return {
+        "clock": np.full(len(toward), 2.0),
+        "orbit": toward @ [0, 1.2, 1.6],
+        "site": 2 * erfa.pdp(up, toward),
+        "star": 2.0 * (CASES["parallax_mas"] > 0),
+    }
+
+
+@pytest.mark.parametrize("stage", errors_m_s())
+def test_an_error_of_two_metres_a_second_is_measured_in_its_stage_alone(tmp_path, stage):
+    answers = write_csv(tmp_path / "answers.csv", {"berv_m_s": EXACT["berv_m_s"] + errors_m_s()[stage]})
+    measured = sizes(barycheck.gate(answers=answers), "max_m_s")
+    assert measured == pytest.approx(dict.fromkeys(measured, 0.0) | {stage: 2.0}, abs=1e-3)
+    assert len(measured) == 5
+
+
+def test_the_probes_never_decide_the_verdict(tmp_path):
+    answers = {"id": CASES["id"], "berv_m_s": np.where(IS_PROBE, np.nan, EXACT["berv_m_s"])}
+    assert barycheck.gate(answers=write_csv(tmp_path / "answers.csv", answers))["verdict"] == "pass"
+
+
+def test_a_candidate_that_refuses_the_probes_keeps_its_diagnosis():
+    def refusing(cases):
+        assert not cases["id"][0].startswith("probe"), "below the horizon"
+        return {"berv_m_s": -barycheck.correct(cases)["berv_m_s"]}
+
+    report = barycheck.gate(refusing, search=0)
+    assert (faults(report), report["crash"]) == (["sign-flipped"], None)
+    assert any("probes" in note for note in report["warnings"])
+    assert sizes(report, "max_m_s")["orbit"] > 5e4
+
+
+def test_the_probes_are_exact_in_one_float_and_never_change():
+    assert IS_PROBE.sum() == 390
+    assert (CASES["jd_utc"] * 2**13 % 1 == 0).all()
+    sums = [CASES[key][IS_PROBE].sum() for key in ("jd_utc", "ra_deg", "lon_deg", "pmdec_mas_yr")]
+    assert sums == pytest.approx(
+        [957636215.35474, 69540.14415466, 7389.820414542, 35560.8], rel=1e-12
+    )  # stored answers depend on them
