@@ -59,4 +59,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_fault_is_documented():
-    assert all(f"`{fault}`" in (ROOT / "docs" / "diagnosis.md").read_text() for fault in FAULTS)
+    text = (ROOT / "docs" / "diagnosis.md").read_text(encoding="utf-8")
+    assert all(f"| {fault.stage} | `{fault.id}` | {fault.mistake} |" in text for fault in FAULTS.values())

@@ -1,4 +1,4 @@
-"""Print the table of planted faults in docs/diagnosis.md: python tools/planted_faults.py [PAIRS]"""
+"""Measure the figures for planted faults in docs/diagnosis.md: python tools/planted_faults.py [PAIRS]"""
 
 import sys
 import tempfile
@@ -15,7 +15,7 @@ import planted
 
 def gate(faults):
     with tempfile.TemporaryDirectory() as folder:
-        write_csv(Path(folder, "answers.csv"), [planted.answers(barycheck.cases(), faults)])
+        write_csv(Path(folder, "answers.csv"), [planted.answers(barycheck.cases("default-1"), faults)])
         return barycheck.gate(answers=Path(folder, "answers.csv"), **planted.LIMITS)
 
 
