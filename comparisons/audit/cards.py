@@ -1,26 +1,24 @@
-"""The value of a profile's field in one FITS file."""
+"""The value of a profile's field in one FITS file, or in the rows of a table."""
 
 import re
+from collections.abc import Iterable
 from fnmatch import translate
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.readers import dates, values
 from barycheck.comparisons.inputs.readers.fits_header import Header, Headers
+from barycheck.comparisons.inputs.readers.table import Table, column_key
+from barycheck.comparisons.inputs.readers.values import number_text
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
 
-from .profiles import Source
-
-
-class Found(NamedTuple):
-    value: Any  # a number or text; for a date, (day, fraction); or arrays of these along `orders`
-    step: Any = 0.0  # of the last digit written, in the field's unit (degrees, or seconds for a date)
-    orders: tuple[str, ...] | None = None
-    format: str = ""
+from .parsing import Found, as_stored, offset, on_utc, parsed
+from .sources import Source
 
 
 @cache
@@ -28,113 +26,156 @@ def _pattern(card: str) -> re.Pattern[str]:
     return re.compile(translate(card.replace("{ORDER}", "\1")).replace("\1", r"(?P<order>\d+)"))
 
 
+def _constant(name: str, source: Source) -> Found | None:
+    found = parsed(name, repr(source.value), source, lambda _: None)
+    return found and found._replace(step=0.0)
+
+
+def _stacked(found: list[Found | None], orders: Iterable[str]) -> Found | None:
+    """Along orders or rows, with NaN where one has no value."""
+    if (first := next(filter(None, found), None)) is None:
+        return None
+    blank = "" if isinstance(first.value, str) else np.nan * np.asarray(first.value)
+    parts = np.array([one.value if one else blank for one in found]).T
+    return Found(parts, min(one.step for one in found if one), tuple(orders), first.format)
+
+
 class File:
     def __init__(self, path: Path, headers: Headers, folder: Path) -> None:
         self.path, self.headers, self._folder, self._shift = path, headers, folder, 0
         self.used: set[tuple[str, str]] = set()  # each card that has been read and its text; for a column, no text
         primary = headers[0]
-        if primary is not None and not (primary.get("INSTRUME") or primary.get("TELESCOP")):
-            first = headers[1]  # tile compression moves an image's cards into a table behind an empty primary
-            self._shift = int(first is not None and first.get("ZIMAGE") == "T")
+        assert primary is not None
+        self.primary = primary  # that names the instrument
+        if not (primary.get("INSTRUME") or primary.get("TELESCOP")) and (first := headers[1]) is not None:
+            self._shift = int(first.get("ZIMAGE") == "T")  # tile compression moves an image's cards into a table
+            self.primary = first if self._shift or first.get("INSTRUME") else primary
 
     def header(self, hdu: int | str) -> Header | None:
         return self.headers[hdu if isinstance(hdu, str) else hdu + self._shift]
 
+    def numbered(self) -> list[tuple[int, Header]]:
+        return list(enumerate(list(self.headers)[self._shift :]))
+
+    def text(self, card: str) -> str | None:
+        return self.primary.get(card)
+
     def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
         for source in sources:
             if source.value is not None:
-                return self._parsed(name, "its value", repr(source.value), source, None)._replace(step=0.0)
-            for hdu in source.hdus:
+                return self._parsed(name, "its value", repr(source.value), source, self.primary, 0.0)
+            for hdu in (source.image,) if source.image else source.hdus:
                 header = self.header(hdu)
                 if header and (found := self._in_header(name, source, header, hdu)):
                     return found
         return None
 
     def _in_header(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
-        if source.column is not None:
-            return self._column(name, source, header, hdu)
+        if source.column is not None or source.image is not None:
+            return self._in_data(name, source, header, hdu)
+        if source.comment is not None:
+            match = next(filter(None, (re.search(source.comment, line, re.I) for line in header.remarks())), None)
+            return match and self._parsed(name, "COMMENT", match[1].strip(), source, header)
         for card in source.cards:
+            keys = [card]
             if "{ORDER}" in card or "*" in card:
-                stem = re.split(r"[{*]", card)[0]
-                matches = [m for key in header if key.startswith(stem) and (m := _pattern(card).match(key))]
-                texts = {
-                    m[0]: text for m in sorted(matches, key=lambda m: (len(m[0]), m[0])) if (text := header.get(m[0]))
-                }
-            else:
-                texts = {card: text} if (text := header.get(card)) else {}
+                alike = header.matching([max(re.split(r"\{ORDER\}|\*", card), key=len)])
+                keys = sorted(filter(_pattern(card).match, alike), key=lambda key: (len(key), key))
+            texts = {key: text for key in keys if (text := header.get(key))}
             self.used.update(texts.items())
-            found = {key: self._parsed(name, key, text, source, header) for key, text in texts.items()}
-            found = {key: one for key, one in found.items() if source.absent is None or one.value != source.absent}
+            found = {key: one for key, text in texts.items() if (one := self._parsed(name, key, text, source, header))}
             if found and "{ORDER}" in card:
-                orders = tuple(str(int(m["order"])) for key in found if (m := _pattern(card).match(key)))
-                parts = np.array([one.value for one in found.values()]).T
-                return Found(parts, min(one.step for one in found.values()), orders, source.format)
+                orders = [str(int(match["order"])) for key in found if (match := _pattern(card).match(key))]
+                return _stacked([*found.values()], orders)
             if found:
                 return next(iter(found.values()))
         return None
 
-    def _parsed(self, name: str, card: str, text: str, source: Source, header: Header | None) -> Found:
+    def _parsed(
+        self, name: str, card: str, text: str, source: Source, header: Header, step: float | None = None
+    ) -> Found | None:
+        self.used.update((part, header.get(part) or "") for part in source.offset if isinstance(part, str))
         try:
-            if source.format == "text":
-                return Found(text)
-            if source.format == "iso":
-                day, frac = dates.parse_utc(np.array([text]))
-                decimals = re.search(r":\d\d\.(\d+)", text)
-                return Found((day[0], frac[0]), 10.0 ** -len(decimals[1] if decimals else ""), None, "iso")
-            if source.format in ("jd", "mjd"):
-                day_part, fraction = values.two_parts(text)
-                return Found((day_part + self._offset(source, header), fraction), values.last_digit(text) * DAY_S)
-            if source.format in ("degrees", "hours", "packed"):
-                return _angle(name, text, source)
-            step = values.last_digit(text) * abs(source.factor)
-            return Found(values.number(text) * source.factor, step, None, source.format)
+            found = parsed(name, text, source, header.get, header.comment(card) if source.other_unit else "")
         except ValueError as error:
             raise InputError(f"{self.path}, card {card}: {error}") from None
+        return found if found is None or step is None else found._replace(step=step)
 
-    def _offset(self, source: Source, header: Header | None) -> float:
-        parts = [
-            (header and header.get(part)) or part if isinstance(part, str) else repr(part) for part in source.offset
-        ]
-        return sum(map(values.number, parts)) + MJD_ZERO_JD * (source.format == "mjd")
-
-    def _column(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
-        labels = {(header.get(key) or "").upper() for key in header if key.startswith("TTYPE")}
-        if str(source.column).upper() not in labels or not header.data_bytes():
+    def _in_data(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
+        label = str(source.column or source.image).upper()
+        labels = {(header.get(key) or "").upper() for key in header.matching(["TTYPE"])}
+        if not header.data_bytes() or (source.column is not None and label not in labels):
             return None
         from astropy.io import fits
 
-        self.used.add((str(source.column).upper(), ""))
+        self.used.add((label, ""))
         try:
             data = fits.getdata(
                 self._folder / self.path, hdu if isinstance(hdu, str) else hdu + self._shift, memmap=False
-            )[source.column]
-            column = np.array(data, float).reshape(len(data))
-            offset = self._offset(source, header)
+            )
+            cells = np.asarray(data[source.column] if source.column else data)
+            cells = cells.reshape(len(cells), -1)[:, cells[0].size // 2]  # of orders × pixels, each order's middle
+            found = _of_cells(name, cells, source, header)
         except (OSError, ValueError, TypeError, KeyError, fits.VerifyError) as error:
-            raise InputError(f"{self.path}, column {source.column}: cannot be read ({error})") from None
-        step = float(np.spacing(np.abs(data[np.isfinite(column)]).max(initial=0)))
-        orders = tuple(map(str, range(1, len(column) + 1)))
-        if source.format in ("jd", "mjd"):
-            return Found(np.array([np.full(len(column), offset), column]), step * DAY_S, orders)
-        return Found(column * source.factor, step * abs(source.factor), orders)
+            raise InputError(
+                f"{self.path}, {'column' if source.column else 'image'} {label}: cannot be read ({error})"
+            ) from None
+        is_one_for_all = found is not None and source.image is not None and len(cells) == 1
+        return found._replace(value=found.value[..., 0], orders=None) if found and is_one_for_all else found
 
 
-def _angle(name: Any, text: str, source: Source) -> Found:
-    if name == "lon" and not source.sign_stated and not re.search("[EWew]$|^[EWew]", text):
-        raise ValueError(f"the sign of the longitude {text} is unknown; say positive = 'east' or 'west' in the profile")
-    per_unit = 15 if name == "ra" and source.format != "degrees" else 1
-    if source.format == "packed":  # ±DDMMSS.sss, without leading zeros
-        number = values.number(text)
-        rest, seconds = divmod(abs(number), 100)
-        whole, minutes = divmod(rest, 100)
-        if not (minutes < 60 and seconds <= 60):
-            raise ValueError(f"{text} is not an angle packed as DDMMSS.sss")
-        degrees = np.copysign(whole + minutes / 60 + seconds / 3600, number) * per_unit
-        return Found(degrees * source.factor, values.last_digit(text) / 3600 * per_unit)
-    degrees = values.angle_deg(text, name)
-    if step := values.last_digit(text):
-        return Found(degrees * per_unit * source.factor, step * per_unit)
-    decimals = re.search(r"\.(\d+)", text)
-    return Found(
-        degrees * source.factor, 10.0 ** -len(decimals[1] if decimals else "") / 3600 * (15 if name == "ra" else 1)
-    )
+def _of_cells(name: str, cells: NDArray[Any], source: Source, header: Header) -> Found | None:
+    orders = tuple(map(str, range(1, len(cells) + 1)))
+    if cells.dtype.kind not in "fiu" or source.format not in ("jd", "mjd", "number", "one-plus", "doppler-factor"):
+        return _stacked([parsed(name, text.strip(), source, header.get) for text in cells.astype(str)], orders)
+    numbers = np.where(cells == source.absent, np.nan, cells.astype(float))
+    step = float(np.spacing(np.abs(cells[np.isfinite(numbers)]).max(initial=0)))
+    added = offset(source, header.get)
+    if source.format in ("jd", "mjd"):
+        zero = np.full(len(cells), added + MJD_ZERO_JD * (source.format == "mjd"))
+        return Found(np.array(on_utc(JD(zero, numbers), source.scale)), step * DAY_S, orders)
+    return Found(as_stored(numbers + added, source) * source.factor, step * abs(source.factor), orders)
+
+
+class TableRows:
+    """The same for a table, whose rows count as orders. A field's card or column is one of its columns."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.path = table, Path(table.source)
+        self.used: set[tuple[str, str]] = set()
+
+    def text(self, card: str) -> str | None:
+        return self._cells(card)[0] if column_key(card) in self.table else None
+
+    def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
+        for source in sources:
+            if source.value is not None:
+                return _constant(name, source)
+            for label in (label for label in source.names if column_key(label) in self.table):
+                self.used.add((column_key(label), ""))
+                found = self._parsed(name, label, source)
+                if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
+                    return found
+        return None
+
+    def _row_numbers(self) -> Iterable[str]:
+        return map(str, range(self.table.first_row, self.table.first_row + len(self.table)))
+
+    def _cells(self, label: str) -> list[str]:
+        return list(self.table.text(column_key(label)).tolist())
+
+    def _parsed(self, name: str, label: str, source: Source) -> Any:
+        others = [part for part in (*source.clock, *source.offset) if isinstance(part, str)]
+        beside = {other: self._cells(other) for other in others if column_key(other) in self.table}
+        found = []
+        for row, text in enumerate(self._cells(label)):
+            try:
+                if self.table.decimal_comma and re.fullmatch(r"[-+]?\d*,\d+", text):
+                    text = number_text(text, True)
+                found.append(parsed(name, text, source, {other: cells[row] for other, cells in beside.items()}.get))
+            except ValueError as error:
+                self.table.fail(row, column_key(label), str(error))
+        return found
+
+
+Stored = File | TableRows

@@ -12,21 +12,26 @@ from .cards import File
 
 def unread_cards(file: File, ignored: Iterable[str] = ()) -> list[str]:
     """A copy of a card that was read, with the same value in another extension, does not count."""
-    cards = (card for header in file.headers for card in _alike(header) if card not in file.used)
+    cards = (card for header in _headers(file, ignored) for card in _alike(header) if card not in file.used)
     return _without([name for name, text in cards if last_digit(text)], ignored)
 
 
 def unread_columns(file: File, ignored: Iterable[str] = ()) -> list[str]:
-    return _without(
-        [name for name in column_names(file) if looks_like_a_result(name) and (name, "") not in file.used], ignored
-    )
+    """And images."""
+    images = [h.get("EXTNAME") or "" for h in file.headers if h.get("XTENSION") == "IMAGE" and h.data_bytes()]
+    names = [*column_names(file, ignored), *map(str.upper, images)]
+    return _without([name for name in names if looks_like_a_result(name) and (name, "") not in file.used], ignored)
 
 
-def column_names(file: File) -> Iterator[str]:
+def column_names(file: File, ignored: Iterable[str] = ()) -> Iterator[str]:
     """Of the tables that have rows."""
-    for header in file.headers:
+    for header in _headers(file, ignored):
         if (fields := header.get("TFIELDS") or "").isdecimal() and header.get("NAXIS2") != "0":
             yield from ((header.get(f"TTYPE{number + 1}") or "").upper() for number in range(min(int(fields), 999)))
+
+
+def _headers(file: File, ignored: Iterable[str]) -> Iterator[Header]:
+    return (header for header in file.headers if (header.get("EXTNAME") or "").upper() not in ignored)
 
 
 def _alike(header: Header) -> Iterator[tuple[str, str]]:

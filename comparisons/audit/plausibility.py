@@ -26,6 +26,7 @@ FLAGS = {
     "no-time": "The stored BJD is missing, zero or not a number.",
     "never-filled": "A column of results holds nothing but zeros or empty cells.",
     "bjd-outside-exposure": "The BJD lies outside the exposure, so the instant is not solved from it.",
+    "co-added": "The spectrum is a sum of exposures, and its stored values can be those of one at most: the first.",
 }
 Flags = NDArray[np.uint32]  # a bit for each, in the order above
 

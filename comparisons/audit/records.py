@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model.model import Conventions
+from barycheck.reference_impl.orbit import Orbit
 
 from .profiles import Profile
 
@@ -22,6 +23,7 @@ class Group(NamedTuple):
     secondary: str = ""  # the label of a value that is reported and not graded
     labelled: bool = False  # the name of its column of times promises the convention in `expect`
     complete: bool = False  # a table: a row that lacks a value fails
+    aims: tuple[tuple[str, float], ...] = ()  # its makers' limits, by channel
 
 
 class Records(NamedTuple):
@@ -29,10 +31,11 @@ class Records(NamedTuple):
     inputs: Table  # the cases
     # Text: file, row, object. Numbers, NaN where absent: z_b, z_true, bjd_day, bjd_frac, exposure_s, since_start_s,
     # ahead_s (to add to the instant in `inputs`), tolerance_m_s, tolerance_s, from_bjd (1 to solve for it),
-    # instant_step_s (the last digit of a table's instants),
+    # instant_step_s (the last digit of a table's instants), requested_s (the exposure's length as it was asked for),
     # and flags (those of plausibility.py that only the reader can know).
     columns: dict[str, NDArray[Any]]
     in_space: bool
+    orbit: Orbit | None = None  # that the files carry themselves
 
 
 class Problem(NamedTuple):
@@ -54,6 +57,7 @@ class Options:
     bjd_offset: float = 0.0
     instant_from_bjd: bool = False
     declared_time: str | None = None
+    infers: bool = True  # a profile is worked out for files that none knows
     folder: Path = field(default_factory=Path.cwd)  # that paths count from; a worker may have started in another
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from barycheck.reference_impl.vectors import Array
 
 from .batch import Batch
 from .records import Group
+from .state_vectors import StateVectors
 
 
 class Store:
@@ -40,7 +42,10 @@ class Store:
             first += size
         shared = [key for key in parts[0].columns if all(key in part.columns for part in parts)]
         columns = {key: _stacked([part.columns[key] for part in parts]) for key in shared}
-        return Batch(group, join([part.cases for part in parts]), columns)
+        cases, orbits = join([part.cases for part in parts]), [part.cases.orbit for part in parts]
+        if states := [orbit.states for orbit in orbits if isinstance(orbit, StateVectors)]:
+            cases = replace(cases, orbit=StateVectors(np.concatenate(states)))
+        return Batch(group, cases, columns)
 
     def _load(self, offset: int) -> Batch:
         self._file.seek(offset)

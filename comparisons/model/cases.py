@@ -39,6 +39,7 @@ class Cases:
     exposure_s: Array | None = None
     since_start_s: Array | None = None  # from the start of the exposure to `utc`
     kernel: str = DE440
+    requested_s: Array | None = None  # the length that was asked for, where an exposure may have been cut short
 
     def __len__(self) -> int:
         return len(self.utc.day)

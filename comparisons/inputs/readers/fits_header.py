@@ -1,5 +1,6 @@
 """FITS headers alone, read fast: an audit needs twenty cards of the three thousand in a HARPS file."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,7 @@ class Header:
 
     def __init__(self, block: bytes) -> None:
         text = block.decode("latin-1")
+        self.text = text
         self._cards: dict[str, str] = {}
         for start in range(len(text) - 80, -1, -80):  # backwards, so that the first of two cards wins
             name, equals, value = text[start : start + 80].partition("=")
@@ -50,6 +52,15 @@ class Header:
             return string[1].replace("''", "'").strip() or None
         return value.partition("/")[0].strip() or None
 
+    def comment(self, keyword: str) -> str:
+        value = self._cards.get(keyword, "").strip()
+        return value[string.end() if (string := _STRING.match(value)) else 0 :].partition("/")[2].strip()
+
+    def remarks(self) -> list[str]:
+        """The text of the COMMENT and HISTORY cards."""
+        cards = (self.text[start : start + 80] for start in range(0, len(self.text), 80))
+        return [card[8:].strip() for card in cards if card.startswith(("COMMENT ", "HISTORY "))]
+
     def data_bytes(self) -> int:
         def number(keyword: str, default: int = 0) -> int:
             return abs(int(self.get(keyword) or default))
@@ -68,7 +79,7 @@ class Headers:
     """The headers of one open file, each read when it is first asked for. Data are skipped."""
 
     def __init__(self, stream: IO[bytes], source: str) -> None:
-        self._stream, self._source = stream, source
+        self._stream, self._source = _in_blocks(stream), source
         self._read: list[Header] = []
         self._ended = False
 
@@ -108,6 +119,14 @@ class Headers:
             blocks.append(self._stream.read(BLOCK))
         whole = b"".join(blocks)
         self._read.append(Header(whole[: len(whole) // 80 * 80]))
+
+
+def _in_blocks(stream: IO[bytes]) -> IO[bytes]:
+    """A header that has been saved as lines of text becomes FITS again."""
+    if b"\n" not in peek(stream, 82):
+        return stream
+    cards = b"".join(line[:80].ljust(80) for line in [*stream.read(MAX_HEADER_BYTES).splitlines(), _END])
+    return io.BytesIO(cards + b" " * (-len(cards) % BLOCK))
 
 
 def _ends(block: bytes) -> range:

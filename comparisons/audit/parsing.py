@@ -1,0 +1,118 @@
+"""The text of a card or a cell as the value of a profile's field."""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from barycheck.comparisons.inputs.readers import dates, values
+from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
+from barycheck.reference_impl.definitions import velocity_of
+from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
+
+from .sources import ANGLES, DATES, Source
+
+Beside = Callable[[str], str | None]  # the text of another card or cell
+UNIX_ZERO_JD = 2440587.5
+FASTEST_MAS_YR = 11e3  # Barnard's star has 10,400
+_NO_VALUE = re.compile(r"unknown|undefined|null|none|n/?a|indef|nan|--?|", re.IGNORECASE)
+
+
+class Found(NamedTuple):
+    value: Any  # a number or text; for a date, (day, fraction) on UTC; or arrays of these along `orders`
+    step: Any = 0.0  # of the last digit written, in the field's unit (degrees, or seconds for a date)
+    orders: tuple[str, ...] | None = None
+    format: str = ""
+
+
+def parsed(name: str, text: str | None, source: Source, beside: Beside, comment: str = "") -> Found | None:
+    """None where it has no value. Raises ValueError."""
+    if text is None or (source.format != "text" and _NO_VALUE.fullmatch(text)):
+        return None
+    if source.format == "text":
+        return Found(text)
+    if source.absent is not None and values.last_digit(text) and values.number(text) == source.absent:
+        return None
+    if source.format in ANGLES:
+        return _angle(name, text, source)
+    if source.format in DATES:
+        return _date(text, source, beside)
+    number, factor = values.number(text.lstrip("Jj") if name == "epoch" else text), source.factor
+    if source.other_unit and (abs(number * factor) > FASTEST_MAS_YR or source.other_unit[0][:3] in comment):
+        factor = source.other_unit[1]
+    return Found(
+        as_stored(number + offset(source, beside), source) * factor,
+        values.last_digit(text) * abs(factor),
+        None,
+        source.format,
+    )
+
+
+def as_stored(number: Any, source: Source) -> Any:
+    if source.format == "doppler-factor":  # √((1 + β)/(1 − β)), of which β is meant
+        return velocity_of(np.asarray(number - 1), "relativistic-1d") / C_M_S
+    return number - 1 if source.format == "one-plus" else number
+
+
+def offset(source: Source, beside: Beside) -> float:
+    return sum(values.number(beside(part) or part) if isinstance(part, str) else part for part in source.offset)
+
+
+def on_utc(date: JD, scale: str) -> JD:
+    if scale == "utc":
+        return date
+    date = JD(*map(np.asarray, date)).normalised()
+    return tt_to_utc(date.plus({"tai": TT_MINUS_TAI_S, "tt": 0.0}.get(scale, -tdb_minus_tt_s(date))))
+
+
+def _date(text: str, source: Source, beside: Beside) -> Found | None:
+    if source.format in ("iso", "yyyymmdd"):
+        if (stamp := _calendar(text, source, beside)) is None:
+            return None
+        date, step_s = stamp
+    else:
+        whole, fraction = values.two_parts(text)
+        per_day = 1.0 if source.format in ("jd", "mjd") else DAY_S
+        zero = {"jd": 0.0, "unix": UNIX_ZERO_JD}.get(source.format, MJD_ZERO_JD) + offset(source, beside)
+        days, rest = divmod(whole, per_day)
+        date, step_s = JD(zero + days, (rest + fraction) / per_day), values.last_digit(text) * DAY_S / per_day  # type: ignore[arg-type]
+    return Found(tuple(map(float, on_utc(date, source.scale))), step_s)
+
+
+def _calendar(text: str, source: Source, beside: Beside) -> tuple[JD, float] | None:
+    """With the step of its last digit. A date without a time of day is no instant."""
+    text, seconds = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0*)?$", r"\1-\2-\3", text), 0.0
+    clock = None if ":" in text else next(filter(None, map(beside, source.clock)), None)
+    if clock is not None and ":" not in clock:  # decimal hours
+        seconds, step_s = 3600 * values.number(clock), 3600 * values.last_digit(clock)
+        if not 0 <= seconds <= DAY_S:
+            raise ValueError(f"{clock} is no time of day in hours")
+    elif ":" in (text := text if clock is None else f"{text}T{clock.strip().zfill(8)}"):
+        decimals = re.search(r":\d\d\.(\d+)", text)
+        step_s = 10.0 ** -len(decimals[1] if decimals else "")
+    else:
+        return None
+    day, frac = dates.parse_utc(np.array([text if ":" in text else f"{text}T00:00:00"]))
+    return JD(day[0], frac[0] + seconds / DAY_S), step_s
+
+
+def _angle(name: Any, text: str, source: Source) -> Found:
+    if name == "lon" and not source.sign_stated and not re.search("[EWew]$|^[EWew]", text):
+        raise ValueError(f"the sign of the longitude {text} is unknown; say positive = 'east' or 'west' in the profile")
+    per_unit = 15 if name == "ra" and source.format != "degrees" else 1
+    if source.format == "packed":  # ±DDMMSS.sss, without leading zeros
+        number = values.number(text)
+        rest, seconds = divmod(abs(number), 100)
+        whole, minutes = divmod(rest, 100)
+        if not (minutes < 60 and seconds <= 60):
+            raise ValueError(f"{text} is not an angle packed as DDMMSS.sss")
+        degrees = np.copysign(whole + minutes / 60 + seconds / 3600, number) * per_unit
+        return Found(degrees * source.factor, values.last_digit(text) / 3600 * per_unit)
+    degrees = values.angle_deg(text, name)
+    if step := values.last_digit(text):
+        return Found(degrees * per_unit * source.factor, step * per_unit)
+    decimals = re.search(r"\.(\d+)", text)
+    return Found(
+        degrees * source.factor, 10.0 ** -len(decimals[1] if decimals else "") / 3600 * (15 if name == "ra" else 1)
+    )

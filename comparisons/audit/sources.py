@@ -1,0 +1,160 @@
+"""The fields of a profile, and the places and forms in which each may be found. See docs/formats.md."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.reference_impl.errors import InputError
+
+
+class Field(NamedTuple):
+    formats: tuple[str, ...]  # the default first
+    unit: str = ""
+    must_state_unit: bool = False  # since headers differ
+
+
+DATES = ("iso", "mjd", "jd", "yyyymmdd", "unix", "mjd-seconds")
+ANGLES = ("degrees", "hours", "packed")
+ITRF_FIELDS = ("itrf_x", "itrf_y", "itrf_z")
+STATE_FIELDS = ("gcrs_x", "gcrs_y", "gcrs_z", "gcrs_vx", "gcrs_vy", "gcrs_vz")
+FIELDS = {
+    **dict.fromkeys(["version", "object"], Field(("text",))),
+    **dict.fromkeys(["start", "middle", "end", "state_time"], Field(DATES)),
+    **dict.fromkeys(["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], Field(("number",), "s")),
+    **dict.fromkeys(["middle_fraction", "epoch", "combined"], Field(("number",))),
+    **dict.fromkeys(["dec", "lon", "lat"], Field(("degrees", "packed"))),
+    **dict.fromkeys(["rv", "berv", *STATE_FIELDS[3:]], Field(("number",), "m/s", True)),
+    **dict.fromkeys(STATE_FIELDS[:3], Field(("number",), "m", True)),
+    **dict.fromkeys(["height", *ITRF_FIELDS], Field(("number",), "m")),
+    "ra": Field(ANGLES),
+    "pmra": Field(("number", "seconds-of-time"), "mas/yr", True),
+    "pmdec": Field(("number",), "mas/yr", True),
+    "parallax": Field(("number",), "mas", True),
+    "z_b": Field(("number", "one-plus", "doppler-factor")),
+    "bjd": Field(("jd", "mjd")),
+    "light_time": Field(("number",), "s", True),
+}
+_TOWARD = {"approaching": 1, "receding": -1}
+_SIGNS = {"lon": {"east": 1, "west": -1}, "berv": _TOWARD, "z_b": _TOWARD}
+_PLACES = ("card", "column", "image", "comment", "value")
+SCALES = ("utc", "tai", "tt", "tdb")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One place that a field may be found."""
+
+    cards: tuple[str, ...]
+    column: str | None
+    image: str | None
+    comment: str | None  # a regular expression, whose group is the value
+    value: float | None
+    hdus: tuple[int | str, ...]
+    format: str
+    factor: float  # to the field's unit and sign
+    other_unit: tuple[str, float] | None  # and its factor
+    sign_stated: bool
+    offset: tuple[float | str, ...]
+    absent: float | None
+    clock: tuple[str, ...]  # the time of day, where a date lacks it
+    scale: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.cards or tuple(filter(None, (self.column, self.image, self.comment)))
+
+
+def parse_source(field: str, spec: Any, where: str) -> Source:
+    spec = {"card": spec} if isinstance(spec, str) else spec
+    if not isinstance(spec, dict) or sum(key in spec for key in _PLACES) != 1:
+        raise InputError(f"{where}: must be a keyword, or a table with one of {', '.join(_PLACES)}")
+    options = {"hdu", "format", "unit", "or_unit", "positive", "offset", "absent", "clock", "scale"}
+    require_known(spec, {*_PLACES, *options}, where)
+    _require_types(spec, where)
+    formats, unit, must_state = FIELDS[field]
+    if (form := spec.get("format", formats[0])) not in formats:
+        raise InputError(f"{where}: its format is one of {', '.join(formats)}")
+    if must_state and "unit" not in spec and form != "seconds-of-time":
+        raise InputError(f'{where}: needs its unit, as in {{ card = "…", unit = "{unit}" }}')
+    _require_effect(field, form, spec, where)
+    factor = quantity(f"1 {spec['unit']}", unit, where) if "unit" in spec else 1.0
+    if "positive" in spec:
+        if not isinstance(spec["positive"], str) or spec["positive"] not in _SIGNS.get(field, {}):
+            raise InputError(f"{where}: positive is east or west for lon, and approaching or receding for berv and z_b")
+        factor *= _SIGNS[field][spec["positive"]]
+    other = spec.get("or_unit")
+    return Source(
+        cards=tuple(map(keyword, listed(spec.get("card", [])))),
+        column=spec.get("column"),
+        image=spec.get("image"),
+        comment=spec.get("comment"),
+        value=spec.get("value"),
+        hdus=tuple(listed(spec.get("hdu", 0))),
+        format=form,
+        factor=factor,
+        other_unit=(other, quantity(f"1 {other}", unit, where)) if other else None,
+        sign_stated="positive" in spec or "value" in spec,
+        offset=tuple(
+            keyword(part) if isinstance(part, str) else float(part) for part in listed(spec.get("offset", []))
+        ),
+        absent=spec.get("absent"),
+        clock=tuple(map(keyword, listed(spec.get("clock", [])))),
+        scale=spec.get("scale", "utc"),
+    )
+
+
+def _require_types(spec: dict[str, Any], where: str) -> None:
+    texts = [*listed(spec.get("card", [])), *listed(spec.get("clock", []))]
+    texts += [spec.get(key, "") for key in ("column", "image", "comment", "or_unit")]
+    well_typed = (
+        all(isinstance(text, str) for text in texts)
+        and all(isinstance(hdu, str) or (type(hdu) is int and hdu >= 0) for hdu in listed(spec.get("hdu", 0)))
+        and all(isinstance(part, str) or is_number(part) for part in listed(spec.get("offset", [])))
+        and all(is_number(spec.get(key, 0)) for key in ("value", "absent"))
+    )
+    if not well_typed:
+        raise InputError(f"{where}: card and column take text, hdu a number or name, and value and absent a number")
+    if spec.get("scale", "utc") not in SCALES:
+        raise InputError(f"{where}: its scale is one of {', '.join(SCALES)}")
+    if "comment" in spec and pattern(spec["comment"], where).groups != 1:
+        raise InputError(f"{where}: comment needs one group in brackets, which is the value")
+
+
+def _require_effect(field: str, form: str, spec: dict[str, Any], where: str) -> None:
+    is_instant = FIELDS[field].formats == DATES
+    has_effect = {
+        "unit": bool(FIELDS[field].unit),
+        "or_unit": field in ("pmra", "pmdec"),
+        "offset": form in ("number", "jd", "mjd"),
+        "absent": form != "text" and "value" not in spec,
+        "clock": form in ("iso", "yyyymmdd"),
+        "scale": is_instant,
+        "hdu": "value" not in spec and "image" not in spec,
+    }
+    if idle := [key for key, useful in has_effect.items() if key in spec and not useful]:
+        raise InputError(f"{where}: takes no {idle[0]}, which would have no effect here")
+
+
+def pattern(text: Any, where: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text, re.IGNORECASE)
+    except (re.error, TypeError, OverflowError, RecursionError):
+        raise InputError(f"{where}: {text!r} is not a regular expression") from None
+
+
+def require_known(table: dict[str, Any], keys: set[str], where: str) -> None:
+    if unknown := set(table) - keys:
+        raise InputError(f"{where}: has no key {min(unknown)!r}; choose from {', '.join(sorted(keys))}")
+
+
+def is_number(value: Any) -> bool:
+    return type(value) in (int, float) and value == value
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def keyword(text: str) -> str:
+    return " ".join(text.upper().split()).removeprefix("HIERARCH ")
