@@ -28,12 +28,16 @@ def run(
     *,
     paths: Annotated[list[Path], typer.Argument(metavar="FILES...", help="FITS files, folders or tables.")],
     output: Folder = REPORT_FOLDER,
-    rv_limit: Annotated[str, flag("SPEED", "Largest error in velocity.  [default: 10cm/s]")] = "10cm/s",
-    time_limit: Annotated[str, flag("TIME", "Largest error in time.  [default: 1s]")] = "1s",
+    rv_limit: Annotated[
+        str | None, flag("SPEED", "Largest error in velocity.  [default: 10cm/s, or a survey's own]")
+    ] = None,
+    time_limit: Annotated[str | None, flag("TIME", "Largest error in time.  [default: 1s, or a survey's own]")] = None,
     convention: Convention = None,
     profile: Annotated[
         list[Path] | None, flag("FILE.toml", "A profile for another instrument; may be repeated.")
     ] = None,
+    write_profile: Annotated[Path | None, flag("FILE.toml", "Save the profile that was worked out.")] = None,
+    built_in_profiles: Annotated[bool, typer.Option(help="Without them, one is worked out for every file.")] = True,
     column: Annotated[list[str] | None, flag("OURS=THEIRS", _COLUMN, "--column", "--map")] = None,
     bjd_offset: Annotated[float, flag("DAYS", "What a table's BJDs lack, such as 2400000.")] = 0.0,
     instant_from_bjd: Annotated[bool, typer.Option("--instant-from-bjd", help=_SOLVE)] = False,
@@ -64,6 +68,8 @@ def run(
             time_limit=time_limit,
             convention=convention,
             profiles=profile or (),
+            write_profile=write_profile,
+            built_in_profiles=built_in_profiles,
             column_map=lists(column, "--column"),
             bjd_offset=bjd_offset,
             instant_from_bjd=instant_from_bjd,

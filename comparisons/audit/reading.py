@@ -1,32 +1,47 @@
 """Read every file of an audit into the store, and say which could not be."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.results.report import Progress
-from barycheck.reference_impl.errors import warn
+from barycheck.comparisons.results.sizes import evenly
+from barycheck.reference_impl.errors import InputError, warn
 
 from . import work
 from .files import Found, is_header
+from .headers import opened
+from .inference.profile import Inferred, inferred
 from .records import Options, Problem
 from .store import Store
 from .work import Workers
 
 SMALL_TABLES_BYTES = 5e6
+SAMPLES = 9  # files of one kind, from which one profile is worked out for them all
 
 
-def read_all(found: Found, options: Options, store: Store, workers: Workers, progress: Progress) -> list[Problem]:
+class Read(NamedTuple):
+    problems: list[Problem]
+    worked_out: list[tuple[Inferred, int]]  # each profile that was, and for how many files
+
+
+def read_all(found: Found, options: Options, store: Store, workers: Workers, progress: Progress) -> Read:
     headers: list[Path] = []
     tables: list[Path] = []
     for path in found.files:
         (headers if is_header(path) else tables).append(path)
     in_fits: list[Path] = []
+    kinds: dict[str, list[Path]] = {}
+    worked_out: list[tuple[Inferred, int]] = []
     problems: dict[tuple[str, str], Problem] = {}
     done = rows = 0
     with work.executor(*_worth_using(workers, headers, tables, options)) as (pool, window):
 
-        def collect(tasks: Iterable[work.Task]) -> None:
+        def collect(tasks: Iterable[work.Task], options: Options) -> None:
             nonlocal done, rows
             for task, outcome in work.run(tasks, options, pool, window):
                 for batch in outcome.batches:
@@ -35,14 +50,24 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
                 for problem in outcome.problems:
                     problems.setdefault((problem.file, problem.kind), problem)
                 in_fits.extend(outcome.tables)
+                for kind, path in outcome.unknown:
+                    kinds.setdefault(kind, []).append(path)
                 for note in outcome.warnings:
                     warn(note)
                 done += task.files
                 progress(f"reading files ({rows:,} rows)", min(done, len(found.files)), len(found.files))
 
-        collect(work.header_tasks(headers))
-        collect(work.table_tasks(in_fits + tables, options))
-    return found.problems + [_if_named(problem, found) for problem in problems.values()]
+        collect(work.header_tasks(headers), options)
+        for paths in kinds.values():
+            try:
+                samples = [opened(paths[number], options.folder) for number in evenly(np.arange(len(paths)), SAMPLES)]
+                worked_out.append((inferred(samples, options), len(paths)))
+            except InputError as error:
+                problems |= {(str(p), "unchecked"): Problem(str(p), "unchecked", f"{p}: {error}") for p in paths}
+            else:
+                collect(work.header_tasks(paths), replace(options, profiles=(worked_out[-1][0].profile,), infers=False))
+        collect(work.table_tasks(in_fits + tables, options, worked_out), options)
+    return Read(found.problems + [_if_named(problem, found) for problem in problems.values()], worked_out)
 
 
 def _if_named(problem: Problem, found: Found) -> Problem:

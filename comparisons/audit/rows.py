@@ -18,12 +18,14 @@ from .store import Store
 CHUNK_ROWS = 20_000
 
 
-def row_chunks(store: Store, periods: dict[Group, list[Period]], limits: Limits) -> Iterator[dict[str, Any]]:
+def row_chunks(
+    store: Store, periods: dict[Group, list[Period]], limits: dict[Group, Limits]
+) -> Iterator[dict[str, Any]]:
     for batch in store.batches():
         if batch.group in periods:
             for start in range(0, len(batch.cases), CHUNK_ROWS):
                 rows = np.arange(start, min(start + CHUNK_ROWS, len(batch.cases)))
-                yield _columns(batch.take(rows), periods[batch.group], limits)
+                yield _columns(batch.take(rows), periods[batch.group], limits[batch.group])
 
 
 def _columns(batch: Batch, periods: list[Period], limits: Limits) -> dict[str, Any]:

@@ -12,11 +12,12 @@ import numpy as np
 from barycheck.comparisons.inputs.limits import Limits, limits_of
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.python_inputs import check_keywords
+from barycheck.comparisons.inputs.readers.text import read_text
 from barycheck.comparisons.model.cases import kernel_path
 from barycheck.comparisons.model.model import declared_conventions
 from barycheck.comparisons.results.csv_output import write_csv
-from barycheck.comparisons.results.format import AuditBody, AuditGroup, Check, SecondaryValue, Step
-from barycheck.comparisons.results.output import refuse_to_overwrite
+from barycheck.comparisons.results.format import Assumed, AuditBody, AuditGroup, Check, SecondaryValue, Step
+from barycheck.comparisons.results.output import refuse_to_overwrite, write_text
 from barycheck.comparisons.results.report import (
     Progress,
     Report,
@@ -28,13 +29,14 @@ from barycheck.comparisons.results.report import (
     verdict_of,
 )
 from barycheck.comparisons.results.wording import count
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
 from .batch import RV, TIME
 from .column_map import checked_map
 from .explain import gradable
 from .files import find_files
 from .grading import Grader
+from .inference.profile import Inferred
 from .overrides import overrides_of, read_catalogue
 from .periods import Period
 from .profiles import built_in, load_profile
@@ -53,10 +55,12 @@ def audit(
     paths: str | Path | Iterable[str | Path],
     *,
     rows: str | Path | None = None,
-    rv_limit: Any = "10 cm/s",
-    time_limit: Any = "1 s",
+    rv_limit: Any = None,
+    time_limit: Any = None,
     convention: str | Iterable[str] | None = None,
     profiles: Sequence[str | Path] = (),
+    write_profile: str | Path | None = None,
+    built_in_profiles: bool = True,
     column_map: Mapping[str, str | Sequence[str]] | None = None,
     bjd_offset: float = 0.0,
     instant_from_bjd: bool = False,
@@ -72,8 +76,10 @@ def audit(
     """Check the corrections stored in FITS files, folders or tables, and return the report.
 
     rows: where to write rows.csv.
+    rv_limit, time_limit: by default 10 cm/s and 1 s, or what a survey's profile says that its makers aim at.
     convention: what the values must be in; by default it is identified.
-    profiles: TOML files for instruments that barycheck does not know.
+    profiles: TOML files for instruments that barycheck does not know; without one, a profile is worked out.
+    write_profile: where to save that. built_in_profiles: False to work one out for every file.
     column_map: for tables, barycheck's name of a column to the file's, such as {"berv_km_s": "BERV"}; a result
         may have several.
     bjd_offset: what a table's BJDs lack, such as 2400000.
@@ -84,16 +90,18 @@ def audit(
     columns: a star or a site for all rows, as for `correct`.
     """
     check_keywords(audit, columns)
-    limits, declared = limits_of(rv_limit, time_limit), declared_conventions(convention)
+    limits = limits_of("10 cm/s" if rv_limit is None else rv_limit, "1 s" if time_limit is None else time_limit)
+    chosen = {channel for channel, limit in (("rv", rv_limit), ("time", time_limit)) if limit is not None}
+    declared = declared_conventions(convention)
     if jobs < 1 or not np.isfinite(bjd_offset):
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
     found = find_files(paths)
     data = [Path(path) for path in (*profiles, catalogue) if path]
-    if rows is not None:
-        refuse_to_overwrite(Path(rows), [*found.files, *data, *orbit_files(observer), Path(kernel_path(ephemeris))])
+    for output in filter(None, (rows, write_profile)):
+        refuse_to_overwrite(Path(output), [*found.files, *data, *orbit_files(observer), Path(kernel_path(ephemeris))])
     with noted() as notes, tempfile.TemporaryFile(prefix="barycheck-") as scratch:
         options = Options(
-            profiles=(*(load_profile(Path(path)) for path in profiles), *built_in()),
+            profiles=(*(load_profile(Path(path)) for path in profiles), *(built_in() if built_in_profiles else ())),
             kernel=kernel_path(ephemeris),
             observer=load_observer(observer),
             overrides=overrides_of(columns),
@@ -104,13 +112,17 @@ def audit(
             declared_time=declared.get("time"),
         )
         store = Store(scratch)
-        problems = read_all(found, options, store, Workers(jobs, scheduler), progress)
-        graded = _grade_all(store, declared, limits, progress)
+        problems, worked_out = read_all(found, options, store, Workers(jobs, scheduler), progress)
+        by_group = {group: _limits_of(group, limits, chosen) for group in store.mjd}
+        graded = _grade_all(store, declared, limits, by_group, progress)
+        if write_profile is not None:
+            _write_profiles(Path(write_profile), [each for each, _ in worked_out])
         if rows is not None:
             progress("writing rows.csv", 0, 1)
-            write_csv(Path(rows), row_chunks(store, graded.periods, limits))
+            write_csv(Path(rows), row_chunks(store, graded.periods, by_group))
         secondary = list(itertools.islice(_secondary(store), LISTED))
     body = _body(graded, secondary, len(found.files) + len(found.problems), problems, limits, notes, allow_unchecked)
+    body["assumed"] = _assumed(worked_out)
     return new_report("audit", body, kernel=options.kernel, data=data)
 
 
@@ -120,7 +132,27 @@ class _Graded(NamedTuple):
     steps: list[Step]
 
 
-def _grade_all(store: Store, declared: Mapping[str, str], limits: Limits, progress: Progress) -> _Graded:
+def _limits_of(group: Group, limits: Limits, chosen: set[str]) -> Limits:
+    """Its makers' own, unless the user has chosen one."""
+    own = dict(limits) | {channel: limit for channel, limit in group.aims if channel not in chosen}
+    return own | {"z_true": own["rv"]}
+
+
+def _write_profiles(path: Path, profiles: list[Inferred]) -> None:
+    """Never over a file, which its team may have corrected by now."""
+    texts = list(dict.fromkeys(each.toml for each in profiles))
+    if not texts:
+        warn(f"no profile had to be, or could be, worked out, so {path} is not written")
+    for number, text in enumerate(texts, 1):
+        target = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
+        if target.exists() and read_text(target, 1 << 20) != text:
+            raise InputError(f"{target}: exists, and may hold corrections; remove it, or name another file")
+        write_text(target, text)
+
+
+def _grade_all(
+    store: Store, declared: Mapping[str, str], limits: Limits, by_group: dict[Group, Limits], progress: Progress
+) -> _Graded:
     groups = [group for group in store.mjd if not group.secondary]
     if len(groups) > MAX_GROUPS:
         raise InputError(f"these files fall into {len(groups)} groups, and the limit is {MAX_GROUPS}; audit fewer")
@@ -128,7 +160,7 @@ def _grade_all(store: Store, declared: Mapping[str, str], limits: Limits, progre
     graded = _Graded({}, [], [])
     for done, group in enumerate(groups):
         progress(f"grading {group.instrument} {group.version}", done, len(groups))
-        graded.periods[group], entries, steps = Grader(store, group, declared, limits).grade()
+        graded.periods[group], entries, steps = Grader(store, group, declared, by_group[group]).grade(limits)
         graded.groups.extend(entries)
         graded.steps.extend(steps)
     graded.steps.extend(steps_between_versions(graded.groups, limits))
@@ -177,6 +209,13 @@ def _body(
         "problems": [{"file": p.file, "kind": p.kind, "message": p.message} for p in worst_first],
         "warnings": notes[:50],
     }
+
+
+def _assumed(worked_out: list[tuple[Inferred, int]]) -> list[Assumed]:
+    return [
+        {"name": each.profile.name, "files": files, "fields": [{"field": f, "taken_as": w} for f, w in each.assumed]}
+        for each, files in worked_out[:LISTED]
+    ]
 
 
 def _secondary(store: Store) -> Iterable[SecondaryValue]:

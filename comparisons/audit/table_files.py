@@ -5,20 +5,31 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from barycheck.comparisons.inputs import vocabulary
-from barycheck.comparisons.inputs.columns import recognised_chunks
+from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
+from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.readers.delimited import NoHeader
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.inputs.readers.tables import parts_of, read_chunks
 from barycheck.comparisons.inputs.readers.text import NotATable, opening_text
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, results_in, unknown_results
-from barycheck.reference_impl.errors import InputError
+from barycheck.comparisons.results.output import split_path
+from barycheck.comparisons.results.report import noted
+from barycheck.comparisons.results.sizes import evenly
+from barycheck.reference_impl.errors import InputError, warn
 
-from .column_map import expected_columns, mapped
+from .cards import TableRows
+from .column_map import IGNORE, STARTS, expected_columns, mapped
 from .files import FITS, TABLES, suffix
-from .records import Problem
+from .inference.profile import Inferred, inferred
+from .profiles import Profile
+from .records import Options, Problem
 
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 
@@ -37,30 +48,94 @@ def _holds_results(part: Path, column_map: Mapping[str, list[str]]) -> bool:
         return False
 
 
-def chunks_with_results(path: Path, column_map: Mapping[str, list[str]], problems: list[Problem]) -> Iterator[Table]:
-    chunks = (
-        mapped(replace(chunk, source=str(path)), column_map)
-        for chunk in read_chunks(path, expected_columns(column_map))
-    )
+class Reading(NamedTuple):
+    chunks: Iterator[Table]
+    profile: Profile | None = None  # without one, the chunks are in the contract's columns
+    inferred: Inferred | None = None
+
+
+def reading_of(path: Path, options: Options, problems: list[Problem]) -> Reading:
+    """By --column, by a profile, by the contract's own names, or else by working it out."""
+    expected = [*expected_columns(options.column_map), *_result_words(path)]
+    expected += [name for profile in options.profiles for name in profile.columns]
+    chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
     first = next(chunks)
-    if unknown := unknown_results(first):
+    if (
+        first.labels.get("berv") in unknown_results(first)
+        and not options.column_map
+        and _is_in_the_contract(first, options)
+    ):
+        unit = _unit_by_size(first)
+        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, by its size")
+        first, chunks = _with_unit(first, unit), (_with_unit(chunk, unit) for chunk in chunks)
+    chunks, is_mapped = itertools.chain([first], chunks), bool(options.column_map.keys() - {IGNORE})  # type: ignore[assignment]
+    profile = (
+        None if is_mapped else next((each for each in options.profiles if each.matches_table(first.columns)), None)
+    )
+    found = None
+    if not (profile or is_mapped or _is_in_the_contract(first, options)) and (
+        results_in(first) or unknown_results(first)
+    ):
+        try:
+            found = inferred(
+                [TableRows(first.take(np.array([row]))) for row in evenly(np.arange(len(first)), 9)], options
+            )
+        except InputError as error:
+            problems.append(Problem(str(path), "unchecked", f"{path}: {error}"))
+            return Reading(iter(()))
+        profile = found.profile
+    if unknown := _unread(first, profile) if profile else unknown_results(first):
         advice = f"say what it holds, {_ADVICE}, or --column ignore=NAME"
         message = f"{path}: column {', '.join(unknown[:5])} is not checked; {advice}"
         problems.append(Problem(str(path), "unchecked", message))
-    if results_in(first):
-        yield from recognised_chunks(itertools.chain([first], chunks), [vocabulary.EXPOSURE])
-    elif not unknown:
+    if profile:
+        return Reading(chunks, profile, found)
+    if not (results_in(first) or unknown):
         listed = ", ".join(list(first.labels.values())[:20])
         message = f"{path}: has no column of results; name one, {_ADVICE}. It has {listed}"
         problems.append(Problem(str(path), "skipped", message))
+    return Reading(recognised_chunks(chunks, [vocabulary.EXPOSURE]) if results_in(first) else iter(()))
+
+
+def _unit_by_size(table: Table) -> str:
+    """The Earth's speed is 30 km/s."""
+    return "km/s" if np.nanmax(np.abs(table.numbers("berv")), initial=0) < 35 else "m/s"
+
+
+def _with_unit(table: Table, unit: str) -> Table:
+    return replace(table, units=table.units | {"berv": unit})
+
+
+def _result_words(path: Path) -> list[str]:
+    try:
+        return list(filter(looks_like_a_result, re.findall(r"[A-Za-z][\w-]*", opening_text(split_path(path)[0], 5000))))
+    except InputError:
+        return []
+
+
+def _is_in_the_contract(table: Table, options: Options) -> bool:
+    """It has barycheck's own name for a star or a site; or the instant, a star and every result are known."""
+    if not len(table) or not table.columns.keys().isdisjoint(
+        ("hip", "site", "ra_deg", "lon_deg", "itrf_x_m", "z_true")
+    ):
+        return True
+    with noted():
+        known = recognised(table)
+    is_timed = not known.columns.keys().isdisjoint((*TIMES, *STARTS))
+    has_a_star = "ra_deg" in known or "ra_deg" in options.overrides
+    return is_timed and has_a_star and bool(results_in(table)) and not unknown_results(table)
+
+
+def _unread(table: Table, profile: Profile) -> list[str]:
+    sources = [source for values in profile.values for each in values.fields.values() for source in each]
+    read = {column_key(name) for source in sources for name in source.names}
+    alike = [table.labels.get(key, key) for key in table.columns if looks_like_a_result(key) and key not in read]
+    return [name for name in alike if not any(fnmatchcase(name.upper(), pattern) for pattern in profile.ignore)]
 
 
 def kind_of_problem(path: Path, error: InputError) -> str:
     """A file that is no table, or that shows no sign of a result, does not stand in the way of a pass."""
-    try:
-        has_results = any(map(looks_like_a_result, re.findall(r"[A-Za-z][\w-]*", opening_text(path, 5000))))
-    except InputError:
-        has_results = False
+    has_results = bool(_result_words(path))
     if suffix(path) in (*TABLES, *FITS) or not os.access(path, os.R_OK):
         return "skipped" if isinstance(error, NoHeader) and not has_results else "unreadable"
     return "unreadable" if has_results and not isinstance(error, NotATable) else "skipped"

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 from barycheck.reference_impl.errors import InputError
 
-from .batch import Outcome, check_files, check_table
+from .batch import Outcome, check_files, check_profiled_table, check_table
+from .inference.profile import Inferred
 from .records import Options, Problem
-from .table_files import chunks_with_results, kind_of_problem, parts_with_results
+from .table_files import kind_of_problem, parts_with_results, reading_of
 
 FILES_A_TASK = 100
 
@@ -37,13 +38,15 @@ def header_tasks(files: list[Path]) -> Iterator[Task]:
         yield Task(check_files, files[start : start + FILES_A_TASK], len(files[start : start + FILES_A_TASK]))
 
 
-def table_tasks(files: list[Path], options: Options) -> Iterator[Task]:
+def table_tasks(files: list[Path], options: Options, worked_out: list[tuple[Inferred, int]]) -> Iterator[Task]:
     for path in files:
-        ending = Outcome([], [], [], [])
+        ending = Outcome([], [], [], [], [])
         for part in parts_with_results(path, options.column_map):
             try:
-                for chunk in chunks_with_results(part, options.column_map, ending.problems):
-                    yield Task(check_table, chunk, 0)
+                chunks, profile, inferred = reading_of(part, options, ending.problems)
+                worked_out.extend([(inferred, 1)] if inferred else [])
+                for chunk in chunks:
+                    yield Task(check_profiled_table, (chunk, profile), 0) if profile else Task(check_table, chunk, 0)
             except InputError as error:
                 ending.problems.append(Problem(str(part), kind_of_problem(path, error), str(error)))
         yield Task(_as_it_is, ending, 1)

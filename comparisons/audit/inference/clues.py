@@ -1,0 +1,104 @@
+"""Everything in a file or a table that could be one of a profile's fields."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from barycheck.comparisons.audit.cards import File, Stored, TableRows
+from barycheck.comparisons.inputs.readers import values
+from barycheck.comparisons.inputs.readers.fits_header import Header
+from barycheck.comparisons.inputs.readers.table import split_heading
+
+MOST_HDUS = 20
+_REMARK = re.compile(r"(.{8,}?)\s*[:=]\s*([-+]?\d+\.\d+)\s*(\S*)")
+
+
+class Clue(NamedTuple):
+    name: str
+    text: str  # its value; "" if that is in the data
+    comment: str  # in lower case, with any unit
+    place: dict[str, Any]  # as a profile says it
+
+    @property
+    def squeezed(self) -> str:
+        return re.sub(r"[^A-Z0-9]", "", self.name.upper())
+
+    @property
+    def in_data(self) -> bool:
+        return not self.text
+
+    @property
+    def number(self) -> float:
+        return values.number(self.text) if values.last_digit(self.text) else np.nan
+
+    def says(self, words: str) -> bool:
+        """In its name or its comment."""
+        return re.search(words, f"{self.name.lower().replace('_', ' ')} / {self.comment}") is not None
+
+
+class Reading(NamedTuple):
+    """A field, as it is taken."""
+
+    spec: dict[str, Any]
+    words: str
+
+
+def reading(clue: Clue, words: str = "", **spec: Any) -> Reading:
+    return Reading(clue.place | spec, clue.name + (f", {words}" if words else ""))
+
+
+def clues_of(stored: Stored) -> list[Clue]:
+    """Of two with one name, the first."""
+    found = _of_table(stored) if isinstance(stored, TableRows) else _of_file(stored)
+    return list({clue.name: clue for clue in reversed(list(found))}.values())[::-1]
+
+
+def _of_table(rows: TableRows) -> Iterator[Clue]:
+    table = rows.table
+    for key in (key for key, column in table.columns.items() if column.ndim == 1):
+        label = table.labels.get(key, key)
+        text = next((cell for cell in table.text(key)[:200].tolist() if cell and cell.lower() != "nan"), "")
+        comment = f"{split_heading(label)[1]} {table.units.get(key, '')} {table.descriptions.get(key, '')}"
+        if text:
+            text = text.replace(",", ".") if table.decimal_comma else text
+            yield Clue(re.sub(r"\s*[(\[].*", "", label), text, comment.lower().strip(), {"column": label})
+
+
+def _of_file(file: File) -> Iterator[Clue]:
+    for number, header in file.numbered()[:MOST_HDUS]:
+        hdu = {"hdu": header.get("EXTNAME") or number} if number else {}
+        for name in reversed(list(header)):
+            if (text := header.get(name)) and not re.search(r"[*?\[{]", name):
+                yield Clue(name, text, header.comment(name).lower(), {"card": name} | hdu)
+        for match in filter(None, map(_REMARK.fullmatch, header.remarks())):
+            place = {"comment": re.escape(match[1]).replace("\\ ", " ") + r"\s*[:=]\s*(\S+)"} | hdu
+            yield Clue(f"COMMENT {match[1]}", match[2], f"{match[1]} {match[3]}".lower(), place)
+        if header.data_bytes():
+            yield from _in_data(header, hdu)
+
+
+def _in_data(header: Header, hdu: dict[str, Any]) -> Iterator[Clue]:
+    if header.get("XTENSION") == "IMAGE" and (name := header.get("EXTNAME")):
+        yield Clue(name, "", (header.get("BUNIT") or "").lower(), {"image": name})
+    for card in header.matching(["TTYPE"]):
+        if name := header.get(card):
+            yield Clue(name, "", (header.get(card.replace("TYPE", "UNIT")) or "").lower(), {"column": name} | hdu)
+
+
+def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambda clue: True) -> Clue | None:
+    """By the first of these patterns that ends a name, and in a long name starts a word of it."""
+    cards = sorted((clue for clue in clues if not clue.in_data), key=lambda clue: " " in clue.name)
+    for pattern in map(re.compile, names.split()):
+        for clue in cards:
+            words = clue.name.upper().split()
+            tails = (re.sub(r"[^A-Z0-9]", "", "".join(words[start:])) for start in range(len(words)))
+            if pattern.search(clue.squeezed) and any(map(pattern.fullmatch, tails)) and test(clue):
+                return clue
+    return None
+
+
+def instrument_of(file: File) -> str:
+    names = (file.text(card) for card in ("INSTRUME", "INSTRMNT", "ESO OBS INSTRUMENT", "TELESCOP"))
+    return next(filter(None, names), "an unnamed instrument")

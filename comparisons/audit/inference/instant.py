@@ -1,0 +1,121 @@
+"""The instant of a correction: the flux-weighted middle if the file has it, and else the geometric one."""
+
+import math
+import re
+
+from barycheck.comparisons.audit.parsing import parsed
+from barycheck.comparisons.audit.sources import parse_source
+from barycheck.reference_impl.constants import DAY_S
+
+from .clues import Clue, Reading, first, reading
+
+MIDDLE = (
+    "(DATE|M?JD|UTC?|TIME)(FW|FWM|WTD|FLUX)\\w{0,8} (FW|WTD)(MJD|JD|MDPT|MID) "
+    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
+)
+START = (
+    "DATEOBS DATE(BEG|START|STA) OBSDATE STARTDATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT) "
+    "(OBS|START)M?JD JDS?OBS TIMEID"
+)
+BARE = r"M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
+END = "DATEEND (M?JD|EXP|TAI|UTC?)END"
+CLOCK = "UTCOBS TIMEOBS UTOBS UTC?START STARTHOUR STARTTIME TIMEBEG UTC UT"
+EXPOSURE = "ELAPSED EXPTIME EXPOSURE TEXP ITIME INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
+FRACTION = "TMMEANUSED (DET1|OBJ0)TMMEAN TMMEAN AEXPCENTROID EXPCENTROID PMCG"
+_A_RESULT = "bary|helio|bjd|hjd|local"
+
+
+def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
+    """Empty if there is none. A table's bare date is that of the observation, and a header's that of its start."""
+    dated = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
+    dates = [clue for clue in clues if clue.name in dated]
+    starts = first(dates, f"{START} {BARE}")
+    # By its comment alone, a date may be the middle of something else, such as a sequence.
+    said = [
+        clue
+        for clue in dates
+        if clue.says(r"\bmid(dle|point|\b)|median|flux.weighted|geocentric julian") and not clue.says("start")
+    ]
+    said = [clue for clue in said if starts in (None, clue) or (clue.says("expos") and not clue.says("sequence"))]
+    middle = first(dates, MIDDLE) or next(iter(said), None) or (first(dates, BARE) if is_table else None)
+    start, length = None if starts is middle else starts, first(clues, EXPOSURE, lambda clue: 0 < clue.number < 1e7)
+    fields = {"exposure": reading(length, "in seconds")} if length else {}
+    within = _within_the_exposure(clues, length)
+    if middle and start and length and not is_table:
+        after_s = (_jd(middle, dated, clues) - _jd(start, dated, clues)) * DAY_S
+        is_weighted = not {"middle_fraction", "middle_seconds"}.isdisjoint(within) and not middle.says("fw|wtd|flux")
+        is_of_others = not -1 < after_s < length.number + 60 and "combined" not in within  # as of a whole sequence
+        middle = None if is_weighted or is_of_others else middle
+    if middle or not start:
+        return fields | ({"middle": dated[middle.name]} if middle else {})
+    finer = first(dates, "MJDOBS", lambda clue: len(clue.text.partition(".")[2]) > 5)
+    fields["start"] = dated[(finer if finer and "." not in start.text else start).name]
+    if not length and (end := first(dates, END)):
+        fields["end"] = dated[end.name]
+    return fields | within
+
+
+def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
+    source = parse_source("start", dated[clue.name].spec, clue.name)
+    try:
+        found = parsed("start", clue.text, source, {other.name: other.text for other in clues}.get)
+    except ValueError:
+        return math.nan
+    return float(sum(found.value)) if found else math.nan
+
+
+def _within_the_exposure(clues: list[Clue], length: Clue | None) -> dict[str, Reading]:
+    weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
+    fields = {}
+    if fraction := first(clues, FRACTION, _is_a_fraction) or next(filter(_is_a_fraction, weighted), None):
+        fields["middle_fraction"] = reading(fraction, "the flux-weighted middle, as a fraction")
+    elif length:
+        named = first(clues, "TMEAN EXPMID EXM0MIDP", lambda clue: 1 < clue.number < length.number)
+        if seconds := named or next((clue for clue in weighted if 1 < clue.number < length.number), None):
+            fields["middle_seconds"] = reading(seconds, "the flux-weighted middle, in seconds from the start")
+    if combined := first(clues, "NCOMBINE"):
+        fields["combined"] = reading(combined, "the number of exposures in a sum")
+        if frame := first(clues, "WIN1DIT1 DIT"):
+            fields["frame_exposure"] = reading(frame, "the length of one of them")
+    if requested := first(clues, "WIN1UIT1 REQTIME"):
+        fields["requested_exposure"] = reading(requested, "the length that was asked for")
+    return fields
+
+
+def _is_a_fraction(clue: Clue) -> bool:
+    return 0.05 < clue.number < 0.95
+
+
+def _as_date(clue: Clue, clues: list[Clue]) -> Reading | None:
+    if not re.search("DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START", clue.squeezed) or not (form := _form(clue, clues)):
+        return None
+    scale = _scale(clue, clues)
+    words = {"iso": "a date and time", "unix": "Unix time", "mjd-seconds": "an MJD in seconds", "mjd": "an MJD"}
+    described = words.get(str(form["format"]), "a Julian date") + "".join(
+        f" {word} {form[key]}" for key, word in (("offset", "less"), ("clock", "with")) if key in form
+    )
+    return reading(clue, f"{described}, on {scale.upper()}", **form, **({"scale": scale} if scale != "utc" else {}))
+
+
+def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", clue.text):
+        return {"format": "iso"}
+    if re.fullmatch(r"(19|20)\d\d-?[01]\d-?[0-3]\d", clue.text):
+        nearby = [other for other in clues if other.place.get("hdu") == clue.place.get("hdu")]
+        clock = first(nearby, CLOCK, lambda c: re.fullmatch(r"\d\d?:\d\d:[\d.]+", c.text) or 0 < c.number < 24)
+        return {"format": "iso", "clock": clock.name} if clock else None
+    number, lacking = clue.number, re.search(r"24[0-6]\d{4}(\.5)?", f"{clue.name} {clue.comment}")
+    if 2.4e6 < number < 2.5e6:
+        return {"format": "jd"}
+    if lacking and 0 < number < 1e5:
+        return {"format": "jd", "offset": float(lacking[0])}
+    if 3e4 < number < 8e4 and number % 1 and clue.says("mjd|modified|exp(start|mid|end)"):
+        return {"format": "mjd"}
+    return {"format": "mjd-seconds"} if 3e9 < number < 7e9 else {"format": "unix"} if 5e8 < number < 3e9 else None
+
+
+def _scale(clue: Clue, clues: list[Clue]) -> str:
+    """Its own word comes before TIMESYS."""
+    own = next((scale for scale in ("utc", "tai", "tdb", "tt") if clue.says(rf"\b{scale}\b")), None)
+    system = first(clues, "TIMESYS", lambda other: other.text.lower() in ("tai", "tt", "tdb"))
+    return own or (system.text.lower() if system and not clue.says(r"\but\b") else "utc")
