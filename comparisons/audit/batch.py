@@ -25,7 +25,11 @@ from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
 from . import headers, plausibility, tables
+from .cards import TableRows
+from .profiled import Incomplete, Row, Unsupported, records_of, sets_of
+from .profiles import Profile
 from .records import Group, Options, Problem, Records, bare_name
+from .solving import solved_shift, time_scale
 
 RV, TIME = tuple(redshift.CONVENTIONS), tuple(delay.CONVENTIONS)
 DESIGNED: dict[str, Change] = {"geocentre": changes.AT_GEOCENTRE, "heliocentric": changes.about_the_sun(dilation=False)}
@@ -51,10 +55,11 @@ class Outcome(NamedTuple):
     problems: list[Problem]
     warnings: list[str]
     tables: list[Path]  # FITS files that no profile knows, with a table of results
+    unknown: list[tuple[str, Path]]  # or with results in their headers, each after its kind
 
 
 def check_files(paths: list[Path], options: Options) -> Outcome:
-    outcome, by_group = Outcome([], [], [], []), defaultdict(list)
+    outcome, by_group = Outcome([], [], [], [], []), defaultdict(list)
     with noted() as notes:
         for path in paths:
             try:
@@ -64,6 +69,7 @@ def check_files(paths: list[Path], options: Options) -> Outcome:
                 continue
             outcome.problems.extend(read.problems)
             outcome.tables.extend([path] if read.has_table else [])
+            outcome.unknown.extend([(read.kind, path)] if read.kind else [])
             for group, row in read.rows:
                 by_group[group].append(row)
         for group, rows in by_group.items():
@@ -71,11 +77,11 @@ def check_files(paths: list[Path], options: Options) -> Outcome:
     return outcome._replace(warnings=notes)
 
 
-def _check_rows(group: Group, rows: list[headers.Row], options: Options, outcome: Outcome) -> None:
+def _check_rows(group: Group, rows: list[Row], options: Options, outcome: Outcome) -> None:
     """All at once, or if a file's inputs are refused, by halves until it stands alone."""
     try:
         with noted() as notes:
-            records, left_out = _within_orbit(headers.records_of(group, rows), options)
+            records, left_out = _within_orbit(records_of(group, rows), options)
             batch = recompute(records, options, from_header=True)
         if len(rows) > 1 and notes:
             notes = [note.replace(rows[0]["file"], f"A file of {group.instrument}", 1) for note in notes]
@@ -95,17 +101,32 @@ def check_table(chunk: Table, options: Options) -> Outcome:
     try:
         with noted() as notes:
             batches = [
-                recompute(records, options, from_header=False) for records in tables.table_records(chunk, options)
+                recompute(records, options, from_header=False, is_table=True)
+                for records in tables.table_records(chunk, options)
             ]
     except InputError as error:
         hint = "; --column OURS=THEIRS names them" if ": needs " in str(error) else ""
-        return Outcome([], [Problem(chunk.source, "unreadable", f"{error}{hint}")], [], [])
-    return Outcome(batches, [], notes, [])
+        return Outcome([], [Problem(chunk.source, "unreadable", f"{error}{hint}")], [], [], [])
+    return Outcome(batches, [], notes, [], [])
 
 
-def recompute(records: Records, options: Options, *, from_header: bool) -> Batch:
-    group, inputs, columns, in_space = records
-    observer = (options.observer or Geocentre()) if in_space else None
+def check_profiled_table(work: tuple[Table, Profile], options: Options) -> Outcome:
+    chunk, profile = work
+    rows, outcome = TableRows(chunk), Outcome([], [], [], [], [])
+    try:
+        with noted() as notes:
+            for group, row in sets_of(rows, profile, options):
+                outcome.batches.append(recompute(records_of(group, [row]), options, from_header=True, is_table=True))
+    except InputError as error:
+        kind = "unchecked" if isinstance(error, Incomplete | Unsupported) else "unreadable"
+        message = str(error) if kind == "unreadable" else f"{chunk.source}: {error}"
+        return Outcome([], [Problem(chunk.source, kind, message)], [], [], [])
+    return outcome._replace(warnings=notes)
+
+
+def recompute(records: Records, options: Options, *, from_header: bool, is_table: bool = False) -> Batch:
+    group, inputs, columns, in_space, own_orbit = records
+    observer = (options.observer or own_orbit or Geocentre()) if in_space else None
     star = {key: value for key, value in options.overrides.items() if key in Star._fields} if from_header else {}
     if from_header:
         site = {key: value for key, value in options.overrides.items() if key in GEODETIC + ITRF}
@@ -113,13 +134,15 @@ def recompute(records: Records, options: Options, *, from_header: bool) -> Batch
         inputs = overlay(inputs, site | (star if unplaced else {}))
     inputs, flags = plausibility.usable_astrometry(inputs, may_be_absent=from_header)
     stated = parse_cases(inputs, observer, options.kernel)
-    stated = replace(
-        stated.later(columns["ahead_s"]), exposure_s=columns["exposure_s"], since_start_s=columns["since_start_s"]
-    )
+    exposure = {key: columns.get(key) for key in ("exposure_s", "since_start_s", "requested_s")}
+    stated = replace(stated.later(columns["ahead_s"]), **exposure)  # type: ignore[arg-type]
     cases = _with_catalogue(stated, columns["object"], options.catalogue, star)
 
     wanted = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"])
-    shift_s, solved = _solved_shift(cases, columns, wanted, group.expect.time)
+    if wanted.any() and not group.labelled:
+        named = options.declared_time or (time_scale(cases, columns, wanted, group.expect.time) if is_table else None)
+        group = group._replace(expect=group.expect._replace(time=named or group.expect.time))
+    shift_s, solved = solved_shift(cases, columns, wanted, group.expect.time)
     cases, stated = (
         replace(c.later(shift_s), since_start_s=columns["since_start_s"] + shift_s, ids=None) for c in (cases, stated)
     )
@@ -175,19 +198,6 @@ def _with_catalogue(
         for key, value in (catalogue.get(bare_name(name), {}) | star).items():
             columns[key][objects == name] = value
     return cases.with_star(**columns)
-
-
-def _solved_shift(
-    cases: Cases, columns: dict[str, Any], wanted: NDArray[np.bool_], convention: str
-) -> tuple[Array, NDArray[np.bool_]]:
-    """Seconds from the header's instant to that of the stored BJD, and which wanted rows have it in the exposure."""
-    if not wanted.any():
-        return np.zeros(len(cases)), wanted
-    z_b, bjd = fast.corrections(cases, Conventions("projected", convention))
-    gap_s = JD(columns["bjd_day"], columns["bjd_frac"]).seconds_since(bjd) / (1 + z_b)
-    after_start_s = columns["since_start_s"] + gap_s
-    solved = wanted & (after_start_s > -1) & (after_start_s < columns["exposure_s"] + 1)
-    return np.where(solved, gap_s, 0.0), solved
 
 
 def _references(cases: Cases, group: Group) -> dict[str, Array]:

@@ -13,7 +13,6 @@ from barycheck.comparisons.inputs.answers import Column
 from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.python_inputs import overlay
 from barycheck.comparisons.inputs.readers.table import Table
-from barycheck.comparisons.inputs.result_names import results_in
 from barycheck.comparisons.model.model import CHANNELS, Conventions
 from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError
@@ -33,7 +32,7 @@ def table_records(chunk: Table, options: Options) -> Iterator[Records]:
     if len(table) == 0:
         raise InputError(f"{table.source}: has no rows")
     sets = _sets(answers.parse_answers(table), options.declared_time)
-    table, timing = _timing(table, options.instant_from_bjd)
+    table, timing = _timing(table, options.instant_from_bjd, _first_date(table, sets[0], options.bjd_offset))
     shared = _names(table) | timing | {"instant_step_s": _instant_step_s(table)}
     for results in sets:
         columns = shared | _stored(table, results.columns, options.bjd_offset)
@@ -111,7 +110,19 @@ def _stored(table: Table, results: dict[str, Column], bjd_offset: float) -> Colu
     }
 
 
-def _timing(table: Table, instant_from_bjd: bool) -> tuple[Table, Columns]:
+class _Date(NamedTuple):
+    key: str
+    jd: NDArray[Any]
+
+
+def _first_date(table: Table, results: _Set, bjd_offset: float) -> _Date | None:
+    if (column := results.columns.get("time")) is None:
+        return None
+    stored = _stored(table, {"time": column}, bjd_offset)
+    return _Date(column.result.key + "_day" * column.result.two_parts, stored["bjd_day"] + stored["bjd_frac"])
+
+
+def _timing(table: Table, instant_from_bjd: bool, bjd: _Date | None) -> tuple[Table, Columns]:
     """The table with a column of instants, and where each lies in its exposure."""
     exposure_s = table.numbers("exposure_s", "s") if "exposure_s" in table else np.broadcast_to(np.nan, len(table))
     table.require("exposure_s", ~((exposure_s < 0) | (exposure_s > 86400)), "is not a length from 0 to 86,400 s")
@@ -124,12 +135,15 @@ def _timing(table: Table, instant_from_bjd: bool) -> tuple[Table, Columns]:
             raise InputError(f"{table.source}: has the start of each exposure, so it needs exposure_s too")
         table.require("exposure_s", np.isfinite(exposure_s), "is not a number")
         table, ahead_s = table.renamed({starts[0]: STARTS[starts[0]]}), fraction * exposure_s
-    dated = any(result.channel == "time" for result in results_in(table))
-    if instant_from_bjd and not ("exposure_s" in table and dated):
-        raise InputError(f"{table.source}: --instant-from-bjd needs the columns exposure_s and bjd")
+    since_start_s = fraction * exposure_s
+    if bjd is not None and not any(key in table for key in TIMES):  # as published: it is only a start for solving
+        table.require(bjd.key, np.isfinite(bjd.jd), "is needed for the instant, since the table has no UTC")
+        table, since_start_s, instant_from_bjd = table.with_columns({"jd_utc": bjd.jd}), np.nan * fraction, True
+    if instant_from_bjd and bjd is None:
+        raise InputError(f"{table.source}: --instant-from-bjd needs a column bjd")
     return table, {
         "exposure_s": exposure_s,
-        "since_start_s": fraction * exposure_s,
+        "since_start_s": since_start_s,
         "ahead_s": ahead_s,
         "from_bjd": np.full(len(table), float(instant_from_bjd)),
     }
