@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from barycheck.comparisons.diagnosis.catalogue.clock import CONVENTION_FAULTS
-from barycheck.comparisons.diagnosis.diagnose import diagnose
+from barycheck.comparisons.diagnosis.diagnose import Diagnosed, diagnose
 from barycheck.comparisons.diagnosis.entries import entry
-from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence, Guess
+from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence
 from barycheck.comparisons.diagnosis.measure import GAIN
+from barycheck.comparisons.diagnosis.onset import Onset, onset_of
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
@@ -24,6 +26,7 @@ from .batch import DESIGNED, RV, TIME, Batch, residuals
 
 # The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
 SECOND_ORDER_FLOOR_M_S = 0.1
+FEW = 5  # rows
 BARYCENTRIC = ("wright-eastman", "iau", "projected")  # a heliocentric velocity is a fault, unless it is expected
 
 
@@ -32,6 +35,7 @@ class Explanation(NamedTuple):
     alike: list[str]  # other conventions that fit as well
     against_mean: bool  # velocities are graded against the mean over the exposure, not the instant
     diagnoses: list[Diagnosis]
+    onset: Onset | None = None  # of a fault that is in the later rows only
 
     @property
     def complete(self) -> bool:
@@ -50,15 +54,23 @@ def gradable(batch: Batch) -> dict[str, Array]:
 
 
 def explain(
-    sample: Batch, declared: Mapping[str, str], limits: Mapping[str, float], *, diagnosed: bool = True
+    sample: Batch,
+    declared: Mapping[str, str],
+    limits: Mapping[str, float],
+    *,
+    diagnosed: bool = True,
+    since: Onset | None = None,
 ) -> Explanation:
-    """Channels that the same rows hold are explained together; a set of rows with others, by itself."""
+    """Channels that the same rows hold are explained together; a set of rows with others, by itself.
+
+    `since` is a fault that these rows are known to have, from how they differ from earlier ones.
+    """
     held = np.column_stack([np.isfinite(residual[:, 0]) for residual in gradable(sample).values()])
     result = Explanation(sample.group.expect._replace(**declared), [], False, [])
     for pattern in sorted({tuple(row) for row in held.tolist() if any(row)}, key=sum):
         channels = [channel for channel, there in zip(CHANNELS, pattern, strict=True) if there]
         part = _explain(
-            sample.take(np.flatnonzero((held == pattern).all(axis=1))), channels, declared, limits, diagnosed
+            sample.take(np.flatnonzero((held == pattern).all(axis=1))), channels, declared, limits, diagnosed, since
         )
         kinds = {"time" if channel == "time" else "rv" for channel in channels}
         known = {entry["fault"] for entry in result.diagnoses}
@@ -67,12 +79,18 @@ def explain(
             list(dict.fromkeys(result.alike + part.alike)),
             part.against_mean if "rv" in kinds else result.against_mean,
             result.diagnoses + [entry for entry in part.diagnoses if entry["fault"] not in known],
+            result.onset or part.onset,
         )
     return result
 
 
 def _explain(
-    sample: Batch, channels: list[str], declared: Mapping[str, str], limits: Mapping[str, float], diagnosed: bool
+    sample: Batch,
+    channels: list[str],
+    declared: Mapping[str, str],
+    limits: Mapping[str, float],
+    diagnosed: bool,
+    since: Onset | None,
 ) -> Explanation:
     c, allowed = sample.columns, tolerances(sample)
     stored: list[Any] = [c["z_b"], c["z_true"], sample.theirs_bjd]
@@ -90,7 +108,7 @@ def _explain(
             for kind, names in options.items()
         }
         found = {ch: np.column_stack([each[ch] for each in table["time" if ch == "time" else "rv"]]) for ch in channels}
-        return _identify(found, allowed, sample.group.expect, declared)
+        return _identify(found, allowed, sample.group.expect, declared, limits)
 
     # The start of the exposure can mimic either convention, and wrong astrometry can hide both.
     tries = [identify()]
@@ -100,7 +118,9 @@ def _explain(
     if "inputs_m_s" in c:
         by_header = residuals(sample, header_inputs=True)
         tries.append(
-            _identify({channel: by_header[channel] for channel in channels}, allowed, sample.group.expect, declared)
+            _identify(
+                {channel: by_header[channel] for channel in channels}, allowed, sample.group.expect, declared, limits
+            )
         )
     convention, alike, _ = min(tries, key=lambda attempt: attempt[2])
 
@@ -112,21 +132,46 @@ def _explain(
     if not diagnosed:
         return Explanation(convention, alike, against_mean, [])
 
-    def attempt(convention: Conventions) -> tuple[list[Diagnosis], list[Guess]]:
+    def attempt(convention: Conventions) -> Diagnosed:
         bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
         baseline = [*design, changes.EXPOSURE_MEAN] if against_mean else design
-        entries, _, explanation = diagnose(Evidence(cases, given, convention, bounds, baseline))
-        return entries, [f.clearest for f in explanation.findings if not f.part.group] if explanation else []
+        evidence = Evidence(cases, given, convention, bounds, baseline)
+        return _after_onset(evidence, since, baseline) if since else diagnose(evidence)
 
-    entries, guesses = attempt(convention)
-    if guesses:  # with the faults allowed for, another convention may show
+    entries, _, found = attempt(convention)
+    if guesses := [each.clearest for each in found.findings if not each.part.group] if found else []:
+        # With the faults allowed for, another convention may show.
         faults = [g.way.make(*g.numbers) for g in guesses if g.fault not in (*CONVENTION_FAULTS, "midpoint-only")]
         again, alike_again, _ = identify(faults)
-        if again != convention and len(others := attempt(again)[0]) <= len(entries):
-            convention, alike, entries = again, alike_again, others
+        if again != convention and len((other := attempt(again)).entries) <= len(entries):
+            convention, alike, entries, found = again, alike_again, other.entries, other.explanation
     if any(each["fault"] == "unexplained" for each in entries):
         entries = _rounded_instants(sample, model, answers, convention, limits) or entries
-    return Explanation(convention, alike, against_mean, entries)
+    return Explanation(convention, alike, against_mean, entries, onset_of(found) if found and not since else None)
+
+
+def _after_onset(evidence: Evidence, onset: Onset, baseline: list[Change]) -> Diagnosed:
+    """That fault, if these channels have it, and then whatever else there is."""
+    way, limits, before = onset.way, evidence.limits, evidence.residuals(())
+    rest = Evidence(evidence.cases, evidence.given, evidence.convention, limits, [*baseline, way.make()])
+    after = rest.residuals(())
+    has_it = {name for name in before if GAIN * rms(after[name]) < rms(before[name])}
+    if not has_it:
+        return diagnose(evidence)
+    # In a channel that it does not improve, the answers are moved by as much as the reference is.
+    spared = {name: before[name] - after[name] for name in before.keys() - has_it}
+    rest = Evidence(
+        evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, [*baseline, way.make()]
+    )
+    found = diagnose(rest)
+    first = entry(way.fault, f"{way.how}. {FAULTS[way.fault].advice}", before, rest.residuals(()))
+    return found._replace(entries=[first, *found.entries])
+
+
+def _moved(given: Given, by: Mapping[str, Array]) -> Given:
+    z_b, z_true, bjd = given.answers
+    z_b, z_true = (z if z is None else z + by.get(name, 0.0) / C_M_S for name, z in (("rv", z_b), ("z_true", z_true)))
+    return given._replace(answers=Answers(z_b, z_true, None if bjd is None else bjd.plus(by.get("time", 0.0))))
 
 
 def _rounded_instants(
@@ -153,9 +198,13 @@ def _rounded_instants(
 
 
 def _identify(
-    found: dict[str, Array], allowed: dict[str, Array], expect: Conventions, declared: Mapping[str, str]
+    found: dict[str, Array],
+    allowed: dict[str, Array],
+    expect: Conventions,
+    declared: Mapping[str, str],
+    limits: Mapping[str, float],
 ) -> tuple[Conventions, list[str], float]:
-    """The expected convention stands unless another fits clearly better than it and the rounding allows."""
+    """The expected one stands unless another fits most rows clearly better. A few rows must also break it."""
     chosen, alike, cost = expect._replace(**declared), [], 0.0
     for kind, names, order in (
         ("rv", RV, BARYCENTRIC),
@@ -165,11 +214,18 @@ def _identify(
         if channel is None:
             continue
         floor = np.hypot(rms(allowed[channel]) / 2, 10 * NOISE[channel])
-        sizes = {name: float(np.hypot(rms(found[channel][:, index]), floor)) for index, name in enumerate(names)}
+        sizes = {
+            name: float(np.hypot(np.quantile(np.abs(found[channel][:, index]), 0.7), floor))
+            for index, name in enumerate(names)
+        }
         best = getattr(chosen, kind)
         if kind not in declared:
             for name in order:
-                best = name if sizes[name] * GAIN < sizes[best] else best
+                bound = limits[channel] + rms(allowed[channel])
+                fits = len(allowed[channel]) >= FEW or (
+                    sizes[name] < 2 * bound and sizes[getattr(expect, kind)] > bound
+                )
+                best = name if fits and sizes[name] * GAIN < sizes[best] else best
             alike += [name for name in order if name != best and sizes[name] < GAIN * sizes[best]]
         chosen, cost = chosen._replace(**{kind: best}), cost + np.log(sizes[best])
     return chosen, alike, float(np.nan_to_num(cost, nan=np.inf))

@@ -52,6 +52,7 @@ def summary(
         "rows": len(rows),
         "checked": int((~np.isnan(score[rows])).sum()),
         "failing": failing,
+        "failing_files": _failing_files(store.batches(group), periods, number, limits),
         "unchecked": in_doubt,
         "first_mjd": mjd[rows].min(),
         "last_mjd": mjd[rows].max(),
@@ -141,6 +142,14 @@ def _unchecked(
         mine = period_numbers(periods, batch.cases.utc.mjd) == number
         rows.update({reason: int((mine & which).sum()) for reason, which in unchecked(batch, periods, limits).items()})
     return dict(+rows)
+
+
+def _failing_files(batches: Iterable[Batch], periods: list[Period], number: int, limits: Mapping[str, float]) -> int:
+    files: set[str] = set()
+    for batch in batches:
+        failing = (period_numbers(periods, batch.cases.utc.mjd) == number) & (scores(batch, periods, limits) > 1)
+        files.update(np.unique(batch.columns["file"][failing]).tolist())
+    return len(files)
 
 
 def _costs(shown: Batch) -> dict[str, Any]:

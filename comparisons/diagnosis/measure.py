@@ -106,7 +106,9 @@ def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[st
         plausible = channels[name].is_plausible((guess,))
         if not (reading.is_natural and reading.gain > 1.03 and is_clear and plausible):
             yield name, (guess,)
-        elif log_odds < math.log(ODDS):  # too few observations for so many faults, so the smallest gives way
+        elif log_odds < math.log(ODDS) / (
+            2 if guess.way.is_foreseen else 1
+        ):  # too few observations for so many faults, so the smallest gives way
             yield name, (_smallest(channels[name], found[name]) if channels[name].independent < MANY else guess,)
     for name, guesses in found.items():
         elsewhere = {
@@ -129,7 +131,8 @@ def _is_mimicry(channel: Channel, found: Guesses, some: Guesses, elsewhere: set[
     freedom = sum(len(guess.numbers) for guess in some)
     if any(guess.numbers for guess in some) and channel.name != "time" and channel.independent >= 4:
         left = channel.left(others)
-        if channel.size(others, left - left.mean()) < BETTER * size:
+        is_another_catalogue = channel.stars == 1 and faults == {"wrong-epoch", "position-offset"}
+        if is_another_catalogue or channel.size(others, left - left.mean()) < BETTER * size:
             return True  # for one star, a wrong epoch and a wrong position can make any constant
         if faults == {"time-offset"} - elsewhere and channel.size(channel.fitted((*others, LAG))) < 1.2 * size:
             return True  # without the site's rotation or the time, any error along the orbit looks like a clock's

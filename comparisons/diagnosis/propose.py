@@ -89,7 +89,22 @@ def _reconsidered(channel: Channel, found: Guesses, familiar: Collection[str]) -
         simpler = _best_step(channel, channel.fitted(without(found, *pair)), familiar)
         if channel.size(simpler) < ALIKE * channel.size(found) and not any(guess.way.is_rare for guess in simpler):
             return simpler
+        other = _best_step(channel, simpler, familiar) if _cancel(channel, found, pair) else found
+        if channel.size(other) < WORTHWHILE * channel.size(found) and _bulk(channel, other) < 0.7 * _bulk(
+            channel, found
+        ):
+            return other
     return found
+
+
+def _bulk(channel: Channel, found: Guesses) -> float:
+    """The sum of their marks, which is more than the whole where they cancel."""
+    return sum(rms(channel.left(without(found, guess)) - channel.left(found)) for guess in found)
+
+
+def _cancel(channel: Channel, found: Guesses, pair: Guesses) -> bool:
+    marks = [channel.left(without(found, guess)) - channel.left(found) for guess in pair]
+    return rms(marks[0] + marks[1]) < 0.7 * (rms(marks[0]) + rms(marks[1]))
 
 
 def _best_step(

@@ -274,6 +274,9 @@ class AuditGroup(TypedDict):
     rows: int
     checked: int
     failing: int
+    failing_files: NotRequired[int]
+    limits: NotRequired[LimitSizes]  # its makers' own, where they differ from the report's
+    failing_at_report_limits: NotRequired[int]  # beside those
     unchecked: NotRequired[dict[str, int]]  # rows with a stored value that could not be checked, by the reason
     first_mjd: float
     last_mjd: float
@@ -324,6 +327,19 @@ class FileProblem(TypedDict):
     message: str
 
 
+class AssumedField(TypedDict):
+    field: str
+    taken_as: str
+
+
+class Assumed(TypedDict):
+    """A profile that was worked out."""
+
+    name: str
+    files: int
+    fields: list[AssumedField]
+
+
 class AuditBody(Graded):
     limits: LimitSizes
     files: dict[str, int]  # how many were found, and how many have each kind of problem
@@ -332,6 +348,7 @@ class AuditBody(Graded):
     steps: list[Step]
     secondary: list[SecondaryValue]
     problems: list[FileProblem]
+    assumed: NotRequired[list[Assumed]]
 
 
 class AuditReport(Header, AuditBody):

@@ -213,6 +213,21 @@ def reduced_date(setting: Setting) -> Ways:
         yield fixed(f"The date lacks {days}", _days_less(days), channels=TIME)
 
 
+def _as_if_not_cut_short(cases: Cases) -> Ways:
+    def ahead_s(whole_seconds: bool, cases: Cases) -> Array:
+        since_start_s = np.asarray(cases.since_start_s)
+        extra_s = np.nan_to_num(since_start_s * (np.asarray(cases.requested_s) / np.asarray(cases.exposure_s) - 1))
+        return np.asarray(extra_s - whole_seconds * (np.round(cases.utc.frac * DAY_S - since_start_s, 4) % 1))
+
+    def most_s(numbers: Array, cases: Cases) -> float:
+        return float(ahead_s(False, cases).max())
+
+    if cases.requested_s is not None and cases.since_start_s is not None and most_s(np.zeros(0), cases) > 2:
+        how = "An exposure was cut short, and corrected for the length that had been asked for"
+        for whole_seconds in (False, True):  # some pipelines drop the start's fraction of a second
+            yield fixed(how, _instant_later(partial(ahead_s, whole_seconds)), unit="s", size=most_s, is_foreseen=True)
+
+
 @fault(
     "time-offset",
     "clock",
@@ -223,6 +238,7 @@ def time_offset(setting: Setting) -> Ways:
     def in_tt(seconds: float) -> Change:  # the ephemeris follows it, and the Earth's rotation does not
         return c.both(later(lambda _: seconds), Change(ephemeris_lag_s=lambda cases, _: np.full(len(cases), -seconds)))
 
+    yield from _as_if_not_cut_short(setting.cases)
     way = partial(Way, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
     yield way("The instant is off by {0}", c.shift_time)
     yield way("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)

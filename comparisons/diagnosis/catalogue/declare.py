@@ -40,6 +40,7 @@ class Way:
     channels: tuple[str, ...] = CHANNELS
     scale: float = 1.0  # a wrong unit multiplies every other error in the velocity by this
     only_if: Callable[[Cases, Answers], bool] = lambda cases, answers: True  # of the rows being explained
+    is_foreseen: bool = False  # the file itself gives its size, so it is one of few that could have been tried
     is_rare: bool = False  # and within 0.1% of a common fault, which it must clearly beat
     fault: str = ""
     stage: str = ""
