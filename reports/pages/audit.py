@@ -2,54 +2,27 @@
 
 import itertools
 from collections.abc import Iterator
-from datetime import date, timedelta
 from pathlib import PurePath
 
 from barycheck.comparisons.results.format import AuditGroup, AuditReport, Numbers, SecondaryValue, Step, StepSide
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import by_channel, diagnosis_blocks
+from .audit_names import day, name_of, span
+from .audit_notes import assumptions, costs, findings, notes
+from .shared import by_channel
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
-_UNCHECKED = {
-    "missing or zero": "a stored value is missing or zero",
-    "too coarse": "the digits, or what else the files leave open, are too coarse for the limit to mean anything",
-}
 
 
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
-    blocks: list[Block] = [_overview(groups)] if groups else []
-    blocks += _steps(report["steps"])
-    for group in groups:
-        brief = len(groups) <= 3 or bool(group["diagnoses"] or group["flags"] or group.get("unchecked"))
-        blocks += [Heading(f"{_name(group)}, {_span(group)}", brief), *diagnosis_blocks(group["diagnoses"])]
-        blocks += [
-            Text(f"{f['message']} ({count(f['rows'], 'row')}, first in {f['first']})", "warning")
-            for f in group["flags"]
-        ]
-        blocks += [
-            Text(f"Not checked in {count(rows, 'row')}: {_UNCHECKED[reason]}.", "warning")
-            for reason, rows in group.get("unchecked", {}).items()
-        ]
-        blocks += [Text(sentence, brief=len(groups) <= 3) for sentence in _findings(group, limits)]
+    blocks: list[Block] = [*findings(groups, limits), *_steps(report["steps"])]
+    blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
+    blocks += [*assumptions(report.get("assumed", [])), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
     return Page("barycheck audit", report["verdict"], _headline(report), blocks)
-
-
-def _day(mjd: float) -> str:
-    return str(date(1858, 11, 17) + timedelta(days=int(mjd // 1)))
-
-
-def _span(group: AuditGroup) -> str:
-    return " to ".join(dict.fromkeys([_day(group["first_mjd"]), _day(group["last_mjd"])]))
-
-
-def _name(group: AuditGroup | Step) -> str:
-    version = group["version"] if len(group["version"]) < 40 else "…" + group["version"][-30:]
-    return f"{group['instrument']} {version}".strip()
 
 
 def _headline(report: AuditReport) -> str:
@@ -67,6 +40,7 @@ def _headline(report: AuditReport) -> str:
         bounds.append(amount(limit, UNIT[channel]) + widened)
     failed = f"{failing:,} of the rows failed" if failing else "none failed"
     text = f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
+    text += " Surveys are held to their own." if any("limits" in group for group in groups) else ""
     text = text if any(sizes.values()) else f"No stored correction could be checked in {found}."
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         text += f" Diagnoses: {', '.join(faults)}."
@@ -90,68 +64,10 @@ def _overview(groups: list[AuditGroup]) -> Grid:
 
     columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "and by up to", "result"]
     rows = [
-        [_name(g), _span(g), f"{g['rows']:,}", *cells(g, "rv", "z_true"), *cells(g, "time"), g["verdict"]]
+        [name_of(g), span(g), f"{g['rows']:,}", *cells(g, "rv", "z_true"), *cells(g, "time"), g["verdict"]]
         for g in groups
     ]
     return Grid(columns, rows, columns[2::2], ["dates"])
-
-
-def _range(ends: list[float], unit: str) -> str:
-    return " to ".join(dict.fromkeys(amount(end, unit) for end in ends))
-
-
-def _findings(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
-    quantities, time = group["quantities"], group["conventions"]["time"]
-    if not quantities:
-        yield "Nothing here can be graded. rows.csv has barycheck's own values."
-    elif absent := [TITLE[c] for c in ("rv", "time") if c not in quantities and not (c == "time" and group["solved"])]:
-        yield f"No stored {absent[0]} was found, so none is checked."
-    unexplained = any(diagnosis["fault"] == "unexplained" for diagnosis in group["diagnoses"])
-    if unexplained and "time" in quantities and 1 < (quantities["time"]["max"] or 0) < 600 and not group["solved"]:
-        yield "If the pipeline used flux-weighted instants that these files lack, try --instant-from-bjd."
-    for channel, sizes in quantities.items():
-        unit, convention = UNIT[channel], time if channel == "time" else group["conventions"]["rv"]
-        spread = f" on average, with an RMS of {amount(sizes['rms'], unit)}" if sizes["rows"] > 1 else ""
-        yield (
-            f"The {TITLE[channel]} is {amount(sizes['mean'], unit, signed=True)} from {convention}{spread}. Rounding "
-            f"and what the files leave open allow up to {amount(sizes['rounding'], unit, digits=2)} beyond the limit."
-        )
-    if group["alike"] and group["verdict"] == "pass":
-        yield f"These rows would fit {' or '.join(group['alike'])} about as well."
-    if group["by_design"]:
-        yield f"By this instrument's design, not counted as errors: {', '.join(group['by_design'])}."
-    if group["unplaced"]:
-        yield "The spacecraft is taken to be at the Earth's centre; --observer gives it its orbit."
-    if group["solved"]:
-        yield "Where the instant is solved from the BJD, the BJD is only checked to lie inside the exposure."
-    if {"rv", "z_true"} & set(quantities):
-        yield from _velocity_costs(group, limits["rv"])
-    if "time" in quantities and time != "bjd-tdb":
-        yield f"Used as BJD_TDB, its dates would be short by {_range(group['costs'][f'{time}_s'], 's')}."
-    for channel, parts in (group["catalogue"] or {}).items():
-        algorithm, inputs = amount(parts["algorithm"], UNIT[channel]), amount(parts["inputs"], UNIT[channel])
-        if channel == "rv" and (parts["inputs"] or 0) > 500:
-            yield "The star given is over a degree from that in the files; is it the same one?"
-            break
-        inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
-        yield (
-            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the one given moves it by "
-            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' if inputs_at_fault else ''}"
-        )
-
-
-def _velocity_costs(group: AuditGroup, limit_m_s: float) -> Iterator[str]:
-    costs, convention = group["costs"], group["conventions"]["rv"]
-    relativity, secular, second = (_range(costs[f"{k}_m_s"], "m/s") for k in ("relativity", "secular", "second_order"))
-    if convention in ("projected", "heliocentric"):
-        yield f"A projection lacks relativity. Used as a full correction it would be short by {relativity}."
-    if convention != "wright-eastman" and costs["secular_known"]:
-        yield f"It leaves in the secular acceleration; removing that would add {secular}."
-    elif convention != "wright-eastman":
-        yield "It leaves in the secular acceleration, whose size takes a parallax and a proper motion (--catalogue)."
-    if max(map(abs, costs["second_order_m_s"])) > limit_m_s / 10:
-        basis = "the mean over the exposure" if group["against_mean"] else "the value at the instant"
-        yield f"It is graded against {basis}. For constant flux the two differ by {second}."
 
 
 def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
@@ -184,7 +100,7 @@ def _axes(group: AuditGroup) -> dict[str, Numbers | None]:
 
 
 def _legend(group: AuditGroup) -> str:
-    return f"{group['version'][-20:]} from {_day(group['first_mjd'])}".strip()
+    return f"{group['version'][-20:]} from {day(group['first_mjd'])}".strip()
 
 
 def _steps(steps: list[Step]) -> Iterator[Block]:
@@ -197,10 +113,10 @@ def _steps(steps: list[Step]) -> Iterator[Block]:
         columns = ["pipeline", "quantity", "between", "and", "mean before", "after"]
         rows = [
             [
-                _name(s),
+                name_of(s),
                 TITLE[s["channel"]],
-                _day(s["last_before_mjd"]),
-                _day(s["first_after_mjd"]),
+                day(s["last_before_mjd"]),
+                day(s["first_after_mjd"]),
                 side(s, s["before"]),
                 side(s, s["after"]),
             ]
@@ -222,7 +138,7 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
                 PurePath(w["file"]).name,
                 w["row"],
                 w["object"],
-                _day(w["mjd"]),
+                day(w["mjd"]),
                 _cell(w["residuals"]["rv"], "m/s"),
                 _cell(w["residuals"]["time"], "s"),
                 "fail" if w["score"] > 1 else "pass",
@@ -236,13 +152,26 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
 
 
 def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
-    if values:
-        rows = [
-            [PurePath(v["file"]).name, v["label"], v["against"], _cell(v["rv_m_s"], "m/s"), _cell(v["time_s"], "s")]
-            for v in values
-        ]
-        yield Heading("Other values in the headers, not graded", brief=False)
-        yield Grid(["file", "value", "against", "velocity", "time"], rows[:LISTED], ["velocity", "time"], brief=False)
+    """The largest of each kind."""
+    kinds: dict[tuple[str, str], list[SecondaryValue]] = {}
+    for value in values:
+        kinds.setdefault((value["label"], value["against"]), []).append(value)
+    rows = []
+    for (label, against), some in kinds.items():
+        velocities, times = (
+            [size for size in sizes if size is not None]
+            for sizes in zip(*((v["rv_m_s"], v["time_s"]) for v in some), strict=True)
+        )
+        cells = _cell(max(velocities, key=abs, default=None), "m/s"), _cell(max(times, key=abs, default=None), "s")
+        rows.append([label, PurePath(some[0]["file"]).name, f"{len(some):,}", against, *cells])
+    if rows:
+        yield Heading("Other stored values, not graded: the largest residuals", brief=False)
+        yield Grid(
+            ["value", "first in", "rows", "against", "velocity", "time"],
+            rows,
+            ["rows", "velocity", "time"],
+            brief=False,
+        )
 
 
 def _problems(report: AuditReport) -> Iterator[Block]:

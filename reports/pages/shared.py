@@ -40,8 +40,8 @@ def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:
         [
             fault_name(d),
             "" if d["size"] is None else amount(d["size"], d["unit"] or "", digits=4),
-            _sizes(d, d["before"]),
-            "" if d["fault"] == "unexplained" else _sizes(d, d["after"]),
+            changed_sizes(d, d["before"]),
+            "" if d["fault"] == "unexplained" else changed_sizes(d, d["after"]),
         ]
         for d in diagnoses
     ]
@@ -72,7 +72,7 @@ def fault_name(diagnosis: Diagnosis) -> str:
     return f"or {diagnosis['fault']}" if "alternative_to" in diagnosis else diagnosis["fault"]
 
 
-def _sizes(diagnosis: Diagnosis, sizes: ByChannel) -> str:
+def changed_sizes(diagnosis: Diagnosis, sizes: ByChannel) -> str:
     """In the channels where the fault makes a difference."""
     before, after = diagnosis["before"], diagnosis["after"]
     moved = [c for c, size in before.items() if size is None or size > 1.05 * (after.get(c) or 0)] or list(before)

@@ -1,0 +1,145 @@
+"""What an audit says in words: its findings, what it assumed, and what each convention costs."""
+
+from collections.abc import Iterator
+
+from barycheck.comparisons.results.format import Assumed, AuditGroup, Diagnosis
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
+from barycheck.reports.blocks import Block, Grid, Heading, Text
+
+from .audit_names import day, name_of
+from .shared import changed_sizes, fault_name
+
+BRIEF = 10
+_UNCHECKED = {
+    "missing or zero": "A stored value is missing or zero, and is not checked.",
+    "too coarse": "Not checked: the digits, or what else the files leave open, are too coarse for the limit.",
+}
+
+
+def findings(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
+    """Worst first."""
+
+    def over_limit(found: tuple[AuditGroup, Diagnosis]) -> float:
+        return max(((size or 0) / limits[channel] for channel, size in found[1]["before"].items()), default=0)
+
+    def row(group: AuditGroup, diagnosis: Diagnosis) -> list[str]:
+        files = group.get("failing_files")
+        where = f"{group['failing']:,} of {count(group['rows'], 'row')}" + (
+            f", in {count(files, 'file')}" if files else ""
+        )
+        size = changed_sizes(diagnosis, diagnosis["before"])
+        return [fault_name(diagnosis), name_of(group), day(group["first_mjd"]), size, where, _advice(group, diagnosis)]
+
+    if found := sorted(((g, d) for g in groups for d in g["diagnoses"]), key=over_limit, reverse=True):
+        yield Heading("Findings, worst first")
+        columns = ["what", "pipeline", "since", "up to", "failing", "what to do"]
+        yield Grid(columns, [row(*each) for each in found], ["up to"], note=True)
+
+
+def _advice(group: AuditGroup, diagnosis: Diagnosis) -> str:
+    sentences, late_s = [diagnosis["message"]], diagnosis["before"].get("time") or 0
+    if diagnosis["fault"] == "unexplained" and 1 < late_s < 600 and not group["solved"]:
+        sentences.append("If the pipeline used flux-weighted instants that these files lack, try --instant-from-bjd.")
+    return " ".join(sentences)
+
+
+def notes(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
+    """Each once, with the pipelines that it is true of."""
+    said: dict[tuple[str, bool], list[str]] = {}
+    for group in groups:
+        warnings = [
+            (flag["message"], f"{count(flag['rows'], 'row')}, first in {flag['first']}") for flag in group["flags"]
+        ]
+        warnings += [(_UNCHECKED[reason], count(rows, "row")) for reason, rows in group.get("unchecked", {}).items()]
+        for sentence, rows in warnings:
+            said.setdefault((sentence, True), []).append(f"{name_of(group)}: {rows}")
+        for sentence in _notes(group, limits):
+            said.setdefault((sentence, False), []).append(name_of(group))
+    if said:
+        yield Heading("Notes")
+    for (sentence, is_warning), names in sorted(said.items(), key=lambda item: not item[0][1]):
+        names = list(dict.fromkeys(names))
+        whose = "; ".join(names[:BRIEF]) + (f"; and {len(names) - BRIEF} more" if names[BRIEF:] else "")
+        text = f"{sentence} ({whose})" if is_warning or len(groups) > 1 else sentence
+        yield Text(text, "warning" if is_warning else "plain", brief=is_warning or len(groups) <= 3)
+
+
+def _notes(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
+    if not group["quantities"]:
+        yield "Nothing here can be graded. rows.csv has barycheck's own values."
+    if own := group.get("limits"):
+        aims, usual = (
+            f"{amount(v, 'm/s')} and {amount(t, 's')}"
+            for v, t in ((own["rv_m_s"], own["time_s"]), (limits["rv"], limits["time"]))
+        )
+        failing = f"{group.get('failing_at_report_limits', 0):,} of {count(group['rows'], 'row')}"
+        yield f"Graded at its makers' aim of {aims}. At {usual}, {failing} would fail."
+    if group["alike"] and group["verdict"] == "pass":
+        yield f"These rows would fit {' or '.join(group['alike'])} about as well."
+    if group["by_design"]:
+        yield f"By this instrument's design, not counted as errors: {', '.join(group['by_design'])}."
+    if group["unplaced"]:
+        yield "The telescope is taken to be at the Earth's centre; --observer gives a spacecraft its orbit."
+    if group["solved"]:
+        yield f"The instant is solved from the BJD, read as {group['conventions']['time']}; so it is not checked."
+    if group["against_mean"]:
+        yield "The velocity is graded against the mean over the exposure, not the value at the instant."
+    for channel, parts in (group["catalogue"] or {}).items():
+        algorithm, inputs = amount(parts["algorithm"], UNIT[channel]), amount(parts["inputs"], UNIT[channel])
+        if channel == "rv" and (parts["inputs"] or 0) > 500:
+            yield "The star given is over a degree from that in the files; is it the same one?"
+            break
+        inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
+        yield (
+            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the one given moves it by "
+            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' if inputs_at_fault else ''}"
+        )
+
+
+def costs(groups: list[AuditGroup]) -> Iterator[Block]:
+    """Of each convention in use, over all the rows that are in it."""
+    in_velocity = [group for group in groups if {"rv", "z_true"} & group["quantities"].keys()]
+    projected = [group for group in in_velocity if group["conventions"]["rv"] in ("projected", "heliocentric")]
+    secular = [group for group in in_velocity if group["conventions"]["rv"] != "wright-eastman"]
+    sentences = []
+    if projected:
+        sentences.append(
+            f"A projection lacks relativity. As a full correction it is short by {_range(projected, 'relativity_m_s')}."
+        )
+    if any(group["conventions"]["rv"] == "heliocentric" for group in in_velocity):
+        sentences.append("A heliocentric velocity also lacks the Sun's own motion, up to 16 m/s.")
+    if known := [group for group in secular if group["costs"]["secular_known"]]:
+        sentences.append(
+            f"Only wright-eastman removes the secular acceleration; that would add {_range(known, 'secular_m_s')}."
+        )
+    elif secular:
+        sentences.append(
+            "Only wright-eastman removes the secular acceleration, whose size takes a parallax (--catalogue)."
+        )
+    if any(max(map(abs, group["costs"]["second_order_m_s"])) > 0.01 for group in in_velocity):
+        second = _range(in_velocity, "second_order_m_s")
+        sentences.append(f"The value at an exposure's middle differs from its mean, for constant flux, by {second}.")
+    times = {group["conventions"]["time"] for group in groups if "time" in group["quantities"] or group["solved"]}
+    for time in sorted(times - {"bjd-tdb"}):
+        those = [group for group in groups if group["conventions"]["time"] == time]
+        sentences.append(f"Used as BJD_TDB, the dates in {time} are short by {_range(those, f'{time}_s')}.")
+    if sentences:
+        yield Heading("What the conventions cost", len(groups) <= 3)
+        yield from (Text(sentence, brief=len(groups) <= 3) for sentence in sentences)
+
+
+def _range(groups: list[AuditGroup], cost: str) -> str:
+    ends = [end for group in groups for end in group["costs"][cost] if end is not None] or [0.0]
+    unit = "m/s" if cost.endswith("m_s") else "s"
+    return " to ".join(dict.fromkeys(amount(end, unit) for end in (min(ends), max(ends))))
+
+
+def assumptions(assumed: list[Assumed]) -> Iterator[Block]:
+    for each in assumed[:BRIEF]:
+        brief = len(assumed) <= 2
+        yield Heading(f"Assumed for {each['name']}, {count(each['files'], 'file')}", brief)
+        yield Grid(["field", "taken as"], [[f["field"], f["taken_as"]] for f in each["fields"]], brief=brief)
+    if assumed:
+        yield Text(
+            "No profile knew these. --write-profile FILE saves what was assumed, to correct and give as --profile."
+        )
