@@ -121,7 +121,11 @@ def instruments():
 
 
 def header(cards):
-    return fits.Header({f"HIERARCH {key}" if " " in key else key: value for key, value in cards.items()})
+    """A value may come with its comment."""
+    made = fits.Header()
+    for key, value in cards.items():
+        made[f"HIERARCH {key}" if len(key) > 8 else key] = value
+    return made
 
 
 def write(path, cards):

@@ -54,7 +54,7 @@ def run(
     ] = None,
 ) -> None:
     """Recompute a pipeline's stored corrections, and say what it did."""
-    from barycheck.comparisons.audit.run import audit
+    from barycheck.comparisons.audit.run import USUAL_RV_LIMIT, USUAL_TIME_LIMIT, audit
     from barycheck.comparisons.results.output import all_or_nothing
     from barycheck.reports.terminal import progress
     from barycheck.reports.writer import write_report
@@ -64,8 +64,8 @@ def run(
         report = audit(
             paths,
             rows=output / "rows.csv",
-            rv_limit=rv_limit,
-            time_limit=time_limit,
+            rv_limit=USUAL_RV_LIMIT if rv_limit is None else rv_limit,
+            time_limit=USUAL_TIME_LIMIT if time_limit is None else time_limit,
             convention=convention,
             profiles=profile or (),
             write_profile=write_profile,

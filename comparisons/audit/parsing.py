@@ -82,7 +82,7 @@ def _date(text: str, source: Source, beside: Beside) -> Found | None:
 
 def _calendar(text: str, source: Source, beside: Beside) -> tuple[JD, float] | None:
     """With the step of its last digit. A date without a time of day is no instant."""
-    text, seconds = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0*)?$", r"\1-\2-\3", text), 0.0
+    text, seconds = re.sub(r"^(\d{4})[:/]?(\d\d)[:/]?(\d\d)(\.0*)?$", r"\1-\2-\3", text), 0.0
     clock = None if ":" in text else next(filter(None, map(beside, source.clock)), None)
     if clock is not None and ":" not in clock:  # decimal hours
         seconds, step_s = 3600 * values.number(clock), 3600 * values.last_digit(clock)

@@ -51,12 +51,19 @@ MAX_GROUPS = 500
 LISTED = 1000  # secondary values in the report
 
 
+class _Usual(str):
+    """A limit that the user has not chosen, and that a survey's own may therefore replace."""
+
+
+USUAL_RV_LIMIT, USUAL_TIME_LIMIT = _Usual("10 cm/s"), _Usual("1 s")
+
+
 def audit(
     paths: str | Path | Iterable[str | Path],
     *,
     rows: str | Path | None = None,
-    rv_limit: Any = None,
-    time_limit: Any = None,
+    rv_limit: Any = USUAL_RV_LIMIT,
+    time_limit: Any = USUAL_TIME_LIMIT,
     convention: str | Iterable[str] | None = None,
     profiles: Sequence[str | Path] = (),
     write_profile: str | Path | None = None,
@@ -76,7 +83,7 @@ def audit(
     """Check the corrections stored in FITS files, folders or tables, and return the report.
 
     rows: where to write rows.csv.
-    rv_limit, time_limit: by default 10 cm/s and 1 s, or what a survey's profile says that its makers aim at.
+    rv_limit, time_limit: unless you give them, a survey is held to what its makers aim at.
     convention: what the values must be in; by default it is identified.
     profiles: TOML files for instruments that barycheck does not know; without one, a profile is worked out.
     write_profile: where to save that. built_in_profiles: False to work one out for every file.
@@ -90,8 +97,8 @@ def audit(
     columns: a star or a site for all rows, as for `correct`.
     """
     check_keywords(audit, columns)
-    limits = limits_of("10 cm/s" if rv_limit is None else rv_limit, "1 s" if time_limit is None else time_limit)
-    chosen = {channel for channel, limit in (("rv", rv_limit), ("time", time_limit)) if limit is not None}
+    limits = limits_of(rv_limit, time_limit)
+    chosen = {channel for channel, limit in (("rv", rv_limit), ("time", time_limit)) if not isinstance(limit, _Usual)}
     declared = declared_conventions(convention)
     if jobs < 1 or not np.isfinite(bjd_offset):
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")

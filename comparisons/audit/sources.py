@@ -22,7 +22,7 @@ FIELDS = {
     **dict.fromkeys(["version", "object"], Field(("text",))),
     **dict.fromkeys(["start", "middle", "end", "state_time"], Field(DATES)),
     **dict.fromkeys(["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], Field(("number",), "s")),
-    **dict.fromkeys(["middle_fraction", "epoch", "combined"], Field(("number",))),
+    **dict.fromkeys(["middle_fraction", "epoch", "combined", "repeats"], Field(("number",))),
     **dict.fromkeys(["dec", "lon", "lat"], Field(("degrees", "packed"))),
     **dict.fromkeys(["rv", "berv", *STATE_FIELDS[3:]], Field(("number",), "m/s", True)),
     **dict.fromkeys(STATE_FIELDS[:3], Field(("number",), "m", True)),

@@ -64,6 +64,8 @@ def steps_between_versions(groups: list[AuditGroup], limits: Mapping[str, float]
             continue
         if old["first_mjd"] == new["first_mjd"]:  # two reductions of the same data have no order in time
             continue
+        if "limits" in new and old["verdict"] == new["verdict"] == "pass":  # a survey, within its own limits
+            continue
         for channel in sorted({"rv", "time"} & set(old["quantities"]) & set(new["quantities"])):
             before, after = _side(old, channel), _side(new, channel)
             moved = abs(after["mean"] - before["mean"]) + abs(after["rms"] - before["rms"])

@@ -15,6 +15,7 @@ def timing(path: Path, value: dict[str, Any], date: dict[str, JD], step: dict[st
     exposure_s = (
         date["end"].seconds_since(date["start"]) if {"start", "end"} <= set(date) else value.get("exposure", np.nan)
     )
+    exposure_s = exposure_s * (1 if "end" in date else value.get("repeats", 1))
     open_s: Any = 0.0
     if value.get("combined", 1) > 1 and "middle" not in date:  # its stored values are those of the first frame
         open_s = 0.0 if "frame_exposure" in value else exposure_s / 2

@@ -58,7 +58,7 @@ def read(channel: Channel, found: Guesses, guess: Guess) -> Reading:
     weights = np.ones(len(mark)) if guess.numbers else np.abs(mark) / np.abs(mark).mean()
     before, after = (channel.size(found, part, weights) for part in (mark + left, left))
     gain = before / after
-    used_up = len(others) + sum(len(each.numbers) for each in found)
+    used_up = 2 * len(others) + sum(len(each.numbers) for each in found)
     observations = max(max(channel.independent / np.mean(weights**2), 1) - used_up, 0)
     is_natural = _is_natural(channel, left, [mark[:, None]]) or (
         gain > GAIN and _is_natural(channel, left, [mark[:, None], _best_effect(channel, found, guess, mark)])
@@ -104,7 +104,8 @@ def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[st
         log_odds = sum(max(r.log_odds for other, r in alike.items() if (other == "time") == kind) for kind in kinds)
         is_clear = max(each.gain for each in alike.values()) >= (FITTED_GAIN if guess.numbers else GAIN)
         plausible = channels[name].is_plausible((guess,))
-        if not (reading.is_natural and reading.gain > 1.03 and is_clear and plausible):
+        is_natural = reading.is_natural or (guess.way.is_foreseen and any(each.is_natural for each in alike.values()))
+        if not (is_natural and reading.gain > 1.03 and is_clear and plausible):
             yield name, (guess,)
         elif log_odds < math.log(ODDS) / (
             2 if guess.way.is_foreseen else 1

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.results.sizes import rms
+
 from .catalogue.declare import Way
 from .evidence import MANY, Channel, Guesses
 from .explanation import Explanation
-from .measure import GAIN
+from .measure import GAIN, NATURAL
 
 FEWEST_ROWS = 5  # on each side
 
@@ -48,6 +50,7 @@ def _onset(channel: Channel, found: Guesses) -> Onset | None:
         return None
     mark, less = marks[best], left - marks[best]
     is_clear = GAIN * channel.size(found, less[row:]) < channel.size(found, left[row:])
-    is_natural = abs(less[row:] @ mark[row:]) < 0.2 * mark[row:] @ mark[row:]
+    tolerance = max(NATURAL[1], 1.5 * rms(left[:row]) / rms(mark[row:]))  # the earlier rows show what else is wrong
+    is_natural = abs(less[row:] @ mark[row:]) < tolerance * mark[row:] @ mark[row:]
     is_absent_before = 2 * channel.size(found, left[:row]) < channel.size(found, less[:row])
     return Onset(ways[best], mjd[row - 1], mjd[row]) if is_clear and is_natural and is_absent_before else None

@@ -18,7 +18,7 @@ _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
-    blocks: list[Block] = [*findings(groups, limits), *_steps(report["steps"])]
+    blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"])]
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
     blocks += [*assumptions(report.get("assumed", [])), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]

@@ -15,4 +15,4 @@ def span(group: AuditGroup) -> str:
 
 def name_of(group: AuditGroup | Step) -> str:
     version = group["version"] if len(group["version"]) < 40 else "…" + group["version"][-30:]
-    return f"{group['instrument']} {version}".strip()
+    return version if version.startswith(group["instrument"]) else f"{group['instrument']} {version}".strip()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import Assumed, AuditGroup, Diagnosis
+from barycheck.comparisons.results.format import Assumed, AuditGroup, Diagnosis, Step
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Grid, Heading, Text
 
@@ -16,7 +16,7 @@ _UNCHECKED = {
 }
 
 
-def findings(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
+def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, float]) -> Iterator[Block]:
     """Worst first."""
 
     def over_limit(found: tuple[AuditGroup, Diagnosis]) -> float:
@@ -28,12 +28,18 @@ def findings(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             f", in {count(files, 'file')}" if files else ""
         )
         size = changed_sizes(diagnosis, diagnosis["before"])
-        return [fault_name(diagnosis), name_of(group), day(group["first_mjd"]), size, where, _advice(group, diagnosis)]
+        return [fault_name(diagnosis), name_of(group), _since(group, steps), size, where, _advice(group, diagnosis)]
 
     if found := sorted(((g, d) for g in groups for d in g["diagnoses"]), key=over_limit, reverse=True):
         yield Heading("Findings, worst first")
         columns = ["what", "pipeline", "since", "up to", "failing", "what to do"]
         yield Grid(columns, [row(*each) for each in found], ["up to"], note=True)
+
+
+def _since(group: AuditGroup, steps: list[Step]) -> str:
+    own = (s for s in steps if (s["instrument"], s["version"]) == (group["instrument"], group["version"]))
+    step = next((step for step in own if step["first_after_mjd"] == group["first_mjd"]), None)
+    return f"between {day(step['last_before_mjd'])} and {day(group['first_mjd'])}" if step else day(group["first_mjd"])
 
 
 def _advice(group: AuditGroup, diagnosis: Diagnosis) -> str:

@@ -10,17 +10,17 @@ from barycheck.reference_impl.constants import DAY_S
 from .clues import Clue, Reading, first, reading
 
 MIDDLE = (
-    "(DATE|M?JD|UTC?|TIME)(FW|FWM|WTD|FLUX)\\w{0,8} (FW|WTD)(MJD|JD|MDPT|MID) "
-    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
+    "(DATE|M?JD|M?JDUTC|UTC?|TIME)(FW|WTD|FLUX)[A-Z]* (FW|WTD)(MJD|JD|MDPT|MID) "
+    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT|POINT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
 )
 START = (
-    "DATEOBS DATE(BEG|START|STA) OBSDATE STARTDATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT) "
+    "UTSHUT DATEOBS DATE(BEG|START|STA) (OBS|START|UTC?)DATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT?|STR) "
     "(OBS|START)M?JD JDS?OBS TIMEID"
 )
-BARE = r"M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
+BARE = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
 END = "DATEEND (M?JD|EXP|TAI|UTC?)END"
-CLOCK = "UTCOBS TIMEOBS UTOBS UTC?START STARTHOUR STARTTIME TIMEBEG UTC UT"
-EXPOSURE = "ELAPSED EXPTIME EXPOSURE TEXP ITIME INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
+CLOCK = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
+EXPOSURE = "ELAPSED EXPTIME EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
 FRACTION = "TMMEANUSED (DET1|OBJ0)TMMEAN TMMEAN AEXPCENTROID EXPCENTROID PMCG"
 _A_RESULT = "bary|helio|bjd|hjd|local"
 
@@ -34,17 +34,25 @@ def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
     said = [
         clue
         for clue in dates
-        if clue.says(r"\bmid(dle|point|\b)|median|flux.weighted|geocentric julian") and not clue.says("start")
+        if clue.says(r"\bmid(dle|point|\b)|median|mean time|flux.weighted|geocentric julian") and not clue.says("start")
     ]
-    said = [clue for clue in said if starts in (None, clue) or (clue.says("expos") and not clue.says("sequence"))]
+    said = [
+        clue
+        for clue in said
+        if starts in (None, clue) or (clue.says("expos|mean time|flux") and not clue.says("sequence"))
+    ]
     middle = first(dates, MIDDLE) or next(iter(said), None) or (first(dates, BARE) if is_table else None)
     start, length = None if starts is middle else starts, first(clues, EXPOSURE, lambda clue: 0 < clue.number < 1e7)
     fields = {"exposure": reading(length, "in seconds")} if length else {}
+    if repeats := _repeats(clues, length) if length else None:
+        fields["repeats"] = reading(repeats, "the number of integrations of that length")
     within = _within_the_exposure(clues, length)
     if middle and start and length and not is_table:
         after_s = (_jd(middle, dated, clues) - _jd(start, dated, clues)) * DAY_S
         is_weighted = not {"middle_fraction", "middle_seconds"}.isdisjoint(within) and not middle.says("fw|wtd|flux")
-        is_of_others = not -1 < after_s < length.number + 60 and "combined" not in within  # as of a whole sequence
+        is_of_others = (
+            not -1 < after_s < length.number * (repeats.number if repeats else 1) + 60 and "combined" not in within
+        )  # as of a whole sequence
         middle = None if is_weighted or is_of_others else middle
     if middle or not start:
         return fields | ({"middle": dated[middle.name]} if middle else {})
@@ -53,6 +61,13 @@ def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
     if not length and (end := first(dates, END)):
         fields["end"] = dated[end.name]
     return fields | within
+
+
+def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
+    """An infrared detector's card may give one integration of several."""
+    one = first(clues, "DIT")
+    is_one = length.squeezed == "ITIME" or (one is not None and one.number == length.number)
+    return first(clues, "NDIT COADDS?", lambda clue: clue.number > 1) if is_one else None
 
 
 def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
@@ -87,7 +102,8 @@ def _is_a_fraction(clue: Clue) -> bool:
 
 
 def _as_date(clue: Clue, clues: list[Clue]) -> Reading | None:
-    if not re.search("DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START", clue.squeezed) or not (form := _form(clue, clues)):
+    is_timely = re.search("DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START", clue.squeezed) or "time" in clue.comment
+    if not is_timely or not (form := _form(clue, clues)):
         return None
     scale = _scale(clue, clues)
     words = {"iso": "a date and time", "unix": "Unix time", "mjd-seconds": "an MJD in seconds", "mjd": "an MJD"}
@@ -100,7 +116,7 @@ def _as_date(clue: Clue, clues: list[Clue]) -> Reading | None:
 def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
     if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", clue.text):
         return {"format": "iso"}
-    if re.fullmatch(r"(19|20)\d\d-?[01]\d-?[0-3]\d", clue.text):
+    if re.fullmatch(r"(19|20)\d\d[-:/]?[01]\d[-:/]?[0-3]\d", clue.text):
         nearby = [other for other in clues if other.place.get("hdu") == clue.place.get("hdu")]
         clock = first(nearby, CLOCK, lambda c: re.fullmatch(r"\d\d?:\d\d:[\d.]+", c.text) or 0 < c.number < 24)
         return {"format": "iso", "clock": clock.name} if clock else None

@@ -68,13 +68,17 @@ def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
 def _require_inputs(
     clues: list[Clue], stored: list[Clue], when: Fields, target: Fields, site: Fields, options: Options
 ) -> None:
-    name = first(clues, "OBJECT TARGNAME")
+    name, is_table = first(clues, "OBJECT TARGNAME"), all("column" in clue.place for clue in clues)
     if not stored or (name and re.fullmatch("(?i)sun|socal|solar", name.text)):
         raise InputError("is of the Sun, whose corrections an audit cannot check" if stored else "has no correction")
     has_instant = "middle" in when or ("start" in when and bool({"exposure", "end"} & when.keys()))
-    can_solve = "start" not in when and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
+    # A header has the instant somewhere, so solving for it would pass a pipeline that takes the wrong one.
+    can_solve = is_table and "start" not in when and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
+    flag = "--column" if is_table else "--profile"
     lacking = {
-        "instant, or no length of the exposure (say where with --column or --profile)": not (has_instant or can_solve),
+        f"{'length of the exposure' if 'start' in when else 'instant'} (say where with {flag})": not (
+            has_instant or can_solve
+        ),
         "target (give --star, or --ra and --dec)": "ra" not in target and "ra_deg" not in options.overrides,
         "site (give --site, or --observer)": not (site or "lon_deg" in options.overrides or options.observer),
     }

@@ -12,12 +12,13 @@ from barycheck.reference_impl.vectors import Array
 
 from .clues import Clue, Reading, reading
 
-_ORIGIN = r"b[ae]r[yi].?centr|helio|\bberv\b|earth.s? (radial )?velo"
-_QUANTITY = r"corr|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\b|date|time"
+_ORIGIN = r"b[ae]r[yi].?cent|\bssb|helio|\bberv\b|earth.s? (radial )?velo"
+_QUANTITY = r"corr|\bvel\b|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\b|date|time"
 _NOT_A_VALUE = (
-    r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position"
+    r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay"
+    r"|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position|^(ra|dec)\b|\bdiff"
 )
-_SURELY = r"berv|corr|\bbc\b|\bbvc\b|observer|earth"  # as against a star's own heliocentric velocity
+_SURELY = r"berv|\bssb|corr|\bbc\b|\bbvc\b|observer|earth"  # as against a star's own heliocentric velocity
 # What a velocity may be stored as: the m/s in one of it, and how a profile says so.
 _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
     "km/s": (1e3, {"unit": "km/s"}),
@@ -59,7 +60,15 @@ def possible_results(clues: list[Clue]) -> list[Clue]:
         if stems[stem := re.sub(r"\d+$", "", clue.name)] >= 3:
             clue = clue._replace(name=stem + "{order}", place=clue.place | {"card": stem + "{order}"})
         merged.setdefault(clue.name, clue)
-    return sorted(merged.values(), key=lambda clue: (is_heliocentric(clue), clue.in_data, len(clue.name.split()[-1])))
+    return sorted(
+        merged.values(),
+        key=lambda clue: (
+            is_heliocentric(clue),
+            not clue.says("flux.?weighted"),
+            clue.in_data,
+            len(clue.name.split()[-1]),
+        ),
+    )
 
 
 def _with_parts_joined(found: list[Clue]) -> list[Clue]:

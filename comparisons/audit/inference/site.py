@@ -27,8 +27,10 @@ def sites_of(clues: list[Clue]) -> list[dict[str, Reading]]:
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
         return [{key: reading(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis}]
     lon, lat = first(clues, LONGITUDE, _degrees), first(clues, LATITUDE, _degrees)
-    if lon is None or lat is None:
-        return [_by_name(clues)]
+    if lon is None or lat is None:  # any other pair, such as a galactic one, counts only if an observatory is there
+        lon, lat = first(clues, "[A-Z]{0,4}LONG?", _degrees), first(clues, "[A-Z]{0,4}LAT", _degrees)
+        if lon is None or lat is None or not any(_signs(lon, lat).values()):
+            return [_by_name(clues)]
     height = first(
         clues,
         HEIGHT,
