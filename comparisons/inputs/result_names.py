@@ -17,7 +17,7 @@ _ALIKE = re.compile(
     r"^ssb_?(rv|z|jd)|"
     r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
 )
-_UNLIKE = re.compile(r"^bc_(mag|[ubvrijhkg]$)|version|dist|drift")  # bolometric corrections, and others
+_UNLIKE = re.compile(r"^bc_(mag|[ubvrijhkg]$)|^(ra|dec)_|version|dist|drift")  # bolometric corrections and others
 RESULT_HINTS = (
     "BERV",
     "BAR",
