@@ -16,9 +16,8 @@ from barycheck.comparisons.model.model import Answers, Model
 from barycheck.reference_impl import nearby
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
-from barycheck.reference_impl.redshift import observer_terms, z_b
 from barycheck.reference_impl.timescales import JD
-from barycheck.reference_impl.vectors import Array, norm, unit
+from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
 
 from .comparison import Comparison
 
@@ -73,14 +72,16 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
     light = nearby.sunlight(observer, cases.kernel)
     raw = theirs.minus(Answers(light.z_b, light.z_predicted, light.emission_tdb))
 
-    # Its two approximations: the direction to the Sun now, and the potential of the Sun and the Earth alone.
-    x, bodies_m = observer.position_m, observer.system.bodies_m
-    now = z_b(observer_terms(observer, unit(bodies_m["sun"] - x)), "iau")
+    # Its two approximations, in closed forms that hold nothing of `light`. It aims at the Sun as it is now, which
+    # turns the line of sight by the Sun's velocity across it over c; and it has no potential of the planets.
+    x, bodies_m, sun_m_s = observer.position_m, observer.system.bodies_m, observer.system.sun.velocity_m_s
+    toward = unit(bodies_m["sun"] - x)
+    turn_rad = (sun_m_s - scale(dot(sun_m_s, toward), toward)) / C_M_S
 
     def planets_m_s(at_m: Array) -> Array:
         return np.asarray(sum(GM_M3_S2[n] / norm(at_m - m) for n, m in bodies_m.items() if n != "sun") / C_M_S)
 
-    shift_m_s = (now - light.z_b) * C_M_S - planets_m_s(x)
+    shift_m_s = dot(observer.velocity_m_s, turn_rad) - planets_m_s(x)
     allowed = {"rv": shift_m_s, "z_true": -shift_m_s - planets_m_s(bodies_m["sun"])}
     return [
         line.measured(cases, raw[key] - allowed.get(key, 0), expect[key].cause, raw[key] if key in allowed else None)
