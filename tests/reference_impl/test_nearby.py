@@ -43,3 +43,19 @@ def test_sunlight():
         (8 * near - far) / 2400 / (1 - 1.550519768e-8) * (1 - (1.32712440041e20 / 6.957e8 + 1.8e5 + 90) / C**2)
     )
     assert now["z_predicted"] * C == pytest.approx((1 / emitted_rate - 1) * C, abs=5e-4)
+
+
+def test_the_shapiro_delay_of_venus_in_front_of_the_sun_is_that_of_its_short_path():
+    """Taken to infinity it would be −101 µs. The expected value is the integral of 2GM/c³r along the path."""
+    when = Time("2020-06-03T18:00:00")
+    earth, venus, sun = (
+        get_body_barycentric(name, when, ephemeris=DE440).xyz.to_value("m") for name in ("earth", "venus", "sun")
+    )
+    ra_deg, dec_deg = np.degrees(erfa.c2s(venus - earth))
+    range_m = erfa.pm(venus - earth)
+    target = {"ra_deg": ra_deg, "dec_deg": dec_deg, "range_au": range_m / erfa.DAU}
+    out = barycheck.correct(utc=when, observer="geocentre", terms=True, **target)
+    points = np.linspace(earth, venus, 2001)
+    expected_s = 2 * 1.32712440041e20 / C**3 * np.trapezoid(1 / erfa.pm(points - sun), dx=range_m / 2000)
+    assert out["shapiro_s"][0] == pytest.approx(-expected_s, abs=1e-10)
+    assert expected_s == pytest.approx(3.3e-6, abs=5e-8)
