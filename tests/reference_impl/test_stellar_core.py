@@ -6,6 +6,7 @@ import pytest
 from astropy import units as u
 from astropy.coordinates import EarthLocation, get_body_barycentric_posvel, solar_system_ephemeris
 from astropy.time import Time
+from astropy.utils import iers as astropy_iers
 from jplephem.excerpter import write_excerpt
 from jplephem.spk import SPK
 
@@ -152,3 +153,20 @@ def test_a_kernel_that_reaches_the_moon_through_the_earth():
     for name, most_m in (("moon", 100), ("sun", 1e3)):  # from the Earth, since the two barycentres differ
         apart_m = (theirs.bodies_m[name] - theirs.earth.position_m) - (ours.bodies_m[name] - ours.earth.position_m)
         assert 0 < np.abs(apart_m).max() < most_m
+
+
+def test_the_earths_orientation_on_the_dates_of_bulletin_a_is_astropys():
+    table = astropy_iers.IERS_A.open(str(iers.FILES[1]))
+    mjd = iers.span_mjd()[1] - np.array([10.5, 150.5, 300.5])
+    utc = JD(np.full(3, 2400000.5), mjd)
+    ours = iers.earth_orientation(utc)
+    assert ours.ut1_minus_tai_s + erfa.dat(*erfa.jd2cal(*utc)) == pytest.approx(table.ut1_utc(*utc).value, abs=1e-6)
+    assert np.array(ours[1:]) == pytest.approx(np.array([x.to_value("rad") for x in table.pm_xy(*utc)]), abs=1e-11)
+
+
+def test_zero_parallax_is_the_limit_of_a_small_one():
+    """The parallax × proper-motion term, 2 cm/s here, does not depend on the distance (WE14 §4.1.3)."""
+    case = {"mjd_utc": 51544.5 + np.arange(4) * 20.0, "ra_deg": 30.0, "dec_deg": 10.0, "site": "harps"}
+    case |= {"epoch_jd_tdb": 2451545.0, "pmra_mas_yr": 1000.0, "pmdec_mas_yr": 0.0, "rv_m_s": 0.0}
+    far, near = (barycheck.correct(case, parallax_mas=mas, terms=True)["z_parallax_proper_motion"] for mas in (0, 20))
+    assert far == pytest.approx(near, rel=1e-3, abs=0)
