@@ -13,7 +13,7 @@ from barycheck.comparisons.results.format import CompareBody
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
 
-from . import live, tempo2
+from . import independent, live, tempo2
 
 PEERS = ("barycorrpy", "pint", "astropy", "helcorr")
 
@@ -36,6 +36,7 @@ def compare(
         jobs["stistools"] = partial(live.stistools_comparisons, cases)
         progress("TEMPO2 tables", 0, len(jobs) + 1)
         lines = [line for table in tables for line in tempo2.stored_comparisons(table, kernel)] + from_paper
+        lines += [*independent.exact_comparisons(kernel), *independent.applet_comparisons(kernel)]
         with ThreadPoolExecutor(2) as pool:
             for done, (name, job) in enumerate([(name, pool.submit(job)) for name, job in jobs.items()], 1):
                 progress(name, done, len(jobs) + 1)

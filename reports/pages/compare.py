@@ -27,7 +27,7 @@ def page(report: CompareReport) -> Page:
         Heading("Against TEMPO2", brief=False),
         Figure("The stored tables, each panel with the widest limit among its stars.", _table_plots(tables)),
         _paper_figure(paper, tables),
-        Heading("Against live peers", brief=False),
+        Heading("Against the exact solution and peers", brief=False),
         Figure("Each peer with its known approximations modelled.", [_against_time(line) for line in peers]),
         Heading("The size of each term", brief=False),
         term_figure(report["terms"], "τ Ceti from CTIO, at the 5,432 epochs of Wright & Eastman (2014)."),

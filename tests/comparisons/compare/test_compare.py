@@ -6,10 +6,10 @@ import pytest
 
 from barycheck._cli import main
 from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.compare import live, tempo2
+from barycheck.comparisons.compare import independent, live, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
 from barycheck.fixtures import published
-from barycheck.reference_impl import nearby
+from barycheck.reference_impl import nearby, redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, C, cases_of, outside
 
@@ -88,3 +88,10 @@ def test_the_solar_comparison_sees_an_error_in_the_reference(monkeypatch):
 
     monkeypatch.setattr(nearby, "sunlight", wrong)
     assert [line.status for line in live.solar_comparisons(cases)] == ["fail", "fail", "pass"]
+
+
+def test_the_exact_solution_sees_the_terms_that_tempo2_and_pint_lack(monkeypatch):
+    assert {line.status for line in independent.exact_comparisons(DE440)} == {"pass"}
+    right = redshift.light_travel_term
+    monkeypatch.setattr(redshift, "light_travel_term", lambda line: 0.98 * right(line))
+    assert {line.status for line in independent.exact_comparisons(DE440)} == {"fail"}
