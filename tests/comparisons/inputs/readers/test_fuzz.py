@@ -152,7 +152,7 @@ def test_profiles(header_file, key, value):
     document |= {"fields": {key: value}} if key in profiles.FIELDS else {key: value}
     with result_or_clear_error():
         outcome = check_files([header_file], Options((profiles.parse_profile(document, "mine.toml"),), DE440))
-        assert outcome.batches or outcome.problems or outcome.not_recognised
+        assert outcome.batches or outcome.problems or outcome.unknown
 
 
 @MANY
@@ -165,7 +165,7 @@ def test_fits_headers(header_file, scratch, data):
         text = text[:start] + piece + text[start + len(piece) :]
     scratch.write_bytes(text.encode("latin-1", "replace"))
     outcome = check_files([scratch], Options(profiles.built_in(), DE440))
-    assert outcome.batches or outcome.problems or outcome.not_recognised
+    assert outcome.batches or outcome.problems or outcome.unknown
 
 
 @given(files('[[waiver]]\ncase = "a"\nceiling = "1 m/s"\nreason = "known"\n'))
