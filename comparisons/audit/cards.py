@@ -142,7 +142,6 @@ class TableRows:
 
     def __init__(self, table: Table) -> None:
         self.table, self.path = table, Path(table.source)
-        self.used: set[tuple[str, str]] = set()
 
     def text(self, card: str) -> str | None:
         return self._cells(card)[0] if column_key(card) in self.table else None
@@ -152,7 +151,6 @@ class TableRows:
             if source.value is not None:
                 return _constant(name, source)
             for label in (label for label in source.names if column_key(label) in self.table):
-                self.used.add((column_key(label), ""))
                 found = self._parsed(name, label, source)
                 if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
                     return found

@@ -135,6 +135,10 @@ class Channel:
         size = math.hypot(rms(left * np.sqrt(weights)), self.floor(guesses))
         return size if size < 1e100 else 1e100
 
+    def part_of(self, found: Guesses, *some: Guess) -> Array:
+        """What these add to the model beside the rest of `found`."""
+        return self.left(without(found, *some)) - self.left(found)
+
     def mark(self, way: Way, beside: Guesses) -> Mark:
         """To save runs of the reference, it is taken beside only those guesses that can reshape it."""
         base = tuple(g for g in beside if not way.acts_early or self._reshapes(g, way))

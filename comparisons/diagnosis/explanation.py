@@ -149,7 +149,7 @@ def _standing_out(loud: Part, quiet: Part, name: str) -> Guesses:
     theirs, others = quiet.channels[name], quiet.found[name]
 
     def is_its_own(guess: Guess) -> bool:
-        mark = rms(channel.left(without(found, guess)) - channel.left(found))
+        mark = rms(channel.part_of(found, guess))
         return mark > APART * theirs.size(others) and theirs.size((*others, guess)) > 2 * theirs.size(others)
 
     return found if all(map(is_its_own, found)) else ()

@@ -49,9 +49,8 @@ def read(channel: Channel, found: Guesses, guess: Guess) -> Reading:
     others = without(found, guess)
     left = channel.left(found)
     own = [channel.slopes(found, [other]) for other in others]
-    mark = fit(channel.left(others) / guess.way.scale - left, own)[
-        1
-    ]  # the part of it that the others' free sizes cannot take up
+    # The part of it that the others' free sizes cannot take up.
+    _, mark = fit(channel.left(others) / guess.way.scale - left, own)
     if not 0 < rms(mark) < math.inf:
         return Reading(1.0, False, 0.0)
     # A mark such as proper motion's is in a few rows, and is judged there. A fitted one would choose its own rows.
@@ -107,9 +106,8 @@ def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[st
         is_natural = reading.is_natural or (guess.way.is_foreseen and any(each.is_natural for each in alike.values()))
         if not (is_natural and reading.gain > 1.03 and is_clear and plausible):
             yield name, (guess,)
-        elif log_odds < math.log(ODDS) / (
-            2 if guess.way.is_foreseen else 1
-        ):  # too few observations for so many faults, so the smallest gives way
+        elif log_odds < math.log(ODDS) / (2 if guess.way.is_foreseen else 1):
+            # Too few observations for so many faults, so the smallest gives way.
             yield name, (_smallest(channels[name], found[name]) if channels[name].independent < MANY else guess,)
     for name, guesses in found.items():
         elsewhere = {
@@ -167,8 +165,8 @@ def _is_half_the_story(channel: Channel, found: Guesses, others: Guesses) -> boo
 
 def _one_undoes_the_other(channel: Channel, found: Guesses, pair: Guesses) -> bool:
     """Whether the smaller only takes a part of the larger out again, which two faults would not do by chance."""
-    small, large = sorted((channel.left(without(found, guess)) - channel.left(found) for guess in pair), key=rms)
-    total = channel.left(without(found, *pair)) - channel.left(found)
+    small, large = sorted((channel.part_of(found, guess) for guess in pair), key=rms)
+    total = channel.part_of(found, *pair)
     return rms(small) > 0.05 * rms(large) and bool(abs(total @ small) < NATURAL[0] * (small @ small))
 
 

@@ -99,11 +99,11 @@ def _reconsidered(channel: Channel, found: Guesses, familiar: Collection[str]) -
 
 def _bulk(channel: Channel, found: Guesses) -> float:
     """The sum of their marks, which is more than the whole where they cancel."""
-    return sum(rms(channel.left(without(found, guess)) - channel.left(found)) for guess in found)
+    return sum(rms(channel.part_of(found, guess)) for guess in found)
 
 
 def _cancel(channel: Channel, found: Guesses, pair: Guesses) -> bool:
-    marks = [channel.left(without(found, guess)) - channel.left(found) for guess in pair]
+    marks = [channel.part_of(found, guess) for guess in pair]
     return rms(marks[0] + marks[1]) < 0.7 * (rms(marks[0]) + rms(marks[1]))
 
 
