@@ -9,7 +9,8 @@ import numpy as np
 from barycheck.comparisons.results.sizes import rms
 
 from .evidence import Channel, Evidence, Guess, Guesses, Residuals, scale_of, without
-from .measure import GAIN, Found, Twins, named, read, twins
+from .measure import GAIN, Found, Twins, read, twins
+from .naming import named
 from .propose import MOST_FAULTS, propose
 from .rows import Group, Split, which_rows
 

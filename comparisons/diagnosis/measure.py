@@ -1,11 +1,6 @@
-"""Measure how much of each proposed fault the answers hold, and keep only those that deserve their names.
+"""Measure how much of a proposed fault the answers hold, and what else they are like."""
 
-A confident wrong name is worse than none. docs/diagnosis.md has these rules in words.
-"""
-
-import itertools
 import math
-from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +9,13 @@ from barycheck.comparisons.results.sizes import rms
 from barycheck.reference_impl.vectors import Array
 
 from .catalogue.declare import Way
-from .catalogue.effects import ORBIT_LAG
 from .evidence import MANY, Channel, Guess, Guesses, fit, without
 from .propose import additions
-from .rows import which_rows
 
 GAIN = 3.0  # leaving a named fault out must make the RMS this much worse: noise cannot do that
-FITTED_GAIN = 5.0  # … or this much, if its size is free
-ODDS = 1000.0  # two hundred ways are tried, so a match to a few numbers must be this unlikely by chance
 BETTER = 2.0  # a rival must leave this much less, for each free number that it has
 NATURAL = (0.03, 0.2)  # how far a coefficient may be from one: with no remainder, and at most
-CLOSE = 500.0  # at this gain, what a rival does better is a detail of the same fault
 
-LAG = Guess(ORBIT_LAG, (0.0,))
 
 Found = dict[str, Guesses]  # by channel
 
@@ -83,91 +72,6 @@ def _best_effect(channel: Channel, found: Guesses, guess: Guess, mark: Array) ->
         return rms(fit(left, [mark[:, None], block])[1]) * math.pow(1.1, block.shape[1]) * (1.4 if block.size else 1)
 
     return min([none, *blocks], key=cost) if channel.independent >= MANY else none
-
-
-def named(channels: Mapping[str, Channel], proposed: Found) -> Found:
-    """Drop the weakest fault that fails, and measure the rest again, until all stand."""
-    found = dict(proposed)
-    while doubted := next(_doubted(channels, found), None):
-        name, dropped = doubted
-        found[name] = channels[name].fitted(without(found[name], *dropped))
-    return found
-
-
-def _doubted(channels: Mapping[str, Channel], found: Found) -> Iterator[tuple[str, Guesses]]:
-    readings = {(name, guess): read(channels[name], found[name], guess) for name in found for guess in found[name]}
-    for (name, guess), reading in sorted(readings.items(), key=lambda item: item[1].gain):
-        alike = {other: each for (other, its), each in readings.items() if its.fault == guess.fault}
-        # The velocity and the corrected redshift are one piece of evidence, not two.
-        kinds = {other == "time" for other in alike}
-        log_odds = sum(max(r.log_odds for other, r in alike.items() if (other == "time") == kind) for kind in kinds)
-        is_clear = max(each.gain for each in alike.values()) >= (FITTED_GAIN if guess.numbers else GAIN)
-        plausible = channels[name].is_plausible((guess,))
-        is_natural = reading.is_natural or (guess.way.is_foreseen and any(each.is_natural for each in alike.values()))
-        if not (is_natural and reading.gain > 1.03 and is_clear and plausible):
-            yield name, (guess,)
-        elif log_odds < math.log(ODDS) / (2 if guess.way.is_foreseen else 1):
-            # Too few observations for so many faults, so the smallest gives way.
-            yield name, (_smallest(channels[name], found[name]) if channels[name].independent < MANY else guess,)
-    for name, guesses in found.items():
-        elsewhere = {
-            guess.fault for other in found if other != name for guess in found[other] if "time" in (name, other)
-        }
-        for count in (1, 2, 3):
-            for some in itertools.combinations(guesses, count):
-                repeats = name == "z_true" and {g.way for g in some} <= {g.way for g in found.get("rv", ())}
-                if not repeats and _is_mimicry(channels[name], guesses, some, elsewhere):
-                    yield name, some
-
-
-def _smallest(channel: Channel, found: Guesses) -> Guess:
-    return min(found, key=lambda guess: rms(channel.left(()) - channel.left([guess])))
-
-
-def _is_mimicry(channel: Channel, found: Guesses, some: Guesses, elsewhere: set[str]) -> bool:
-    """Whether one effect at an unnatural size does far better than this fault, or as well as these few together."""
-    others, size, faults = without(found, *some), channel.size(found), {guess.fault for guess in some}
-    freedom = sum(len(guess.numbers) for guess in some)
-    if any(guess.numbers for guess in some) and channel.name != "time" and channel.independent >= 4:
-        left = channel.left(others)
-        is_another_catalogue = channel.stars == 1 and faults == {"wrong-epoch", "position-offset"}
-        if is_another_catalogue or channel.size(others, left - left.mean()) < BETTER * size:
-            return True  # for one star, a wrong epoch and a wrong position can make any constant
-        if faults == {"time-offset"} - elsewhere and channel.size(channel.fitted((*others, LAG))) < 1.2 * size:
-            return True  # without the site's rotation or the time, any error along the orbit looks like a clock's
-    if channel.independent < 10 or "units" in faults or (len(some) == 1 and channel.size(others) > CLOSE * size):
-        return False
-    if len(some) == 1 and _is_half_the_story(channel, found, others):
-        return True
-    if len(some) == 2 and not freedom and _one_undoes_the_other(channel, found, some):
-        return True
-    rivals = [each for each in likenesses(channel, others) if each.size < 1.2 * size]
-    if len(some) > 1:
-        one_number = [each for each in rivals if len(each.way.steps) <= 1]
-        is_natural = any(abs((each.coefficient or 0) - 1) < NATURAL[0] for each in one_number)
-        return bool(one_number) and not is_natural and channel.stars > 1
-    return any(
-        (each.way.fault not in faults or abs((each.coefficient or 1) - 1) > NATURAL[1])
-        and each.size * BETTER ** max(len(each.way.steps) - freedom, 1) < size
-        for each in rivals
-    )
-
-
-def _is_half_the_story(channel: Channel, found: Guesses, others: Guesses) -> bool:
-    """Whether it leaves a good part behind in just the rows that it is in. Then the two are one fault, and another."""
-    left = channel.left(found)
-    mark = channel.left(others) - left
-    split = which_rows(channel.cases, left, channel.floor(found))
-    if split is None or rms(mark) > 2 * FITTED_GAIN * rms(left):
-        return False
-    return rms(mark[split.rows]) > 0.5 * split.contrast * rms(mark[~split.rows])
-
-
-def _one_undoes_the_other(channel: Channel, found: Guesses, pair: Guesses) -> bool:
-    """Whether the smaller only takes a part of the larger out again, which two faults would not do by chance."""
-    small, large = sorted((channel.part_of(found, guess) for guess in pair), key=rms)
-    total = channel.part_of(found, *pair)
-    return rms(small) > 0.05 * rms(large) and bool(abs(total @ small) < NATURAL[0] * (small @ small))
 
 
 def likenesses(channel: Channel, found: Guesses) -> list[Likeness]:
