@@ -1,10 +1,9 @@
 """Any error is located, with no catalogue: bugs invented without sight of it, and errors of a known form."""
 
-import astropy_bugs
 import erfa
 import numpy as np
 import pytest
-import skyfield_bugs
+from invented import astropy_1, skyfield_1
 
 import barycheck
 from barycheck.comparisons.diagnosis.stages import leading
@@ -29,8 +28,8 @@ TRUE = {
     "round_c_on_return": "units",
     "cross_term_redshifts_only": "additive",
 }
-BUGS = [(module, bug) for module in (astropy_bugs, skyfield_bugs) for bug in module.BUGS]
-CONVENTIONS = {astropy_bugs: "iau", skyfield_bugs: "projected"}
+BUGS = [(module, bug) for module in (astropy_1, skyfield_1) for bug in module.BUGS]
+CONVENTIONS = {astropy_1: "iau", skyfield_1: "projected"}
 
 
 def sizes(report, key):
@@ -40,7 +39,7 @@ def sizes(report, key):
 @pytest.mark.parametrize(("module", "bug"), BUGS, ids=[f"{module.__name__}-{bug}" for module, bug in BUGS])
 def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, module, bug):
     if bug == "leap_table_by_year":  # it strikes a few months, which only probes of the worst cases meet
-        report = barycheck.gate(lambda cases: skyfield_bugs.answers(cases, bug), convention="projected", search=0)
+        report = barycheck.gate(lambda cases: skyfield_1.answers(cases, bug), convention="projected", search=0)
     else:
         answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
         report = barycheck.gate(answers=answers, convention=CONVENTIONS[module])
