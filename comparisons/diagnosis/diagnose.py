@@ -11,9 +11,10 @@ from barycheck.comparisons.results.format import Diagnosis
 from barycheck.comparisons.results.sizes import rms, within
 
 from .catalogue import FAULTS
+from .confirm import confirmed
 from .entries import entry, finding_entries
 from .evidence import Evidence, Residuals, scale_of
-from .explanation import APART, Explanation, Finding, explain
+from .explanation import APART, Explanation, Finding
 from .measure import GAIN
 from .remainder import remainder_entries
 from .rows import which_rows
@@ -34,7 +35,7 @@ class Diagnosed(NamedTuple):
 def diagnose(evidence: Evidence, probed: Probed | None = None) -> Diagnosed:
     if _passes(evidence, before := evidence.residuals(())):
         return Diagnosed([], before)
-    explanation = explain(evidence)
+    explanation = confirmed(evidence, probed)
     shown = _shown(explanation)
     entries, after = list(finding_entries(explanation, shown)), explanation.left(shown)
     if not _passes(evidence, after):

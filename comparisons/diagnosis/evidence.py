@@ -58,6 +58,8 @@ class Evidence:
         self._model, self._baseline = Model(cases, convention), tuple(baseline)
         self._change = cache(lambda guess: guess.way.make(*guess.numbers))
         self._solved: dict[Guesses, Residuals] = {}
+        self._other: Model | None = None
+        self.ruled_out: set[tuple[str, str]] = set()  # each a channel and a fault
         self._rank: dict[Way, int] = {}
         self.is_gross = cache(self._is_gross)
         raw = self.residuals(())
@@ -65,6 +67,12 @@ class Evidence:
         setting = Setting(cases, convention, self._baseline, off_m_s)
         self.ways = [way for fault in FAULTS.values() for way in fault.ways(setting)]
         self._rank = {way: rank for rank, way in enumerate([*self.ways, *EFFECTS])}
+
+    def model_of(self, others: Cases) -> Model:
+        """For other cases, such as the probes."""
+        if self._other is None or self._other.cases is not others:
+            self._other = Model(others, self.convention)
+        return self._other
 
     def changes(self, guesses: Iterable[Guess]) -> list[Change]:
         return [*self._baseline, *map(self._change, self._ordered(guesses))]
@@ -105,6 +113,7 @@ class Channel:
         self.evidence, self.name, self.rows, self.known = evidence, name, rows, known
         self.cases, answers = evidence.cases.take(rows), evidence.given.answers.take(rows)
         closed = {"position-offset" if group and group.is_one_star else "wrong-star", *(g.fault for g in known)}
+        closed |= {fault for channel, fault in evidence.ruled_out if channel == name}
         self.ways = [
             way
             for way in evidence.ways

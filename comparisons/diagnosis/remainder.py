@@ -83,6 +83,8 @@ def _cause(explanation: Explanation, channel: Channel, found: Guesses) -> str:
     if explanation.undecided:
         names = ", ".join(sorted(explanation.undecided))
         return f"These data are too alike to choose between {names}; add other stars and dates."
+    if refuted := sorted(fault for name, fault in explanation.evidence.ruled_out if name == channel.name):
+        return f"In these cases it resembles {' and '.join(refuted)}, which the probes rule out."
     if channel.independent <= 5:
         return "So few observations cannot show its cause."
     way, coefficient, size = shapes(channel, found)[0]

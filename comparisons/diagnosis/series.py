@@ -34,17 +34,21 @@ def in_a_series(
 
 
 def _is_a_series(channel: Channel, found: Guesses, probed: Probed, probes: Located) -> bool:
-    """All in the orbit, smooth in time, along no one direction, and like no single effect."""
+    """All in the orbit, smooth in time, along no one direction, no turn of its axes, and like no single effect."""
     sizes, vectors = probes.sizes, probes.orbit
     others = max(size for stage, size in sizes.items() if stage != "orbit")
     is_all_orbit = 5 * others < sizes["orbit"] and largest(channel.left(found)) < 3 * sizes["orbit"]
     if len(vectors) * ROWS < max(len(probed.cases), 8 * ROWS) or not is_all_orbit:
         return False
-    _, sun, _ = Model(probed.cases.take(slice(None, None, ROWS))).parts().observer.system
+    earth, sun, _ = Model(probed.cases.take(slice(None, None, ROWS))).parts().observer.system
     typical, main_axis = rms(norm(vectors)), np.linalg.svd(vectors)[2][0]
     is_smooth = norm(vectors[1] - vectors[0]) < 0.2 * typical  # the first two seeds are hours apart
     is_spread = max(rms(dot(vectors, unit(axis))) for axis in (*sun, main_axis)) < 0.9 * typical
-    return bool(is_smooth and is_spread and likenesses(channel, found)[0].size * ONE_EFFECT > channel.size(found))
+    # A turn, however it varies with the date, leaves the length of the Earth's vector as it is.
+    along = unit(earth.position_m if channel.name == "time" else earth.velocity_m_s)
+    is_a_turn = rms(dot(vectors, along)) < 0.03 * typical
+    is_one_effect = likenesses(channel, found)[0].size * ONE_EFFECT <= channel.size(found)
+    return bool(is_smooth and is_spread and not is_a_turn and not is_one_effect)
 
 
 def coarse_ephemeris(left: Residuals, series: Sizes) -> Diagnosis:

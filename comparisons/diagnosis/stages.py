@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Answers, Model
+from barycheck.comparisons.model.model import Answers
 from barycheck.comparisons.results.format import Stage
 from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import STAGE_SUBJECT, amount
@@ -30,16 +30,17 @@ class Probed(NamedTuple):
     answers: Answers
 
 
+def probe_residual(evidence: Evidence, probed: Probed, name: str, guesses: Guesses) -> Array:
+    """In one channel, once these faults are allowed for."""
+    with np.errstate(all="ignore"):
+        ours = evidence.model_of(probed.cases).solve(evidence.changes(guesses)).answers
+        return probed.answers.minus(ours)[name] / scale_of(guesses)
+
+
 def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) -> dict[str, Located]:
     """What the probes show once these faults are allowed for."""
-    model, results = Model(probed.cases, evidence.convention), {}
-    for name in evidence.limits:
-        guesses = found.get(name, ())
-        with np.errstate(all="ignore"):
-            residual = probed.answers.minus(model.solve(evidence.changes(guesses)).answers)[name] / scale_of(guesses)
-        if (result := locate(probed.cases, residual)) is not None:
-            results[name] = result
-    return results
+    residuals = {name: probe_residual(evidence, probed, name, found.get(name, ())) for name in evidence.limits}
+    return {name: each for name, residual in residuals.items() if (each := locate(probed.cases, residual))}
 
 
 def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
