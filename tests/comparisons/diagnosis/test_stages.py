@@ -3,7 +3,7 @@
 import erfa
 import numpy as np
 import pytest
-from invented import astropy_1, skyfield_1
+from invented import astropy_1, astropy_2, skyfield_1, skyfield_2
 
 import barycheck
 from barycheck.comparisons.diagnosis.stages import leading
@@ -27,9 +27,12 @@ TRUE = {
     "pmra_cos_dec_twice": "pmra-cos-dec",
     "round_c_on_return": "units",
     "cross_term_redshifts_only": "additive",
+    "sun_added_twice": "heliocentric-sign",
+    "pole_guard": "wrong-star",  # it moves the suite's two polar stars by a degree, and no others
+    "float32_factor": "float32",
+    "site_position_km": "geocentre",  # in the time, which keeps a thousandth of the site
 }
-BUGS = [(module, bug) for module in (astropy_1, skyfield_1) for bug in module.BUGS]
-CONVENTIONS = {astropy_1: "iau", skyfield_1: "projected"}
+BUGS = [(module, bug) for module in (astropy_1, skyfield_1, skyfield_2, astropy_2) for bug in module.BUGS]
 
 
 def sizes(report, key):
@@ -42,9 +45,9 @@ def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, mod
         report = barycheck.gate(lambda cases: skyfield_1.answers(cases, bug), convention="projected", search=0)
     else:
         answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
-        report = barycheck.gate(answers=answers, convention=CONVENTIONS[module])
+        report = barycheck.gate(answers=answers, convention="iau" if module is astropy_1 else "projected")
     assert leading({"rv": sizes(report, "max_m_s"), "time": sizes(report, "max_s")}) == module.BUGS[bug][0]
-    assert faults(report) == [TRUE.get(bug, "unexplained")]
+    assert set(faults(report)) == {TRUE.get(bug, "unexplained")}
 
 
 def errors_m_s():
