@@ -19,6 +19,7 @@ from barycheck.reference_impl.timescales import JD
 
 from .parsing import Found, as_stored, offset, on_utc, parsed
 from .sources import Source
+from collections.abc import Callable
 
 
 @cache
@@ -26,9 +27,19 @@ def _pattern(card: str) -> re.Pattern[str]:
     return re.compile(translate(card.replace("{ORDER}", "\1")).replace("\1", r"(?P<order>\d+)"))
 
 
+def _first(name: str, sources: tuple[Source, ...], find: Callable[[str, Source], Found | None]) -> Found | None:
+    """From the first source that has it. A constant has no last digit, and that of an exact card does not count."""
+    for source in sources:
+        if found := find(name, source) if source.value is None else _constant(name, source):
+            return found._replace(step=0.0) if source.exact or source.value is not None else found
+    return None
+
+
 def _constant(name: str, source: Source) -> Found | None:
-    found = parsed(name, repr(source.value), source, lambda _: None)
-    return found and found._replace(step=0.0)
+    try:
+        return parsed(name, repr(source.value), source, lambda _: None)
+    except ValueError as error:
+        raise InputError(f"the profile's value for {name}: {error}") from None
 
 
 def _stacked(found: list[Found | None], orders: Iterable[str]) -> Found | None:
@@ -61,13 +72,13 @@ class File:
         return self.primary.get(card)
 
     def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
-        for source in sources:
-            if source.value is not None:
-                return self._parsed(name, "its value", repr(source.value), source, self.primary, 0.0)
-            for hdu in (source.image,) if source.image else source.hdus:
-                header = self.header(hdu)
-                if header and (found := self._in_header(name, source, header, hdu)):
-                    return found
+        return _first(name, sources, self._in_any_header)
+
+    def _in_any_header(self, name: str, source: Source) -> Found | None:
+        for hdu in (source.image,) if source.image else source.hdus:
+            header = self.header(hdu)
+            if header and (found := self._in_header(name, source, header, hdu)):
+                return found
         return None
 
     def _in_header(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
@@ -91,15 +102,12 @@ class File:
                 return next(iter(found.values()))
         return None
 
-    def _parsed(
-        self, name: str, card: str, text: str, source: Source, header: Header, step: float | None = None
-    ) -> Found | None:
+    def _parsed(self, name: str, card: str, text: str, source: Source, header: Header) -> Found | None:
         self.used.update((part, header.get(part) or "") for part in source.offset if isinstance(part, str))
         try:
-            found = parsed(name, text, source, header.get, header.comment(card) if source.other_unit else "")
+            return parsed(name, text, source, header.get, header.comment(card) if source.other_unit else "")
         except ValueError as error:
             raise InputError(f"{self.path}, card {card}: {error}") from None
-        return found if found is None or step is None else found._replace(step=step)
 
     def _in_data(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
         label = str(source.column or source.image).upper()
@@ -147,13 +155,13 @@ class TableRows:
         return self._cells(card)[0] if column_key(card) in self.table else None
 
     def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
-        for source in sources:
-            if source.value is not None:
-                return _constant(name, source)
-            for label in (label for label in source.names if column_key(label) in self.table):
-                found = self._parsed(name, label, source)
-                if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
-                    return found
+        return _first(name, sources, self._in_any_column)
+
+    def _in_any_column(self, name: str, source: Source) -> Found | None:
+        for label in (label for label in source.names if column_key(label) in self.table):
+            found = self._parsed(name, label, source)
+            if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
+                return found
         return None
 
     def _row_numbers(self) -> Iterable[str]:

@@ -59,6 +59,7 @@ class Source:
     absent: float | None
     clock: tuple[str, ...]  # the time of day, where a date lacks it
     scale: str
+    exact: bool  # the pipeline reads this very card, so its rounding excuses nothing
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -69,7 +70,7 @@ def parse_source(field: str, spec: Any, where: str) -> Source:
     spec = {"card": spec} if isinstance(spec, str) else spec
     if not isinstance(spec, dict) or sum(key in spec for key in _PLACES) != 1:
         raise InputError(f"{where}: must be a keyword, or a table with one of {', '.join(_PLACES)}")
-    options = {"hdu", "format", "unit", "or_unit", "positive", "offset", "absent", "clock", "scale"}
+    options = {"hdu", "format", "unit", "or_unit", "positive", "offset", "absent", "clock", "scale", "exact"}
     require_known(spec, {*_PLACES, *options}, where)
     _require_types(spec, where)
     formats, unit, must_state = FIELDS[field]
@@ -101,6 +102,7 @@ def parse_source(field: str, spec: Any, where: str) -> Source:
         absent=spec.get("absent"),
         clock=tuple(map(keyword, listed(spec.get("clock", [])))),
         scale=spec.get("scale", "utc"),
+        exact=spec.get("exact", False),
     )
 
 
@@ -115,6 +117,8 @@ def _require_types(spec: dict[str, Any], where: str) -> None:
     )
     if not well_typed:
         raise InputError(f"{where}: card and column take text, hdu a number or name, and value and absent a number")
+    if not isinstance(spec.get("exact", False), bool):
+        raise InputError(f"{where}: exact is true or false")
     if spec.get("scale", "utc") not in SCALES:
         raise InputError(f"{where}: its scale is one of {', '.join(SCALES)}")
     if "comment" in spec and pattern(spec["comment"], where).groups != 1:
@@ -130,6 +134,7 @@ def _require_effect(field: str, form: str, spec: dict[str, Any], where: str) -> 
         "absent": form != "text" and "value" not in spec,
         "clock": form in ("iso", "yyyymmdd"),
         "scale": is_instant,
+        "exact": form != "text" and "value" not in spec and field not in ("berv", "z_b", "bjd"),
         "hdu": "value" not in spec and "image" not in spec,
     }
     if idle := [key for key, useful in has_effect.items() if key in spec and not useful]:

@@ -83,7 +83,9 @@ def _within_the_exposure(clues: list[Clue], length: Clue | None) -> dict[str, Re
     weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
     fields = {}
     if fraction := first(clues, FRACTION, _is_a_fraction) or next(filter(_is_a_fraction, weighted), None):
-        fields["middle_fraction"] = reading(fraction, "the flux-weighted middle, as a fraction")
+        # A pipeline reads the exposure meter's card, and only one that it wrote itself can have been rounded since.
+        exact = {} if fraction.says("used") else {"exact": True}
+        fields["middle_fraction"] = reading(fraction, "the flux-weighted middle, as a fraction", **exact)
     elif length:
         named = first(clues, "TMEAN EXPMID EXM0MIDP", lambda clue: 1 < clue.number < length.number)
         if seconds := named or next((clue for clue in weighted if 1 < clue.number < length.number), None):

@@ -76,8 +76,7 @@ def test_without_the_built_in_profiles(tmp_path):
         ours, theirs = (column(rows, file, "rv_minus_projected_m_s") for rows in (guessed, known))
         same.append(bool(len(ours)) and abs(ours[0] - theirs[0]) <= M_S)
         verdicts = [set(rows["result"][rows["file"] == file]) for rows in (guessed, known)]
-        # REDUCE's file has two positions, whose last digits allow for more or less of its 0.2 m/s.
-        assert "fail" in verdicts[0] or "fail" not in verdicts[1] or "REDUCE" in file, file
+        assert "fail" in verdicts[0] or "fail" not in verdicts[1], file
     assert sum(same) >= 30
     assert set(faults(report)) <= {"unexplained", "exposure-start", "time-offset"}
 

@@ -79,6 +79,16 @@ def test_wrong_values_fail(style, spoiled):
     assert barycheck.audit(archive(style, **spoiled))["verdict"] == "fail"
 
 
+@pytest.mark.parametrize(("after_s", "verdict"), [(300 - 6, "fail"), (300, "pass")])
+def test_the_last_digit_of_an_exposure_meters_card_excuses_nothing(after_s, verdict):
+    """Six seconds are half that digit in twenty minutes, and 17 cm/s."""
+
+    def weighted(start, berv, bjd):
+        return old_fashioned(start, berv, bjd) | {"EXPTIME": 1200.0, "TMMEAN": 0.25}
+
+    assert barycheck.audit(archive(weighted, after_s=after_s))["verdict"] == verdict
+
+
 def test_what_is_missing_is_said_with_its_flag():
     archive(lambda start, berv, bjd: {"DATE-OBS": made.iso(start), "EXPTIME": 600.0, "BERV": berv})
     report = barycheck.audit("in")
