@@ -50,8 +50,9 @@ def _onset(channel: Channel, found: Guesses) -> Onset | None:
         return None
     mark, less = marks[best], left - marks[best]
     is_clear = GAIN * channel.size(found, less[row:]) < channel.size(found, left[row:])
-    # The earlier rows show how much else is wrong, and so how far that may pull the coefficient.
-    tolerance = max(NATURAL[1], 1.5 * rms(left[:row]) / channel.size(found, mark[row:]))
+    # The earlier rows show how much else is wrong, and so how far that may pull the coefficient. It is mostly yearly,
+    # and the later rows may all lie at its peak, which is √2 times its RMS.
+    tolerance = max(NATURAL[1], np.sqrt(2) * rms(left[:row]) / channel.size(found, mark[row:]))
     is_natural = abs(less[row:] @ mark[row:]) < tolerance * mark[row:] @ mark[row:]
     is_absent_before = 2 * channel.size(found, left[:row]) < channel.size(found, less[:row])
     return Onset(ways[best], mjd[row - 1], mjd[row]) if is_clear and is_natural and is_absent_before else None

@@ -134,6 +134,14 @@ def test_a_fault_that_sets_in_is_named_with_its_date():
     assert (faults(report), step["last_before_mjd"] < 58900 < step["first_after_mjd"]) == (["utc-as-tdb"], True)
 
 
+@pytest.mark.parametrize("times", [0.7, 1.3, 2.0])
+def test_a_mark_that_sets_in_at_an_unnatural_size_is_not_that_fault(times):
+    mjd = made.transit_mjd("la-silla") - 0.99727 * 9 * np.arange(80)
+    right, wrong = (made.truth(made.STILL, "la-silla", mjd, faults=each)[0] for each in ([], ["utc-as-tdb"]))
+    table = write_csv(Path("t.csv"), {"mjd_utc": mjd, "berv_km_s": right + (mjd > 58900) * times * (wrong - right)})
+    assert faults(barycheck.audit(table, **STAR)) == ["unexplained"]
+
+
 @pytest.mark.parametrize("wrong_m_s", [0, 1])
 def test_the_eprv_format_with_its_values_in_images(wrong_m_s):
     start = made.transit_mjd("la-silla")
