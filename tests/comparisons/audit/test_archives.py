@@ -35,6 +35,8 @@ EXPECTED = {
     "REDUCE": ("projected", "0.20", "0.12"),
 }
 
+HD_189733 = {"ra_deg": 300.18213725, "dec_deg": 22.71085375}  # at rest at its J2000 place, as astropy was given it
+
 
 def audited(folder, paths, **settings):
     report = barycheck.audit(paths, rows=folder / "rows.csv", **settings)
@@ -93,6 +95,19 @@ def test_published_tables(tmp_path, name, settings, key, span):
     report, rows = audited(tmp_path, outside(f"archives/{name}"), **settings)
     assert (floats(rows[key]).min(), floats(rows[key]).max()) == pytest.approx(span, abs=M_S)
     assert set(faults(report)) <= {"unexplained"}
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "key", "mean_and_scatter"),
+    [
+        ("hires/HD185144.txt", {"star": 96100, "site": "keck"}, "rv_minus_projected_m_s", (-1.4, 1.5)),
+        ("viper", HD_189733 | {"site": "tautenburg"}, "rv_minus_iau_m_s", (20.9, 1.4)),
+    ],
+)
+def test_published_tables_of_unknown_convention(tmp_path, name, settings, key, mean_and_scatter):
+    report, rows = audited(tmp_path, outside(f"archives/{name}"), **settings)
+    assert (floats(rows[key]).mean(), floats(rows[key]).std()) == pytest.approx(mean_and_scatter, abs=0.1)
+    assert faults(report) == ["unexplained"]
 
 
 @pytest.mark.parametrize("name", ["22049_RVBank_HARPS.csv", "39091_RVBank_HARPS.csv", "HD114783_HARPS_rv_raw.txt", ""])
