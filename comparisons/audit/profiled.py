@@ -10,7 +10,7 @@ import numpy as np
 
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.fixtures import stars
-from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S, J2000_JD, YEAR_DAYS
+from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
@@ -68,7 +68,7 @@ def _require_inputs(file: Stored, values: Values, found: dict[str, Found], optio
     is_solar = re.fullmatch(r"(?i)sun|socal|solar", str(found.get("object", Found("")).value))
     if is_stored and is_solar and not np.any(found.get("ra", Found(0)).value):
         raise Unsupported("is of the Sun, whose corrections an audit cannot check")
-    in_space = values.spacecraft_s or "gcrs_x" in found or (options.observer and "lon" not in values.fields)
+    in_space = _is_in_space(values, found, options)
     solvable = values.instant_from_bjd and "bjd" in found and not {"start", "middle"} & values.fields.keys()
     needs: dict[str, list[tuple[str, ...]]] = {
         "target; give --star, or --ra and --dec": [("ra", "dec")] if "ra_deg" not in options.overrides else [],
@@ -85,6 +85,14 @@ def _require_inputs(file: Stored, values: Values, found: dict[str, Found], optio
             if is_stored:
                 raise InputError(f"{file.path}: has a stored correction but {lacking}")
             raise Incomplete(f"has no stored correction and {lacking.partition(';')[0]}")
+
+
+def _is_in_space(values: Values, found: dict[str, Found], options: Options) -> bool:
+    """A telescope that may go without a site is then taken at the geocentre, as a spacecraft without an orbit is."""
+    if values.spacecraft_s or "gcrs_x" in found:
+        return True
+    has_a_site = "lon" in found or "itrf_x" in found
+    return not has_a_site and bool(options.observer or (values.site_optional and "lon_deg" not in options.overrides))
 
 
 def _agree(first: Row, second: Row) -> bool:
@@ -147,7 +155,9 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
     site_m = np.radians(np.hypot(step.get("lon", 0), step.get("lat", 0))) / 2 * 6.4e6
     step_m_s = step["berv"] if "berv" in step else step.get("z_b", 0) * C_M_S
     rounding_m_s = step_m_s / 2 + angle_rad * SPEED_M_S + site_m * EARTH_SPIN_RAD_S
-    unplaced_s = values.spacecraft_s if options.observer is None and "gcrs_x" not in value else 0.0
+    in_space = _is_in_space(values, found, options)
+    is_unplaced = in_space and options.observer is None and "gcrs_x" not in value
+    unplaced_s = (values.spacecraft_s or EQUATOR_RADIUS_M / C_M_S) if is_unplaced else 0.0
     bjd = date.get("bjd", JD(np.array(np.nan), np.array(np.nan)))
     z_b = value["berv"] / C_M_S if "berv" in value else value.get("z_b", np.nan)
     z_b = np.where(np.isfinite(z_b) & (z_b != 0), z_b, np.nan)  # zero is a common stand-in for "not computed"
@@ -157,8 +167,6 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
     flags = flags | bit("no-time", ~dated & (stored and "bjd" in values.fields))
     flags = flags | bit("no-midpoint", not midpoints.isdisjoint(values.fields) and midpoints.isdisjoint(found))
     flags = flags | bit("co-added", value.get("combined", 1) > 1 and "middle" not in date)
-    is_placed = "lon_deg" in options.overrides and values.spacecraft_s < 0.023  # within the Earth's radius
-    in_space = (values.spacecraft_s and not is_placed) or "gcrs_x" in value or (options.observer and "lon" not in value)
     return (
         row
         | _state(value, date, row)
@@ -175,7 +183,7 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
             "instant_step_s": 0.0,  # the tolerances allow for it
             "tolerance_m_s": rounding_m_s + ACCELERATION_M_S2 * (step["bjd"] / 2 if from_bjd else timing_s),
             "tolerance_s": step.get("bjd", 0) / 2 + timing_s + angle_rad * LIGHT_TIME_S + unplaced_s,
-            "in_space": float(bool(in_space)),
+            "in_space": float(in_space),
         }
     )
 

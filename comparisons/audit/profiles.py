@@ -36,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
     "exact_inputs": False,
     "hipparcos": False,
     "labelled": False,
+    "site_optional": False,
     "by_design": [],
     "expect": [],
     "aims": {},
@@ -59,6 +60,7 @@ class Values:
     exact_inputs: bool  # the pipeline reads these very cards, so their rounding excuses nothing
     hipparcos: bool  # the position only says which Hipparcos star it is
     labelled: bool  # the name of the time promises its convention
+    site_optional: bool  # without one, the geocentre is taken
     by_design: tuple[str, ...]
     expect: Conventions
     aims: tuple[tuple[str, float], ...]  # the makers' own limits, by channel
@@ -148,10 +150,7 @@ def _values(table: dict[str, Any], where: str) -> Values:
     _require_whole(fields, table, where)
     return Values(
         fields=fields,
-        **{
-            key: table[key]
-            for key in ("label", "secondary", "instant_from_bjd", "exact_inputs", "hipparcos", "labelled")
-        },
+        **{key: table[key] for key, default in _OPTIONS.items() if isinstance(default, bool) or key == "label"},
         by_design=tuple(table["by_design"]),
         expect=expect,
         aims=_aims(table["aims"], where),
