@@ -1,7 +1,7 @@
 """The value of a profile's field in one FITS file, or in the rows of a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fnmatch import translate
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,6 @@ from barycheck.reference_impl.timescales import JD
 
 from .parsing import Found, as_stored, offset, on_utc, parsed
 from .sources import Source
-from collections.abc import Callable
 
 
 @cache

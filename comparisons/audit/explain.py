@@ -153,16 +153,14 @@ def _explain(
 def _after_onset(evidence: Evidence, onset: Onset, baseline: list[Change]) -> Diagnosed:
     """That fault, if these channels have it, and then whatever else there is."""
     way, limits, before = onset.way, evidence.limits, evidence.residuals(())
-    rest = Evidence(evidence.cases, evidence.given, evidence.convention, limits, [*baseline, way.make()])
-    after = rest.residuals(())
+    with_it = [*baseline, way.make()]
+    after = evidence.given.answers.minus(Model(evidence.cases, evidence.convention).solve(with_it).answers)
     has_it = {name for name in before if GAIN * rms(after[name]) < rms(before[name])}
     if not has_it:
         return diagnose(evidence)
     # In a channel that it does not improve, the answers are moved by as much as the reference is.
     spared = {name: before[name] - after[name] for name in before.keys() - has_it}
-    rest = Evidence(
-        evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, [*baseline, way.make()]
-    )
+    rest = Evidence(evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, with_it)
     found = diagnose(rest)
     first = entry(way.fault, f"{way.how}. {FAULTS[way.fault].advice}", before, rest.residuals(()))
     return found._replace(entries=[first, *found.entries])

@@ -28,6 +28,7 @@ from .cards import TableRows
 from .column_map import IGNORE, STARTS, expected_columns, mapped
 from .files import FITS, TABLES, suffix
 from .inference.profile import Inferred, inferred
+from .inference.results import unit_by_size
 from .profiles import Profile
 from .records import Options, Problem
 
@@ -56,30 +57,14 @@ class Reading(NamedTuple):
 
 def reading_of(path: Path, options: Options, problems: list[Problem]) -> Reading:
     """By --column, by a profile, by the contract's own names, or else by working it out."""
-    expected = [*expected_columns(options.column_map), *_result_words(path)]
-    expected += [name for profile in options.profiles for name in profile.columns]
-    chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
-    first = next(chunks)
-    if (
-        first.labels.get("berv") in unknown_results(first)
-        and not options.column_map
-        and _is_in_the_contract(first, options)
-    ):
-        unit = _unit_by_size(first)
-        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, by its size")
-        first, chunks = _with_unit(first, unit), (_with_unit(chunk, unit) for chunk in chunks)
-    chunks, is_mapped = itertools.chain([first], chunks), bool(options.column_map.keys() - {IGNORE})  # type: ignore[assignment]
-    profile = (
-        None if is_mapped else next((each for each in options.profiles if each.matches_table(first.columns)), None)
-    )
-    found = None
-    if not (profile or is_mapped or _is_in_the_contract(first, options)) and (
-        results_in(first) or unknown_results(first)
-    ):
+    first, chunks = _opened(path, options)
+    is_mapped = bool(options.column_map.keys() - {IGNORE})
+    profile = None if is_mapped else next((p for p in options.profiles if p.matches_table(first.columns)), None)
+    has_results, found = bool(results_in(first) or unknown_results(first)), None
+    if has_results and not (profile or is_mapped or _is_in_the_contract(first, options)):
+        samples = [TableRows(first.take(np.array([row]))) for row in evenly(np.arange(len(first)), 9)]
         try:
-            found = inferred(
-                [TableRows(first.take(np.array([row]))) for row in evenly(np.arange(len(first)), 9)], options
-            )
+            found = inferred(samples, options)
         except InputError as error:
             problems.append(Problem(str(path), "unchecked", f"{path}: {error}"))
             return Reading(iter(()))
@@ -90,16 +75,25 @@ def reading_of(path: Path, options: Options, problems: list[Problem]) -> Reading
         problems.append(Problem(str(path), "unchecked", message))
     if profile:
         return Reading(chunks, profile, found)
-    if not (results_in(first) or unknown):
+    if not has_results:
         listed = ", ".join(list(first.labels.values())[:20])
         message = f"{path}: has no column of results; name one, {_ADVICE}. It has {listed}"
         problems.append(Problem(str(path), "skipped", message))
     return Reading(recognised_chunks(chunks, [vocabulary.EXPOSURE]) if results_in(first) else iter(()))
 
 
-def _unit_by_size(table: Table) -> str:
-    """The Earth's speed is 30 km/s."""
-    return "km/s" if np.nanmax(np.abs(table.numbers("berv")), initial=0) < 35 else "m/s"
+def _opened(path: Path, options: Options) -> tuple[Table, Iterator[Table]]:
+    """Its first chunk, and all of them. A BERV that lacks only its unit is given one."""
+    expected = [*expected_columns(options.column_map), *_result_words(path)]
+    expected += [name for profile in options.profiles for name in profile.columns]
+    chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
+    first = next(chunks)
+    is_bare = first.labels.get("berv") in unknown_results(first) and not options.column_map
+    if is_bare and _is_in_the_contract(first, options):
+        unit = unit_by_size(np.nanmax(np.abs(first.numbers("berv")), initial=0))
+        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, by its size")
+        first, chunks = _with_unit(first, unit), (_with_unit(chunk, unit) for chunk in chunks)
+    return first, itertools.chain([first], chunks)
 
 
 def _with_unit(table: Table, unit: str) -> Table:

@@ -105,19 +105,17 @@ def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None
         return None
     if not fits:  # it is wrong, so only its size can tell its unit
         typical, positive = _typical(stored), next(iter(signs))
-        unit = (
-            units[0]
-            if said
-            else "1 + z"
-            if abs(typical - 1) < 2e-4
-            else "a redshift"
-            if typical < 2e-4
-            else units[typical > 35]
-        )
+        as_redshift = "1 + z" if abs(typical - 1) < 2e-4 else "a redshift" if typical < 2e-4 else None
+        unit = units[0] if said else as_redshift or unit_by_size(typical)
     spec = _UNITS[unit][1] | ({"positive": positive} if positive == "receding" else {})
     words = f"{'in' if '/' in unit else 'as'} {unit}, positive when {positive}"
     convention = "heliocentric" if is_heliocentric(clue) else "projected"
     return Result("berv" if "/" in unit else "z_b", reading(clue, words, **spec), convention, False, fits, clue.name)
+
+
+def unit_by_size(velocity: float) -> str:
+    """The Earth's speed is 30 km/s."""
+    return "km/s" if velocity < 35 else "m/s"
 
 
 def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
