@@ -13,7 +13,7 @@ from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.observers import load_observer
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
-from barycheck.reference_impl import nearby
+from barycheck.reference_impl import sunlight
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
 from barycheck.reference_impl.timescales import JD
@@ -69,7 +69,7 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
     if not isinstance(theirs, Answers):
         return [line._replace(**theirs) for line in lines]
     observer = Model(cases).observer(cases)
-    light = nearby.sunlight(observer, cases.kernel)
+    light = sunlight.sunlight(observer, cases.kernel)
     raw = theirs.minus(Answers(light.z_b, light.z_predicted, light.emission_tdb))
 
     # Its two approximations, in closed forms that hold nothing of `light`. It aims at the Sun as it is now, which

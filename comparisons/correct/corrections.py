@@ -21,7 +21,7 @@ from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.model.model import Conventions, Model, conventions
 from barycheck.comparisons.results.report import once_each
-from barycheck.reference_impl import definitions, iers, nearby, redshift
+from barycheck.reference_impl import definitions, iers, nearby, redshift, sunlight
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.delay import utc_of_bjd
 from barycheck.reference_impl.errors import InputError, warn
@@ -185,7 +185,7 @@ def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Arr
 def _solar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
     if chosen.time != "bjd-tdb":
         raise InputError(f"{chosen.time} has no meaning for the Sun, whose time of emission is given on TDB")
-    light = nearby.sunlight(Model(cases, memory=0).observer(cases), cases.kernel)
+    light = sunlight.sunlight(Model(cases, memory=0).observer(cases), cases.kernel)
     added = _velocities(cases, light.terms["doppler"] if chosen.rv == "projected" else light.z_b)
     added["z_predicted"] = light.z_predicted
     added["emission_tdb_day"], added["emission_tdb_frac"] = light.emission_tdb
