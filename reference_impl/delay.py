@@ -13,7 +13,7 @@ from .constants import AU_M, C_M_S, GM_M3_S2, SUN_RADIUS_M
 from .observer import Observer
 from .star import Sightline
 from .timescales import JD, tt_to_utc
-from .vectors import Array, dot, norm, scale
+from .vectors import Array, dot, norm
 
 # The terms that each convention adds to TT (+1) or takes from it (−1).
 _LIGHT = {"roemer": 1, "curvature": 1, "shapiro": 1}
@@ -25,7 +25,6 @@ CONVENTIONS = {
     "hjd-tdb": _LIGHT | _TDB | {"sun_offset": -1},
     "hjd-utc": _LIGHT | {"tt_minus_utc": -1, "sun_offset": -1},
 }
-NEARBY_M = 2000 * AU_M  # beyond it, the part of the Shapiro delay that depends on the distance alone is left out
 NEAR_EARTH_M = 2e9  # takes in the Moon and L2
 
 
@@ -62,32 +61,16 @@ def shapiro_delay_s(observer: Observer, toward: Array) -> Array:
     return total
 
 
-def nearby_shapiro_delay_s(observer: Observer, line: Sightline) -> Array:
-    """−2GM/c³ ln[(a + b + d)/(a + b − d)] (Shapiro 1964), for light that starts inside the Solar System.
-
-    a and b are the distances of the telescope and the target from the Sun, and d is that between them.
-    """
-    path_m = scale(1 / line.inverse_r0_per_m, line.rho)
-    from_sun_m = observer.position_m - observer.system.sun.position_m
-    both_m, d_m = norm(from_sun_m) + norm(from_sun_m + path_m), norm(path_m)
-    limb_m = SUN_RADIUS_M**2 / (2 * norm(from_sun_m))
-    return -2 * GM_M3_S2["sun"] / C_M_S**3 * np.log((both_m + d_m) / np.maximum(both_m - d_m, limb_m))
-
-
 def delay_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
     r_hat = line.r_hat
     roemer_s = dot(observer.position_m, r_hat) / C_M_S  # the plane wave, first term of LD03 eq. 23
-    shapiro_s = shapiro_delay_s(observer, line.rho_hat)
-    if np.any(is_near := line.inverse_r0_per_m > 1 / NEARBY_M):
-        with np.errstate(divide="ignore", invalid="ignore"):
-            shapiro_s = np.where(is_near, nearby_shapiro_delay_s(observer, line), shapiro_s)
     return {
         "tt_minus_utc": observer.clock.tt_minus_utc_s,
         "tdb_minus_tt": observer.clock.tdb_minus_tt_s,
         "einstein": einstein_delay_s(observer),
         "roemer": roemer_s,
         "curvature": geometric_delay_s(observer, line) - roemer_s,
-        "shapiro": shapiro_s,
+        "shapiro": shapiro_delay_s(observer, line.rho_hat),
         "sun_offset": dot(observer.system.sun.position_m, r_hat) / C_M_S,  # BJD − HJD
     }
 

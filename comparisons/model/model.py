@@ -11,13 +11,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from barycheck.comparisons.results.format import ConventionNames
-from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl import delay, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import Equator, equator, site_state
 from barycheck.reference_impl.ephemeris import solar_system
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.iers import EarthOrientation, earth_orientation
-from barycheck.reference_impl.nearby import sightline_at_range
 from barycheck.reference_impl.observer import Clock, Observer, clock_at
 from barycheck.reference_impl.star import Sightline, sightline, triad
 from barycheck.reference_impl.timescales import JD
@@ -146,9 +145,10 @@ class Model:
         if cases.range_m is None:
             line = sightline(cases.star, observer)
         else:
-            line = sightline_at_range(observer, triad(cases.star.ra_deg, cases.star.dec_deg)[0], cases.range_m)
+            line = nearby.sightline_at_range(observer, triad(cases.star.ra_deg, cases.star.dec_deg)[0], cases.range_m)
         line = _apply((c.line for c in changes), line, cases, observer)
-        return Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
+        parts = Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
+        return _with_a_short_path(parts)
 
     def observer(self, cases: Cases, changes: Sequence[Change] = ()) -> Observer:
         clock = self._recall(self._key("clock", cases.utc), lambda: self.clock(cases.utc))
@@ -181,6 +181,18 @@ class Model:
         if len(self._remembered) > self._memory:
             del self._remembered[next(iter(self._remembered))]
         return value
+
+
+def _with_a_short_path(parts: Parts) -> Parts:
+    """The Shapiro terms of the targets that are inside the Solar System."""
+    if not np.any(is_near := parts.line.inverse_r0_per_m > 1 / nearby.NEARBY_M):
+        return parts
+    with np.errstate(divide="ignore", invalid="ignore"):
+        delay_s, shift = nearby.shapiro(parts.observer, parts.line)
+    return parts._replace(
+        shifts=parts.shifts | {"shapiro": np.where(is_near, shift, parts.shifts["shapiro"])},
+        delays=parts.delays | {"shapiro": np.where(is_near, delay_s, parts.delays["shapiro"])},
+    )
 
 
 def assemble(parts: Parts, convention: Conventions, changes: Sequence[Change] = ()) -> Result:

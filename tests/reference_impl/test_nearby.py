@@ -59,3 +59,13 @@ def test_the_shapiro_delay_of_venus_in_front_of_the_sun_is_that_of_its_short_pat
     expected_s = 2 * 1.32712440041e20 / C**3 * np.trapezoid(1 / erfa.pm(points - sun), dx=range_m / 2000)
     assert out["shapiro_s"][0] == pytest.approx(-expected_s, abs=1e-10)
     assert expected_s == pytest.approx(3.3e-6, abs=5e-8)
+
+
+@pytest.mark.parametrize("au", [0.72, 5.2])
+def test_the_shapiro_shift_of_a_nearby_target_is_the_rate_of_its_delay(au):
+    """2° from the Sun, in front of it and behind it."""
+    when = Time("2020-06-03T18:00:00") + [-600, 0, 600] * u.s
+    ra_deg, dec_deg = (253.0, -21.5) if au < 1 else (73.0, 20.5)
+    out = barycheck.correct(utc=when, observer="geocentre", terms=True, ra_deg=ra_deg, dec_deg=dec_deg, distance_au=au)
+    rate = (out["shapiro_s"][2] - out["shapiro_s"][0]) / 1200
+    assert out["z_shapiro"][1] == pytest.approx(-rate, rel=1e-3, abs=0)
