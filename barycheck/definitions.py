@@ -4,6 +4,7 @@ from barycheck.comparisons.correct.corrections import radial_velocity_measure
 from barycheck.reference_impl.definitions import (
     Astrometric,
     Kinematic,
+    kinematic_radial_velocity_m_s,
     predicted_measure_m_s,
     redshift_of,
     to_astrometric,
@@ -14,6 +15,7 @@ from barycheck.reference_impl.definitions import (
 __all__ = [
     "Astrometric",
     "Kinematic",
+    "kinematic_radial_velocity_m_s",
     "predicted_measure_m_s",
     "radial_velocity_measure",
     "redshift_of",

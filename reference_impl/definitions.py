@@ -66,6 +66,18 @@ def predicted_measure_m_s(
     return C_M_S * (doppler / clock_rate(potential_m2_s2, velocity_m_s) * (1 + other_shift) - 1)
 
 
+def kinematic_radial_velocity_m_s(
+    measure_m_s: Array, tangential_m_s: Array, potential_m2_s2: Array, other_shift: Array | float = 0.0
+) -> Array:
+    """Eq. 43 solved for k·v, given the star's kinematic tangential velocity, its GM/R, and X for convection.
+
+    With Z = (1 + zB)/(1 + X) it is the quadratic Z β²/2 + β = Z (1 − Φ/c² − βt²/2) − 1.
+    """
+    z = (np.asarray(measure_m_s) / C_M_S - other_shift) / (1 + np.asarray(other_shift))  # Z − 1
+    right = z - (1 + z) * (np.asarray(potential_m2_s2) + np.square(tangential_m_s) / 2) / C_M_S**2
+    return np.asarray(2 * C_M_S * right / (1 + np.sqrt(1 + 2 * (1 + z) * right)))
+
+
 class Astrometric(NamedTuple):
     ra_deg: Array
     dec_deg: Array
