@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .constants import DAY_S, GM_EARTH_M3_S2, GM_M3_S2, J2000_JD
 from .ephemeris import SolarSystem, State
 from .errors import InputError, warn
+from .kepler import eccentric_anomaly_rad
 from .timescales import JD
 from .vectors import Array, norm
 
@@ -154,9 +155,7 @@ class Elements:
     def _position_m(self, t: Array) -> Array:
         e = self.eccentricity
         mean = math.tau * (self.mean_anomaly_rev + self.mean_motion_rev_s * t + self.mean_motion_rate_rev_s2 * t**2 / 2)
-        eccentric = mean
-        for _ in range(8):  # Kepler's equation by Newton's method
-            eccentric = eccentric - (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+        eccentric = eccentric_anomaly_rad(mean, e)
         true = np.arctan2(math.sqrt(1 - e**2) * np.sin(eccentric), np.cos(eccentric) - e)
         radius_m = self.semilatus_rectum_m / (1 + e * np.cos(true))
         from_node = math.tau * (self.perigee_rev + self.perigee_rate_rev_s * t) + true

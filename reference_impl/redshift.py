@@ -14,11 +14,14 @@ from .vectors import Array, dot, norm, scale, unit
 
 SUBTRACTED = ("light_travel", "shapiro", "sun_motion")
 OBSERVER_TERMS = ("doppler", "time_dilation", "gravitational")
+STAR_TERMS = ("secular_acceleration", "parallax_proper_motion", "light_travel", "shapiro")
+BINARY_TERMS = ("orbit_proper_motion", "orbit_parallax", "orbit_offset")  # of binary.py
 CONVENTIONS = {
-    "wright-eastman": (*OBSERVER_TERMS, "secular_acceleration", "parallax_proper_motion", "light_travel", "shapiro"),
-    "iau": OBSERVER_TERMS,  # LD03 eq. 41, which equals this product to order 1/c⁴
+    "wright-eastman": (*OBSERVER_TERMS, "reflection", *BINARY_TERMS, *STAR_TERMS),
+    "iau": (*OBSERVER_TERMS, "reflection"),  # LD03 eq. 41, which equals this product to order 1/c⁴
     "projected": ("doppler",),  # v·n/c, as ESO pipelines store it
     "heliocentric": ("doppler", "sun_motion"),  # the same, relative to the Sun
+    "predictive": (*OBSERVER_TERMS, "reflection", "photosphere", *BINARY_TERMS, *STAR_TERMS),  # 1/(1 + z_predicted) − 1
 }
 
 
@@ -78,9 +81,9 @@ def redshift_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
 
 
 def z_b(terms: dict[str, Array], convention: str = "wright-eastman") -> Array:
-    """Eq. 28, or those of its terms that the convention keeps."""
+    """Eq. 28, or those of its terms that the convention keeps. Only binaries and sunlight have terms beyond it."""
     total = np.zeros_like(terms["doppler"])
-    for name in CONVENTIONS[convention]:
+    for name in filter(terms.__contains__, CONVENTIONS[convention]):
         total = total - terms[name] if name in SUBTRACTED else apply_correction(total, terms[name])
     return total
 

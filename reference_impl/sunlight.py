@@ -1,37 +1,56 @@
-"""The Sun as the source."""
+"""Sunlight, direct or reflected by the centre of a body: LD03 eq. 40 along each leg of its path.
 
+Left out: convection on the Sun, the body's rotation and phase, and the Shapiro terms.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .constants import C_M_S, GM_M3_S2, SUN_RADIUS_M
 from .definitions import predicted_measure_m_s
-from .delay import einstein_delay_s
-from .ephemeris import DE440, body_state
+from .ephemeris import State
 from .observer import Observer
-from .redshift import observer_terms, predicted_z_meas, z_b
 from .timescales import JD
-from .vectors import Array, norm, unit
+from .vectors import Array, dot, norm, unit
+
+Body = Callable[[JD], State]  # barycentric, at a TDB
+
+
+class Leg(NamedTuple):
+    source: State  # when the light left it
+    path_m: Array  # from where the light arrives to the source
+    light_s: Array
+
+
+def leg(source: Body, arrival_m: Array, arrival_tdb: JD) -> Leg:
+    """Solves |x(t − τ) − x_arrival| = c τ. Each step shrinks the error by v/c, 10⁻⁴."""
+    light_s = np.zeros(())
+    for _ in range(4):
+        state = source(arrival_tdb.plus(-light_s))
+        path_m = state.position_m - arrival_m
+        light_s = norm(path_m) / C_M_S
+    return Leg(state, path_m, light_s)
 
 
 class Sunlight(NamedTuple):
-    terms: dict[str, Array]
-    z_b: Array
-    z_predicted: Array  # what a spectrograph sees of a line from the photosphere, without convection
-    emission_tdb: JD  # when the light left, reckoned at the Sun's centre
+    path_m: Array  # from the telescope to what it sees
+    light_s: Array  # since the light left, reckoned from the Sun's centre
+    terms: dict[str, Array]  # the factors of zB beyond the telescope's own
 
 
-def sunlight(observer: Observer, kernel: str = DE440) -> Sunlight:
-    """LD03 eq. 40 with the Sun as the source, taken where it was when the light left it."""
-    light_s = norm(observer.system.sun.position_m - observer.position_m) / C_M_S
-    sun = body_state("sun", observer.clock.tdb.plus(-light_s), kernel)  # it moves 8 km meanwhile
-    path_m = sun.position_m - observer.position_m
-    toward = unit(path_m)
-    terms = observer_terms(observer, toward)
-    correction = z_b(terms, "iau")
+def sunlight(observer: Observer, sun: Body, mirror: Body | None = None) -> Sunlight:
+    """With the term `photosphere`, zB takes a solar line to rest; without it, to what the barycentre would see."""
+    seen = leg(mirror or sun, observer.position_m, observer.clock.tdb)
+    first, light_s, terms = seen, seen.light_s, {}
+    if mirror:
+        first = leg(sun, seen.source.position_m, observer.clock.tdb.plus(-seen.light_s))
+        beta, light_s = seen.source.velocity_m_s / C_M_S, first.light_s + seen.light_s
+        terms["reflection"] = (1 + dot(beta, unit(first.path_m))) / (1 + dot(beta, unit(seen.path_m))) - 1
 
-    planets = (GM_M3_S2[n] / norm(x - sun.position_m) for n, x in observer.system.bodies_m.items() if n != "sun")
+    position_m, velocity_m_s = first.source
+    planets = (GM_M3_S2[name] / norm(x - position_m) for name, x in observer.system.bodies_m.items() if name != "sun")
     potential_m2_s2 = np.asarray(GM_M3_S2["sun"] / SUN_RADIUS_M + sum(planets))
-    z_sun = predicted_measure_m_s(toward, sun.velocity_m_s, potential_m2_s2) / C_M_S
-    emission = observer.clock.tdb.plus(einstein_delay_s(observer) - norm(path_m) / C_M_S)
-    return Sunlight(terms, correction, predicted_z_meas(z_sun, correction), emission.normalised())
+    z_sun = predicted_measure_m_s(unit(first.path_m), velocity_m_s, potential_m2_s2) / C_M_S
+    return Sunlight(seen.path_m, light_s, terms | {"photosphere": -z_sun / (1 + z_sun)})
