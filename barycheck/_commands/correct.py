@@ -5,7 +5,7 @@ import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, emit_csv, flag, with_flag_groups
+from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, Sunlight, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -19,7 +19,7 @@ def run(
         list[str] | None, flag("TIME", "An instant in ISO 8601, in place of a table; may be repeated.")
     ] = None,
     sightline: Sightline,
-    target: Annotated[str, flag("star|sun", "With sun, the time of emission replaces the BJD.")] = "star",
+    sunlight: Sunlight,
     nearby: Nearby,
     observer: Observer,
     convention: Convention = None,
@@ -28,13 +28,13 @@ def run(
 ) -> None:
     """Add the barycentric correction and BJD to a table of cases."""
     from barycheck.comparisons.correct.corrections import corrected_chunks
+    from barycheck.comparisons.inputs.observers import load_target
     from barycheck.comparisons.inputs.python_inputs import as_table, chunks_of
 
     if (cases is None) == (not utc):
         raise InputError("give either a table of cases, or --utc with a star and a site")
     extra = sightline.columns() | nearby.columns()
-    if target == "sun" and (extra.keys() & {"ra_deg", "distance_au", "range_au"}):
-        raise InputError("--target sun takes no star and no distance")
+    target = load_target(**sunlight.keywords(extra))
     tables = chunks_of(cases, extra) if cases else [as_table({"utc": utc}, extra)]
     chunks = corrected_chunks(tables, observer.load(), convention, ephemeris, target, terms)
-    emit_csv(output, chunks, [cases, ephemeris, *observer.files])
+    emit_csv(output, chunks, [cases, ephemeris, *observer.files, *sunlight.files])

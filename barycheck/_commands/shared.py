@@ -38,8 +38,8 @@ Convention = Annotated[
     list[str] | None,
     flag(
         "NAME",
-        "Velocity: wright-eastman, iau, projected or heliocentric. Time: bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or "
-        "hjd-utc. Repeat it to give one of each.",
+        "Velocity: wright-eastman, iau, projected, heliocentric or, for sunlight, predictive. Time: bjd-tdb, bjd-tt, "
+        "bjd-utc, hjd-tdb or hjd-utc. Repeat it to give one of each.",
         "--convention",
         "--time-convention",
     ),
@@ -80,12 +80,21 @@ class Sightline:
     pmdec: Annotated[float | None, flag("MAS/YR", "Proper motion in declination.")] = None
     parallax: Annotated[float | None, flag("MAS", "Parallax.")] = None
     rv: Annotated[float | None, flag("M/S", "The star's systemic velocity.")] = None
+    binary: Annotated[
+        str | None,
+        flag(
+            "P,T,E,A,I,OMEGA,NODE",
+            "Its orbit: period (d), periastron (JD), eccentricity, semi-major axis (mas) and three angles (deg). The "
+            "other flags then give the system's barycentre.",
+        ),
+    ] = None
 
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
         from barycheck.comparisons.inputs.lookups import site_columns
         from barycheck.comparisons.inputs.readers.values import angle_deg
         from barycheck.fixtures import stars
+        from barycheck.reference_impl.binary import Binary
 
         columns: dict[str, Any] = {} if self.star is None else stars.star(self.star)
         columns |= {} if self.site is None else site_columns(self.site)
@@ -106,7 +115,32 @@ class Sightline:
             "parallax_mas": self.parallax,
             "rv_m_s": self.rv,
         }
+        if self.binary is not None:
+            if len(elements := self.binary.split(",")) != len(Binary._fields):
+                raise InputError(f"--binary takes seven numbers with commas between: {', '.join(Binary._fields)}")
+            columns |= zip(Binary._fields, elements, strict=True)
         return columns | {key: value for key, value in motion.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    target: Annotated[
+        str | None, flag("BODY", "In place of a star: sun; or moon, mercury ... neptune for reflected sunlight.")
+    ] = None
+    target_orbit: Annotated[
+        list[Path] | None, flag("FILE", "The same for any body, from files of its states, as for --observer.")
+    ] = None
+
+    def keywords(self, star: Iterable[str] = ()) -> dict[str, Any]:
+        """`star` are the columns that other flags give."""
+        is_sunlit = self.target_orbit or self.target not in (None, "star")
+        if is_sunlit and {"ra_deg", "distance_au", "range_au", "orbit_a_mas"} & set(star):
+            raise InputError(f"--target{f' {self.target}' if self.target else '-orbit'} takes no star and no distance")
+        return {"target": self.target or "star", "target_orbit": self.target_orbit}
+
+    @property
+    def files(self) -> list[Path]:
+        return self.target_orbit or []
 
 
 @dataclass(frozen=True)
@@ -123,9 +157,9 @@ class Nearby:
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Give the command a flag for each field of its Observer, Sightline and Nearby parameters."""
+    """Give the command a flag for each field of those of its parameters that are a group of flags."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline, Nearby)}
+    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline, Sunlight, Nearby)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)

@@ -12,10 +12,12 @@ from barycheck.comparisons.candidates.peers import Expectation, Peer, peer
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.observers import load_observer
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Answers, Model
-from barycheck.reference_impl import sunlight
+from barycheck.comparisons.model.changes import at_target
+from barycheck.comparisons.model.model import Answers, Conventions, Model, assemble
+from barycheck.comparisons.model.targets import SUN, Target
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
+from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
 
@@ -62,17 +64,14 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
         "z_true": Expectation(1e-3, _SOLAR_LIMIT, f"The predicted redshift. {_SOLAR_CAUSE}"),
         "time": Expectation(1e-4, "three sums in one float64, and the Sun's motion (0.03 ms)", "The time of emission."),
     }
-    who = peer("barycorrpy")
-    who = replace(who, function=who.function.replace(":answers", ":solar_answers"), expect=expect)
+    who = _in_mode("barycorrpy", "solar_answers", expect)
     lines = _blank_lines(who, "live, the Sun")
     theirs = _ask(who, cases)
     if not isinstance(theirs, Answers):
         return [line._replace(**theirs) for line in lines]
-    observer = Model(cases).observer(cases)
-    light = sunlight.sunlight(observer, cases.kernel)
-    raw = theirs.minus(Answers(light.z_b, light.z_predicted, light.emission_tdb))
+    observer, raw = Model(cases).observer(cases), theirs.minus(_of_sunlight(cases, SUN))
 
-    # Its two approximations, in closed forms that hold nothing of `light`. It aims at the Sun as it is now, which
+    # Its two approximations, in closed forms that hold nothing of its terms. It aims at the Sun as it is now, which
     # turns the line of sight by the Sun's velocity across it over c; and it has no potential of the planets.
     x, bodies_m, sun_m_s = observer.position_m, observer.system.bodies_m, observer.system.sun.velocity_m_s
     toward = unit(bodies_m["sun"] - x)
@@ -87,6 +86,18 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
         line.measured(cases, raw[key] - allowed.get(key, 0), expect[key].cause, raw[key] if key in allowed else None)
         for key, line in zip(expect, lines, strict=True)
     ]
+
+
+def _in_mode(name: str, function: str, expect: dict[str, Expectation]) -> Peer:
+    who = peer(name)
+    return replace(who, function=who.function.replace(":answers", f":{function}"), expect=expect)
+
+
+def _of_sunlight(cases: Cases, target: Target) -> Answers:
+    """With the predicted redshift as z_true."""
+    parts = Model(at_target(cases, target)[0]).parts()
+    plain, to_rest = (assemble(parts, Conventions(name)) for name in ("wright-eastman", "predictive"))
+    return Answers(plain.z_b, predicted_z_meas(np.zeros(()), to_rest.z_b), plain.bjd)
 
 
 def _blank_lines(who: Peer, subject: str) -> list[Comparison]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import TIMES, UNITS
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.readers import values
@@ -20,8 +20,9 @@ from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.model.model import Conventions, Model, conventions
+from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.results.report import once_each
-from barycheck.reference_impl import definitions, iers, nearby, redshift, sunlight
+from barycheck.reference_impl import definitions, iers, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.delay import utc_of_bjd
 from barycheck.reference_impl.errors import InputError, warn
@@ -41,6 +42,7 @@ def correct(
     convention: str | Iterable[str] | None = None,
     ephemeris: str | Path | None = None,
     target: str = "star",
+    target_orbit: OrbitFiles = None,
     terms: bool = False,
     **columns: Any,
 ) -> Columns:
@@ -52,15 +54,17 @@ def correct(
     observer: an orbit in place of the site; see `barycheck.load_observer`.
     convention: "iau" or "projected" changes the velocity; "bjd-utc" and the like add their own two columns.
     ephemeris: the path of an SPK kernel; DE440 by default.
-    target: "sun" gives the time of emission in place of the BJD.
+    target: "sun"; or "moon", "mercury" … "neptune" for the sunlight that it reflects. The time of emission then takes
+        the place of the BJD. target_orbit: the same for any body, from files of its states.
     terms: add each term of zB (`z_doppler`, …) and of the BJD (`roemer_s`, …).
 
-    `z_predicted` is what the spectrograph would see of a star at rest (for the Sun, of its photosphere), and
+    `z_predicted` is what the spectrograph would see of a star at rest (for sunlight, of the photosphere), and
     `eop_extrapolated` marks dates outside the Earth-orientation table.
     """
     check_keywords(correct, columns, passed_through=True)
     table = as_table(cases, columns)
-    chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, target, terms)
+    sunlit = load_target(target, target_orbit)
+    chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, sunlit, terms)
     if len(table) <= CHUNK_ROWS:
         (only,) = chunks
         return {name: _fixed_width(np.array(column)) for name, column in only.items()}
@@ -89,17 +93,15 @@ def corrected_chunks(
     observer: ObserverSpec = None,
     convention: str | Iterable[str] | None = None,
     ephemeris: str | Path | None = None,
-    target: str = "star",
+    target: Target | None = None,
     terms: bool = False,
 ) -> Iterator[Columns]:
-    if target not in ("star", "sun"):
-        raise InputError(f"the target is star or sun, not {target!r}")
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     said: set[str] = set()
     for table in tables:
         with once_each(said):
-            cases = parse_cases(table, orbit, kernel, sun=target == "sun")
-            added = _solar(cases, chosen, terms) if target == "sun" else _stellar(cases, chosen, terms)
+            cases = parse_cases(table, orbit, kernel, target)
+            added = _solar(cases, chosen, terms) if target else _stellar(cases, chosen, terms)
             first, last = iers.span_mjd()
             mjd = cases.utc.mjd
             added["eop_extrapolated"] = ((mjd < first) | (mjd > last)) & (orbit is None)
@@ -184,12 +186,16 @@ def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Arr
 
 def _solar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
     if chosen.time != "bjd-tdb":
-        raise InputError(f"{chosen.time} has no meaning for the Sun, whose time of emission is given on TDB")
-    light = sunlight.sunlight(Model(cases, memory=0).observer(cases), cases.kernel)
-    added = _velocities(cases, light.terms["doppler"] if chosen.rv == "projected" else light.z_b)
-    added["z_predicted"] = light.z_predicted
-    added["emission_tdb_day"], added["emission_tdb_frac"] = light.emission_tdb
-    return added | ({f"z_{name}": term for name, term in light.terms.items()} if terms else {})
+        raise InputError(f"{chosen.time} has no meaning for sunlight, whose time of emission is given on TDB")
+    z_b, emission = fast.corrections(cases, chosen)
+    added = _velocities(cases, z_b)
+    to_rest, _ = fast.corrections(cases, Conventions("predictive"))
+    added["z_predicted"] = redshift.predicted_z_meas(np.zeros(()), to_rest)
+    added["emission_tdb_day"], added["emission_tdb_frac"] = emission
+    if terms:
+        shifts = Model(cases, memory=0).parts().shifts
+        added |= {f"z_{name}": shifts[name] for name in shifts if name not in (*redshift.STAR_TERMS, "sun_motion")}
+    return added
 
 
 def _tidy(table: Table, cases: Cases) -> Columns:

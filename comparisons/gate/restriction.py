@@ -6,11 +6,9 @@ import numpy as np
 
 from barycheck.comparisons.inputs.lookups import site_columns
 from barycheck.comparisons.model.cases import GEODETIC, Cases
-from barycheck.reference_impl.constants import J2000_JD
+from barycheck.comparisons.model.changes import FAR
 from barycheck.reference_impl.earth import geodetic_to_itrf_m
 from barycheck.reference_impl.errors import InputError
-
-FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Restriction:
                 raise InputError("give --site or --observer, not both")
             itrf_m = geodetic_to_itrf_m(*(np.array(self.columns[key]) for key in GEODETIC))
             cases = replace(cases, itrf_m=np.tile(itrf_m, (len(cases), 1)))
-        return cases.with_star(**FAR) if self.fixed_stars else cases
+        return replace(cases, binary=None).with_star(**FAR) if self.fixed_stars else cases
 
     @property
     def flags(self) -> list[str]:

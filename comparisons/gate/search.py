@@ -22,13 +22,13 @@ from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases
+from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orbit
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.report import Progress, noted
 
 from . import strategies
 from .judge import Judge, Judged, join_judged
-from .restriction import FAR
 from .strategies import Case, table_of
 
 BATCH = 32

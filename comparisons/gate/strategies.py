@@ -11,11 +11,10 @@ from hypothesis import strategies as st
 
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
-
-from .restriction import FAR
 
 Case = dict[str, Any]
 FIRST, LAST = datetime(1995, 1, 1), datetime(2026, 1, 1)  # the default span of `instants`, which is public

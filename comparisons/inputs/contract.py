@@ -1,6 +1,7 @@
 """The columns of a table of cases, under the names and in the units that docs/formats.md promises."""
 
 from barycheck.comparisons.model.cases import ITRF
+from barycheck.reference_impl.binary import Binary
 
 from .readers.values import AngleKind
 
@@ -19,6 +20,7 @@ UNITS: dict[str, tuple[str, AngleKind | None]] = {
     **dict.fromkeys([*ITRF, "height_m"], ("m", None)),
     **dict.fromkeys(["distance_au", "range_au"], ("au", None)),
     "z_meas": ("", None),
+    **dict(zip(Binary._fields, [(unit, None) for unit in ("d", "d", "", "mas", "deg", "deg", "deg")], strict=True)),
 }
 COLUMNS = ("id", *TIMES, *UNITS, "hip", "site")
 POSITION = ("ra_deg", "dec_deg")

@@ -1,9 +1,10 @@
-"""`--observer`: from what the user names to an orbit."""
+"""`--observer` and `--target`: from what the user names to an orbit."""
 
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from barycheck.comparisons.model.targets import BODIES, Target
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Elements, Geocentre, Orbit
 
@@ -12,6 +13,7 @@ from .readers.orbits import read_orbit
 from .readers.states import SCALES, States, joined_orbit
 
 ObserverSpec = str | Path | Sequence[str | Path] | Orbit | HorizonsQuery | None
+OrbitFiles = str | Path | Sequence[str | Path] | None
 
 
 def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orbit | HorizonsQuery | None:
@@ -42,6 +44,21 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
     if len(tables) < len(files):
         raise InputError("the elements in an spt file cannot be joined with other orbit files; give it alone")
     return joined_orbit(", ".join(path.name for path in paths[:3]) + (", …" if paths[3:] else ""), tables)
+
+
+def load_target(target: str = "star", target_orbit: OrbitFiles = None) -> Target | None:
+    """None for a star."""
+    name = str(target).strip().lower()
+    if name not in ("star", *BODIES):
+        raise InputError(f"the target is one of star, {', '.join(BODIES)}, not {target!r}; see also --target-orbit")
+    if not target_orbit:
+        return None if name == "star" else Target(name)
+    if name != "star":
+        raise InputError("give --target or --target-orbit, not both")
+    orbit = load_observer(target_orbit)
+    if orbit is None or isinstance(orbit, HorizonsQuery | Geocentre):
+        raise InputError("--target-orbit takes files: Horizons vector tables, tables of states or a SPICE kernel")
+    return Target(orbit.name, orbit)
 
 
 def orbit_files(observer: ObserverSpec) -> list[Path]:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, outside
+from barycheck.comparisons.model.changes import at_target
+from barycheck.comparisons.model.targets import Target
 from barycheck.reference_impl.constants import AU_M, C_M_S, J2000_JD, MAS_RAD, MJD_ZERO_JD, YEAR_S
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import DE440, span_jd
@@ -19,6 +22,7 @@ from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
 from . import caveats
+from .binaries import parse_binary
 from .columns import refuse_doubts
 from .contract import MOTION, POSITION, TIMES, UNITS
 from .horizons_query import HorizonsQuery
@@ -27,12 +31,12 @@ from .readers.table import Table
 
 
 def parse_cases(
-    table: Table, observer: Orbit | HorizonsQuery | None = None, kernel: str = DE440, *, sun: bool = False
+    table: Table, observer: Orbit | HorizonsQuery | None = None, kernel: str = DE440, target: Target | None = None
 ) -> Cases:
     if len(table) == 0:
         raise InputError(f"{table.source}: has no rows")
     refuse_doubts(table, ["z_meas"])
-    table = table if sun else star_looked_up(table)
+    table = table if target else star_looked_up(table)
     zero = np.broadcast_to(0.0, len(table))
     utc = parse_time(table)
     orbit = observer.covering(utc) if isinstance(observer, HorizonsQuery) else observer
@@ -42,7 +46,7 @@ def parse_cases(
         table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), "is no redshift; divide velocities by c")
     cases = Cases(
         utc=utc,
-        star=Star(*[zero] * 7) if sun else parse_star(table),
+        star=Star(*[zero] * 7) if target else parse_star(table),
         itrf_m=_site(site_looked_up(table)) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
         z_meas=z_meas,
         ids=table.text("id") if "id" in table else None,
@@ -54,8 +58,17 @@ def parse_cases(
         require_the_named_site(table, cases.itrf_m)
     caveats.warn_of_dates(table, utc, on_ground=orbit is None)
     caveats.warn_of_single_precision(table)
-    if not sun:
-        caveats.warn_of_missing_motion(table, cases)
+    if target:
+        return _at_target(table, cases, target)
+    caveats.warn_of_missing_motion(table, cases)
+    return replace(cases, binary=parse_binary(table, cases.star.parallax_mas))
+
+
+def _at_target(table: Table, cases: Cases, target: Target) -> Cases:
+    cases, left_tdb = at_target(cases, target)
+    if target.orbit:
+        cause = f"is too early or late: the light would leave the target at a time that {outside(target.orbit)}"
+        table.require(next(key for key in TIMES if key in table), covers(target.orbit, left_tdb), cause)
     return cases
 
 

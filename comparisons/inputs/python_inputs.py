@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
+from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.errors import InputError
 
 from . import answers, vocabulary
@@ -32,6 +33,7 @@ _ASTROMETRY = (
     "parallax_mas",
     "distance_au",
     "range_au",
+    *Binary._fields,
 )
 # Keywords that other functions or other libraries take, with what to write here.
 _MISTAKEN = {

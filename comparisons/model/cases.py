@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.reference_impl.constants import MJD_ZERO_JD
+from barycheck.reference_impl.binary import Binary
+from barycheck.reference_impl.constants import J2000_JD, MJD_ZERO_JD
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import DE440, solar_system
 from barycheck.reference_impl.errors import InputError
@@ -18,10 +19,12 @@ from barycheck.reference_impl.timescales import JD, tai_minus_utc_s, tt_to_utc, 
 from barycheck.reference_impl.vectors import Array
 
 from .instants import format_utc
+from .targets import Target
 
 ITRF = ("itrf_x_m", "itrf_y_m", "itrf_z_m")
 GEODETIC = ("lon_deg", "lat_deg", "height_m")
 GCRS = ("gcrs_x_m", "gcrs_y_m", "gcrs_z_m", "gcrs_vx_m_s", "gcrs_vy_m_s", "gcrs_vz_m_s")
+SINGLE = dict.fromkeys(Binary._fields, 0.0) | {"orbit_period_d": 1.0, "orbit_periastron_jd_tdb": J2000_JD}
 Rows = slice | NDArray[np.intp] | NDArray[np.bool_]
 
 
@@ -40,6 +43,8 @@ class Cases:
     since_start_s: Array | None = None  # from the start of the exposure to `utc`
     kernel: str = DE440
     requested_s: Array | None = None  # the length that was asked for, where an exposure may have been cut short
+    binary: Binary | None = None  # with it, `star` is the system's barycentre
+    target: Target | None = None  # with it, `star` only says roughly where in the sky that is
 
     def __len__(self) -> int:
         return len(self.utc.day)
@@ -59,11 +64,33 @@ class Cases:
             return array[rows]
 
         arrays = {name: pick(value) for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, utc=utc, star=Star(*map(pick, self.star)), **arrays)  # type: ignore[arg-type]
+        binary = self.binary and Binary(*map(pick, self.binary))
+        return replace(self, utc=utc, star=Star(*map(pick, self.star)), binary=binary, **arrays)  # type: ignore[arg-type]
+
+    @property
+    def star_columns(self) -> dict[str, Array]:
+        """With its orbit, if any has one."""
+        return self.star._asdict() | (self.binary._asdict() if self.binary else {})
+
+    @property
+    def star_numbers(self) -> NDArray[np.intp]:
+        """Alike for the rows of one source, and counted from zero."""
+        if self.target:
+            return np.zeros(len(self), np.intp)
+        apart = [*self.star[:2], *([self.binary.orbit_omega_deg] if self.binary else [])]
+        return np.unique(np.column_stack(apart), axis=0, return_inverse=True)[1]
 
     def with_star(self, **changed: Array | float) -> "Cases":
-        arrays = {name: np.broadcast_to(np.asarray(value, float), len(self)) for name, value in changed.items()}
-        return replace(self, star=self.star._replace(**arrays))
+        """Any of `star_columns`. An orbit's element makes binaries of single stars."""
+        is_binary = self.binary is not None or not SINGLE.keys().isdisjoint(changed)
+        given = (SINGLE if is_binary and self.binary is None else {}) | changed
+        columns = self.star_columns | {key: np.broadcast_to(np.asarray(given[key], float), len(self)) for key in given}
+        binary = Binary(*(columns[key] for key in Binary._fields)) if is_binary else None
+        return replace(self, star=Star(*(columns[key] for key in Star._fields)), binary=binary)
+
+    def shaped_like(self, other: "Cases") -> "Cases":
+        """With the columns of an orbit, if the other has them."""
+        return self.with_star(**SINGLE) if other.binary and not self.binary else self
 
     def repeated(self, count: int) -> "Cases":
         """The first case, `count` times."""
@@ -85,7 +112,7 @@ class Cases:
             "id": self.names,
             "utc": np.where(np.strings.endswith(exact, "000"), exact.astype("U26"), exact),
             "jd_utc": self.utc.day + self.utc.frac,
-            **self.star._asdict(),
+            **({"target": np.full(len(self), self.target.name)} if self.target else self.star_columns),
         }
         if self.orbit is None:
             table |= zip(ITRF + GEODETIC, (*self.itrf_m.T, *itrf_to_geodetic(self.itrf_m)), strict=True)
@@ -97,8 +124,8 @@ class Cases:
 
 
 def join(parts: list[Cases]) -> Cases:
-    """One set of cases from several with the same observer."""
-    first = parts[0]
+    """One set of cases from several with the same observer and target."""
+    first = next((part for part in parts if part.binary), parts[0])
     arrays = {
         name: np.concatenate([getattr(part, name) for part in parts])
         for name in vars(first)
@@ -107,7 +134,9 @@ def join(parts: list[Cases]) -> Cases:
     absent = {name: None for name, value in vars(first).items() if isinstance(value, np.ndarray)}
     utc = JD(*map(np.concatenate, zip(*(part.utc for part in parts), strict=True)))
     star = Star(*map(np.concatenate, zip(*(part.star for part in parts), strict=True)))
-    return replace(first, utc=utc, star=star, **(absent | arrays))  # type: ignore[arg-type]
+    orbits = [orbit for part in parts if (orbit := part.shaped_like(first).binary)]
+    binary = Binary(*map(np.concatenate, zip(*orbits, strict=True))) if orbits else None
+    return replace(first, utc=utc, star=star, binary=binary, **(absent | arrays))  # type: ignore[arg-type]
 
 
 def require_coverage(orbit: Orbit, tdb: JD) -> None:

@@ -13,22 +13,26 @@ from barycheck.reference_impl.constants import (
     DAY_S,
     EARTH_SPIN_RAD_S,
     GM_M3_S2,
+    J2000_JD,
     MAS_RAD,
     TT_MINUS_TAI_S,
     YEAR_DAYS,
     YEAR_S,
 )
 from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
-from barycheck.reference_impl.ephemeris import State
+from barycheck.reference_impl.ephemeris import State, body_state
 from barycheck.reference_impl.observer import Observer
 from barycheck.reference_impl.star import Sightline, sightline, triad
-from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.sunlight import leg
+from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm, scale
 
 from .cases import Cases
 from .model import Change, Earth, Parts
+from .targets import Target
 
 Size = Array | float
+FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
 Geodetic = tuple[Array, Array, Array]
 
 
@@ -73,6 +77,14 @@ def point_star(cases: Cases, toward: Array) -> Cases:
     return cases.with_star(ra_deg=np.degrees(ra_rad), dec_deg=np.degrees(dec_rad))
 
 
+def at_target(cases: Cases, target: Target) -> tuple[Cases, JD]:
+    """With it in place of their stars; and roughly the TDB at which the light leaves it."""
+    tt = JD(*np.broadcast_arrays(*utc_to_tt(cases.utc)))
+    seen = leg(target.body(cases.kernel), body_state("earth", tt, cases.kernel).position_m, tt)
+    aimed = point_star(replace(cases, binary=None, range_m=None, target=target), seen.path_m).with_star(**FAR)
+    return aimed.with_star(ra_deg=aimed.star.ra_deg % 360), tt.plus(-seen.light_s)
+
+
 def shift_on_sky(east_arcsec: Size, north_arcsec: Size) -> Change:
     """By arcs of a great circle, where `shift_star("ra_deg", …)` moves the coordinate."""
 
@@ -111,7 +123,7 @@ def drop(*, shifts: tuple[str, ...] = (), delays: tuple[str, ...] = ()) -> Chang
 
     def without(parts: Parts) -> Parts:
         return parts._replace(
-            shifts=parts.shifts | {name: 0 * parts.shifts[name] for name in shifts},
+            shifts=parts.shifts | {name: 0 * parts.shifts[name] for name in shifts if name in parts.shifts},
             delays=parts.delays | {name: 0 * parts.delays[name] for name in delays},
         )
 
@@ -242,3 +254,4 @@ ANALYTIC_EARTH = Change(observer=_analytic_earth)
 EXPOSURE_MEAN = add_to(shift="doppler", amount=_mean_minus_midpoint)
 UNDO_EXPOSURE_MEAN = add_to(shift="doppler", amount=lambda parts: -_mean_minus_midpoint(parts))
 NO_SHAPIRO_DELAY = drop(delays=("shapiro",))
+NO_BINARY_ORBIT = Change(cases=lambda cases: replace(cases, binary=None))

@@ -73,7 +73,8 @@ def _sample(cases: Cases, convention: Conventions) -> Array:
 
 
 def _one_sightline(cases: Cases) -> bool:
-    columns = [*cases.star, cases.itrf_m, *([] if cases.range_m is None else [cases.range_m])]
+    star = [] if cases.target else cases.star_columns.values()
+    columns = [*star, cases.itrf_m, *([] if cases.range_m is None else [cases.range_m])]
     return all(column.strides[0] == 0 or (column == column[0]).all() for column in columns)
 
 

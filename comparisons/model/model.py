@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from barycheck.comparisons.results.format import ConventionNames
-from barycheck.reference_impl import delay, nearby, redshift
+from barycheck.reference_impl import binary, delay, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import Equator, equator, site_state
 from barycheck.reference_impl.ephemeris import solar_system
@@ -19,10 +19,12 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.iers import EarthOrientation, earth_orientation
 from barycheck.reference_impl.observer import Clock, Observer, clock_at
 from barycheck.reference_impl.star import Sightline, sightline, triad
+from barycheck.reference_impl.sunlight import Body, sunlight
 from barycheck.reference_impl.timescales import JD
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, norm, unit
 
 from .cases import Cases, require_coverage
+from .targets import SUN, Target
 
 T = TypeVar("T")
 CHANNELS = ("rv", "z_true", "time")  # the three things that can be answered; residuals in m/s, m/s and s
@@ -142,17 +144,20 @@ class Model:
     def _parts(self, changes: Sequence[Change]) -> Parts:
         cases = _apply((c.cases for c in changes), self.cases)
         observer = self.observer(cases, changes)
+        if cases.target:
+            return _of_sunlight(cases, cases.target, observer, _lag_s(cases, observer.clock, changes))
         if cases.range_m is None:
             line = sightline(cases.star, observer)
         else:
             line = nearby.sightline_at_range(observer, triad(cases.star.ra_deg, cases.star.dec_deg)[0], cases.range_m)
         line = _apply((c.line for c in changes), line, cases, observer)
-        parts = Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
-        return _with_a_short_path(parts)
+        if cases.binary:
+            return _of_a_binary(cases, observer, line, binary.wobble(cases.binary, cases.star, line.elapsed_s))
+        return _with_a_short_path(_along(cases, observer, line))
 
     def observer(self, cases: Cases, changes: Sequence[Change] = ()) -> Observer:
         clock = self._recall(self._key("clock", cases.utc), lambda: self.clock(cases.utc))
-        tdb = clock.tdb.plus(-sum(c.ephemeris_lag_s(cases, clock) for c in changes if c.ephemeris_lag_s))
+        tdb = clock.tdb.plus(-_lag_s(cases, clock, changes))
         system = self._recall(self._key(cases.kernel, tdb), lambda: solar_system(tdb, cases.kernel))
         if cases.orbit is None:
             key = self._key("earth", cases.utc)
@@ -181,6 +186,37 @@ class Model:
         if len(self._remembered) > self._memory:
             del self._remembered[next(iter(self._remembered))]
         return value
+
+
+def _lag_s(cases: Cases, clock: Clock, changes: Sequence[Change]) -> Array | float:
+    return sum((c.ephemeris_lag_s(cases, clock) for c in changes if c.ephemeris_lag_s), 0.0)
+
+
+def _along(cases: Cases, observer: Observer, line: Sightline) -> Parts:
+    return Parts(cases, observer, line, redshift.redshift_terms(observer, line), delay.delay_terms(observer, line))
+
+
+def _of_a_binary(cases: Cases, observer: Observer, system: Sightline, motion: binary.Wobble) -> Parts:
+    """The telescope's terms are those toward the star. The perspective is its system's, times the cross terms."""
+    parts = _along(cases, observer, binary.toward_the_star(system, motion))
+    perspective = redshift.perspective_terms(observer, system) | binary.cross_terms(observer, system, motion)
+    return parts._replace(shifts=parts.shifts | perspective)
+
+
+def _of_sunlight(cases: Cases, target: Target, observer: Observer, lag_s: Array | float) -> Parts:
+    """Its "BJD" is the time of emission, so the whole light time stands in the place of the Rømer delay."""
+
+    def lagging(body: Body) -> Body:
+        return lambda tdb: body(tdb.plus(-lag_s))
+
+    mirror = None if target == SUN else lagging(target.body(cases.kernel))
+    light = sunlight(observer, lagging(SUN.body(cases.kernel)), mirror)
+    range_m, zero = norm(light.path_m), np.zeros(len(cases))
+    if target.orbit:
+        require_coverage(target.orbit, observer.clock.tdb.plus(-range_m / C_M_S))
+    parts = _along(cases, observer, nearby.sightline_at_range(observer, unit(light.path_m), range_m))
+    delays = {"roemer": -light.light_s, "curvature": zero, "shapiro": zero, "sun_offset": zero}
+    return parts._replace(shifts=parts.shifts | {"shapiro": zero} | light.terms, delays=parts.delays | delays)
 
 
 def _with_a_short_path(parts: Parts) -> Parts:

@@ -9,7 +9,7 @@ from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.compare import independent, live, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
 from barycheck.fixtures import published
-from barycheck.reference_impl import redshift, sunlight
+from barycheck.reference_impl import redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, C, cases_of, outside
 
@@ -80,13 +80,8 @@ def test_limits_bite_and_nan_fails(statistic, residual, status):
 def test_the_solar_comparison_sees_an_error_in_the_reference(monkeypatch):
     cases = cases_of({"mjd_utc": 59000.8 + 30.0 * np.arange(6), "hip": 8102, "site": "neid"})
     assert [line.status for line in live.solar_comparisons(cases)] == ["pass"] * 3
-    right = sunlight.sunlight
-
-    def wrong(*arguments):
-        light = right(*arguments)
-        return light._replace(z_b=light.z_b + 0.002 / C, z_predicted=light.z_predicted - 0.002 / C)
-
-    monkeypatch.setattr(sunlight, "sunlight", wrong)
+    right = redshift.potential_m2_s2
+    monkeypatch.setattr(redshift, "potential_m2_s2", lambda observer: right(observer) + 0.002 * C)
     assert [line.status for line in live.solar_comparisons(cases)] == ["fail", "fail", "pass"]
 
 
