@@ -65,7 +65,8 @@ class Evidence:
         raw = self.residuals(())
         off_m_s = max((rms(raw[channel]) for channel in raw if channel != "time"), default=0.0)
         setting = Setting(cases, convention, self._baseline, off_m_s)
-        self.ways = [way for fault in FAULTS.values() for way in fault.ways(setting)]
+        possible = [fault for fault in FAULTS.values() if not (cases.target and fault.stage == "star")]
+        self.ways = [way for fault in possible for way in fault.ways(setting)]
         self._rank = {way: rank for rank, way in enumerate([*self.ways, *EFFECTS])}
 
     def model_of(self, others: Cases) -> Model:

@@ -50,6 +50,8 @@ def _of_one(seed: Cases, number: int, one_site: bool) -> Cases:
         epoch_jd_tdb=np.where(moves, star.epoch_jd_tdb, J2000_JD),
         **{field: np.where(moves, getattr(star, field), 0.0) for field in star._fields[3:]},
     )
+    if cases.binary:
+        cases = cases.with_star(orbit_a_mas=np.where(moves, cases.binary.orbit_a_mas, 0.0))
     cases = replace(cases, z_meas=np.where(has_z, cases.z_meas, 0.0))
     if one_site:  # the Earth's rotation brings it round to the other side
         return cases.later(HALF_A_TURN_S * np.array([0, 1, -1])[site])

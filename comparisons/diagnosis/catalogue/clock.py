@@ -53,7 +53,8 @@ def other_convention(setting: Setting) -> Ways:
     def in_convention(other: Conventions) -> Change:
         return Change(result=lambda result: assemble(result.parts, other))
 
-    for name in velocities[: velocities.index(declared.rv)]:  # the fuller ones; the others have names of their own
+    others = velocities[: velocities.index(declared.rv)]  # the fuller ones; the lesser have names of their own
+    for name in others + ["predictive"] * (setting.cases.target is not None and declared.rv != "predictive"):
         yield fixed(f"The answers are in {name}", in_convention(declared._replace(rv=name)), channels=VELOCITY)
     for name in (name for name in delay.CONVENTIONS if declared.time not in (name, "bjd-tdb")):
         has_its_own_name = name[:3] == declared.time[:3] and "tdb" in declared.time

@@ -152,7 +152,9 @@ def aberration(setting: Setting) -> Ways:
             delays=parts.delays | {"roemer": parts.delays["roemer"] + dot(parts.observer.position_m, turn) / C_M_S},
         )
 
-    yield fixed("The direction to the star is the apparent one", Change(parts=apparent))
+    target = setting.cases.target  # for the Sun, the apparent place is what every almanac gives
+    how = f"The direction to {target.title if target else 'the star'} is the apparent one"
+    yield fixed(how, Change(parts=apparent), is_foreseen=target is not None)
 
 
 def _by_formula(formula: str) -> Ways:

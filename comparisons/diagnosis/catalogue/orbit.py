@@ -8,11 +8,12 @@ import numpy as np
 from barycheck.comparisons.model import changes as c
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Change, Parts, Result
+from barycheck.comparisons.model.targets import SUN
 from barycheck.reference_impl import redshift
 from barycheck.reference_impl.constants import C_M_S, GM_EARTH_M3_S2, GM_M3_S2, J2000_JD
 from barycheck.reference_impl.ephemeris import State, body_state
 from barycheck.reference_impl.observer import Observer
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, dot
 
 from .clock import BJD_TDB_FOR_UTC
 from .declare import (
@@ -26,6 +27,7 @@ from .declare import (
     displaced,
     fault,
     fixed,
+    later,
     length,
     seen_otherwise,
     times,
@@ -213,3 +215,28 @@ def units(setting: Setting) -> Ways:
     for factor, words in factors.items():
         yield from converted(f"The answer {words}", times(factor), scale=factor)
     yield from converted("The answer is 1 + z", lambda z: 1 + z)
+
+
+@fault(
+    "sunlight-as-star",
+    "orbit",
+    "the Sun or a body dated as a star is, by a plane wave at the barycentre",
+    "Take the light time back to the Sun.",
+)
+def sunlight_as_star(setting: Setting) -> Ways:
+    def plane_wave(parts: Parts) -> Array:
+        return dot(parts.observer.position_m, parts.line.rho_hat) / C_M_S - parts.delays["roemer"]
+
+    if setting.cases.target:
+        yield fixed("The date is a star's BJD", later(plane_wave), channels=TIME, is_foreseen=True)
+
+
+@fault(
+    "no-reflection",
+    "orbit",
+    "the motion of the body that reflects the sunlight left out",
+    "Include the body's velocity along both legs of the light's path.",
+)
+def no_reflection(setting: Setting) -> Ways:
+    if setting.cases.target not in (None, SUN):
+        yield fixed("The body is taken to be at rest", c.drop(shifts=("reflection",)), channels=VELOCITY)

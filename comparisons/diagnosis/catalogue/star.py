@@ -45,7 +45,7 @@ def no_radial_velocity(setting: Setting) -> Ways:
     "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
 )
 def no_secular_acceleration(setting: Setting) -> Ways:
-    beyond_iau = tuple(set(redshift.CONVENTIONS["wright-eastman"]) - set(redshift.CONVENTIONS["iau"]))
+    beyond_iau = (*redshift.STAR_TERMS, *redshift.BINARY_TERMS)
     yield fixed("The answers are in the iau convention", c.drop(shifts=beyond_iau), channels=VELOCITY)
     how = "The secular acceleration is left in the velocity"
     yield fixed(how, c.drop(shifts=("secular_acceleration",)), channels=VELOCITY)
@@ -69,6 +69,18 @@ def no_parallax(setting: Setting) -> Ways:
 @fault("no-light-travel", "star", "that term left out", "Subtract the light-travel term, Wright & Eastman's eq. 18.")
 def no_light_travel(setting: Setting) -> Ways:
     yield fixed("The light-travel term is left out", c.drop(shifts=("light_travel",)), channels=VELOCITY)
+
+
+@fault(
+    "no-binary-orbit",
+    "star",
+    "a binary's star put at its system's barycentre",
+    "Move the star along its orbit, and remove the cross terms of Wright & Eastman's §4.1.3.",
+)
+def no_binary_orbit(setting: Setting) -> Ways:
+    if setting.cases.binary:
+        yield fixed("The binary's orbit is left out", c.NO_BINARY_ORBIT)
+        yield fixed("The orbit's cross terms are left out", c.drop(shifts=redshift.BINARY_TERMS), channels=VELOCITY)
 
 
 @fault("pmra-cos-dec", "star", "cos δ applied twice or not at all", "Take pmra as already multiplied by cos δ.")
