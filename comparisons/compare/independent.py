@@ -18,6 +18,7 @@ from barycheck.reference_impl.constants import C_M_S
 
 from .comparison import Comparison
 from .light_time import exact_shift
+from .small_terms import OF_THE_EXACT_SOLUTION
 
 # Hipparcos number, radial velocity (m/s), and limit (m/s): what the terms named below add up to by 2025.
 _FAST_STARS = {
@@ -26,6 +27,7 @@ _FAST_STARS = {
     "Kapteyn's star": (24186, 245200.0, 5e-4),
 }
 _NEXT_ORDER = "eq. 28 omits terms that are vr/c times its parallax × proper-motion and light-travel terms"
+_MODELLED = (2e-5, "what is left is of a further order, and the aim against TEMPO2 is the same")
 
 
 def exact_comparisons(kernel: str) -> Iterator[Comparison]:
@@ -35,9 +37,13 @@ def exact_comparisons(kernel: str) -> Iterator[Comparison]:
     for name, (hip, rv_m_s, limit) in _FAST_STARS.items():
         star = stars.star(hip) | {"rv_m_s": rv_m_s}
         cases = parse_cases(as_table({"jd_utc": jd_utc} | star | dict.fromkeys(ITRF, 0.0)), kernel=kernel)
-        residual = (exact_shift(star, jd_utc) - Model(cases).solve(of_the_star).z_b) * C_M_S
+        exact, model = exact_shift(star, jd_utc), Model(cases)
+        raw, modelled = (
+            (exact - model.solve([*of_the_star, *more]).z_b) * C_M_S for more in ((), OF_THE_EXACT_SOLUTION)
+        )
         line = Comparison("exact light time", name, None, "rv", "wright-eastman", limit, _NEXT_ORDER)
-        yield line.measured(cases, residual, "Terms beyond eq. 28, of the next order in the star's velocity.")
+        yield line.measured(cases, raw, "Terms beyond eq. 28, of the next order in the star's velocity.")
+        yield line.limited(*_MODELLED).measured(cases, modelled, "Those terms modelled.", raw)
 
 
 def applet_comparisons(kernel: str) -> Iterator[Comparison]:

@@ -11,48 +11,36 @@ from barycheck.comparisons.inputs.python_inputs import as_table, overlay
 from barycheck.comparisons.inputs.readers.tables import read_table
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Answers, Change, Model, Parts
+from barycheck.comparisons.model.model import Answers, Model
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
-from barycheck.reference_impl.vectors import Array, dot
+from barycheck.reference_impl.vectors import Array
 
 from .comparison import Comparison
+from .small_terms import OF_TEMPO2
 
-IF99_LAG_S = 60.7e-9  # quirk 3 of fixtures/tempo2/README.md
 _SERIES = "TEMPO2 moves a star by a second-order series"
 _RV_LIMITS = {
     "proxima_paranal": (1e-4, f"{_SERIES}, which costs 0.06 mm/s for Proxima"),
     "barnard_mauna_kea": (3e-4, f"{_SERIES}, which costs 0.27 mm/s for Barnard's star"),
 }
 _RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that a derivative of the BJD holds")
+_MODELLED_LIMIT = (
+    2e-5,
+    "the planets' Shapiro rates are still left out, and reach 0.02 mm/s for a star on the ecliptic",
+)
 _SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
 _FAST_LIMIT = (6e-6, f"{_SERIES}, which costs 5.3 µs for Barnard's star")
 _QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 1.8 ns about ERFA's")
 SLOW_MAS_YR = 1000.0  # below this the series errs by under 10 ns in 35 years
 
 
-def _series_minus_exact_s(parts: Parts) -> Array:
-    """Quirk 2: the Rømer delay to second order in time, with the curvature term at the catalogue epoch."""
-    line, x = parts.line, parts.observer.position_m
-    n, mu, dt = line.r0_hat, line.mu_rad_s, line.elapsed_s
-    radial_rate = parts.cases.star.rv_m_s * line.inverse_r0_per_m
-    plane_m = dot(x, n) + dt * dot(x, mu) - dt**2 * (dot(mu, mu) * dot(x, n) / 2 + radial_rate * dot(x, mu))
-    curvature_m = -line.inverse_r0_per_m * (dot(x, x) - dot(x, n) ** 2) / 2
-    return (plane_m + curvature_m) / C_M_S - parts.delays["roemer"] - parts.delays["curvature"]
-
-
-QUIRKS: tuple[Change, ...] = (
-    changes.add_to(delay="roemer", amount=_series_minus_exact_s),
-    changes.add_to(delay="tdb_minus_tt", amount=lambda parts: -IF99_LAG_S),
-)
-
-
 def stored_comparisons(table: published.Tempo2Table, kernel: str) -> Iterator[Comparison]:
     cases = parse_cases(as_table(table.columns), kernel=kernel)
     theirs = Answers(z_b_from_doppler(table.doppler, table.bjd_tdb, table.columns), None, table.bjd_tdb)
     model = Model(cases)
-    raw, modelled = (theirs.minus(model.solve(change).answers) for change in ((), QUIRKS))
+    raw, modelled = (theirs.minus(model.solve(change).answers) for change in ((), OF_TEMPO2))
     slow = np.hypot(cases.star.pmra_mas_yr[0], cases.star.pmdec_mas_yr[0]) < SLOW_MAS_YR
     base = Comparison(
         "TEMPO2", table.title, table.version, "rv", "wright-eastman", *_RV_LIMITS.get(table.name, _RV_LIMIT)
@@ -60,6 +48,7 @@ def stored_comparisons(table: published.Tempo2Table, kernel: str) -> Iterator[Co
     yield base.measured(
         cases, raw["rv"], "Terms beyond eq. 28" + ("." if slow else ", and its series for space motion.")
     )
+    yield base.limited(*_MODELLED_LIMIT).measured(cases, modelled["rv"], "Those terms modelled.", raw["rv"])
     time = base._replace(channel="time", convention="bjd-tdb")
     cause = "Its time ephemeris" + ("." if slow else ", and its series for space motion.")
     yield time.limited(*(_SLOW_LIMIT if slow else _FAST_LIMIT)).measured(cases, raw["time"], cause)

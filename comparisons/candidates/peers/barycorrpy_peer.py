@@ -73,16 +73,18 @@ def exposure_answers(cases: Columns) -> dict[str, Array]:
 
 
 def _its_shapiro_term(parts: Parts) -> Array:
-    """Eq. 27 for each of its bodies, with the telescope's barycentric velocity, in place of the reference's."""
+    """Eq. 27 for each of its bodies with the telescope's barycentric velocity, less eq. 27 about the Sun alone."""
     observer, toward = parts.observer, parts.line.rho_hat
     bodies_m = observer.system.bodies_m | {"earth": observer.system.earth.position_m}
-    total = -parts.shifts["shapiro"]
-    for name in (*BODIES, "earth"):
+
+    def eq_27(name: str, velocity_m_s: Array) -> Array:
         x = observer.position_m - bodies_m[name]
         cosine = dot(unit(x), toward)
-        rate = dot(observer.velocity_m_s, toward - scale(cosine, unit(x))) / (norm(x) * (1 + cosine))
-        total = total - 2 * GM_M3_S2.get(name, GM_EARTH_M3_S2) / C_M_S**3 * rate
-    return total
+        rate = dot(velocity_m_s, toward - scale(cosine, unit(x))) / (norm(x) * (1 + cosine))
+        return np.asarray(-2 * GM_M3_S2.get(name, GM_EARTH_M3_S2) / C_M_S**3 * rate)
+
+    its = sum(eq_27(name, observer.velocity_m_s) for name in (*BODIES, "earth"))
+    return its - eq_27("sun", observer.velocity_m_s - observer.system.sun.velocity_m_s)
 
 
 def _at_catalogue_distance(line: Sightline, cases: Cases, observer: Observer) -> Sightline:
@@ -90,7 +92,7 @@ def _at_catalogue_distance(line: Sightline, cases: Cases, observer: Observer) ->
 
 
 def _unless_parallax(parts: Parts) -> Array:
-    return np.where(parts.line.inverse_r0_per_m > 0, 0.0, -parts.shifts["parallax_proper_motion"])
+    return np.where(parts.line.inverse_r0_per_m > 0, 0.0, -dot(parts.line.mu_rad_s, parts.observer.position_m) / C_M_S)
 
 
 PEER = Peer(

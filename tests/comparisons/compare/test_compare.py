@@ -4,12 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import barycheck
 from barycheck._cli import main
-from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.compare import independent, live, tempo2
+from barycheck.comparisons.candidates.peers import NAMES, peer
+from barycheck.comparisons.compare import independent, live, small_terms, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
-from barycheck.reference_impl import redshift
+from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, C, cases_of, outside
 
@@ -39,7 +42,9 @@ def test_the_whole_command(tmp_path):
 
 @pytest.mark.parametrize("table", published.tempo2_tables(), ids=lambda table: table.name)
 def test_stored_tempo2_tables(table):
-    velocity, time, without_quirks = (np.abs(line.residual).max() for line in tempo2.stored_comparisons(table, DE440))
+    lines = tempo2.stored_comparisons(table, DE440)
+    velocity, modelled, time, without_quirks = (np.abs(line.residual).max() for line in lines)
+    assert modelled < 2e-5
     assert velocity < {"proxima_paranal": 1e-4, "barnard_mauna_kea": 3e-4}.get(table.name, 5e-5)
     assert time < (6e-6 if table.name.startswith(("proxima", "barnard", "tau_ceti")) else 1e-7)
     assert without_quirks < 1e-8
@@ -89,4 +94,25 @@ def test_the_exact_solution_sees_the_terms_that_tempo2_and_pint_lack(monkeypatch
     assert {line.status for line in independent.exact_comparisons(DE440)} == {"pass"}
     right = redshift.light_travel_term
     monkeypatch.setattr(redshift, "light_travel_term", lambda line: 0.98 * right(line))
-    assert {line.status for line in independent.exact_comparisons(DE440)} == {"fail"}
+    assert {line.status for line in independent.exact_comparisons(DE440) if line.raw is None} == {"fail"}
+
+
+MODELLED = {"TEMPO2": small_terms.OF_TEMPO2, "exact": small_terms.OF_THE_EXACT_SOLUTION} | {
+    f"{name} {channel}": expect.modelled for name in NAMES for channel, expect in peer(name).expect.items()
+}
+
+
+@pytest.mark.parametrize("name", MODELLED)
+def test_nothing_that_is_modelled_cancels_an_error_in_a_term(name):
+    """But astropy has no Shapiro delay, so that term is dropped and not claimed."""
+    stars = barycheck.star(87937) | {"parallax_mas": [548.31, 0], "rv_m_s": -110e3}
+    model = Model(cases_of(stars, site="keck", utc="2021-03-01T14:00:00"))
+    right = model.solve(MODELLED[name])
+    for term in (*redshift.OBSERVER_TERMS, *redshift.STAR_TERMS):
+        wrong = model.solve([changes.add_to(shift=term, amount=lambda _: 1e-3 / C), *MODELLED[name]])
+        assert np.abs(wrong.z_b - right.z_b) * C == pytest.approx(1e-3, rel=0.01), term
+    for term in set(delay.CONVENTIONS["bjd-tdb"]) - (
+        {"shapiro"} if name.startswith(("astropy", "stistools")) else set()
+    ):
+        wrong = model.solve([changes.add_to(delay=term, amount=lambda _: 1e-6), *MODELLED[name]])
+        assert wrong.bjd.seconds_since(right.bjd) == pytest.approx(1e-6, rel=0.01), term
