@@ -17,7 +17,8 @@ from .shared import (
 )
 
 _CANDIDATE = (
-    "module:function, file.py:function, or a peer: barycorrpy, pint, astropy, astropy-fixed, helcorr, stistools."
+    "module:function, file.py:function, or a peer: barycorrpy, pint, astropy, astropy-fixed, skyfield, helcorr, "
+    "stistools."
 )
 
 

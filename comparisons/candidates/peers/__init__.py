@@ -18,7 +18,7 @@ from barycheck.comparisons.model.model import Change, Conventions
 from barycheck.reference_impl.star import Star
 
 Columns = Mapping[str, NDArray[Any]]
-NAMES = ("barycorrpy", "pint", "astropy", "astropy-fixed", "helcorr", "stistools")
+NAMES = ("barycorrpy", "pint", "astropy", "astropy-fixed", "skyfield", "helcorr", "stistools")
 SITE = ("itrf_x_m", "itrf_y_m", "itrf_z_m")
 STAR = Star._fields
 
