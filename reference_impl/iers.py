@@ -39,6 +39,11 @@ def span_mjd() -> tuple[float, float]:
     return float(mjd[0]), float(mjd[-1])
 
 
+def last_final_mjd() -> float:
+    """After it the values are Bulletin A's."""
+    return float(FILES[0].read_text().splitlines()[-1].split()[4])
+
+
 @cache
 def leap_seconds_expire_mjd() -> float:
     """Until when the IERS has promised that there will be no further leap second."""

@@ -15,6 +15,8 @@ from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.changes import at_target
 from barycheck.comparisons.model.model import Answers, Conventions, Model, assemble
 from barycheck.comparisons.model.targets import SUN, Target
+from barycheck.comparisons.results.sizes import evenly
+from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2, MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
 from barycheck.reference_impl.redshift import predicted_z_meas
@@ -24,8 +26,9 @@ from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
 from .comparison import Comparison
 
 
-def peer_comparisons(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> list[Comparison]:
-    subject = "live, in a circular orbit" if cases.orbit else "live, 6 stars and sites"
+def peer_comparisons(
+    who: Peer, cases: Cases, subject: str = "live, 6 stars and sites", env: dict[str, str] | None = None
+) -> list[Comparison]:
     lines = _blank_lines(who, subject)
     theirs = _ask(who, cases, env)
     if not isinstance(theirs, Answers):
@@ -39,6 +42,13 @@ def peer_comparisons(who: Peer, cases: Cases, env: dict[str, str] | None = None)
     return measured
 
 
+def recent_comparisons(who: Peer, cases: Cases) -> list[Comparison]:
+    """From the end of the IERS's final series, through Bulletin A's rapid values and half a year of its predictions."""
+    some = cases.take(evenly(np.arange(len(cases)), 40))
+    utc = JD(np.full(len(some), MJD_ZERO_JD + iers.last_final_mjd()), np.linspace(1.3, 200, len(some))).normalised()
+    return peer_comparisons(who, replace(some, utc=utc), "live, on Bulletin A")
+
+
 def stistools_comparisons(cases: Cases) -> list[Comparison]:
     """Four times for each star, over two days around the paper's WASP-121 exposure."""
     stars = cases.take(np.repeat(np.unique(cases.star.ra_deg, return_index=True)[1], 4))
@@ -48,7 +58,9 @@ def stistools_comparisons(cases: Cases) -> list[Comparison]:
         orbit = load_observer(path, "tdb")
         assert isinstance(orbit, TabulatedOrbit)
         in_orbit = replace(stars, utc=utc, orbit=orbit, itrf_m=0 * stars.itrf_m)
-        return peer_comparisons(peer("stistools"), in_orbit, {"BARYCHECK_OBSERVER": str(path)})
+        return peer_comparisons(
+            peer("stistools"), in_orbit, "live, in a circular orbit", {"BARYCHECK_OBSERVER": str(path)}
+        )
 
 
 _SOLAR_CAUSE = (

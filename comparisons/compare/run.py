@@ -15,7 +15,7 @@ from barycheck.fixtures import published
 
 from . import independent, live, tempo2
 
-PEERS = ("barycorrpy", "pint", "astropy", "helcorr")
+PEERS = ("barycorrpy", "pint", "astropy", "skyfield", "helcorr")
 
 
 def compare(
@@ -32,6 +32,8 @@ def compare(
         tables = published.tempo2_tables()
         cases = join([parse_cases(as_table(table.columns), kernel=kernel).take(slice(0, None, 10)) for table in tables])
         jobs = {name: partial(live.peer_comparisons, peer(name), cases) for name in PEERS}
+        for name in ("astropy", "skyfield"):
+            jobs[f"{name} on recent dates"] = partial(live.recent_comparisons, peer(name), cases)
         jobs["barycorrpy's solar mode"] = partial(live.solar_comparisons, cases.take(slice(0, None, 4)))
         jobs["stistools"] = partial(live.stistools_comparisons, cases)
         progress("TEMPO2 tables", 0, len(jobs) + 1)

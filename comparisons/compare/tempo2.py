@@ -26,10 +26,7 @@ _RV_LIMITS = {
     "barnard_mauna_kea": (3e-4, f"{_SERIES}, which costs 0.27 mm/s for Barnard's star"),
 }
 _RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that a derivative of the BJD holds")
-_MODELLED_LIMIT = (
-    2e-5,
-    "the planets' Shapiro rates are still left out, and reach 0.02 mm/s for a star on the ecliptic",
-)
+_MODELLED_LIMIT = (2e-5, "the aim; the planets' Shapiro rates are still left out")
 _SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
 _FAST_LIMIT = (6e-6, f"{_SERIES}, which costs 5.3 µs for Barnard's star")
 _QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 1.8 ns about ERFA's")

@@ -12,7 +12,7 @@ from barycheck.comparisons.compare.comparison import Comparison
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
-from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl import delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, C, cases_of, outside
 
@@ -104,7 +104,7 @@ MODELLED = {"TEMPO2": small_terms.OF_TEMPO2, "exact": small_terms.OF_THE_EXACT_S
 
 @pytest.mark.parametrize("name", MODELLED)
 def test_nothing_that_is_modelled_cancels_an_error_in_a_term(name):
-    """But astropy has no Shapiro delay, so that term is dropped and not claimed."""
+    """But where a peer has no Shapiro delay, that term is dropped and not claimed."""
     stars = barycheck.star(87937) | {"parallax_mas": [548.31, 0], "rv_m_s": -110e3}
     model = Model(cases_of(stars, site="keck", utc="2021-03-01T14:00:00"))
     right = model.solve(MODELLED[name])
@@ -112,7 +112,16 @@ def test_nothing_that_is_modelled_cancels_an_error_in_a_term(name):
         wrong = model.solve([changes.add_to(shift=term, amount=lambda _: 1e-3 / C), *MODELLED[name]])
         assert np.abs(wrong.z_b - right.z_b) * C == pytest.approx(1e-3, rel=0.01), term
     for term in set(delay.CONVENTIONS["bjd-tdb"]) - (
-        {"shapiro"} if name.startswith(("astropy", "stistools")) else set()
+        {"shapiro"} if name.startswith(("astropy", "skyfield", "stistools")) else set()
     ):
         wrong = model.solve([changes.add_to(delay=term, amount=lambda _: 1e-6), *MODELLED[name]])
         assert wrong.bjd.seconds_since(right.bjd) == pytest.approx(1e-6, rel=0.01), term
+
+
+def test_the_comparison_reaches_bulletin_a(monkeypatch):
+    cases, who = cases_of(TAU_CETI_CTIO, mjd_utc=59000.1 + np.arange(9)), peer("skyfield")
+    assert {line.status for line in live.recent_comparisons(who, cases)} == {"pass"}
+    mjd, table = iers._table()
+    spoiled = table._replace(ut1_minus_tai_s=table.ut1_minus_tai_s + 0.01 * (mjd > iers.last_final_mjd()))
+    monkeypatch.setattr(iers, "_table", lambda: (mjd, spoiled))
+    assert live.recent_comparisons(who, cases)[0].status == "fail"
