@@ -1,4 +1,4 @@
-"""The reference against truths that owe nothing to its formulas: an exact solution, and Eastman's own applet."""
+"""The reference against truths that owe nothing to its formulas: exact solutions, and Eastman's own applet."""
 
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -11,13 +11,16 @@ import numpy as np
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes
-from barycheck.comparisons.model.cases import ITRF
-from barycheck.comparisons.model.model import Model
-from barycheck.fixtures import stars
+from barycheck.comparisons.model.cases import ITRF, Cases
+from barycheck.comparisons.model.model import Change, Conventions, Model
+from barycheck.comparisons.model.targets import SUN, Target
+from barycheck.fixtures import published, stars
 from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.redshift import predicted_z_meas
+from barycheck.reference_impl.vectors import Array
 
 from .comparison import Comparison
-from .light_time import exact_shift
+from .light_time import exact_reflection, exact_shift
 from .small_terms import OF_THE_EXACT_SOLUTION
 
 # Hipparcos number, radial velocity (m/s), and limit (m/s): what the terms named below add up to by 2025.
@@ -30,20 +33,49 @@ _NEXT_ORDER = "eq. 28 omits terms that are vr/c times its parallax × proper-mot
 _MODELLED = (2e-5, "what is left is of a further order, and the aim against TEMPO2 is the same")
 
 
+_JD_UTC = 2449718.5 + np.arange(0, 10950, 37.0)  # from 1995 to 2025
+_EXACT = Comparison("exact light time", "", None, "rv", "wright-eastman", 0.0, "")
+
+
+def _at_geocentre(star: dict[str, float], kernel: str, target: Target | None = None) -> Cases:
+    return parse_cases(as_table({"jd_utc": _JD_UTC} | star | dict.fromkeys(ITRF, 0.0)), None, kernel, target)
+
+
+def _exact_minus_ours(star: dict[str, float], cases: Cases, *modelled: Change) -> Array:
+    """In the terms that depend on the star."""
+    of_the_star = changes.drop(shifts=("time_dilation", "gravitational", "shapiro"))
+    return np.asarray((exact_shift(star, _JD_UTC) - Model(cases).solve([of_the_star, *modelled]).z_b) * C_M_S)
+
+
 def exact_comparisons(kernel: str) -> Iterator[Comparison]:
-    """Of the terms that depend on the star, every 37 days from 1995 to 2025."""
-    jd_utc = 2449718.5 + np.arange(0, 10950, 37.0)
-    of_the_star = [changes.drop(shifts=("time_dilation", "gravitational", "shapiro"))]
     for name, (hip, rv_m_s, limit) in _FAST_STARS.items():
         star = stars.star(hip) | {"rv_m_s": rv_m_s}
-        cases = parse_cases(as_table({"jd_utc": jd_utc} | star | dict.fromkeys(ITRF, 0.0)), kernel=kernel)
-        exact, model = exact_shift(star, jd_utc), Model(cases)
-        raw, modelled = (
-            (exact - model.solve([*of_the_star, *more]).z_b) * C_M_S for more in ((), OF_THE_EXACT_SOLUTION)
-        )
-        line = Comparison("exact light time", name, None, "rv", "wright-eastman", limit, _NEXT_ORDER)
-        yield line.measured(cases, raw, "Terms beyond eq. 28, of the next order in the star's velocity.")
+        cases, line = _at_geocentre(star, kernel), _EXACT._replace(subject=name)
+        raw, modelled = _exact_minus_ours(star, cases), _exact_minus_ours(star, cases, *OF_THE_EXACT_SOLUTION)
+        cause = "Terms beyond eq. 28, of the next order in the star's velocity."
+        yield line.limited(limit, _NEXT_ORDER).measured(cases, raw, cause)
         yield line.limited(*_MODELLED).measured(cases, modelled, "Those terms modelled.", raw)
+
+
+def binary_comparisons(kernel: str) -> Iterator[Comparison]:
+    for name, star in {"α Cen A": published.ALPHA_CEN_A, "α Cen B": published.ALPHA_CEN_B}.items():
+        cases, line = _at_geocentre(star, kernel), _EXACT._replace(subject=f"{name}, with its orbit")
+        cause = "The cross terms lack a part vr/c of themselves, as eq. 28 does."
+        yield line.limited(1e-4, "a hundredth of 1 cm/s").measured(cases, _exact_minus_ours(star, cases), cause)
+
+
+def reflection_comparisons(kernel: str) -> Iterator[Comparison]:
+    direct = Model(_at_geocentre({}, kernel, SUN), Conventions("predictive")).solve()
+    for body in ("moon", "mars"):
+        cases, (light_s, shift) = _at_geocentre({}, kernel, Target(body)), exact_reflection(body, _JD_UTC)
+        ours = Model(cases, Conventions("predictive")).solve()
+        line = _EXACT._replace(subject=f"sunlight from {Target(body).title}", convention="predictive")
+        residual_m_s = (predicted_z_meas(direct.z_b, ours.z_b) - shift) * C_M_S
+        why = "the rounding of a difference, and the Sun's own clock, which is read up to 40 minutes apart"
+        yield line.limited(1e-5, why).measured(cases, residual_m_s, "The redshift relative to direct sunlight.")
+        residual_s = ours.parts.observer.clock.tdb.plus(-light_s).seconds_since(ours.bjd)
+        line = line._replace(channel="time", convention="bjd-tdb").limited(1e-9, "the rounding of a date is 0.02 ns")
+        yield line.measured(cases, residual_s, "The time of emission.")
 
 
 def applet_comparisons(kernel: str) -> Iterator[Comparison]:

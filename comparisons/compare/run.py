@@ -13,7 +13,7 @@ from barycheck.comparisons.results.format import CompareBody
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
 
-from . import independent, live, tempo2
+from . import independent, live, live_targets, tempo2
 
 PEERS = ("barycorrpy", "pint", "astropy", "skyfield", "helcorr")
 
@@ -34,11 +34,14 @@ def compare(
         jobs = {name: partial(live.peer_comparisons, peer(name), cases) for name in PEERS}
         for name in ("astropy", "skyfield"):
             jobs[f"{name} on recent dates"] = partial(live.recent_comparisons, peer(name), cases)
-        jobs["barycorrpy's solar mode"] = partial(live.solar_comparisons, cases.take(slice(0, None, 4)))
+        jobs["barycorrpy's solar mode"] = partial(live_targets.solar_comparisons, cases.take(slice(0, None, 4)))
+        jobs["its reflected light"] = partial(live_targets.reflected_comparisons, cases.take(slice(0, None, 10)))
+        jobs["PINT's binaries"] = partial(live_targets.binary_comparisons, kernel)
         jobs["stistools"] = partial(live.stistools_comparisons, cases)
         progress("TEMPO2 tables", 0, len(jobs) + 1)
         lines = [line for table in tables for line in tempo2.stored_comparisons(table, kernel)] + from_paper
-        lines += [*independent.exact_comparisons(kernel), *independent.applet_comparisons(kernel)]
+        lines += [*independent.exact_comparisons(kernel), *independent.binary_comparisons(kernel)]
+        lines += [*independent.reflection_comparisons(kernel), *independent.applet_comparisons(kernel)]
         with ThreadPoolExecutor(2) as pool:
             for done, (name, job) in enumerate([(name, pool.submit(job)) for name, job in jobs.items()], 1):
                 progress(name, done, len(jobs) + 1)

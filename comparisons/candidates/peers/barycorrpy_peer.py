@@ -7,7 +7,7 @@ import numpy as np
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import GEODETIC, Cases
 from barycheck.comparisons.model.model import Change, Parts
-from barycheck.reference_impl.constants import C_M_S, GM_EARTH_M3_S2, GM_M3_S2
+from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, GM_M3_S2
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.observer import Observer
 from barycheck.reference_impl.star import Sightline
@@ -59,6 +59,40 @@ def solar_answers(cases: Columns) -> dict[str, Array]:
         predicted[rows] = peer.get_BC_vel(time, SolSystemTarget="Sun", predictive=True, **site)[0]
         emission[rows] = peer.utc_tdb.JDUTC_to_HJDTDB(time, **site)[0]
     return {"berv_m_s": berv, "z_true": predicted / C_M_S, "bjd_tdb": emission}
+
+
+def reflected_answers(cases: Columns) -> dict[str, Array]:
+    """Its mode for reflected light, likewise. It asks Horizons for states, and is given those of DE440."""
+    from astropy.time import Time
+
+    peer = _barycorrpy()
+    peer.SolarSystemBC.Horizons = _Ephemeris
+    berv, predicted = np.empty((2, len(cases["utc"])))
+    for rows, values in groups(cases, GEODETIC):
+        time, inputs = Time(cases["utc"][rows], scale="utc"), _site(values) | {"SolSystemTarget": cases["target"][0]}
+        berv[rows], predicted[rows] = (peer.get_BC_vel(time, predictive=flag, **inputs)[0] for flag in (False, True))
+    return {"berv_m_s": berv, "z_true": predicted / C_M_S}
+
+
+class _Ephemeris:
+    """Geometric states in the form of astroquery's Horizons class, by astropy."""
+
+    def __init__(self, id: str, location: str, epochs: Any, id_type: str) -> None:
+        self.name, self.from_earth, self.epoch = id.lower(), location == "399", epochs
+
+    def vectors(self, refplane: str = "") -> Any:
+        from astropy.coordinates import get_body_barycentric_posvel
+        from astropy.table import Table
+        from astropy.time import Time
+
+        when = Time(self.epoch, format="jd", scale="tdb")
+        position, velocity = get_body_barycentric_posvel(self.name, when, DE440)
+        if self.from_earth:
+            position = position - get_body_barycentric_posvel("earth", when, DE440)[0]
+        state = [*position.xyz.to("au").reshape(3, 1), *velocity.xyz.to("au/d").reshape(3, 1)]
+        light_d = position.norm().to_value("m") / C_M_S / DAY_S
+        names = ("x", "y", "z", "vx", "vy", "vz", "lighttime", "targetname")
+        return Table([*state, [light_d], [self.name]], names=names)
 
 
 def exposure_answers(cases: Columns) -> dict[str, Array]:

@@ -7,12 +7,12 @@ import pytest
 import barycheck
 from barycheck._cli import main
 from barycheck.comparisons.candidates.peers import NAMES, peer
-from barycheck.comparisons.compare import independent, live, small_terms, tempo2
+from barycheck.comparisons.compare import independent, live, live_targets, small_terms, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
-from barycheck.reference_impl import delay, iers, redshift
+from barycheck.reference_impl import binary, delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import TAU_CETI_CTIO, C, cases_of, outside
 
@@ -84,10 +84,10 @@ def test_limits_bite_and_nan_fails(statistic, residual, status):
 
 def test_the_solar_comparison_sees_an_error_in_the_reference(monkeypatch):
     cases = cases_of({"mjd_utc": 59000.8 + 30.0 * np.arange(6), "hip": 8102, "site": "neid"})
-    assert [line.status for line in live.solar_comparisons(cases)] == ["pass"] * 3
+    assert [line.status for line in live_targets.solar_comparisons(cases)] == ["pass"] * 3
     right = redshift.potential_m2_s2
     monkeypatch.setattr(redshift, "potential_m2_s2", lambda observer: right(observer) + 0.002 * C)
-    assert [line.status for line in live.solar_comparisons(cases)] == ["fail", "fail", "pass"]
+    assert [line.status for line in live_targets.solar_comparisons(cases)] == ["fail", "fail", "pass"]
 
 
 def test_the_exact_solution_sees_the_terms_that_tempo2_and_pint_lack(monkeypatch):
@@ -125,3 +125,10 @@ def test_the_comparison_reaches_bulletin_a(monkeypatch):
     spoiled = table._replace(ut1_minus_tai_s=table.ut1_minus_tai_s + 0.01 * (mjd > iers.last_final_mjd()))
     monkeypatch.setattr(iers, "_table", lambda: (mjd, spoiled))
     assert live.recent_comparisons(who, cases)[0].status == "fail"
+
+
+@pytest.mark.parametrize("term", redshift.BINARY_TERMS)
+def test_the_closed_form_sees_each_cross_term_of_a_binary(monkeypatch, term):
+    right = binary.cross_terms
+    monkeypatch.setattr(binary, "cross_terms", lambda *given: right(*given) | {term: 0.98 * right(*given)[term]})
+    assert {line.status for line in independent.binary_comparisons(DE440)} == {"fail"}
