@@ -8,6 +8,7 @@ The default suite is built so that faults leave different marks:
 - runs of one star through one night show whatever depends on neighbouring rows.
 
 default-2.csv adds to it the year 2026, and stars at rest for the codes that take no space motion.
+binary-1.csv has α Centauri, and invented orbits from days to centuries for six of those stars.
 """
 
 from datetime import datetime, timedelta
@@ -16,14 +17,16 @@ from functools import cache
 import erfa
 import numpy as np
 
-from barycheck.comparisons.gate.strategies import EPOCHS_JD, FAR, leap_days, table_of
+from barycheck.comparisons.gate.strategies import EPOCHS_JD, leap_days, table_of
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
+from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.csv_output import write_csv
-from barycheck.fixtures import FOLDER, sites, stars
+from barycheck.fixtures import FOLDER, published, sites, stars
+from barycheck.reference_impl.binary import Binary
 
 random = np.random.default_rng(20141)
 STARS = {
@@ -187,7 +190,21 @@ def additions_of_default_2():
         yield f"{name}-2026", observations(star, 1, IN_2026)[0]
 
 
-for suite, made in (("default-1", default_suite), ("edge-1", edge_suite), ("default-2", additions_of_default_2)):
+def binary_suite():
+    systems = {"alpha-cen-a": published.ALPHA_CEN_A, "alpha-cen-b": published.ALPHA_CEN_B}
+    for number, period_d in enumerate((12.5, 240.0, 1500.0, 9000.0, 18000.0, 90000.0)):
+        star = list(default_stars().values())[2 * number + 1]
+        a_mas = round(star["parallax_mas"] * 0.5 * (period_d / 365.25) ** (2 / 3), 3)  # of two stars of half a Sun each
+        angles = random.uniform((10, 0, 0), (170, 360, 360)).round(2)
+        elements = (period_d, 2455000.5 + 777 * number, round(0.17 * number, 2), a_mas, *angles)
+        systems[f"invented-{number + 1}"] = star | dict(zip(Binary._fields, elements, strict=True))
+    for name, system in systems.items():
+        for number in range(1, 16):
+            yield f"{name}-{number}", observations(system, 1)[0]
+
+
+SUITES = {"default-1": default_suite, "edge-1": edge_suite, "default-2": additions_of_default_2}
+for suite, made in (SUITES | {"binary-1": binary_suite}).items():
     rows = [{"id": name} | row for name, row in made()]
     z_b = Model(parse_cases(as_table(table_of(rows)))).solve().z_b
     # What a spectrograph would measure: the star's own velocity less the correction, and never zero.
