@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from .shared import FixedStars, Observer, OneSite, emit_csv, flag, with_flag_groups
+from .shared import SUITE, FixedStars, Observer, OneSite, Sunlight, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -12,11 +12,10 @@ def run(
     output: Annotated[
         Path | None, flag("CASES.csv", "Where to write.  [default: standard output]", "-o", "--output")
     ] = None,
-    suite: Annotated[
-        str, flag("default|edge", "edge adds leap seconds, poles, the Sun and extreme stars.")
-    ] = "default",
+    suite: Annotated[str, flag(*SUITE)] = "default",
     fixed_stars: FixedStars = None,
     site: OneSite = None,
+    sunlight: Sunlight,
     probes: Annotated[
         bool, typer.Option(help="Add the rows that locate an error; they never decide a verdict.")
     ] = True,
@@ -25,5 +24,7 @@ def run(
     """Write the gate's cases, for code that runs elsewhere."""
     from barycheck.comparisons.gate.suites import cases
 
-    table = cases(suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site, probes=probes)
-    emit_csv(output, [table], observer.files)
+    table = cases(
+        suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site, probes=probes, **sunlight.keywords()
+    )
+    emit_csv(output, [table], observer.files + sunlight.files)

@@ -5,11 +5,13 @@ import typer
 
 from .shared import (
     REPORT_FOLDER,
+    SUITE,
     Convention,
     Ephemeris,
     FixedStars,
     Observer,
     OneSite,
+    Sunlight,
     check_folder,
     finish,
     flag,
@@ -33,13 +35,12 @@ def run(
     rv_limit: Annotated[str | None, flag("SPEED", "Largest error in velocity.  [default: 1cm/s]")] = None,
     time_limit: Annotated[str | None, flag("TIME", "Largest error in time.  [default: 1ms]")] = None,
     convention: Convention = None,
-    suite: Annotated[
-        str | None, flag("default|edge", "edge adds leap seconds, poles, the Sun and extreme stars.")
-    ] = None,
+    suite: Annotated[str | None, flag(*SUITE)] = None,
     cases: Annotated[Path | None, flag("FILE", "Your own cases in place of a suite.")] = None,
     case: Annotated[list[str] | None, flag("ID", "Only this case: an id, a pattern, or column=value pairs.")] = None,
     fixed_stars: FixedStars = None,
     site: OneSite = None,
+    sunlight: Sunlight,
     require: Annotated[list[str] | None, flag("QUANTITY", "Fail unless it offers velocity, z_true or time.")] = None,
     waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
     search: Annotated[
@@ -62,10 +63,12 @@ def run(
     from barycheck.comparisons.gate.settings import gate_settings
     from barycheck.reports.terminal import progress
 
-    flags |= vars(observer) | {"only": flags.pop("case")}
+    del flags["sunlight"]
+    flags |= vars(observer) | vars(sunlight) | {"only": flags.pop("case")}
     settings = gate_settings(Path.cwd(), flags)
     folder = settings.pop("output", REPORT_FOLDER)
-    check_folder(folder, [settings.get(key) for key in ("answers", "cases", "waivers")] + observer.files, verdict=True)
+    inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
+    check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
     with progress() as step:
         report = gate(**settings, progress=step)
     finish(report, folder)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 REPORT_FOLDER = Path("barycheck-report")
 STATUS = {"pass": 0, "fail": 1, "error": 2}
+SUITE = "default|edge|binary", "edge adds leap seconds, poles, the Sun and extreme stars; binary has stars with orbits."
 
 
 def flag(metavar: str, text: str, *names: str) -> Any:

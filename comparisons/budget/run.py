@@ -161,7 +161,7 @@ def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
     if isinstance(orbit, HorizonsQuery):
         raise InputError("a Horizons query needs a start and a stop")
     if orbit is not None and np.isfinite(orbit.spans_s).all():
-        return in_orbit(orbit, np.linspace(0, 1, count)).mjd
+        return in_orbit(orbit.spans_s, np.linspace(0, 1, count)).mjd
     first, last = published.paper_jd_utc()[[0, -1]] - MJD_ZERO_JD
     return np.linspace(float(first), float(last), count)
 

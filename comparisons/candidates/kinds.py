@@ -18,7 +18,7 @@ from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
-from barycheck.comparisons.inputs.result_names import unknown_results
+from barycheck.comparisons.inputs.result_names import of_sunlight, unknown_results
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.reference_impl.errors import InputError
@@ -66,6 +66,7 @@ class Candidate:
             raise
 
     def _parsed(self, table: Table, cases: Cases) -> list[answers.Column]:
+        table = of_sunlight(table) if cases.target else table
         try:
             columns, unknown = answers.parse_answers(table), unknown_results(table)
             rows = answers.in_case_order(table, cases.names)

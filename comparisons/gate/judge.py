@@ -81,6 +81,8 @@ class Judge:
     def _own_convention(self, column: Column, among: list[Column]) -> Conventions:
         """A time is in the convention that its name says. bjd_tdb may stand for the declared one, if no other does."""
         named, declared = column.result.convention, self.declared.time
+        if column.result.channel != "time":
+            return self.convention._replace(rv=named or self.declared.rv)
         if named == "hjd":
             named = declared if declared.startswith("hjd") else "hjd-utc"
         stands_in = named == "bjd-tdb" and all(other.result.convention != declared for other in among)
@@ -98,12 +100,14 @@ class Judge:
         return self._own_convention(max(times, key=rank), columns).time if times else self.declared.time
 
     def _in_our_convention(self, column: Column, among: list[Column], parts: Parts) -> Column:
-        """The same error, on a date in the convention that is reported."""
-        own = self._own_convention(column, among)
-        if column.answers.bjd is None or own == self.convention:
+        """The same error, on a value in the convention that is reported."""
+        if (own := self._own_convention(column, among)) == self.convention:
             return column
-        ahead_s = assemble(parts, self.convention).bjd.seconds_since(assemble(parts, own).bjd)
-        return column._replace(answers=Answers(bjd=column.answers.bjd.plus(ahead_s)))
+        ours, its = assemble(parts, self.convention), assemble(parts, own)
+        z_b, _, bjd = column.answers
+        if bjd is not None:
+            return column._replace(answers=Answers(bjd=bjd.plus(ours.bjd.seconds_since(its.bjd))))
+        return column._replace(answers=Answers(z_b=None if z_b is None else z_b + ours.z_b - its.z_b))
 
     def culprit(self, cases: Cases, error: CandidateError) -> int | None:
         """A row that crashes the candidate by itself, found by halving. Only a crash is tried again, not a hang."""

@@ -31,7 +31,7 @@ def set_aside(who: Candidate, question: Question, asked: Cases) -> Stored | None
 def probe(judge: Judge, judged: Judged, suite_rows: int, question: Question, stored: Stored | None) -> Probed | None:
     if stored:
         judge, probes = replace(judge, candidate=stored[0]), stored[1]
-    elif judge.candidate.live and judged.cases.orbit is None:
+    elif judge.candidate.live and judged.cases.orbit is None and not judged.cases.target:
         worst = np.argsort(-judged.scores(judge.limits), kind="stable")[:WORST_SEEDS]
         seeds = join([seeds_of(judged.cases.take(slice(suite_rows))), judged.cases.take(worst)])
         probes = probes_of(seeds, one_site=question.restriction.site is not None)

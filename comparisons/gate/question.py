@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, orbit_files
 from barycheck.comparisons.model.cases import Cases, kernel_path
 
 from . import suites
@@ -22,13 +22,16 @@ class Question:
     orbit_scale: str | None
     ephemeris: str | Path | None
     restriction: Restriction
+    target: str = "star"
+    target_orbit: OrbitFiles = None
 
     def load(self) -> Cases:
         orbit, kernel = load_observer(self.observer, self.orbit_scale), kernel_path(self.ephemeris)
+        target = load_target(self.target, self.target_orbit)
         if self.cases is None:
-            every = suites.suite_cases(self.suite, orbit, kernel)
+            every = suites.in_sunlight(self.restriction.of(suites.suite_cases(self.suite, orbit, kernel)), target)
         else:
-            every = suites.own_cases(self.cases, orbit, kernel)
+            every = suites.own_cases(self.cases, orbit, kernel, target)
         return self.restriction.of(suites.chosen(every, list(self.only)) if self.only else every)
 
     @property
@@ -47,8 +50,12 @@ class Question:
         return [str(path) for path in orbit_files(self.observer)]
 
     @property
+    def target_files(self) -> list[str]:
+        return [str(path) for path in orbit_files(self.target_orbit)]
+
+    @property
     def files(self) -> list[Path]:
-        orbits = [Path(name) for name in self.orbit_files]
+        orbits = [Path(name) for name in self.orbit_files + self.target_files]
         if self.cases is None:
             return [*orbits, *suites.suite_files(self.suite)]
         return [Path(self.cases), *orbits] if isinstance(self.cases, str | os.PathLike) else orbits
@@ -56,6 +63,9 @@ class Question:
     def flags(self) -> list[str]:
         """Those that ask the same again, but for --case."""
         flags = [f"--observer={name}" for name in self.orbit_files] + self.restriction.flags
+        flags += [f"--target-orbit={name}" for name in self.target_files]
+        if self.target != "star":
+            flags.append(f"--target={self.target}")
         if self.suite != "default":
             flags.append(f"--suite={self.suite}")
         for name, value in (("cases", self.cases), ("ephemeris", self.ephemeris), ("orbit-scale", self.orbit_scale)):

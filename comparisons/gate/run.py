@@ -9,7 +9,7 @@ from typing import Any
 from barycheck.comparisons.candidates import peers
 from barycheck.comparisons.candidates.kinds import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
 from barycheck.comparisons.inputs.limits import limits_of
-from barycheck.comparisons.inputs.observers import ObserverSpec
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import conventions
 from barycheck.comparisons.results.format import GateBody, Search
@@ -42,6 +42,8 @@ def gate(
     only: Sequence[str] = (),
     fixed_stars: bool = False,
     site: str | None = None,
+    target: str = "star",
+    target_orbit: OrbitFiles = None,
     require: str | Sequence[str] = (),
     waivers: str | Path | None = None,
     search: int | None = None,
@@ -57,9 +59,10 @@ def gate(
     candidate: a function (cases in, answers out), "module:function", "file.py:function" or a peer's name.
     command, answers: instead, a program (CSV on stdin and stdout) or a file of answers.
     rv_limit, time_limit: text or quantities, with units.
-    suite, cases: "default" or "edge"; or your own cases, as a file or a table.
+    suite, cases: "default", "edge" or "binary"; or your own cases, as a file or a table.
     only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
     fixed_stars, site: for a code that takes no space motion, or knows one site (a name, or "lon,lat,height").
+    target, target_orbit: sunlight in place of the stars, as for `correct`.
     require: quantities that must be offered: "velocity", "z_true" and "time".
     search: calls that the hunt for a worse case may make; 20 for a whole suite, else 0.
     timeout: seconds allowed for each call.
@@ -70,7 +73,8 @@ def gate(
         who = _candidate(candidate, command, answers, timeout)
         if isinstance(who, AnswersFile) and cases is None:
             suite = answered_suite(suite, who.ids, len(who))
-        question = Question(suite, cases, only, observer, orbit_scale, ephemeris, restriction(fixed_stars, site))
+        narrowed = restriction(fixed_stars, site)
+        question = Question(suite, cases, only, observer, orbit_scale, ephemeris, narrowed, target, target_orbit)
         calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite else 0
         accepted = read_waivers(Path(waivers)) if waivers else []
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
@@ -115,6 +119,8 @@ def _briefed(who: Candidate, question: Question, asked: Cases) -> Candidate:
     """Tell the candidate what it needs to know beyond the cases."""
     if question.orbit_files:
         who.env["BARYCHECK_OBSERVER"] = os.pathsep.join(question.orbit_files)
+    if question.target_files:
+        who.env["BARYCHECK_TARGET_ORBIT"] = os.pathsep.join(question.target_files)
     if question.only and isinstance(who, AnswersFile):
         who.keep_only(asked.names.tolist())
     return who
@@ -130,6 +136,7 @@ def _body(
         "suite": question.suite_name,
         "cases": len(asked),
         "observer": asked.orbit.name if asked.orbit else None,
+        "target": asked.target.title if asked.target else None,
         "conventions": rules.convention.names(),
         "limits": limit_sizes(rules.limits),
         "crash": trial.crash,

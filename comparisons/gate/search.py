@@ -23,9 +23,11 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases
 from barycheck.comparisons.model.changes import FAR
-from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orbit
+from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orbit, visible_spans_s
 from barycheck.comparisons.model.model import Model
+from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import Progress, noted
+from barycheck.reference_impl.star import Star
 
 from . import strategies
 from .judge import Judge, Judged, join_judged
@@ -67,14 +69,16 @@ class _Stop(BaseException):
 class _Hunt:
     def __init__(self, judge: Judge, like: Cases, edge: bool, fixed: Case) -> None:
         self.judge, self.like, self.edge, self.fixed = judge, like, edge, fixed
-        self.span = like.orbit if like.orbit and np.isfinite(like.orbit.spans_s).all() else None
+        spans_s = visible_spans_s(like.target, like.orbit, like.kernel)
+        self.span = spans_s if np.isfinite(spans_s).all() else None
         self.asked: list[Judged] = []
         self.last_rows: list[Case] = []
         self.worst: tuple[float, Case] | None = None
 
     def cases(self, rows: list[Case]) -> Cases:
         with noted():
-            return parse_cases(as_table(table_of(rows)), self.like.orbit, self.like.kernel)
+            like = self.like
+            return parse_cases(as_table(table_of(rows)), like.orbit, like.kernel, like.target).shaped_like(like)
 
     def allowed(self, rows: list[Case]) -> list[Case]:
         """Unless edges are wanted, keep to what a telescope could see: 30° from the Sun and 10° up."""
@@ -84,6 +88,7 @@ class _Hunt:
         cases = self.cases(rows)
         observer = Model(cases).observer(cases)
         visible = sky.separation_deg(cases, observer.system.sun.position_m - observer.position_m) > 30
+        visible |= cases.target == SUN
         if cases.orbit is None:
             visible &= sky.altitude_deg(cases) > 10
         return [row for row, keep in zip(rows, visible, strict=True) if keep]
@@ -246,9 +251,10 @@ def _private_storage() -> Iterator[None]:
 def inline(case: Case, like: Cases) -> str:
     """The case as `--case` takes it, without the columns that are at their default."""
     optional = {*FAR, "z_meas"} - ({"epoch_jd_tdb"} if case["pmra_mas_yr"] or case["pmdec_mas_yr"] else set())
+    unused = (*(GEODETIC if like.orbit else ()), *(Star._fields if like.target else ()))
     shown = {
         key: value if key == "utc" else f"{value:.12g}"
         for key, value in sorted(case.items(), key=lambda item: COLUMNS.index(item[0]))
-        if not (key in optional and value == FAR.get(key, 0)) and not (like.orbit is not None and key in GEODETIC)
+        if not (key in optional and value == FAR.get(key, 0)) and key not in unused
     }
     return ",".join(f"{key}={value}" for key, value in shown.items())

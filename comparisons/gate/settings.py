@@ -11,8 +11,8 @@ from barycheck.reference_impl.errors import InputError
 _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
-    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site"], _TEXT),
-    **dict.fromkeys(["convention", "observer", "require"], _TEXTS),
+    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site", "target"], _TEXT),
+    **dict.fromkeys(["convention", "observer", "require", "target_orbit"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
     "timeout": (int, float),
     "fixed_stars": (bool,),
@@ -45,9 +45,9 @@ def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
         stored["candidate"] = str(base / stored["candidate"])
     elif "candidate" in stored and str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # the candidate's process inherits it
-    if names := stored.get("observer"):
-        names = [names] if isinstance(names, str) else names
-        stored["observer"] = [str(base / name) if (base / name).exists() else name for name in names]
+    for key in stored.keys() & {"observer", "target_orbit"}:
+        names = [stored[key]] if isinstance(stored[key], str) else stored[key]
+        stored[key] = [str(base / name) if (base / name).exists() else name for name in names]
     if given.keys() & CANDIDATE_KEYS:
         stored = {key: value for key, value in stored.items() if key not in CANDIDATE_KEYS}
     return stored | given

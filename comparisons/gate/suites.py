@@ -12,14 +12,19 @@ from numpy.typing import NDArray
 from barycheck.comparisons.diagnosis.probes import PREFIX, probes_of, seeds_of
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases, join, kernel_path
-from barycheck.comparisons.model.instants import in_orbit
+from barycheck.comparisons.model.changes import at_target
+from barycheck.comparisons.model.instants import TICKS_A_DAY, in_orbit, visible_spans_s
+from barycheck.comparisons.model.targets import Target
 from barycheck.fixtures import FOLDER
+from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
+from barycheck.reference_impl.vectors import Array
 
 from .restriction import restriction
 
@@ -29,8 +34,9 @@ SUITES = {
     "edge-1": ("default-1", "edge-1"),
     "default-2": ("default-1", "default-2"),
     "edge-2": ("default-1", "default-2", "edge-1"),
+    "binary-1": ("binary-1",),
 }
-CURRENT = {"default": "default-2", "edge": "edge-2"}
+CURRENT = {"default": "default-2", "edge": "edge-2", "binary": "binary-1"}
 
 
 def cases(
@@ -40,20 +46,23 @@ def cases(
     fixed_stars: bool = False,
     site: str | None = None,
     probes: bool = True,
+    target: str = "star",
+    target_orbit: OrbitFiles = None,
 ) -> dict[str, NDArray[Any]]:
     """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`.
 
-    fixed_stars, site: as for `gate`, which must then be given the same.
+    fixed_stars, site, target, target_orbit: as for `gate`, which must then be given the same.
     probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
     """
     asked = restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer)))
+    asked = in_sunlight(asked, load_target(target, target_orbit))
     more = stored_probes(suite, asked, one_site=site is not None) if probes else None
     return (asked if more is None else join([asked, more])).columns()
 
 
 def stored_probes(suite: str, asked: Cases, *, one_site: bool) -> Cases | None:
-    """Those that go out with a whole suite. The first versions have none, and nor has a spacecraft."""
-    if versioned(suite).endswith("-1") or asked.orbit is not None:
+    """Those that go out with a whole suite. The first versions have none, and nor have a spacecraft and sunlight."""
+    if versioned(suite) in ("default-1", "edge-1") or asked.orbit is not None or asked.target:
         return None
     ordinary = len(suite_cases(versioned(suite).replace("edge", "default")))
     return probes_of(seeds_of(asked.take(slice(ordinary))), one_site=one_site)
@@ -90,15 +99,33 @@ def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kerne
     stored = replace(stored, orbit=observer, itrf_m=0 * stored.itrf_m)
     if np.isinf(observer.spans_s).any():
         return stored
-    golden_ratio = (5**0.5 - 1) / 2  # its multiples spread evenly, whatever their number
-    return replace(stored, utc=in_orbit(observer, np.asarray(np.arange(len(stored)) * golden_ratio % 1, float)))
+    return replace(stored, utc=in_orbit(observer.spans_s, _spread(len(stored))))
 
 
-def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str) -> Cases:
+def _spread(count: int) -> Array:
+    """Multiples of the golden ratio lie evenly from 0 to 1, whatever their number."""
+    return np.asarray(np.arange(count) * (5**0.5 - 1) / 2 % 1, float)
+
+
+def in_sunlight(stored: Cases, target: Target | None) -> Cases:
+    """With the target for each star: at that star's hour angle if it would be low, or within its own orbit's span."""
+    if target is None:
+        return stored
+    if target.orbit is not None:
+        utc = in_orbit(visible_spans_s(target, stored.orbit, stored.kernel), _spread(len(stored)))
+        return at_target(replace(stored, utc=utc), target)[0]
+    aimed = at_target(stored, target)[0]
+    if stored.orbit is not None:
+        return aimed
+    turns = (sky.hour_angle_rad(stored) - sky.hour_angle_rad(aimed)) / (2 * np.pi) * (sky.altitude_deg(aimed) < 10)
+    return at_target(aimed.later(np.round(turns * TICKS_A_DAY) * DAY_S / TICKS_A_DAY), target)[0]
+
+
+def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str, target: Target | None) -> Cases:
     raw = as_table(table, most_rows=MAX_CASES)
     if "range_au" in raw:
         raise InputError(f"{raw.source}: the gate's contract has no range_au; give distance_au or parallax_mas")
-    parsed = parse_cases(raw, observer, kernel)
+    parsed = parse_cases(raw, observer, kernel, target)
     unique = np.zeros(len(parsed), bool)
     unique[np.unique(parsed.names, return_index=True)[1]] = True
     if "id" in raw:
@@ -114,7 +141,8 @@ def chosen(among: Cases, wanted: list[str]) -> Cases:
             parts.append(among.take(np.array(rows)))
         elif "=" in text:
             columns = dict(pair.partition("=")[::2] for pair in text.split(","))
-            parts.append(own_cases({"id": f"replay-{number}"} | columns, among.orbit, among.kernel))
+            case = own_cases({"id": f"replay-{number}"} | columns, among.orbit, among.kernel, among.target)
+            parts.append(case.shaped_like(among))
         else:
             raise InputError(f"no case is called {text!r}; `barycheck cases` lists them")
     together = join(parts)

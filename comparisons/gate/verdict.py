@@ -12,7 +12,7 @@ from barycheck.comparisons.diagnosis.evidence import Evidence
 from barycheck.comparisons.diagnosis.stages import Probed, stages
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model import sky
-from barycheck.comparisons.model.cases import ITRF, Cases
+from barycheck.comparisons.model.cases import GCRS, ITRF, Cases
 from barycheck.comparisons.model.model import CHANNELS, Conventions
 from barycheck.comparisons.results.format import (
     BatchingOutcome,
@@ -178,7 +178,8 @@ def _spread(batching: BatchingOutcome) -> dict[str, float]:
 
 def _worst(graded: _Graded, row: int, trial: Trial, replay: Replay) -> WorstCase:
     case = {key: column.item() for key, column in graded.judged.cases.take(np.array([row])).columns().items()}
-    inputs = {key: value for key, value in case.items() if key not in ("id", "jd_utc", *ITRF) and "gcrs" not in key}
+    repeated = ("id", "jd_utc", "target", *ITRF, *GCRS)
+    inputs = {key: value for key, value in case.items() if key not in repeated}
     if trial.batching is not None and trial.batching["over_limit"]:
         command = replay.of_all()
     elif row < graded.asked_rows and not case["id"].startswith("replay-"):

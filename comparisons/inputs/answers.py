@@ -14,9 +14,9 @@ from barycheck.reference_impl.vectors import Array
 from .readers.table import Table
 from .result_names import Result, results_in
 
-_TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd")
+_TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd", "emission_tdb")
 _TIMES = (stem + end for stem in _TIME_STEMS for end in ("", "_day", "_frac"))
-COLUMNS = ("id", "z_b", "berv_m_s", "berv_km_s", "z_true", *_TIMES, "berv")
+COLUMNS = ("id", "z_b", "berv_m_s", "berv_km_s", "z_true", *_TIMES, "berv", "z_predicted")
 
 
 class Rounding(NamedTuple):
@@ -99,6 +99,7 @@ def _read(table: Table, result: Result) -> tuple[Answers, Rounding]:
         return Answers(bjd=date), _rounding(table, result.key, date.day + date.frac, DAY_S)
     values = table.numbers(result.key, "" if result.m_s == C_M_S else None)
     z, rounding = values * (result.m_s / C_M_S), _rounding(table, result.key, values, result.m_s)
+    z = -z / (1 + z) if result.convention == "predictive" else z
     return Answers(z_b=z) if result.channel == "rv" else Answers(z_true=z), rounding
 
 

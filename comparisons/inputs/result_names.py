@@ -11,7 +11,7 @@ from . import vocabulary
 from .readers import values
 from .readers.table import Table, column_key
 
-_TIME = re.compile(r"([bh]jd)(?:_?(tdb|tt|utc))?(_day|_frac)?")
+_TIME = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc))?(_day|_frac)?")
 _ALIKE = re.compile(
     r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|bv?_?corr?)$|"
     r"^ssb_?(rv|z|jd)|"
@@ -33,6 +33,7 @@ RESULT_HINTS = (
     "Z_",
     "ZTRUE",
 )  # a quick sieve
+_OF_SUNLIGHT = "z_of_sunlight"
 AGAIN = "#"  # a second column of one kind has the key of the first, this mark and a number
 
 
@@ -40,7 +41,7 @@ class Result(NamedTuple):
     key: str  # for a date in two parts, without _day and _frac
     channel: str
     m_s: float = C_M_S  # in one unit of a velocity
-    convention: str | None = None  # that a time's name promises; "bjd" and "hjd" promise no time scale
+    convention: str | None = None  # that its name promises; "bjd" and "hjd" promise no time scale
     two_parts: bool = False
 
 
@@ -48,6 +49,11 @@ def results_in(table: Table) -> list[Result]:
     """In the order of `channel`, and a date in two parts before the same in one."""
     found = [result for key in table.columns if (result := _result(table, key))]
     return sorted(found, key=lambda r: (("rv", "z_true", "time").index(r.channel), r.key != "z_b", not r.two_parts))
+
+
+def of_sunlight(table: Table) -> Table:
+    """With z_predicted as a result. For a star it is none, since it may or may not hold the star's own velocity."""
+    return table.renamed({"z_predicted": _OF_SUNLIGHT})
 
 
 def unknown_results(table: Table) -> list[str]:
@@ -68,6 +74,8 @@ def _result(table: Table, key: str) -> Result | None:
     name = forms[0][0]
     if name in ("z_b", "z_true"):
         return Result(key, "rv" if name == "z_b" else "z_true")
+    if name == _OF_SUNLIGHT:
+        return Result(key, "rv", convention="predictive")
     if time := _TIME.fullmatch(name):
         return _time(table, key, *time.groups())
     for stem, stated in forms:
@@ -80,6 +88,7 @@ def _result(table: Table, key: str) -> Result | None:
 
 
 def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> Result | None:
+    origin = origin.replace("emission", "bjd")  # for sunlight, that is what stands in its place
     convention = f"{origin}-{scale}" if scale else origin
     if scale and convention not in delay.CONVENTIONS:
         return None

@@ -4,10 +4,14 @@ import erfa
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.reference_impl.constants import DAY_S
-from barycheck.reference_impl.orbit import J2000, Orbit
+from barycheck.reference_impl.constants import C_M_S, DAY_S
+from barycheck.reference_impl.ephemeris import body_state
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.orbit import J2000, Geocentre, Orbit
 from barycheck.reference_impl.timescales import JD, tt_to_utc
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, norm
+
+from .targets import Target
 
 TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
 
@@ -24,9 +28,23 @@ def format_utc(utc: JD, decimals: int = 6) -> NDArray[np.str_]:
     )
 
 
-def in_orbit(orbit: Orbit, fractions: Array) -> JD:
-    """Instants at these fractions of the time that the orbit covers, clear of its ends by three minutes."""
-    first, last = orbit.spans_s.T
+def visible_spans_s(target: Target | None, observer: Orbit | None, kernel: str) -> Array:
+    """As an orbit's `spans_s`: when the telescope's orbit is known, and the light comes from within the target's."""
+    spans_s = Geocentre.spans_s if observer is None else observer.spans_s
+    if target is None or target.orbit is None:
+        return spans_s
+    ends = JD(*np.broadcast_arrays(*J2000.plus(target.orbit.spans_s.ravel())))
+    light_s = norm(target.body(kernel)(ends).position_m - body_state("earth", ends, kernel).position_m) / C_M_S
+    seen_s = target.orbit.spans_s + light_s.reshape(-1, 2)
+    both_s = [(max(a[0], b[0]), min(a[1], b[1])) for a in spans_s for b in seen_s if max(a[0], b[0]) < min(a[1], b[1])]
+    if not both_s:
+        raise InputError(f"the orbits of the telescope and of {target.title} have no time in common")
+    return np.array(both_s)
+
+
+def in_orbit(spans_s: Array, fractions: Array) -> JD:
+    """Instants at these fractions of the time that an orbit's spans cover, clear of their ends by three minutes."""
+    first, last = spans_s.T
     margin_s = np.minimum(180, (last - first) / 4)
     length_s = last - first - 2 * margin_s
     at_s = fractions * length_s.sum()

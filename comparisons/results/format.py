@@ -222,6 +222,7 @@ class GateBody(Graded, GateFindings):
     suite: str | None
     cases: int
     observer: str | None
+    target: NotRequired[str | None]  # in words, if it is no star
     conventions: ConventionNames
     limits: LimitSizes
     crash: str | None

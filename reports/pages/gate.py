@@ -83,8 +83,9 @@ def _summary(report: GateReport) -> Iterator[Block]:
     source = f"the suite {report['suite']}" if report["suite"] else "your own input"
     more = report["search"].get("cases") if report["search"] else None
     searched = f" and {more:,} more from the search" if more else ""
+    toward = f", of sunlight from {target}" if (target := report.get("target")) else ""
     seen_from = f", seen from {report['observer']}" if report["observer"] else ""
-    yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{seen_from}.")
+    yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{toward}{seen_from}.")
     yield from (Text(sentence, "warning") for sentence in report.get("left_out", ()))
     rows = []
     for channel, unit in UNIT.items():
