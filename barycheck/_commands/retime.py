@@ -29,7 +29,7 @@ def run(
     ephemeris: Ephemeris = None,
 ) -> None:
     """Write copies of STIS and COS files with their times at the barycentre."""
-    from barycheck.comparisons.correct.retime import AlreadyRetimed, retime
+    from barycheck.comparisons.correct.retime import STIS_CLOCK, AlreadyRetimed, is_of_stis, retime
     from barycheck.comparisons.results.output import destination, refuse_to_overwrite
 
     targets = [_target(file, output, alone=len(files) == 1) for file in files]
@@ -38,7 +38,7 @@ def run(
     for target in targets:
         refuse_to_overwrite(target, [*files, *observer.files])
     orbit, columns = observer.load(), sightline.columns() | nearby.columns()
-    written = failed = 0
+    written, failed, has_stis = 0, 0, False
     for file, target in zip(files, targets, strict=True):
         try:
             retime(
@@ -58,6 +58,9 @@ def run(
             written += 1
             with contextlib.suppress(BrokenPipeError):
                 print(harmless(f"{file} -> {target}"), flush=True)
+            has_stis = has_stis or is_of_stis(file)
+    if has_stis:
+        complain(STIS_CLOCK)
     raise typer.Exit(2 if failed or not written else 0)
 
 

@@ -1,6 +1,7 @@
 """`barycheck retime`: a copy of a STIS or COS file with its times at the barycentre."""
 
 import warnings
+from collections import Counter
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -11,11 +12,13 @@ import numpy as np
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
-from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, is_fits
+from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, Headers, is_fits
+from barycheck.comparisons.inputs.readers.text import open_binary
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.results.output import atomic, destination, refuse_to_overwrite
+from barycheck.fixtures import stis
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
@@ -24,6 +27,7 @@ from barycheck.reference_impl.vectors import Array
 DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}
 CHUNK_EVENTS = 1 << 18
+STIS_CLOCK = f"STIS's own clock is accurate to {stis.CLOCK_ACCURACY_S * 1e3:g} ms, and so are these times."
 
 
 class AlreadyRetimed(InputError):
@@ -79,6 +83,12 @@ def retime(
     return target
 
 
+def is_of_stis(file: Path) -> bool:
+    with open_binary(file) as stream:
+        primary = Headers(stream, str(file))[0]
+    return primary is not None and primary.get("INSTRUME") == "STIS"
+
+
 def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns: dict[str, Any]) -> None:
     primary = hdus[0].header
     if done := [guard for guard in RETIMED_CARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
@@ -100,11 +110,14 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
     def cases_at(mjd: Any) -> Cases:
         return parse_cases(overlay(replace(as_table({"mjd_utc": mjd}), source=source), columns), *where)
 
+    is_stis = str(primary["INSTRUME"]).strip() == "STIS"
     for hdu in hdus[1:]:
         names = {name.upper(): name for name in (getattr(hdu, "columns", None) and hdu.columns.names) or ()}
         for wanted in TIME_COLUMNS.get(hdu.name.upper(), ()):
             if wanted not in names:
                 raise InputError(f"{source}: its {hdu.name} extension has no column {wanted}")
+            if is_stis and hdu.name.upper() == "EVENTS":
+                _warn_of_queueing(hdu, names[wanted], source)
             _retime_column(hdu, names[wanted], _zero_mjd(hdus, hdu, source), cases_at, source)
 
     offsets = np.array([MJD_ZERO_JD * key.endswith("J") for _, key in cards])
@@ -127,6 +140,7 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
         f"Target: RA {cases.star.ra_deg[0]:.8f}, Dec {cases.star.dec_deg[0]:.8f} deg.",
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
         f"{cards[0][1]} was {before[0]:.11f} (UTC at the telescope).",
+        *[STIS_CLOCK] * is_stis,
         "Calendar cards such as DATE-OBS, and durations, are unchanged.",
         "Do not recalibrate this copy: the orbital Doppler phase needs UTC.",
     ]
@@ -148,6 +162,22 @@ def _zero_mjd(hdus: Any, hdu: Any, source: str) -> float:
     return _number(
         *((hdus[0].header, "TEXPSTRT") if "TEXPSTRT" in hdus[0].header else (hdus[1].header, "EXPSTART")), source
     )
+
+
+def _warn_of_queueing(hdu: Any, name: str, source: str) -> None:
+    """By the events of each whole second. The queue empties at the limit, so stamps can show little more than that."""
+    stored = np.empty(0) if hdu.data is None else hdu.data.view(np.ndarray)[name]
+    if stored.ndim != 1 or stored.dtype.kind not in "if":
+        return
+    seconds: Counter[float] = Counter()
+    for first in range(0, len(stored), CHUNK_EVENTS):
+        whole = np.floor(stored[first : first + CHUNK_EVENTS] * (hdu.columns[name].bscale or 1.0))
+        seconds.update(dict(zip(*np.unique(whole, return_counts=True), strict=True)))
+    if (most := max(seconds.values(), default=0)) > 0.99 * stis.FASTEST_COUNTS_S:
+        warn(
+            f"{source}: has up to {most:,} counts a second. Above {stis.FASTEST_COUNTS_S:,}, STIS stamps events up to "
+            f"{stis.LONGEST_DELAY_S * 1e3:g} ms late"
+        )
 
 
 def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: str) -> None:

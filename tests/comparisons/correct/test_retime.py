@@ -161,3 +161,14 @@ def test_real_files_against_astropy_at_the_geocentre(tmp_path, name):
         retimed = Time(new[1].header["EXPSTART"], seconds[1] / 86400, format="mjd", scale="tdb")
     error_s = (retimed - (at.tdb + at.light_travel_time(star, ephemeris=DE440))).sec
     assert np.abs(error_s).max() < (0.024 if spt.exists() else 2e-4)  # HST's orbit; or single precision
+
+
+@pytest.mark.parametrize(("instrument", "per_second"), [("STIS", 33_000), ("STIS", 20_000), ("COS", 33_000)])
+def test_the_limits_of_stis_clock_are_said(cli, instrument, per_second):
+    write_tag_file(Path("in.fits"), START, 70_000, instrument)
+    with fits.open("in.fits", mode="update") as hdus:
+        hdus["EVENTS"].data["TIME"] = np.arange(70_000) / per_second
+    said = cli("retime", "in.fits", *ORBIT).err
+    history = " ".join(fits.getheader("in_bjd.fits")["HISTORY"])
+    assert ("10.125 ms" in said, "10.125 ms" in history) == (instrument == "STIS",) * 2
+    assert ("82 ms late" in said) == (instrument == "STIS" and per_second > 32_000)
