@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from .shared import (
     Folder,
     Observer,
     Sightline,
+    Sunlight,
     check_folder,
     finish,
     flag,
@@ -24,13 +26,12 @@ def run(
     cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
     output: Folder = REPORT_FOLDER,
     sightline: Sightline,
+    sunlight: Sunlight,
     start: Annotated[str | None, flag("DATE", "Start of the span, in place of a table.")] = None,
     stop: Annotated[str | None, flag("DATE", "End of the span.")] = None,
     epochs: Annotated[int | None, flag("N", "Even steps in the span.  [default: 5432]")] = None,
     step: Annotated[list[str] | None, flag("SCAN=SIZE", "Another step for a scan, such as timing=0.25s.")] = None,
-    rv_target: Annotated[
-        str, flag("SPEED", "Goal of the requirements.  [default: 1cm/s]", "--rv-target", "--target")
-    ] = "1cm/s",
+    rv_target: Annotated[str, flag("SPEED", "Goal of the requirements.  [default: 1cm/s]")] = "1cm/s",
     time_target: Annotated[str, flag("TIME", "The same in time.  [default: 1ms]")] = "1ms",
     sigma: Annotated[list[str] | None, flag("SCAN=SIZE", "An input's uncertainty, such as parallax=0.02mas.")] = None,
     correlation: Annotated[list[str] | None, flag("A,B=R", "A correlation, such as ra,pmra=0.3.")] = None,
@@ -51,7 +52,10 @@ def run(
     from barycheck.comparisons.budget.run import budget
     from barycheck.reports.terminal import progress
 
-    check_folder(output, [cases, catalogue_errors, *observer.files])
+    if sunlight.target and any(map(str.isdigit, sunlight.target)):  # a speed: the flag's other, released meaning
+        rv_target, sunlight = sunlight.target, replace(sunlight, target=None)
+    check_folder(output, [cases, catalogue_errors, *observer.files, *sunlight.files])
+    columns = sightline.columns()
     with progress() as advance:
         report = budget(
             cases,
@@ -71,6 +75,7 @@ def run(
             ephemeris=ephemeris,
             other_ephemerides=other_ephemeris or (),
             progress=advance,
-            **sightline.columns(),
+            **sunlight.keywords(columns),
+            **columns,
         )
     finish(report, output)

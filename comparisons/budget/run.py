@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
 from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.readers.values import quantity
 from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
-from barycheck.comparisons.model.instants import in_orbit
+from barycheck.comparisons.model.instants import in_orbit, visible_spans_s
 from barycheck.comparisons.model.model import Conventions, Model, conventions
+from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.model.terms import term_sizes
 from barycheck.comparisons.results.format import (
     Anywhere,
@@ -26,11 +27,12 @@ from barycheck.comparisons.results.format import (
     FormulaErrors,
     Ground,
     ScanOutcome,
+    SpacecraftClock,
     Subject,
 )
 from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, rounded, silent
 from barycheck.comparisons.results.sizes import evenly
-from barycheck.fixtures import published
+from barycheck.fixtures import published, stis
 from barycheck.reference_impl.constants import (
     C_M_S,
     DAY_S,
@@ -44,13 +46,14 @@ from barycheck.reference_impl.definitions import velocity_of
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import predicted_z_meas
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, norm
 
 from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from .uncertainty import propagate, uncertainties
 
 DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
 ORBITAL_SPEED_M_S = 29_785.0
+LOW_ORBIT_M = 8e6
 
 
 def budget(
@@ -69,6 +72,8 @@ def budget(
     seed: int = 0,
     convention: str | Iterable[str] | None = None,
     observer: ObserverSpec = None,
+    target: str = "star",
+    target_orbit: OrbitFiles = None,
     ephemeris: str | Path | None = None,
     other_ephemerides: Sequence[str | Path] = (),
     progress: Progress = silent,
@@ -80,6 +85,7 @@ def budget(
     start, stop, epochs: the span (ISO 8601 or Time) and how many even steps it has.
     steps: a scan's step in place of its default, such as {"timing": "0.25 s"}.
     sigma, correlations: uncertainties by scan name, such as {"parallax": "0.02 mas"} and {("ra", "pmra"): 0.3}.
+    target, target_orbit: sunlight in place of a star, as for `correct`.
     catalogue_errors: a one-row table with the Gaia archive's `ra_error`, `ra_dec_corr` and so on.
     """
     check_keywords(budget, columns)
@@ -89,10 +95,11 @@ def budget(
     kernel = kernel_path(ephemeris)
     with noted() as notes:
         errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
-        every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel)
+        sunlit = load_target(target, target_orbit)
+        every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel, sunlit)
         study = _study(every, conventions(convention))
         body: BudgetBody = {
-            "subject": _subject(every, is_paper=cases is None and not columns and every.orbit is None),
+            "subject": _subject(every, is_paper=cases is None and not (columns or every.orbit or sunlit)),
             "conventions": study.whole.convention.names(),
             "targets": limit_sizes(targets),
             "scans": _scans(study, sizes, targets, progress),
@@ -103,6 +110,7 @@ def budget(
             "shapiro_m_s": rounded(-study.drawn.parts().shifts["shapiro"] * C_M_S, 4),
             "ground": None if every.orbit else _ground(study.drawn, sizes),
             "definitions": _definitions(study.drawn),
+            "spacecraft_clock": _spacecraft_clock(study.drawn),
             "uncertainty": propagate(study.drawn, errors, draws, seed) if errors else None,
             "warnings": notes,
         }
@@ -135,7 +143,14 @@ def _study(cases: Cases, convention: Conventions) -> _Study:
     return _Study(Model(cases, convention), Model(cases.take(rows), convention), rows)
 
 
-def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None], orbit: Any, kernel: str) -> Cases:
+def _cases(
+    cases: Any,
+    columns: dict[str, Any],
+    span: tuple[Any, Any, int | None],
+    orbit: Any,
+    kernel: str,
+    target: Target | None,
+) -> Cases:
     if cases is None and not columns:
         columns = published.TAU_CETI | published.CTIO
     table = as_table(cases, columns, most_rows=MAX_CASES)
@@ -147,12 +162,12 @@ def _cases(cases: Any, columns: dict[str, Any], span: tuple[Any, Any, int | None
         count = published.PAPER_EPOCHS if epochs is None else epochs
         if len(table) != 1 or not 2 <= count <= MAX_CASES or (start is None) != (stop is None):
             raise InputError(f"a span needs one star, one site, both start and stop, and 2 to {MAX_CASES:,} epochs")
-        table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit)})
-    return parse_cases(table, orbit, kernel)
+        table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit, kernel, target)})
+    return parse_cases(table, orbit, kernel, target)
 
 
-def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
-    """The span asked for; else all that the orbit covers; else the paper's 5,000 days."""
+def _span_mjd(start: Any, stop: Any, count: int, orbit: Any, kernel: str, target: Target | None) -> Array:
+    """The span asked for; else all that the orbits cover; else the paper's 5,000 days."""
     if start is not None:
         start_mjd, stop_mjd = _mjd(start), _mjd(stop)
         if not start_mjd < stop_mjd:
@@ -160,8 +175,8 @@ def _span_mjd(start: Any, stop: Any, count: int, orbit: Any) -> Array:
         return np.linspace(start_mjd, stop_mjd, count)
     if isinstance(orbit, HorizonsQuery):
         raise InputError("a Horizons query needs a start and a stop")
-    if orbit is not None and np.isfinite(orbit.spans_s).all():
-        return in_orbit(orbit.spans_s, np.linspace(0, 1, count)).mjd
+    if np.isfinite(spans_s := visible_spans_s(target, orbit, kernel)).all():
+        return in_orbit(spans_s, np.linspace(0, 1, count)).mjd
     first, last = published.paper_jd_utc()[[0, -1]] - MJD_ZERO_JD
     return np.linspace(float(first), float(last), count)
 
@@ -176,19 +191,20 @@ def _subject(cases: Cases, is_paper: bool) -> Subject:
     years = sky.year(cases.utc)
     return {
         "rows": len(cases),
-        "stars": len(np.unique(np.column_stack(cases.star[:2]), axis=0)),
+        "stars": int(cases.star_numbers.max()) + 1,
         "first_year": years.min(),
         "last_year": years.max(),
         "paper": is_paper,
         "first_case": {key: column.item() for key, column in cases.repeated(1).columns().items()},
         "observer": cases.orbit.name if cases.orbit else None,
+        "target": cases.target.title if cases.target else None,
     }
 
 
 def _scans(
     study: _Study, sizes: dict[str, float | None], targets: dict[str, float], progress: Progress
 ) -> list[ScanOutcome]:
-    names = [name for name, scan in SCANS.items() if study.whole.cases.orbit is None or not scan.on_ground]
+    names = [name for name, scan in SCANS.items() if scan.applies(study.whole.cases)]
     outcomes = []
     for done, name in enumerate(names):
         progress(name, done, len(names) + 1)
@@ -230,8 +246,10 @@ def _anywhere(target_m_s: float) -> Anywhere:
 
 
 def _repeated(model: Model, seconds: Array) -> Model:
-    """The first case, at these times from its own."""
-    return Model(model.cases.repeated(len(seconds)).later(seconds), model.convention)
+    """The first case, at these times from its own. An orbit file seldom covers them, so it gives way."""
+    first = model.cases.repeated(len(seconds))
+    target = None if first.target is None or first.target.orbit else first.target
+    return Model(replace(first, orbit=first.orbit and Geocentre(), target=target).later(seconds), model.convention)
 
 
 def _ground(model: Model, sizes: dict[str, float | None]) -> Ground:
@@ -248,10 +266,21 @@ def _ground(model: Model, sizes: dict[str, float | None]) -> Ground:
 def _definitions(model: Model) -> FormulaErrors:
     """What it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
     days = np.arange(366.0)
-    from_earth = replace(model.cases, orbit=model.cases.orbit and Geocentre())  # an orbit file seldom covers a year
-    year = _repeated(Model(from_earth, model.convention), days * DAY_S)
+    year = _repeated(model, days * DAY_S)
     z_b = year.solve().z_b
     z_meas = predicted_z_meas(year.cases.star.rv_m_s / C_M_S, z_b)
     errors = {name: (velocity_of(z_meas, name) - C_M_S * z_meas) * (1 + z_b) for name in ("radio", "relativistic-1d")}
     errors["additive"] = -C_M_S * z_meas * z_b
     return {"days": days.tolist(), "errors_m_s": {name: rounded(error) for name, error in errors.items()}}
+
+
+def _spacecraft_clock(model: Model) -> SpacecraftClock | None:
+    """For a telescope that could be HST: what STIS's own clock adds (Lothringer et al. 2026, §5)."""
+    if model.cases.orbit is None or norm(model.parts().observer.geocentric.position_m).max() > LOW_ORBIT_M:
+        return None
+    return {
+        "accuracy_s": stis.CLOCK_ACCURACY_S,
+        "accuracy_m_s": worst(model, SCANS["timing"], stis.CLOCK_ACCURACY_S, "rv"),
+        "delay_s": stis.LONGEST_DELAY_S,
+        "above_counts_s": stis.FASTEST_COUNTS_S,
+    }

@@ -6,36 +6,52 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.model import changes as c
+from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.changes import Size
 from barycheck.comparisons.model.model import Change, Model
+from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.format import Effect
 from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
+
+from .surroundings import ABOVE_SEA_LEVEL, TROPOSPHERE
+
+
+def _is_on_the_ground(cases: Cases) -> bool:
+    return cases.orbit is None
+
+
+def _is_of_a_star(cases: Cases) -> bool:
+    return cases.target is None
 
 
 class Scan(NamedTuple):
     change: Callable[[Size], Change]
     step: float | None = None  # None for a term that is simply left out
     unit: str | None = None
-    on_ground: bool = False  # it means nothing for a spacecraft
+    applies: Callable[[Cases], bool] = lambda cases: True
 
 
 SCANS = {
     "timing": Scan(c.shift_time, 1.0, "s"),
-    "ra": Scan(lambda arcsec: c.shift_star("ra_deg", arcsec / 3600), 1.0, "arcsec"),
-    "dec": Scan(lambda arcsec: c.shift_star("dec_deg", arcsec / 3600), 1.0, "arcsec"),
-    "parallax": Scan(lambda mas: c.shift_star("parallax_mas", mas), 10.0, "mas"),
-    "rv": Scan(lambda m_s: c.shift_star("rv_m_s", m_s), 1e5, "m/s"),
-    "pmra": Scan(lambda mas_yr: c.shift_star("pmra_mas_yr", mas_yr), 10.0, "mas/yr"),
-    "pmdec": Scan(lambda mas_yr: c.shift_star("pmdec_mas_yr", mas_yr), 10.0, "mas/yr"),
-    "site-east": Scan(lambda m: c.shift_site(m, 0.0, 0.0), 100.0, "m", True),
-    "site-north": Scan(lambda m: c.shift_site(0.0, m, 0.0), 100.0, "m", True),
-    "site-height": Scan(lambda m: c.shift_site(0.0, 0.0, m), 100.0, "m", True),
-    "no-ut1": Scan(lambda _: c.NO_UT1, on_ground=True),
-    "no-polar-motion": Scan(lambda _: c.NO_POLAR_MOTION, on_ground=True),
-    "no-precession": Scan(lambda _: c.NO_PRECESSION, on_ground=True),
-    "no-nutation": Scan(lambda _: c.NO_NUTATION, on_ground=True),
+    "ra": Scan(lambda arcsec: c.shift_star("ra_deg", arcsec / 3600), 1.0, "arcsec", _is_of_a_star),
+    "dec": Scan(lambda arcsec: c.shift_star("dec_deg", arcsec / 3600), 1.0, "arcsec", _is_of_a_star),
+    "parallax": Scan(lambda mas: c.shift_star("parallax_mas", mas), 10.0, "mas", _is_of_a_star),
+    "rv": Scan(lambda m_s: c.shift_star("rv_m_s", m_s), 1e5, "m/s", _is_of_a_star),
+    "pmra": Scan(lambda mas_yr: c.shift_star("pmra_mas_yr", mas_yr), 10.0, "mas/yr", _is_of_a_star),
+    "pmdec": Scan(lambda mas_yr: c.shift_star("pmdec_mas_yr", mas_yr), 10.0, "mas/yr", _is_of_a_star),
+    "no-binary-orbit": Scan(lambda _: c.NO_BINARY_ORBIT, applies=lambda cases: cases.binary is not None),
+    "no-reflection": Scan(lambda _: c.NO_REFLECTION, applies=lambda cases: cases.target not in (None, SUN)),
+    "site-east": Scan(lambda m: c.shift_site(m, 0.0, 0.0), 100.0, "m", _is_on_the_ground),
+    "site-north": Scan(lambda m: c.shift_site(0.0, m, 0.0), 100.0, "m", _is_on_the_ground),
+    "site-height": Scan(lambda m: c.shift_site(0.0, 0.0, m), 100.0, "m", _is_on_the_ground),
+    "no-ut1": Scan(lambda _: c.NO_UT1, applies=_is_on_the_ground),
+    "no-polar-motion": Scan(lambda _: c.NO_POLAR_MOTION, applies=_is_on_the_ground),
+    "no-precession": Scan(lambda _: c.NO_PRECESSION, applies=_is_on_the_ground),
+    "no-nutation": Scan(lambda _: c.NO_NUTATION, applies=_is_on_the_ground),
+    "geoid": Scan(lambda _: ABOVE_SEA_LEVEL, applies=_is_on_the_ground),
+    "troposphere": Scan(lambda _: TROPOSPHERE, applies=_is_on_the_ground),
 }
 SWEEP = 10.0 ** np.arange(-3, 2.1, 1)  # times the step
 

@@ -105,10 +105,6 @@ def _less_mean(values: Array, star: Any) -> Array:
     return np.asarray(values - means[:, star].reshape(values.shape))
 
 
-def _star_numbers(cases: Cases) -> Any:
-    return np.unique(np.column_stack(cases.star[:2]), axis=0, return_inverse=True)[1]
-
-
 def _split(errors: Array, star: Any, count: float = 1.0) -> dict[str, float]:
     """RMS over the epochs of the quadrature sum of the rows of `errors`, over √count."""
     varying = _less_mean(errors, star)
@@ -124,7 +120,7 @@ def _linear(model: Model, errors: Uncertainties) -> tuple[dict[str, Array], dict
         small["parallax"] = parallax.min() / 1e4
     effects = [(effect(model, _change(name, step)), step) for name, step in small.items()]
     slopes = {channel: np.array([each[channel] / step for each, step in effects]) for channel in ("rv", "time")}
-    star, steady = _star_numbers(model.cases), np.array([name != JITTER for name in errors.names])
+    star, steady = model.cases.star_numbers, np.array([name != JITTER for name in errors.names])
     totals = {}
     for channel, slope in slopes.items():
         parts = _split(errors.modes().T @ (slope * steady[:, None]), star)
@@ -155,17 +151,17 @@ def _monte_carlo(model: Model, errors: Uncertainties, draws: int, seed: int) -> 
     true = model.solve().answers.take(rows)
     assert true.z_b is not None and true.bjd is not None  # noqa: PT018
     residuals = {"rv": (z_b - true.z_b) * C_M_S, "time": bjd.seconds_since(true.bjd)}
-    return {channel: _split(r.reshape(draws, size), _star_numbers(cases), draws) for channel, r in residuals.items()}
+    return {channel: _split(r.reshape(draws, size), cases.star_numbers, draws) for channel, r in residuals.items()}
 
 
 def propagate(model: Model, errors: Uncertainties, draws: int, seed: int) -> Uncertainty:
     if errors.epoch_jd_tdb is not None:  # an error in the motion grows from the catalogue's epoch
         model = Model(changes.at_epoch(model.cases, errors.epoch_jd_tdb), model.convention)
     cases = model.cases
-    if cases.orbit is not None and (grounded := [name for name in errors.names if name.startswith("site")]):
-        raise InputError(f"a spacecraft has no {grounded[0]}")
+    if idle := [name for name in errors.names if not _scan(name).applies(cases)]:
+        raise InputError(f"{'a spacecraft' if idle[0].startswith('site') else 'sunlight'} has no {idle[0]}")
     slopes, totals = _linear(model, errors)
-    star = _star_numbers(cases)
+    star = cases.star_numbers
     ranked: list[UncertainInput] = []
     for index, name in enumerate(errors.names):
         split = _jitter if name == JITTER else _split

@@ -367,6 +367,7 @@ class Subject(TypedDict):
     paper: bool
     first_case: dict[str, Any]
     observer: str | None
+    target: NotRequired[str | None]  # in words, if it is no star
 
 
 class Effect(TypedDict):
@@ -447,6 +448,15 @@ class Uncertainty(TypedDict):
     periodogram: Periodogram | None
 
 
+class SpacecraftClock(TypedDict):
+    """STIS's."""
+
+    accuracy_s: float
+    accuracy_m_s: Size  # what that does to the velocity
+    delay_s: float  # the most by which an event is late
+    above_counts_s: float
+
+
 class BudgetBody(Body):
     subject: Subject
     conventions: ConventionNames
@@ -460,6 +470,7 @@ class BudgetBody(Body):
     ground: Ground | None
     definitions: FormulaErrors
     uncertainty: Uncertainty | None
+    spacecraft_clock: NotRequired[SpacecraftClock | None]
 
 
 class BudgetReport(Header, BudgetBody):

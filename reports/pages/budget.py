@@ -44,6 +44,7 @@ def page(report: BudgetReport) -> Page:
         Heading("Scans and requirements"),
         _scan_grid(scans, targets),
         Text(_anywhere(report["anywhere"], target)),
+        *_notes(report),
         Figure("What each step or omission does.", bars),
         *_uncertainty(report["uncertainty"], targets),
         Heading("The choice of ephemeris"),
@@ -72,16 +73,15 @@ def _label(scan: ScanOutcome) -> str:
 
 def _headline(report: BudgetReport) -> str:
     subject, first = report["subject"], report["subject"]["first_case"]
-    star = (
-        f"A star at ({first['ra_deg']:.3f}°, {first['dec_deg']:+.3f}°)"
-        if subject["stars"] == 1
-        else count(subject["stars"], "star")
-    )
-    what = (
-        "τ Ceti from CTIO"
-        if subject["paper"]
-        else star + (f" from {subject['observer']}" if subject["observer"] else "")
-    )
+    if target := subject.get("target"):
+        what = f"Sunlight from {target}"
+    elif subject["stars"] == 1:
+        what = (
+            "τ Ceti from CTIO" if subject["paper"] else f"A star at ({first['ra_deg']:.3f}°, {first['dec_deg']:+.3f}°)"
+        )
+    else:
+        what = count(subject["stars"], "star")
+    what += f", seen from {subject['observer']}" if subject["observer"] else ""
     days = (subject["last_year"] - subject["first_year"]) * 365.25
     text = f"{what}: {count(subject['rows'], 'epoch')} from {subject['first_year']:.2f} over {days:,.4g} days."
     if budget := report["uncertainty"]:
@@ -134,6 +134,25 @@ def _anywhere(needs: Anywhere, target: str) -> str:
         "Velocity and time are the largest change; the last two columns are the error that alone uses up the target. "
         "For any star from anywhere on the ground, {} takes the time to {}, the position to {} and the site to {}."
     ).format(target, *sizes)
+
+
+def _notes(report: BudgetReport) -> Iterator[Block]:
+    if any(scan["name"] == "geoid" for scan in report["scans"]):
+        yield Text(
+            "geoid is a height above sea level taken for one above the ellipsoid. troposphere is its delay and that "
+            "delay's rate, in the epochs over 10° up; no correction here includes it."
+        )
+    if any(scan["name"] == "no-reflection" for scan in report["scans"]):
+        yield Text(
+            "The light is taken from the body's centre. Its rotation and phase can add metres a second.", "warning"
+        )
+    if clock := report.get("spacecraft_clock"):
+        yield Text(
+            f"For HST: STIS's clock is good to {amount(clock['accuracy_s'], 's', digits=5)}, which is "
+            f"{amount(clock['accuracy_m_s'], 'm/s', digits=2)} here, whatever the correction. Above "
+            f"{clock['above_counts_s']:,.0f} counts a second, events are up to {amount(clock['delay_s'], 's')} late.",
+            "warning",
+        )
 
 
 def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Block]:
@@ -211,6 +230,8 @@ def _sweeps(scans: list[ScanOutcome], targets: LimitSizes) -> Iterator[Plot]:
         velocity = [Series(label, sweep["factor"], sweep["max_m_s"], "line") for label, sweep in sweeps.items()]
         time = [Series(label, sweep["factor"], sweep["max_s"], "line") for label, sweep in sweeps.items()]
         axes = "error, as a multiple of the step", "largest change"
+        if not sweeps:
+            continue
         yield Plot(f"{group}: velocity", *axes, "m/s", velocity, targets["rv_m_s"], "xy")
         yield Plot(f"{group}: time", *axes, "s", time, targets["time_s"], "xy")
 

@@ -239,4 +239,4 @@ def sunlight_as_star(setting: Setting) -> Ways:
 )
 def no_reflection(setting: Setting) -> Ways:
     if setting.cases.target not in (None, SUN):
-        yield fixed("The body is taken to be at rest", c.drop(shifts=("reflection",)), channels=VELOCITY)
+        yield fixed("The body is taken to be at rest", c.NO_REFLECTION, channels=VELOCITY)

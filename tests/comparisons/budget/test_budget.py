@@ -33,7 +33,8 @@ def test_the_papers_study(tmp_path):
     assert main(["budget", "-o", str(tmp_path)]) == 0
     report = barycheck.load_report(tmp_path)
     scans = {scan["name"]: scan for scan in report["scans"]}
-    assert {name: 1e3 * scan["max_m_s"] for name, scan in scans.items()} == pytest.approx(EXPECTED, rel=0.02)
+    assert set(scans) - set(EXPECTED) == {"geoid", "troposphere"}  # which the paper has not
+    assert {name: 1e3 * scans[name]["max_m_s"] for name in EXPECTED} == pytest.approx(EXPECTED, rel=0.02)
     assert scans["timing"]["max_s"] == pytest.approx(1, rel=2e-4)
     assert scans["timing"]["requirement"]["rv"] == pytest.approx(10 / 33.7, rel=0.02)
     assert scans["timing"]["sweep"]["max_m_s"][0] == pytest.approx(33.7e-6, rel=0.02)
