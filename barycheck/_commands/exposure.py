@@ -10,6 +10,7 @@ from .shared import (
     Folder,
     Observer,
     Sightline,
+    Sunlight,
     check_folder,
     finish,
     flag,
@@ -25,6 +26,7 @@ def run(
     table: Annotated[Path | None, typer.Argument(metavar="TABLE", help=_TABLE, show_default=False)] = None,
     output: Folder = REPORT_FOLDER,
     sightline: Sightline,
+    sunlight: Sunlight,
     utc: Annotated[
         str | None, flag("TIME", "What a curve's seconds count from; without a table, mid-exposure.")
     ] = None,
@@ -45,7 +47,7 @@ def run(
     """
     from barycheck.comparisons.exposure.run import exposure
 
-    check_folder(output, [table, *observer.files], rows=table is not None)
+    check_folder(output, [table, *observer.files, *sunlight.files], rows=table is not None)
     columns = sightline.columns() | ({} if utc is None else {"utc": utc})
     report = exposure(
         table,
@@ -55,6 +57,7 @@ def run(
         convention=convention,
         observer=observer.load(),
         ephemeris=ephemeris,
+        **sunlight.keywords(columns),
         **columns,
     )
     finish(report, output)

@@ -1,4 +1,4 @@
-"""The second-order error of exposures not yet made: Tronsgaard et al.'s Figs. 1 and 3 to 6, from the reference."""
+"""The second-order error of exposures not yet made: Tronsgaard et al.'s Figs. 1 to 6 and §5.1, from the reference."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +9,19 @@ import numpy as np
 
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
-from barycheck.comparisons.model import changes, fast
+from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Conventions
-from barycheck.comparisons.results.format import CurveSeries, ErrorMap, ExampleExposure, Planning, Track
+from barycheck.comparisons.model.targets import SUN
+from barycheck.comparisons.results.format import (
+    CurveSeries,
+    ErrorMap,
+    ExampleExposure,
+    LatitudeCurve,
+    Planning,
+    Season,
+    Track,
+)
 from barycheck.comparisons.results.report import rounded
 from barycheck.fixtures import sites
 from barycheck.reference_impl import exposure as t19
@@ -22,7 +31,7 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 NIGHT = "2017-09-09T10:20:00"  # the paper's; the date matters at under 1 mm/s
-LOWEST_DEG = 30.0
+LOWEST_DEG, DARK_DEG = 30.0, -12.0  # of the star, and of the Sun
 HAPPY_JACK = {"lon_deg": -111.42, "lat_deg": 34.74, "height_m": 2360.0}
 # Flux against the fraction of the exposure. Each is straight within every quarter.
 SHAPES: dict[str, Callable[[Array], Array]] = {
@@ -108,6 +117,34 @@ class Site:
             "lowest_deg": self.lowest_deg(hour_angle, dec, length_s).round(2).tolist(),
         }
 
+    def worst_m_s(self, length_s: float, shape: str) -> float:
+        hour_angle, dec = self.due_east(length_s)
+        return float(self.error_m_s(np.array([-hour_angle]), dec, length_s, shape)[0])
+
+    def season(self, length_s: float) -> Season:
+        """A star on the equator, observed each night as near to the meridian as the dark allows (§5.1)."""
+        to_midnight = erfa.anpm(np.pi - sky.hour_angle_rad(changes.at_target(self.case, SUN)[0]))
+        days = np.arange(-182, 183)
+        transits = self.pointed(np.full(len(days), -to_midnight), 0.0).later(
+            (to_midnight + 2 * np.pi * days) / EARTH_SPIN_RAD_S
+        )
+        sun = changes.at_target(transits, SUN)[0]
+        sun_hour_angle, sun_dec = sky.hour_angle_rad(sun)[:, None], np.radians(sun.star.dec_deg)[:, None]
+        tried = np.array(sorted(np.radians(np.arange(-75, 75.1, 0.5)), key=abs))
+        ends = (
+            erfa.hd2ae(sun_hour_angle + tried + EARTH_SPIN_RAD_S * s / 2, sun_dec, self.lat)[1]
+            for s in (-length_s, length_s)
+        )
+        usable = (np.degrees(np.maximum(*ends)) < DARK_DEG) & (self.lowest_deg(tried, 0.0, length_s) >= LOWEST_DEG)
+        nights = np.flatnonzero(usable.any(axis=1))
+        hour_angle = tried[usable[nights].argmax(axis=1)]
+        error_m_s = self.error_m_s(hour_angle, 0.0, length_s) if len(nights) else np.empty(0)
+        return {
+            "days": days[nights].tolist(),
+            "hour_angle_h": rounded(hour_angle * 12 / np.pi),
+            "error_m_s": rounded(error_m_s),
+        }
+
     def example(self) -> ExampleExposure:
         """An hour's exposure due east, through an invented cloud."""
         limit, dec = self.due_east(3600.0)
@@ -130,6 +167,22 @@ class Site:
         }
 
 
+def by_latitude(kernel: str) -> list[LatitudeCurve]:
+    """Fig. 2: the worst case."""
+    latitudes = np.arange(-55.0, 56, 5)
+    places = [Site({"lon_deg": 0.0, "lat_deg": lat_deg, "height_m": 2000.0}, kernel) for lat_deg in latitudes]
+    return [
+        {
+            "minutes": minutes,
+            "shape": shape,
+            "lat_deg": latitudes.tolist(),
+            "error_m_s": rounded([place.worst_m_s(60.0 * minutes, shape) for place in places]),
+        }
+        for minutes in (15, 30, 60)
+        for shape in ("uniform", "centred V")
+    ]
+
+
 def plan(columns: dict[str, Any], kernel: str) -> Planning:
     of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": sites.site("mauna-kea"), "La Silla": sites.site("la-silla")}
     places = {name: Site(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()}
@@ -143,5 +196,8 @@ def plan(columns: dict[str, Any], kernel: str) -> Planning:
         "by_length": [site.track(f"{m} min", *site.due_east(60.0 * m), 60.0 * m) for m in (10, 20, 30, 45, 60)],
         "by_declination": site.by_declination(1800.0),
         "by_shape": [site.track(shape, *site.due_east(3600.0), 3600.0, shape) for shape in SHAPES],
+        "by_latitude": by_latitude(kernel),
+        "observatories": {each.names[0]: each.columns() for each in sites.named_sites()},
+        "season": site.season(1800.0),
         "sky_maps": [each.sky_map(label, 1800.0) for label, each in places.items()],
     }

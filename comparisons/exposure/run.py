@@ -10,7 +10,7 @@ import numpy as np
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.readers import flux_curve
@@ -21,6 +21,8 @@ from barycheck.comparisons.model import fast, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.model.periodogram import periodogram
+from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.results.format import CurveSeries, ExposureBody, Exposures
 from barycheck.comparisons.results.report import Report, new_report, noted, rounded
 from barycheck.comparisons.results.sizes import evenly
@@ -34,7 +36,8 @@ from barycheck.reference_impl.vectors import Array
 
 from . import planning
 
-DRAWN_CHANNELS = 6
+DRAWN_CHANNELS, DRAWN_EXPOSURES = 6, 5000
+_Where = tuple[Any, str, Target | None]  # the observer, the kernel and the target
 
 
 def exposure(
@@ -45,6 +48,8 @@ def exposure(
     rate: bool = False,
     convention: str | Iterable[str] | None = None,
     observer: ObserverSpec = None,
+    target: str = "star",
+    target_orbit: OrbitFiles = None,
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> Report:
@@ -54,6 +59,7 @@ def exposure(
     - An exposure meter's curve: the photon-weighted correction of each channel, in `report["rows"]`.
     - Cases at mid-exposure with a column `exposure_s`, or `exptime`: the constant-flux correction of each, likewise.
     - A site alone, or nothing: figures for planning, by default for Mauna Kea.
+    target, target_orbit: sunlight in place of a star, as for `correct`.
     channels: the columns of flux, if their names are neither wavelengths nor start with flux or counts.
     rate: the flux is per second, not per reading.
     """
@@ -62,18 +68,18 @@ def exposure(
     if chosen.time != "bjd-tdb":
         raise InputError("exposure gives its times as BJD_TDB only")
     with noted() as notes:
-        orbit = load_observer(observer)
+        where = orbit, _, sunlit = load_observer(observer), kernel, load_target(target, target_orbit)
         flags = as_table(None, columns, more=[vocabulary.EXPOSURE])
         if table is None and not any(key in flags for key in TIMES):
-            if orbit is not None or exptime is not None or "hip" in flags or "ra_deg" in flags:
+            if orbit or sunlit or exptime is not None or "hip" in flags or "ra_deg" in flags:
                 raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
             found: Exposures = {"planning": planning.plan(columns, kernel)}
         elif table is None:
-            found = _constant_flux(flags, exptime, (orbit, kernel), chosen)
+            found = _constant_flux(flags, exptime, where, chosen)
         elif _is_curve(raw := _read(table, channels), channels, exptime):
-            found = _from_curve(raw, columns, channels, rate, (orbit, kernel), chosen)
+            found = _from_curve(raw, columns, channels, rate, where, chosen)
         else:
-            found = _constant_flux(overlay(raw, columns, [vocabulary.EXPOSURE]), exptime, (orbit, kernel), chosen)
+            found = _constant_flux(overlay(raw, columns, [vocabulary.EXPOSURE]), exptime, where, chosen)
     data = [Path(table)] if isinstance(table, str | Path) else []
     body: ExposureBody = {**found, "convention": chosen.rv, "warnings": notes}
     return new_report("exposure", body, kernel=kernel, data=data)
@@ -113,12 +119,7 @@ def _are_whole_exposures(table: Table) -> bool:
 
 
 def _from_curve(
-    raw: Table,
-    columns: dict[str, Any],
-    channels: Sequence[str],
-    rate: bool,
-    where: tuple[Any, str],
-    chosen: Conventions,
+    raw: Table, columns: dict[str, Any], channels: Sequence[str], rate: bool, where: _Where, chosen: Conventions
 ) -> Exposures:
     flags = as_table(None, columns)
     origin = parse_time(flags) if any(key in flags for key in TIMES) else None
@@ -180,12 +181,13 @@ def _from_curve(
 def _velocities(cases: Cases, mean_m_s: Array, bjd: JD) -> dict[str, Any]:
     z_b = mean_m_s / C_M_S
     day, frac = np.broadcast_arrays(*bjd)
+    date = "emission_tdb" if cases.target else "bjd_tdb"
     return {
         "z_b": z_b,
         "berv_m_s": mean_m_s,
         "z_true": apply_correction(cases.z_meas, z_b),
-        "bjd_tdb_day": day,
-        "bjd_tdb_frac": frac,
+        f"{date}_day": day,
+        f"{date}_frac": frac,
     }
 
 
@@ -205,7 +207,7 @@ def _analytic(cases: Cases, geometric_minus_weighted_s: Array | None, variance_s
     return estimates | {"second_order_eq9_m_s": t19.second_order_error_m_s(amplitude_m_s, hour_angle, variance_s2)}
 
 
-def _constant_flux(table: Table, exptime: Any, where: tuple[Any, str], chosen: Conventions) -> Exposures:
+def _constant_flux(table: Table, exptime: Any, where: _Where, chosen: Conventions) -> Exposures:
     if exptime is not None:
         table = table.with_columns({"exposure_s": quantity(str(exptime), "s", "--exptime")})
     if "exposure_s" not in table:
@@ -224,4 +226,23 @@ def _constant_flux(table: Table, exptime: Any, where: tuple[Any, str], chosen: C
         "second_order_m_s": middle_m_s - mean_m_s,
         **_analytic(cases, None, length_s**2 / 12),
     }
-    return {"rows": rows}
+    return {"rows": rows, **_false_signal(cases, middle_m_s - mean_m_s)}
+
+
+def _false_signal(cases: Cases, error_m_s: Array) -> Exposures:
+    """What a log's most observed star would seem to do, if each exposure were corrected at its midpoint (§5.1)."""
+    rows = np.flatnonzero(cases.star_numbers == np.bincount(cases.star_numbers).argmax())
+    if len(rows) < 3:
+        return {}
+    drawn = evenly(rows, DRAWN_EXPOSURES)
+    return {
+        "false_signal": {
+            "exposures": len(rows),
+            "rms_m_s": float(np.std(error_m_s[rows])),
+            "peak_to_peak_m_s": float(np.ptp(error_m_s[rows])),
+            "ids": cases.take(drawn).names.tolist(),
+            "year": np.round(sky.year(cases.utc)[drawn], 7).tolist(),
+            "error_m_s": rounded(error_m_s[drawn]),
+            "periodogram": periodogram(cases, error_m_s[None]),
+        }
+    }

@@ -515,6 +515,31 @@ class ExampleExposure(TypedDict):
     mean_m_s: float
 
 
+class LatitudeCurve(TypedDict):
+    minutes: int
+    shape: str
+    lat_deg: Sequence[float]
+    error_m_s: Numbers
+
+
+class Season(TypedDict):
+    days: Sequence[float]  # from the star's opposition
+    hour_angle_h: Numbers
+    error_m_s: Sequence[float]
+
+
+class FalseSignal(TypedDict):
+    """Of the most observed star of a log."""
+
+    exposures: int
+    rms_m_s: float
+    peak_to_peak_m_s: float
+    ids: list[str]
+    year: Sequence[float]
+    error_m_s: Numbers
+    periodogram: Periodogram | None
+
+
 class Planning(TypedDict):
     site: str
     lat_deg: float
@@ -524,6 +549,9 @@ class Planning(TypedDict):
     by_declination: list[Track]
     by_shape: list[Track]
     sky_maps: list[ErrorMap]
+    by_latitude: NotRequired[list[LatitudeCurve]]
+    observatories: NotRequired[dict[str, dict[str, float]]]  # lon_deg, lat_deg and height_m, by name
+    season: NotRequired[Season]
 
 
 ExposureRows = dict[str, Any]  # the columns of rows.csv, each a list
@@ -535,6 +563,7 @@ class Exposures(TypedDict, total=False):
     planning: Planning
     rows: ExposureRows
     curve: CurveSummary
+    false_signal: FalseSignal
 
 
 class ExposureBody(Body, Exposures):

@@ -15,7 +15,7 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import term_figure
+from .shared import false_planets, term_figure
 
 # Wright & Eastman's figures: the scans in each, and whether it shows only the first 500 days.
 _FIGURES = {
@@ -181,16 +181,9 @@ def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Bl
         Bars("Velocity", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), targets["rv_m_s"])
     ]
     if spectrum := budget["periodogram"]:
-        peaks = [
-            f"{amount(p['amplitude_m_s'], 'm/s', digits=2)} "
-            + ("as a trend" if p["trend"] else f"at {p['period_d']:.4g} d")
-            for p in spectrum["peaks"]
-        ]
-        yield Text(
-            f"False planets that the varying part would make: {'; '.join(peaks)}. Aliases of the sampling count."
-        )
-        series = [Series("", spectrum["period_d"], spectrum["amplitude_m_s"], "line")]
-        panels.append(Plot("The false planet", "period (d)", "semi-amplitude", "m/s", series, targets["rv_m_s"], "xy"))
+        peaks, plot = false_planets(spectrum, targets["rv_m_s"])
+        yield Text(f"False planets that the varying part would make: {peaks}. Aliases of the sampling count.")
+        panels.append(plot)
     yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
 
 

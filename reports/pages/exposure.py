@@ -1,8 +1,12 @@
 """The page of `barycheck exposure`."""
 
-from barycheck.comparisons.results.format import CurveSeries, ExposureReport, ExposureRows, Planning, Track
+from collections.abc import Iterator
+
+from barycheck.comparisons.results.format import CurveSeries, ExposureReport, ExposureRows, FalseSignal, Planning, Track
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
+
+from .shared import false_planets
 
 SHOWN_ROWS = 20
 _MINUTES = "minutes from the geometric midpoint"
@@ -11,7 +15,7 @@ _MINUTES = "minutes from the geometric midpoint"
 def page(report: ExposureReport) -> Page:
     if "planning" in report:
         return _planning(report["planning"])
-    return _curve(report) if "curve" in report else _constant_flux(report["rows"])
+    return _curve(report) if "curve" in report else _constant_flux(report)
 
 
 def _worst(values: list[float]) -> str:
@@ -20,15 +24,19 @@ def _worst(values: list[float]) -> str:
 
 def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
     """`columns` maps a heading to the key and the unit of its values."""
-    total = len(rows["z_b"])
+    total, date = len(rows["z_b"]), "bjd_tdb" if "bjd_tdb_day" in rows else "emission_tdb"
 
     def cell(key: str, unit: str | None, row: int) -> str:
         if key == "bjd":
-            return f"{rows['bjd_tdb_day'][row] + rows['bjd_tdb_frac'][row]:.8f}"
+            return f"{rows[f'{date}_day'][row] + rows[f'{date}_frac'][row]:.8f}"
         value = rows[key][row]
         return f"{value:.4f}" if key == "berv_m_s" else amount(value, unit, signed=True) if unit else str(value)
 
-    columns = {name: spec for name, spec in columns.items() if spec[0] in rows or spec[0] == "bjd"}
+    columns = {
+        name.replace("BJD_TDB", date.upper()): spec
+        for name, spec in columns.items()
+        if spec[0] in rows or spec[0] == "bjd"
+    }
     cells = [[cell(*spec, row) for spec in columns.values()] for row in range(min(total, SHOWN_ROWS))]
     where = f"rows.csv has all {total:,} rows" if total > SHOWN_ROWS else "rows.csv has every digit"
     note = f"First order is v(geometric) − v(weighted midpoint); second order is v(weighted midpoint) − ⟨v⟩. {where}."
@@ -81,7 +89,8 @@ def _curve(report: ExposureReport) -> Page:
     return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), *notes, figure])
 
 
-def _constant_flux(rows: ExposureRows) -> Page:
+def _constant_flux(report: ExposureReport) -> Page:
+    rows = report["rows"]
     columns: dict[str, tuple[str, str | None]] = {
         "case": ("id", None),
         "mid-exposure (UTC)": ("utc", None),
@@ -90,7 +99,7 @@ def _constant_flux(rows: ExposureRows) -> Page:
         "second order": ("second_order_m_s", "m/s"),
         "eq. 10": ("second_order_eq9_m_s", "m/s"),
     }
-    blocks = _grid(rows, columns)
+    blocks = [*_false_signal(report.get("false_signal")), *_grid(rows, columns)]
     if "hour_angle_h" in rows and len(rows["z_b"]) > 1:
         step = 1 + len(rows["z_b"]) // 5000
         series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step])]
@@ -102,6 +111,56 @@ def _constant_flux(rows: ExposureRows) -> Page:
         f"{_worst(rows['second_order_m_s'])}. Subtract it from a velocity that was corrected at the midpoint."
     )
     return Page("barycheck: the constant-flux correction", None, headline, blocks)
+
+
+def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
+    if signal is None:
+        return
+    rms, span = (amount(size, "m/s", digits=2) for size in (signal["rms_m_s"], signal["peak_to_peak_m_s"]))
+    text = f"In the {signal['exposures']:,} exposures of the most observed star: {rms} RMS, {span} peak to peak."
+    plots = [Plot("Through time", "year", "false velocity", "m/s", [Series("", signal["year"], signal["error_m_s"])])]
+    if spectrum := signal["periodogram"]:
+        peaks, plot = false_planets(spectrum)
+        text, plots = f"{text} It would pass for planets of {peaks}. Aliases of the sampling count.", [*plots, plot]
+    yield Heading("The false signal of midpoint corrections")
+    yield Text(text)
+    yield Figure("Corrected at the midpoint, minus corrected by the mean (Tronsgaard et al. 2019, §5.1).", plots)
+    yield Heading("Each exposure")
+
+
+def _where_and_when(plan: Planning) -> Iterator[Block]:
+    if "season" not in plan:
+        return
+    places = plan["observatories"]
+    points = Series("", [p["lon_deg"] for p in places.values()], [p["lat_deg"] for p in places.values()])
+    curves = [
+        Series(
+            f"{curve['minutes']} min, {curve['shape']}",
+            curve["lat_deg"],
+            curve["error_m_s"],
+            "line" if curve["shape"] == "uniform" else "dotted",
+            number // 2,
+        )
+        for number, curve in enumerate(plan["by_latitude"])
+    ]
+    yield Figure(
+        "Fig. 2: the observatories that barycheck knows, and the worst case at each latitude.",
+        [
+            Plot("Observatories", "east longitude (°)", "latitude", "°", [points]),
+            Plot("The worst case", "latitude (°)", "second-order error", "m/s", curves, marks=[plan["lat_deg"]]),
+        ],
+    )
+    season, days = plan["season"], "days from opposition"
+    yield Figure(
+        "§5.1, the curl: a star on the equator, in one 30-minute exposure a night, as near to the meridian as the dark "
+        "allows.",
+        [
+            Plot(
+                "Through a season", days, "second-order error", "m/s", [Series("", season["days"], season["error_m_s"])]
+            ),
+            Plot("Where it is observed", days, "hour angle", "h", [Series("", season["days"], season["hour_angle_h"])]),
+        ],
+    )
 
 
 def _planning(plan: Planning) -> Page:
@@ -136,6 +195,7 @@ def _planning(plan: Planning) -> Page:
                 example["series"], example["weighted_minutes"], example["at_weighted_m_s"], example["mean_m_s"]
             ),
         ),
+        *_where_and_when(plan),
         Figure(
             "v(⟨t⟩) − ⟨v⟩ from the reference. The dotted lines, mostly hidden beneath, are eq. 9.",
             [
@@ -153,4 +213,7 @@ def _planning(plan: Planning) -> Page:
         f"At {plan['site']} (latitude {plan['lat_deg']:+.1f}°), taking the correction at the weighted midpoint "
         f"costs up to {half} in 30 minutes and {whole} in an hour."
     )
+    if "season" in plan and (curl := plan["season"]["error_m_s"]):
+        first, last = (amount(curl[end], "m/s", signed=True, digits=2) for end in (0, -1))
+        headline += f" Half-hour exposures of a star on the equator curl from {first} to {last} over its season."
     return Page("barycheck: planning long exposures", None, headline, blocks)

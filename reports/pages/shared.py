@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import ByChannel, Diagnosis, LimitSizes, Numbers, Residuals, Term, View
+from barycheck.comparisons.results.format import (
+    ByChannel,
+    Diagnosis,
+    LimitSizes,
+    Numbers,
+    Periodogram,
+    Residuals,
+    Term,
+    View,
+)
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
@@ -35,6 +44,17 @@ def term_figure(terms: list[Term], caption: str) -> Figure:
         return Bars(title, unit, [_TERMS[t["name"]] for t in chosen], dict(values))
 
     return Figure(caption, [bars("Terms of the velocity", "m/s"), bars("Terms of the time", "s")])
+
+
+def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[str, Plot]:
+    """Its highest peaks in words, and its picture."""
+    peaks = [
+        f"{amount(p['amplitude_m_s'], 'm/s', digits=2)} "
+        + ("as a trend" if p["trend"] else f"at {p['period_d']:.4g} d")
+        for p in spectrum["peaks"]
+    ]
+    series = [Series("", spectrum["period_d"], spectrum["amplitude_m_s"], "line")]
+    return "; ".join(peaks), Plot("The false planet", "period (d)", "semi-amplitude", "m/s", series, limit, "xy")
 
 
 def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:

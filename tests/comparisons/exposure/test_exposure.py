@@ -118,3 +118,37 @@ def test_a_log_with_a_column_of_counts_is_no_curve(stars):
     report = barycheck.exposure(log | {"counts": [12e4, 8e4, 4e4]})
     assert report["rows"] == barycheck.exposure(log)["rows"]
     assert (len(report["rows"]["z_b"]), any("counts is not used" in note for note in report["warnings"])) == (3, True)
+
+
+def test_fig_2_and_the_curl():
+    plan = barycheck.exposure()["planning"]
+    curves = {(curve["minutes"], curve["shape"]): curve for curve in plan["by_latitude"]}
+    at_20 = {key: np.interp(20, curve["lat_deg"], curve["error_m_s"]) for key, curve in curves.items()}
+    assert (at_20[30, "uniform"], at_20[60, "uniform"], at_20[60, "centred V"]) == pytest.approx(
+        (0.25, 1, 1.5), rel=0.05
+    )
+    hour = curves[60, "uniform"]
+    assert np.divide(hour["error_m_s"], np.cos(np.radians(hour["lat_deg"]))) == pytest.approx(1.08, rel=0.03)  # eq. 10
+    curl = plan["season"]["error_m_s"]
+    assert (curl[0], np.median(curl), curl[-1]) == pytest.approx((0.25, 0, -0.25), abs=0.01)
+
+
+def test_the_false_signal_of_a_log(cli, tmp_path):
+    """The hour angle swings by ±2 h every 20 nights, and eq. 10 turns that into a planet."""
+    nights = np.arange(200)
+    hour_angle_h = 2 * np.sin(2 * np.pi * nights / 20)
+    transit_mjd = MIDDLE.mjd - weighted(np.ones(120))["rows"]["hour_angle_h"][0] / 24.0657
+    log = WHERE | {"mjd_utc": transit_mjd + (nights + hour_angle_h / 24) * 0.99726957, "exposure_s": 1800}
+    said = cli("exposure", write_csv(tmp_path / "log.csv", log), "-o", tmp_path / "out").out
+    peak = barycheck.load_report(tmp_path / "out")["false_signal"]["periodogram"]["peaks"][0]
+    expected_m_s = 0.33 * np.cos(np.radians(SITE["lat_deg"])) * 0.979 * 0.506  # twice J1 of 30°
+    assert (peak["period_d"], peak["amplitude_m_s"]) == pytest.approx((20, expected_m_s), rel=0.02)
+    assert "The false signal" in said
+
+
+def test_sunlight_is_weighted_too():
+    curve = {"start_s": EDGES[:-1], "end_s": EDGES[1:], "flux": EDGES[1:] > 3000}
+    rows = barycheck.exposure(curve, utc="2024-03-01T18:00:00", site="neid", target="sun")["rows"]
+    middle = barycheck.correct(utc="2024-03-01T18:55:00", site="neid", target="sun")
+    assert seconds_between(rows, middle, "emission_tdb") == pytest.approx(0, abs=1e-4)
+    assert rows["berv_m_s"] == pytest.approx(middle["berv_m_s"], abs=0.02)
