@@ -11,6 +11,7 @@ from .shared import (
     Folder,
     Observer,
     Sightline,
+    Sunlight,
     check_folder,
     conclude,
     flag,
@@ -44,6 +45,7 @@ def run(
     allow_unchecked: Annotated[bool, typer.Option("--allow-unchecked", help=_ALLOW)] = False,
     catalogue: Annotated[Path | None, flag("FILE", "Astrometry by object, in place of the files' own.")] = None,
     sightline: Sightline,
+    sunlight: Sunlight,
     observer: Observer,
     ephemeris: Ephemeris = None,
     jobs: Annotated[
@@ -59,7 +61,8 @@ def run(
     from barycheck.reports.terminal import progress
     from barycheck.reports.writer import write_report
 
-    check_folder(output, [*paths, catalogue, *observer.files], verdict=True, rows=True)
+    check_folder(output, [*paths, catalogue, *observer.files, *sunlight.files], verdict=True, rows=True)
+    columns = sightline.columns()
     with all_or_nothing(), progress() as step:
         report = audit(
             paths,
@@ -80,7 +83,8 @@ def run(
             jobs=min(os.cpu_count() or 1, 8) if jobs is None else jobs,
             scheduler=scheduler,
             progress=step,
-            **sightline.columns(),
+            **sunlight.keywords(columns),
+            **columns,
         )
         written = write_report(report, output)
     conclude(report, written)

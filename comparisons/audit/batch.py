@@ -13,10 +13,12 @@ from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import overlay
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model import changes, fast, sky
-from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases
+from barycheck.comparisons.model.cases import GEODETIC, ITRF, SINGLE, Cases
 from barycheck.comparisons.model.model import Change, Conventions, assemble
+from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl import delay, redshift
+from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Geocentre, covers
@@ -26,7 +28,7 @@ from barycheck.reference_impl.vectors import Array
 
 from . import headers, plausibility, tables
 from .cards import TableRows
-from .profiled import Incomplete, Row, Unsupported, records_of, sets_of
+from .profiled import Incomplete, Row, records_of, sets_of
 from .profiles import Profile
 from .records import Group, Options, Problem, Records, bare_name
 from .solving import solved_shift, time_scale
@@ -118,7 +120,7 @@ def check_profiled_table(work: tuple[Table, Profile], options: Options) -> Outco
             for group, row in sets_of(rows, profile, options):
                 outcome.batches.append(recompute(records_of(group, [row]), options, from_header=True, is_table=True))
     except InputError as error:
-        kind = "unchecked" if isinstance(error, Incomplete | Unsupported) else "unreadable"
+        kind = "unchecked" if isinstance(error, Incomplete) else "unreadable"
         message = str(error) if kind == "unreadable" else f"{chunk.source}: {error}"
         return Outcome([], [Problem(chunk.source, kind, message)], [], [], [])
     return outcome._replace(warnings=notes)
@@ -127,16 +129,25 @@ def check_profiled_table(work: tuple[Table, Profile], options: Options) -> Outco
 def recompute(records: Records, options: Options, *, from_header: bool, is_table: bool = False) -> Batch:
     group, inputs, columns, in_space, own_orbit = records
     observer = (options.observer or own_orbit or Geocentre()) if in_space else None
-    star = {key: value for key, value in options.overrides.items() if key in Star._fields} if from_header else {}
+    star = (
+        {key: value for key, value in options.overrides.items() if key in Star._fields + Binary._fields}
+        if from_header
+        else {}
+    )
+    target = SUN if group.is_solar else options.target
     if from_header:
         site = {key: value for key, value in options.overrides.items() if key in GEODETIC + ITRF}
-        unplaced = not np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all()
-        inputs = overlay(inputs, site | (star if unplaced else {}))
+        inputs = overlay(inputs, site | ({} if _is_placed(inputs) else star))
     inputs, flags = plausibility.usable_astrometry(inputs, may_be_absent=from_header)
-    stated = parse_cases(inputs, observer, options.kernel)
+    # A pipeline may have taken sunlight for a star at the header's coordinates, which are then kept beside the target.
+    as_a_star = from_header and _is_placed(inputs) and inputs.columns["ra_deg"].any()
+    stated = parse_cases(inputs, observer, options.kernel, None if as_a_star else target)
     exposure = {key: columns.get(key) for key in ("exposure_s", "since_start_s", "requested_s")}
     stated = replace(stated.later(columns["ahead_s"]), **exposure)  # type: ignore[arg-type]
-    cases = _with_catalogue(stated, columns["object"], options.catalogue, star)
+    if target is None:
+        cases = _with_catalogue(stated, columns["object"], options.catalogue, star)
+    else:
+        cases = stated if stated.target else changes.at_target(stated, target)[0]
 
     wanted = (columns["from_bjd"] > 0) & np.isfinite(columns["bjd_day"] + columns["bjd_frac"])
     if wanted.any() and not group.labelled:
@@ -167,6 +178,10 @@ def recompute(records: Records, options: Options, *, from_header: bool, is_table
     return Batch(group, cases, kept | added | ours)
 
 
+def _is_placed(inputs: Table) -> bool:
+    return bool(np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all())
+
+
 def _within_orbit(records: Records, options: Options) -> tuple[Records, list[Problem]]:
     """A light curve is usually longer than the orbit file; its other rows cannot be checked."""
     inputs, columns, observer = records.inputs, records.columns, options.observer
@@ -191,7 +206,9 @@ def _with_catalogue(
 ) -> Cases:
     if not catalogue and not star:
         return cases
-    columns = {key: np.array(column) for key, column in cases.star._asdict().items()}
+    has_orbits = any("orbit_a_mas" in each for each in (star, *catalogue.values()))
+    cases = cases.with_star(**SINGLE) if has_orbits and not cases.binary else cases
+    columns = {key: np.array(column) for key, column in cases.star_columns.items()}
     for name in set(objects.tolist()):
         if catalogue and bare_name(name) not in catalogue:
             warn(f"{name!r} is not in the catalogue, so its own astrometry is used")

@@ -28,6 +28,8 @@ from .batch import DESIGNED, RV, TIME, Batch, residuals
 SECOND_ORDER_FLOOR_M_S = 0.1
 FEW = 5  # rows
 BARYCENTRIC = ("wright-eastman", "iau", "projected")  # a heliocentric velocity is a fault, unless it is expected
+DATES = ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt")  # the likeliest first
+OF_SUNLIGHT = ("predictive", "wright-eastman", "projected")  # iau is then the same as wright-eastman
 
 
 class Explanation(NamedTuple):
@@ -108,7 +110,7 @@ def _explain(
             for kind, names in options.items()
         }
         found = {ch: np.column_stack([each[ch] for each in table["time" if ch == "time" else "rv"]]) for ch in channels}
-        return _identify(found, allowed, sample.group.expect, declared, limits)
+        return _identify(found, sample, declared, limits)
 
     # The start of the exposure can mimic either convention, and wrong astrometry can hide both.
     tries = [identify()]
@@ -117,11 +119,7 @@ def _explain(
         tries.append((at_start[0], at_start[1], cost + np.log(GAIN)))  # type: ignore[arg-type]
     if "inputs_m_s" in c:
         by_header = residuals(sample, header_inputs=True)
-        tries.append(
-            _identify(
-                {channel: by_header[channel] for channel in channels}, allowed, sample.group.expect, declared, limits
-            )
-        )
+        tries.append(_identify({channel: by_header[channel] for channel in channels}, sample, declared, limits))
     convention, alike, _ = min(tries, key=lambda attempt: attempt[2])
 
     second_m_s = c["second_order_m_s"]
@@ -196,17 +194,14 @@ def _rounded_instants(
 
 
 def _identify(
-    found: dict[str, Array],
-    allowed: dict[str, Array],
-    expect: Conventions,
-    declared: Mapping[str, str],
-    limits: Mapping[str, float],
+    found: dict[str, Array], sample: Batch, declared: Mapping[str, str], limits: Mapping[str, float]
 ) -> tuple[Conventions, list[str], float]:
     """The expected one stands unless another fits most rows clearly better. A few rows must also break it."""
+    allowed, expect, is_sunlit = tolerances(sample), sample.group.expect, sample.cases.target is not None
     chosen, alike, cost = expect._replace(**declared), [], 0.0
     for kind, names, order in (
-        ("rv", RV, BARYCENTRIC),
-        ("time", TIME, ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt")),
+        ("rv", RV, OF_SUNLIGHT if is_sunlit else BARYCENTRIC),
+        ("time", TIME, tuple(name for name in DATES if not (is_sunlit and name.startswith("hjd")))),
     ):
         channel = next((channel for channel in found if (channel == "time") == (kind == "time")), None)
         if channel is None:

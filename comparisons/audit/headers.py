@@ -13,7 +13,7 @@ from .cards import File
 from .inference.clues import clues_of, instrument_of
 from .inference.results import possible_results
 from .leftovers import column_names, unread_cards, unread_columns
-from .profiled import Incomplete, Row, Unsupported, sets_of
+from .profiled import Incomplete, Row, sets_of
 from .profiles import Profile
 from .records import Group, Options, Problem
 
@@ -54,8 +54,6 @@ def _by_profile(file: File, profile: Profile, options: Options) -> Read:
         rows = list(sets_of(file, profile, options))
     except Incomplete as error:
         problems.append(_problem(file, "skipped", str(error)))
-    except Unsupported as error:
-        return Read([], [_problem(file, "unchecked", str(error))])
     if unread := unread_cards(file, profile.ignore) + unread_columns(file, profile.ignore):
         if options.infers and not any(row["is_stored"] for _, row in rows):  # another pipeline has reduced it
             return _of_no_profile(file, options)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.binaries import parse_binary
 from barycheck.comparisons.inputs.contract import COLUMNS, UNITS
 from barycheck.comparisons.inputs.lookups import looked_up, star_looked_up
 from barycheck.comparisons.inputs.parse_cases import parse_star
@@ -20,6 +21,8 @@ def overrides_of(columns: dict[str, Any]) -> dict[str, Any]:
         raise InputError(
             f"audit takes one star and one site by keyword, and has no use for {', '.join(columns)} as given"
         )
+    if table is not None:
+        parse_binary(table, np.zeros(1))  # to refuse a bad orbit at once
     return {key: table.numbers(key, *UNITS[key])[0] for key in table.columns if key in UNITS} if table else {}
 
 
@@ -30,5 +33,7 @@ def read_catalogue(path: Path) -> dict[str, dict[str, float]]:
     names = [bare_name(name) for name in table.text("object").tolist()]
     first = {name: row for row, name in reversed(list(enumerate(names)))}
     table.require("object", np.array([first[name] == row for row, name in enumerate(names)]), "is listed twice")
-    star = parse_star(table)._asdict()
+    system = parse_star(table)
+    binary = parse_binary(table, system.parallax_mas)
+    star = system._asdict() | (binary._asdict() if binary else {})
     return {name: {key: float(column[row]) for key, column in star.items()} for row, name in enumerate(names)}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import erfa
 import numpy as np
 
 from barycheck.comparisons.inputs.readers.table import Table
@@ -27,6 +28,7 @@ from .timing import timing
 INPUTS = {"ra": "ra_deg", "dec": "dec_deg", "pmra": "pmra_mas_yr", "pmdec": "pmdec_mas_yr", "parallax": "parallax_mas"}
 INPUTS |= {"rv": "rv_m_s", "lon": "lon_deg", "lat": "lat_deg", "height": "height_m", "epoch": "epoch_jd_tdb"}
 ACCELERATION_M_S2, SPEED_M_S, LIGHT_TIME_S = 0.04, 30.8e3, 510.0  # the most that a telescope on Earth has
+SUN_WITHIN_DEG = 2.0  # its radius, precession and a day of its motion
 SAME_M_S = 1e-4  # two forms of one velocity may differ by a tenth of the finest tier
 # An input may be written without its trailing zeros, so a coarser last digit than these is not believed.
 COARSEST = {"ra": 1.5 / 3600, "dec": 1 / 3600, "lon": 1e-3, "lat": 1e-3, "pmra": 10.0, "pmdec": 10.0}
@@ -39,10 +41,6 @@ class Incomplete(InputError):
     """The file has neither a stored correction nor what it takes to compute one."""
 
 
-class Unsupported(InputError):
-    """It has a stored correction of a kind that cannot be checked."""
-
-
 def sets_of(file: Stored, profile: Profile, options: Options) -> Iterator[tuple[Group, Row]]:
     """Each set of values, as a dict of scalars and per-order arrays."""
     stored = [(values, found) for values in profile.values if (found := _found(file, values, RESULTS))]
@@ -51,11 +49,16 @@ def sets_of(file: Stored, profile: Profile, options: Options) -> Iterator[tuple[
     name = re.sub(r"\{([\w -]+)\}", lambda card: file.text(card[1]) or "", profile.name).strip()
     for values, answers in stored:
         found = answers | _found(file, values, [key for key in values.fields if key not in RESULTS])
-        _require_inputs(file, values, found, options)
+        is_solar = options.target is None and is_the_sun(str(found.get("object", Found("")).value))
+        is_sunlit = is_solar or options.target is not None
+        _require_inputs(file, values, found, options, needs_a_star=not is_sunlit)
+        if is_sunlit:  # the ephemeris gives the direction, so the digits of a pointing excuse nothing
+            found |= {key: found[key]._replace(step=0.0) for key in found.keys() & {"ra", "dec"}}
+        row = _row(file.path, found, values, options)
         version, label = found["version"].value if "version" in found else "", values.label if values.secondary else ""
         labelled = values.labelled and options.declared_time is None
         group = Group(name, version, values.expect, values.by_design, label, labelled, aims=values.aims)
-        row = _row(file.path, found, values, options)
+        group = group._replace(is_solar=is_solar and _points_at_the_sun(row))
         yield group, row
         if "berv" in found and "z_b" in found:  # the same correction twice; the second is graded if it is another
             again = _row(file.path, {key: one for key, one in found.items() if key != "berv"}, values, options)
@@ -63,15 +66,27 @@ def sets_of(file: Stored, profile: Profile, options: Options) -> Iterator[tuple[
                 yield group._replace(instrument=f"{name}, its redshifts"), again
 
 
-def _require_inputs(file: Stored, values: Values, found: dict[str, Found], options: Options) -> None:
-    is_stored = not found.keys().isdisjoint(RESULTS)
-    is_solar = re.fullmatch(r"(?i)sun|socal|solar", str(found.get("object", Found("")).value))
-    if is_stored and is_solar and not np.any(found.get("ra", Found(0)).value):
-        raise Unsupported("is of the Sun, whose corrections an audit cannot check")
+def is_the_sun(name: str) -> bool:
+    return re.fullmatch(r"(?i)(the )?sun|socal|solar", name.strip()) is not None
+
+
+def _points_at_the_sun(row: Row) -> bool:
+    """Or nowhere. Twilight and asteroids are logged as the Sun too."""
+    ra_deg, dec_deg, jd = (np.ravel(value)[0] for value in (row["ra_deg"], row["dec_deg"], row["day"] + row["frac"]))
+    if not (np.isfinite(ra_deg + dec_deg + jd) and (ra_deg or dec_deg)):
+        return True
+    to_the_sun = -erfa.ufunc.epv00(jd, 0.0)[0]["p"]
+    return bool(np.degrees(erfa.sepp(to_the_sun, erfa.s2c(*np.radians([ra_deg, dec_deg])))) < SUN_WITHIN_DEG)
+
+
+def _require_inputs(
+    file: Stored, values: Values, found: dict[str, Found], options: Options, needs_a_star: bool
+) -> None:
+    is_stored, needs_a_star = not found.keys().isdisjoint(RESULTS), needs_a_star and "ra_deg" not in options.overrides
     in_space = _is_in_space(values, found, options)
     solvable = values.instant_from_bjd and "bjd" in found and not {"start", "middle"} & values.fields.keys()
     needs: dict[str, list[tuple[str, ...]]] = {
-        "target; give --star, or --ra and --dec": [("ra", "dec")] if "ra_deg" not in options.overrides else [],
+        "target; give --star, --ra and --dec, or --target": [("ra", "dec")] if needs_a_star else [],
         "instant": [("start",), ("middle",), ("light_time",)] if not solvable else [],
         "site; give --site": [SITE_FIELDS, ITRF_FIELDS] if not in_space and "lon_deg" not in options.overrides else [],
     }
@@ -141,7 +156,7 @@ def _row(path: Path, found: dict[str, Found], values: Values, options: Options) 
     row["epoch_jd_tdb"] = np.where(
         epoch > 1e6, epoch, np.where(epoch > 1000, J2000_JD + (epoch - 2000) * YEAR_DAYS, np.nan)
     )
-    if values.hipparcos and "ra_deg" not in options.overrides and not options.catalogue:
+    if values.hipparcos and not ("ra_deg" in options.overrides or options.catalogue or options.target):
         row |= _hipparcos(path, row)
 
     year = 2000 + (row["day"] + row["frac"] - J2000_JD) / YEAR_DAYS

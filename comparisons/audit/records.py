@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.readers.table import Table
 from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.model.targets import Target
 from barycheck.reference_impl.orbit import Orbit
 
 from .profiles import Profile
@@ -24,6 +25,7 @@ class Group(NamedTuple):
     labelled: bool = False  # the name of its column of times promises the convention in `expect`
     complete: bool = False  # a table: a row that lacks a value fails
     aims: tuple[tuple[str, float], ...] = ()  # its makers' limits, by channel
+    is_solar: bool = False  # its files say that they are of the Sun
 
 
 class Records(NamedTuple):
@@ -51,6 +53,7 @@ class Options:
     profiles: tuple[Profile, ...]
     kernel: str
     observer: Any = None
+    target: Target | None = None  # of every row
     overrides: dict[str, Any] = field(default_factory=dict)  # a star or site given by flags
     catalogue: dict[str, dict[str, float]] = field(default_factory=dict)  # astrometry by bare_name
     column_map: dict[str, list[str]] = field(default_factory=dict)

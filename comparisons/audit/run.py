@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.inputs.limits import Limits, limits_of
-from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, orbit_files
 from barycheck.comparisons.inputs.python_inputs import check_keywords
 from barycheck.comparisons.inputs.readers.text import read_text
 from barycheck.comparisons.model.cases import kernel_path
@@ -74,6 +74,8 @@ def audit(
     allow_unchecked: bool = False,
     catalogue: str | Path | None = None,
     observer: ObserverSpec = None,
+    target: str = "star",
+    target_orbit: OrbitFiles = None,
     ephemeris: str | Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -93,6 +95,7 @@ def audit(
     instant_from_bjd: solve each BJD for the flux-weighted instant, and so test the velocity alone.
     allow_unchecked: stored corrections that could not be checked do not stop a pass.
     catalogue: a table of astrometry by `object`, used in place of the files' own.
+    target, target_orbit: every row is of this sunlight, as for `correct`. Files that name the Sun need neither.
     jobs, scheduler: local processes, or the address of a Dask scheduler. With jobs, a script needs a main guard.
     columns: a star or a site for all rows, as for `correct`.
     """
@@ -104,13 +107,15 @@ def audit(
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
     found = find_files(paths)
     data = [Path(path) for path in (*profiles, catalogue) if path]
+    orbits = [*orbit_files(observer), *orbit_files(target_orbit), Path(kernel_path(ephemeris))]
     for output in filter(None, (rows, write_profile)):
-        refuse_to_overwrite(Path(output), [*found.files, *data, *orbit_files(observer), Path(kernel_path(ephemeris))])
+        refuse_to_overwrite(Path(output), [*found.files, *data, *orbits])
     with noted() as notes, tempfile.TemporaryFile(prefix="barycheck-") as scratch:
         options = Options(
             profiles=(*(load_profile(Path(path)) for path in profiles), *(built_in() if built_in_profiles else ())),
             kernel=kernel_path(ephemeris),
             observer=load_observer(observer),
+            target=load_target(target, target_orbit),
             overrides=overrides_of(columns),
             catalogue=read_catalogue(Path(catalogue)) if catalogue else {},
             column_map=checked_map(column_map or {}),

@@ -63,6 +63,7 @@ def summary(
         "by_design": group.by_design,
         "solved": bool(shown.columns["solved"].any()),
         "unplaced": shown.cases.orbit is not None and shown.cases.orbit.name == "the geocentre",
+        "target": shown.cases.target.title if shown.cases.target else None,
         "quantities": quantities,
         "diagnoses": diagnoses,
         "costs": _costs(shown),

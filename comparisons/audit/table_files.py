@@ -18,7 +18,7 @@ from barycheck.comparisons.inputs.readers.delimited import NoHeader
 from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.inputs.readers.tables import parts_of, read_chunks
 from barycheck.comparisons.inputs.readers.text import NotATable, opening_text
-from barycheck.comparisons.inputs.result_names import looks_like_a_result, results_in, unknown_results
+from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
 from barycheck.comparisons.results.output import split_path
 from barycheck.comparisons.results.report import noted
 from barycheck.comparisons.results.sizes import evenly
@@ -87,6 +87,7 @@ def _opened(path: Path, options: Options) -> tuple[Table, Iterator[Table]]:
     expected = [*expected_columns(options.column_map), *_result_words(path)]
     expected += [name for profile in options.profiles for name in profile.columns]
     chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
+    chunks = (of_sunlight(chunk) if options.target else chunk for chunk in chunks)
     first = next(chunks)
     is_bare = first.labels.get("berv") in unknown_results(first) and not options.column_map
     if is_bare and _is_in_the_contract(first, options):
@@ -116,7 +117,7 @@ def _is_in_the_contract(table: Table, options: Options) -> bool:
     with noted():
         known = recognised(table)
     is_timed = not known.columns.keys().isdisjoint((*TIMES, *STARTS))
-    has_a_star = "ra_deg" in known or "ra_deg" in options.overrides
+    has_a_star = "ra_deg" in known or "ra_deg" in options.overrides or options.target is not None
     return is_timed and has_a_star and bool(results_in(table)) and not unknown_results(table)
 
 

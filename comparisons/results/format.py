@@ -288,6 +288,7 @@ class AuditGroup(TypedDict):
     by_design: Sequence[str]
     solved: bool
     unplaced: bool
+    target: NotRequired[str | None]  # in words, if it is no star
     quantities: dict[str, AuditedQuantity]
     diagnoses: list[Diagnosis]
     costs: dict[str, Any]  # [least, most] of what each lesser convention leaves out, and the flag secular_known

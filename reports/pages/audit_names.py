@@ -15,4 +15,5 @@ def span(group: AuditGroup) -> str:
 
 def name_of(group: AuditGroup | Step) -> str:
     version = group["version"] if len(group["version"]) < 40 else "…" + group["version"][-30:]
-    return version if version.startswith(group["instrument"]) else f"{group['instrument']} {version}".strip()
+    name = version if version.startswith(group["instrument"]) else f"{group['instrument']} {version}".strip()
+    return f"{name} on {target}" if (target := group.get("target")) else name

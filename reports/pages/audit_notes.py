@@ -90,6 +90,21 @@ def _notes(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
         yield f"The instant is solved from the BJD, read as {group['conventions']['time']}; so it is not checked."
     if group["against_mean"]:
         yield "The velocity is graded against the mean over the exposure, not the value at the instant."
+    yield from _of_sunlight(group, limits) if group.get("target") else _of_the_catalogue(group, limits)
+
+
+def _of_sunlight(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
+    if "time" in group["quantities"]:
+        yield "For sunlight, a BJD is graded as the time at which the light left the Sun."
+    if group["conventions"]["rv"] == "predictive":
+        yield "Its velocity is 1/(1 + z_predicted) − 1, which also removes the Sun's motion and 636 m/s of redshift."
+    as_a_star = group["catalogue"] or {}
+    if as_a_star and all((parts["algorithm"] or 0) <= limits[channel] for channel, parts in as_a_star.items()):
+        within = " and ".join(amount(parts["algorithm"], UNIT[channel]) for channel, parts in as_a_star.items())
+        yield f"It treats {group['target']} as a star at the header's coordinates, and as such is right to {within}."
+
+
+def _of_the_catalogue(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
     for channel, parts in (group["catalogue"] or {}).items():
         algorithm, inputs = amount(parts["algorithm"], UNIT[channel]), amount(parts["inputs"], UNIT[channel])
         if channel == "rv" and (parts["inputs"] or 0) > 500:
@@ -106,7 +121,11 @@ def costs(groups: list[AuditGroup]) -> Iterator[Block]:
     """Of each convention in use, over all the rows that are in it."""
     in_velocity = [group for group in groups if {"rv", "z_true"} & group["quantities"].keys()]
     projected = [group for group in in_velocity if group["conventions"]["rv"] in ("projected", "heliocentric")]
-    secular = [group for group in in_velocity if group["conventions"]["rv"] != "wright-eastman"]
+    secular = [
+        group
+        for group in in_velocity
+        if group["conventions"]["rv"] not in ("wright-eastman", "predictive") and not group.get("target")
+    ]
     sentences = []
     if projected:
         sentences.append(

@@ -11,7 +11,7 @@ import numpy as np
 
 from barycheck.comparisons.audit.batch import RV, recompute
 from barycheck.comparisons.audit.cards import File, Stored, TableRows
-from barycheck.comparisons.audit.profiled import records_of, sets_of
+from barycheck.comparisons.audit.profiled import is_the_sun, records_of, sets_of
 from barycheck.comparisons.audit.profiles import Profile, parse_profile
 from barycheck.comparisons.audit.records import Options
 from barycheck.comparisons.audit.sources import parse_source
@@ -69,8 +69,9 @@ def _require_inputs(
     clues: list[Clue], stored: list[Clue], when: Fields, target: Fields, site: Fields, options: Options
 ) -> None:
     name, is_table = first(clues, "OBJECT TARGNAME"), all("column" in clue.place for clue in clues)
-    if not stored or (name and re.fullmatch("(?i)sun|socal|solar", name.text)):
-        raise InputError("is of the Sun, whose corrections an audit cannot check" if stored else "has no correction")
+    if not stored:
+        raise InputError("has no correction")
+    is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
     has_instant = "middle" in when or ("start" in when and bool({"exposure", "end"} & when.keys()))
     # A header has the instant somewhere, so solving for it would pass a pipeline that takes the wrong one.
     can_solve = is_table and "start" not in when and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
@@ -79,7 +80,9 @@ def _require_inputs(
         f"{'length of the exposure' if 'start' in when else 'instant'} (say where with {flag})": not (
             has_instant or can_solve
         ),
-        "target (give --star, or --ra and --dec)": "ra" not in target and "ra_deg" not in options.overrides,
+        "target (give --star, --ra and --dec, or --target)": not (
+            is_sunlit or "ra" in target or "ra_deg" in options.overrides
+        ),
         "site (give --site, or --observer)": not (site or "lon_deg" in options.overrides or options.observer),
     }
     if missing := [what for what, is_missing in lacking.items() if is_missing]:
@@ -108,7 +111,7 @@ def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], option
     """What the corrections must roughly be if these are the inputs, and so how each stored one is to be read."""
     document = {"name": "trial", "match": {"SIMPLE": ".*"}, "instant_from_bjd": "bjd" in fields}
     profile = parse_profile(document | {"fields": {key: each.spec for key, each in fields.items()}}, "its profile")
-    expected, errors = np.full((len(samples), 3), np.nan), []
+    expected, errors = np.full((len(samples), 4), np.nan), []
     for number, sample in enumerate(samples):
         try:
             with noted():
@@ -118,8 +121,9 @@ def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], option
             errors.append(str(error).removeprefix(f"{sample.path}").lstrip(":, "))
             continue
         altitude_deg = 90.0 if batch.cases.orbit else sky.altitude_deg(batch.cases)[0]
-        z_b = batch.columns["z_b_in"][0, RV.index("projected")]
-        expected[number] = z_b * C_M_S, batch.cases.utc.day[0] + batch.cases.utc.frac[0], altitude_deg
+        projected, whole = batch.columns["z_b_in"][0, [RV.index("projected"), RV.index("predictive")]] * C_M_S
+        jd = batch.cases.utc.day[0] + batch.cases.utc.frac[0]
+        expected[number] = projected, jd, altitude_deg, whole if batch.cases.target else np.nan
     if len(errors) == len(samples):
         raise InputError(errors[0])
     results, copies, seen = [], [], set()
@@ -134,7 +138,7 @@ def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], option
             offsets = offsets_of(clue, float(np.nanmedian(numbers)), options.bjd_offset)
             results.append(as_date(clue, numbers, expected[:, 1], offsets))
         else:
-            results.append(as_velocity(clue, numbers, expected[:, 0]))
+            results.append(as_velocity(clue, numbers, expected[:, [0, 3]].T))
     return _Trial(fields, [result for result in results if result], copies, bool(np.nanmedian(expected[:, 2]) > 0))
 
 

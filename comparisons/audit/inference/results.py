@@ -90,14 +90,17 @@ def is_a_date(clue: Clue) -> bool:
 
 
 def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None:
-    """A stated unit stands, whatever the value. None if it fits in no way, and may well be the star's own velocity."""
+    """A stated unit stands, whatever the value. None if it fits in no way, and may well be the star's own velocity.
+
+    `expected_m_s` has a row for each thing that it could roughly be, which for sunlight are far apart.
+    """
     said = re.search(r"(?<![a-z])(km|m|cm)[/ .]?s(ec)?(-1)?\b", f"{clue.name.lower().replace('_', ' ')} {clue.comment}")
     units = [f"{said[1]}/s"] if said else list(_UNITS)
     signs = {"approaching": 1, "receding": -1}
     signs = {word: sign for word, sign in signs.items() if clue.says(f"positive (if |when )?{word[:6]}")} or signs
 
     def off_m_s(unit: str, positive: str) -> float:
-        return _typical(signs[positive] * (stored - (unit == "1 + z")) * _UNITS[unit][0] - expected_m_s)
+        return min(map(_typical, signs[positive] * (stored - (unit == "1 + z")) * _UNITS[unit][0] - expected_m_s))
 
     unit, positive = min(((unit, positive) for unit in units for positive in signs), key=lambda each: off_m_s(*each))
     fits = off_m_s(unit, positive) < min(ROUGH_M_S, 0.5 * _typical(expected_m_s) + 50)

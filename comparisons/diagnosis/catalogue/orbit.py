@@ -60,7 +60,7 @@ def heliocentric_sign(setting: Setting) -> Ways:
         return factor * position_m, factor * velocity_m_s
 
     barycentric = _barycentric(setting.convention)
-    for channels in (VELOCITY, TIME):
+    for channels in (VELOCITY,) if setting.cases.target else (VELOCITY, TIME):  # an emission is at neither origin
         change = displaced(partial(sun_times, 1 if channels[0] in barycentric else 2))
         yield fixed("The Sun's motion is added to the telescope's", change, channels=channels)
 

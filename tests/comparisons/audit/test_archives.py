@@ -23,7 +23,7 @@ EXPECTED = {
     "GJ3470": ("projected", "-0.052", "9.19"),
     "ganymede": ("projected", "0.233", "-0.84"),
     "HARPN.2016": ("projected", "-1.09", "61.98"),
-    "harpn_sun": ("projected", "0.0084", "0.00027"),
+    "harpn_sun": ("projected", "2.81", "-0.99"),
     "s2d": ("projected", "0.07", "-0.00017"),  # its velocity is positive when receding
     "med-58268": ("projected", "6.4", None),
     "med-58649": ("projected", "-191.8", None),
@@ -63,7 +63,7 @@ def test_every_residual(tmp_path):
     assert agrees(np.abs(cos), "37.3", M_S)
     assert np.mean(column(rows, "Measurements", "time_residual_s")) == pytest.approx(0.09, abs=S)
     named = {(d["instrument"], d["fault"]) for d in report["diagnoses"] if d["fault"] != "unexplained"}
-    assert named == {("HARPS-N", "time-offset"), ("HARPS RVBank", "no-leap-seconds")}
+    assert named == {("HARPS-N", "time-offset"), ("HARPS-N", "aberration"), ("HARPS RVBank", "no-leap-seconds")}
     lamost = [group for group in report["groups"] if group["instrument"] == "LAMOST"]
     assert {(g["verdict"], g["failing_at_report_limits"] == g["rows"]) for g in lamost} == {("pass", True)}
 
@@ -80,7 +80,7 @@ def test_without_the_built_in_profiles(tmp_path):
         verdicts = [set(rows["result"][rows["file"] == file]) for rows in (guessed, known)]
         assert "fail" in verdicts[0] or "fail" not in verdicts[1], file
     assert sum(same) >= 30
-    assert set(faults(report)) <= {"unexplained", "exposure-start", "time-offset"}
+    assert set(faults(report)) <= {"unexplained", "exposure-start", "time-offset", "aberration"}
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,7 @@ def test_the_false_signal_of_a_log(cli, tmp_path):
 
 
 def test_sunlight_is_weighted_too():
-    curve = {"start_s": EDGES[:-1], "end_s": EDGES[1:], "flux": EDGES[1:] > 3000}
+    curve = {"start_s": EDGES[:-1], "end_s": EDGES[1:], "flux": 1.0 * (EDGES[1:] > 3000)}
     rows = barycheck.exposure(curve, utc="2024-03-01T18:00:00", site="neid", target="sun")["rows"]
     middle = barycheck.correct(utc="2024-03-01T18:55:00", site="neid", target="sun")
     assert seconds_between(rows, middle, "emission_tdb") == pytest.approx(0, abs=1e-4)
