@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from barycheck.comparisons.model.targets import BODIES, Target
+from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Elements, Geocentre, Orbit
 
 from .horizons_query import HorizonsQuery
 from .readers.orbits import read_orbit
+from .readers.spice import is_spk, kernel_orbit
 from .readers.states import SCALES, States, joined_orbit
 
 ObserverSpec = str | Path | Sequence[str | Path] | Orbit | HorizonsQuery | None
@@ -20,7 +22,7 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
     """An observer that is not on the ground.
 
     observer: "geocentre"; one or more orbit files (Horizons vector tables, STScI orbit files, an spt file,
-        plain tables of states); or "horizons:hst" and the like, which asks JPL Horizons over the network.
+        plain tables of states, SPICE kernels); or "horizons:hst" and the like, which asks JPL over the network.
     orbit_scale: the time scale of STScI orbit files, "utc" (the default) or "tdb", as stistools reads them.
     """
     if isinstance(observer, str | os.PathLike):
@@ -36,6 +38,11 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
         return Geocentre()
     if len(names) == 1 and names[0].lower().startswith("horizons:"):
         return HorizonsQuery(names[0].partition(":")[2])
+    paths = [split_path(Path(name))[0] for name in names]
+    if any(kernels := list(map(is_spk, paths))):
+        if not all(kernels):
+            raise InputError("a SPICE kernel cannot be joined with orbit files of other kinds")
+        return kernel_orbit(paths, split_path(Path(names[0]))[1])
     paths = [Path(name) for name in names]
     files = [read_orbit(path, (orbit_scale or "utc").lower()) for path in paths]
     if len(files) == 1 and isinstance(files[0], Elements):
