@@ -14,9 +14,11 @@ def run(
         str, flag("NAME", "Its formula: optical, radio or relativistic-1d.  [default: optical]")
     ] = "optical",
     radial: Annotated[str | None, flag("SPEED", "Or a model star's kinematic radial velocity.")] = None,
+    measure: Annotated[str | None, flag("SPEED", "Or its radial-velocity measure, to find that velocity.")] = None,
     tangential: Annotated[str, flag("SPEED", "Its tangential velocity.")] = "0 m/s",
     mass: Annotated[float, flag("SUNS", "Its mass, for the gravitational redshift.")] = 0.0,
     radius: Annotated[float, flag("SUNS", "Its radius.  [default: 1]")] = 1.0,
+    other_shift: Annotated[str, flag("SPEED", "Its lines' own shift, as by convection.")] = "0 m/s",
 ) -> None:
     """Express a redshift by each formula, or a model star by each definition."""
     import numpy as np
@@ -25,20 +27,27 @@ def run(
     from barycheck.reference_impl import definitions
     from barycheck.reference_impl.constants import AU_M, C_M_S, GM_M3_S2, SUN_RADIUS_M
 
-    if sum(given is not None for given in (z, velocity, radial)) != 1:
-        raise InputError("give one of --z, --velocity and --radial")
+    if sum(given is not None for given in (z, velocity, radial, measure)) != 1:
+        raise InputError("give one of --z, --velocity, --radial and --measure")
+    if not (mass >= 0 and radius > 0):
+        raise InputError("a model star needs a mass of zero or more and a radius above zero")
     lines = {}
     with np.errstate(all="ignore"):
-        if radial is not None:
-            motion = np.array([quantity(radial, "m/s", "--radial"), quantity(tangential, "m/s", "--tangential"), 0.0])
-            if not (np.linalg.norm(motion) < C_M_S and mass >= 0 and radius > 0):
-                raise InputError("a model star needs a speed below c, a mass of zero or more and a radius above zero")
-            toward, potential = np.array([1.0, 0, 0]), np.array(GM_M3_S2["sun"] * mass / (SUN_RADIUS_M * radius))
+        if radial is not None or measure is not None:
+            across_m_s = np.array(quantity(tangential, "m/s", "--tangential"))
+            potential = np.array(GM_M3_S2["sun"] * mass / (SUN_RADIUS_M * radius))
+            other = quantity(other_shift, "m/s", "--other-shift") / C_M_S
+            radial_m_s = np.array(quantity(radial or measure or "", "m/s", "--radial" if radial else "--measure"))
+            if measure is not None:
+                radial_m_s = definitions.kinematic_radial_velocity_m_s(radial_m_s, across_m_s, potential, other)
+            toward, motion = np.array([1.0, 0, 0]), np.array([radial_m_s, across_m_s, 0.0])
+            if not np.linalg.norm(motion) < C_M_S:
+                raise InputError("a model star needs a speed below c")
             lines["kinematic radial velocity"] = motion[0]
             lines["astrometric radial velocity"] = definitions.to_astrometric(
                 definitions.Kinematic(toward * AU_M, motion)
             ).rho_m_s
-            lines["radial-velocity measure"] = definitions.predicted_measure_m_s(toward, motion, potential)
+            lines["radial-velocity measure"] = definitions.predicted_measure_m_s(toward, motion, potential, other)
             z = lines["radial-velocity measure"] / C_M_S
         elif velocity is not None:
             z = float(definitions.redshift_of(np.array(quantity(velocity, "m/s", "--velocity")), formula))

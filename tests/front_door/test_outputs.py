@@ -159,3 +159,9 @@ def test_junit_has_only_the_attributes_that_jenkins_allows(cli):
     root = ElementTree.parse("barycheck-report/junit.xml").getroot()
     assert set(root.attrib) <= {"name", "time", "tests", "failures", "errors"}  # junit-10.xsd of its xUnit plugin
     assert {"name", "tests", "failures", "errors", "skipped"} == set(root.find("testsuite").attrib)
+
+
+def test_convert_goes_from_the_measure_back_to_the_kinematic_velocity(cli):
+    """The Sun at rest has 636.3 m/s, and here 300 m/s of blueshift by convection."""
+    said = cli("convert", "--measure", "336.31m/s", "--mass", 1, "--other-shift", "-300m/s").out
+    assert float(said.splitlines()[1].split()[-2]) == pytest.approx(0, abs=0.01)
