@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from barycheck.comparisons.exposure.run import exposure as exposure
     from barycheck.comparisons.gate.run import gate as gate
     from barycheck.comparisons.gate.suites import cases as cases
+    from barycheck.comparisons.inputs.lookups import star as star
     from barycheck.comparisons.inputs.observers import load_observer as load_observer
     from barycheck.comparisons.results.report import load_report as load_report
     from barycheck.fixtures.sites import site as site
-    from barycheck.fixtures.stars import star as star
     from barycheck.reference_impl.errors import BarycheckWarning as BarycheckWarning
     from barycheck.reference_impl.errors import InputError as InputError
     from barycheck.reports.writer import write_report as write_report
@@ -42,7 +42,7 @@ _HOMES = {
     "load_report": "comparisons.results.report",
     "retime": "comparisons.correct.retime",
     "site": "fixtures.sites",
-    "star": "fixtures.stars",
+    "star": "comparisons.inputs.lookups",
     "write_report": "reports.writer",
 }
 __all__ = list(_HOMES)

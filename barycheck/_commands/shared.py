@@ -73,7 +73,10 @@ class Sightline:
     site: Annotated[
         str | None, flag("NAME|LON,LAT,H", "A known site, or east longitude, latitude (deg) and height (m).")
     ] = None
-    star: Annotated[str | None, flag("HIP", "A star by Hipparcos number.", "--star", "--hip")] = None
+    star: Annotated[
+        str | None,
+        flag("HIP", "A star by Hipparcos number, or 'simbad:NAME' to ask SIMBAD over the network.", "--star", "--hip"),
+    ] = None
     ra: Annotated[str | None, flag("ANGLE", "ICRS right ascension, in degrees or as hh:mm:ss.")] = None
     dec: Annotated[str | None, flag("ANGLE", "ICRS declination, in degrees or as dd:mm:ss.")] = None
     epoch: Annotated[float | None, flag("YEAR|JD", "Epoch of the position.")] = None
@@ -92,12 +95,11 @@ class Sightline:
 
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
-        from barycheck.comparisons.inputs.lookups import site_columns
+        from barycheck.comparisons.inputs.lookups import site_columns, star
         from barycheck.comparisons.inputs.readers.values import angle_deg
-        from barycheck.fixtures import stars
         from barycheck.reference_impl.binary import Binary
 
-        columns: dict[str, Any] = {} if self.star is None else stars.star(self.star)
+        columns: dict[str, Any] = {} if self.star is None else star(self.star)
         columns |= {} if self.site is None else site_columns(self.site)
         try:
             if self.ra is not None:
@@ -108,7 +110,9 @@ class Sightline:
             raise InputError(str(error)) from None
         if self.epoch is not None:
             if self.star is not None and self.ra is None:
-                complain("warning: --epoch is used with Hipparcos's position, which holds at J1991.25")
+                complain(
+                    "warning: --epoch is used with the catalogue's position, which for Hipparcos holds at J1991.25"
+                )
             columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
         motion = {
             "pmra_mas_yr": self.pmra,

@@ -1,4 +1,4 @@
-"""A spacecraft's orbit from JPL Horizons. The only code in barycheck that uses the network, and only if asked."""
+"""A spacecraft's orbit from JPL Horizons. It uses the network only if asked, and keeps the replies."""
 
 import hashlib
 import os
@@ -14,6 +14,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.timescales import JD
 
+from .cache import cache_folder
 from .readers.horizons import parse_horizons
 from .readers.states import States, joined_orbit
 
@@ -44,8 +45,7 @@ class HorizonsQuery:
 
     def _cached(self, first: int, last: int) -> Path:
         key = hashlib.sha256(f"{os.environ.get('BARYCHECK_HORIZONS_URL')} {self.target}".encode()).hexdigest()[:16]
-        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        return root / "barycheck" / "horizons" / f"{key}-{first}-{last}.txt"
+        return cache_folder("horizons") / f"{key}-{first}-{last}.txt"
 
     def _states(self, first: int, last: int) -> States:
         path = self._cached(first, last)

@@ -14,11 +14,25 @@ from barycheck.reference_impl.vectors import Array, norm
 from .contract import POSITION, UNITS
 from .readers.table import Table
 from .readers.values import angle_deg, number
+from .simbad_query import PREFIX, simbad_star
 
 # A catalogue's place may be a minute of arc from a pointing, and another catalogue's epoch sixty years from 1991.
 SAME_STAR_ARCSEC, EPOCHS_APART_YR = 60.0, 60.0
 # Beyond the first, the choice matters at 1.5 cm/s. Beyond the second, it is no longer one mountain.
 SAME_TELESCOPE_M, SAME_SITE_M = 200.0, 2000.0
+
+
+def star(hip: int | str) -> dict[str, float]:
+    """A star's astrometry, as columns of the cases.
+
+    hip: a number or "HIP 8102", for Hipparcos 2 (van Leeuwen 2007), which has no radial velocity; or "simbad:NAME",
+        which asks SIMBAD over the network, once.
+    """
+    return simbad_star(str(hip).strip()[len(PREFIX) :]) if is_a_query(hip) else stars.star(hip)
+
+
+def is_a_query(name: object) -> bool:
+    return isinstance(name, str) and name.strip().lower().startswith(PREFIX)
 
 
 def looked_up(table: Table) -> Table:

@@ -18,7 +18,7 @@ from barycheck.reference_impl.errors import InputError
 from . import answers, vocabulary
 from .columns import recognised, recognised_chunks, refuse_doubts
 from .contract import COLUMNS, POSITION, TIMES
-from .lookups import site_looked_up, star_looked_up
+from .lookups import is_a_query, site_looked_up, star, star_looked_up
 from .readers.objects import is_location, is_sky_coord, is_time, table_of
 from .readers.table import Table, column_key
 from .readers.tables import read_chunks, read_table, refuse_beyond
@@ -124,6 +124,8 @@ def _without_its_site(table: Table, added: Table) -> Table:
 
 
 def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
+    if is_a_query(columns.get("star")):  # only a keyword may ask, and no cell of a file
+        columns = star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
     table = table_of(columns, "cases")
     if "star" in table and "hip" not in table and re.fullmatch(r"(?i)(hip)?\s*\d+", table.text("star")[0]):
         table = table.renamed({"star": "hip"})
