@@ -66,3 +66,44 @@ def test_cz_is_the_default_and_the_command(cli):
     assert "29976.24818 m/s" in cli("convert", "--z", "1e-4").out  # c z/(1 + z)
     assert "99966.65471 m/s" in cli("convert", "--radial", "100km/s").out  # v/(1 + v/c)
     assert cli("convert", "--velocity", "4e5km/s", "--formula", "radio").status == 2
+
+
+def test_cz_is_the_default_of_the_inverse_and_lists_are_taken():
+    assert d.redshift_of([C / 4]).tolist() == [0.25]
+    assert d.velocity_of(["0.25"]).tolist() == [C / 4]
+    assert d.redshift_of([str(C / 4)]).tolist() == [0.25]
+
+
+@pytest.mark.parametrize("convert", [d.velocity_of, d.redshift_of])
+def test_an_unknown_formula_is_refused_with_the_choices(convert):
+    with pytest.raises(barycheck.InputError, match=r"^the formula is one of optical, radio, relativistic-1d, not 'z'$"):
+        convert(0.1, "z")
+
+
+@pytest.mark.parametrize(
+    ("radial", "tangential", "potential", "other"),
+    [(0.0, 0.0, 0.0, 0.0), (-1.1e5, 9e4, 1.9e11, -1e-6), (3e6, 2e6, 9e12, 1e-3)],
+)
+def test_the_kinematic_radial_velocity_undoes_eq_43(radial, tangential, potential, other):
+    one_plus_z = (1 + radial / C) * (1 + other) / (1 - potential / C**2 - (radial**2 + tangential**2) / (2 * C**2))
+    found = d.kinematic_radial_velocity_m_s(C * (one_plus_z - 1), tangential, potential, other)
+    assert found == pytest.approx(radial, abs=2e-7)
+
+
+def test_a_sun_at_rest_shows_only_its_gravitational_redshift():
+    assert d.kinematic_radial_velocity_m_s(636.5, 0.0, 1.32712440041e20 / 6.95508e8) == pytest.approx(0, abs=0.05)
+
+
+def test_kinematic_parameters_are_erfas_with_the_light_time_put_in():
+    """LD03 eq. 33: the velocity is the apparent one over 1 − ρ/c."""
+    star = d.Astrometric(*np.array([269.45, 4.69, 0.5, -8.0, 103.0, -110e3]))
+    ra, dec, distance_m = *np.radians(star[:2]), erfa.DAU / (0.5 * erfa.DMAS2R)
+    rates = np.array([-8.0 / np.cos(dec), 103.0]) * erfa.DMAS2R / (365.25 * 86400)
+    apparent = erfa.s2pv(ra, dec, distance_m, *rates, -110e3)
+    moving = d.Kinematic(apparent["p"], apparent["v"] / (1 + 110e3 / C))
+    assert np.array(d.to_kinematic(star)) == pytest.approx(np.array(moving), rel=1e-12)
+    assert d.to_astrometric(moving) == pytest.approx(star, rel=1e-12)
+    with pytest.raises(
+        barycheck.InputError, match=r"^a star needs a parallax above zero to have a place and a velocity$"
+    ):
+        d.to_kinematic(star._replace(parallax_mas=np.array([1.0, 0.0])))
