@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report test lint benchmark oldest setup
+.PHONY: report test lint mutate benchmark oldest setup
 
 report: setup
 	$(BIN)/barycheck compare
@@ -14,6 +14,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" tools/check_types_and_layers.sh
+
+mutate: setup
+	$(BIN)/python tools/mutate.py
 
 benchmark: setup
 	$(BIN)/barycheck benchmark
