@@ -1,6 +1,6 @@
 """Sunlight, direct or reflected by the centre of a body: LD03 eq. 40 along each leg of its path.
 
-Left out: convection on the Sun, the body's rotation and phase, and the Shapiro terms.
+Left out: convection on the Sun, the body's rotation and phase, the Shapiro terms, and the Earth's potential at the Sun.
 """
 
 from collections.abc import Callable

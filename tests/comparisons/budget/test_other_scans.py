@@ -57,9 +57,9 @@ def test_sunlight_has_no_scans_of_a_star(cli, tmp_path):
 
 def test_the_geoid():
     """EGM96's height at 0°, 0° is 17.2 m, and its extremes are −107 m off India and +85 m in New Guinea."""
-    smooth, south, peak = geoid_height_m(np.array([360, 78.75, 147.25]), np.array([0, 4.75, -8.25]))
-    assert (smooth, south) == pytest.approx((17.2, -107), abs=3)
-    assert peak == pytest.approx(85, abs=20)  # what the grid's 2° are said to cost among mountains
+    node, *extremes = geoid_height_m(np.array([360, 78.75, 147.25]), np.array([0, 4.75, -8.25]))
+    assert node == pytest.approx(17.2, abs=0.5)  # it is stored in whole metres
+    assert extremes == pytest.approx([-107, 85], abs=17)  # the most that the grid is said to lose between its nodes
     ceylon = {"lon_deg": 79.0, "lat_deg": 4.0, "height_m": 0.0, "ra_deg": 0.0, "dec_deg": 0.0}
     scan = scans(barycheck.budget(**ceylon, start="2026-01-01", stop="2026-01-02", epochs=100))["geoid"]
     assert scan["max_m_s"] == pytest.approx(105 * 7.292e-5, rel=0.03)

@@ -205,7 +205,7 @@ def test_a_function_that_hangs_fails_and_one_that_chatters_passes(cli):
         ["nowhere:f"],
         ["missing.py:f"],
         [f"{EXAMPLE}:nothing"],
-        ["skyfield"],
+        ["no-such-peer"],
         ["--command", "./no-such-program"],
         ["--answers", "absent.csv"],
         ["barycheck:correct", "--rv-limit", "1"],
