@@ -1,8 +1,9 @@
 PYTHON ?= python3
+OLD_PYTHON ?= python3.8
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report test lint mutate benchmark oldest setup
+.PHONY: report test lint mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare
@@ -26,6 +27,13 @@ oldest:
 	$(PYTHON) tools/oldest.py > $(VENV)-oldest/constraints.txt
 	$(VENV)-oldest/bin/pip install --quiet --constraint $(VENV)-oldest/constraints.txt --editable '.[test]'
 	$(VENV)-oldest/bin/pytest -n auto
+
+# barycorrpy of 2020 with the libraries of its day, in an environment that has nothing of ours.
+old-peer: setup
+	$(OLD_PYTHON) -m venv --clear $(VENV)-old-peer
+	$(VENV)-old-peer/bin/pip install --quiet barycorrpy==0.3.4 astropy==4.1 'numpy<1.20' 'scipy<1.8' 'astroquery<0.4.5'
+	$(BIN)/barycheck gate examples/barycorrpy_candidate.py:correct --python $(VENV)-old-peer/bin/python \
+		--time-limit 2ms --search 0
 
 setup: $(VENV)/.ready
 

@@ -32,6 +32,9 @@ def run(
         str | None, flag("CMD", "Or a program: CSV of cases on stdin, CSV of answers on stdout.")
     ] = None,
     answers: Annotated[Path | None, flag("FILE", "Or a file of answers to `barycheck cases`.")] = None,
+    python: Annotated[
+        str | None, flag("EXE", "Run the function in this Python, 3.8 or later; it needs nothing of ours.")
+    ] = None,
     rv_limit: Annotated[str | None, flag("SPEED", "Largest error in velocity.  [default: 1cm/s]")] = None,
     time_limit: Annotated[str | None, flag("TIME", "Largest error in time.  [default: 1ms]")] = None,
     convention: Convention = None,

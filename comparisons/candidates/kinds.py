@@ -5,9 +5,12 @@ import io
 import os
 import pickle
 import shlex
+import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, Self
@@ -16,9 +19,9 @@ import numpy as np
 
 from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.contract import MAX_CASES
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
-from barycheck.comparisons.inputs.result_names import of_sunlight, unknown_results
+from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, unknown_results
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.reference_impl.errors import InputError
@@ -79,6 +82,9 @@ class Candidate:
             )
         return [column.take(rows) for column in columns]
 
+    def start(self) -> None:
+        """Let it get ready, while the cases are."""
+
     def stop(self) -> None:
         if self._child:
             self._child.close()
@@ -96,23 +102,67 @@ def _room(cases: Cases) -> int:
 class Function(Candidate):
     """`module:function`, `file.py:function` or a callable, run in a child that lives across calls."""
 
-    def __init__(self, target: str | Callable[..., Any], timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
+    def __init__(
+        self, target: str | Callable[..., Any], timeout_s: float = DEFAULT_TIMEOUT_S, python: str | Path | None = None
+    ) -> None:
         name = target if isinstance(target, str) else _name_of(target)
-        super().__init__(name, [name], timeout_s)
-        self._target = target if isinstance(target, str) else _pickled(target)
-        self._path = [os.getcwd(), *map(str, sys.path)]
+        super().__init__(name, [name] if python is None else [name, f"--python={python}"], timeout_s)
+        self._python = sys.executable if python is None else _interpreter(python)
+        self._target = name if python or isinstance(target, str) else _pickled(target)
+        # Another interpreter gets the projects' folders, and none of this one's libraries.
+        own = [str(entry) for entry in sys.path if python is None or Path(entry, "pyproject.toml").is_file()]
+        self._path = [os.getcwd(), *own]
+
+    def start(self) -> None:
+        greeting = worker.frame((self._target, self._path))
+        self._child = self._child or Child([self._python, worker.__file__], self.env, greeting)
 
     def _reply(self, cases: Cases) -> Table:
-        self._child = self._child or Child([sys.executable, "-P", "-m", worker.__name__], self.env)
-        request = worker.frame((self._target, self._path, cases.columns()))
-        reply = self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole)
-        kind, value = pickle.loads(reply[8:])
+        labels = self._ask("call", {key: column.tolist() for key, column in cases.columns().items()}, cases)
+        wanted = [name for name in labels if column_key(name) in answers.COLUMNS or looks_like_a_result(name)]
+        columns = self._ask("columns", wanted, cases)
+        try:
+            return _table_of(columns, labels)
+        except ValueError as error:
+            raise CandidateError(f"gave unusable answers: {error}") from None
+
+    def _ask(self, what: str, value: object, cases: Cases) -> Any:
+        self.start()
+        assert self._child is not None
+        reply = self._child.exchange(worker.frame((what, value)), self.timeout_s, _room(cases), worker.is_whole)
+        kind, answer = pickle.loads(reply[8:])
         if kind == "usage":
-            raise InputError(f"{self.name}: {value}")
-        if kind != "answers":
-            raise CandidateError(value, status=1 if kind == "crash" else None)
-        table: Table = value
-        return table
+            raise InputError(f"{self.name}: {answer}")
+        if kind == "unusable":
+            raise CandidateError(f"gave unusable answers: {answer}")
+        if kind == "crash":
+            raise CandidateError(answer, status=1)
+        return answer
+
+
+def _table_of(columns: dict[str, tuple[Any, str]], labels: list[str]) -> Table:
+    cells = {column_key(label): column for label, (column, _) in columns.items()}
+    # A table would broadcast a short column, and so hide missing rows.
+    sizes = {len(Table.from_mapping({key: cells[key]}, "the answers")) for key in cells if key in answers.COLUMNS}
+    if len(sizes) > 1:
+        raise ValueError(f"the columns of the answers differ in length: {sorted(sizes)}")
+    units = {column_key(label): unit for label, (_, unit) in columns.items() if unit}
+    table = Table.from_mapping(cells, "its result")
+    return replace(table, units=units, labels={column_key(label): label for label in labels})
+
+
+def _interpreter(python: str | Path) -> str:
+    """Not resolved: a virtual environment is known by the path of its link."""
+    if (found := shutil.which(os.path.expanduser(python))) is None:
+        raise InputError(f"--python {python}: no such program")
+    check = "import sys; sys.stdout.write(str(sys.version_info >= (3, 8)))"
+    try:
+        said = subprocess.run([found, "-c", check], capture_output=True, stdin=subprocess.DEVNULL, timeout=60).stdout
+    except (OSError, subprocess.TimeoutExpired):
+        said = b""
+    if not said.endswith(b"True"):
+        raise InputError(f"--python {python}: is not Python 3.8 or later")
+    return os.path.abspath(found)
 
 
 class Isolated(Function):

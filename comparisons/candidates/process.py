@@ -25,7 +25,8 @@ class CandidateError(Exception):
 
 
 class Child:
-    def __init__(self, argv: Sequence[str], env: Mapping[str, str]) -> None:
+    def __init__(self, argv: Sequence[str], env: Mapping[str, str], greeting: bytes = b"") -> None:
+        """The greeting goes ahead of the first request, as far as the pipe holds it."""
         self._token = secrets.token_hex(8)
         self._started = time.time()
         self._stderr = b""
@@ -37,6 +38,7 @@ class Child:
         self._input, self._output, self._errors = (self._process.stdin, self._process.stdout, self._process.stderr)
         for stream in (self._input, self._output, self._errors):
             os.set_blocking(stream.fileno(), False)
+        self._unsent = bytes(self._send(memoryview(greeting)))
 
     @property
     def stderr(self) -> str:
@@ -47,7 +49,7 @@ class Child:
     ) -> bytes:
         """Send the request and read the reply: until it is `complete`, or else until the child exits."""
         deadline = time.monotonic() + timeout_s
-        unsent, reply = memoryview(request), bytearray()
+        unsent, reply, self._unsent = memoryview(self._unsent + request), bytearray(), b""
         with selectors.DefaultSelector() as selector:
             selector.register(self._input, selectors.EVENT_WRITE)
             selector.register(self._output, selectors.EVENT_READ)

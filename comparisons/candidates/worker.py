@@ -1,8 +1,12 @@
 """The child process in which a Python candidate runs, so that it can crash, hang or change globals safely.
 
-Each message is a pickle behind its length. A request is (target, sys.path, cases); the reply is
-(kind, value), where kind is "answers", "unusable", "crash" or "usage".
+It is run by its path, in any Python from 3.8 on, and needs nothing installed: it imports nothing of barycheck, and only
+plain lists and numbers travel. Each message is a pickle behind its length. The first is (target, sys.path), and gets no
+reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns.
+A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage".
 """
+
+from __future__ import annotations
 
 import importlib
 import importlib.util
@@ -10,26 +14,35 @@ import os
 import pickle
 import sys
 import traceback
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+
+PROTOCOL = 4  # that every Python 3 in use reads
 
 
-class NotFound(Exception):
+class Usage(Exception):
+    """The candidate cannot be run at all, which is no failure of its answers."""
+
+
+class Unusable(Exception):
     pass
 
 
 def frame(message: object) -> bytes:
-    body = pickle.dumps(message)
-    return len(body).to_bytes(8) + body
+    body = pickle.dumps(message, PROTOCOL)
+    return len(body).to_bytes(8, "big") + body
 
 
 def is_whole(data: bytearray) -> bool:
-    return len(data) >= 8 and len(data) >= 8 + int.from_bytes(data[:8])
+    return len(data) >= 8 and len(data) >= 8 + int.from_bytes(data[:8], "big")
 
 
-def _load(target: str | bytes) -> Callable[[Any], Any]:
+def _read(stream: IO[bytes]) -> Any:
+    size = stream.read(8)
+    return pickle.loads(stream.read(int.from_bytes(size, "big"))) if size else None
+
+
+def _load(target: str | bytes) -> Any:
     found: Any
     if isinstance(target, bytes):
         found = pickle.loads(target)
@@ -38,86 +51,105 @@ def _load(target: str | bytes) -> Callable[[Any], Any]:
         found = _run_file(Path(where)) if where.endswith(".py") else _import(where)
         for attribute in name.split("."):
             if not hasattr(found, attribute):
-                raise NotFound(f"{where} has no function {name!r}")
+                raise Usage(f"{where} has no function {name!r}")
             found = getattr(found, attribute)
     if not callable(found):
-        raise NotFound(f"{target!r} is not a function")
-    function: Callable[[Any], Any] = found
-    return function
+        raise Usage(f"{target!r} is not a function")
+    return found
 
 
 def _import(module: str) -> Any:
     if not all(part.isidentifier() for part in module.split(".")):
-        raise NotFound(f"{module!r} is neither a module name nor a .py file")
-    try:
-        return importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        if f"{module}.".startswith(f"{error.name}."):
-            raise NotFound(f"no module is called {module!r}") from None
-        raise
+        raise Usage(f"{module!r} is neither a module name nor a .py file")
+    return importlib.import_module(module)
 
 
 def _run_file(path: Path) -> Any:
     name = path.stem if path.stem not in sys.modules else f"candidate_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:
-        raise NotFound(f"{path}: no such file")
+        raise Usage(f"{path}: no such file")
     sys.path.insert(0, str(path.absolute().parent))
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
     except ImportError as error:
         if "relative import" in str(error):
-            raise NotFound(f"{path} is part of a package; name it as package.module:function") from None
+            raise Usage(f"{path} is part of a package; name it as package.module:function") from None
         raise
     return module
 
 
-def _plain(returned: Any) -> Any:
-    """The answer columns as bare arrays, so that the parent needs none of the candidate's classes."""
-    from barycheck.comparisons.inputs.answers import COLUMNS
-    from barycheck.comparisons.inputs.python_inputs import as_columns
-    from barycheck.comparisons.inputs.readers.table import Table, column_key
-    from barycheck.comparisons.inputs.result_names import looks_like_a_result
+def _as_mapping(returned: Any) -> dict[str, Any]:
+    """From a mapping, an astropy or pandas table, or a structured array."""
+    names = getattr(getattr(returned, "dtype", None), "names", None)
+    if not names and not callable(getattr(returned, "keys", None)):
+        kind = type(returned).__name__
+        raise Unusable(f"what the function returns must be a mapping of column name to array, not a {kind}")
+    return {str(name): returned[name] for name in names or returned.keys() if returned[name] is not None}
 
-    columns: dict[str, Any] = {}
-    given = as_columns(returned, "what the function returns")
-    for name, column in given.items():
-        if ((key := column_key(name)) in COLUMNS or looks_like_a_result(key)) and column is not None:
-            if hasattr(column, "jd2"):  # an astropy Time, taken on the scale that it has
-                columns |= {f"{key}_day": column.jd1, f"{key}_frac": column.jd2}
-            else:
-                columns[key] = column
-    # A table would broadcast a short column, and so hide missing rows.
-    sizes = {len(Table.from_mapping({key: column}, "the answers")) for key, column in columns.items() if key in COLUMNS}
-    if len(sizes) > 1:
-        raise ValueError(f"the columns of the answers differ in length: {sorted(sizes)}")
-    return replace(Table.from_mapping(columns, "its result"), labels={column_key(name): str(name) for name in given})
+
+def _plain(columns: dict[str, Any], names: list[str]) -> dict[str, tuple[Any, str]]:
+    """Each as its cells and its unit. An astropy Time is taken on the scale that it has."""
+    plain = {}
+    for name in names:
+        column = columns[name]
+        if hasattr(column, "jd2"):
+            plain[f"{name}_day"], plain[f"{name}_frac"] = (_cells(column.jd1), ""), (_cells(column.jd2), "")
+        else:
+            unit = getattr(column, "unit", None)
+            plain[name] = _cells(column if unit is None else column.value), str(unit or "")
+    return plain
+
+
+def _cells(column: Any) -> Any:
+    """Numbers, None for a masked cell, and text for the rest, which keeps every digit of a long double or a Decimal."""
+    column = column.tolist() if hasattr(column, "tolist") else column
+    if column is None or type(column) in (float, int, str):
+        return column
+    if isinstance(column, bytes):
+        return column.decode("latin-1")
+    return [_cells(cell) for cell in column] if hasattr(column, "__len__") else str(column)
+
+
+def _failure(error: Exception) -> tuple[str, str]:
+    if isinstance(error, (Usage, Unusable)):
+        return type(error).__name__.lower(), str(error)
+    if isinstance(error, ImportError):
+        return "usage", f"an import fails in {sys.executable}: {error}; install it there, or name another --python"
+    traceback.print_exception(type(error), error, error.__traceback__ and error.__traceback__.tb_next)
+    return "crash", f"raised {type(error).__name__}: {str(error)[:500]}"
 
 
 def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what the candidate prints joins its stderr
-    function = None
-    while size := requests.read(8):
-        target, path, cases = pickle.loads(requests.read(int.from_bytes(size)))
+    sys.path[:] = [entry for entry in sys.path if entry != os.path.dirname(os.path.realpath(__file__))]
+    as_column: Any
+    try:
+        from numpy import array as as_column  # before the candidate's folders can shadow it
+    except ImportError:
+        as_column = list
+    target, path = _read(requests)
+    sys.path[:0] = [entry for entry in path if entry not in sys.path]
+    try:
+        function, refusal = _load(target), None
+    except Exception as error:
+        function, refusal = None, _failure(error)
+    returned: dict[str, Any] = {}
+    for kind, value in iter(lambda: _read(requests), None):
         reply: tuple[str, Any]
         try:
-            if function is None:
-                importlib.import_module("barycheck.comparisons.inputs.python_inputs")  # before the path can shadow it
-                sys.path[:0] = [entry for entry in path if entry not in sys.path]
-                function = _load(target)
-            returned = function(cases)
-            try:
-                reply = ("answers", _plain(returned))
-            except ValueError as error:
-                reply = ("unusable", f"gave unusable answers: {error}")
-        except NotFound as error:
-            reply = ("usage", str(error))
+            if refusal:
+                reply = refusal
+            elif kind == "call":
+                returned = _as_mapping(function({name: as_column(cells) for name, cells in value.items()}))
+                reply = "ok", list(returned)
+            else:
+                reply = "ok", _plain(returned, value)
         except Exception as error:
-            traceback.print_exception(error.with_traceback(error.__traceback__ and error.__traceback__.tb_next))
-            reply = ("crash", f"raised {type(error).__name__}: {str(error)[:500]}")
+            reply = _failure(error)
         sys.stdout.flush()
         sys.stderr.flush()
         replies.write(frame(reply))

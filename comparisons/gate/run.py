@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from astropy_iers_data import IERS_A_FILE
+
 from barycheck.comparisons.candidates import peers
 from barycheck.comparisons.candidates.kinds import DEFAULT_TIMEOUT_S, AnswersFile, Candidate, Function, Program
 from barycheck.comparisons.inputs.limits import limits_of
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles
-from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.model import conventions
 from barycheck.comparisons.results.format import GateBody, Search
 from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, silent, verdict_of
@@ -34,6 +36,7 @@ def gate(
     *,
     command: str | None = None,
     answers: str | Path | None = None,
+    python: str | Path | None = None,
     rv_limit: Any = "1 cm/s",
     time_limit: Any = "1 ms",
     convention: str | Iterable[str] | None = None,
@@ -58,6 +61,7 @@ def gate(
 
     candidate: a function (cases in, answers out), "module:function", "file.py:function" or a peer's name.
     command, answers: instead, a program (CSV on stdin and stdout) or a file of answers.
+    python: the interpreter to run a function in, from 3.8 on. It needs nothing of barycheck's.
     rv_limit, time_limit: text or quantities, with units.
     suite, cases: "default", "edge" or "binary"; or your own cases, as a file or a table.
     only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
@@ -70,7 +74,7 @@ def gate(
     if not timeout > 0 or seed < 0 or (search or 0) < 0:
         raise InputError("--timeout must be above zero, and --seed and --search zero or more")
     with noted() as notes:
-        who = _candidate(candidate, command, answers, timeout)
+        who = _candidate(candidate, command, answers, python, timeout)
         if isinstance(who, AnswersFile) and cases is None:
             suite = answered_suite(suite, who.ids, len(who))
         narrowed = restriction(fixed_stars, site)
@@ -78,8 +82,11 @@ def gate(
         calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite else 0
         accepted = read_waivers(Path(waivers)) if waivers else []
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
-        asked = question.load()
-        with _briefed(who, question, asked):
+        with _briefed(who, question):
+            who.start()
+            asked = question.load()
+            if question.only and isinstance(who, AnswersFile):
+                who.keep_only(asked.names.tolist())
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
@@ -96,17 +103,23 @@ def _required(require: str | Sequence[str]) -> list[str]:
     return [REQUIRABLE[name] for name in names]
 
 
-def _candidate(target: Any, command: str | None, answers: str | Path | None, timeout_s: float) -> Candidate:
+def _candidate(
+    target: Any, command: str | None, answers: str | Path | None, python: str | Path | None, timeout_s: float
+) -> Candidate:
     if sum(choice is not None for choice in (target, command, answers)) != 1:
         raise InputError("name one candidate: MODULE:FUNCTION, FILE.py:FUNCTION, a peer, --command or --answers")
     if command is not None:
         return Program(command, timeout_s)
     if answers is not None:
         return AnswersFile(Path(answers))
+    if python and callable(target) and "<" in getattr(target, "__qualname__", "<"):
+        raise InputError("in another Python, the function must be one that can be named, as module:function")
     if callable(target) or ":" in target:
-        return Function(target, timeout_s)
+        return Function(target, timeout_s, python or _usual_python(target))
     if target.lower() not in peers.NAMES:
         raise InputError(f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a peer ({', '.join(peers.NAMES)})")
+    if python:
+        raise InputError(f"the peer {target} runs beside barycheck; for --python, wrap it in a function of your own")
     who = peers.peer(target.lower())
     if who.version is None:
         raise InputError(
@@ -115,14 +128,19 @@ def _candidate(target: Any, command: str | None, answers: str | Path | None, tim
     return who.candidate(timeout_s)
 
 
-def _briefed(who: Candidate, question: Question, asked: Cases) -> Candidate:
+def _usual_python(target: Any) -> str | None:
+    """The Action names the job's Python this way, so that a setting or a flag still goes first."""
+    return (os.environ.get("BARYCHECK_PYTHON") or None) if isinstance(target, str) else None
+
+
+def _briefed(who: Candidate, question: Question) -> Candidate:
     """Tell the candidate what it needs to know beyond the cases."""
+    who.env["BARYCHECK_EPHEMERIS"] = os.path.abspath(kernel_path(question.ephemeris))
+    who.env["BARYCHECK_IERS"] = IERS_A_FILE
     if question.orbit_files:
         who.env["BARYCHECK_OBSERVER"] = os.pathsep.join(question.orbit_files)
     if question.target_files:
         who.env["BARYCHECK_TARGET_ORBIT"] = os.pathsep.join(question.target_files)
-    if question.only and isinstance(who, AnswersFile):
-        who.keep_only(asked.names.tolist())
     return who
 
 

@@ -1,6 +1,7 @@
 """`[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
 
 import difflib
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from barycheck.reference_impl.errors import InputError
 _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
-    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site", "target"], _TEXT),
+    **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site", "target", "python"], _TEXT),
     **dict.fromkeys(["convention", "observer", "require", "target_orbit"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
     "timeout": (int, float),
@@ -41,6 +42,8 @@ def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"{path}: {key.replace('_', '-')} must be {wanted}")
     base = Path() if path.parent == folder == Path.cwd() else path.parent  # paths are from the file's own folder
     stored |= {key: base / stored[key] for key in _PATHS if key in stored}
+    if os.sep in stored.get("python", ""):  # and else it is looked for on the PATH
+        stored["python"] = os.path.join(base, stored["python"])
     if ".py:" in stored.get("candidate", ""):
         stored["candidate"] = str(base / stored["candidate"])
     elif "candidate" in stored and str(path.parent) not in sys.path:

@@ -54,7 +54,7 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
             progress("probing", 0, 1)
             trial.probed = probe(judge, judged, len(cases), question, stored)
     except CandidateError as error:
-        trial.crash, trial.stderr = f"The candidate {error}{stage}.", error.stderr
+        trial.crash, trial.stderr = f"The candidate {str(error).rstrip('.')}{stage}.", error.stderr
         if trial.asked is None and live and (row := judge.culprit(cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
     return trial
