@@ -8,6 +8,8 @@ inputs:
     description: Or a program that reads cases as CSV on stdin and writes answers as CSV on stdout.
   answers:
     description: Or a file of answers to `barycheck cases`.
+  python:
+    description: The interpreter in which a function runs, 3.8 or later. By default the job's own `python`.
   rv-limit:
     description: Largest error in velocity, such as 1cm/s.
   time-limit:
@@ -15,7 +17,7 @@ inputs:
   convention:
     description: The conventions that the answers are in, with a comma between.
   suite:
-    description: default or edge.
+    description: default, edge or binary.
   fixed-stars:
     description: true for a code that takes no proper motion, parallax or radial velocity.
   site:
@@ -29,15 +31,25 @@ inputs:
 runs:
   using: composite
   steps:
-    # Into the job's own Python (3.11 or later), so that the candidate finds its libraries.
-    - run: python -m pip install --quiet "$GITHUB_ACTION_PATH"
-      shell: bash
+    # barycheck gets a Python and an environment of its own. The job's libraries and its PATH stay as they are.
+    - id: ours
+      uses: actions/setup-python@v5
+      with:
+        python-version: "3.13"
+        update-environment: false
+    - shell: bash
+      env:
+        OUR_PYTHON: ${{ steps.ours.outputs.python-path }}
+      run: |
+        "$OUR_PYTHON" -I -m venv "$RUNNER_TEMP/barycheck"
+        "$RUNNER_TEMP/barycheck/bin/python" -I -m pip install --quiet "$GITHUB_ACTION_PATH"
     # Inputs travel as variables and are never pasted into the script.
     - shell: bash
       env:
         CANDIDATE: ${{ inputs.candidate }}
         COMMAND: ${{ inputs.command }}
         ANSWERS: ${{ inputs.answers }}
+        PYTHON: ${{ inputs.python }}
         RV_LIMIT: ${{ inputs.rv-limit }}
         TIME_LIMIT: ${{ inputs.time-limit }}
         CONVENTION: ${{ inputs.convention }}
@@ -47,7 +59,8 @@ runs:
         WAIVERS: ${{ inputs.waivers }}
         OUTPUT: ${{ inputs.output }}
       run: >-
-        python -P -m barycheck gate --output "$OUTPUT"
+        BARYCHECK_PYTHON="$(command -v python || command -v python3)"
+        "$RUNNER_TEMP/barycheck/bin/python" -I -m barycheck gate --output "$OUTPUT" ${PYTHON:+--python "$PYTHON"}
         ${COMMAND:+--command "$COMMAND"} ${ANSWERS:+--answers "$ANSWERS"}
         ${RV_LIMIT:+--rv-limit "$RV_LIMIT"} ${TIME_LIMIT:+--time-limit "$TIME_LIMIT"}
         ${CONVENTION:+--convention "$CONVENTION"} ${SUITE:+--suite "$SUITE"} ${WAIVERS:+--waivers "$WAIVERS"}

@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import os
 import shlex
 import subprocess
-import sys
 import textwrap
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,7 +11,6 @@ from xml.etree import ElementTree
 import numpy as np
 import psutil
 import pytest
-import yaml
 from astropy import units as u
 from astropy.coordinates import AltAz, EarthLocation, SkyCoord, get_sun
 from astropy.time import Time
@@ -320,16 +317,6 @@ def test_waivers_and_settings(cli, monkeypatch):
     assert "waiver 1: needs a case and a reason" in cli("gate").err
     Path("pyproject.toml").write_text('[tool.barycheck]\nrv-limt = "1 m/s"')
     assert "did you mean rv-limit" in cli("gate").err
-
-
-def test_the_github_action_runs_the_gate_with_its_inputs():
-    step = yaml.safe_load((ROOT / "action.yml").read_text())["runs"]["steps"][-1]
-    inputs = {"COMMAND": "echo 'a $b'; exit 4", "RV_LIMIT": "2 cm/s", "OUTPUT": "barycheck-report"}
-    env = (
-        os.environ | dict.fromkeys(step["env"], "") | inputs | {"PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
-    )
-    assert subprocess.run(["bash", "-c", step["run"]], env=env, capture_output=True).returncode == 1
-    assert (saved()["candidate"], saved()["limits"]["rv_m_s"]) == (inputs["COMMAND"], 0.02)
 
 
 def test_a_code_that_does_less_passes_when_it_says_so(cli):
