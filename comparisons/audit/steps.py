@@ -62,6 +62,8 @@ def steps_between_versions(groups: list[AuditGroup], limits: Mapping[str, float]
     for old, new in pairwise(groups):
         if old["instrument"] != new["instrument"] or old["version"] == new["version"]:
             continue
+        if old.get("target") != new.get("target"):  # the Sun's pipeline runs beside the stars'
+            continue
         if old["first_mjd"] == new["first_mjd"]:  # two reductions of the same data have no order in time
             continue
         if "limits" in new and old["verdict"] == new["verdict"] == "pass":  # a survey, within its own limits
@@ -73,7 +75,7 @@ def steps_between_versions(groups: list[AuditGroup], limits: Mapping[str, float]
             if before["convention"] != after["convention"] or moved > 2 * allowed:
                 yield {
                     "instrument": new["instrument"],
-                    "version": f"{old['version']} → {new['version']}",
+                    "version": " → ".join(group["version"] or "no version" for group in (old, new)),
                     "channel": channel,
                     "mjd": new["first_mjd"],
                     "last_before_mjd": old["last_mjd"],

@@ -90,3 +90,8 @@ def test_a_binarys_orbit_from_the_table_from_flags_or_from_a_catalogue(tmp_path)
         table = write_csv(tmp_path / "t.csv", log | system)
         assert faults(barycheck.audit(table, **ALPHA_CEN_A)) == named
         assert faults(barycheck.audit(table, catalogue=catalogue)) == named
+
+
+def test_no_step_is_drawn_from_the_suns_pipeline_to_the_stars():
+    report = barycheck.audit(outside("archives/harpsn"))
+    assert (len(report["groups"]), report["steps"]) == (2, [])
