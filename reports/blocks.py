@@ -41,6 +41,7 @@ class Series:
     y: Numbers
     style: Literal["points", "line", "dotted"] = "points"
     colour: int | None = None  # index in the palette; by default the series' own
+    names: Sequence[str] = ()  # of each point, for whoever points at it
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """Panels as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
 
 import io
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from barycheck.comparisons.results.wording import amount, best_unit
 
@@ -28,12 +29,31 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "legend.frameon": False,
     "text.usetex": False,
+    "savefig.dpi": "figure",
+    "savefig.bbox": None,
 }
+SPOT_PIXELS = 6
+_LEAST = {"m/s": 1e-6, "s": 1e-10}  # on an axis; below them is the rounding of float64
 
 
-def png(panel: Panel) -> bytes:
+class Spot(NamedTuple):
+    """A point of a picture, in pixels from its top left, and what it is."""
+
+    x: int
+    y: int
+    text: str
+
+
+class Picture(NamedTuple):
+    png: bytes
+    size: tuple[int, int]
+    spots: list[Spot]
+
+
+def picture(panel: Panel) -> Picture:
     with mpl.rc_context(_STYLE):
-        figure = Figure(figsize=(5.2, 3.4), dpi=150, layout="constrained")
+        rows = len(panel.labels) if isinstance(panel, Bars) else 0
+        figure = Figure(figsize=(5.2, max(3.4, 1.1 + 0.17 * rows)), dpi=150, layout="constrained")
         axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
         axes.set_title(_literal(panel.title))
         if isinstance(panel, Plot):
@@ -42,16 +62,35 @@ def png(panel: Panel) -> bytes:
             _bars(axes, panel)
         else:
             _sky(axes, panel)
-        handles, labels = axes.get_legend_handles_labels()
-        if labels:
-            columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
-            legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
-            for handle in legend.legend_handles:
-                if isinstance(handle, Line2D):
-                    handle.set_markersize(5)
+        _legend(figure, axes)
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
-    return image.getvalue()
+    width, height = (int(pixels) for pixels in figure.bbox.size)
+    return Picture(image.getvalue(), (width, height), _spots(axes, panel, height) if isinstance(panel, Plot) else [])
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if labels:
+        columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+        for handle in legend.legend_handles:
+            if isinstance(handle, Line2D):
+                handle.set_markersize(5)
+
+
+def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
+    """Of named points that fall on one another, the largest speaks for all."""
+    spots: dict[tuple[int, int], tuple[float, Spot]] = {}
+    for series, line in zip(plot.series, axes.lines, strict=False):
+        pixels = axes.transData.transform(line.get_xydata()).tolist() if series.names else []
+        for (x, y), value, name in zip(pixels, series.y, series.names, strict=False):
+            if value is not None and math.isfinite(x + y):
+                cell = int(x // SPOT_PIXELS), int(y // SPOT_PIXELS)
+                if cell not in spots or abs(value) > spots[cell][0]:
+                    text = f"{name}: {amount(value, plot.unit, signed=True)}"
+                    spots[cell] = abs(value), Spot(round(x), round(height - y), text)
+    return [spot for _, spot in sorted(spots.values())]
 
 
 def _literal(text: str) -> str:
@@ -103,17 +142,21 @@ def _bars(axes: Axes, bars: Bars) -> None:
         places = np.arange(len(values)) + (index + 0.5) * height - 0.4
         axes.barh(places, values, height, color=COLOURS[index], label=label or None)
     axes.set_yticks(range(len(bars.labels)), [_literal(label) for label in bars.labels])
-    axes.invert_yaxis()
+    axes.set_ylim(len(bars.labels) - 0.4, -0.6)
     sizes = np.concatenate(columns)
     if (positive := sizes[sizes > 0]).size:
         axes.set_xscale("log")
-        axes.set_xlim(left=max(min(positive.min(), bars.limit or np.inf) / 3, positive.max() * 1e-11))
+        least = _LEAST.get(bars.unit, 0)
+        left = max(min(positive.min(), bars.limit or np.inf) / 3, positive.max() * 1e-11, least / 3)
+        axes.set_xlim(left, max(2 * positive.max(), 2 * (bars.limit or 0), 30 * left))
+        axes.xaxis.set_major_locator(LogLocator(numticks=6))
+        axes.xaxis.set_major_formatter(lambda size, _: amount(size, bars.unit) if size >= least else "")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     if bars.limit:
         label = f"{bars.limit_name}, {amount(bars.limit, bars.unit)}"
         axes.axvline(bars.limit, color="#444444", linestyle="--", linewidth=0.8, label=label)
     axes.grid(axis="x", color="#dddddd", linewidth=0.5)
     axes.set_axisbelow(True)
-    axes.set_xlabel(f"size ({bars.unit})")
 
 
 def _sky(axes: Any, sky: SkyMap) -> None:

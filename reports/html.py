@@ -1,12 +1,14 @@
-"""A page as one HTML file with nothing outside it."""
+"""A page as one HTML file with nothing outside it, and no script."""
 
 import base64
 from pathlib import Path
 
 import jinja2
 
-from .blocks import Page
-from .figures import png
+from .blocks import Heading, Page
+from .figures import SPOT_PIXELS, picture
+
+LONG_PAGE = 4  # headings, from which on a page lists them at its top
 
 
 def render(page: Page) -> str:
@@ -16,8 +18,14 @@ def render(page: Page) -> str:
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    headings = {number: block.text for number, block in enumerate(page.blocks) if isinstance(block, Heading)}
     return environment.get_template("report.html").render(
-        page=page, image=lambda panel: base64.b64encode(png(panel)).decode(), cell_class=_cell_class
+        page=page,
+        contents=headings if len(headings) >= LONG_PAGE else {},
+        picture=picture,
+        spot_radius=SPOT_PIXELS,
+        base64=lambda data: base64.b64encode(data).decode(),
+        cell_class=_cell_class,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,7 @@ def summary(
         "flags": flags,
         "worst": _worst(shown, found, scores(shown, periods, limits)),
         "series": {
+            "names": _names(shown),
             "year": np.round(sky.year(shown.cases.utc), 7).tolist(),
             "season": np.round(sky.year(shown.cases.utc) % 1, 4).tolist(),
             "hour_angle_h": None if shown.cases.orbit else rounded(shown.columns["hour_angle_h"], 4),
@@ -78,6 +80,14 @@ def summary(
             "after": None,
         },
     }
+
+
+def _names(shown: Batch) -> list[str]:
+    files, rows, objects = (shown.columns[key].tolist() for key in ("file", "row", "object"))
+    return [
+        ", ".join(filter(None, (PurePath(file).name, f"row {row}" if str(row).isdigit() else row, target)))
+        for file, row, target in zip(files, rows, objects, strict=True)
+    ]
 
 
 def _totals(

@@ -20,7 +20,8 @@ VIEWS = 2
 def views(evidence: Evidence, name: str, left: Array) -> list[View]:
     axes = {label: x for label, x in _axes(evidence, name) if np.ptp(x) > 0}
     best = sorted(axes, key=lambda label: -_structure(axes[label], left))[:VIEWS]
-    return [{"channel": name, "axis": label, "x": rounded(axes[label], 7), "y": rounded(left)} for label in best]
+    y, names = rounded(left), evidence.cases.names.tolist()
+    return [{"channel": name, "axis": label, "x": rounded(axes[label], 7), "y": y, "names": names} for label in best]
 
 
 def _axes(evidence: Evidence, name: str) -> Iterator[tuple[str, Array]]:

@@ -152,6 +152,7 @@ def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions
 def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> Residuals:
     hour_angle_h = None if cases.orbit or not len(cases) else rounded(sky.hour_angle_rad(cases) * 12 / np.pi, 4)
     return {
+        "names": cases.names.tolist(),
         "year": np.round(sky.year(cases.utc), 7).tolist(),
         "hour_angle_h": hour_angle_h,
         "before": {channel: rounded(residual) for channel, residual in before.items()},

@@ -84,6 +84,7 @@ class View(TypedDict):
     axis: str
     x: Numbers
     y: Numbers
+    names: NotRequired[list[str]]
 
 
 class Diagnosis(TypedDict):
@@ -106,6 +107,7 @@ class Diagnosis(TypedDict):
 class Residuals(TypedDict):
     """For figures: a value for each row that is drawn."""
 
+    names: NotRequired[list[str]]  # the case's id; or the file, its row and its object
     year: Sequence[float]
     season: NotRequired[Numbers]
     hour_angle_h: Numbers | None

@@ -1,6 +1,7 @@
 """Sizes in words, in the unit that suits them."""
 
 import math
+from collections.abc import Sequence
 
 from .format import ConventionNames
 
@@ -40,6 +41,10 @@ def amount(value: float | None, unit: str, *, signed: bool = False, digits: int 
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def convention_of(names: ConventionNames, channel: str) -> str:

@@ -10,7 +10,7 @@ from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, S
 
 from .audit_names import day, name_of, span
 from .audit_notes import assumptions, costs, findings, notes
-from .shared import by_channel
+from .shared import by_channel, point_names
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
@@ -83,7 +83,13 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
         plots = []
         for channel, label in itertools.product(UNIT, _axes(members[0])):
             series = [
-                Series(_legend(group), x, group["series"]["before"][channel], colour=colour)
+                Series(
+                    _legend(group),
+                    x,
+                    group["series"]["before"][channel],
+                    colour=colour,
+                    names=point_names(group["series"]),
+                )
                 for colour, group in enumerate(members)
                 if channel in group["quantities"] and (x := _axes(group)[label])
             ]
@@ -91,7 +97,9 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             if series:
                 plots.append(Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel]))
         yield Heading(f"Residuals of {name}", brief=False)
-        yield Figure("Each in its own convention. The limit is drawn without the allowance for rounding.", plots)
+        yield Figure(
+            "Each in its own convention; point at one for its file. The limit lacks the allowance for rounding.", plots
+        )
 
 
 def _axes(group: AuditGroup) -> dict[str, Numbers | None]:

@@ -102,7 +102,7 @@ def _constant_flux(report: ExposureReport) -> Page:
     blocks = [*_false_signal(report.get("false_signal")), *_grid(rows, columns)]
     if "hour_angle_h" in rows and len(rows["z_b"]) > 1:
         step = 1 + len(rows["z_b"]) // 5000
-        series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step])]
+        series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step], names=rows["id"][::step])]
         blocks.append(
             Figure("For constant flux.", [Plot("Second-order error", "hour angle (h)", "error", "m/s", series)])
         )
@@ -118,7 +118,8 @@ def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
         return
     rms, span = (amount(size, "m/s", digits=2) for size in (signal["rms_m_s"], signal["peak_to_peak_m_s"]))
     text = f"In the {signal['exposures']:,} exposures of the most observed star: {rms} RMS, {span} peak to peak."
-    plots = [Plot("Through time", "year", "false velocity", "m/s", [Series("", signal["year"], signal["error_m_s"])])]
+    points = Series("", signal["year"], signal["error_m_s"], names=signal["ids"])
+    plots = [Plot("Through time", "year", "false velocity", "m/s", [points])]
     if spectrum := signal["periodogram"]:
         peaks, plot = false_planets(spectrum)
         text, plots = f"{text} It would pass for planets of {peaks}. Aliases of the sampling count.", [*plots, plot]
@@ -132,7 +133,9 @@ def _where_and_when(plan: Planning) -> Iterator[Block]:
     if "season" not in plan:
         return
     places = plan["observatories"]
-    points = Series("", [p["lon_deg"] for p in places.values()], [p["lat_deg"] for p in places.values()])
+    points = Series(
+        "", [p["lon_deg"] for p in places.values()], [p["lat_deg"] for p in places.values()], names=[*places]
+    )
     curves = [
         Series(
             f"{curve['minutes']} min, {curve['shape']}",

@@ -21,7 +21,10 @@ def page(report: GateReport) -> Page:
         blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
         blocks.append(
-            Figure("The residual of each case.", residual_plots(report["series"], by_channel(report["limits"])))
+            Figure(
+                "The residual of each case. Point at one for its name.",
+                residual_plots(report["series"], by_channel(report["limits"])),
+            )
         )
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)

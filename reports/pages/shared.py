@@ -1,6 +1,7 @@
 """Blocks that several pages use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
 
 from barycheck.comparisons.results.format import (
     ByChannel,
@@ -15,6 +16,7 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
+_J2000 = datetime(2000, 1, 1, 12)
 _TERMS = {
     "doppler": "Doppler, β·ρ̂",
     "time_dilation": "time dilation",
@@ -39,7 +41,7 @@ _TERMS = {
 
 def term_figure(terms: list[Term], caption: str) -> Figure:
     def bars(title: str, unit: str) -> Bars:
-        chosen = sorted((term for term in terms if term["unit"] == unit), key=lambda term: -term["max"])
+        chosen = sorted((t for t in terms if t["unit"] == unit and t["max"]), key=lambda term: -term["max"])
         values = {"largest": [t["max"] for t in chosen], "peak to peak": [t["peak_to_peak"] for t in chosen]}
         return Bars(title, unit, [_TERMS[t["name"]] for t in chosen], dict(values))
 
@@ -89,7 +91,7 @@ def remainder_blocks(diagnoses: list[Diagnosis], limits: dict[str, float]) -> It
 
 
 def _view(view: View, limits: dict[str, float]) -> Plot:
-    channel, points = view["channel"], Series("", view["x"], view["y"], colour=1)
+    channel, points = view["channel"], Series("", view["x"], view["y"], colour=1, names=view.get("names", ()))
     return Plot(TITLE[channel].capitalize(), view["axis"], "unexplained", UNIT[channel], [points], limits[channel])
 
 
@@ -109,26 +111,39 @@ def by_channel(limits: LimitSizes) -> dict[str, float]:
     return {"rv": limits["rv_m_s"], "z_true": limits["rv_m_s"], "time": limits["time_s"]}
 
 
-def residual_plots(series: Residuals, limits: dict[str, float]) -> list[Plot]:
+def dates(years: Sequence[float]) -> list[str]:
+    """To the hour; they are Julian years."""
+    return [f"{_J2000 + timedelta(days=(year - 2000) * 365.25):%Y-%m-%d %H} h" for year in years]
+
+
+def point_names(series: Residuals) -> list[str]:
+    """With their dates, which are all that some stored reports have."""
+    when = dates(series["year"])
+    return [f"{name} ({date})" for name, date in zip(series["names"], when, strict=True)] if "names" in series else when
+
+
+def residual_plots(series: Residuals, limits: Mapping[str, float | None]) -> list[Plot]:
     """Each channel against the year; beside it what the diagnosis leaves, or else the same against the hour angle."""
     plots = []
-    before, after = series["before"], series["after"]
+    before, after, names = series["before"], series["after"], point_names(series)
 
-    def plot(title: str, channel: str, x_label: str, points: Series) -> Plot:
+    def plot(title: str, channel: str, x_label: str, x: Numbers, y: Numbers, colour: int = 0) -> Plot:
+        points = Series("", x, y, colour=colour, names=names)
         return Plot(title, x_label, "theirs − reference", UNIT[channel], [points], limits[channel])
 
     for channel, residual in before.items():
-        if channel == "z_true" and "rv" in before and _much_the_same(residual, before["rv"], limits["rv"]):
+        if channel == "z_true" and "rv" in before and _much_the_same(residual, before["rv"], limits["rv"] or 0):
             continue
-        title, by_year = TITLE[channel].capitalize(), Series("", series["year"], residual, colour=0)
+        title, years = TITLE[channel].capitalize(), series["year"]
         if after and after[channel] != residual:
-            left = Series("", series["year"], after[channel], colour=1)
-            plots.append(plot(f"{title}, before", channel, "year", by_year))
-            plots.append(plot(f"{title}, after allowing for the named faults", channel, "year", left))
+            plots.append(plot(f"{title}, before", channel, "year", years, residual))
+            plots.append(
+                plot(f"{title}, after allowing for the named faults", channel, "year", years, after[channel], 1)
+            )
         else:
-            plots.append(plot(title, channel, "year", by_year))
+            plots.append(plot(title, channel, "year", years, residual))
         if series["hour_angle_h"] and not after:
-            plots.append(plot(title, channel, "hour angle (h)", Series("", series["hour_angle_h"], residual, colour=0)))
+            plots.append(plot(title, channel, "hour angle (h)", series["hour_angle_h"], residual))
     return plots
 
 

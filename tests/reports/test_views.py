@@ -37,7 +37,7 @@ def test_stored_reports_open_and_fit_wide_and_narrow_screens(tmp_path):
         assert main(["report", str(saved)]) == (json.loads(data).get("verdict") == "fail")
         assert barycheck.load_report(saved) == json.loads(data)
         assert saved.read_bytes() == data
-        assert not re.search(r"""(src|href)=["'](?!data:)""", saved.with_name("report.html").read_text())
+        assert not re.search(r"""(src|href)=["'](?!data:|#)""", saved.with_name("report.html").read_text())
 
     browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser"))), None)
     if browser is None:
