@@ -12,7 +12,7 @@ from barycheck.comparisons.results.format import (
     Split,
     Uncertainty,
 )
-from barycheck.comparisons.results.wording import amount, count
+from barycheck.comparisons.results.wording import amount, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .shared import false_planets, term_figure
@@ -28,6 +28,16 @@ _FIGURES = {
     "Fig. 11: an error in the parallax": (["parallax"], False),
     "Fig. 12: an error in the systemic velocity": (["rv"], False),
     "Fig. 13: an error in the proper motion": (["pmra", "pmdec"], False),
+}
+_INPUTS = {
+    "timing": "time",
+    "ra": "position",
+    "dec": "position",
+    "parallax": "parallax",
+    "pmra": "proper motion",
+    "pmdec": "proper motion",
+    "rv": "systemic velocity",
+    "site": "site",
 }
 
 
@@ -92,13 +102,17 @@ def _headline(report: BudgetReport) -> str:
             f"{text} Your uncertainties leave {amount(sizes['varying'], 'm/s')} RMS that varies, most of it from "
             f"{budget['inputs'][0]['name']}, and a constant {amount(sizes['constant'], 'm/s')}."
         )
-    needs = {s["name"]: (s["requirement"]["rv"], s["unit"] or "") for s in report["scans"] if s["step"] is not None}
-    known = [
-        f"{name} to {amount(*needs[name], digits=2)}"
-        for name in ("timing", "ra", "dec", "site-east")
-        if name in needs and needs[name][0]
-    ]
-    return f"{text} For {amount(report['targets']['rv_m_s'], 'm/s')}, know {', '.join(known) or 'nothing closely'}."
+    return f"{text} For {amount(report['targets']['rv_m_s'], 'm/s')}, know {_needs(report['scans'])}."
+
+
+def _needs(scans: list[ScanOutcome]) -> str:
+    """Each kind of input at its tightest, and first those whose step is furthest over the target."""
+    needs: dict[str, str] = {}
+    stepped = [scan for scan in scans if scan["step"] and scan["requirement"]["rv"]]
+    for scan in sorted(stepped, key=lambda scan: abs((scan["requirement"]["rv"] or 0) / (scan["step"] or 1))):
+        size = amount(scan["requirement"]["rv"], scan["unit"] or "", digits=2)
+        needs.setdefault(_INPUTS[scan["name"].partition("-")[0]], size)
+    return listed([f"the {name} to {size}" for name, size in needs.items()]) or "nothing closely"
 
 
 def _scan_grid(scans: list[ScanOutcome], targets: LimitSizes) -> Grid:
@@ -199,7 +213,8 @@ def _paper_plots(report: BudgetReport) -> Iterator[Plot]:
         largest = max(abs(y or 0) for one in series for y in one.y)
         return Plot(title, x_label, "change", "m/s", series, target if largest > target / 4 else None)
 
-    yield plot("Fig. 1: the Shapiro term", x_label, [Series("", x, report["shapiro_m_s"])])
+    if any(report["shapiro_m_s"]):
+        yield plot("Fig. 1: the Shapiro term", x_label, [Series("", x, report["shapiro_m_s"])])
     for title, (names, first_days) in _FIGURES.items():
         if names[0] in scans:
             end = sum(year <= years[0] + 500 / 365.25 for year in years) if first_days else len(years)
