@@ -1,43 +1,44 @@
 """The page of `barycheck compare`."""
 
-from barycheck.comparisons.results.format import CompareReport, ComparisonLine
+from collections.abc import Iterator
+
+from barycheck.comparisons.results.format import CompareReport, ComparisonLine, Size
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
-from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
+from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import term_figure
+from .shared import dates, term_figure
 
+Lines = list[ComparisonLine]
 _RESIDUAL = "theirs − reference"
+_QUANTITIES = {"m/s": "velocity", "s": "time"}
+_WORST_FIRST = ("fail", "error", "missing", "pass")
 
 
 def page(report: CompareReport) -> Page:
     lines = report["comparisons"]
-    drawn = [line for line in lines if "series" in line]
-    tables = [line for line in drawn if line["implementation"] == "TEMPO2"]
-    paper = [line for line in drawn if line["implementation"].startswith("Wright")]
-    peers = [line for line in drawn if line not in tables and line not in paper]
+    by_name = {line["implementation"]: Lines() for line in lines}
+    for line in lines:
+        by_name[line["implementation"]].append(line)
     blocks: list[Block] = [
-        Heading("Every implementation, at its worst"),
-        _grid(_worst_of_each(lines), ["version", "convention", "cause"]),
+        Figure("The largest difference of each implementation from the reference.", list(_bars(by_name))),
+        _overview(by_name),
         Text(
-            "A residual is theirs minus the reference, in their own convention; under each row is its cause. "
-            "Where a known approximation is modelled in the comparison, 'unmodelled' is the largest "
-            "residual without that allowance.",
-            brief=False,
+            "Each is judged in its own convention. Velocity and time are the largest differences once its known "
+            "approximations are modelled; 'unmodelled' are the largest without that allowance."
         ),
-        Heading("Against TEMPO2", brief=False),
-        Figure("The stored tables, each panel with the widest limit among its stars.", _table_plots(tables)),
-        _paper_figure(paper, tables),
-        Heading("Against the exact solution and peers", brief=False),
-        Figure("Each peer with its known approximations modelled.", [_against_time(line) for line in peers]),
+    ]
+    for name, own in by_name.items():
+        blocks += [Heading(name, brief=False), _details(own), *_figures(name, own)]
+        if name.startswith("Wright"):
+            blocks += _paper_figure(own, by_name.get("TEMPO2", []))
+    blocks += [
         Heading("The size of each term", brief=False),
         term_figure(report["terms"], "τ Ceti from CTIO, at the 5,432 epochs of Wright & Eastman (2014)."),
-        Heading("Every comparison", brief=False),
-        _grid(lines, [], brief=False),
     ]
     return Page("barycheck: the reference against TEMPO2 and its peers", report["verdict"], _headline(lines), blocks)
 
 
-def _headline(lines: list[ComparisonLine]) -> str:
+def _headline(lines: Lines) -> str:
     passed = sum(line["status"] == "pass" for line in lines)
     text = f"{passed} of {count(len(lines), 'comparison')} are within their limits."
     for status, words in (
@@ -50,39 +51,60 @@ def _headline(lines: list[ComparisonLine]) -> str:
     return text
 
 
-def _worst_of_each(lines: list[ComparisonLine]) -> list[ComparisonLine]:
-    """TEMPO2's eight tables become one row for each limit, so that the summary fits a screen."""
-    kept: dict[tuple[object, ...], list[ComparisonLine]] = {}
-    for line in lines:
-        subject = None if line["implementation"] == "TEMPO2" else line["subject"]
-        kept.setdefault((line["implementation"], subject, line["channel"], line["limit"]), []).append(line)
-    summary: list[ComparisonLine] = []
-    for group in kept.values():
-        worst = max(group, key=lambda line: (line["status"] != "pass", line.get("max") or 0))
-        summary.append(worst if len(group) == 1 else {**worst, "subject": f"worst of {len(group)} tables"})
-    order = list(dict.fromkeys(line["implementation"] for line in lines))
-    return sorted(
-        summary, key=lambda line: (order.index(line["implementation"]), "Sun" in line["subject"], line["channel"])
-    )
+def _modelled(lines: Lines) -> Lines:
+    """Where one subject is compared both as it comes and modelled, only the latter."""
+    twins = {(line["subject"], line["channel"]) for line in lines if "raw_max" in line}
+    return [line for line in lines if "raw_max" in line or (line["subject"], line["channel"]) not in twins]
 
 
-def _grid(lines: list[ComparisonLine], html_only: list[str], brief: bool = True) -> Grid:
-    sizes = ["RMS", "largest", "limit", "unmodelled"]
-    columns = ["implementation", "version", "subject", "quantity", "convention", *sizes, "result", "cause"]
+def _largest(lines: Lines, unit: str) -> list[Size]:
+    """Modelled and unmodelled; or nothing, if none was measured in this unit."""
+    measured = [line for line in _modelled(lines) if UNIT[line["channel"]] == unit and "max" in line]
+    sizes = [line["max"] for line in measured], [line.get("raw_max", line["max"]) for line in measured]
+    return [None if None in each else max(size or 0 for size in each) for each in sizes if each]
+
+
+def _bars(by_name: dict[str, Lines]) -> Iterator[Bars]:
+    for unit, quantity in _QUANTITIES.items():
+        sizes = [_largest(lines, unit) or [None, None] for lines in by_name.values()]
+        values = {"known approximations modelled": [s[0] for s in sizes], "unmodelled": [s[1] for s in sizes]}
+        yield Bars(quantity.capitalize(), unit, [*by_name], dict(values))
+
+
+def _overview(by_name: dict[str, Lines]) -> Grid:
     rows = []
+    for name, lines in by_name.items():
+        velocity, time = (
+            [amount(size, unit, digits=2) for size in _largest(lines, unit)] or ["", ""] for unit in _QUANTITIES
+        )
+        status = min((line["status"] for line in lines), key=_WORST_FIRST.index)
+        troubles = [f"{line['subject']}, {_quantity(line)}" for line in lines if line["status"] == status != "pass"]
+        sizes = velocity[0], time[0], velocity[1], time[1]
+        rows.append([name, status, *sizes, lines[0]["version"] or "", "; ".join(troubles)])
+    columns = ["implementation", "result", "velocity", "time", "unmodelled velocity", "unmodelled time", "version"]
+    grid = Grid([*columns, "where"], rows, columns[2:6], note=True)
+    return grid if any(row[-1] for row in rows) else Grid(columns, [row[:-1] for row in rows], columns[2:6])
+
+
+def _quantity(line: ComparisonLine) -> str:
+    return "predicted z" if line["channel"] == "z_true" else TITLE[line["channel"]]
+
+
+def _details(lines: Lines) -> Grid:
+    """A cause is told once, under the first row that has it."""
+    sizes, rows, told = ["largest", "RMS", "limit", "unmodelled"], [], set()
     for line in lines:
-        unit = UNIT[line["channel"]]
+        unit, cause = UNIT[line["channel"]], f"{line['cause']} The limit: {line['why']}."
         measured = [
-            amount(line["rms"], unit) if "rms" in line else "",
             amount(line["max"], unit) if "max" in line else "",
+            amount(line["rms"], unit) if "rms" in line else "",
             amount(line["limit"], unit, digits=2) + (" RMS" if line["statistic"] == "rms" else ""),
             amount(line["raw_max"], unit) if "raw_max" in line else "",
         ]
-        quantity = "predicted z" if line["channel"] == "z_true" else TITLE[line["channel"]]
-        cause = line["cause"] if brief else f"{line['cause']} The limit: {line['why']}."
-        start = [line["implementation"], line["version"] or "", line["subject"], quantity, line["convention"]]
-        rows.append([*start, *measured, line["status"], cause])
-    return Grid(columns, rows, sizes, html_only, brief, note=True)
+        start = [line["status"], line["subject"], _quantity(line)]
+        rows.append([*start, *measured, line["convention"], "" if cause in told else cause])
+        told.add(cause)
+    return Grid(["result", "subject", "quantity", *sizes, "convention", "cause"], rows, sizes, brief=False, note=True)
 
 
 def _series(line: ComparisonLine, label: str, x: str = "year") -> Series:
@@ -92,52 +114,46 @@ def _series(line: ComparisonLine, label: str, x: str = "year") -> Series:
         "sidereal_phase": series["sidereal_phase"],
         "season": [y % 1 for y in series["year"]],
     }
-    return Series(label, axes[x], series["residual"])
+    names = [f"{line['subject']} ({date})" for date in dates(series["year"])]
+    return Series(label, axes[x], series["residual"], names=names)
 
 
-def _table_plots(tables: list[ComparisonLine]) -> list[Plot]:
-    def plot(title: str, lines: list[ComparisonLine]) -> Plot:
-        series = [_series(line, line["subject"].partition(" from")[0].replace("fictitious ", "")) for line in lines]
-        return Plot(title, "year", _RESIDUAL, UNIT[lines[0]["channel"]], series, max(line["limit"] for line in lines))
-
-    long = [line for line in tables if "leap" not in line["subject"]]
-    velocity = [line for line in long if line["channel"] == "rv"]
-    times = [line for line in long if line["channel"] == "time"]
-    return [
-        plot("Velocity, slow stars and τ Ceti", [line for line in velocity if line["limit"] < 1e-4]),
-        plot("Velocity, the fastest stars", [line for line in velocity if line["limit"] >= 1e-4]),
-        plot("Time, as TEMPO2 gives it", [line for line in times if "raw_max" not in line]),
-        plot("Time, with its two quirks modelled", [line for line in times if "raw_max" in line]),
-    ]
+def _bound(lines: Lines) -> float | None:
+    """A limit is drawn only where it bounds every point: not one on the RMS, nor one of several."""
+    limits = {line["limit"] if line["statistic"] == "max" else None for line in lines}
+    return limits.pop() if len(limits) == 1 else None
 
 
-def _paper_figure(paper: list[ComparisonLine], tables: list[ComparisonLine]) -> Figure:
-    lines = [line for line in paper if line["subject"] == "published series"]
-    labels, caption = (
-        ["as published", "polar motion off"],
-        "The published series. Its sidereal-day signal is polar motion.",
-    )
+def _figures(name: str, lines: Lines) -> Iterator[Figure]:
+    """A panel for each quantity and limit."""
+    panels: dict[tuple[str, float], Lines] = {}
+    for line in _modelled(lines):
+        if "series" in line and not name.startswith("Wright") and "leap" not in line["subject"]:
+            panels.setdefault((_quantity(line), line["limit"]), []).append(line)
+    plots = []
+    for (quantity, _), alike in panels.items():
+        series = [_series(line, _label(line)) for line in alike]
+        plots.append(Plot(f"{name}: {quantity}", "year", _RESIDUAL, UNIT[alike[0]["channel"]], series, _bound(alike)))
+    if plots:
+        yield Figure("With its known approximations modelled. Point at a residual for its star and date.", plots)
+
+
+def _label(line: ComparisonLine) -> str:
+    subject = line["subject"].removeprefix("live, ").removeprefix("fictitious ").removeprefix("sunlight from ")
+    return subject.partition(" from ")[0]
+
+
+def _paper_figure(paper: Lines, tables: Lines) -> Iterator[Figure]:
+    lines = [line for line in paper if line["subject"] == "published series" and "series" in line]
+    labels = ["as published", "polar motion off"]
+    caption = "The published series. Its sidereal-day signal is polar motion. Its limits are on the RMS, and not drawn."
     if not lines:
-        lines = [line for line in tables if line["channel"] == "rv" and line["subject"].endswith("CTIO 1.5 m")]
-        labels, caption = [""], "The stored table; pass --published to draw the paper's own series."
+        lines = [line for line in tables if line["channel"] == "rv" and line["subject"].endswith("CTIO 1.5 m")][:1]
+        labels, caption = [""], "TEMPO2's stored table; pass --published to draw the paper's own series."
     axes = {"year": ("Against time", "year"), "sidereal_phase": ("Folded on the sidereal day", "hour angle (turns)")}
     axes["season"] = ("Folded on the year", "fraction of the year")
-    plots = [
-        Plot(
-            title,
-            label,
-            _RESIDUAL,
-            "m/s",
-            [_series(line, name, x) for line, name in zip(lines, labels, strict=True)],
-            lines[0]["limit"],
-        )
-        for x, (title, label) in axes.items()
-    ]
-    note = " The dashed limit is on the RMS." if lines[0]["statistic"] == "rms" else ""
-    return Figure(f"τ Ceti from CTIO, as in Wright & Eastman's Figs. 2 and 3. {caption}{note}", plots)
-
-
-def _against_time(line: ComparisonLine) -> Plot:
-    quantity = "predicted z" if line["channel"] == "z_true" else TITLE[line["channel"]]
-    title = f"{line['implementation']}{', the Sun' if 'Sun' in line['subject'] else ''}: {quantity}"
-    return Plot(title, "year", _RESIDUAL, UNIT[line["channel"]], [_series(line, "")], line["limit"])
+    plots = []
+    for x, (title, label) in axes.items():
+        series = [_series(line, name, x) for line, name in zip(lines, labels, strict=True)]
+        plots.append(Plot(title, label, _RESIDUAL, "m/s", series, _bound(lines)))
+    yield Figure(f"τ Ceti from CTIO, as in Wright & Eastman's Figs. 2 and 3. {caption}", plots)

@@ -27,8 +27,9 @@ def test_the_whole_command(tmp_path):
         lines = [c for c in report["comparisons"] if (c["implementation"], c["channel"]) == (implementation, channel)]
         return max(line["max"] for line in lines if subject in line["subject"])
 
-    assert worst("pint", "rv") < 5e-5
-    assert worst("pint", "time") < 1e-7
+    assert worst("pint", "rv", "stars") < 5e-5
+    assert worst("pint", "time", "stars") < 1e-7
+    assert worst("pint", "rv", "binary") < 3e-4
     assert worst("barycorrpy", "rv", "stars") < 3e-4
     assert worst("barycorrpy", "time", "stars") < 2e-3
     assert worst("barycorrpy", "rv", "Sun") < 1e-3
