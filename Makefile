@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: report test lint mutate benchmark oldest old-peer setup
 
 report: setup
-	$(BIN)/barycheck compare
+	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)")
 
 test: setup
 	$(BIN)/pytest -n auto

@@ -10,6 +10,7 @@ on:
 
 permissions:
   contents: read
+  actions: read # for last week's report
 
 jobs:
   test:
@@ -28,7 +29,18 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
-      - run: make report
+      # The weekly run is set against the one before it. A cache lapses after 7 days unread, so an artifact holds it.
+      - name: Fetch last week's report
+        if: ${{ !cancelled() && github.event_name == 'schedule' }}
+        env:
+          GH_TOKEN: ${{ github.token }}
+          NAME: report-${{ matrix.python }}
+        run: |
+          run=$(gh run list --workflow ci.yml --event schedule --status completed --limit 1 --json databaseId --jq '.[].databaseId')
+          if [ -n "$run" ] && gh run download "$run" --name "$NAME" --dir "$RUNNER_TEMP/baseline"; then
+            echo "BASELINE=$RUNNER_TEMP/baseline" >> "$GITHUB_ENV"
+          fi
+      - run: make report # with --baseline "$BASELINE", if that is set
         if: ${{ !cancelled() }}
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
@@ -47,3 +59,16 @@ jobs:
         with:
           python-version: "3.11"
       - run: make oldest
+
+  old-peer:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: |
+            3.8
+            3.13
+      - run: make old-peer

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from .shared import REPORT_FOLDER, Ephemeris, Folder, check_folder, finish, flag
+from .shared import REPORT_FOLDER, Ephemeris, Folder, check_folder, finish, flag, keep_baseline
 
 
 def run(
@@ -9,13 +9,15 @@ def run(
     published: Annotated[
         Path | None, flag("SERIES.csv", "Wright & Eastman's full tau Ceti series, if you have it.")
     ] = None,
+    baseline: Annotated[Path | None, flag("REPORT", "An earlier report: show what has moved since.")] = None,
     ephemeris: Ephemeris = None,
 ) -> None:
     """Check the reference against TEMPO2's tables and every installed peer."""
     from barycheck.comparisons.compare.run import compare
     from barycheck.reports.terminal import progress
 
+    keep_baseline(baseline, output)
     check_folder(output, [published], verdict=True)
     with progress() as step:
-        report = compare(published, ephemeris=ephemeris, progress=step)
+        report = compare(published, ephemeris=ephemeris, baseline=baseline, progress=step)
     finish(report, output)

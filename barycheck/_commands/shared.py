@@ -225,6 +225,14 @@ def check_folder(folder: Path, inputs: Iterable[Path | None], *, verdict: bool =
     report_folder.check_folder(folder, names, inputs)
 
 
+def keep_baseline(baseline: Path | None, folder: Path) -> None:
+    """If a failure took its place, the next run would pass."""
+    from barycheck.comparisons.results.report import report_file
+
+    if baseline is not None and report_file(baseline).resolve() == (folder / "report.json").resolve():
+        raise InputError(f"{baseline}: is the baseline, and this run's report would replace it; choose another -o")
+
+
 def finish(report: dict[str, Any], folder: Path) -> NoReturn:
     from barycheck.reports.writer import write_report
 

@@ -9,23 +9,31 @@ from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.cases import join, kernel_path
 from barycheck.comparisons.model.terms import term_sizes
+from barycheck.comparisons.results.earlier import Saved, with_baseline
 from barycheck.comparisons.results.format import CompareBody
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
 
 from . import independent, live, live_targets, tempo2
+from .moved import Baseline
 
 PEERS = ("barycorrpy", "pint", "astropy", "skyfield", "helcorr")
 
 
 def compare(
-    published_series: str | Path | None = None, *, ephemeris: str | Path | None = None, progress: Progress = silent
+    published_series: str | Path | None = None,
+    *,
+    ephemeris: str | Path | None = None,
+    baseline: Saved | None = None,
+    progress: Progress = silent,
 ) -> Report:
     """Check the reference, and return the report.
 
     published_series: the full τ Ceti table of Wright & Eastman (2014), if you have it.
     ephemeris: an SPK kernel for the reference. The tables and the peers keep DE440.
+    baseline: an earlier report, or its path. `report["baseline"]` says what has moved; the verdict is as without it.
     """
+    old = None if baseline is None else Baseline(baseline)
     series, kernel = None if published_series is None else Path(published_series), kernel_path(ephemeris)
     with noted() as notes:
         from_paper = list(tempo2.published_comparisons(series, kernel))
@@ -57,4 +65,5 @@ def compare(
         "terms": terms,
     }
     data = [*published.TEMPO2_FILES, published.TABLE_2, *([series] if series else [])]
-    return new_report("compare", body, kernel=kernel, data=data)
+    report = new_report("compare", body, kernel=kernel, data=data)
+    return with_baseline(report, old.since(report)) if old else report

@@ -122,6 +122,21 @@ class Term(TypedDict):
     peak_to_peak: float
 
 
+class Changed(TypedDict):
+    """A version or a file's checksum; null on the side that lacks it."""
+
+    name: str
+    before: str | None
+    now: str | None
+
+
+class Since(TypedDict):
+    """The earlier report that a run is set against."""
+
+    created: str
+    changed: list[Changed]
+
+
 # compare
 
 
@@ -151,13 +166,29 @@ class ComparisonLine(TypedDict):
     raw_max: NotRequired[Size]
 
 
+class MovedLine(TypedDict):
+    implementation: str
+    subject: str
+    channel: str
+    modelled: bool
+    by: Size  # the most that a residual moved; if the epochs differ, what the largest did
+    max_before: Size
+    max: Size
+    status_before: str  # as of a line, or absent
+    status: str
+
+
+class CompareSince(Since):
+    moved: list[MovedLine]
+
+
 class CompareBody(Graded):
     comparisons: list[ComparisonLine]
     terms: list[Term]
 
 
 class CompareReport(Header, CompareBody):
-    pass
+    baseline: NotRequired[CompareSince]
 
 
 # gate
@@ -206,6 +237,36 @@ class WaiverOutcome(TypedDict):
     needed_by: int
 
 
+class CaseResiduals(TypedDict):
+    """Of every case that was asked, with every digit, for a later run to be set against."""
+
+    ids: list[str]
+    year: Sequence[float]
+    residuals: Mapping[str, Numbers]
+
+
+class MovedQuantity(TypedDict):
+    max_before: Size
+    max: Size
+    worse: int  # cases, by more than the limit
+    better: int
+
+
+class MovedCase(TypedDict):
+    id: str
+    channel: str
+    before: Size
+    now: Size
+
+
+class GateSince(Since):
+    quantities: dict[str, MovedQuantity]
+    moved: list[MovedCase]  # those that moved most, the worse ones first
+    unmatched: int  # cases that it has no residual for
+    faults: list[str]  # that it was known to have
+    growth: Residuals  # `before` holds by how much each case's error has grown
+
+
 class GateFindings(TypedDict):
     checks: list[Check]
     quantities: dict[str, Quantity]
@@ -217,6 +278,7 @@ class GateFindings(TypedDict):
     waivers: list[WaiverOutcome]
     series: Residuals | None
     batching: BatchingOutcome | None
+    every_case: NotRequired[CaseResiduals]
 
 
 class GateBody(Graded, GateFindings):
@@ -234,7 +296,7 @@ class GateBody(Graded, GateFindings):
 
 
 class GateReport(Header, GateBody):
-    pass
+    baseline: NotRequired[GateSince]
 
 
 # audit

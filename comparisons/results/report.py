@@ -73,9 +73,13 @@ def dumps(report: Report) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
+def report_file(path: str | Path) -> Path:
+    return Path(path) / "report.json" if Path(path).is_dir() else Path(path)
+
+
 def load_report(path: str | Path) -> Report:
     """A saved `report.json`, given itself or its folder. Every earlier format opens."""
-    path = Path(path) / "report.json" if Path(path).is_dir() else Path(path)
+    path = report_file(path)
     try:
         if path.is_file() and path.stat().st_size > MAX_REPORT_CHARS:
             raise InputError(f"{path}: is larger than the limit of {MAX_REPORT_CHARS >> 20} MiB for a report")

@@ -6,6 +6,7 @@ from barycheck.comparisons.results.format import CompareReport, ComparisonLine, 
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
+from .moved import in_compare
 from .shared import dates, term_figure
 
 Lines = list[ComparisonLine]
@@ -27,6 +28,8 @@ def page(report: CompareReport) -> Page:
             "approximations are modelled; 'unmodelled' are the largest without that allowance."
         ),
     ]
+    if "baseline" in report:
+        blocks += in_compare(report["baseline"])
     for name, own in by_name.items():
         blocks += [Heading(name, brief=False), _details(own), *_figures(name, own)]
         if name.startswith("Wright"):
@@ -35,7 +38,9 @@ def page(report: CompareReport) -> Page:
         Heading("The size of each term", brief=False),
         term_figure(report["terms"], "τ Ceti from CTIO, at the 5,432 epochs of Wright & Eastman (2014)."),
     ]
-    return Page("barycheck: the reference against TEMPO2 and its peers", report["verdict"], _headline(lines), blocks)
+    moved = f" {len(report['baseline']['moved'])} moved since the baseline." if "baseline" in report else ""
+    title = "barycheck: the reference against TEMPO2 and its peers"
+    return Page(title, report["verdict"], _headline(lines) + moved, blocks)
 
 
 def _headline(lines: Lines) -> str:

@@ -1,3 +1,4 @@
+import gzip
 import json
 from dataclasses import replace
 
@@ -9,16 +10,20 @@ from barycheck._cli import main
 from barycheck.comparisons.candidates.peers import NAMES, peer
 from barycheck.comparisons.compare import independent, live, live_targets, small_terms, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
+from barycheck.comparisons.compare.moved import Baseline
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
 from barycheck.reference_impl import binary, delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440
-from support import TAU_CETI_CTIO, C, cases_of, outside
+from support import ROOT, TAU_CETI_CTIO, C, cases_of, outside
+
+FIRST_RELEASE = ROOT / "tests" / "reports" / "format_1" / "compare.json.gz"
 
 
 def test_the_whole_command(tmp_path):
-    assert main(["compare", "-o", str(tmp_path)]) == 0
+    (first := tmp_path / "first.json").write_bytes(gzip.decompress(FIRST_RELEASE.read_bytes()))
+    assert main(["compare", "-o", str(tmp_path), "--baseline", str(first)]) == 0
     report = json.loads((tmp_path / "report.json").read_text())
     assert (report["format"], report["verdict"]) == (1, "pass")
     assert {"de440.bsp", "tau_ceti_ctio.ecsv"} <= set(report["checksums"])
@@ -39,6 +44,25 @@ def test_the_whole_command(tmp_path):
     html = (tmp_path / "report.html").read_text()
     assert html.count("data:image/png") > 15
     assert "Folded on the sidereal day" in html
+    assert "Since the baseline" in html
+    assert {"name": "skyfield", "before": None, "now": peer("skyfield").version} in report["baseline"]["changed"]
+
+
+def test_what_moved_since_a_baseline():
+    before, now = (json.loads(gzip.decompress(FIRST_RELEASE.read_bytes())) for _ in range(2))
+    assert Baseline(before).since(now) == {"created": before["created"], "changed": [], "moved": []}
+    lines = {(line["implementation"], line["channel"]): line for line in now["comparisons"]}
+    pint, astropy = lines["pint", "rv"], lines["astropy", "time"]
+    pint["series"]["residual"][3] += 0.02 * pint["limit"]
+    astropy["series"]["residual"][3] += 0.005 * astropy["limit"]
+    lines["pint", "time"]["version"] = "99"
+    now["comparisons"].remove(lines["stistools", "time"])
+    since = Baseline(before).since(now)
+    assert [(line["implementation"], line["by"], line["status"]) for line in since["moved"]] == [
+        ("pint", pytest.approx(0.02 * pint["limit"]), "pass"),
+        ("stistools", None, "absent"),
+    ]
+    assert {each["name"]: each["now"] for each in since["changed"]} == {"pint": "99", "stistools": None}
 
 
 @pytest.mark.parametrize("table", published.tempo2_tables(), ids=lambda table: table.name)

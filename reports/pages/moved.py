@@ -1,0 +1,71 @@
+"""What has moved since a baseline, for the pages of `gate` and `compare`."""
+
+from collections.abc import Iterator
+
+from barycheck.comparisons.results.format import CompareSince, GateSince, Since, Size
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count, listed
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, Plot, Series, Text
+
+from .shared import point_names
+
+
+def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
+    yield _heading(since)
+    columns = ["quantity", "largest then", "now", "cases worse", "better"]
+    rows = [
+        [TITLE[c], amount(q["max_before"], UNIT[c]), amount(q["max"], UNIT[c]), f"{q['worse']:,}", f"{q['better']:,}"]
+        for c, q in since["quantities"].items()
+    ]
+    yield Grid(columns, rows, columns[1:])
+    if since["unmatched"]:
+        text = f"The baseline lacks {count(since['unmatched'], 'case')}. Those are held to its largest error."
+        yield Text(text, "warning")
+    if since["faults"]:
+        yield Text(f"The baseline had {listed(since['faults'])} already.")
+    if since["moved"]:
+        rows = [
+            [
+                m["id"],
+                TITLE[m["channel"]],
+                *(amount(r, UNIT[m["channel"]], signed=True) for r in (m["before"], m["now"])),
+            ]
+            for m in since["moved"]
+        ]
+        yield Grid(["cases that moved most", "quantity", "then", "now"], rows, ["then", "now"])
+        growth, plots = since["growth"], []
+        for c, grown in growth["before"].items():
+            points = [Series("", growth["year"], grown, names=point_names(growth))]
+            plots.append(Plot(TITLE[c].capitalize(), "year", "growth", UNIT[c], points, limits[c], signed_limit=False))
+        yield Figure("By how much the error of each case has grown. Below zero it has shrunk.", plots)
+    yield from _versions(since)
+
+
+def in_compare(since: CompareSince) -> Iterator[Block]:
+    def size(value: Size, channel: str) -> str:
+        return "" if value is None else amount(value, UNIT[channel])
+
+    yield _heading(since)
+    columns = ["comparison", "result", "was", "moved by", "largest then", "now"]
+    rows = [
+        [
+            f"{line['implementation']}, {line['subject']}: {TITLE[line['channel']]}" + ", modelled" * line["modelled"],
+            line["status"],
+            line["status_before"],
+            *(size(value, line["channel"]) for value in (line["by"], line["max_before"], line["max"])),
+        ]
+        for line in since["moved"]
+    ]
+    yield Grid(columns, rows, columns[3:]) if rows else Text("No comparison has moved by a hundredth of its limit.")
+    yield from _versions(since)
+
+
+def _heading(since: Since) -> Heading:
+    return Heading(f"Since the baseline of {since['created'][:10]}")
+
+
+def _versions(since: Since) -> Iterator[Block]:
+    def short(text: str | None) -> str:
+        return "none" if text is None else f"{text[:15]}…" if text.startswith("sha256:") else text
+
+    rows = [[each["name"], short(each["before"]), short(each["now"])] for each in since["changed"]]
+    yield Grid(["what changed with it", "then", "now"], rows) if rows else Text("No version or data file has changed.")
