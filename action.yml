@@ -24,6 +24,8 @@ inputs:
     description: The one site that the code knows.
   waivers:
     description: A file of known failures.
+  baseline:
+    description: An earlier report.json. The gate then passes if no case is worse than there by more than the limit.
   output:
     description: Folder for report.html, report.json, junit.xml and badge.svg.
     default: barycheck-report
@@ -57,6 +59,7 @@ runs:
         FIXED_STARS: ${{ inputs.fixed-stars == 'true' && '1' || '' }}
         SITE: ${{ inputs.site }}
         WAIVERS: ${{ inputs.waivers }}
+        BASELINE: ${{ inputs.baseline }}
         OUTPUT: ${{ inputs.output }}
       run: >-
         BARYCHECK_PYTHON="$(command -v python || command -v python3)"
@@ -64,5 +67,5 @@ runs:
         ${COMMAND:+--command "$COMMAND"} ${ANSWERS:+--answers "$ANSWERS"}
         ${RV_LIMIT:+--rv-limit "$RV_LIMIT"} ${TIME_LIMIT:+--time-limit "$TIME_LIMIT"}
         ${CONVENTION:+--convention "$CONVENTION"} ${SUITE:+--suite "$SUITE"} ${WAIVERS:+--waivers "$WAIVERS"}
-        ${FIXED_STARS:+--fixed-stars} ${SITE:+--site "$SITE"}
+        ${FIXED_STARS:+--fixed-stars} ${SITE:+--site "$SITE"} ${BASELINE:+--baseline "$BASELINE"}
         ${CANDIDATE:+-- "$CANDIDATE"}

@@ -15,6 +15,7 @@ from .shared import (
     check_folder,
     finish,
     flag,
+    keep_baseline,
     with_flag_groups,
 )
 
@@ -46,6 +47,10 @@ def run(
     sunlight: Sunlight,
     require: Annotated[list[str] | None, flag("QUANTITY", "Fail unless it offers velocity, z_true or time.")] = None,
     waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
+    baseline: Annotated[
+        Path | None, flag("REPORT", "An earlier report. Pass if no case is worse than there by more than the limit.")
+    ] = None,
+    name: Annotated[str | None, flag("TEXT", "What the report calls the candidate, such as 'mycode 2.1'.")] = None,
     search: Annotated[
         int | None, flag("CALLS", "Budget of the search; 0 skips it.  [default: 20 with a suite]")
     ] = None,
@@ -71,6 +76,7 @@ def run(
     settings = gate_settings(Path.cwd(), flags)
     folder = settings.pop("output", REPORT_FOLDER)
     inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
+    keep_baseline(settings.get("baseline"), folder)
     check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
     with progress() as step:
         report = gate(**settings, progress=step)

@@ -1,5 +1,6 @@
 """Ask a candidate about cases and measure its answers against the reference."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ class Judged(NamedTuple):
     given: Given
     residuals: dict[str, Array]
 
-    def scores(self, limits: Limits) -> Array:
+    def scores(self, limits: Mapping[str, float | Array]) -> Array:
         """Each case's worst residual over its limit; infinite where an answer is not a number."""
         ratios = [np.abs(residual) / limits[channel] for channel, residual in self.residuals.items()]
         return np.asarray(np.nan_to_num(np.max(ratios, axis=0), nan=np.inf, posinf=np.inf))

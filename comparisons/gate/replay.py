@@ -2,11 +2,13 @@
 
 import shlex
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from barycheck.comparisons.candidates.kinds import Candidate
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.results.earlier import Saved
 
 from .question import Question
 
@@ -23,8 +25,11 @@ class Replay(NamedTuple):
         return shlex.join([*self.words, *(f"--case={case}" for case in self.only)])
 
 
-def replay_of(candidate: Candidate, question: Question, convention: Conventions, limits: Limits) -> Replay:
+def replay_of(
+    candidate: Candidate, question: Question, convention: Conventions, limits: Limits, baseline: Saved | None
+) -> Replay:
     words = ["barycheck", "gate", *candidate.arguments]
     words += [f"--rv-limit={limits['rv']:g}m/s", f"--time-limit={limits['time']:g}s"]
     words += [f"--convention={name}" for name in convention if name not in Conventions()]
+    words += [f"--baseline={baseline}"] if isinstance(baseline, str | Path) else []
     return Replay(words + question.flags(), question.only)

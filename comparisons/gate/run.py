@@ -14,10 +14,12 @@ from barycheck.comparisons.inputs.limits import limits_of
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.model import conventions
+from barycheck.comparisons.results.earlier import Saved, with_baseline
 from barycheck.comparisons.results.format import GateBody, Search
 from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, silent, verdict_of
 from barycheck.reference_impl.errors import InputError
 
+from .baseline import load_baseline
 from .judge import Judge
 from .question import Question
 from .replay import Replay, replay_of
@@ -49,6 +51,8 @@ def gate(
     target_orbit: OrbitFiles = None,
     require: str | Sequence[str] = (),
     waivers: str | Path | None = None,
+    baseline: Saved | None = None,
+    name: str | None = None,
     search: int | None = None,
     seed: int = 0,
     timeout: float = DEFAULT_TIMEOUT_S,
@@ -68,7 +72,9 @@ def gate(
     fixed_stars, site: for a code that takes no space motion, or knows one site (a name, or "lon,lat,height").
     target, target_orbit: sunlight in place of the stars, as for `correct`.
     require: quantities that must be offered: "velocity", "z_true" and "time".
-    search: calls that the hunt for a worse case may make; 20 for a whole suite, else 0.
+    baseline: an earlier report, or its path. No case may then be worse than it was by more than the limit.
+    name: what the report calls the candidate, such as "mycode 2.1".
+    search: calls that the hunt for a worse case may make; 20 for a whole suite without a baseline, else 0.
     timeout: seconds allowed for each call.
     """
     if not timeout > 0 or seed < 0 or (search or 0) < 0:
@@ -77,23 +83,28 @@ def gate(
         who = _candidate(candidate, command, answers, python, timeout)
         if isinstance(who, AnswersFile) and cases is None:
             suite = answered_suite(suite, who.ids, len(who))
-        narrowed = restriction(fixed_stars, site)
+        old = None if baseline is None else load_baseline(baseline)
+        suite, narrowed = old.suite(suite) if old else suite, restriction(fixed_stars, site)
         question = Question(suite, cases, only, observer, orbit_scale, ephemeris, narrowed, target, target_orbit)
-        calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite else 0
+        calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite and not old else 0
         accepted = read_waivers(Path(waivers)) if waivers else []
-        rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, _required(require))
+        required = [*_required(require), *(old.residuals if old else ())]
+        rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, required, old)
         with _briefed(who, question):
             who.start()
             asked = question.load()
+            if old:
+                old.check_setting(asked, narrowed.left_out, rules.convention.rv)
             if question.only and isinstance(who, AnswersFile):
                 who.keep_only(asked.names.tolist())
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
-    replay = replay_of(who, question, rules.convention, rules.limits)
-    body = _body(who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
-    data = [Path(name) for name in (answers, waivers) if name] + question.files
-    return new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
+    replay = replay_of(who, question, rules.convention, rules.limits, baseline)
+    body = _body(name or who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
+    data = [Path(path) for path in (answers, waivers) if path] + question.files
+    report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
+    return with_baseline(report, old.since(trial.judged, rules.limits, report)) if old and trial.judged else report
 
 
 def _required(require: str | Sequence[str]) -> list[str]:

@@ -13,12 +13,13 @@ _TEXT, _TEXTS = (str,), (str, list)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["candidate", "command", "answers", "rv_limit", "time_limit", "suite"], _TEXT),
     **dict.fromkeys(["cases", "waivers", "ephemeris", "output", "orbit_scale", "site", "target", "python"], _TEXT),
+    **dict.fromkeys(["baseline", "name"], _TEXT),
     **dict.fromkeys(["convention", "observer", "require", "target_orbit"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
     "timeout": (int, float),
     "fixed_stars": (bool,),
 }
-_PATHS = ("answers", "cases", "waivers", "ephemeris", "output")
+_PATHS = ("answers", "cases", "waivers", "baseline", "ephemeris", "output")
 CANDIDATE_KEYS = ("candidate", "command", "answers")
 
 

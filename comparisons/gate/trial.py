@@ -26,6 +26,11 @@ class Trial:
     crash: str | None = None
     stderr: str = ""
 
+    @property
+    def judged(self) -> Judged | None:
+        """The rows that were asked for, followed by the search's."""
+        return join_judged([self.asked, self.searched]) if self.asked and self.searched else self.asked
+
 
 def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
     trial, stage, live = Trial(), "", judge.candidate.live
@@ -49,8 +54,7 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
                 trial.simple_case = search.inline(finding.simple, cases)
             if finding.crash:
                 raise finding.crash
-        judged = trial.asked if trial.searched is None else join_judged([trial.asked, trial.searched])
-        if judged.scores(judge.limits).max() > 1:
+        if (judged := trial.judged) and judged.scores(judge.limits).max() > 1:
             progress("probing", 0, 1)
             trial.probed = probe(judge, judged, len(cases), question, stored)
     except CandidateError as error:

@@ -29,6 +29,7 @@ from barycheck.comparisons.results.sizes import evenly, largest, rms
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
+from .baseline import Baseline, every_case
 from .judge import Judged, join_judged
 from .replay import Replay
 from .trial import Trial
@@ -55,10 +56,14 @@ class Rules(NamedTuple):
     limits: Limits
     waivers: list[Waiver]
     required: list[str]  # channels
+    baseline: Baseline | None = None
 
 
 def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
     answered = check("the candidate answers every case", "fail" if trial.crash else "pass", trial.crash or "")
+    batching = trial.batching
+    if rules.baseline and batching:
+        batching = rules.baseline.ratcheted(batching, rules.limits)
     found: GateFindings = {
         "checks": [answered],
         "quantities": {},
@@ -69,37 +74,41 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
         "worst_cases": [],
         "waivers": [],
         "series": None,
-        "batching": trial.batching,
+        "batching": batching,
     }
     if trial.asked is None:
         return found
     graded, found["waivers"] = _graded(trial.asked, trial.searched, rules)
     found["quantities"] = {channel: _quantity(graded, channel, rules) for channel in graded.judged.residuals}
     found["checks"] += [_quantity_check(channel, found["quantities"].get(channel), rules) for channel in CHANNELS]
-    if trial.batching is not None:
-        found["checks"].append(_batching_check(trial.batching))
-    tiers = _tiers(graded.judged, trial.batching)
+    if batching is not None:
+        found["checks"].append(_batching_check(batching))
+    tiers = _tiers(graded.judged, batching)
     found["tiers"] = dict.fromkeys(tiers) if trial.crash else tiers
-    found["worst_cases"] = [_worst(graded, int(row), trial, replay) for row in _worst_rows(graded)]
+    found["worst_cases"] = [_worst(graded, int(row), batching, replay) for row in _worst_rows(graded)]
     _add_diagnosis(found, graded, rules.convention, trial.probed)
-    _complete(found["diagnoses"], graded.judged, rules.limits, trial.batching)
+    _complete(found["diagnoses"], graded.judged, rules.limits, batching)
+    found["every_case"] = every_case(trial.asked)
     return found
 
 
 class _Graded(NamedTuple):
     judged: Judged  # the rows that were asked for, followed by the search's
     asked_rows: int
-    allowed: dict[str, Array]  # each row's limit, with waivers
+    waived: dict[str, Array]  # each row's limit, with waivers
+    allowed: dict[str, Array]  # and with the baseline
     failing: NDArray[np.bool_]
     worst_first: NDArray[np.intp]
 
 
 def _graded(asked: Judged, searched: Judged | None, rules: Rules) -> tuple[_Graded, list[WaiverOutcome]]:
     judged = asked if searched is None else join_judged([asked, searched])
-    allowed, waivers = apply_waivers(rules.waivers, judged, rules.limits)
+    waived, waivers = apply_waivers(rules.waivers, judged, rules.limits)
+    ratchet = rules.baseline.allowed(judged, rules.limits) if rules.baseline else {}
+    allowed = {channel: np.maximum(limit, ratchet.get(channel, 0)) for channel, limit in waived.items()}
     failing = ~np.all([np.abs(residual) <= allowed[c] for c, residual in judged.residuals.items()], axis=0)
-    worst_first = np.lexsort((-judged.scores(rules.limits), ~failing))
-    return _Graded(judged, len(asked.cases), allowed, failing, worst_first), waivers
+    worst_first = np.lexsort((-judged.scores(allowed if ratchet and failing.any() else rules.limits), ~failing))
+    return _Graded(judged, len(asked.cases), waived, allowed, failing, worst_first), waivers
 
 
 def _quantity(graded: _Graded, channel: str, rules: Rules) -> Quantity:
@@ -116,6 +125,7 @@ def _quantity(graded: _Graded, channel: str, rules: Rules) -> Quantity:
 
 def _quantity_check(channel: str, quantity: Quantity | None, rules: Rules) -> Check:
     name = f"{TITLE[channel]} within {amount(rules.limits[channel], UNIT[channel])}"
+    name += " of the baseline" if rules.baseline and channel in rules.baseline.residuals else ""
     if quantity is None:
         return check(name, "fail" if channel in rules.required else "skipped", "not offered")
     most = amount(quantity["max"], UNIT[channel])
@@ -139,7 +149,7 @@ def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions
     rows = _telling_rows(graded.judged, graded.worst_first, graded.asked_rows, graded.failing)
     sample, after = graded.judged.take(rows), None
     if graded.failing[rows].any():
-        limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
+        limits = {channel: limit[rows] for channel, limit in graded.waived.items()}
         found["diagnoses"], left, explanation = diagnose(
             Evidence(sample.cases, sample.given, convention, limits), probed
         )
@@ -177,11 +187,11 @@ def _spread(batching: BatchingOutcome) -> dict[str, float]:
     return {channel: np.nan if size is None else size for channel, size in batching["spread"].items()}
 
 
-def _worst(graded: _Graded, row: int, trial: Trial, replay: Replay) -> WorstCase:
+def _worst(graded: _Graded, row: int, batching: BatchingOutcome | None, replay: Replay) -> WorstCase:
     case = {key: column.item() for key, column in graded.judged.cases.take(np.array([row])).columns().items()}
     repeated = ("id", "jd_utc", "target", *ITRF, *GCRS)
     inputs = {key: value for key, value in case.items() if key not in repeated}
-    if trial.batching is not None and trial.batching["over_limit"]:
+    if batching is not None and batching["over_limit"]:
         command = replay.of_all()
     elif row < graded.asked_rows and not case["id"].startswith("replay-"):
         command = replay.of(case["id"])

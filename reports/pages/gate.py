@@ -6,6 +6,7 @@ from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOu
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
+from .moved import in_a_gate
 from .shared import by_channel, diagnosis_blocks, fault_name, remainder_blocks, residual_plots
 
 
@@ -13,19 +14,20 @@ def page(report: GateReport) -> Page:
     blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
     if report["stderr"].strip() and report["verdict"] != "pass":
         blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
+    if since := report.get("baseline"):
+        blocks += in_a_gate(since, by_channel(report["limits"]))
     blocks += _stages(report)
+    if since or report.get("stages"):
+        blocks.append(Heading("Against the limits"))
     if report["quantities"]:
         blocks += _summary(report)
     if report["diagnoses"]:
         blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
         blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
-        blocks.append(
-            Figure(
-                "The residual of each case. Point at one for its name.",
-                residual_plots(report["series"], by_channel(report["limits"])),
-            )
-        )
+        bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
+        plots = residual_plots(report["series"], bounds)
+        blocks.append(Figure("The residual of each case. Point at one for its name.", plots))
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
 
@@ -38,6 +40,8 @@ def _headline(report: GateReport) -> str:
     if report["verdict"] == "pass":
         waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
+        if "baseline" in report:
+            return f"No case is worse than in the baseline{with_waivers}. {reached}"
         return f"Every answer is within its limit{with_waivers}. {reached}"
     names = [fault_name(d) for d in report["diagnoses"]]
     names += [
@@ -45,7 +49,8 @@ def _headline(report: GateReport) -> str:
         for check in report["checks"]
         if (check["status"], check["message"]) == ("fail", "not offered")
     ]
-    return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+    worse = "Worse than the baseline: " if "baseline" in report else ""
+    return f"{worse}{', '.join(names).replace(', or', ' or')}. {reached}"
 
 
 def _largest(report: GateReport) -> str:
@@ -79,7 +84,6 @@ def _stages(report: GateReport) -> Iterator[Block]:
             Bars(TITLE[kind].capitalize(), UNIT[kind], [*known], {"": [*known.values()]}, limits[kind], "limit")
         )
     yield Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
-    yield Heading("Against the limits")
 
 
 def _summary(report: GateReport) -> Iterator[Block]:
@@ -106,7 +110,7 @@ def _summary(report: GateReport) -> Iterator[Block]:
                     "fail" if quantity["failing"] else "pass",
                 ]
             )
-    numeric = ["RMS", "largest", "limit", "cases over it"]
+    numeric = ["RMS", "largest", "may grow by" if "baseline" in report else "limit", "cases over it"]
     yield Grid(["quantity", "convention", *numeric, "result"], rows, numeric)
     if batching := report["batching"]:
         moved = ", ".join(amount(size, UNIT[c], digits=2) for c, size in batching["spread"].items() if c != "z_true")
