@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from barycheck.comparisons.correct.retime import retime as retime
     from barycheck.comparisons.exposure.run import exposure as exposure
     from barycheck.comparisons.gate.run import gate as gate
+    from barycheck.comparisons.gate.scoreboard import scoreboard as scoreboard
     from barycheck.comparisons.gate.suites import cases as cases
     from barycheck.comparisons.inputs.lookups import star as star
     from barycheck.comparisons.inputs.observers import load_observer as load_observer
@@ -41,6 +42,7 @@ _HOMES = {
     "load_observer": "comparisons.inputs.observers",
     "load_report": "comparisons.results.report",
     "retime": "comparisons.correct.retime",
+    "scoreboard": "comparisons.gate.scoreboard",
     "site": "fixtures.sites",
     "star": "comparisons.inputs.lookups",
     "write_report": "reports.writer",

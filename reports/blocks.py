@@ -65,6 +65,7 @@ class Bars:
     values: dict[str, Numbers]
     limit: float | None = None
     limit_name: str = "target"
+    apart: bool = True  # the bars of a row lie side by side; else each row has only one
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,11 @@ def _literal(text: str) -> str:
     return short.replace("$", r"\$")
 
 
+def _tail(label: str) -> str:
+    """Paths differ at their ends."""
+    return label if len(label) < 40 else f"…{label[-38:]}"
+
+
 def _floats(values: Any) -> Any:
     array = np.array(values, dtype=float)
     return np.where(np.abs(array) < 1e100, array, np.nan)
@@ -136,12 +141,12 @@ def _plot(axes: Axes, plot: Plot) -> None:
 
 
 def _bars(axes: Axes, bars: Bars) -> None:
-    height = 0.8 / len(bars.values)
+    height = 0.8 / len(bars.values) if bars.apart else 0.8
     columns = [_floats(values) for values in bars.values.values()]
     for index, (label, values) in enumerate(zip(bars.values, columns, strict=True)):
-        places = np.arange(len(values)) + (index + 0.5) * height - 0.4
+        places = np.arange(len(values)) + (index * bars.apart + 0.5) * height - 0.4
         axes.barh(places, values, height, color=COLOURS[index], label=label or None)
-    axes.set_yticks(range(len(bars.labels)), [_literal(label) for label in bars.labels])
+    axes.set_yticks(range(len(bars.labels)), [_literal(_tail(label)) for label in bars.labels])
     axes.set_ylim(len(bars.labels) - 0.4, -0.6)
     sizes = np.concatenate(columns)
     if (positive := sizes[sizes > 0]).size:

@@ -5,27 +5,36 @@ import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import flag, show
+from .shared import check_folder, flag, show
 
 
 def run(
-    saved: Annotated[Path, typer.Argument(metavar="REPORT.json", help="A saved report, or its folder.")],
+    saved: Annotated[
+        list[Path], typer.Argument(metavar="REPORT.json", help="A saved report or its folder; or several, of gates.")
+    ],
     output: Annotated[
         Path | None, flag("DIR", "Folder for the views.  [default: the report's own]", "-o", "--output")
     ] = None,
 ) -> None:
-    """Draw every view of a saved report.json again. The exit status is that of its verdict."""
-    from barycheck.comparisons.results.report import dumps, load_report
+    """Draw a saved report again, or several gates' as one scoreboard.
+
+    The exit status of one report is that of its verdict.
+    """
+    from barycheck.comparisons.gate.scoreboard import scoreboard
+    from barycheck.comparisons.results.earlier import reading
+    from barycheck.comparisons.results.report import dumps, load_report, report_file
     from barycheck.reports.pages import page_of
     from barycheck.reports.writer import views_of, write_files
 
-    report = load_report(saved)
-    saved = saved / "report.json" if saved.is_dir() else saved
-    folder = output or saved.parent
-    try:
-        page, files = page_of(report), views_of(report)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{saved}: has been altered and cannot be drawn ({error!r})") from None
-    if output is not None and (folder / "report.json").resolve() != saved.resolve():
-        files["report.json"] = dumps(report)
-    show(page, write_files(files, folder))
+    files = [report_file(path) for path in saved]
+    folder, is_one = output or files[0].parent, len(files) == 1
+    if not is_one:
+        if output is None:
+            raise InputError("a scoreboard of several reports needs a folder of its own: give -o DIR")
+        check_folder(output, files)
+    report = load_report(files[0]) if is_one else scoreboard(files)
+    with reading(files[0] if is_one else "one of the reports"):
+        page, texts = page_of(report), views_of(report)
+    if output is not None and (folder / "report.json").resolve() != files[0].resolve():
+        texts["report.json"] = dumps(report)
+    show(page, write_files(texts, folder))

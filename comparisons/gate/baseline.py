@@ -20,6 +20,7 @@ from barycheck.comparisons.results.format import (
 )
 from barycheck.comparisons.results.report import Report, rounded
 from barycheck.comparisons.results.sizes import largest
+from barycheck.comparisons.results.wording import listed
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
@@ -51,14 +52,14 @@ class Baseline:
         own = self.report["suite"] or ""
         return own if own.startswith(f"{asked}-") else asked
 
-    def check_setting(self, cases: Cases, left_out: list[str], convention: str) -> None:
+    def check_setting(self, cases: Cases, restriction: list[str], convention: str) -> None:
         """Under the same ids, another question has other errors."""
         old = self.report
         settings = {
             "--convention": (old["conventions"]["rv"], convention),
             "--observer": (old["observer"], cases.orbit.name if cases.orbit else None),
             "--target": (old.get("target"), cases.target.title if cases.target else None),
-            "--fixed-stars or --site": (" ".join(old.get("left_out", [])), " ".join(left_out)),
+            "--fixed-stars or --site": (listed(old.get("restriction", [])), listed(restriction)),
         }
         for flag, (then, now) in settings.items():
             if then != now:

@@ -30,6 +30,10 @@ class Restriction:
         return ["--fixed-stars"] * self.fixed_stars + [f"--site={self.site}"] * (self.site is not None)
 
     @property
+    def words(self) -> list[str]:
+        return ["fixed stars"] * self.fixed_stars + [f"one site ({self.site})"] * (self.site is not None)
+
+    @property
     def left_out(self) -> list[str]:
         stars = (
             "Every star is at rest and infinitely far, so proper motion, parallax and radial velocity are not checked. "

@@ -94,7 +94,7 @@ def gate(
             who.start()
             asked = question.load()
             if old:
-                old.check_setting(asked, narrowed.left_out, rules.convention.rv)
+                old.check_setting(asked, narrowed.words, rules.convention.rv)
             if question.only and isinstance(who, AnswersFile):
                 who.keep_only(asked.names.tolist())
             judge = Judge(who, rules.convention, rules.limits)
@@ -173,6 +173,7 @@ def _body(
         "search": _search(trial, rules, replay),
         "warnings": notes,
         "left_out": question.restriction.left_out,
+        "restriction": question.restriction.words,
         **found,
     }
 

@@ -293,10 +293,40 @@ class GateBody(Graded, GateFindings):
     stderr: str
     search: Search | None
     left_out: NotRequired[list[str]]  # what --fixed-stars and --site leave unchecked
+    restriction: NotRequired[list[str]]  # the same, in a few words each
 
 
 class GateReport(Header, GateBody):
     baseline: NotRequired[GateSince]
+
+
+# scoreboard
+
+
+class Code(TypedDict):
+    """The gist of one gate's report."""
+
+    name: str
+    created: str
+    verdict: Verdict
+    limits: LimitSizes
+    suite: str | None
+    cases: int
+    conventions: ConventionNames
+    scope: list[str]  # in words, each way in which its cases were narrowed or its verdict eased
+    crash: str | None
+    largest: ByChannel  # rv, which includes z_true, and time; a quantity that is not offered is absent
+    tiers: dict[str, str | None]
+    stages: list[Stage]
+    faults: list[str]
+
+
+class ScoreboardBody(Body):
+    codes: list[Code]
+
+
+class ScoreboardReport(Header, ScoreboardBody):
+    pass
 
 
 # audit

@@ -1,9 +1,13 @@
 """Sizes of residuals. A NaN anywhere gives NaN, and NaN is within no limit."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.reference_impl.vectors import Array
+
+from .format import Size
 
 
 def rms(residual: Array) -> float:
@@ -22,3 +26,11 @@ def within(residual: Array, limit: Array | float) -> bool:
 def evenly(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     """All the rows, or `most` of them at even steps from the first to the last."""
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
+
+
+def largest_by_kind(by_channel: Iterable[tuple[str, Size]]) -> dict[str, Size]:
+    """Of a gate's velocities, corrected or not, and of its times."""
+    sizes: dict[str, list[Size]] = {}
+    for channel, size in by_channel:
+        sizes.setdefault("time" if channel == "time" else "rv", []).append(size)
+    return {kind: None if None in each else max(size or 0 for size in each) for kind, each in sizes.items()}

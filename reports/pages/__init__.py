@@ -8,7 +8,7 @@ from barycheck.comparisons.results.format import AnyReport
 from barycheck.comparisons.results.report import Report
 from barycheck.reports.blocks import Block, Grid, Heading, Page, Text
 
-from . import audit, budget, compare, exposure, gate
+from . import audit, budget, compare, exposure, gate, scoreboard
 
 PAGES: dict[str, Callable[[Any], Page]] = {
     "compare": compare.page,
@@ -16,6 +16,7 @@ PAGES: dict[str, Callable[[Any], Page]] = {
     "budget": budget.page,
     "exposure": exposure.page,
     "audit": audit.page,
+    "scoreboard": scoreboard.page,
 }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOutcome
+from barycheck.comparisons.results.sizes import largest_by_kind
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
@@ -54,11 +55,8 @@ def _headline(report: GateReport) -> str:
 
 
 def _largest(report: GateReport) -> str:
-    sizes: dict[str, list[float | None]] = {}
-    for channel, quantity in report["quantities"].items():
-        sizes.setdefault(UNIT[channel], []).append(quantity["max"])
-    worst = {unit: None if None in each else max(size or 0 for size in each) for unit, each in sizes.items()}
-    return " and ".join(amount(size, unit) for unit, size in worst.items())
+    sizes = largest_by_kind((channel, quantity["max"]) for channel, quantity in report["quantities"].items())
+    return " and ".join(amount(size, UNIT[kind]) for kind, size in sizes.items())
 
 
 def _stages(report: GateReport) -> Iterator[Block]:

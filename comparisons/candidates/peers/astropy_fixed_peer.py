@@ -1,5 +1,6 @@
 """astropy as it is often used: with the catalogue position, as if the star never moved. For the gate."""
 
+from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.vectors import Array
 
 from . import Columns, Peer
@@ -10,4 +11,4 @@ def answers(cases: Columns) -> dict[str, Array]:
     return toward(cases, moving=False)
 
 
-PEER = Peer("astropy-fixed", "astropy", f"{__name__}:answers")
+PEER = Peer("astropy-fixed", "astropy", f"{__name__}:answers", Conventions(rv="iau"))
