@@ -3,10 +3,13 @@ OLD_PYTHON ?= python3.8
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report test lint mutate benchmark oldest old-peer setup
+.PHONY: report scoreboard test lint mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)")
+
+scoreboard: setup
+	$(BIN)/python tools/scoreboard.py barycheck-scoreboard
 
 test: setup
 	$(BIN)/pytest -n auto
