@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from fnmatch import translate
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,17 @@ from .sources import Source
 @cache
 def _pattern(card: str) -> re.Pattern[str]:
     return re.compile(translate(card.replace("{ORDER}", "\1")).replace("\1", r"(?P<order>\d+)"))
+
+
+@cache
+def _longest_part(card: str) -> tuple[str]:
+    return (max(re.split(r"\{ORDER\}|\*", card), key=len),)
+
+
+@lru_cache(maxsize=1000)
+def _keys(card: str, alike: tuple[str, ...]) -> tuple[str, ...]:
+    """Those that fit the pattern, with low numbers first."""
+    return tuple(sorted(filter(_pattern(card).match, alike), key=lambda key: (len(key), key)))
 
 
 def _first(name: str, sources: tuple[Source, ...], find: Callable[[str, Source], Found | None]) -> Found | None:
@@ -87,10 +98,7 @@ class File:
             match = next(filter(None, (re.search(source.comment, line, re.I) for line in header.remarks())), None)
             return match and self._parsed(name, "COMMENT", match[1].strip(), source, header)
         for card in source.cards:
-            keys = [card]
-            if "{ORDER}" in card or "*" in card:
-                alike = header.matching([max(re.split(r"\{ORDER\}|\*", card), key=len)])
-                keys = sorted(filter(_pattern(card).match, alike), key=lambda key: (len(key), key))
+            keys = _keys(card, header.matching(_longest_part(card))) if "{ORDER}" in card or "*" in card else (card,)
             texts = {key: text for key in keys if (text := header.get(key))}
             self.used.update(texts.items())
             found = {key: one for key, text in texts.items() if (one := self._parsed(name, key, text, source, header))}

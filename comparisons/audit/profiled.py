@@ -232,7 +232,7 @@ def records_of(group: Group, rows: list[Row]) -> Records:
     columns = {}
     for key in rows[0]:
         cells = [row[key] for row in rows]
-        if max(sizes) == 1 and key != "row" and not any(np.ndim(cell) for cell in cells):
+        if max(sizes) == 1 and key != "row" and not any(getattr(cell, "ndim", 0) for cell in cells):
             columns[key] = np.array(cells)
         else:
             columns[key] = np.concatenate(

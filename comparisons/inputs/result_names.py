@@ -1,6 +1,7 @@
 """Which columns and header cards hold a correction, and which only look as if they might."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from barycheck.reference_impl import delay
@@ -62,6 +63,7 @@ def unknown_results(table: Table) -> list[str]:
     return [table.labels.get(key, key) for key in alike if _result(table, key) is None and _holds_numbers(table, key)]
 
 
+@lru_cache(maxsize=10_000)  # every file of an archive has the same hundreds of names
 def looks_like_a_result(name: str) -> bool:
     key = re.sub(r"^e_(?=.*hel)|(?<=berv)_ref$", "", column_key(name))
     return bool(_ALIKE.search(key)) and not _UNLIKE.search(key) and not vocabulary.is_about(key)

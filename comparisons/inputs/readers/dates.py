@@ -59,7 +59,7 @@ def calendar_fields(text: str) -> Fields:
 
 
 def parse_utc(cells: NDArray[Any]) -> JD:
-    fields = strict_iso_fields(cells)
+    fields = strict_iso_fields(cells) if len(cells) > 1 else None  # which is slower for one
     if fields is None:
         rows = []
         for index, text in enumerate(cells):

@@ -4,56 +4,95 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
+
+import numpy as np
 
 from barycheck.reference_impl.errors import InputError
 
 from .text import open_binary, peek
 
-BLOCK = 2880
+CARD, BLOCK = 80, 2880
 MAX_HEADER_BYTES = 1000 * BLOCK  # 36,000 cards
 MAX_EXTENSIONS = 1000
 # Cards that say COMPLETE once a file's times are at the barycentre: of stistools, its report and IRAF's odelaytime.
 RETIMED_CARDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")
 _STRING = re.compile(r"'((?:[^']|'')*)'?")
 _END = b"END" + b" " * 5
+_HIERARCH, _LOWER_CASE = np.frombuffer(b"HIERARCH" + b" " * 8, "<u8")  # a space is the bit that makes a letter small
+_UP_TO = np.tri(CARD, dtype=bool)  # row n picks the columns from 0 to n
+
+
+class _Index:
+    """Which card has each keyword. The files of one pipeline mostly have the same, and share it."""
+
+    def __init__(self, starts: bytes) -> None:
+        """`starts` has a line for each card, which holds what comes before its equals sign."""
+        text = starts.decode("latin-1").upper().replace("\nHIERARCH ", "\n")
+        while "  " in text:
+            text = text.replace("  ", " ")
+        self._lines = text.replace(" \n", "\n").replace("\n ", "\n")
+        names = self._lines.split("\n")[1:-1]
+        self.cards = dict(zip(reversed(names), reversed(range(len(names))), strict=True))  # the first of two wins
+        self.cards.pop("", None)
+        self._matching: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def matching(self, parts: tuple[str, ...]) -> tuple[str, ...]:
+        if parts not in self._matching:
+            lines, found = self._lines, set()
+            for part in parts:
+                at = lines.find(part, 1, -1)
+                while at >= 0:
+                    end = lines.find("\n", at)
+                    found.add(lines[lines.rfind("\n", 0, at) + 1 : end])
+                    at = lines.find(part, end + 1, -1)
+            self._matching[parts] = tuple(sorted(found - {""}, key=self.cards.__getitem__))
+        return self._matching[parts]
+
+
+_index = lru_cache(maxsize=32)(_Index)
+
+
+def _starts(block: bytes) -> bytes:
+    """Of all cards at once. A card with a value has its equals sign by column 9, or else begins with HIERARCH."""
+    cards = np.frombuffer(block.replace(b"\n", b" ") if b"\n" in block else block, np.uint8).reshape(-1, CARD)
+    equals = (cards == ord("=")).argmax(axis=1)
+    is_long = (cards.view("<u8")[:, 0] & ~_LOWER_CASE == _HIERARCH) & (cards[:, 8] == ord(" "))
+    lengths = np.where(is_long | (equals <= 8), equals, 0)
+    lines = cards.copy()
+    lines[np.arange(len(cards)), lengths] = ord("\n")
+    return b"\n" + bytes(lines[_UP_TO.take(lengths, axis=0)])
 
 
 class Header:
     """Values are the text as written, so that its digits, and their number, are kept."""
 
     def __init__(self, block: bytes) -> None:
-        text = block.decode("latin-1")
-        self.text = text
-        self._cards: dict[str, str] = {}
-        for start in range(len(text) - 80, -1, -80):  # backwards, so that the first of two cards wins
-            name, equals, value = text[start : start + 80].partition("=")
-            if equals and name[:8].strip() and (len(name) <= 8 or name.upper().startswith("HIERARCH ")):
-                self._cards[" ".join(name.upper().removeprefix("HIERARCH ").split())] = value
+        self.text = block.decode("latin-1")
+        self._index = _index(_starts(block))
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._cards)
+        return iter(self._index.cards)
 
-    def matching(self, parts: Iterable[str]) -> list[str]:
+    def matching(self, parts: Iterable[str]) -> tuple[str, ...]:
         """The keywords that hold any of these, found without a look at each of thousands."""
-        names, found = "\n".join(["", *reversed(self._cards), ""]), {}
-        for part in parts:
-            at = names.find(part)
-            while at >= 0:
-                start, end = names.rfind("\n", 0, at) + 1, names.find("\n", at)
-                found[start], at = names[start:end], names.find(part, end)
-        return [found[start] for start in sorted(found)]
+        return self._index.matching(tuple(parts))
+
+    def _after_equals(self, keyword: str) -> str:
+        card = self._index.cards.get(keyword)
+        return "" if card is None else self.text[card * CARD : (card + 1) * CARD].partition("=")[2].strip()
 
     def get(self, keyword: str) -> str | None:
         """None if the card is absent or has no value."""
-        value = self._cards.get(keyword, "").strip()
+        value = self._after_equals(keyword)
         if string := _STRING.match(value):
             return string[1].replace("''", "'").strip() or None
         return value.partition("/")[0].strip() or None
 
     def comment(self, keyword: str) -> str:
-        value = self._cards.get(keyword, "").strip()
+        value = self._after_equals(keyword)
         return value[string.end() if (string := _STRING.match(value)) else 0 :].partition("/")[2].strip()
 
     def remarks(self) -> list[str]:
@@ -109,7 +148,7 @@ class Headers:
                 raise InputError(f"{self._source}: is not a FITS file")
             self._ended = True
             return
-        while not any(blocks[-1].startswith(_END, at) for at in _ends(blocks[-1])):
+        while not _is_last(blocks[-1]):
             if len(blocks[-1]) < BLOCK:
                 raise InputError(f"{self._source}: is cut short in the header of extension {len(self._read)}")
             if len(blocks) * BLOCK > MAX_HEADER_BYTES:
@@ -129,5 +168,5 @@ def _in_blocks(stream: IO[bytes]) -> IO[bytes]:
     return io.BytesIO(cards + b" " * (-len(cards) % BLOCK))
 
 
-def _ends(block: bytes) -> range:
-    return range(0, len(block), 80) if _END in block else range(0)
+def _is_last(block: bytes) -> bool:
+    return b"E" in block[::CARD] and any(block.startswith(_END, at) for at in range(0, len(block), CARD))

@@ -40,7 +40,7 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
             raise InputError(f"{path}: is a folder, not a file")
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB; split it")
-        with path.open("rb") as file:
+        with path.open("rb", buffering=1 << 17) as file:
             stream = file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES))
             yield _unpacked(stream, path)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from decimal import Decimal, InvalidOperation
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from barycheck.reference_impl.errors import InputError
@@ -40,6 +40,14 @@ _UNIT_WORDS = {
     }.items()
     for spelling in spellings.split()
 }
+# The commonest units, each kind in one of them. astropy knows the rest, and takes a quarter of a second to import.
+COMMON_UNITS = (
+    {"km/s": 1e3, "m/s": 1.0, "cm/s": 1e-2, "mm/s": 1e-3},
+    {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
+    {"km": 1e3, "m": 1.0},
+    {"arcsec": 1e3, "mas": 1.0},
+    {"arcsec/yr": 1e3, "mas/yr": 1.0},
+)
 _COMPASS = {"lon": "ew", "lat": "ns", "dec": "ns", "ra": ""}
 
 
@@ -48,6 +56,8 @@ def number_text(text: str, decimal_comma: bool | None = None) -> str:
 
     `decimal_comma` is what the rest of the file uses, or None where it gives no sign.
     """
+    if not decimal_comma and _PLAIN.fullmatch(text):
+        return text
     plain = text.translate(_SIGNS).strip().lower().removeprefix("'")
     if grouped := _GROUPED.fullmatch(plain):
         gap = grouped["gap"]
@@ -74,6 +84,7 @@ def two_parts(text: str, decimal_comma: bool | None = None) -> tuple[float, floa
     return float(whole), float(Decimal(plain) - whole)
 
 
+@lru_cache(maxsize=1000)  # most cards of an archive are the same from file to file
 def last_digit(text: str) -> float:
     """The place value of the last digit written: 0.01 for '3.14'. Zero if the text is no plain number."""
     try:
@@ -130,12 +141,18 @@ def unit_name(text: str) -> str:
     return re.sub("[A-Za-z]+", word, spelled)
 
 
+def _common_factor(name: str, unit: str) -> float | None:
+    return next((kind[name] / kind[unit] for kind in COMMON_UNITS if name in kind and unit in kind), None)
+
+
 @cache
 def unit_factor(written: str, unit: str) -> float | None:
     """How many of `unit` the written one is; None if it is another kind of thing, or no unit."""
     name = unit_name(written)
     if name == unit:
         return 1.0
+    if factor := _common_factor(name, unit):
+        return factor
     if unit == "deg" and (name == "h" or is_sexagesimal_format(written)):
         return 15.0 if name.startswith(("h", '"h')) else 1.0
     from astropy import units
@@ -154,11 +171,14 @@ def is_sexagesimal_format(written: str) -> bool:
 
 def quantity(text: str, unit: str, what: str) -> float:
     """A finite value with a unit, such as '1cm/s' or '20 mas', expressed in `unit`."""
-    from astropy import units
-
+    spelled = str(text).translate(_SIGNS).replace("µ", "u").replace("μ", "u")
     try:
-        spelled = str(text).translate(_SIGNS).replace("µ", "u").replace("μ", "u")
-        value = float(units.Quantity(spelled).to_value(unit))
+        if (number := _PLAIN.match(spelled)) and (factor := _common_factor(spelled[number.end() :].strip(), unit)):
+            value = float(number[0]) * factor
+        else:
+            from astropy import units
+
+            value = float(units.Quantity(spelled).to_value(unit))
     except (ValueError, TypeError, ArithmeticError):
         value = math.nan
     if not math.isfinite(value):
