@@ -206,13 +206,19 @@ def _tidy(table: Table, cases: Cases) -> Columns:
             utc = table.calendar(key) if table.instant is not None else cases.utc
             tidy[key] = column if column.strides == (0,) else _iso(column, utc)
         elif key in TIMES and table.is_text(key):
-            tidy[key] = np.array([values.number_text(c, table.decimal_comma) for c in column.tolist()], dtype=TEXT)
+            tidy[key] = _plain_numbers(column, table.decimal_comma)
         elif key in UNITS:
             tidy[key] = table.numbers(key, *UNITS[key])
         else:
             label = key if key in ("id", "hip", *TIMES) else table.labels.get(key, key)
             tidy[label] = table.text(key) if table.is_text(key) and column.ndim == 1 else column
     return tidy
+
+
+def _plain_numbers(column: NDArray[Any], decimal_comma: bool | None) -> NDArray[Any]:
+    if not decimal_comma and np.strings.isdecimal(np.strings.replace(column, ".", "", 1)).all():
+        return column
+    return np.array([values.number_text(cell, decimal_comma) for cell in column.tolist()], dtype=TEXT)
 
 
 def _iso(column: NDArray[Any], utc: JD) -> NDArray[Any]:

@@ -17,7 +17,7 @@ from barycheck.reference_impl.errors import InputError
 
 from . import answers, vocabulary
 from .columns import recognised, recognised_chunks, refuse_doubts
-from .contract import COLUMNS, POSITION, TIMES
+from .contract import COLUMNS, POSITION, TIMES, UNITS
 from .lookups import is_a_query, site_looked_up, star, star_looked_up
 from .readers.objects import is_location, is_sky_coord, is_time, table_of
 from .readers.table import Table, column_key
@@ -71,7 +71,7 @@ def as_table(
 
 
 def chunks_of(path: Path, extra: dict[str, Any]) -> Iterator[Table]:
-    return (overlay(chunk, extra) for chunk in recognised_chunks(read_chunks(path, vocabulary.KNOWN)))
+    return (overlay(chunk, extra) for chunk in recognised_chunks(read_chunks(path, vocabulary.KNOWN, UNITS)))
 
 
 def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> Table:

@@ -1,12 +1,15 @@
 """Delimited text as people save it: find the header and the separator, then read rows in chunks."""
 
+import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
+from numpy.typing import NDArray
 
 from barycheck.reference_impl.errors import InputError, warn
 
@@ -24,6 +27,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 
 Row = tuple[int, list[str]]  # the line's number and its cells
+Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # the numbers of its lines, and the cells of each column
 
 
 class NoHeader(NotATable):
@@ -37,27 +41,69 @@ class _Header(NamedTuple):
     labels: list[str]
 
 
-def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
-    """Chunks of the table whose header holds most of the keys in `expect`."""
+def read_delimited(
+    lines: Iterator[str], source: str, expect: Collection[str], numeric: Collection[str] = ()
+) -> Iterator[Table]:
+    """Chunks of the table whose header holds most of the keys in `expect`.
+
+    The caller needs no text of the columns in `numeric`, so after the first chunk they may come as floats.
+    """
     opening = _opening(lines)
     header = _find_header(opening, source, expect)
     labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
     keys = [column_key(label) for label in header.labels]
     if repeated := [key for key in labels if keys.count(key) > 1]:
         raise _fault(header)(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
-    data = _data_lines(itertools.chain(opening[header.line + 1 :], lines), header, source, expect)
-    rows, units = _units_row(_rows(data, header, source), keys)
-    first_row, decimal_comma = 1, None
-    while (chunk := list(itertools.islice(rows, CHUNK_CELLS // len(keys)))) or first_row == 1:
-        if first_row == 1:
-            decimal_comma = _decimal_comma([row for _, row in chunk[:1000]], header.separator)
-        cells = list(zip(*(row for _, row in chunk), strict=True)) or [()] * len(keys)
-        columns = {key: np.strings.strip(np.array(c, dtype=TEXT)) for key, c in zip(keys, cells, strict=True) if key}
-        numbers = np.array([line for line, _ in chunk], dtype=np.int64)
-        yield Table(source, columns, labels, units, first_row, numbers, decimal_comma)
-        if not chunk:
-            return
-        first_row += len(chunk)
+    lines, size = itertools.chain(opening[header.line + 1 :], lines), CHUNK_CELLS // len(keys)
+
+    def rows_of(lines: Iterator[str], after: int) -> Iterator[Row]:
+        return _rows(_data_lines(lines, after, header, source, expect), after, header, source)
+
+    rows, units = _units_row(rows_of(lines, header.line + 1), keys)
+    first = list(itertools.islice(rows, size))
+    decimal_comma = _decimal_comma([row for _, row in first[:1000]], header.separator)
+
+    def chunks() -> Iterator[Chunk]:
+        """After the first, lines are split in bulk for as long as they need no care."""
+        yield _by_column(first, len(keys))
+        last = first[-1][0] if first else 0
+        while (block := list(itertools.islice(lines, size))) and (cells := _plain_cells(block, header)):
+            yield range(last + 1, last + 1 + len(block)), cells
+            last += len(block)
+        rest = rows_of(itertools.chain(block, lines), last)
+        while some := list(itertools.islice(rest, size)):
+            yield _by_column(some, len(keys))
+
+    first_row = 1
+    for numbers, cells in chunks():
+        plain = numeric if first_row > 1 and not decimal_comma else ()
+        columns = {key: _column(c, key in plain) for key, c in zip(keys, cells, strict=True) if key}
+        yield Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
+        first_row += len(numbers)
+
+
+def _by_column(rows: list[Row], width: int) -> Chunk:
+    return [line for line, _ in rows], list(zip(*(row for _, row in rows), strict=True)) or [()] * width
+
+
+def _column(cells: Sequence[str], as_floats: bool) -> NDArray[Any]:
+    """A number that stands in every row, as a site's does, is kept once."""
+    if len(cells) > 1000 and cells[0] == cells[-1] and values.last_digit(cells[0]) and len(set(cells)) == 1:
+        return np.broadcast_to(np.array(cells[0].strip(), dtype=TEXT), len(cells))
+    if as_floats and not (text := ",".join(cells).encode()).translate(None, b"0123456789+-.eE, "):
+        with contextlib.suppress(ValueError):  # JSON's numbers are the plainest, and orjson reads them fastest
+            return np.array(orjson.loads(b"[%b]" % text), float).reshape(len(cells))
+    return np.strings.strip(np.array(cells, dtype=TEXT))
+
+
+def _plain_cells(lines: list[str], header: _Header) -> list[list[str]] | None:
+    """By column, if every line is a full row with no quote, no comment and a first cell that is not the header's."""
+    text, separator, width = "".join(lines), header.separator, len(header.labels)
+    if separator == " " or '"' in text or "#" in text or {line.count(separator) for line in lines} != {width - 1}:
+        return None
+    cells = text.removesuffix("\n").replace("\n", separator).split(separator)
+    columns = [cells[place::width] for place in range(width)]
+    return columns if {"", header.labels[0].strip()}.isdisjoint(map(str.strip, columns[0])) else None
 
 
 def _fault(header: _Header) -> type[InputError]:
@@ -130,11 +176,13 @@ def _labels(line: str, separator: str) -> list[str]:
     return _cells(line, separator)
 
 
-def _data_lines(lines: Iterator[str], header: _Header, source: str, expect: Collection[str]) -> Iterator[str]:
+def _data_lines(
+    lines: Iterator[str], after: int, header: _Header, source: str, expect: Collection[str]
+) -> Iterator[str]:
     """Comments become empty lines. In a first column of names, '#12' is a name; a row commented out gets a warning."""
     first = split_heading(header.labels[0])[0]
     names_first, warned = first in ("id", "object", "name", "target", "star") or first not in expect, False
-    for number, line in enumerate(lines, header.line + 2):
+    for number, line in enumerate(lines, after + 1):
         if line.lstrip().startswith("#"):
             cells = _cells(line, header.separator)
             is_row = len(cells) == len(header.labels) > 1 and any(map(values.last_digit, cells[1:]))
@@ -166,18 +214,19 @@ def _is_rule(cells: list[str]) -> bool:
     return all(_RULE.fullmatch(cell.strip()) for cell in cells if cell.strip())
 
 
-def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
+def _rows(lines: Iterator[str], after: int, header: _Header, source: str) -> Iterator[Row]:
+    """Of the lines that follow the one numbered `after`."""
     width = len(header.labels)
     named = max(i for i, label in enumerate(header.labels) if label.strip()) + 1
     reader = _split(lines, header.separator)
-    first = True
+    first = after == header.line + 1
     try:
         for row in reader:
             if not "".join(row).strip() or row == header.labels:
                 continue
             if first and _is_rule(row):
                 continue
-            number = header.line + 1 + reader.line_num
+            number = after + reader.line_num
             if first and _fault(header) is NotATable and header.separator == " " and _is_prose(row):
                 raise NotATable(f"{source}, line {number}: has words under what seemed to be a header")
             if len(row) != width:
@@ -189,7 +238,7 @@ def _rows(lines: Iterator[str], header: _Header, source: str) -> Iterator[Row]:
             first = False
             yield number, row
     except csv.Error as error:
-        raise InputError(f"{source}, line {header.line + 1 + reader.line_num}: {error}") from None
+        raise InputError(f"{source}, line {after + reader.line_num}: {error}") from None
 
 
 def _is_prose(row: list[str]) -> bool:

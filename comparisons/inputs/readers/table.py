@@ -51,6 +51,7 @@ class Table:
     instant: JD | None = None  # the exact value of a column mjd_utc that came from an astropy Time
     descriptions: dict[str, str] = field(default_factory=dict)  # of the columns, where the file has them
     doubts: dict[str, str] = field(default_factory=dict)  # for a column that is lacking, why a lookalike is not used
+    _floats: dict[str, tuple[object, Array | None]] = field(default_factory=dict)  # a column of text, and its numbers
 
     @classmethod
     def from_mapping(cls, columns: Mapping[Any, Any], source: str) -> "Table":
@@ -117,6 +118,7 @@ class Table:
         return replace(
             self,
             columns={key: column[rows] for key, column in self.columns.items()},
+            _floats={},
             rows=self.first_row + numbers if self.rows is None else self.rows[rows],
             lines=None if self.lines is None else self.lines[rows],
             instant=self.instant and JD(self.instant.day[rows], self.instant.frac[rows]),
@@ -157,7 +159,7 @@ class Table:
         if not self.is_text(key):
             factor = self._factor(key, unit)
             result = cells.astype(float, copy=False) if factor == 1 else cells.astype(float) * factor
-        elif (quick := self._quick(cells)) is not None:
+        elif (quick := self._as_floats(key)) is not None:
             result = quick * self._factor(key, unit)
         elif angle:
             factor = self._factor(key, unit)
@@ -215,6 +217,12 @@ class Table:
         if cells.ndim != 1 or cells.dtype.kind not in "UTfiu":
             raise InputError(f"{self.source}: column {key} must hold one number or text in each row")
         return cells[:1] if cells.strides == (0,) else cells
+
+    def _as_floats(self, key: str) -> Array | None:
+        """If every cell is a plain number. Each column is parsed once."""
+        if self._floats.get(key, [None])[0] is not self.columns[key]:
+            self._floats[key] = self.columns[key], self._quick(self._cells(key))
+        return self._floats[key][1]
 
     def _quick(self, cells: NDArray[Any]) -> Array | None:
         if self.decimal_comma:

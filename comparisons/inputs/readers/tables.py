@@ -24,8 +24,11 @@ from .text import lines_of, open_binary, peek
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
 
 
-def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
-    """The table in chunks of rows. `expect` names columns that the caller can use; they locate the header."""
+def read_chunks(path: Path, expect: Iterable[str], numeric: Collection[str] = ()) -> Iterator[Table]:
+    """The table in chunks of rows. `expect` names columns that the caller can use; they locate the header.
+
+    Of those in `numeric` it needs only the values, and not how they were written.
+    """
     (path, asked), keys = split_path(path), dict.fromkeys(map(column_key, expect))
     with open_binary(path) as stream:
         head = peek(stream, OPENING_BYTES)
@@ -43,7 +46,7 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
             for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
                 yield replace(chunk, units=units, descriptions=descriptions)
         else:
-            yield from read_delimited(lines_of(stream, str(path)), str(path), keys)
+            yield from read_delimited(lines_of(stream, str(path)), str(path), keys, numeric)
 
 
 def parts_of(path: Path) -> list[Path]:

@@ -1,11 +1,18 @@
-"""Each quick way of reading gives what astropy does."""
+"""Each quick way of reading or writing gives what the careful way, astropy or Python does."""
 
+import csv
+import io
+
+import numpy as np
 import pytest
 from astropy import units
 from astropy.io import fits
+from hypothesis import given
+from hypothesis import strategies as st
 
-from barycheck.comparisons.inputs.readers import values
+from barycheck.comparisons.inputs.readers import delimited, values
 from barycheck.comparisons.inputs.readers.fits_header import Header, Headers
+from barycheck.comparisons.results.csv_output import dump_csv
 from support import outside
 
 
@@ -52,3 +59,55 @@ def test_the_commonest_units(kind):
             right = pytest.approx(units.Quantity(f"2.5e1 {written}").to_value(unit), rel=1e-15, abs=0)
             assert values.quantity(f"2.5e1{written}", unit, "") == right
             assert 25 * values.unit_factor(written, unit) == right
+
+
+def corrected(cli, tmp_path, rows):
+    (path := tmp_path / "cases.csv").write_text(
+        "\n".join(["id,mjd_utc,ra_deg,dec_deg,lon_deg,lat_deg,height_m", *rows])
+    )
+    return cli("correct", path)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        " c , 58000.5 , 1.5 ,-20,10,40,100",
+        '"c,\n1",58000.5,1,-20,10,40,100',
+        "",
+        ",,,,,,",
+        "# a comment, with, as, many, commas, as, cells",
+        "id,mjd_utc,ra_deg,dec_deg,lon_deg,lat_deg,height_m",
+        "c,58000.5,01:30:00,-20,10,40,1D2",
+        "c,58000.5,1,-20,10,40,100,",
+        "c,58000.5,1_0,-20,10,40,100",
+        "c,58000.5,1,-20,10,40",
+        "c,58000.5,1,-20,10,40,high",
+        "c,58000.5,1,-20,10,,100",
+    ],
+)
+def test_a_long_table_is_read_as_a_short_one_is(cli, tmp_path, monkeypatch, odd):
+    rows = [f"c{n},{58000 + n}.25,{n}.5,-20,10,40,100" for n in range(40)]
+    rows.insert(25, odd)
+    whole = corrected(cli, tmp_path, rows)
+    monkeypatch.setattr(delimited, "CHUNK_CELLS", 7 * 6)
+    in_chunks = corrected(cli, tmp_path, rows)
+    assert (in_chunks.status, in_chunks.err) == (whole.status, whole.err)
+    assert whole.status or in_chunks.out == whole.out
+
+
+def test_a_column_that_is_constant_but_for_one_row(cli, tmp_path):
+    rows = [f"c{n},58000.5,1,-20,10,40,{4000 if n == 700 else 100}" for n in range(1500)]
+    out = list(csv.DictReader(io.StringIO(corrected(cli, tmp_path, rows).out)))
+    assert [row["id"] for row in out if row["height_m"] != "100.0"] == ["c700"]
+    assert [row["id"] for row in out if row["z_b"] != out[0]["z_b"]] == ["c700"]
+
+
+@given(st.lists(st.tuples(st.floats(), st.floats(allow_infinity=False), st.text('a ,"\r\né'), st.floats(width=32))))
+def test_pythons_own_reader_gets_back_what_was_written(rows):
+    kinds = (float, float, str, np.float32)
+    columns = {name: np.array([row[place] for row in rows], kinds[place]) for place, name in enumerate("abcd")}
+    dump_csv(file := io.StringIO(newline=""), [columns], guarded=False)
+    names, *read = csv.reader(io.StringIO(file.getvalue(), newline=""))
+    assert (names, [row[2] for row in read]) == (list("abcd"), [row[2] for row in rows])
+    for place in (0, 1, 3):
+        assert [repr(float(row[place] or "nan")) for row in read] == [repr(row[place]) for row in rows]
