@@ -7,7 +7,7 @@ Hypothesis's own would need a call for every try.
 
 import contextlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from typing import NamedTuple
 import hypothesis
 import numpy as np
 from hypothesis import configuration
+from hypothesis.internal.conjecture import providers
+from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.contract import COLUMNS
@@ -27,6 +29,7 @@ from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orb
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import Progress, noted
+from barycheck.reference_impl.ephemeris import body_state
 from barycheck.reference_impl.star import Star
 
 from . import strategies
@@ -48,11 +51,16 @@ _RANGES = {
 }
 
 
+def _one_of(values: Sequence[float], random: np.random.Generator) -> float:
+    """As `random.choice`, in a twentieth of the time."""
+    return float(values[int(random.random() * len(values))])
+
+
 def _motion(random: np.random.Generator) -> Case:
     """Anywhere in the range of `strategies.stars`, and at its ends as often as not."""
     parallax, speed, rv = (min(1.0, random.uniform(0.01, 2)) * most for most in (550, 120e3, 120e3))
-    return strategies.motion(parallax, speed, random.uniform(0, 360), rv * random.choice([-1, 1])) | {
-        "epoch_jd_tdb": float(random.choice(strategies.EPOCHS_JD))
+    return strategies.motion(parallax, speed, random.uniform(0, 360), rv * _one_of((-1, 1), random)) | {
+        "epoch_jd_tdb": _one_of(strategies.EPOCHS_JD, random)
     }
 
 
@@ -80,18 +88,23 @@ class _Hunt:
             like = self.like
             return parse_cases(as_table(table_of(rows)), like.orbit, like.kernel, like.target).shaped_like(like)
 
-    def allowed(self, rows: list[Case]) -> list[Case]:
-        """Unless edges are wanted, keep to what a telescope could see: 30° from the Sun and 10° up."""
-        rows = [row | self.fixed for row in rows]
-        if self.edge or not rows:
-            return rows
-        cases = self.cases(rows)
-        observer = Model(cases).observer(cases)
-        visible = sky.separation_deg(cases, observer.system.sun.position_m - observer.position_m) > 30
-        visible |= cases.target == SUN
-        if cases.orbit is None:
-            visible &= sky.altitude_deg(cases) > 10
-        return [row for row, keep in zip(rows, visible, strict=True) if keep]
+    def allowed(self, *lists: list[Case]) -> list[list[Case]]:
+        """Of each list. Unless edges are wanted, keep to what a telescope could see."""
+        fixed = [[row | self.fixed for row in rows] for rows in lists]
+        if self.edge or not any(fixed):
+            return fixed
+        visible = iter(self.is_visible(self.cases([row for rows in fixed for row in rows])))
+        return [[row for row in rows if next(visible)] for rows in fixed]
+
+    @staticmethod
+    def is_visible(cases: Cases) -> NDArray[np.bool_]:
+        """30° from the Sun and 10° up."""
+        if cases.orbit is None:  # the Earth's centre, at UTC, is near enough
+            place_m, is_up = body_state("earth", cases.utc, cases.kernel).position_m, sky.altitude_deg(cases) > 10
+        else:
+            place_m, is_up = Model(cases).observer(cases).position_m, np.full(len(cases), True)
+        to_the_sun = body_state("sun", cases.utc, cases.kernel).position_m - place_m
+        return np.asarray(is_up & ((sky.separation_deg(cases, to_the_sun) > 30) | (cases.target == SUN)))
 
     def scores(self, rows: list[Case]) -> list[float]:
         self.last_rows = rows
@@ -106,8 +119,9 @@ class _Hunt:
         random = np.random.default_rng(seed)
         if self.span is not None:
             case = case | {"utc": self.another_time(case["utc"], random)}
-        own = self.allowed([case, *(self.neighbour(case, random) for _ in range(3 * BATCH))])
-        climbing = self.allowed([self.neighbour(self.worst[1], random) for _ in range(BATCH)]) if self.worst else []
+        drawn = [case, *(self.neighbour(case, random) for _ in range(3 * BATCH))]
+        near_the_worst = [self.neighbour(self.worst[1], random) for _ in range(BATCH)] if self.worst else []
+        own, climbing = self.allowed(drawn, near_the_worst)
         climbing = climbing[: BATCH // 2]
         own = own[: BATCH - len(climbing)]
         if not own:
@@ -122,12 +136,12 @@ class _Hunt:
         moved: Case = {}
         for key, (low, high) in _RANGES.items():
             if random.random() < 0.35:
-                step = random.normal() * (high - low) * random.choice([0.02, 0.3])
-                moved[key] = round(float(np.clip(case[key] + step, low, high)), 4 if high > 1 else 7)
+                step = random.normal() * (high - low) * _one_of((0.02, 0.3), random)
+                moved[key] = round(float(min(max(case[key] + step, low), high)), 4 if high > 1 else 7)
         if random.random() < 0.2:  # far from any observatory too, under a star that stands high there
             lat_deg, height_m = round(random.uniform(-90, 90), 4), float(random.integers(*strategies.HEIGHTS_M))
             moved |= {"lon_deg": round(random.uniform(-180, 180), 4), "lat_deg": lat_deg, "height_m": height_m}
-            moved["dec_deg"] = round(float(np.clip(lat_deg + random.uniform(-30, 30), -89, 89)), 4)
+            moved["dec_deg"] = round(min(max(lat_deg + random.uniform(-30, 30), -89.0), 89.0), 4)
         if random.random() < 0.3:
             moved |= _motion(random)
         if random.random() < 0.5 and (time := self.another_time(case["utc"], random)):
@@ -137,7 +151,7 @@ class _Hunt:
     def another_time(self, utc: str, random: np.random.Generator) -> str | None:
         if self.span is not None:
             return str(format_utc(in_orbit(self.span, random.random(1)), 9)[0])
-        step = random.choice(random.integers(-20, 21, 3) * np.array([0.01, 2, 365]))  # hours, weeks or years
+        step = _one_of(range(-20, 21), random) * _one_of((0.01, 2, 365), random)  # hours, weeks or years
         if random.random() < 0.15:  # the latest dates matter most, and are a small part of the span
             step = (strategies.last_day() - datetime.fromisoformat(utc[:10])).days - 1000 * random.random() ** 2 - 1
         when = datetime.fromisoformat(utc[:10]) + timedelta(
@@ -154,7 +168,8 @@ class _Hunt:
         for _ in range(SHRINK_CALLS):
             steps = [step for step in self.simplifications(case) if case | step | self.fixed != case]
             piles = [case | {k: v for step in held[:n] for k, v in step.items()} for n in range(len(held), 0, -1)]
-            if not (rows := self.allowed([row for row in piles if row != case] + [case | step for step in steps])):
+            (rows,) = self.allowed([row for row in piles if row != case] + [case | step for step in steps])
+            if not rows:
                 break
             good = [row for row, got in zip(rows, self.scores(rows), strict=True) if got >= needed]
             if not good:
@@ -220,7 +235,7 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
             raise _Stop
         hypothesis.target(float(np.log10(done[-1] + 1e-12)))
 
-    with contextlib.suppress(_Stop), _private_storage():
+    with contextlib.suppress(_Stop), _private_storage(), _no_constants_from_source():
         explore()
     try:
         if crashes:
@@ -246,6 +261,21 @@ def _private_storage() -> Iterator[None]:
             yield
         finally:
             configuration.set_hypothesis_home_dir(before)
+
+
+@contextlib.contextmanager
+def _no_constants_from_source() -> Iterator[None]:
+    """Hypothesis would parse every local module for numbers to try, which takes a second and makes the search depend
+    on what has been imported. It has no setting for that, so a release without these names is left as it is.
+    """
+    collect, none = getattr(providers, "_get_local_constants", None), getattr(providers, "Constants", None)
+    if collect and none:
+        providers._get_local_constants = none
+    try:
+        yield
+    finally:
+        if collect:
+            providers._get_local_constants = collect
 
 
 def inline(case: Case, like: Cases) -> str:

@@ -35,6 +35,8 @@ class Trial:
 def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
     trial, stage, live = Trial(), "", judge.candidate.live
     stored = set_aside(judge.candidate, question, cases)
+    if live and calls:
+        from . import search  # Hypothesis takes a while to import, and so does the candidate
     try:
         progress("asking the candidate", 0, 1)
         trial.asked = judge(cases)
@@ -44,8 +46,6 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
             stage = " when the same cases came in another order or number"
             trial.batching = check_batching(judge, trial.asked, seed)
         if live and calls:
-            from . import search  # Hypothesis takes a while to import
-
             stage = " during the search"
             edge, fixed = "edge" in question.suite, question.restriction.columns
             finding = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
