@@ -32,7 +32,8 @@ _STYLE: dict[Any, Any] = {
     "savefig.dpi": "figure",
     "savefig.bbox": None,
 }
-SPOT_PIXELS = 6
+SPOT_PIXELS = 6  # how near to a point the pointer must come
+WIDTH_IN, HEIGHT_IN = 5.2, 3.4
 _LEAST = {"m/s": 1e-6, "s": 1e-10}  # on an axis; below them is the rounding of float64
 
 
@@ -53,7 +54,8 @@ class Picture(NamedTuple):
 def picture(panel: Panel) -> Picture:
     with mpl.rc_context(_STYLE):
         rows = len(panel.labels) if isinstance(panel, Bars) else 0
-        figure = Figure(figsize=(5.2, max(3.4, 1.1 + 0.17 * rows)), dpi=150, layout="constrained")
+        layout: Any = "none" if isinstance(panel, Plot) else "constrained"
+        figure = Figure(figsize=(WIDTH_IN, max(HEIGHT_IN, 1.1 + 0.17 * rows)), dpi=150, layout=layout)
         axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
         axes.set_title(_literal(panel.title))
         if isinstance(panel, Plot):
@@ -62,21 +64,26 @@ def picture(panel: Panel) -> Picture:
             _bars(axes, panel)
         else:
             _sky(axes, panel)
-        _legend(figure, axes)
+        legend_rows = _legend(figure, axes)
+        if isinstance(panel, Plot):  # its margins are known, and to find them doubles the time
+            figure.subplots_adjust(left=0.14, right=0.975, top=0.92, bottom=0.135 + 0.05 * legend_rows)
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
     width, height = (int(pixels) for pixels in figure.bbox.size)
     return Picture(image.getvalue(), (width, height), _spots(axes, panel, height) if isinstance(panel, Plot) else [])
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
+def _legend(figure: Figure, axes: Axes) -> int:
+    """Returns its number of rows."""
     handles, labels = axes.get_legend_handles_labels()
-    if labels:
-        columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
-        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
-        for handle in legend.legend_handles:
-            if isinstance(handle, Line2D):
-                handle.set_markersize(5)
+    if not labels:
+        return 0
+    columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):
+            handle.set_markersize(5)
+    return min(math.ceil(len(labels) / columns), 10)
 
 
 def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:

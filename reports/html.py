@@ -1,6 +1,7 @@
 """A page as one HTML file with nothing outside it, and no script."""
 
 import base64
+from functools import cache
 from pathlib import Path
 
 import jinja2
@@ -11,15 +12,20 @@ from .figures import SPOT_PIXELS, picture
 LONG_PAGE = 4  # headings, from which on a page lists them at its top
 
 
-def render(page: Page) -> str:
+@cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    return environment.get_template("report.html")
+
+
+def render(page: Page) -> str:
     headings = {number: block.text for number, block in enumerate(page.blocks) if isinstance(block, Heading)}
-    return environment.get_template("report.html").render(
+    return _template().render(
         page=page,
         contents=headings if len(headings) >= LONG_PAGE else {},
         picture=picture,

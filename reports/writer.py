@@ -11,8 +11,9 @@ from barycheck.comparisons.results.format import GradedReport
 from barycheck.comparisons.results.output import all_or_nothing, write_text
 from barycheck.comparisons.results.report import Report, dumps
 
-from . import ci, html, markdown
+from . import ci, markdown
 from .pages import page_of
+from .painter import Painter, here
 
 
 def write_report(report: Report, folder: str | Path) -> Path:
@@ -21,12 +22,16 @@ def write_report(report: Report, folder: str | Path) -> Path:
     They are written together or not at all, and replace only the files of an earlier report.
     Returns the path of report.html.
     """
-    return write_files({"report.json": dumps(report)} | views_of(report), Path(folder))
+    return write_painted(report, Path(folder), here)
 
 
-def views_of(report: Report) -> dict[str, str]:
+def write_painted(report: Report, folder: Path, paint: Painter) -> Path:
+    return write_files({"report.json": dumps(report)} | views_of(report, paint), folder)
+
+
+def views_of(report: Report, paint: Painter = here) -> dict[str, str]:
     page = page_of(report)
-    views = {"report.html": html.render(page), "summary.md": markdown.render(page)}
+    views = {"report.html": paint(page), "summary.md": markdown.render(page)}
     if page.verdict:
         views["junit.xml"] = ci.junit(cast(GradedReport, report), page, report.get("stderr", ""))
         views["badge.svg"] = ci.badge(page.verdict, report.get("tiers", {}).values())

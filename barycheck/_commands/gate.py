@@ -13,7 +13,7 @@ from .shared import (
     OneSite,
     Sunlight,
     check_folder,
-    finish,
+    conclude,
     flag,
     keep_baseline,
     with_flag_groups,
@@ -67,17 +67,21 @@ def run(
     Defaults come from [tool.barycheck] in pyproject.toml.
     """
     flags = dict(locals())
-    from barycheck.comparisons.gate.run import gate
-    from barycheck.comparisons.gate.settings import gate_settings
-    from barycheck.reports.terminal import progress
-
     del flags["sunlight"]
     flags |= vars(observer) | vars(sunlight) | {"only": flags.pop("case")}
-    settings = gate_settings(Path.cwd(), flags)
-    folder = settings.pop("output", REPORT_FOLDER)
-    inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
-    keep_baseline(settings.get("baseline"), folder)
-    check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
-    with progress() as step:
-        report = gate(**settings, progress=step)
-    finish(report, folder)
+    from barycheck.reports.painter import in_readiness
+
+    with in_readiness() as paint:
+        from barycheck.comparisons.gate.run import gate
+        from barycheck.comparisons.gate.settings import gate_settings
+        from barycheck.reports.terminal import progress
+        from barycheck.reports.writer import write_painted
+
+        settings = gate_settings(Path.cwd(), flags)
+        folder = settings.pop("output", REPORT_FOLDER)
+        inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
+        keep_baseline(settings.get("baseline"), folder)
+        check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
+        with progress() as step:
+            report = gate(**settings, progress=step)
+        conclude(report, write_painted(report, folder, paint))

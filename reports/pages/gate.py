@@ -27,7 +27,7 @@ def page(report: GateReport) -> Page:
         blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
-        plots = residual_plots(report["series"], bounds)
+        plots = residual_plots(report["series"], bounds, brief=report["verdict"] == "pass")
         blocks.append(Figure("The residual of each case. Point at one for its name.", plots))
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)

@@ -122,8 +122,11 @@ def point_names(series: Residuals) -> list[str]:
     return [f"{name} ({date})" for name, date in zip(series["names"], when, strict=True)] if "names" in series else when
 
 
-def residual_plots(series: Residuals, limits: Mapping[str, float | None]) -> list[Plot]:
-    """Each channel against the year; beside it what the diagnosis leaves, or else the same against the hour angle."""
+def residual_plots(series: Residuals, limits: Mapping[str, float | None], *, brief: bool) -> list[Plot]:
+    """Each channel against the year; beside it what the diagnosis leaves, or else the same against the hour angle.
+
+    If brief, only the first.
+    """
     plots = []
     before, after, names = series["before"], series["after"], point_names(series)
 
@@ -142,7 +145,7 @@ def residual_plots(series: Residuals, limits: Mapping[str, float | None]) -> lis
             )
         else:
             plots.append(plot(title, channel, "year", years, residual))
-        if series["hour_angle_h"] and not after:
+        if series["hour_angle_h"] and not (after or brief):
             plots.append(plot(title, channel, "hour angle (h)", series["hour_angle_h"], residual))
     return plots
 
