@@ -1,6 +1,8 @@
 """The `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -58,6 +60,9 @@ def _about(
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours. Collections during its imports and at its exit would take a tenth of a gate
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGTERM, signal.SIGHUP):  # unwind, so that children and part-written files go too
             signal.signal(number, lambda number, _: sys.exit(128 + number))

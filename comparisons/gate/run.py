@@ -16,7 +16,16 @@ from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.model import conventions
 from barycheck.comparisons.results.earlier import Saved, with_baseline
 from barycheck.comparisons.results.format import GateBody, Search
-from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, silent, verdict_of
+from barycheck.comparisons.results.report import (
+    Progress,
+    Report,
+    kernel_checksum,
+    limit_sizes,
+    new_report,
+    noted,
+    silent,
+    verdict_of,
+)
 from barycheck.reference_impl.errors import InputError
 
 from .baseline import load_baseline
@@ -93,6 +102,7 @@ def gate(
         with _briefed(who, question):
             who.start()
             asked = question.load()
+            kernel_checksum(asked.kernel)
             if old:
                 old.check_setting(asked, narrowed.words, rules.convention.rv)
             if question.only and isinstance(who, AnswersFile):

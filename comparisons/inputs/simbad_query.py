@@ -5,10 +5,7 @@ import io
 import math
 import os
 import warnings
-from http.client import HTTPException
-from urllib.error import HTTPError
 from urllib.parse import urlencode
-from urllib.request import urlopen
 
 from barycheck.comparisons.results.output import write_text
 from barycheck.reference_impl.constants import J2000_JD
@@ -51,6 +48,10 @@ def simbad_star(name: str) -> dict[str, float]:
 
 
 def _fetch(url: str, name: str) -> str:
+    from http.client import HTTPException
+    from urllib.error import HTTPError
+    from urllib.request import urlopen
+
     form = urlencode({"REQUEST": "doQuery", "LANG": "ADQL", "QUERY": query_for(name)})
     try:
         with urlopen(url, form.encode(), TIMEOUT_S) as response:

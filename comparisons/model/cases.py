@@ -53,7 +53,7 @@ class Cases:
     def names(self) -> NDArray[np.str_]:
         """The ids, or the row numbers from 1 where there are none."""
         ids = np.arange(1, len(self) + 1) if self.ids is None else self.ids
-        return np.array([str(name) for name in ids.tolist()], dtype=str)
+        return np.array(ids if ids.dtype.kind == "U" else [str(name) for name in ids.tolist()], dtype=str)
 
     def take(self, rows: Rows) -> "Cases":
         utc = JD(self.utc.day[rows], self.utc.frac[rows])

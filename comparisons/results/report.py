@@ -7,8 +7,10 @@ import platform
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -51,20 +53,30 @@ def limit_sizes(limits: Mapping[str, float]) -> LimitSizes:
 def new_report(
     command: str, body: Body, *, seed: int | None = None, kernel: str = DE440, data: Iterable[Path] = ()
 ) -> Report:
-    files = [Path(kernel), *iers.FILES, *(split_path(path)[0] for path in data)]
+    files = [*iers.FILES, *(split_path(path)[0] for path in data)]
     report: Report = plain(
         {
             "format": FORMAT,
             "command": command,
             "created": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
             "versions": {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES},
-            "checksums": {path.name: _sha256(path) for path in files if path.is_file()},
+            "checksums": {Path(kernel).name: kernel_checksum(kernel).result()}
+            | {path.name: _sha256(path) for path in files if path.is_file()},
             "seed": seed,
             **body,
             "complete": True,
         }
     )
     return report
+
+
+@cache
+def kernel_checksum(kernel: str) -> Future[str]:
+    """It is worked out beside the job, and once, as a kernel is opened once. DE440 takes a tenth of a second."""
+    pool = ThreadPoolExecutor(1)
+    checksum = pool.submit(_sha256, Path(kernel))
+    pool.shutdown(wait=False)
+    return checksum
 
 
 def dumps(report: Report) -> str:

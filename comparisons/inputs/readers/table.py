@@ -1,8 +1,9 @@
 """A table of raw columns that knows where each row came from, and converts columns on request."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,7 +19,8 @@ TEXT = np.dtypes.StringDType()
 BLANKS = ("", "--", "-", "na", "n/a", "null", "none", "<na>", "~")
 
 
-def column_key(label: object) -> str:
+@lru_cache(maxsize=10_000, typed=True)
+def column_key(label: Hashable) -> str:
     """A column's name without regard to case, stray spaces or the HIERARCH prefix."""
     return re.sub(r"[\s-]+", "_", str(label).strip().lower()).removeprefix("hierarch_")
 
