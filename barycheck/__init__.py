@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from barycheck.comparisons.audit.run import audit as audit
     from barycheck.comparisons.budget.run import budget as budget
     from barycheck.comparisons.compare.run import compare as compare
-    from barycheck.comparisons.correct.corrections import bjd_to_utc as bjd_to_utc
     from barycheck.comparisons.correct.corrections import correct as correct
+    from barycheck.comparisons.correct.inverse import bjd_to_utc as bjd_to_utc
     from barycheck.comparisons.correct.retime import retime as retime
     from barycheck.comparisons.exposure.run import exposure as exposure
     from barycheck.comparisons.gate.run import gate as gate
@@ -32,7 +32,7 @@ _HOMES = {
     "BarycheckWarning": "reference_impl.errors",
     "InputError": "reference_impl.errors",
     "audit": "comparisons.audit.run",
-    "bjd_to_utc": "comparisons.correct.corrections",
+    "bjd_to_utc": "comparisons.correct.inverse",
     "budget": "comparisons.budget.run",
     "cases": "comparisons.gate.suites",
     "compare": "comparisons.compare.run",

@@ -1,7 +1,6 @@
 """`barycheck.correct`: the cases plus their corrections."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import TIMES, UNITS
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
@@ -24,11 +22,9 @@ from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.results.report import once_each
 from barycheck.reference_impl import definitions, iers, nearby, redshift
 from barycheck.reference_impl.constants import C_M_S
-from barycheck.reference_impl.delay import utc_of_bjd
 from barycheck.reference_impl.errors import InputError, warn
-from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.star import Sightline
-from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, dot, norm
 
 CHUNK_ROWS = 1 << 17
@@ -108,36 +104,6 @@ def corrected_chunks(
             if replaced := [key for key in added if key in table]:
                 warn(f"{table.source}: its own {', '.join(replaced)} are replaced in the result")
         yield _tidy(table.without(replaced), cases) | added
-
-
-def bjd_to_utc(
-    bjd_tdb_day: Any,
-    bjd_tdb_frac: Any = 0.0,
-    cases: Any = None,
-    *,
-    observer: ObserverSpec = None,
-    ephemeris: str | Path | None = None,
-    **columns: Any,
-) -> NDArray[np.str_]:
-    """The UTC (ISO 8601, to 1 ns) at which a telescope sees the light that reaches the barycentre at this BJD_TDB.
-
-    The star and site are given as to `correct`.
-    """
-    check_keywords(bjd_to_utc, columns)
-    table = as_table(cases, columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
-    target = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
-    orbit, kernel = load_observer(observer), kernel_path(ephemeris)
-    base = parse_cases(table.with_columns({"jd_utc": target.day + target.frac}), orbit and Geocentre(), kernel)
-
-    def forward(seen_from: Cases) -> Callable[[JD], JD]:
-        return lambda utc: fast.corrections(replace(seen_from, utc=utc), Conventions())[1]
-
-    utc = utc_of_bjd(target, forward(base))
-    if isinstance(orbit, HorizonsQuery):
-        orbit = orbit.covering(utc)
-    if orbit is not None:  # start from the geocentre's answer: the BJD itself may lie outside the orbit's span
-        utc = utc_of_bjd(target, forward(replace(base, orbit=orbit)), utc_to_tt(utc))
-    return format_utc(utc, 9)
 
 
 def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None, **columns: Any) -> definitions.Measure:
