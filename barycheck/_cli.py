@@ -40,7 +40,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, sites, report, benchmark):
-    app.command(_module.__name__.rpartition(".")[2])(_module.run)
+    _summary = (_module.run.__doc__ or "").partition("\n")[0]  # which is wrapped, where it would else be cut short
+    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.run)
 
 
 def _version(asked: bool) -> None:

@@ -130,7 +130,7 @@ class Sightline:
 @dataclass(frozen=True)
 class Sunlight:
     target: Annotated[
-        str | None, flag("BODY", "In place of a star: sun; or moon, mercury ... neptune for reflected sunlight.")
+        str | None, flag("BODY", "In place of a star: sun; or the moon or a planet, for reflected sunlight.")
     ] = None
     target_orbit: Annotated[
         list[Path] | None, flag("FILE", "The same for any body, from files of its states, as for --observer.")
