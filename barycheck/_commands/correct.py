@@ -1,3 +1,5 @@
+import itertools
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +20,12 @@ def run(
     utc: Annotated[
         list[str] | None, flag("TIME", "An instant in ISO 8601, in place of a table; may be repeated.")
     ] = None,
+    bjd: Annotated[
+        list[str] | None,
+        flag(
+            "DATE|COLUMN", "The inverse: find the UTC of this BJD; may be repeated. With a table, its column of BJDs."
+        ),
+    ] = None,
     sightline: Sightline,
     sunlight: Sunlight,
     nearby: Nearby,
@@ -26,15 +34,29 @@ def run(
     terms: Annotated[bool, typer.Option("--terms", help="Add a column for each term.")] = False,
     ephemeris: Ephemeris = None,
 ) -> None:
-    """Add the barycentric correction and BJD to a table of cases."""
+    """Give the barycentric correction and the BJD of an instant or a table.
+
+    A terminal shows one result in words; a pipe and -o get CSV.
+    """
     from barycheck.comparisons.correct.corrections import corrected_chunks
+    from barycheck.comparisons.correct.in_words import in_words
+    from barycheck.comparisons.correct.inverse import with_utc
     from barycheck.comparisons.inputs.observers import load_target
     from barycheck.comparisons.inputs.python_inputs import as_table, chunks_of
+    from barycheck.comparisons.model.model import conventions
 
-    if (cases is None) == (not utc):
-        raise InputError("give either a table of cases, or --utc with a star and a site")
-    extra = sightline.columns() | nearby.columns()
+    if bool(utc) == bool(cases or bjd) or (cases and len(bjd or ()) > 1):
+        raise InputError("give a table of cases; or --utc or --bjd, with a star and a site; or a table and one --bjd")
+    extra, orbit = sightline.columns() | nearby.columns(), observer.load()
     target = load_target(**sunlight.keywords(extra))
-    tables = chunks_of(cases, extra) if cases else [as_table({"utc": utc}, extra)]
-    chunks = corrected_chunks(tables, observer.load(), convention, ephemeris, target, terms)
+    tables = chunks_of(cases, extra, bjd or ()) if cases else [as_table({"utc": utc} if utc else {"bjd": bjd}, extra)]
+    if bjd:
+        tables = (with_utc(one, bjd[0] if cases else "bjd", orbit, convention, ephemeris, target) for one in tables)
+    chunks = corrected_chunks(tables, orbit, convention, ephemeris, target, terms)
+    if output is None and sys.stdout.isatty():
+        first = next(chunks)
+        if not cases or len(first["z_b"]) == 1:
+            typer.echo(in_words(first, conventions(convention).rv))
+            return
+        chunks = itertools.chain([first], chunks)
     emit_csv(output, chunks, [cases, ephemeris, *observer.files, *sunlight.files])

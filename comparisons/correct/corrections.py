@@ -133,7 +133,8 @@ def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
         if near:
             added["eq4_error_s"] = _second_order_error_s(cases, parts.observer.position_m, parts.delays, parts.line)
         if terms:
-            added |= {f"z_{name}": term for name, term in parts.shifts.items()}
+            unused = () if chosen.rv == "heliocentric" else ("sun_motion",)
+            added |= {f"z_{name}": term for name, term in parts.shifts.items() if name not in unused}
             added |= {f"{name}_s": term for name, term in parts.delays.items()}
     return added
 

@@ -1,6 +1,6 @@
 """From a BJD back to the UTC at the telescope."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,15 @@ from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
+from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
-from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.model.targets import Target
 from barycheck.reference_impl.delay import utc_of_bjd
-from barycheck.reference_impl.orbit import Geocentre
+from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.orbit import Geocentre, Orbit
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 
 
@@ -37,16 +40,46 @@ def bjd_to_utc(
     """
     check_keywords(bjd_to_utc, columns)
     table = as_table(cases, columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
-    target = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
-    orbit, kernel = load_observer(observer), kernel_path(ephemeris)
-    base = parse_cases(table.with_columns({"jd_utc": target.day + target.frac}), orbit and Geocentre(), kernel)
+    date = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
+    return _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), Conventions(), None)
+
+
+def with_utc(
+    table: Table,
+    column: str,
+    observer: ObserverSpec,
+    convention: Iterable[str] | None,
+    ephemeris: Path | None,
+    target: Target | None,
+) -> Table:
+    """With the instants at which the telescope sees the dates of this column, in place of any that it had.
+
+    The dates are in the convention's time; for sunlight they are times of emission.
+    """
+    if (key := column_key(column)) in table:
+        date = table.two_parts(key)
+    elif f"{key}_day" in table and f"{key}_frac" in table:
+        date, key = JD(table.numbers(f"{key}_day"), table.numbers(f"{key}_frac")), f"{key}_day"
+    else:
+        raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
+    table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is not a whole Julian date, such as 2460597.61")
+    table = table.without(TIMES)
+    utc = _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), conventions(convention), target)
+    table = table.with_columns({"utc": utc})
+    return replace(table, columns={"utc": utc} | table.columns)
+
+
+def _utc_of(
+    date: JD, table: Table, orbit: Orbit | HorizonsQuery | None, kernel: str, chosen: Conventions, target: Target | None
+) -> NDArray[np.str_]:
+    base = parse_cases(table.with_columns({"jd_utc": date.day + date.frac}), orbit and Geocentre(), kernel, target)
 
     def forward(seen_from: Cases) -> Callable[[JD], JD]:
-        return lambda utc: fast.corrections(replace(seen_from, utc=utc), Conventions())[1]
+        return lambda utc: fast.corrections(replace(seen_from, utc=utc), chosen)[1]
 
-    utc = utc_of_bjd(target, forward(base))
+    utc = utc_of_bjd(date, forward(base))
     if isinstance(orbit, HorizonsQuery):
         orbit = orbit.covering(utc)
     if orbit is not None:  # start from the geocentre's answer: the BJD itself may lie outside the orbit's span
-        utc = utc_of_bjd(target, forward(replace(base, orbit=orbit)), utc_to_tt(utc))
+        utc = utc_of_bjd(date, forward(replace(base, orbit=orbit)), utc_to_tt(utc))
     return format_utc(utc, 9)

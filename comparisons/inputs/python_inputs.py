@@ -70,8 +70,10 @@ def as_table(
     return table
 
 
-def chunks_of(path: Path, extra: dict[str, Any]) -> Iterator[Table]:
-    return (overlay(chunk, extra) for chunk in recognised_chunks(read_chunks(path, vocabulary.KNOWN, UNITS)))
+def chunks_of(path: Path, extra: dict[str, Any], wanted: Iterable[str] = ()) -> Iterator[Table]:
+    """`wanted` are columns of the caller's own, which help to find the header."""
+    chunks = read_chunks(path, (*vocabulary.KNOWN, *wanted), UNITS)
+    return (overlay(chunk, extra) for chunk in recognised_chunks(chunks))
 
 
 def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> Table:

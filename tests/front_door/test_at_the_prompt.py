@@ -1,0 +1,80 @@
+"""What somebody at a terminal reads."""
+
+import csv
+import io
+import re
+import sys
+from decimal import Decimal
+
+import pytest
+from astropy.time import Time
+
+from barycheck._cli import app
+from support import write_csv
+
+STAR = ["--star", 8102, "--rv", -16600, "--site", "harps"]
+UTC = "2024-10-14T02:31:09.25"
+
+
+def rows_of(result):
+    assert result.status == 0, result.err
+    return list(csv.DictReader(io.StringIO(result.out)))
+
+
+@pytest.mark.parametrize(
+    "flags", [STAR, [*STAR, "--terms"], ["--target", "moon", "--observer", "geocentre", "--terms"]]
+)
+def test_a_terminal_gets_words_and_a_pipe_or_file_gets_csv(cli, monkeypatch, tmp_path, flags):
+    (row,) = rows_of(cli("correct", "--utc", UTC, *flags))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    words = cli("correct", "--utc", UTC, *flags).out
+    stem = "bjd_tdb" if "bjd_tdb_day" in row else "emission_tdb"
+    assert f"{float(row['berv_m_s']):+.4f} m/s, in the convention wright-eastman" in words
+    assert f"{Decimal(row[f'{stem}_day']) + Decimal(row[f'{stem}_frac']):.11f}" in words
+    assert ("z_doppler" in words) == ("--terms" in flags)
+    assert max(map(len, words.splitlines())) < 90
+    assert rows_of(cli("correct", "--utc", UTC, *flags, "-o", "-")) == [row]
+    assert len(rows_of(cli("correct", write_csv(tmp_path / "two.csv", {"utc": [UTC, UTC]}), *flags))) == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "stem"),
+    [
+        (STAR, "bjd_tdb"),
+        ([*STAR, "--convention", "hjd-utc"], "hjd_utc"),
+        (["--target", "mars", "--site", "harps"], "emission_tdb"),
+    ],
+)
+def test_the_inverse(cli, tmp_path, flags, stem):
+    instants = [UTC, "2016-12-31T23:59:60.5"]
+    forward = rows_of(cli("correct", *(f"--utc={utc}" for utc in instants), *flags))
+    dates = [str(Decimal(row[f"{stem}_day"]) + Decimal(row[f"{stem}_frac"])) for row in forward]
+    table = write_csv(tmp_path / "dates.csv", {"When": dates})
+    for asked in ([f"--bjd={date}" for date in dates], [table, "--bjd", "when"]):
+        back = rows_of(cli("correct", *asked, *flags))
+        assert (Time([row["utc"] for row in back]) - Time(instants)).sec == pytest.approx([0, 0], abs=2e-9)
+        assert float(back[0]["berv_m_s"]) == pytest.approx(float(forward[0]["berv_m_s"]), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--bjd", "60597.6"], "60597.6 is not a whole Julian date"),
+        (["--bjd", "soon"], "'soon' is not a number"),
+        (["--bjd", "2460597.6", "--utc", UTC], "or --utc or --bjd"),
+        (["cases.csv", "--bjd", "2460597.6"], "--bjd names its column"),
+    ],
+)
+def test_a_date_that_is_no_bjd(cli, tmp_path, monkeypatch, flags, said):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "cases.csv", {"utc": UTC})
+    result = cli("correct", *flags, *STAR)
+    assert (result.status, said in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("columns", ["50", "80"])
+def test_help_cuts_no_sentence_short(cli, monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", columns)
+    listed = " ".join(cli("--help").out.partition("Commands:")[2].split())
+    for command in app.registered_commands:
+        assert re.search(rf"{command.name} [A-Z][^.]+[a-z]\.( |$)", listed), command.name
