@@ -1,16 +1,20 @@
+from pathlib import Path
 from typing import Annotated
 
 from .shared import flag
 
 
 def run(
-    only: Annotated[list[str] | None, flag("PART", "correct, gate, retime or audit; may be repeated.")] = None,
+    only: Annotated[list[str] | None, flag("PART", "correct, csv, gate, retime or audit; may be repeated.")] = None,
     scale: Annotated[float, flag("FACTOR", "Multiply every size by this.  [default: 1]")] = 1.0,
+    header: Annotated[Path | None, flag("FILE", "Audit copies of this real file, in place of made-up ones.")] = None,
+    against: Annotated[str | None, flag("PYTHON", "Also time the gate of the barycheck in this Python.")] = None,
 ) -> None:
     """Time barycheck beside its peers, and print a Markdown table."""
     from barycheck.comparisons.benchmark.run import PARTS, benchmark
 
-    for number, (work, who, items, seconds, peak_mb, slower) in enumerate(benchmark(only or PARTS, scale)):
+    timings = benchmark(only or PARTS, scale, header, against)
+    for number, (work, who, items, seconds, peak_mb, slower) in enumerate(timings):
         if number == 0:
             print(
                 "| work | how many | by | seconds | µs each | times slower | peak MB |\n|---|--:|---|--:|--:|--:|--:|"

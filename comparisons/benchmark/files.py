@@ -1,5 +1,6 @@
 """Made-up files in the layouts of real ones, for the benchmark and the tests."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from barycheck.reference_impl.timescales import JD
 
 EXPOSURE_S = 2700.0
 STIS_TICK_S = 0.000125
+LINKED = 20  # a file system allows a file some 65,000 links
 
 
 def write_tag_file(path: Path, start_mjd: float, events: int, instrument: str = "STIS") -> Path:
@@ -72,6 +74,22 @@ def write_headers(folder: Path, count: int) -> Path:
         text = fits.PrimaryHDU(header=fits.Header(cards)).header.tostring(endcard=False, padding=False) + filler + "END"
         path.write_text(text.ljust(-(-len(text) // 2880) * 2880))
     return folder
+
+
+def write_copies(folder: Path, real: Path, count: int) -> Path:
+    """Hard links to a few copies."""
+    folder.mkdir()
+    for index in range(count):
+        if index < LINKED:
+            shutil.copyfile(real, folder / f"{index:06}.fits")
+        else:
+            (folder / f"{index:06}.fits").hardlink_to(folder / f"{index % LINKED:06}.fits")
+    return folder
+
+
+def write_cases(path: Path, count: int) -> Path:
+    write_csv(path, [{name: np.broadcast_to(column, count) for name, column in varied_cases(count).items()}])
+    return path
 
 
 def write_table(path: Path, count: int) -> Path:

@@ -13,18 +13,19 @@ from typing import NamedTuple
 import psutil
 
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
-from barycheck.comparisons.candidates.kinds import Isolated
+from barycheck.comparisons.candidates.kinds import Isolated, interpreter
 from barycheck.comparisons.candidates.peers import peer
+from barycheck.comparisons.inputs.readers.fits_header import is_fits
 from barycheck.reference_impl.errors import InputError
 
 from . import files
 
-PARTS = ("correct", "gate", "retime", "audit")
+EXAMPLE = Path(__file__).parents[2] / "examples" / "candidate.py"  # in a clone
+PARTS = ("correct", "csv", "gate", "retime", "audit")
 # Each piece of work: its title, its spread of epochs, and how many epochs each implementation is given.
 # barycorrpy and PINT take one epoch at a time, so a few hundred give their rate.
 _CORRECT = [
     ("scattered over 20 years", "scattered", {"barycheck": 1e4, "astropy": 1e4, "barycorrpy": 500, "pint": 500}),
-    ("a new star and site in each row", "varied", {"barycheck": 1e4}),
     ("scattered over 20 years", "scattered", {"barycheck": 1e6}),
     ("within an hour", "dense", {"barycheck": 1e6, "astropy": 1e6}),
     ("within an hour", "dense", {"barycheck": 1e7}),
@@ -36,67 +37,120 @@ class Timing(NamedTuple):
     work: str
     who: str
     items: int
-    seconds: float | None  # None if it is not installed
-    peak_mb: float | None  # of the process and its children together
-    slower: float | None = None  # for each item, than barycheck on the same work
+    seconds: float | None = None  # None if it is not installed
+    peak_mb: float | None = None  # of the process and its children together
+    slower: float | None = None  # for each item, than barycheck's row above
 
 
-def benchmark(parts: Sequence[str] = PARTS, scale: float = 1.0) -> Iterator[Timing]:
+class _Bench(NamedTuple):
+    folder: Path
+    env: dict[str, str]
+    scale: float
+
+    def size(self, items: float) -> int:
+        return max(round(items * self.scale), 20)
+
+    def command(self, title: str, items: int, *words: str | Path, python: str | None = None) -> Timing:
+        """Start to end, as a user waits for it."""
+        seconds, peak_mb, _ = _measured(python or sys.executable, ["barycheck", *map(str, words)], self)
+        return Timing(title, "the other release" if python else "barycheck", items, seconds, peak_mb)
+
+    def workload(self, title: str, who: str, spread: str, items: int) -> Timing:
+        """Without the time to start."""
+        _, peak_mb, printed = _measured(sys.executable, [f"{__package__}.workloads", who, spread, str(items)], self)
+        return Timing(title, who, items, float(printed.split()[-1]), peak_mb)
+
+
+def benchmark(
+    parts: Sequence[str] = PARTS, scale: float = 1.0, header: Path | None = None, against: str | None = None
+) -> Iterator[Timing]:
+    """`header` is a real file to audit copies of, and `against` a Python that has another release of barycheck."""
     if unknown := set(parts) - set(PARTS):
         raise InputError(f"the benchmark has no part {min(unknown)!r}; choose from {', '.join(PARTS)}")
     if not 0 < scale <= 100:
         raise InputError("--scale must be above 0 and at most 100")
+    if header is not None and not is_fits(header):
+        raise InputError(f"{header}: is not a FITS file")
+    other = interpreter(against, "--against") if against else None
     with Isolated("") as private, tempfile.TemporaryDirectory(prefix="barycheck-") as name:
-        folder, env = Path(name), {key: value for key, value in private.env.items() if key != "GITHUB_STEP_SUMMARY"}
+        bench = _Bench(Path(name), {key: text for key, text in private.env.items() if "GITHUB" not in key}, scale)
+        jobs = {
+            "correct": _epochs(bench),
+            "csv": _csv(bench),
+            "gate": _gate(bench, other),
+            "retime": _retime(bench),
+            "audit": _audit(bench, header),
+        }
+        for part in (part for part in PARTS if part in parts):
+            yield from jobs[part]
 
-        def command(title: str, items: int, *words: str | Path) -> Timing:
-            return Timing(title, "barycheck", items, *_measured(["barycheck", *map(str, words)], env, folder)[:2])
 
-        def size(items: float) -> int:
-            return max(round(items * scale), 20)
+def _beside(first: Timing, other: Timing) -> Timing:
+    if first.seconds is None or other.seconds is None:
+        return other
+    return other._replace(slower=(other.seconds / other.items) / (first.seconds / first.items))
 
-        for title, spread, sizes in _CORRECT if "correct" in parts else ():
-            ours = 0.0
-            for who, epochs in ((who, size(items)) for who, items in sizes.items()):
-                if who != "barycheck" and peer(who).version is None:
-                    yield Timing(f"epochs {title}", who, epochs, None, None)
-                    continue
-                _, peak_mb, printed = _measured([f"{__package__}.workloads", who, spread, str(epochs)], env, folder)
-                seconds = float(printed.split()[-1])
-                ours = ours or seconds / epochs
-                yield Timing(
-                    f"epochs {title}",
-                    who,
-                    epochs,
-                    seconds,
-                    peak_mb,
-                    seconds / epochs / ours if who != "barycheck" else None,
-                )
-        if "gate" in parts:
-            noisy = "import barycheck\ndef f(c): return barycheck.correct(c) | {'z_b': c['jd_utc'] % 1e-4}"
-            (folder / "unexplained.py").write_text(noisy)
-            yield command("gate, whole command: a pass", 1, "gate", "barycheck:correct")
-            yield command("gate, whole command: nothing fits", 1, "gate", "unexplained.py:f")
-        if "retime" in parts:
-            tag = files.write_tag_file(folder / "tag.fits", 57808.01, size(4.5e6))
-            orbit = write_orbit_file(folder / "orbit.fits", 57807.0, 3.0)
-            yield command("retime, whole command: events", size(4.5e6), "retime", tag, "--observer", orbit)
-        if "audit" in parts:
-            yield command(
-                "audit, whole command: files", size(1e4), "audit", files.write_headers(folder / "archive", size(1e4))
-            )
-            shutil.rmtree(folder / "archive")
-            yield command(
-                "audit, whole command: table rows", size(1e6), "audit", files.write_table(folder / "t.csv", size(1e6))
+
+def _epochs(bench: _Bench) -> Iterator[Timing]:
+    for words, spread, sizes in _CORRECT:
+        title = f"epochs {words}"
+        yield (ours := bench.workload(title, "barycheck", spread, bench.size(sizes["barycheck"])))
+        for who, epochs in ((who, bench.size(items)) for who, items in sizes.items() if who != "barycheck"):
+            is_installed = peer(who).version is not None
+            yield (
+                _beside(ours, bench.workload(title, who, spread, epochs))
+                if is_installed
+                else Timing(title, who, epochs)
             )
 
 
-def _measured(module: list[str], env: dict[str, str], folder: Path) -> tuple[float, float, str]:
+def _csv(bench: _Bench) -> Iterator[Timing]:
+    rows = bench.size(1e6)
+    path = files.write_cases(bench.folder / "cases.csv", rows)
+    yield (arrays := bench.workload("a new star and site in each row, as arrays", "barycheck", "varied", rows))
+    yield _beside(
+        arrays, bench.command("the same from CSV to CSV, whole command", rows, "correct", path, "-o", "out.csv")
+    )
+
+
+def _gate(bench: _Bench, other: str | None) -> Iterator[Timing]:
+    """A pass is short, so it is the middle one of several, taken in turns."""
+    words = [f"{EXAMPLE}:correct", "--convention=iau"] if EXAMPLE.is_file() else ["barycheck:correct"]
+    pythons = [None, other] if other else [None]
+    runs = [
+        [bench.command("gate, whole command: a pass", 1, "gate", *words, python=p) for p in pythons] for _ in range(9)
+    ]
+    ours, *others = (sorted(each, key=lambda run: run.seconds or 0)[len(each) // 2] for each in zip(*runs, strict=True))
+    yield from (ours, *(_beside(ours, each) for each in others))
+    noisy = "import barycheck\ndef f(c): return barycheck.correct(c) | {'z_b': c['jd_utc'] % 1e-4}"
+    (bench.folder / "unexplained.py").write_text(noisy)
+    yield bench.command("gate, whole command: nothing fits", 1, "gate", "unexplained.py:f")
+
+
+def _retime(bench: _Bench) -> Iterator[Timing]:
+    tag = files.write_tag_file(bench.folder / "tag.fits", 57808.01, events := bench.size(4.5e6))
+    orbit = write_orbit_file(bench.folder / "orbit.fits", 57807.0, 3.0)
+    yield bench.command("retime, whole command: events", events, "retime", tag, "--observer", orbit)
+
+
+def _audit(bench: _Bench, header: Path | None) -> Iterator[Timing]:
+    folder, count, rows = bench.folder / "archive", bench.size(1e4), bench.size(1e6)
+    archive = files.write_copies(folder, header, count) if header else files.write_headers(folder, count)
+    yield (ours := bench.command("audit, whole command: files, one process", count, "audit", archive, "--jobs=1"))
+    yield _beside(ours, bench.workload("only reading their headers", "getheader", str(archive), count))
+    yield bench.command("audit, whole command: files", count, "audit", archive)
+    shutil.rmtree(archive)
+    yield bench.command(
+        "audit, whole command: table rows", rows, "audit", files.write_table(bench.folder / "t.csv", rows)
+    )
+
+
+def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, float, str]:
     """Wall seconds, peak resident MB of the whole tree of processes (sampled every 50 ms), and what it printed."""
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
-            [sys.executable, "-P", "-m", *module], stdout=output, stderr=subprocess.STDOUT, env=env, cwd=folder
+            [python, "-P", "-m", *module], stdout=output, stderr=subprocess.STDOUT, env=bench.env, cwd=bench.folder
         )
         try:
             while process.poll() is None:

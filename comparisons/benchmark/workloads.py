@@ -90,5 +90,16 @@ def best_seconds(who: str, spread: str, epochs: int) -> float:
     return min(runs)
 
 
+def getheader_seconds(folder: Path) -> float:
+    """What astropy takes to read the first header of each file, and nothing more."""
+    from astropy.io import fits
+
+    paths, start = list(folder.iterdir()), time.perf_counter()
+    for path in paths:
+        fits.getheader(path)
+    return time.perf_counter() - start
+
+
 if __name__ == "__main__":
-    print(best_seconds(sys.argv[1], sys.argv[2], int(sys.argv[3])))
+    who, spread, count = sys.argv[1:]
+    print(getheader_seconds(Path(spread)) if who == "getheader" else best_seconds(who, spread, int(count)))

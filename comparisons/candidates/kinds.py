@@ -107,7 +107,7 @@ class Function(Candidate):
     ) -> None:
         name = target if isinstance(target, str) else _name_of(target)
         super().__init__(name, [name] if python is None else [name, f"--python={python}"], timeout_s)
-        self._python = sys.executable if python is None else _interpreter(python)
+        self._python = sys.executable if python is None else interpreter(python, "--python")
         self._target = name if python or isinstance(target, str) else _pickled(target)
         # Another interpreter gets the projects' folders, and none of this one's libraries.
         own = [str(entry) for entry in sys.path if python is None or Path(entry, "pyproject.toml").is_file()]
@@ -151,17 +151,17 @@ def _table_of(columns: dict[str, tuple[Any, str]], labels: list[str]) -> Table:
     return replace(table, units=units, labels={column_key(label): label for label in labels})
 
 
-def _interpreter(python: str | Path) -> str:
+def interpreter(python: str | Path, flag: str) -> str:
     """Not resolved: a virtual environment is known by the path of its link."""
     if (found := shutil.which(os.path.expanduser(python))) is None:
-        raise InputError(f"--python {python}: no such program")
+        raise InputError(f"{flag} {python}: no such program")
     check = "import sys; sys.stdout.write(str(sys.version_info >= (3, 8)))"
     try:
         said = subprocess.run([found, "-c", check], capture_output=True, stdin=subprocess.DEVNULL, timeout=60).stdout
     except (OSError, subprocess.TimeoutExpired):
         said = b""
     if not said.endswith(b"True"):
-        raise InputError(f"--python {python}: is not Python 3.8 or later")
+        raise InputError(f"{flag} {python}: is not Python 3.8 or later")
     return os.path.abspath(found)
 
 
