@@ -12,9 +12,9 @@ import numpy as np
 from barycheck.comparisons.model.cases import Cases, join
 from barycheck.comparisons.model.changes import point_star
 from barycheck.comparisons.results.sizes import evenly
-from barycheck.reference_impl.constants import DAY_S, J2000_JD
+from barycheck.reference_impl.constants import DAY_S, J2000_JD, MAS_RAD, YEAR_DAYS
 from barycheck.reference_impl.star import triad
-from barycheck.reference_impl.vectors import Array, norm
+from barycheck.reference_impl.vectors import Array, dot, norm, scale
 
 PREFIX = "probe-"
 SITES, DIRECTIONS, EXTRAS = 3, 12, 3
@@ -84,15 +84,26 @@ def locate(probes: Cases, residual: Array) -> Located | None:
     vectors = sky @ toward * 3 / DIRECTIONS  # since Σ n nᵀ over the corners is 4 times the identity
     rest = sky - constant[..., None] - vectors @ toward.transpose(0, 2, 1)
     orbit = np.array([_shared(each) for each in vectors])
+    moved = extras[:, :2] - sky[:, 0, :2]
+    drift = _drift_rad(probes).reshape(-1, ROWS, 3)[whole, -EXTRAS:-1]
+    leak = dot(drift, vectors[:, :1])  # a star that is rightly moved sees a wrong vector from another side
     parts = {
         "clock": constant,
         "orbit": norm(orbit),
         "site": norm(vectors - orbit[:, None]),
         "direction": rest,
-        "star": extras[:, :2] - sky[:, 0, :2],
+        "star": np.minimum(np.abs(moved), np.abs(moved - leak)),
         "combination": extras[:, 2] - sky[:, 0, 0],
     }
     return Located({stage: float(np.abs(part).max()) for stage, part in parts.items()}, orbit)
+
+
+def _drift_rad(probes: Cases) -> Array:
+    """By proper motion, since the catalogue's epoch."""
+    star = probes.star
+    _, east, north = triad(star.ra_deg, star.dec_deg)
+    years = (probes.utc.day - star.epoch_jd_tdb) / YEAR_DAYS
+    return scale(star.pmra_mas_yr * years * MAS_RAD, east) + scale(star.pmdec_mas_yr * years * MAS_RAD, north)
 
 
 def _shared(vectors: Array) -> Array:

@@ -7,7 +7,7 @@ from invented import astropy_1, astropy_2, skyfield_1, skyfield_2
 
 import barycheck
 from barycheck.comparisons.diagnosis.stages import leading
-from support import faults, write_csv
+from support import ROOT, faults, write_csv
 
 CASES = barycheck.cases()
 EXACT = barycheck.correct(CASES)
@@ -92,3 +92,10 @@ def test_the_probes_are_exact_in_one_float_and_never_change():
     assert sums == pytest.approx(
         [957636215.35474, 69540.14415466, 7389.820414542, 35560.8], rel=1e-12
     )  # stored answers depend on them
+
+
+def test_a_wrong_site_is_not_laid_on_a_star_that_moves():
+    report = barycheck.gate(f"{ROOT}/examples/candidate.py:with_a_bug", convention="iau", search=0)
+    stages = {stage["stage"]: stage for stage in report["stages"]}
+    assert stages["site"]["max_m_s"] > 800
+    assert stages["star"]["max_m_s"] < 0.01
