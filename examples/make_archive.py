@@ -25,7 +25,7 @@ TAU_CETI = {
     "PARALLAX": 0.274,
 }
 STAR = {"ra_deg": "01:44:04.083", "dec_deg": "-15:56:14.926", "epoch_jd_tdb": 2451545.0}
-STAR |= {"pmra_mas_yr": -1721.05, "pmdec_mas_yr": 854.16, "parallax_mas": 274.0}
+STAR |= {"pmra_mas_yr": -1721.05, "pmdec_mas_yr": 854.16, "parallax_mas": 274.0, "rv_m_s": 0.0}
 SITE = barycheck.site("espresso")
 
 folder = Path(sys.argv[1])
