@@ -1,6 +1,7 @@
 """Barycentric states of Solar System bodies from a JPL SPK kernel: DE440 unless another is named."""
 
 import atexit
+import os
 import struct
 from functools import cache
 from pathlib import Path
@@ -93,3 +94,6 @@ def _segments(kernel: str) -> dict[int, list[Any]]:
     for name, code in _CODES.items():
         link(code, name, ())
     return links
+
+
+os.register_at_fork(after_in_child=_segments.cache_clear)  # a shared open file would garble their reads

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import os
 import platform
 import re
 import warnings
@@ -77,6 +78,9 @@ def kernel_checksum(kernel: str) -> Future[str]:
     checksum = pool.submit(_sha256, Path(kernel))
     pool.shutdown(wait=False)
     return checksum
+
+
+os.register_at_fork(after_in_child=kernel_checksum.cache_clear)  # its thread is left behind
 
 
 def dumps(report: Report) -> str:

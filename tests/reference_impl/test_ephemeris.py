@@ -1,5 +1,8 @@
 """Kernels of every layout, made here of bodies in uniform motion."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from jplephem.daf import DAF
@@ -101,3 +104,17 @@ def test_a_kernel_that_lacks_one_byte_is_cut_short(tmp_path):
     assert span_jd(str(tmp_path / "exact.bsp")) == span_jd(path) == (J2000_JD, J2000_JD + 10)
     with pytest.raises(InputError, match=r"short\.bsp: the kernel is cut short"):
         span_jd(str(tmp_path / "short.bsp"))
+
+
+def test_a_forked_process_opens_the_kernel_for_itself():
+    script = """
+import os, barycheck
+from barycheck.reference_impl import ephemeris
+file = ephemeris._segments(ephemeris.DE440)[10][0].daf.file.fileno()
+before = os.lseek(file, 0, os.SEEK_CUR)
+if not os.fork():
+    barycheck.correct(utc="2020-01-01T00:00:00", ra_deg=0, dec_deg=0, site="keck")
+    os._exit(0)
+print(os.wait()[1], os.lseek(file, 0, os.SEEK_CUR) - before)
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0 0\n"
