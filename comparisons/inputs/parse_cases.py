@@ -189,7 +189,7 @@ def _site(table: Table) -> Array:
         table.require(
             "lon_deg", apart_m < SAME_TELESCOPE_M, "is, with lat_deg and height_m, not the site in the itrf columns"
         )
-    elif ITRF[0] in table:
+    elif ITRF[0] in table and any(key in table for key in GEODETIC):
         _require_the_same_parts(table, forms[0])
     return forms[0]
 
