@@ -66,7 +66,9 @@ def picture(panel: Panel) -> Picture:
             _sky(axes, panel)
         legend_rows = _legend(figure, axes)
         if isinstance(panel, Plot):  # its margins are known, and to find them doubles the time
-            figure.subplots_adjust(left=0.14, right=0.975, top=0.92, bottom=0.135 + 0.05 * legend_rows)
+            figure.subplots_adjust(
+                left=0.14, right=0.975, top=0.92, bottom=0.14 + (legend_rows and 0.03 + 0.05 * legend_rows)
+            )
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
     width, height = (int(pixels) for pixels in figure.bbox.size)

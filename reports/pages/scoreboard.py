@@ -50,7 +50,7 @@ def _bars(codes: list[Code]) -> Iterator[Bars]:
         if ranked := sorted((c for c in codes if _size(c, kind) is not None), key=lambda code: _rank(code, kind)):
             sizes = {
                 label: [_size(code, kind) if bool(code["scope"]) == narrowed else None for code in ranked]
-                for label, narrowed in (("all cases", False), ("narrowed, as to fixed stars", True))
+                for label, narrowed in (("given every input", False), ("given less, such as fixed stars", True))
             }
             shown = {label: column for label, column in sizes.items() if any(size is not None for size in column)}
             yield Bars(TITLE[kind].capitalize(), UNIT[kind], [c["name"] for c in ranked], dict(shown), apart=False)
