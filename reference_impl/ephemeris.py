@@ -96,4 +96,5 @@ def _segments(kernel: str) -> dict[int, list[Any]]:
     return links
 
 
-os.register_at_fork(after_in_child=_segments.cache_clear)  # a shared open file would garble their reads
+if hasattr(os, "fork"):
+    os.register_at_fork(after_in_child=_segments.cache_clear)  # a shared open file would garble their reads

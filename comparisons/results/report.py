@@ -80,7 +80,8 @@ def kernel_checksum(kernel: str) -> Future[str]:
     return checksum
 
 
-os.register_at_fork(after_in_child=kernel_checksum.cache_clear)  # its thread is left behind
+if hasattr(os, "fork"):
+    os.register_at_fork(after_in_child=kernel_checksum.cache_clear)  # its thread is left behind
 
 
 def dumps(report: Report) -> str:
