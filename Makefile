@@ -3,13 +3,30 @@ OLD_PYTHON ?= python3.8
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report scoreboard test lint mutate benchmark oldest old-peer setup
+.PHONY: report scoreboard pictures test lint mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)")
 
 scoreboard: setup
 	$(BIN)/python tools/scoreboard.py barycheck-scoreboard
+
+# Those of the README and the manual, from the commands that they show.
+SHOWN := build/pictures
+pictures: scoreboard
+	rm -rf $(SHOWN)
+	$(BIN)/barycheck compare -o $(SHOWN)/compare
+	! $(BIN)/barycheck gate examples/with_astropy.py:correct --convention iau --rv-limit 10cm/s -o $(SHOWN)/gate
+	$(BIN)/barycheck budget --star 8102 --rv -16600 --site harps --start 2024-01-01 --stop 2026-01-01 --epochs 500 \
+		-o $(SHOWN)/budget
+	$(BIN)/barycheck exposure examples/meter.csv --utc 2024-10-14T02:16:00 --star 8102 --rv -16600 --site harps \
+		-o $(SHOWN)/exposure
+	$(BIN)/python examples/make_archive.py $(SHOWN)/archive
+	! $(BIN)/barycheck audit $(SHOWN)/archive -o $(SHOWN)/audit
+	$(BIN)/python tools/manual_picture.py barycheck-scoreboard 1 docs/scoreboard.png
+	$(BIN)/python tools/manual_picture.py $(SHOWN)/compare 2 docs/tempo2.png
+	$(BIN)/python tools/manual_picture.py $(SHOWN)/gate 2 docs/gate.png
+	for page in budget exposure audit; do $(BIN)/python tools/manual_picture.py $(SHOWN)/$$page 1 docs/$$page.png; done
 
 test: setup
 	$(BIN)/pytest -n auto

@@ -29,7 +29,9 @@ STAR |= {"pmra_mas_yr": -1721.05, "pmdec_mas_yr": 854.16, "parallax_mas": 274.0,
 SITE = barycheck.site("espresso")
 
 folder = Path(sys.argv[1])
-folder.mkdir(exist_ok=True)
+if any(folder.glob("night*.fits")):
+    sys.exit(f"{folder} has such files already; name another folder")
+folder.mkdir(parents=True, exist_ok=True)
 for night in range(40):
     start = np.datetime64("2023-08-20T08:00:00.000") + np.timedelta64(3 * night * 86164 + 2400 * (night % 7 - 3), "s")
     version, after_s = ("1.0", FRACTION * EXPOSURE_S) if night < 25 else ("2.0", 0.0)

@@ -12,10 +12,12 @@ from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text())], ids=lambda page: page.name
+)
 def test_the_examples_run(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -23,7 +25,13 @@ def test_the_examples_run(page, tmp_path):
     def run(*command):
         return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
 
+    printed = ""
     for language, code in BLOCK.findall(page.read_text()):
+        if language == "text" and printed:  # what the block before it prints, with … for lines that are left out
+            assert [line for line in code.splitlines() if line != "…" and gist(line) not in gist(printed)] == []
+        elif language == "py":  # part of an example
+            assert any(code in path.read_text() for path in (ROOT / "examples").glob("*.py"))
+        printed = ""
         if named := re.match(r"# (\w+\.(py|toml))\n", code):  # a file that later commands use
             (tmp_path / named[1]).write_text(code)
         elif language == "python":
@@ -39,8 +47,12 @@ def test_the_examples_run(page, tmp_path):
             result, said = run("bash", "-c", line), re.search(r"# exits (\d)(, naming (\S+))?", line)
             assert result.returncode == (int(said[1]) if said else 0), (line, result.stdout, result.stderr)
             assert not (said and said[3]) or said[3] in result.stdout
-            if "with_a_bug" in line:
-                assert re.search(r"```text\n(.*?)```", page.read_text(), re.DOTALL)[1].splitlines()[-1] in result.stdout
+            printed += result.stdout
+
+
+def gist(text):
+    """Without the figures, whose last digits and units move with each week's IERS data, or the columns' widths."""
+    return " ".join(re.sub(r"[-+−]?\d[\d.,]*( [kcmµn]?(m/)?s\b)?|─+", "#", text).split())
 
 
 def opens(path):

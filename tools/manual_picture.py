@@ -1,4 +1,4 @@
-"""Draw one figure of a real report for the manual: python tools/readme_figure.py REPORT NUMBER docs/NAME.png
+"""Draw one figure of a real report for the manual: python tools/manual_picture.py REPORT NUMBER docs/NAME.png
 
 NUMBER counts the report's figures from 1. Its first two panels are set side by side.
 """

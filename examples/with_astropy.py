@@ -1,0 +1,14 @@
+"""astropy as it is often used, wrapped for `barycheck gate`. The gate finds what is missing."""
+
+from astropy.coordinates import EarthLocation, SkyCoord
+from astropy.time import Time
+from astropy.utils import iers
+
+iers.conf.auto_download, iers.conf.auto_max_age = False, None
+
+
+def correct(cases):
+    site = EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"])
+    star = SkyCoord(cases["ra_deg"], cases["dec_deg"], unit="deg")
+    berv = star.radial_velocity_correction(obstime=Time(cases["utc"]), location=site)
+    return {"berv_m_s": berv.to_value("m/s")}
