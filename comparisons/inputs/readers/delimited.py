@@ -4,7 +4,7 @@ import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 Row = tuple[int, list[str]]  # the line's number and its cells
 Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # the numbers of its lines, and the cells of each column
+Numeric = Callable[[dict[str, str]], Collection[str]]  # picks keys, from the label of each
 
 
 class NoHeader(NotATable):
@@ -42,11 +43,11 @@ class _Header(NamedTuple):
 
 
 def read_delimited(
-    lines: Iterator[str], source: str, expect: Collection[str], numeric: Collection[str] = ()
+    lines: Iterator[str], source: str, expect: Collection[str], numeric: Numeric | None = None
 ) -> Iterator[Table]:
     """Chunks of the table whose header holds most of the keys in `expect`.
 
-    The caller needs no text of the columns in `numeric`, so after the first chunk they may come as floats.
+    The caller needs no text of the columns that `numeric` picks, so after the first chunk they may come as floats.
     """
     opening = _opening(lines)
     header = _find_header(opening, source, expect)
@@ -74,9 +75,9 @@ def read_delimited(
         while some := list(itertools.islice(rest, size)):
             yield _by_column(some, len(keys))
 
-    first_row = 1
+    first_row, as_floats = 1, numeric(labels) if numeric and not decimal_comma else ()
     for numbers, cells in chunks():
-        plain = numeric if first_row > 1 and not decimal_comma else ()
+        plain = as_floats if first_row > 1 else ()
         columns = {key: _column(c, key in plain) for key, c in zip(keys, cells, strict=True) if key}
         yield Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
         first_row += len(numbers)

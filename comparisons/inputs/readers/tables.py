@@ -15,7 +15,7 @@ from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 
 from . import astropy_tables
-from .delimited import read_delimited
+from .delimited import Numeric, read_delimited
 from .fits_table import count_tables, fits_chunks
 from .spreadsheet import is_workbook, workbook_chunks
 from .table import TEXT, Table, column_key
@@ -24,10 +24,10 @@ from .text import lines_of, open_binary, peek
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
 
 
-def read_chunks(path: Path, expect: Iterable[str], numeric: Collection[str] = ()) -> Iterator[Table]:
+def read_chunks(path: Path, expect: Iterable[str], numeric: Numeric | None = None) -> Iterator[Table]:
     """The table in chunks of rows. `expect` names columns that the caller can use; they locate the header.
 
-    Of those in `numeric` it needs only the values, and not how they were written.
+    Of those that `numeric` picks it needs only the values, and not how they were written.
     """
     (path, asked), keys = split_path(path), dict.fromkeys(map(column_key, expect))
     with open_binary(path) as stream:

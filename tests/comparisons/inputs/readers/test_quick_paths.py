@@ -111,3 +111,10 @@ def test_pythons_own_reader_gets_back_what_was_written(rows):
     assert (names, [row[2] for row in read]) == (list("abcd"), [row[2] for row in rows])
     for place in (0, 1, 3):
         assert [repr(float(row[place] or "nan")) for row in read] == [repr(row[place]) for row in rows]
+
+
+def test_an_input_that_is_given_twice_agrees_to_its_last_digit_in_every_chunk(cli, tmp_path, monkeypatch):
+    rows = "".join(f"58000.5,{100 + n},{100.3 + n:.1f}\n" for n in range(40))
+    (tmp_path / "cases.csv").write_text("mjd_utc,parallax_mas,plx (mas)\n" + rows)
+    monkeypatch.setattr(delimited, "CHUNK_CELLS", 30)
+    assert cli("correct", tmp_path / "cases.csv", "--ra", 1, "--dec", 1, "--site", "keck").status == 0
