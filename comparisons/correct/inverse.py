@@ -1,5 +1,6 @@
 """From a BJD back to the UTC at the telescope."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -54,17 +55,23 @@ def with_utc(
 ) -> Table:
     """With the instants at which the telescope sees the dates of this column, in place of any that it had.
 
-    The dates are in the convention's time; for sunlight they are times of emission.
+    The dates are in the time that the column's name says, or else the convention's. For sunlight, they are of emission.
     """
-    if (key := column_key(column)) in table:
+    key, chosen = column_key(column), conventions(convention)
+    stem = key.removesuffix("_day").removesuffix("_frac")
+    if named := re.search(r"([bh]jd)_?(tdb|tt|utc)", key):
+        chosen = chosen._replace(time=conventions("-".join(named.groups())).time)
+    elif "hjd" in key and not chosen.time.startswith("hjd"):
+        raise InputError(f"{table.source}: for column {column}, give --convention hjd-utc or hjd-tdb")
+    if f"{stem}_day" in table and f"{stem}_frac" in table:
+        date, key = JD(table.numbers(f"{stem}_day"), table.numbers(f"{stem}_frac")), f"{stem}_day"
+    elif key in table:
         date = table.two_parts(key)
-    elif f"{key}_day" in table and f"{key}_frac" in table:
-        date, key = JD(table.numbers(f"{key}_day"), table.numbers(f"{key}_frac")), f"{key}_day"
     else:
         raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
     table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is not a whole Julian date, such as 2460597.61")
     table = table.without(TIMES)
-    utc = _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), conventions(convention), target)
+    utc = _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), chosen, target)
     table = table.with_columns({"utc": utc})
     return replace(table, columns={"utc": utc} | table.columns)
 

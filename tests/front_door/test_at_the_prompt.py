@@ -78,3 +78,10 @@ def test_help_cuts_no_sentence_short(cli, monkeypatch, columns):
     listed = " ".join(cli("--help").out.partition("Commands:")[2].split())
     for command in app.registered_commands:
         assert re.search(rf"{command.name} [A-Z][^.]+[a-z]\.( |$)", listed), command.name
+
+
+@pytest.mark.parametrize("column", ["bjd_tdb", "bjd_tdb_day", "bjd_utc", "BJD_UTC_frac"])
+def test_a_column_of_dates_is_what_its_name_says_with_both_its_parts(cli, tmp_path, column):
+    assert cli("correct", "--utc", UTC, *STAR, "--convention", "bjd-utc", "-o", tmp_path / "out.csv").status == 0
+    (row,) = rows_of(cli("correct", tmp_path / "out.csv", "--bjd", column))
+    assert (Time(row["utc"]) - Time(UTC)).sec == pytest.approx(0, abs=2e-9)
