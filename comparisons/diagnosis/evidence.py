@@ -9,6 +9,7 @@ import numpy as np
 
 from barycheck.comparisons.inputs.answers import Given
 from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.fast import ShiftingModel
 from barycheck.comparisons.model.model import Change, Conventions, Model
 from barycheck.comparisons.results.sizes import rms
 from barycheck.reference_impl.constants import C_M_S
@@ -55,7 +56,7 @@ class Evidence:
     ) -> None:
         self.cases, self.given, self.convention = cases, given, convention
         self.limits = {channel: np.broadcast_to(limits[channel], len(cases)) for channel in given.rounding}
-        self._model, self._baseline = Model(cases, convention), tuple(baseline)
+        self._model, self._baseline = ShiftingModel(cases, convention), tuple(baseline)
         self._change = cache(lambda guess: guess.way.make(*guess.numbers))
         self._solved: dict[Guesses, Residuals] = {}
         self._other: Model | None = None
@@ -72,7 +73,7 @@ class Evidence:
     def model_of(self, others: Cases) -> Model:
         """For other cases, such as the probes."""
         if self._other is None or self._other.cases is not others:
-            self._other = Model(others, self.convention)
+            self._other = ShiftingModel(others, self.convention)
         return self._other
 
     def changes(self, guesses: Iterable[Guess]) -> list[Change]:

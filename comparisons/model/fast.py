@@ -5,11 +5,12 @@ The reference stays the definition and is only sampled here. Results are within 
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from barycheck.reference_impl.constants import C_M_S, DAY_S, TT_MINUS_TAI_S
+from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
 from barycheck.reference_impl.earth import Equator, equator
 from barycheck.reference_impl.observer import Clock
 from barycheck.reference_impl.orbit import J2000
@@ -57,6 +58,27 @@ class SmoothModel(Model):
         return Equator(
             values[:, :9].reshape(-1, 3, 3), values[:, 9:18].reshape(-1, 3, 3), values[:, 18], values[:, 19:]
         )
+
+
+class ShiftingModel(Model):
+    """For fits, which shift the same instants again and again: it keeps its series of TDB − TT for each 64 days."""
+
+    def clock(self, utc: JD) -> Clock:
+        tt = utc_to_tt(utc)
+        if len(tt.day) < 10 or not np.isfinite(tt.mjd).all():
+            return super().clock(utc)
+        whole, part = np.divmod(tt.mjd / 64, 1)
+        blocks, index = np.unique(whole, return_inverse=True)
+        series = np.array([_tdb_series(block) for block in blocks.tolist()])[index]
+        tdb_s = chebyshev.chebval(2 * part - 1, series.T, tensor=False)
+        return Clock(tt, tai_minus_utc_s(utc) + TT_MINUS_TAI_S, tdb_s)
+
+
+@lru_cache(maxsize=10_000)
+def _tdb_series(block: float) -> Array:
+    points = chebyshev.chebpts1(28)
+    nodes = JD(np.full(len(points), MJD_ZERO_JD + 64 * block), 32 * (points + 1))
+    return np.asarray(np.linalg.solve(chebyshev.chebvander(points, len(points) - 1), tdb_minus_tt_s(nodes)), float)
 
 
 def _sample(cases: Cases, convention: Conventions) -> Array:

@@ -80,3 +80,12 @@ def test_chunks_join_up(monkeypatch):
     assert {k: c.tolist() for k, c in barycheck.correct(cases).items()} == {k: c.tolist() for k, c in whole.items()}
     with pytest.raises(barycheck.InputError, match="row 23,"):
         barycheck.correct(cases | {"dec_deg": [0] * 22 + [99] * 3})
+
+
+def test_the_series_that_fits_keep_is_the_references_clock():
+    mjd = np.append(
+        np.random.default_rng(0).uniform(37700, 61000, 3000), 64 * 900 + np.array([-1e-3, -69.184 / 86400, 0])
+    )
+    cases = cases_of(mjd_utc=mjd, ra_deg=0, dec_deg=0, site="keck")
+    kept, direct = (model(cases).clock(cases.utc) for model in (fast.ShiftingModel, Model))
+    assert 0 < np.abs(kept.tdb.seconds_since(direct.tdb)).max() < 1e-9
