@@ -29,7 +29,7 @@ pictures: scoreboard
 	for page in budget exposure audit; do $(BIN)/python tools/manual_picture.py $(SHOWN)/$$page 1 docs/$$page.png; done
 
 test: setup
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from types import SimpleNamespace
 
@@ -19,6 +20,8 @@ iers.conf.auto_download = False
 iers.conf.auto_max_age = None
 os.environ["BARYCHECK_DEBUG"] = "1"  # an internal error must not pass for a clear one
 os.environ.pop("GITHUB_STEP_SUMMARY", None)
+os.environ.pop("BARYCHECK_PYTHON", None)
+gc.set_threshold(100_000)  # with every peer imported, each collection has a million objects to visit
 
 
 @pytest.fixture

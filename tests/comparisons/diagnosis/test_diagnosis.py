@@ -41,7 +41,7 @@ def test_every_fault_in_the_catalogue_is_planted_somewhere():
         "other-convention",
         "coarse-ephemeris",
     }
-    elsewhere.add("other-ephemeris")
+    elsewhere |= {"other-ephemeris", "no-binary-orbit", "no-reflection", "sunlight-as-star"}
     stored = {fault for _, required in real_answers.EXPECTED.values() for fault in required.split()}
     assert set(planted.FAULTS) | stored | elsewhere == set(FAULTS)
 
