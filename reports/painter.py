@@ -1,5 +1,6 @@
 """Who makes a page's HTML: this process, or one that has imported matplotlib while a job was running."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -44,4 +45,4 @@ if __name__ == "__main__":
     here(Page("", None, "", [Figure("", [Plot("This loads the fonts", "", "", "m/s", [Series("", [0], [0])], 1.0)])]))
     pickle.dump(here(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
     sys.stdout.flush()
-    os._exit(0)  # to put matplotlib away would take as long as a picture
+    gc.freeze()  # to put matplotlib's objects away would take as long as a picture
