@@ -154,7 +154,7 @@ def _bars(axes: Axes, bars: Bars) -> None:
     columns = [_floats(values) for values in bars.values.values()]
     for index, (label, values) in enumerate(zip(bars.values, columns, strict=True)):
         places = np.arange(len(values)) + (index * bars.apart + 0.5) * height - 0.4
-        axes.barh(places, values, height, color=COLOURS[index], label=label or None)
+        axes.barh(places, values, height, color=COLOURS[index], label=label if label and (values > 0).any() else None)
     axes.set_yticks(range(len(bars.labels)), [_literal(_tail(label)) for label in bars.labels])
     axes.set_ylim(len(bars.labels) - 0.4, -0.6)
     sizes = np.concatenate(columns)

@@ -9,6 +9,7 @@ from barycheck.comparisons.results.earlier import Saved
 from barycheck.comparisons.results.format import Code, GateReport, ScoreboardBody
 from barycheck.comparisons.results.report import Report, new_report
 from barycheck.comparisons.results.sizes import largest_by_kind
+from barycheck.comparisons.results.wording import listed
 from barycheck.reference_impl.errors import InputError
 
 
@@ -30,11 +31,14 @@ def scoreboard(reports: Iterable[Saved]) -> Report:
 def _code(report: GateReport) -> Code:
     scope = list(report.get("restriction", []))
     scope += [] if report["suite"] else ["cases of its own"]
+    scope += [f"only {listed(report['only'])}"] if report["suite"] and report.get("only") else []
     scope += [f"from {report['observer']}"] if report["observer"] else []
     scope += [f"sunlight from {report['target']}"] if report.get("target") else []
-    scope += ["with waivers"] if any(waiver["status"] == "used" for waiver in report["waivers"]) else []
-    scope += ["against a baseline"] if "baseline" in report else []
+    eased = ["with waivers"] if any(waiver["status"] == "used" for waiver in report["waivers"]) else []
+    eased += ["against a baseline"] if "baseline" in report else []
     faults = [each["fault"] for each in report["diagnoses"] if "alternative_to" not in each]
+    if "baseline" in report and not faults:  # such a pass is not diagnosed
+        faults = [f"{fault} (in its baseline)" for fault in report["baseline"]["faults"]]
     largest = {channel: quantity["max"] for channel, quantity in report["quantities"].items()}
     spread = report["batching"]["spread"] if report["batching"] else {}  # it counts, as it does for the tier
     return {
@@ -46,6 +50,7 @@ def _code(report: GateReport) -> Code:
         "cases": report["cases"],
         "conventions": report["conventions"],
         "scope": scope,
+        "eased": eased,
         "crash": report["crash"],
         "largest": largest_by_kind([*largest.items(), *spread.items()]),
         "tiers": report["tiers"],

@@ -52,8 +52,7 @@ def _bars(codes: list[Code]) -> Iterator[Bars]:
                 label: [_size(code, kind) if bool(code["scope"]) == narrowed else None for code in ranked]
                 for label, narrowed in (("given every input", False), ("given less, such as fixed stars", True))
             }
-            shown = {label: column for label, column in sizes.items() if any(size is not None for size in column)}
-            yield Bars(TITLE[kind].capitalize(), UNIT[kind], [c["name"] for c in ranked], dict(shown), apart=False)
+            yield Bars(TITLE[kind].capitalize(), UNIT[kind], [c["name"] for c in ranked], dict(sizes), apart=False)
 
 
 def _grid(codes: list[Code]) -> Grid:
@@ -63,7 +62,9 @@ def _grid(codes: list[Code]) -> Grid:
         tiers = ", ".join(filter(None, code["tiers"].values()))
         found = code["crash"] or ", ".join(code["faults"])
         conventions = [convention_of(code["conventions"], kind) for kind in code["largest"]]
-        rows.append([code["name"], *sizes, tiers, _stages(code), found, ", ".join(conventions + code["scope"])])
+        rows.append(
+            [code["name"], *sizes, tiers, _stages(code), found, ", ".join(conventions + code["scope"] + code["eased"])]
+        )
     columns = ["code", "velocity", "time", "tier", "where the error is", "faults", "judged as"]
     return Grid(columns, rows, columns[1:3], columns[4:5])
 

@@ -68,3 +68,12 @@ def test_what_makes_no_scoreboard(cli, tmp_path, monkeypatch, change, output, sa
     result = cli("report", FIRST_RELEASE, "report.json", *output)
     assert (result.status, said in result.err) == (2, True)
     assert [path.name for path in tmp_path.iterdir()] == ["report.json"]
+
+
+def test_a_pass_against_a_baseline_keeps_its_faults_and_some_cases_are_marked():
+    ratcheted, some = gate("astropy_2_0_2", baseline=gate("astropy_2_0_2")), gate("hdrl", only=["barnard-*"])
+    board = barycheck.scoreboard([ratcheted, some])
+    assert [(row["faults"], row["judged as"]) for row in rows_of(board)] == [
+        ("", "projected, fixed stars, only barnard-*"),
+        ("aberration (in its baseline)", "projected, fixed stars, against a baseline"),
+    ]
