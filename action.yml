@@ -10,6 +10,8 @@ inputs:
     description: Or a file of answers to `barycheck cases`.
   python:
     description: The interpreter in which a function runs, 3.8 or later. By default the job's own `python`.
+  name:
+    description: What the report and a scoreboard call the candidate.
   rv-limit:
     description: Largest error in velocity, such as 1cm/s.
   time-limit:
@@ -51,7 +53,8 @@ runs:
         CANDIDATE: ${{ inputs.candidate }}
         COMMAND: ${{ inputs.command }}
         ANSWERS: ${{ inputs.answers }}
-        PYTHON: ${{ inputs.python }}
+        CANDIDATE_PYTHON: ${{ inputs.python }}
+        CANDIDATE_NAME: ${{ inputs.name }}
         RV_LIMIT: ${{ inputs.rv-limit }}
         TIME_LIMIT: ${{ inputs.time-limit }}
         CONVENTION: ${{ inputs.convention }}
@@ -63,7 +66,8 @@ runs:
         OUTPUT: ${{ inputs.output }}
       run: >-
         BARYCHECK_PYTHON="$(command -v python || command -v python3)"
-        "$RUNNER_TEMP/barycheck/bin/python" -I -m barycheck gate --output "$OUTPUT" ${PYTHON:+--python "$PYTHON"}
+        "$RUNNER_TEMP/barycheck/bin/python" -I -m barycheck gate --output "$OUTPUT"
+        ${CANDIDATE_PYTHON:+--python "$CANDIDATE_PYTHON"} ${CANDIDATE_NAME:+--name "$CANDIDATE_NAME"}
         ${COMMAND:+--command "$COMMAND"} ${ANSWERS:+--answers "$ANSWERS"}
         ${RV_LIMIT:+--rv-limit "$RV_LIMIT"} ${TIME_LIMIT:+--time-limit "$TIME_LIMIT"}
         ${CONVENTION:+--convention "$CONVENTION"} ${SUITE:+--suite "$SUITE"} ${WAIVERS:+--waivers "$WAIVERS"}

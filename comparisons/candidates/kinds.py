@@ -42,6 +42,7 @@ class Candidate:
         self.arguments = arguments  # how to name it to `barycheck gate`
         self.timeout_s = timeout_s
         self.env = dict(os.environ)
+        self.versions: dict[str, str] = {}  # of another environment than barycheck's
         self._child: Child | None = None
         self._stderr = ""
 
@@ -110,7 +111,8 @@ class Function(Candidate):
         self._python = sys.executable if python is None else interpreter(python, "--python")
         self._target = name if python or isinstance(target, str) else _pickled(target)
         # Another interpreter gets the projects' folders, and none of this one's libraries.
-        own = [str(entry) for entry in sys.path if python is None or Path(entry, "pyproject.toml").is_file()]
+        own = [str(entry) for entry in sys.path if python is None or _is_a_project(Path(entry))]
+        self._is_elsewhere = python is not None
         self._path = [os.getcwd(), *own]
 
     def start(self) -> None:
@@ -121,6 +123,8 @@ class Function(Candidate):
         labels = self._ask("call", {key: column.tolist() for key, column in cases.columns().items()}, cases)
         wanted = [name for name in labels if column_key(name) in answers.COLUMNS or looks_like_a_result(name)]
         columns = self._ask("columns", wanted, cases)
+        if self._is_elsewhere and not self.versions:
+            self.versions = self._ask("versions", None, cases)
         try:
             return _table_of(columns, labels)
         except ValueError as error:
@@ -138,6 +142,10 @@ class Function(Candidate):
         if kind == "crash":
             raise CandidateError(answer, status=1)
         return answer
+
+
+def _is_a_project(folder: Path) -> bool:
+    return (folder / "pyproject.toml").is_file() and not folder.name.endswith("-packages")
 
 
 def _table_of(columns: dict[str, tuple[Any, str]], labels: list[str]) -> Table:

@@ -2,7 +2,8 @@
 
 It is run by its path, in any Python from 3.8 on, and needs nothing installed: it imports nothing of barycheck, and only
 plain lists and numbers travel. Each message is a pickle behind its length. The first is (target, sys.path), and gets no
-reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns.
+reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns, of
+which barycheck picks only the results. ("versions", None) is answered by those of the packages in use.
 A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage".
 """
 
@@ -112,6 +113,16 @@ def _cells(column: Any) -> Any:
     return [_cells(cell) for cell in column] if hasattr(column, "__len__") else str(column)
 
 
+def _versions() -> dict[str, str]:
+    versions, standard = {"python": sys.version.split()[0]}, Path(os.__file__).parent
+    for name, module in sorted(sys.modules.items()):
+        stated = getattr(module, "__dict__", {})
+        is_standard = standard in list(Path(str(stated.get("__file__") or standard / name)).parents)[:2]
+        if name.isidentifier() and name[0] != "_" and isinstance(stated.get("__version__"), str) and not is_standard:
+            versions[name] = stated["__version__"]
+    return versions
+
+
 def _failure(error: Exception) -> tuple[str, str]:
     if isinstance(error, (Usage, Unusable)):
         return type(error).__name__.lower(), str(error)
@@ -147,7 +158,7 @@ def main() -> None:
                 returned = _as_mapping(function({name: as_column(cells) for name, cells in value.items()}))
                 reply = "ok", list(returned)
             else:
-                reply = "ok", _plain(returned, value)
+                reply = "ok", _plain(returned, value) if kind == "columns" else _versions()
         except Exception as error:
             reply = _failure(error)
         sys.stdout.flush()

@@ -37,6 +37,7 @@ def reading(saved: Saved) -> Iterator[None]:
 def provenance(report: Report) -> dict[str, str | None]:
     """The version or checksum of all that a run rested on."""
     peers = {line["implementation"]: line["version"] for line in report.get("comparisons", ())}
+    peers |= {f"the candidate's {name}": version for name, version in report.get("candidate_versions", {}).items()}
     return {**peers, **report["versions"], **report["checksums"]}
 
 

@@ -32,5 +32,7 @@ def _provenance(report: AnyReport) -> list[Block]:
     if report["seed"] is not None:
         rows.append(["seed", str(report["seed"])])
     rows += [["software", ", ".join(f"{name} {version}" for name, version in report["versions"].items())]]
+    if theirs := cast(Report, report).get("candidate_versions"):
+        rows.append(["the candidate's", ", ".join(f"{name} {version}" for name, version in theirs.items())])
     rows += [[name, digest] for name, digest in report["checksums"].items()]
     return [Heading("Provenance", brief=False), Grid(["item", "value"], rows, brief=False)]

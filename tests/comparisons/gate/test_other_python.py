@@ -43,7 +43,7 @@ def off_by(error_m_s):
     cases = barycheck.cases()
     right = barycheck.correct({key: column[cases["id"] == ONE] for key, column in cases.items()})["berv_m_s"][0]
     Path("mine.py").write_text(
-        "import importlib.util, os\n"
+        "import importlib.util, json, os\n__version__ = '1.5'\n"
         "def f(cases):\n"
         "    assert not importlib.util.find_spec('numpy') and not importlib.util.find_spec('barycheck')\n"
         "    assert type(cases['ra_deg']) is list and type(cases['ra_deg'][0]) is float\n"
@@ -57,6 +57,8 @@ def test_a_function_runs_where_nothing_is_installed(bare):
     assert barycheck.gate(off_by(0), python=bare, only=[ONE])["verdict"] == "pass"
     report = barycheck.gate(off_by(3), python=bare, only=[ONE])
     assert (report["verdict"], report["quantities"]["rv"]["max"]) == ("fail", pytest.approx(3))
+    version = subprocess.run([bare, "-V"], capture_output=True, text=True).stdout.split()[1]
+    assert report["candidate_versions"] == {"python": version, "mine": "1.5"}
     assert f"--python={bare}" in report["worst_cases"][0]["replay"]
 
 
@@ -100,3 +102,9 @@ def test_the_action_runs_a_function_in_the_jobs_own_python(bare):
     row = lines["id"].tolist().index(ONE)
     Path("one.csv").write_text(",".join(lines) + "\n" + ",".join(str(column[row]) for column in lines.values()))
     assert run_action(bare)[0] == 0
+
+
+def test_a_peer_is_not_taken_for_the_jobs_own_copy(bare, monkeypatch):
+    monkeypatch.setenv("BARYCHECK_PYTHON", str(bare))
+    (warning,) = barycheck.gate("skyfield", only=[ONE], convention="projected")["warnings"]
+    assert f"barycheck's own copy, and not any in {bare}" in warning
