@@ -1,6 +1,5 @@
 """Ask a candidate about cases and measure its answers against the reference."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,15 +21,18 @@ FLOAT64_DATE_S = 5e-5  # the step of a Julian date in one float64 is 40 µs
 class Judged(NamedTuple):
     cases: Cases
     given: Given
-    residuals: dict[str, Array]
+    residuals: dict[str, Array]  # of each channel's worst column
+    columns: dict[tuple[str, str], Array]  # the residuals of every column, by its channel and key
 
-    def scores(self, limits: Mapping[str, float | Array]) -> Array:
+    def scores(self, limits: Limits) -> Array:
         """Each case's worst residual over its limit; infinite where an answer is not a number."""
         ratios = [np.abs(residual) / limits[channel] for channel, residual in self.residuals.items()]
         return np.asarray(np.nan_to_num(np.max(ratios, axis=0), nan=np.inf, posinf=np.inf))
 
     def take(self, rows: NDArray[np.intp]) -> "Judged":
-        return Judged(self.cases.take(rows), self.given.take(rows), {c: r[rows] for c, r in self.residuals.items()})
+        residuals = {channel: residual[rows] for channel, residual in self.residuals.items()}
+        columns = {key: residual[rows] for key, residual in self.columns.items()}
+        return Judged(self.cases.take(rows), self.given.take(rows), residuals, columns)
 
 
 def join_judged(parts: list[Judged]) -> Judged:
@@ -50,7 +52,9 @@ def join_judged(parts: list[Judged]) -> Judged:
     }
     given = Given(Answers(stack([a.z_b for a in answers]), stack([a.z_true for a in answers]), bjd), rounding)
     residuals = {channel: np.concatenate([part.residuals[channel] for part in parts]) for channel in rounding}
-    return Judged(join([part.cases for part in parts]), given, residuals)
+    shared = [key for key in parts[0].columns if all(key in part.columns for part in parts)]
+    columns = {key: np.concatenate([part.columns[key] for part in parts]) for key in shared}
+    return Judged(join([part.cases for part in parts]), given, residuals, columns)
 
 
 @dataclass
@@ -74,10 +78,11 @@ class Judge:
             expected = assemble(parts, self.convention).answers
             alike = [self._in_our_convention(column, columns, parts) for column in columns]
             given = given_of(sorted(alike, key=lambda column: -_error(column, columns, expected)))
+            each = {_key(column): _residual(column, columns, expected) for column in alike}
             self.offered = self.offered or frozenset(given.rounding)
             if frozenset(given.rounding) != self.offered:
                 raise CandidateError("offered other quantities than in its first answers")
-            return Judged(cases, given, given.answers.minus(expected))
+            return Judged(cases, given, given.answers.minus(expected), each)
 
     def _own_convention(self, column: Column, among: list[Column]) -> Conventions:
         """A time is in the convention that its name says. bjd_tdb may stand for the declared one, if no other does."""
@@ -129,9 +134,18 @@ class Judge:
         return int(rows[0]) if crashes(rows) else None
 
 
-def _error(column: Column, among: list[Column], expected: Answers) -> float:
-    """Its largest. One float64 beside the two parts of a date is no fault while it holds all that it can."""
+def _key(column: Column) -> tuple[str, str]:
+    return column.result.channel, column.result.key + "_day" * column.result.two_parts
+
+
+def _residual(column: Column, among: list[Column], expected: Answers) -> Array:
+    """One float64 beside the two parts of a date is no fault while it holds all that it can."""
     (residual,) = column.answers.minus(expected).values()
-    error = float(np.nan_to_num(np.abs(residual), nan=1e30, posinf=1e30).max(initial=0))
     has_parts_too = any(other.result.two_parts and other.result.key == column.result.key for other in among)
-    return 0.0 if has_parts_too and not column.result.two_parts and error < FLOAT64_DATE_S else error
+    is_excused = has_parts_too and not column.result.two_parts and (np.abs(residual) < FLOAT64_DATE_S).all()
+    return np.zeros_like(residual) if is_excused else residual
+
+
+def _error(column: Column, among: list[Column], expected: Answers) -> float:
+    """Its largest."""
+    return float(np.nan_to_num(np.abs(_residual(column, among, expected)), nan=1e30, posinf=1e30).max(initial=0))

@@ -26,7 +26,7 @@ from barycheck.comparisons.results.report import (
     silent,
     verdict_of,
 )
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
 from .baseline import load_baseline
 from .judge import Judge
@@ -104,14 +104,14 @@ def gate(
             asked = question.load()
             kernel_checksum(asked.kernel)
             if old:
-                old.check_setting(asked, narrowed.words, rules.convention.rv)
+                old.check_setting(asked, narrowed.words, rules.convention.rv, is_replay=bool(only))
             if question.only and isinstance(who, AnswersFile):
                 who.keep_only(asked.names.tolist())
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
     replay = replay_of(who, question, rules.convention, rules.limits, baseline)
-    body = _body(name or who.name, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
+    body = _body(name, who, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
     data = [Path(path) for path in (answers, waivers) if path] + question.files
     report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
     return with_baseline(report, old.since(trial.judged, rules.limits, report)) if old and trial.judged else report
@@ -129,6 +129,8 @@ def _candidate(
 ) -> Candidate:
     if sum(choice is not None for choice in (target, command, answers)) != 1:
         raise InputError("name one candidate: MODULE:FUNCTION, FILE.py:FUNCTION, a peer, --command or --answers")
+    if python and target is None:
+        warn("--python is not used, because the candidate is no Python function")
     if command is not None:
         return Program(command, timeout_s)
     if answers is not None:
@@ -141,6 +143,8 @@ def _candidate(
         raise InputError(f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a peer ({', '.join(peers.NAMES)})")
     if python:
         raise InputError(f"the peer {target} runs beside barycheck; for --python, wrap it in a function of your own")
+    if other := _usual_python(target):
+        warn(f"the peer {target} is barycheck's own copy, and not any in {other}; to gate that, wrap it in a function")
     who = peers.peer(target.lower())
     if who.version is None:
         raise InputError(
@@ -166,12 +170,19 @@ def _briefed(who: Candidate, question: Question) -> Candidate:
 
 
 def _body(
-    name: str, question: Question, asked: Cases, rules: Rules, trial: Trial, replay: Replay, notes: list[str]
+    name: str | None,
+    who: Candidate,
+    question: Question,
+    asked: Cases,
+    rules: Rules,
+    trial: Trial,
+    replay: Replay,
+    notes: list[str],
 ) -> GateBody:
     found = findings(trial, rules, replay)
     return {
         "verdict": verdict_of(found["checks"]),
-        "candidate": name,
+        "candidate": name or who.name,
         "suite": question.suite_name,
         "cases": len(asked),
         "observer": asked.orbit.name if asked.orbit else None,
@@ -184,6 +195,8 @@ def _body(
         "warnings": notes,
         "left_out": question.restriction.left_out,
         "restriction": question.restriction.words,
+        "only": list(question.only),
+        "candidate_versions": who.versions,
         **found,
     }
 

@@ -25,7 +25,7 @@ from barycheck.comparisons.results.format import (
     WorstCase,
 )
 from barycheck.comparisons.results.report import check, rounded
-from barycheck.comparisons.results.sizes import evenly, largest, rms
+from barycheck.comparisons.results.sizes import evenly, largest, rms, within
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
@@ -95,20 +95,22 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
 class _Graded(NamedTuple):
     judged: Judged  # the rows that were asked for, followed by the search's
     asked_rows: int
-    waived: dict[str, Array]  # each row's limit, with waivers
-    allowed: dict[str, Array]  # and with the baseline
+    allowed: dict[str, Array]  # each row's limit, with waivers
+    over: dict[str, NDArray[np.bool_]]  # the rows that fail in each channel
     failing: NDArray[np.bool_]
     worst_first: NDArray[np.intp]
 
 
 def _graded(asked: Judged, searched: Judged | None, rules: Rules) -> tuple[_Graded, list[WaiverOutcome]]:
     judged = asked if searched is None else join_judged([asked, searched])
-    waived, waivers = apply_waivers(rules.waivers, judged, rules.limits)
-    ratchet = rules.baseline.allowed(judged, rules.limits) if rules.baseline else {}
-    allowed = {channel: np.maximum(limit, ratchet.get(channel, 0)) for channel, limit in waived.items()}
-    failing = ~np.all([np.abs(residual) <= allowed[c] for c, residual in judged.residuals.items()], axis=0)
-    worst_first = np.lexsort((-judged.scores(allowed if ratchet and failing.any() else rules.limits), ~failing))
-    return _Graded(judged, len(asked.cases), waived, allowed, failing, worst_first), waivers
+    allowed, waivers = apply_waivers(rules.waivers, judged, rules.limits)
+    over = {channel: ~(np.abs(residual) <= allowed[channel]) for channel, residual in judged.residuals.items()}
+    for channel, worse in (rules.baseline.worse(judged, rules.limits) if rules.baseline else {}).items():
+        is_waived = ~over[channel] & (allowed[channel] > rules.limits[channel])
+        over[channel] = np.any(list(worse.values()), axis=0) & ~is_waived
+    failing = np.any(list(over.values()), axis=0)
+    worst_first = np.lexsort((-judged.scores(rules.limits), ~failing))
+    return _Graded(judged, len(asked.cases), allowed, over, failing, worst_first), waivers
 
 
 def _quantity(graded: _Graded, channel: str, rules: Rules) -> Quantity:
@@ -117,7 +119,7 @@ def _quantity(graded: _Graded, channel: str, rules: Rules) -> Quantity:
         "rms": rms(residual[: graded.asked_rows]),
         "max": largest(residual),
         "limit": rules.limits[channel],
-        "failing": int((~(np.abs(residual) <= graded.allowed[channel])).sum()),
+        "failing": int(graded.over[channel].sum()),
         "not_numbers": int((~np.isfinite(residual)).sum()),
         "rows": len(residual),
     }
@@ -148,8 +150,8 @@ def _worst_rows(graded: _Graded) -> NDArray[np.intp]:
 def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions, probed: Probed | None) -> None:
     rows = _telling_rows(graded.judged, graded.worst_first, graded.asked_rows, graded.failing)
     sample, after = graded.judged.take(rows), None
-    if graded.failing[rows].any():
-        limits = {channel: limit[rows] for channel, limit in graded.waived.items()}
+    limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
+    if graded.failing[rows].any() and not all(within(r, limits[c]) for c, r in sample.residuals.items()):
         found["diagnoses"], left, explanation = diagnose(
             Evidence(sample.cases, sample.given, convention, limits), probed
         )

@@ -240,9 +240,9 @@ class WaiverOutcome(TypedDict):
 class CaseResiduals(TypedDict):
     """Of every case that was asked, with every digit, for a later run to be set against."""
 
-    ids: list[str]
-    year: Sequence[float]
-    residuals: Mapping[str, Numbers]
+    inputs: list[str]  # a digest of each case's instant, star, site and z_meas
+    residuals: Mapping[str, Numbers]  # of each channel's worst column
+    columns: Mapping[str, Mapping[str, Numbers]]  # of each column, in the channels that have several
 
 
 class MovedQuantity(TypedDict):
@@ -250,6 +250,7 @@ class MovedQuantity(TypedDict):
     max: Size
     worse: int  # cases, by more than the limit
     better: int
+    columns: list[str]  # in a channel that has several, those that are worse or gone
 
 
 class MovedCase(TypedDict):
@@ -294,6 +295,10 @@ class GateBody(Graded, GateFindings):
     search: Search | None
     left_out: NotRequired[list[str]]  # what --fixed-stars and --site leave unchecked
     restriction: NotRequired[list[str]]  # the same, in a few words each
+    only: NotRequired[list[str]]  # what --case picked
+    candidate_versions: NotRequired[
+        dict[str, str]
+    ]  # with --python: its own, and those of the packages that it imported
 
 
 class GateReport(Header, GateBody):
@@ -313,7 +318,8 @@ class Code(TypedDict):
     suite: str | None
     cases: int
     conventions: ConventionNames
-    scope: list[str]  # in words, each way in which its cases were narrowed or its verdict eased
+    scope: list[str]  # in words, each way in which its cases were narrowed
+    eased: list[str]  # and its verdict
     crash: str | None
     largest: ByChannel  # rv, which includes z_true, and time; a quantity that is not offered is absent
     tiers: dict[str, str | None]

@@ -42,7 +42,9 @@ def _headline(report: GateReport) -> str:
         waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
         if "baseline" in report:
-            return f"No case is worse than in the baseline{with_waivers}. {reached}"
+            new = report["baseline"]["unmatched"]
+            lacking = f", but it lacks {count(new, 'case')}" if new else ""
+            return f"No case is worse than in the baseline{lacking}{with_waivers}. {reached}"
         return f"Every answer is within its limit{with_waivers}. {reached}"
     names = [fault_name(d) for d in report["diagnoses"]]
     names += [
@@ -50,6 +52,9 @@ def _headline(report: GateReport) -> str:
         for check in report["checks"]
         if (check["status"], check["message"]) == ("fail", "not offered")
     ]
+    if "baseline" in report:
+        quantities = report["baseline"]["quantities"].values()
+        names = [f"column {key}" for quantity in quantities for key in quantity["columns"]] + names
     worse = "Worse than the baseline: " if "baseline" in report else ""
     return f"{worse}{', '.join(names).replace(', or', ' or')}. {reached}"
 

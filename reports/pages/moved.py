@@ -17,6 +17,9 @@ def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
         for c, q in since["quantities"].items()
     ]
     yield Grid(columns, rows, columns[1:])
+    for channel, quantity in since["quantities"].items():
+        if quantity["columns"]:
+            yield Text(f"Of its columns of {TITLE[channel]}, these are worse or gone: {listed(quantity['columns'])}.")
     if since["unmatched"]:
         text = f"The baseline lacks {count(since['unmatched'], 'case')}. Those are held to its largest error."
         yield Text(text, "warning")

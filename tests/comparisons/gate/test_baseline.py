@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import barycheck
-from support import ROOT, faults, write_csv
+from barycheck.reports.pages import page_of
+from support import ROOT, C, faults, write_csv
 
 CASES = {key: column[:60] for key, column in barycheck.cases(probes=False).items()}
 RIGHT = barycheck.correct(CASES)
@@ -55,8 +56,12 @@ def test_no_case_may_get_worse_by_more_than_the_limit(old, error_m_s, verdict, w
     assert not worse or report["worst_cases"][0]["id"] == CASES["id"][7]
 
 
-def test_cases_are_matched_by_id_and_a_new_one_is_held_to_the_worst(old):
+def test_cases_are_matched_by_their_inputs_and_a_new_one_is_held_to_the_worst(old):
     assert gate(COARSE, slice(None, None, -2), baseline=old)["verdict"] == "pass"
+    renamed = CASES | {"id": np.roll(CASES["id"], 1)}
+    write_csv(Path("rolled.csv"), {"id": renamed["id"], "berv_m_s": RIGHT["berv_m_s"] + COARSE})
+    report = barycheck.gate(answers="rolled.csv", cases=renamed, baseline=old)
+    assert (report["verdict"], report["baseline"]["unmatched"]) == ("pass", 0)
     few = gate(COARSE, slice(30))
     report = gate(COARSE, baseline=few)
     assert (report["baseline"]["unmatched"], report["quantities"]["rv"]["failing"]) == (30, 30)
@@ -68,6 +73,33 @@ def test_a_quantity_that_is_lost_fails_and_a_new_one_has_its_plain_limit(old):
     with_time = gate(COARSE, more=late, baseline=old)
     assert (with_time["verdict"], with_time["quantities"]["time"]["failing"]) == ("fail", 60)
     assert gate(COARSE, baseline=with_time)["verdict"] == "fail"
+
+
+def test_each_column_has_its_own_ratchet():
+    def with_z_b(error_m_s):
+        return {"z_b": RIGHT["z_b"] + error_m_s / C}
+
+    both = gate(50.0, more=with_z_b(COARSE))
+    assert gate(50.0, more=with_z_b(COARSE), baseline=both)["verdict"] == "pass"
+    assert gate(0.0, more=with_z_b(COARSE), baseline=both)["verdict"] == "pass"
+    for more, cases in ((with_z_b(COARSE + 30 * ONE), 1), (None, 60)):
+        report = gate(50.0, more=more, baseline=both)
+        assert (report["verdict"], report["quantities"]["rv"]["failing"]) == ("fail", cases)
+        assert page_of(report).headline.startswith("Worse than the baseline: column z_b")
+    exact = gate(0.0, more=with_z_b(0.0))
+    assert page_of(gate(0.0, baseline=exact)).headline.startswith("Worse than the baseline: column z_b. ")
+
+
+def test_a_waiver_excuses_a_case_that_is_worse(old):
+    Path("waivers.toml").write_text(f"[[waiver]]\ncase = '{CASES['id'][7]}'\nceiling = '5 m/s'\nreason = 'known'")
+    verdicts = [gate(np.where(ONE, size, COARSE), baseline=old, waivers="waivers.toml")["verdict"] for size in (4, 6)]
+    assert verdicts == ["pass", "fail"]
+
+
+def test_a_find_of_the_search_can_be_replayed(old):
+    case = "utc=2020-01-01T00:00:00,ra_deg=0,dec_deg=0,lon_deg=0,lat_deg=0,height_m=0"
+    report = barycheck.gate("barycheck:correct", only=[case], baseline=old)
+    assert page_of(report).headline.startswith("No case is worse than in the baseline, but it lacks 1 case.")
 
 
 def test_it_shows_what_moved_and_what_changed_with_it(old, tmp_path):
@@ -107,7 +139,7 @@ def test_a_new_fault_is_named(old):
         ({}, ["-o", "old"], "would replace it"),
         ({"command": "budget"}, [], "is a report of budget"),
         ({"series": None}, [], "gave no answers"),
-        ({"every_case": {"ids": []}}, [], "has been altered"),
+        ({"every_case": {"inputs": []}}, [], "has been altered"),
     ],
 )
 def test_a_baseline_that_does_not_fit_is_refused(cli, old, change, flags, said):
