@@ -113,11 +113,13 @@ class Function(Candidate):
         # Another interpreter gets the projects' folders, and none of this one's libraries.
         own = [str(entry) for entry in sys.path if python is None or _is_a_project(Path(entry))]
         self._is_elsewhere = python is not None
+        # Compiled copies are known by size and second, so a quick edit between two gates could go unseen.
+        self._options = ["-B"]
         self._path = [os.getcwd(), *own]
 
     def start(self) -> None:
         greeting = worker.frame((self._target, self._path))
-        self._child = self._child or Child([self._python, worker.__file__], self.env, greeting)
+        self._child = self._child or Child([self._python, *self._options, worker.__file__], self.env, greeting)
 
     def _reply(self, cases: Cases) -> Table:
         labels = self._ask("call", {key: column.tolist() for key, column in cases.columns().items()}, cases)
@@ -182,6 +184,7 @@ class Isolated(Function):
             self.env[variable] = os.path.join(self._folder.name, variable.lower())
             os.makedirs(os.path.join(self.env[variable], "astropy"))
         self._path = self._path[1:]  # not the current folder, whose files could shadow the peer
+        self._options = []
         return self
 
     def __exit__(self, *_: object) -> None:
