@@ -163,7 +163,7 @@ def _bars(axes: Axes, bars: Bars) -> None:
         least = _LEAST.get(bars.unit, 0)
         left = max(min(positive.min(), bars.limit or np.inf) / 3, positive.max() * 1e-11, least / 3)
         axes.set_xlim(left, max(2 * positive.max(), 2 * (bars.limit or 0), 30 * left))
-        axes.xaxis.set_major_locator(LogLocator(numticks=6))
+        axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.xaxis.set_major_formatter(lambda size, _: amount(size, bars.unit) if size >= least else "")
         axes.xaxis.set_minor_formatter(NullFormatter())
     if bars.limit:
