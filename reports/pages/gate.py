@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOutcome
 from barycheck.comparisons.results.sizes import largest_by_kind
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
 from .moved import in_a_gate
@@ -43,20 +43,39 @@ def _headline(report: GateReport) -> str:
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
         if "baseline" in report:
             new = report["baseline"]["unmatched"]
-            lacking = f", but it lacks {count(new, 'case')}" if new else ""
-            return f"No case is worse than in the baseline{lacking}{with_waivers}. {reached}"
+            without = f", but it lacks {count(new, 'case')}" if new else ""
+            return f"No case is worse than in the baseline{without}{with_waivers}. {reached}"
         return f"Every answer is within its limit{with_waivers}. {reached}"
-    names = [fault_name(d) for d in report["diagnoses"]]
-    names += [
+    lacking = [
         f"{check['name']}: required, and not offered"
         for check in report["checks"]
         if (check["status"], check["message"]) == ("fail", "not offered")
     ]
     if "baseline" in report:
-        quantities = report["baseline"]["quantities"].values()
-        names = [f"column {key}" for quantity in quantities for key in quantity["columns"]] + names
-    worse = "Worse than the baseline: " if "baseline" in report else ""
-    return f"{worse}{', '.join(names).replace(', or', ' or')}. {reached}"
+        return f"{_worse(report, lacking)} {reached}"
+    names = [*map(fault_name, report["diagnoses"]), *lacking]
+    return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+
+
+def _worse(report: GateReport, lacking: list[str]) -> str:
+    """Only a fault that the baseline lacked is news."""
+    quantities, known = report["baseline"]["quantities"], report["baseline"]["faults"]
+    how = [f"column {key}" for quantity in quantities.values() for key in quantity["columns"]] + lacking
+    how += [
+        f"{count(quantity['failing'], 'case')} in {TITLE[channel]}"
+        + (f" ({better:,} are better)" if channel in quantities and (better := quantities[channel]["better"]) else "")
+        for channel, quantity in report["quantities"].items()
+        if quantity["failing"]
+    ]
+    how += ["in other orders and batch sizes"] if report["batching"] and report["batching"]["over_limit"] else []
+    found = [each["fault"] for each in report["diagnoses"] if each["fault"] != "unexplained"]
+    text = f"Worse than the baseline: {', '.join(how)}."
+    for words, faults in (
+        ("New", [f for f in found if f not in known]),
+        ("Gone", [f for f in known if f not in found]),
+    ):
+        text += f" {words}: {listed(faults)}." if faults else ""
+    return text
 
 
 def _largest(report: GateReport) -> str:
@@ -80,6 +99,8 @@ def _stages(report: GateReport) -> Iterator[Block]:
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
     summaries = [stage["summary"] for stage in stages]
     yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
+    if any(each.get("stage") == "clock" for each in report["diagnoses"]) and " off " in summaries[names.index("site")]:
+        yield Text("A wrong instant also shows in the site and the Earth's motion. Mend the clock first.")
     bars = []
     for kind, column in sizes.items():
         known = {name: size for name, size in zip(names, column, strict=True) if size is not None}

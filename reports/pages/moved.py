@@ -34,7 +34,7 @@ def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
             ]
             for m in since["moved"]
         ]
-        yield Grid(["cases that moved most", "quantity", "then", "now"], rows, ["then", "now"])
+        yield Grid(["cases that moved, worse first", "quantity", "then", "now"], rows, ["then", "now"])
         growth, plots = since["growth"], []
         for c, grown in growth["before"].items():
             points = [Series("", growth["year"], grown, names=point_names(growth))]

@@ -87,7 +87,9 @@ def test_each_column_has_its_own_ratchet():
         assert (report["verdict"], report["quantities"]["rv"]["failing"]) == ("fail", cases)
         assert page_of(report).headline.startswith("Worse than the baseline: column z_b")
     exact = gate(0.0, more=with_z_b(0.0))
-    assert page_of(gate(0.0, baseline=exact)).headline.startswith("Worse than the baseline: column z_b. ")
+    assert page_of(gate(0.0, baseline=exact)).headline.startswith(
+        "Worse than the baseline: column z_b, 60 cases in velocity."
+    )
 
 
 def test_a_waiver_excuses_a_case_that_is_worse(old):
@@ -128,6 +130,9 @@ def test_a_report_of_the_first_release_is_a_baseline(cli):
 def test_a_new_fault_is_named(old):
     report = gate(-2 * RIGHT["berv_m_s"], baseline=old)
     assert (report["verdict"], faults(report)) == ("fail", ["sign-flipped"])
+    assert "60 cases in velocity. New: sign-flipped. " in page_of(report).headline
+    mended = gate(np.where(ONE, 1e5, 0), baseline=report)
+    assert "1 case in velocity (59 are better). Gone: sign-flipped. " in page_of(mended).headline
 
 
 @pytest.mark.parametrize(
