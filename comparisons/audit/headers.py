@@ -14,7 +14,7 @@ from .inference.clues import clues_of, instrument_of
 from .inference.results import possible_results
 from .leftovers import column_names, unread_cards, unread_columns
 from .profiled import Incomplete, Row, sets_of
-from .profiles import Profile
+from .profiles import Profile, built_in
 from .records import Group, Options, Problem
 
 
@@ -55,7 +55,8 @@ def _by_profile(file: File, profile: Profile, options: Options) -> Read:
     except Incomplete as error:
         problems.append(_problem(file, "skipped", str(error)))
     if unread := unread_cards(file, profile.ignore) + unread_columns(file, profile.ignore):
-        if options.infers and not any(row["is_stored"] for _, row in rows):  # another pipeline has reduced it
+        is_ours = any(profile.name == each.name for each in built_in())  # a user is told what their own lacks
+        if options.infers and is_ours and not any(row["is_stored"] for _, row in rows):  # another pipeline reduced it
             return _of_no_profile(file, options)
         reason = f"the profile {profile.name} does not read {listed(unread)}; add it to one, as a field or under ignore"
         problems = [_problem(file, "unchecked", reason)]

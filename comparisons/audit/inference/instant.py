@@ -23,13 +23,14 @@ CLOCK = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG U
 EXPOSURE = "ELAPSED EXPTIME EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
 FRACTION = "TMMEANUSED (DET1|OBJ0)TMMEAN TMMEAN AEXPCENTROID EXPCENTROID PMCG"
 _A_RESULT = "bary|helio|bjd|hjd|local"
+_AN_OPENING = r"shutter (was )?open|(exposure|integration) start|start of (the )?(exposure|integration)"
 
 
 def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
     """Empty if there is none. A table's bare date is that of the observation, and a header's that of its start."""
     dated = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
     dates = [clue for clue in clues if clue.name in dated]
-    starts = first(dates, f"{START} {BARE}")
+    starts = first(dates, f"{START} {BARE}") or next((clue for clue in dates if clue.says(_AN_OPENING)), None)
     # By its comment alone, a date may be the middle of something else, such as a sequence.
     said = [
         clue

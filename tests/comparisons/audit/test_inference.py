@@ -174,3 +174,15 @@ def test_a_header_whose_instant_is_not_found_is_not_passed_by_solving_its_bjd():
     place = {"RA": made.RA, "DEC": made.DEC, "OBSERVAT": "La Silla"}
     report = barycheck.audit(archive(lambda start, berv, bjd: place | {"BEGUN": start, "BERV": berv, "BJD": bjd}))
     assert (report["verdict"], "no instant" in report["problems"][0]["message"]) == ("error", True)
+
+
+def test_a_start_is_known_by_its_comment_and_a_users_profile_is_not_passed_over(tmp_path):
+    berv_m_s = barycheck.correct(utc="2023-04-01T13:45:00", ra_deg=250, dec_deg=10, site="keck")["berv_m_s"][0]
+    site = dict(zip(("OBSGEO-L", "OBSGEO-B", "OBSGEO-H"), barycheck.site("keck").values(), strict=True))
+    header = fits.Header({"INSTRUME": "MINE", "EXPTIME": 600.0, "RA": 250.0, "DEC": 10.0} | site)
+    header["SHUTOPEN"], header["BERV"] = ("2023-04-01T13:40:00.000", "UTC shutter open"), (berv_m_s, "[m/s]")
+    fits.PrimaryHDU(header=header).writeto(path := tmp_path / "mine.fits")
+    assert barycheck.audit(path)["groups"][0]["quantities"]["rv"]["max"] < 1e-3
+    (tmp_path / "part.toml").write_text('name = "Mine"\nmatch = { INSTRUME = "MINE" }\n[fields]\nstart = "SHUTOPEN"')
+    (problem,) = barycheck.audit(path, profiles=[tmp_path / "part.toml"])["problems"]
+    assert "the profile Mine does not read BERV" in problem["message"]
