@@ -69,7 +69,7 @@ def with_utc(
         date = table.two_parts(key)
     else:
         raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
-    table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is not a whole Julian date, such as 2460597.61")
+    table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no full Julian date, such as 2460597.61")
     table = table.without(TIMES)
     utc = _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), chosen, target)
     table = table.with_columns({"utc": utc})

@@ -41,13 +41,18 @@ def _headline(report: AuditReport) -> str:
     failed = f"{failing:,} of the rows failed" if failing else "none failed"
     text = f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
     text += " Surveys are held to their own." if any("limits" in group for group in groups) else ""
-    text = text if any(sizes.values()) else f"No stored correction could be checked in {found}."
+    text = text if any(sizes.values()) else "No stored correction could be checked."
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         text += f" Diagnoses: {', '.join(faults)}."
     if rows := sum(sum(group.get("unchecked", {}).values()) for group in groups):
         text += f" {count(rows, 'row')} could not be checked."
     text += "".join(f" {count(files[kind], 'file')} {kind}." for kind in _PROBLEMS if files.get(kind))
-    if report["verdict"] == "error" and (rows or files.get("unchecked")):
+    if (
+        report["verdict"] == "error"
+        and (rows or files.get("unchecked"))
+        and any(sizes.values())
+        and not files["unreadable"]
+    ):
         text += " With --allow-unchecked, what could not be checked does not stop a pass."
     return text
 

@@ -139,7 +139,7 @@ def costs(groups: list[AuditGroup]) -> Iterator[Block]:
         )
     elif secular:
         sentences.append(
-            "Only wright-eastman removes the secular acceleration, whose size takes a parallax (--catalogue)."
+            "Only wright-eastman removes the secular acceleration. To see its size, give a parallax with --catalogue."
         )
     if any(max(map(abs, group["costs"]["second_order_m_s"])) > 0.01 for group in in_velocity):
         second = _range(in_velocity, "second_order_m_s")

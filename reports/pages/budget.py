@@ -15,7 +15,7 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.wording import amount, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import false_planets, term_figure
+from .shared import ALIASES, false_planets, term_figure
 
 # Wright & Eastman's figures: the scans in each, and whether it shows only the first 500 days.
 _FIGURES = {
@@ -146,7 +146,7 @@ def _anywhere(needs: Anywhere, target: str) -> str:
     ]
     return (
         "Velocity and time are the largest change; the last two columns are the error that alone uses up the target. "
-        "For any star from anywhere on the ground, {} takes the time to {}, the position to {} and the site to {}."
+        "For {} from anywhere on the ground, know the time to {}, a slow star's position to {} and the site to {}."
     ).format(target, *sizes)
 
 
@@ -196,7 +196,7 @@ def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Bl
     ]
     if spectrum := budget["periodogram"]:
         peaks, plot = false_planets(spectrum, targets["rv_m_s"])
-        yield Text(f"False planets that the varying part would make: {peaks}. Aliases of the sampling count.")
+        yield Text(f"False planets that the varying part would make: {peaks}. {ALIASES}")
         panels.append(plot)
     yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
 

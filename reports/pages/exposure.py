@@ -6,7 +6,7 @@ from barycheck.comparisons.results.format import CurveSeries, ExposureReport, Ex
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
 
-from .shared import false_planets
+from .shared import ALIASES, false_planets
 
 SHOWN_ROWS = 20
 _MINUTES = "minutes from the geometric midpoint"
@@ -122,7 +122,7 @@ def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
     plots = [Plot("Through time", "year", "false velocity", "m/s", [points])]
     if spectrum := signal["periodogram"]:
         peaks, plot = false_planets(spectrum)
-        text, plots = f"{text} It would pass for planets of {peaks}. Aliases of the sampling count.", [*plots, plot]
+        text, plots = f"{text} It would pass for planets of {peaks}. {ALIASES}", [*plots, plot]
     yield Heading("The false signal of midpoint corrections")
     yield Text(text)
     yield Figure("Corrected at the midpoint, minus corrected by the mean (Tronsgaard et al. 2019, §5.1).", plots)

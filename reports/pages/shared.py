@@ -16,6 +16,7 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
+ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
 _J2000 = datetime(2000, 1, 1, 12)
 _TERMS = {
     "doppler": "Doppler, β·ρ̂",

@@ -59,7 +59,7 @@ def test_the_inverse(cli, tmp_path, flags, stem):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        (["--bjd", "60597.6"], "60597.6 is not a whole Julian date"),
+        (["--bjd", "60597.6"], "60597.6 is no full Julian date"),
         (["--bjd", "soon"], "'soon' is not a number"),
         (["--bjd", "2460597.6", "--utc", UTC], "or --utc or --bjd"),
         (["cases.csv", "--bjd", "2460597.6"], "--bjd names its column"),
