@@ -26,7 +26,8 @@ def in_readiness() -> Iterator[Painter]:
         yield here
         return
     command = [sys.executable, "-I" if sys.flags.isolated else "-P", "-m", __name__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+    env, pipe = os.environ | {"OPENBLAS_NUM_THREADS": "1"}, subprocess.PIPE  # idle threads would spin, and slow the job
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=env) as child:
 
         def paint(page: Page) -> str:
             try:
