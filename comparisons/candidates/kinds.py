@@ -43,6 +43,7 @@ class Candidate:
         self.timeout_s = timeout_s
         self.env = dict(os.environ)
         self.versions: dict[str, str] = {}  # of another environment than barycheck's
+        self.meanwhile: Callable[[], object] | None = None  # work of our own, to do while a function next answers
         self._child: Child | None = None
         self._stderr = ""
 
@@ -135,7 +136,8 @@ class Function(Candidate):
     def _ask(self, what: str, value: object, cases: Cases) -> Any:
         self.start()
         assert self._child is not None
-        reply = self._child.exchange(worker.frame((what, value)), self.timeout_s, _room(cases), worker.is_whole)
+        request, meanwhile, self.meanwhile = worker.frame((what, value)), self.meanwhile, None
+        reply = self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole, meanwhile)
         kind, answer = pickle.loads(reply[8:])
         if kind == "usage":
             raise InputError(f"{self.name}: {answer}")

@@ -45,9 +45,17 @@ class Child:
         return self._stderr.decode("utf-8", "replace")
 
     def exchange(
-        self, request: bytes, timeout_s: float, max_bytes: int, complete: Callable[[bytearray], bool] | None = None
+        self,
+        request: bytes,
+        timeout_s: float,
+        max_bytes: int,
+        complete: Callable[[bytearray], bool] | None = None,
+        meanwhile: Callable[[], object] | None = None,
     ) -> bytes:
-        """Send the request and read the reply: until it is `complete`, or else until the child exits."""
+        """Send the request and read the reply: until it is `complete`, or else until the child exits.
+
+        `meanwhile` is work of our own to do once the request has gone. Its time does not count against the child.
+        """
         deadline = time.monotonic() + timeout_s
         unsent, reply, self._unsent = memoryview(self._unsent + request), bytearray(), b""
         with selectors.DefaultSelector() as selector:
@@ -65,6 +73,10 @@ class Child:
                         selector.unregister(self._input)
                         if complete is None:
                             self._input.close()
+                        if meanwhile:
+                            left_s = deadline - time.monotonic()
+                            meanwhile()
+                            deadline = time.monotonic() + left_s
                 for stream in (self._output, self._errors):
                     if stream in ready:
                         data = os.read(stream.fileno(), 1 << 20)

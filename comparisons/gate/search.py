@@ -7,7 +7,7 @@ Hypothesis's own would need a call for every try.
 
 import contextlib
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -16,6 +16,7 @@ import hypothesis
 import numpy as np
 from hypothesis import configuration
 from hypothesis.internal.conjecture import providers
+from hypothesis.strategies import SearchStrategy
 from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates.process import CandidateError
@@ -212,18 +213,6 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
     done: list[float] = []
     drawn = strategies.ordinary_cases() | strategies.edge_cases() if edge else strategies.ordinary_cases()
 
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=calls,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(drawn)
     def explore(case: Case) -> None:
         progress("searching for the worst case", len(done), calls)
         try:
@@ -235,8 +224,7 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
             raise _Stop
         hypothesis.target(float(np.log10(done[-1] + 1e-12)))
 
-    with contextlib.suppress(_Stop), _private_storage(), _no_constants_from_source():
-        explore()
+    _draw(drawn, explore, calls, seed)
     try:
         if crashes:
             raise crashes[0]
@@ -249,6 +237,26 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
         culprit = None if row is None else hunt.last_rows[row]
         return Finding(join_judged(hunt.asked) if hunt.asked else None, culprit, error)
     return Finding(join_judged(hunt.asked), simple)
+
+
+def warm_up() -> None:
+    """Hypothesis's first draw takes a tenth of a second."""
+    _draw(strategies.ordinary_cases(), lambda case: None, calls=1, seed=0)
+
+
+def _draw(cases: SearchStrategy[Case], use: Callable[[Case], None], calls: int, seed: int) -> None:
+    settings = hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=calls,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    with contextlib.suppress(_Stop), _private_storage(), _no_constants_from_source():
+        hypothesis.seed(seed)(settings(hypothesis.given(cases)(use)))()
 
 
 @contextlib.contextmanager

@@ -35,8 +35,6 @@ class Trial:
 def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
     trial, stage, live = Trial(), "", judge.candidate.live
     stored = set_aside(judge.candidate, question, cases)
-    if live and calls:
-        from . import search  # Hypothesis takes a while to import, and so does the candidate
     try:
         progress("asking the candidate", 0, 1)
         trial.asked = judge(cases)
@@ -44,8 +42,10 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         if live and len(cases) > 1:
             progress("changing the order and the batch size", 0, 1)
             stage = " when the same cases came in another order or number"
-            trial.batching = check_batching(judge, trial.asked, seed)
+            trial.batching = check_batching(judge, trial.asked, seed, _prepare_the_search if calls else None)
         if live and calls:
+            from . import search
+
             stage = " during the search"
             edge, fixed = "edge" in question.suite, question.restriction.columns
             finding = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
@@ -62,3 +62,10 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         if trial.asked is None and live and (row := judge.culprit(cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
     return trial
+
+
+def _prepare_the_search() -> None:
+    """Hypothesis takes a third of a second to start, which is best spent while the candidate works."""
+    from . import search
+
+    search.warm_up()
