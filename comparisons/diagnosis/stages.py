@@ -22,6 +22,7 @@ from .probes import Located, locate
 
 Sizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
 NATURAL = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}  # the default limits, which put m/s and s on one footing
+ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
 MINOR = 0.1  # of the largest stage
 
 
@@ -50,13 +51,20 @@ def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
     sizes = {name: each.sizes for name, each in by_probes.items() if not has_missed(each, evidence, raw[name], name)}
     sizes |= {name: _by_marks(explanation, name) for name in raw.keys() - sizes.keys()}
     sizes = with_the_combination(sizes, own_combination(evidence))
-    velocity, time = sizes.get("rv", {}), sizes.get("time", {})
     limits = {name: float(limit.min()) for name, limit in evidence.limits.items()}
-    kinds = [(velocity, "m/s", limits.get("rv", limits.get("z_true", 0))), (time, "s", limits.get("time", 0))]
+    limit_m_s, limit_s = limits.get("rv", limits.get("z_true", 0)), limits.get("time", 0)
+    velocity, time = _tried(sizes["rv"], evidence.cases, limit_m_s), _tried(sizes["time"], evidence.cases, limit_s)
+    kinds = [(velocity, "m/s", limit_m_s), (time, "s", limit_s)]
     return [
         {"stage": stage, "max_m_s": velocity.get(stage), "max_s": time.get(stage), "summary": _summary(stage, kinds)}
         for stage in STAGES
     ]
+
+
+def _tried(sizes: dict[str, float], cases: Cases, limit: float) -> dict[str, float]:
+    """Stars at rest cannot show that their motion is handled rightly, nor a z_meas of zero its combination."""
+    is_tried = {"star": np.any(cases.star[3:]) or cases.binary is not None, "combination": np.any(cases.z_meas)}
+    return {stage: size for stage, size in sizes.items() if is_tried.get(stage, True) or size > limit}
 
 
 def has_missed(probes: Located, evidence: Evidence, residual: Array, name: str) -> bool:
@@ -97,7 +105,7 @@ def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> st
     right: list[str] = []
     for sizes, unit, limit in (kind for kind in kinds if stage in kind[0]):
         is_off = sizes[stage] > np.clip(MINOR * max(sizes.values()), limit, limit / MINOR)
-        (off if is_off else right).append(amount(sizes[stage], unit, digits=2))
+        (off if is_off else right).append(amount(max(sizes[stage], ROUNDING[unit]), unit, digits=2))
     subject = STAGE_SUBJECT[stage]
     if off:
         leads = stage == "direction" == leading({"rv": kinds[0][0], "time": kinds[1][0]})

@@ -99,3 +99,10 @@ def test_a_wrong_site_is_not_laid_on_a_star_that_moves():
     stages = {stage["stage"]: stage for stage in report["stages"]}
     assert stages["site"]["max_m_s"] > 800
     assert stages["star"]["max_m_s"] < 0.01
+
+
+def test_stars_at_rest_do_not_clear_the_star():
+    report = barycheck.gate(f"{ROOT}/examples/candidate.py:with_a_bug", convention="iau", fixed_stars=True, search=0)
+    (star,) = (stage for stage in report["stages"] if stage["stage"] == "star")
+    assert (star["max_m_s"], star["max_s"]) == (None, None)
+    assert star["summary"] == "These answers do not show your star's motion."
