@@ -85,3 +85,8 @@ def test_a_column_of_dates_is_what_its_name_says_with_both_its_parts(cli, tmp_pa
     assert cli("correct", "--utc", UTC, *STAR, "--convention", "bjd-utc", "-o", tmp_path / "out.csv").status == 0
     (row,) = rows_of(cli("correct", tmp_path / "out.csv", "--bjd", column))
     assert (Time(row["utc"]) - Time(UTC)).sec == pytest.approx(0, abs=2e-9)
+
+
+def test_a_warning_is_given_once(cli):
+    result = cli("correct", "--bjd", "2460597.6", "--star", 8102, "--site", "harps")
+    assert result.err.count("has no radial velocity") == 1
