@@ -53,7 +53,7 @@ def _declination_of(ra: Clue, clues: list[Clue]) -> Clue | None:
 
 def _forms(ra: Clue, dec: Clue, pointing: Clue | None) -> dict[str, str]:
     if ra.number != ra.number:
-        return {"degrees": "sexagesimal, in hours"}
+        return {"degrees": "sexagesimal and so in hours; the format is that of plain numbers"}
     if pointing and abs(15 * ra.number - pointing.number) < 2:
         return {"hours": f"in hours, to agree with {pointing.name}"}
     is_packed = ra.number > 360 or abs(dec.number) > 90
