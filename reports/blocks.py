@@ -28,7 +28,6 @@ class Grid:
     html_only: Sequence[str] = ()  # columns too wide for a terminal
     brief: bool = True
     note: bool = False  # the last column is a sentence, set under its row
-    folded: Sequence[str] = ()  # columns that a phone sets under their row
 
     def narrow(self) -> "Grid":
         keep = [i for i, name in enumerate(self.columns) if name not in self.html_only]

@@ -2,14 +2,17 @@
 
 import base64
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 import jinja2
 
-from .blocks import Heading, Page
+from .blocks import Grid, Heading, Page
 from .figures import SPOT_PIXELS, picture
 
 LONG_PAGE = 4  # headings, from which on a page lists them at its top
+PHONE_CHARACTERS = 44  # across a table, 360 pixels wide
+WRAPS_AT = 16  # a cell of words needs no more room than this
 
 
 @cache
@@ -32,6 +35,7 @@ def render(page: Page) -> str:
         spot_radius=SPOT_PIXELS,
         base64=lambda data: base64.b64encode(data).decode(),
         cell_class=_cell_class,
+        folded_columns=_folded_columns,
     )
 
 
@@ -39,3 +43,16 @@ def _cell_class(cell: str, numeric: bool) -> str:
     if cell in ("pass", "fail", "error", "missing"):
         return cell
     return "number" if numeric else "long" if len(cell) > 44 else "short" if len(cell) < 25 else ""
+
+
+def _folded_columns(grid: Grid) -> set[int]:
+    """Those that a phone sets under their row. The first and the verdict stay, with as many of the next as fit."""
+    order = sorted(range(len(grid.columns) - grid.note), key=lambda i: i > 0 and grid.columns[i] != "result")
+    used = accumulate(_characters(grid, i) for i in order)
+    return {i for i, characters in zip(order, used, strict=True) if i > 0 and characters > PHONE_CHARACTERS}
+
+
+def _characters(grid: Grid, index: int) -> int:
+    """Of a column, with its padding."""
+    name, longest = grid.columns[index], max((len(row[index]) for row in grid.rows), default=0)
+    return 1 + max([longest if name in grid.numeric else min(longest, WRAPS_AT), *map(len, name.split())])

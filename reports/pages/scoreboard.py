@@ -66,7 +66,7 @@ def _grid(codes: list[Code]) -> Grid:
             [code["name"], *sizes, tiers, _stages(code), found, ", ".join(conventions + code["scope"] + code["eased"])]
         )
     columns = ["code", "velocity", "time", "tier", "where the error is", "faults", "judged as"]
-    return Grid(columns, rows, columns[1:3], columns[4:5], folded=columns[3:])
+    return Grid(columns, rows, columns[1:3], columns[4:5])
 
 
 def _stages(code: Code) -> str:

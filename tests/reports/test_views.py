@@ -12,6 +12,8 @@ import pytest
 
 import barycheck
 from barycheck._cli import main
+from barycheck.reports.blocks import Grid, Page
+from barycheck.reports.html import render
 
 STORED = sorted(Path(__file__).with_name("format_1").glob("*.json*"))  # never regenerate these
 # Loads each report in a frame of each width, and notes its broken images and how far it spills sideways.
@@ -66,3 +68,11 @@ def test_a_damaged_report_is_refused(cli, tmp_path, spoil, said):
     (tmp_path / "report.json").write_text(spoil(STORED[0].with_name("gate.json").read_text()))
     result = cli("report", tmp_path)
     assert (result.status, said in result.err) == (2, True)
+
+
+def test_a_phone_keeps_the_name_and_the_verdict_and_folds_what_does_not_fit():
+    columns = ["code", "velocity", "time", 'the "stage"', "result"]
+    wide = Grid(columns, [["barycorrpy 0.4.4", "0.15 mm/s", "900 µs", "site 22 ms", "fail"]], columns[1:3])
+    html = render(Page("", None, "", [wide, Grid(["a", "b"], [["1", "2"]])]))
+    assert re.findall(r'data-label="(.*?)">(.*?)<', html) == [("the &#34;stage&#34;: ", "site 22 ms")]
+    assert re.findall(r"--kept: (\d)", html) == ["4", "2"]
