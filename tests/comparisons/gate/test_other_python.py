@@ -19,6 +19,8 @@ ONE = "tau-ceti-run-1"
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # `python -m pytest` puts this project on the path, and projects are handed on to the other Python.
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if Path(entry) != ROOT])
 
 
 def oldest_python():
