@@ -27,7 +27,8 @@ def column_key(label: Hashable) -> str:
 
 def split_heading(label: str) -> tuple[str, str]:
     """A column's key, and what stands in brackets after it: ("pmra", "mas/yr") for "pmRA (mas/yr)"."""
-    if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]\s*(.*?)\s*[)\]}]", label.strip()):
+    text = label.strip()  # its end is tested first, as whole lines come here while a header is sought
+    if text.endswith((")", "]", "}")) and (bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]\s*(.*?)\s*[)\]}]", text)):
         return column_key(bracketed[1]), bracketed[2]
     return column_key(label), ""
 
