@@ -47,7 +47,14 @@ def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, mod
         answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
         report = barycheck.gate(answers=answers, convention="iau" if module is astropy_1 else "projected")
     assert leading({"rv": sizes(report, "max_m_s"), "time": sizes(report, "max_s")}) == module.BUGS[bug][0]
-    assert set(faults(report)) == {TRUE.get(bug, "unexplained")}
+    names = set(faults(report))
+    if bug == "site_cache_key":  # Chile's sites become one. Whether they are told apart varies with the libraries.
+        chile = np.column_stack([CASES[f"itrf_{axis}_m"] for axis in "xyz"])[CASES["lon_deg"].astype(int) == -70]
+        true_m = np.linalg.norm(chile - chile[0], axis=1)
+        for each in (each for each in report["diagnoses"] if each["fault"] == "site-offset"):
+            assert np.isclose(true_m, each["size"], rtol=0.03).any()  # two are fitted without a height, to 2%
+        names.discard("site-offset")
+    assert names == {TRUE.get(bug, "unexplained")}
 
 
 def errors_m_s():
