@@ -102,7 +102,7 @@ def gate(
         with _briefed(who, question):
             who.start()
             asked = question.load()
-            kernel_checksum(asked.kernel)
+            kernel_checksum(asked.kernel)  # starts it, for the report to collect
             if old:
                 old.check_setting(asked, narrowed.words, rules.convention.rv, is_replay=bool(only))
             if question.only and isinstance(who, AnswersFile):

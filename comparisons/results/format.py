@@ -296,9 +296,7 @@ class GateBody(Graded, GateFindings):
     left_out: NotRequired[list[str]]  # what --fixed-stars and --site leave unchecked
     restriction: NotRequired[list[str]]  # the same, in a few words each
     only: NotRequired[list[str]]  # what --case picked
-    candidate_versions: NotRequired[
-        dict[str, str]
-    ]  # with --python: its own, and those of the packages that it imported
+    candidate_versions: NotRequired[dict[str, str]]  # with --python: its own, and its imports'
 
 
 class GateReport(Header, GateBody):
