@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import functools
 import gc
 import io
 import os
@@ -10,8 +9,8 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -76,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", BarycheckWarning)
-        warnings.showwarning = _once_each()
+        warnings.showwarning = _show_warning
         status = _run(argv)
     if status == 128 + signal.SIGINT:
         complain("interrupted")
@@ -113,7 +112,5 @@ def _give_up_on_unwritable_output() -> None:
                 stream.close()
 
 
-def _once_each() -> Callable[..., None]:
-    """Python's own filter forgets what it has shown whenever a library changes the filters."""
-    say = functools.cache(complain)
-    return lambda message, *_, **__: say(f"warning: {message}")
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain(f"warning: {message}")

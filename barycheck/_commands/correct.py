@@ -40,7 +40,6 @@ def run(
     """
     from barycheck.comparisons.correct.corrections import corrected_chunks
     from barycheck.comparisons.correct.in_words import in_words
-    from barycheck.comparisons.correct.inverse import with_utc
     from barycheck.comparisons.inputs.observers import load_target
     from barycheck.comparisons.inputs.python_inputs import as_table, chunks_of
     from barycheck.comparisons.model.model import conventions
@@ -50,9 +49,8 @@ def run(
     extra, orbit = sightline.columns() | nearby.columns(), observer.load()
     target = load_target(**sunlight.keywords(extra))
     tables = chunks_of(cases, extra, bjd or ()) if cases else [as_table({"utc": utc} if utc else {"bjd": bjd}, extra)]
-    if bjd:
-        tables = (with_utc(one, bjd[0] if cases else "bjd", orbit, convention, ephemeris, target) for one in tables)
-    chunks = corrected_chunks(tables, orbit, convention, ephemeris, target, terms)
+    bjd_column = None if not bjd else bjd[0] if cases else "bjd"
+    chunks = corrected_chunks(tables, orbit, convention, ephemeris, target, terms, bjd_column)
     if output is None and sys.stdout.isatty():
         first = next(chunks)
         if not cases or len(first["z_b"]) == 1:

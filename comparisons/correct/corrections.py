@@ -27,6 +27,8 @@ from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, dot, norm
 
+from .inverse import with_utc
+
 CHUNK_ROWS = 1 << 17
 Columns = dict[str, NDArray[Any]]
 
@@ -91,11 +93,14 @@ def corrected_chunks(
     ephemeris: str | Path | None = None,
     target: Target | None = None,
     terms: bool = False,
+    bjd_column: str | None = None,
 ) -> Iterator[Columns]:
+    """With `bjd_column`, the instants are found from its dates."""
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     said: set[str] = set()
-    for table in tables:
+    for given in tables:
         with once_each(said):
+            table = given if bjd_column is None else with_utc(given, bjd_column, orbit, chosen, kernel, target)
             cases = parse_cases(table, orbit, kernel, target)
             added = _solar(cases, chosen, terms) if target else _stellar(cases, chosen, terms)
             first, last = iers.span_mjd()

@@ -1,7 +1,7 @@
 """From a BJD back to the UTC at the telescope."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,16 +48,16 @@ def bjd_to_utc(
 def with_utc(
     table: Table,
     column: str,
-    observer: ObserverSpec,
-    convention: Iterable[str] | None,
-    ephemeris: Path | None,
+    orbit: Orbit | HorizonsQuery | None,
+    chosen: Conventions,
+    kernel: str,
     target: Target | None,
 ) -> Table:
     """With the instants at which the telescope sees the dates of this column, in place of any that it had.
 
     The dates are in the time that the column's name says, or else the convention's. For sunlight, they are of emission.
     """
-    key, chosen = column_key(column), conventions(convention)
+    key = column_key(column)
     stem = key.removesuffix("_day").removesuffix("_frac")
     if named := re.search(r"([bh]jd)_?(tdb|tt|utc)", key):
         chosen = chosen._replace(time=conventions("-".join(named.groups())).time)
@@ -71,7 +71,7 @@ def with_utc(
         raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
     table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no full Julian date, such as 2460597.61")
     table = table.without(TIMES)
-    utc = _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), chosen, target)
+    utc = _utc_of(date, table, orbit, kernel, chosen, target)
     table = table.with_columns({"utc": utc})
     return replace(table, columns={"utc": utc} | table.columns)
 

@@ -10,6 +10,7 @@ import pytest
 from astropy.time import Time
 
 from barycheck._cli import app
+from barycheck.comparisons.inputs.readers import delimited
 from support import write_csv
 
 STAR = ["--star", 8102, "--rv", -16600, "--site", "harps"]
@@ -90,3 +91,10 @@ def test_a_column_of_dates_is_what_its_name_says_with_both_its_parts(cli, tmp_pa
 def test_a_warning_is_given_once(cli):
     result = cli("correct", "--bjd", "2460597.6", "--star", 8102, "--site", "harps")
     assert result.err.count("has no radial velocity") == 1
+
+
+def test_the_inverse_of_a_long_table_warns_once(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "CHUNK_CELLS", 4)
+    table = write_csv(tmp_path / "dates.csv", {"bjd_tdb": [2460597.6 + day for day in range(12)]})
+    result = cli("correct", table, "--bjd", "bjd_tdb", "--star", 8102, "--site", "harps")
+    assert (len(rows_of(result)), result.err.count("has no radial velocity")) == (12, 1)
