@@ -5,7 +5,7 @@ def test_my_code(cases):
     assert abs(my_z_b(cases) - barycheck.correct(cases)["z_b"]).max() < 3e-11
 """
 
-from barycheck.comparisons.gate.strategies import (
+from barycheck.comparisons.search.strategies import (
     case_tables,
     cases_near_the_sun,
     edge_cases,

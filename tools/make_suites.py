@@ -17,7 +17,6 @@ from functools import cache
 import erfa
 import numpy as np
 
-from barycheck.comparisons.gate.strategies import EPOCHS_JD, leap_days, table_of
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
@@ -25,6 +24,7 @@ from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import TICKS_A_DAY
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.csv_output import write_csv
+from barycheck.comparisons.search.strategies import EPOCHS_JD, leap_days, table_of
 from barycheck.fixtures import FOLDER, published, sites, stars
 from barycheck.reference_impl.binary import Binary
 

@@ -18,6 +18,7 @@ from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import in_orbit, visible_spans_s
 from barycheck.comparisons.model.model import Conventions, Model, conventions
+from barycheck.comparisons.model.scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.model.terms import term_sizes
 from barycheck.comparisons.results.format import (
@@ -48,7 +49,6 @@ from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array, norm
 
-from .scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
 from .uncertainty import propagate, uncertainties
 
 DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen

@@ -14,13 +14,12 @@ from barycheck.comparisons.inputs.readers.values import number, quantity
 from barycheck.comparisons.model import changes, fast
 from barycheck.comparisons.model.model import Change, Model
 from barycheck.comparisons.model.periodogram import periodogram
+from barycheck.comparisons.model.scans import Scan, effect, stepped
 from barycheck.comparisons.results.format import UncertainInput, Uncertainty
 from barycheck.comparisons.results.sizes import rms
 from barycheck.reference_impl.constants import C_M_S, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
-
-from .scans import Scan, effect, stepped
 
 JITTER = "timing-jitter"  # a fresh error at each epoch, where `timing` is one offset for all
 MONTE_CARLO_EPOCHS = 150

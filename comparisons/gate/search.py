@@ -30,12 +30,12 @@ from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orb
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import Progress, noted
+from barycheck.comparisons.search import strategies
+from barycheck.comparisons.search.strategies import Case, table_of
 from barycheck.reference_impl.ephemeris import body_state
 from barycheck.reference_impl.star import Star
 
-from . import strategies
 from .judge import Judge, Judged, join_judged
-from .strategies import Case, table_of
 
 BATCH = 32
 SHRINK_CALLS = 5

@@ -8,10 +8,10 @@ from astropy.coordinates import AltAz, EarthLocation, SkyCoord
 from astropy.time import Time
 
 import barycheck
-from barycheck.comparisons.budget import surroundings
-from barycheck.comparisons.budget.scans import effect
 from barycheck.comparisons.candidates.circular_orbit import RADIUS_M, write_orbit_file
+from barycheck.comparisons.model import surroundings
 from barycheck.comparisons.model.model import Model
+from barycheck.comparisons.model.scans import effect
 from barycheck.fixtures.geoid import geoid_height_m
 from barycheck.fixtures.published import ALPHA_CEN_A, ALPHA_CEN_B
 from support import LA_SILLA, C, cases_of

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from barycheck.comparisons.model import changes
-from barycheck.comparisons.model.model import Change, Parts
 from barycheck.fixtures.geoid import geoid_height_m
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.vectors import Array, dot, norm
+
+from . import changes
+from .model import Change, Parts
 
 LOWEST_DEG = 10.0  # rows below it are left alone, since a span of dates takes no notice of the horizon
 _STRETCH = np.array([1, 1, 1.00674])  # turns a place on the ellipsoid into its normal, to 4″ with the ICRS pole

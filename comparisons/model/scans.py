@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.model import changes as c
-from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.changes import Size
-from barycheck.comparisons.model.model import Change, Model
-from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.format import Effect
 from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
+from . import changes as c
+from .cases import Cases
+from .changes import Size
+from .model import Change, Model
 from .surroundings import ABOVE_SEA_LEVEL, TROPOSPHERE
+from .targets import SUN
 
 
 def _is_on_the_ground(cases: Cases) -> bool:
