@@ -5,18 +5,13 @@ that takes a second to start stays usable. For the same reason the shrinking is 
 Hypothesis's own would need a call for every try.
 """
 
-import contextlib
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 import hypothesis
 import numpy as np
-from hypothesis import configuration
-from hypothesis.internal.conjecture import providers
-from hypothesis.strategies import SearchStrategy
 from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates.process import CandidateError
@@ -26,11 +21,13 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases
 from barycheck.comparisons.model.changes import FAR
-from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orbit, visible_spans_s
+from barycheck.comparisons.model.instants import visible_spans_s
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import Progress, noted
 from barycheck.comparisons.search import strategies
+from barycheck.comparisons.search.drawing import Stop, draw
+from barycheck.comparisons.search.neighbours import another_time, neighbour
 from barycheck.comparisons.search.strategies import Case, table_of
 from barycheck.reference_impl.ephemeris import body_state
 from barycheck.reference_impl.star import Star
@@ -42,37 +39,10 @@ SHRINK_CALLS = 5
 KEEP = 0.5  # a simpler case must keep this much of the worst score, and must still fail if that did
 
 
-_RANGES = {
-    "ra_deg": (0, 359.9),
-    "dec_deg": (-89, 89),
-    "lon_deg": (-180, 180),
-    "lat_deg": (-90, 90),
-    "height_m": strategies.HEIGHTS_M,
-    "z_meas": (-5e-4, 5e-4),
-}
-
-
-def _one_of(values: Sequence[float], random: np.random.Generator) -> float:
-    """As `random.choice`, in a twentieth of the time."""
-    return float(values[int(random.random() * len(values))])
-
-
-def _motion(random: np.random.Generator) -> Case:
-    """Anywhere in the range of `strategies.stars`, and at its ends as often as not."""
-    parallax, speed, rv = (min(1.0, random.uniform(0.01, 2)) * most for most in (550, 120e3, 120e3))
-    return strategies.motion(parallax, speed, random.uniform(0, 360), rv * _one_of((-1, 1), random)) | {
-        "epoch_jd_tdb": _one_of(strategies.EPOCHS_JD, random)
-    }
-
-
 class Finding(NamedTuple):
     judged: Judged | None  # everything that was asked, the simple case last
     simple: Case | None
     crash: CandidateError | None = None
-
-
-class _Stop(BaseException):
-    """Leaves Hypothesis at once; an Exception would make it retry and shrink."""
 
 
 class _Hunt:
@@ -119,9 +89,9 @@ class _Hunt:
         """The worst score near this case. Half the batch goes to climbing from the worst so far."""
         random = np.random.default_rng(seed)
         if self.span is not None:
-            case = case | {"utc": self.another_time(case["utc"], random)}
-        drawn = [case, *(self.neighbour(case, random) for _ in range(3 * BATCH))]
-        near_the_worst = [self.neighbour(self.worst[1], random) for _ in range(BATCH)] if self.worst else []
+            case = case | {"utc": another_time(case["utc"], random, self.span)}
+        drawn = [case, *(neighbour(case, random, self.span) for _ in range(3 * BATCH))]
+        near_the_worst = [neighbour(self.worst[1], random, self.span) for _ in range(BATCH)] if self.worst else []
         own, climbing = self.allowed(drawn, near_the_worst)
         climbing = climbing[: BATCH // 2]
         own = own[: BATCH - len(climbing)]
@@ -131,36 +101,6 @@ class _Hunt:
         best = max(zip(scores, own + climbing, strict=True), key=lambda pair: pair[0])
         self.worst = max(self.worst or best, best, key=lambda pair: pair[0])
         return max(scores[: len(own)])
-
-    def neighbour(self, case: Case, random: np.random.Generator) -> Case:
-        """The case with a few of its columns moved, a little or a lot."""
-        moved: Case = {}
-        for key, (low, high) in _RANGES.items():
-            if random.random() < 0.35:
-                step = random.normal() * (high - low) * _one_of((0.02, 0.3), random)
-                moved[key] = round(float(min(max(case[key] + step, low), high)), 4 if high > 1 else 7)
-        if random.random() < 0.2:  # far from any observatory too, under a star that stands high there
-            lat_deg, height_m = round(random.uniform(-90, 90), 4), float(random.integers(*strategies.HEIGHTS_M))
-            moved |= {"lon_deg": round(random.uniform(-180, 180), 4), "lat_deg": lat_deg, "height_m": height_m}
-            moved["dec_deg"] = round(min(max(lat_deg + random.uniform(-30, 30), -89.0), 89.0), 4)
-        if random.random() < 0.3:
-            moved |= _motion(random)
-        if random.random() < 0.5 and (time := self.another_time(case["utc"], random)):
-            moved["utc"] = time
-        return case | moved
-
-    def another_time(self, utc: str, random: np.random.Generator) -> str | None:
-        if self.span is not None:
-            return str(format_utc(in_orbit(self.span, random.random(1)), 9)[0])
-        step = _one_of(range(-20, 21), random) * _one_of((0.01, 2, 365), random)  # hours, weeks or years
-        if random.random() < 0.15:  # the latest dates matter most, and are a small part of the span
-            step = (strategies.last_day() - datetime.fromisoformat(utc[:10])).days - 1000 * random.random() ** 2 - 1
-        when = datetime.fromisoformat(utc[:10]) + timedelta(
-            days=round((step + int(utc[11:13]) / 24) * TICKS_A_DAY) / TICKS_A_DAY
-        )
-        day = datetime(when.year, when.month, when.day)
-        inside = strategies.FIRST <= day < strategies.last_day() and day not in strategies.leap_days()
-        return when.isoformat(timespec="microseconds") if inside else None
 
     def shrink(self, score: float, case: Case) -> Case:
         """Each call tries every simplification alone, and those that held last time piled up."""
@@ -219,12 +159,12 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
             done.append(hunt.try_around(case, seed * 1000 + len(done)))
         except CandidateError as error:
             crashes.append(error)
-            raise _Stop from None
+            raise Stop from None
         if len(done) >= calls or done[-1] == np.inf:
-            raise _Stop
+            raise Stop
         hypothesis.target(float(np.log10(done[-1] + 1e-12)))
 
-    _draw(drawn, explore, calls, seed)
+    draw(drawn, explore, calls, seed)
     try:
         if crashes:
             raise crashes[0]
@@ -241,49 +181,7 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
 
 def warm_up() -> None:
     """Hypothesis's first draw takes a tenth of a second."""
-    _draw(strategies.ordinary_cases(), lambda case: None, calls=1, seed=0)
-
-
-def _draw(cases: SearchStrategy[Case], use: Callable[[Case], None], calls: int, seed: int) -> None:
-    settings = hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=calls,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    with contextlib.suppress(_Stop), _private_storage(), _no_constants_from_source():
-        hypothesis.seed(seed)(settings(hypothesis.given(cases)(use)))()
-
-
-@contextlib.contextmanager
-def _private_storage() -> Iterator[None]:
-    """Keep Hypothesis's caches out of the user's folder."""
-    before = getattr(configuration, "__hypothesis_home_directory", None)
-    with tempfile.TemporaryDirectory(prefix="barycheck-") as folder:
-        configuration.set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            configuration.set_hypothesis_home_dir(before)
-
-
-@contextlib.contextmanager
-def _no_constants_from_source() -> Iterator[None]:
-    """Hypothesis would parse every local module for numbers to try, which takes a second and makes the search depend
-    on what has been imported. It has no setting for that, so a release without these names is left as it is.
-    """
-    collect, none = getattr(providers, "_get_local_constants", None), getattr(providers, "Constants", None)
-    if collect and none:
-        providers._get_local_constants = none
-    try:
-        yield
-    finally:
-        if collect:
-            providers._get_local_constants = collect
+    draw(strategies.ordinary_cases(), lambda case: None, calls=1, seed=0)
 
 
 def inline(case: Case, like: Cases) -> str:
