@@ -82,9 +82,16 @@ def binary_comparisons(kernel: str) -> list[Comparison]:
     }
     who, model = _in_mode("pint", "binary_answers", expect), Model(cases)
     whole, single = model.solve(), model.solve([changes.NO_BINARY_ORBIT])
-    added = predicted_z_meas(whole.z_b, single.z_b) + orbital_parallax_shift(star, whole.bjd.day + whole.bjd.frac)
-    ours = Answers(added, None, whole.parts.observer.clock.tt.plus(whole.bjd.seconds_since(single.bjd)))
-    return _measured(blank_lines(who, "live, a binary by DD and DDK"), cases, answers_of(who, cases), ours, expect)
+    date = whole.parts.observer.clock.tt.plus(whole.bjd.seconds_since(single.bjd))
+    lines, theirs = blank_lines(who, "live, a binary by DD and DDK"), answers_of(who, cases)
+    if not isinstance(theirs, Answers):
+        return [line._replace(**theirs) for line in lines]
+    raw = theirs.minus(Answers(predicted_z_meas(whole.z_b, single.z_b), None, date))
+    allowed = {"rv": orbital_parallax_shift(star, whole.bjd.day + whole.bjd.frac) * C_M_S}
+    return [
+        line.measured(cases, raw[key] - allowed.get(key, 0), expect[key].cause, raw[key] if key in allowed else None)
+        for key, line in zip(expect, lines, strict=True)
+    ]
 
 
 def _measured(
