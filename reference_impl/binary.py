@@ -2,6 +2,9 @@
 
 The line of sight follows the orbit. The orbit's velocity along r̂0 is signal and stays; what the changing perspective
 adds to it is removed. Lengths are in units of the catalogue distance r0, as in `star`.
+
+Left out: the light time across the orbit. The star is placed as it was when light left its system's barycentre, which
+costs 0.3 mm/s and 2 µs for α Cen, and millimetres a second for a nearby close pair; see docs/targets.md.
 """
 
 import math
@@ -20,7 +23,7 @@ class Binary(NamedTuple):
     """The elements of this star about the barycentre, on the sky of the catalogue epoch."""
 
     orbit_period_d: Array
-    orbit_periastron_jd_tdb: Array  # when its light reaches the Solar System's barycentre
+    orbit_periastron_jd_tdb: Array  # when light from the system's barycentre reaches the Solar System's
     orbit_eccentricity: Array
     orbit_a_mas: Array  # zero for a single star
     orbit_inclination_deg: Array

@@ -20,8 +20,8 @@ from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array
 
 from .comparison import Comparison
-from .light_time import exact_reflection, exact_shift
-from .small_terms import OF_THE_EXACT_SOLUTION
+from .light_time import exact_delay_s, exact_reflection, exact_shift
+from .small_terms import OF_THE_EXACT_SOLUTION, of_an_exact_orbit
 
 # Hipparcos number, radial velocity (m/s), and limit (m/s): what the terms named below add up to by 2025.
 _FAST_STARS = {
@@ -31,7 +31,19 @@ _FAST_STARS = {
 }
 _NEXT_ORDER = "eq. 28 omits terms that are vr/c times its parallax × proper-motion and light-travel terms"
 _MODELLED = (2e-5, "what is left is of a further order, and the aim against TEMPO2 is the same")
+_MODELLED_TIME = (
+    1e-9,
+    "what is left is of a further order, such as 0.5 ns from the change in the wavefront's curvature",
+)
 
+# This pair is invented: two Suns that circle each other at 78 km/s, with α Cen's distance and space motion. Its light
+# time counts for more than that of a slower system would. The period does not divide the step between the dates.
+_CLOSE_PAIR = published.ALPHA_CEN_A | {"orbit_period_d": 5.01, "orbit_eccentricity": 0.0, "orbit_a_mas": 27.1}
+BINARIES = {
+    "α Cen A, with its orbit": published.ALPHA_CEN_A,
+    "α Cen B, with its orbit": published.ALPHA_CEN_B,
+    "an invented five-day orbit": _CLOSE_PAIR,
+}
 
 _JD_UTC = 2449718.5 + np.arange(0, 10950, 37.0)  # from 1995 to 2025
 _EXACT = Comparison("exact light time", "", None, "rv", "wright-eastman", 0.0, "")
@@ -47,6 +59,19 @@ def _exact_minus_ours(star: dict[str, float], cases: Cases, *modelled: Change) -
     return np.asarray((exact_shift(star, _JD_UTC) - Model(cases).solve([of_the_star, *modelled]).z_b) * C_M_S)
 
 
+def _time_comparison(subject: str, star: dict[str, float], cases: Cases, *modelled: Change) -> Comparison:
+    """Compare the geometric light time in the BJD, which is the Rømer delay with the curvature of the wavefront."""
+    exact_s, model = exact_delay_s(star, _JD_UTC), Model(cases)
+
+    def exact_minus_ours_s(*added: Change) -> Array:
+        ours = model.solve([changes.NO_SHAPIRO_DELAY, *added])
+        return np.asarray(exact_s - ours.bjd.seconds_since(ours.parts.observer.clock.tdb))
+
+    line = _EXACT._replace(subject=subject, channel="time", convention="bjd-tdb").limited(*_MODELLED_TIME)
+    cause = "The geometric light time in the BJD. The star's place when its light left is modelled."
+    return line.measured(cases, exact_minus_ours_s(*modelled), cause, exact_minus_ours_s())
+
+
 def exact_comparisons(kernel: str) -> Iterator[Comparison]:
     for name, (hip, rv_m_s, limit) in _FAST_STARS.items():
         star = stars.star(hip) | {"rv_m_s": rv_m_s}
@@ -55,13 +80,16 @@ def exact_comparisons(kernel: str) -> Iterator[Comparison]:
         cause = "Terms beyond eq. 28, of the next order in the star's velocity."
         yield line.limited(limit, _NEXT_ORDER).measured(cases, raw, cause)
         yield line.limited(*_MODELLED).measured(cases, modelled, "Those terms modelled.", raw)
+        yield _time_comparison(name, star, cases, *OF_THE_EXACT_SOLUTION)
 
 
 def binary_comparisons(kernel: str) -> Iterator[Comparison]:
-    for name, star in {"α Cen A": published.ALPHA_CEN_A, "α Cen B": published.ALPHA_CEN_B}.items():
-        cases, line = _at_geocentre(star, kernel), _EXACT._replace(subject=f"{name}, with its orbit")
-        cause = "The cross terms lack a part vr/c of themselves, as eq. 28 does."
-        yield line.limited(1e-4, "a hundredth of 1 cm/s").measured(cases, _exact_minus_ours(star, cases), cause)
+    cause = "The light time across the orbit and the next order in vr/c, which the reference omits, are modelled."
+    for subject, star in BINARIES.items():
+        cases, terms = _at_geocentre(star, kernel), (*OF_THE_EXACT_SOLUTION, *of_an_exact_orbit(star))
+        raw, modelled = _exact_minus_ours(star, cases), _exact_minus_ours(star, cases, *terms)
+        yield _EXACT._replace(subject=subject).limited(*_MODELLED).measured(cases, modelled, cause, raw)
+        yield _time_comparison(subject, star, cases, *terms)
 
 
 def reflection_comparisons(kernel: str) -> Iterator[Comparison]:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.model import changes
-from barycheck.comparisons.model.model import Parts
+from barycheck.comparisons.model.model import Change, Parts
 from barycheck.reference_impl.constants import C_M_S, GM_M3_S2
 from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
+
+from .light_time import OnOrbit, on_orbit
 
 IF99_LAG_S = 60.7e-9  # quirk 3 of fixtures/tempo2/README.md
 
@@ -59,15 +61,46 @@ def _receding_parallax_term(parts: Parts) -> Array:
     return star.beta_r * dot(star.mu_rad_s, parts.observer.position_m) / C_M_S
 
 
-def _delayed_track(parts: Parts) -> Array:
-    """The light time grows as the star moves, so it is seen less far along its track than μ Δt.
-
-    That turns the telescope's velocity, and changes the secular acceleration.
-    """
+def _shortfall_s(parts: Parts) -> Array:
+    """Return how far the star is behind μ Δt on its track, in seconds, because its light time grows as it moves."""
     _, mu, per_m, beta_r, dt = _star(parts)
-    across = scale(1 / np.where(per_m > 0, per_m * C_M_S, np.inf), mu)  # β across the sky
-    shortfall_s = dt**2 * (dot(across, mu) / 2 - beta_r**2 * C_M_S * per_m)
-    return -shortfall_s * dot(parts.observer.velocity_m_s / C_M_S - across, mu)
+    return dt**2 * (dot(_beta_across(parts), mu) / 2 - beta_r**2 * C_M_S * per_m)
+
+
+def _beta_across(parts: Parts) -> Array:
+    star = _star(parts)
+    return scale(1 / np.where(star.per_m > 0, star.per_m * C_M_S, np.inf), star.mu_rad_s)
+
+
+def _delayed_track(parts: Parts) -> Array:
+    """The shortfall along the track turns the telescope's velocity, and changes the secular acceleration."""
+    return -_shortfall_s(parts) * dot(parts.observer.velocity_m_s / C_M_S - _beta_across(parts), _star(parts).mu_rad_s)
+
+
+def _track(parts: Parts) -> tuple[Array, Array]:
+    """Return the star's place on the catalogue's straight track and its velocity, in units of its distance r0."""
+    n, mu, per_m, beta_r, dt = _star(parts)
+    motion_per_s = mu + scale(beta_r * C_M_S * per_m, n)
+    return n + scale(dt, motion_per_s), motion_per_s
+
+
+def _turn_rad(parts: Parts, step: Array) -> Array:
+    """Return the turn of the line of sight when the star is moved by a small step, in units of r0."""
+    place = _track(parts)[0]
+    return scale(1 / norm(place), step - scale(dot(step, unit(place)), unit(place)))
+
+
+def _growth_s(parts: Parts) -> Array:
+    """Return the light time that the motion across the sky has added since the catalogue's epoch, r0 μ² Δt²/2c."""
+    star = _star(parts)
+    return star.elapsed_s**2 * dot(_beta_across(parts), star.mu_rad_s) / (2 * norm(_track(parts)[0]))
+
+
+def _delayed_track_s(parts: Parts) -> Array:
+    """The growing light time changes the Rømer delay too. The star also seems to recede at only vr/(1 + vr/c)."""
+    n, _, per_m, beta_r, dt = _star(parts)
+    step = -scale(_growth_s(parts), _track(parts)[1]) - scale(beta_r**2 / (1 + beta_r) * C_M_S * per_m * dt, n)
+    return dot(parts.observer.position_m, _turn_rad(parts, step)) / C_M_S
 
 
 def _next_light_travel_term(parts: Parts) -> Array:
@@ -77,11 +110,54 @@ def _next_light_travel_term(parts: Parts) -> Array:
     return -beta_r * across_rad_s * dt * (beta_r + beta_r * C_M_S * per_m * dt)
 
 
+class _Retarded(NamedTuple):
+    """These are the differences between the star when its light left and the star as the reference has it."""
+
+    turn_rad: Array  # of the line of sight
+    shift: Array  # of zB
+
+
+def _retarded(elements: dict[str, float], parts: Parts) -> _Retarded:
+    """Return what the light time changes for a star on an orbit, to first order.
+
+    A star at a depth z behind its system's barycentre is seen z/c earlier, on its orbit and on the system's track. The
+    orbit is also late by the growth of the system's light time, and is faster than it seems by vr/c.
+    """
+    _, mu, per_m, beta_r, dt = _star(parts)
+    offset, rate_per_s, acceleration_per_s2 = OnOrbit(*(part.astype(float) for part in on_orbit(elements, dt)))
+    distance_s, beta_system = 1 / (per_m * C_M_S), _beta_across(parts)
+
+    place, motion_per_s = _track(parts)
+    depth_s = distance_s * dot(offset, unit(place))
+    lag_s = depth_s + _growth_s(parts)
+    turn_rad = _turn_rad(parts, -scale(lag_s, rate_per_s) - scale(depth_s, motion_per_s))
+
+    beta_orbit = scale(distance_s, rate_per_s)
+    beta_change = scale(beta_r, beta_orbit) - scale(lag_s * distance_s, acceleration_per_s2)
+    from_catalogue_rad = scale(dt, mu) + _turn_rad(parts, offset - scale(per_m, parts.observer.position_m))
+    of_the_turn = dot(parts.observer.velocity_m_s / C_M_S - beta_system - beta_orbit, turn_rad)
+    of_the_orbit = _shortfall_s(parts) * dot(beta_orbit, mu) - dot(beta_change, from_catalogue_rad)
+    return _Retarded(turn_rad, of_the_turn + of_the_orbit - beta_r * dot(beta_system, offset))
+
+
+def of_an_exact_orbit(elements: dict[str, float]) -> tuple[Change, ...]:
+    """Return what the exact solution has for a binary, beyond `OF_THE_EXACT_SOLUTION`. It needs a parallax."""
+
+    def delay_s(parts: Parts) -> Array:
+        return dot(parts.observer.position_m, _retarded(elements, parts).turn_rad) / C_M_S
+
+    return (
+        changes.add_to(shift="doppler", amount=lambda parts: _retarded(elements, parts).shift),
+        changes.add_to(delay="roemer", amount=delay_s),
+    )
+
+
 _RECEDING = changes.add_to(shift="parallax_proper_motion", amount=_receding_parallax_term)
 OF_THE_EXACT_SOLUTION = (
     _RECEDING,
     changes.add_to(shift="secular_acceleration", amount=_delayed_track),
     changes.add_to(shift="light_travel", amount=_next_light_travel_term),
+    changes.add_to(delay="roemer", amount=_delayed_track_s),
 )
 OF_TEMPO2 = (
     _RECEDING,
