@@ -1,6 +1,7 @@
 """Sunlight, direct or reflected by the centre of a body: LD03 eq. 40 along each leg of its path.
 
 Left out: convection on the Sun, the body's rotation and phase, the Shapiro terms, and the Earth's potential at the Sun.
+The Shapiro terms reach 3.3 mm/s for a planet 20° from the Sun, and more nearer to it; docs/targets.md has a table.
 """
 
 from collections.abc import Callable

@@ -11,7 +11,7 @@ from barycheck.reference_impl.constants import GM_M3_S2
 from barycheck.reference_impl.ephemeris import DE440, State
 from barycheck.reference_impl.sunlight import leg
 from barycheck.reference_impl.timescales import JD
-from support import C, seconds_between
+from support import ROOT, C, seconds_between
 
 WHEN = Time(2458000.0 + np.arange(5) * 81, 0.25, format="jd", scale="tdb")
 TIMESCALE = load.timescale(builtin=True)
@@ -89,3 +89,33 @@ def test_the_terms_of_moonlight(bodies):
     receding = erfa.pdp(bodies["sun"].at(emitted).velocity.m_per_s.T, to_sun) / C
     clock = 1 - slowing(bodies, "sun", emitted) - GM_M3_S2["sun"] / 6.957e8 / C**2
     assert 1 + out["z_photosphere"] == pytest.approx(clock / (1 + receding), abs=1e-15)
+
+
+def shapiro_shift_m_s(bodies, target, jd_tdb):
+    """Return c times the rate of the Sun's Shapiro delay over both legs, and the body's elongation in degrees."""
+
+    def delay_m(later_s):
+        arrival = TIMESCALE.tdb_jd(jd_tdb, later_s / 86400)
+        seen = bodies["earth"].at(arrival).observe(bodies[target])
+        earth_m = (bodies["earth"] - bodies["sun"]).at(arrival).position.m.T
+        body_m = earth_m + seen.position.m.T  # the Sun moves by under 250 km meanwhile
+        ends_m, path_m = erfa.pm(earth_m) + erfa.pm(body_m), seen.distance().m
+        outward, onward = np.log(erfa.pm(body_m) / 6.957e8), np.log((ends_m + path_m) / (ends_m - path_m))
+        return 2 * GM_M3_S2["sun"] / C**2 * (outward + onward), np.degrees(erfa.sepp(-earth_m, seen.position.m.T))
+
+    (before_m, _), (after_m, elongation_deg) = delay_m(-60.0), delay_m(60.0)
+    return (after_m - before_m) / 120, elongation_deg
+
+
+@pytest.mark.parametrize("target", sorted(set(CODES) - {"sun", "earth"}))
+def test_the_shapiro_shifts_that_are_left_out_are_as_large_as_the_page_says(bodies, target):
+    page = (ROOT / "docs" / "targets.md").read_text(encoding="utf-8").splitlines()
+    header, row = (
+        next(line for line in page if line.startswith(start)).split("|")[2:-1]
+        for start in ("| body | 5°", f"| `{target}` |")
+    )
+    shift_m_s, elongation_deg = shapiro_shift_m_s(bodies, target, 2449718.5 + np.arange(11323.0))
+    for least_deg, stated_mm_s in zip(header, row, strict=True):
+        found_mm_s = 1e3 * np.abs(shift_m_s[elongation_deg > float(least_deg.strip(" °"))]).max(initial=0)
+        # Two digits are good to 5%. A body that never gets so far from the Sun has an empty cell.
+        assert found_mm_s == pytest.approx(float(stated_mm_s.strip() or 0), rel=0.05), least_deg
