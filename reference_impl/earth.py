@@ -21,7 +21,7 @@ class Equator(NamedTuple):
     precession: Array  # matrix, GCRS → mean of date, with the frame bias
     nutation: Array  # matrix, mean → true of date
     equation_of_equinoxes_rad: Array
-    pole_rate_per_s: Array  # drift of the pole on GCRS axes; up to 0.025 mm/s at the telescope
+    pole_rate_per_s: Array  # drift of the pole on GCRS axes; up to 0.054 mm/s at the telescope
 
 
 def equator(tt: JD) -> Equator:

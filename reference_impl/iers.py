@@ -39,8 +39,9 @@ def span_mjd() -> tuple[float, float]:
     return float(mjd[0]), float(mjd[-1])
 
 
+@cache
 def last_final_mjd() -> float:
-    """After it the values are Bulletin A's."""
+    """Return the last day of the final series. After it the values are Bulletin A's."""
     return float(FILES[0].read_text().splitlines()[-1].split()[4])
 
 

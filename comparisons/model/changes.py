@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import erfa
 import numpy as np
@@ -19,10 +20,10 @@ from barycheck.reference_impl.constants import (
     YEAR_DAYS,
     YEAR_S,
 )
-from barycheck.reference_impl.earth import geodetic_to_itrf_m, itrf_to_geodetic
+from barycheck.reference_impl.earth import Equator, geodetic_to_itrf_m, itrf_to_geodetic
 from barycheck.reference_impl.ephemeris import State, body_state
 from barycheck.reference_impl.observer import Observer
-from barycheck.reference_impl.star import Sightline, sightline, triad
+from barycheck.reference_impl.star import Sightline, triad
 from barycheck.reference_impl.sunlight import leg
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm, scale
@@ -204,18 +205,29 @@ def _rotation_angle_alone(earth: Earth) -> Earth:
 
 
 def _at_telescope_time(line: Sightline, cases: Cases, observer: Observer) -> Sightline:
-    ahead_s = line.elapsed_s - observer.clock.tdb.seconds_since(JD(cases.star.epoch_jd_tdb, np.zeros(())))
-    clock = observer.clock._replace(tt=observer.clock.tt.plus(-ahead_s))
-    return sightline(cases.star, observer._replace(clock=clock))
+    """Move the star back along its track by the light time between the telescope and the barycentre."""
+    ahead_s = dot(observer.position_m, line.r_hat) / C_M_S
+    back = scale(ahead_s, line.mu_rad_s + scale(cases.star.rv_m_s * line.inverse_r0_per_m, line.r0_hat))
+    return line._replace(r=line.r - back, rho=line.rho - back, elapsed_s=line.elapsed_s - ahead_s)
+
+
+@cache
+def _measured_offsets() -> Array:
+    """Return rows of MJD, dX and dY (arcsec): how far the IERS has measured the pole to be from the IAU's series."""
+    return np.loadtxt(iers.FILES[0], usecols=(4, 8, 9), unpack=True)
+
+
+def to_the_measured_pole(tt: JD, axes: Equator) -> Array:
+    """Return the rotation from the pole of IAU 2000B to that of IAU 2006/2000A with the IERS's measured offsets."""
+    mjd, *offsets_arcsec = _measured_offsets()
+    measured = [np.interp(tt.mjd, mjd, arcsec, 0, 0) * erfa.DAS2R for arcsec in offsets_arcsec]
+    dx, dy = np.add(erfa.xys06a(*tt)[:2], measured) - (axes.nutation @ axes.precession)[..., 2, :2].T
+    return np.asarray(erfa.ry(dx, erfa.rx(-dy, np.eye(3))))
 
 
 def _measured_pole(earth: Earth) -> Earth:
-    """IAU 2006/2000A with the IERS's measured offsets, in place of the IAU 2000B series."""
-    tt, axes = earth.clock.tt, earth.axes
-    mjd, *offsets_arcsec = np.loadtxt(iers.FILES[0], usecols=(4, 8, 9), unpack=True)
-    measured = [np.interp(tt.mjd, mjd, arcsec, 0, 0) * erfa.DAS2R for arcsec in offsets_arcsec]
-    dx, dy = np.add(erfa.xys06a(*tt)[:2], measured) - (axes.nutation @ axes.precession)[..., 2, :2].T
-    return earth._replace(axes=axes._replace(precession=axes.precession @ erfa.ry(dx, erfa.rx(-dy, np.eye(3)))))
+    precession = earth.axes.precession @ to_the_measured_pole(earth.clock.tt, earth.axes)
+    return earth._replace(axes=earth.axes._replace(precession=precession))
 
 
 def _analytic_earth(observer: Observer) -> Observer:

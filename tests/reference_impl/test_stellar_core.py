@@ -27,7 +27,7 @@ def test_site_and_earth_are_astropys():
     cases = cases_of(TAU_CETI_CTIO, utc=WHEN)
     observer, time = Model(cases).observer(cases), Time(WHEN)
     position, velocity = EarthLocation(*CTIO.values(), unit="m").get_gcrs_posvel(time)
-    # IAU 2000B against 2006/2000A is 3 mas, or 9 cm; astropy omits the pole's motion, 0.025 mm/s.
+    # IAU 2000B against 2006/2000A is 3 mas, or 9 cm; astropy omits the pole's motion, typically 0.025 mm/s.
     assert np.abs(observer.geocentric.position_m - position.xyz.to_value("m").T).max() < 0.1
     assert np.abs(observer.geocentric.velocity_m_s - velocity.xyz.to_value("m/s").T).max() < 4e-5
     with solar_system_ephemeris.set(DE440):

@@ -38,6 +38,7 @@ class Peer:
     convention: Conventions = field(default_factory=Conventions)
     expect: Mapping[str, Expectation] = field(default_factory=dict)  # by channel
     optional: bool = False
+    lacks: Mapping[str, str] = field(default_factory=dict)  # each scan that it has no input for, and a sentence on it
 
     @property
     def version(self) -> str | None:

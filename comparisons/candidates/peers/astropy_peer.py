@@ -85,7 +85,7 @@ PEER = Peer(
     {
         "rv": Expectation(
             1e-4,
-            "it omits the pole's own motion, 0.025 mm/s, and takes other masses",
+            "it omits the pole's own motion, up to 0.054 mm/s, and takes other masses",
             "A position of date has no distance, so no annual parallax; its potential has the Sun, Jupiter, "
             "the Earth and the Moon only, taken at the geocentre.",
             (_OF_DATE, changes.potential_of(("sun", "jupiter", "moon"), at_geocentre=True)),

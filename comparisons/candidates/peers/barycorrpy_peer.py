@@ -2,28 +2,33 @@
 
 from typing import Any
 
+import erfa
 import numpy as np
 
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import GEODETIC, Cases
-from barycheck.comparisons.model.model import Change, Parts
-from barycheck.reference_impl.constants import C_M_S, DAY_S, GM_EARTH_M3_S2, GM_M3_S2
+from barycheck.comparisons.model.model import Change, Earth, Parts
+from barycheck.reference_impl import iers
+from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD
+from barycheck.reference_impl.earth import equator
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.observer import Observer
 from barycheck.reference_impl.star import Sightline
-from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
+from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.vectors import Array, dot, norm
 
-from . import STAR, Columns, Expectation, Peer, go_offline, groups
+from . import STAR, Columns, Expectation, Peer, go_offline, groups, shapiro
 
 BODIES = ("sun", "jupiter", "saturn")
 
 
 def _barycorrpy() -> Any:
-    from astropy.utils import iers
+    from astropy.utils.iers import IERS_B_FILE, IERS_B_URL
 
-    go_offline(**{iers.IERS_B_URL: iers.IERS_B_FILE})  # it downloads this table on import
+    go_offline(**{IERS_B_URL: IERS_B_FILE})  # it downloads this table on import
     import barycorrpy
 
+    go_offline()  # importing it makes astropy refuse predictions of UT1 that are over 15 days old
     return barycorrpy
 
 
@@ -107,22 +112,34 @@ def exposure_answers(cases: Columns) -> dict[str, Array]:
 
 
 def _its_shapiro_term(parts: Parts) -> Array:
-    """Eq. 27 for each of its bodies with the telescope's barycentric velocity, less eq. 27 about the Sun alone."""
+    """Return eq. 27 for each of its bodies, with the telescope's barycentric velocity, less the reference's term."""
     observer, toward = parts.observer, parts.line.rho_hat
-    bodies_m = observer.system.bodies_m | {"earth": observer.system.earth.position_m}
-
-    def eq_27(name: str, velocity_m_s: Array) -> Array:
-        x = observer.position_m - bodies_m[name]
-        cosine = dot(unit(x), toward)
-        rate = dot(velocity_m_s, toward - scale(cosine, unit(x))) / (norm(x) * (1 + cosine))
-        return np.asarray(-2 * GM_M3_S2.get(name, GM_EARTH_M3_S2) / C_M_S**3 * rate)
-
-    its = sum(eq_27(name, observer.velocity_m_s) for name in (*BODIES, "earth"))
-    return its - eq_27("sun", observer.velocity_m_s - observer.system.sun.velocity_m_s)
+    from_bodies_m = {name: observer.position_m - observer.system.bodies_m[name] for name in BODIES}
+    # The Earth's term grows without bound toward the nadir, where the milliarcsecond by which its pole differs counts.
+    to_its_pole = changes.to_the_measured_pole(observer.clock.tt, equator(observer.clock.tt))
+    from_bodies_m["earth"] = erfa.trxp(to_its_pole, observer.geocentric.position_m)
+    terms = [shapiro.eq_27(name, x, observer.velocity_m_s, toward) for name, x in from_bodies_m.items()]
+    return np.asarray(sum(terms) - shapiro.reference_shift(parts))
 
 
 def _at_catalogue_distance(line: Sightline, cases: Cases, observer: Observer) -> Sightline:
-    return line._replace(rho=line.r_hat - scale(line.inverse_r0_per_m, observer.position_m))
+    """Move the star along the line from the barycentre, to the distance that it had at the catalogue epoch."""
+    return line._replace(rho=line.rho + line.r_hat - line.r)
+
+
+def _with_the_last_final_pole(earth: Earth) -> Earth:
+    """Hold the pole where the IERS's final series ends, which is the only table that it reads the pole from."""
+    last = JD(np.array(MJD_ZERO_JD), np.array(iers.last_final_mjd()))
+    held, is_later = iers.earth_orientation(last), earth.clock.tt.mjd > last.mjd
+    x_rad, y_rad = (np.where(is_later, then, now) for then, now in zip(held[1:], earth.eop[1:], strict=True))
+    return earth._replace(eop=earth.eop._replace(pole_x_rad=x_rad, pole_y_rad=y_rad))
+
+
+def _as_a_plane_wave_s(parts: Parts) -> Array:
+    """Return minus the delays that it lacks: the wavefront's curvature (LD03 eq. 23) and the Shapiro delay."""
+    x, line = parts.observer.position_m, parts.line
+    curvature_s = -(dot(x, x) - dot(x, line.r_hat) ** 2) * line.inverse_r0_per_m / norm(line.r) / (2 * C_M_S)
+    return -curvature_s - shapiro.reference_delay_s(parts)
 
 
 def _unless_parallax(parts: Parts) -> Array:
@@ -135,21 +152,24 @@ PEER = Peer(
     f"{__name__}:answers",
     expect={
         "rv": Expectation(
-            3e-4,
-            "a thirtieth of the 1 cm/s that it claims; it omits the pole's own motion, 0.025 mm/s",
-            "It counts the Sun, the Earth, Jupiter and Saturn only, holds the star at its catalogue distance, "
-            "and at zero parallax drops the parallax × proper-motion term.",
+            1e-4,
+            "a hundredth of the 1 cm/s that it claims; it omits the pole's own motion, up to 0.054 mm/s",
+            "It counts the Sun, the Earth, Jupiter and Saturn only, and takes each for a point. It holds the star at "
+            "its catalogue distance, and places it at the telescope's time. It holds the pole where the final IERS "
+            "series ends. At zero parallax it drops the parallax × proper-motion term.",
             (
-                Change(line=_at_catalogue_distance),
+                Change(line=_at_catalogue_distance, earth=_with_the_last_final_pole),
+                changes.STAR_AT_TELESCOPE_TIME,
                 changes.potential_of(BODIES),
                 changes.add_to(shift="shapiro", amount=_its_shapiro_term),
                 changes.add_to(shift="parallax_proper_motion", amount=_unless_parallax),
             ),
         ),
         "time": Expectation(
-            2e-3,
-            "wavefront curvature reaches 0.94 ms for Proxima, and three sums in one float64 add 0.06 ms",
+            7e-5,
+            "it rounds a Julian date to one float64 three times, by up to 20 µs each",
             "Its BJD is one float64, with no Shapiro delay or wavefront curvature.",
+            (changes.add_to(delay="roemer", amount=_as_a_plane_wave_s),),
         ),
     },
 )

@@ -7,17 +7,23 @@ import numpy as np
 
 from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
 from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.model import Parts
+from barycheck.reference_impl import iers
 from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.constants import AU_M, C_M_S, DAY_S, MJD_ZERO_JD
-from barycheck.reference_impl.ephemeris import DE440
+from barycheck.reference_impl.ephemeris import DE440, body_state
 from barycheck.reference_impl.timescales import JD
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, dot
 
-from . import SITE, STAR, Columns, Expectation, Peer, go_offline, groups
+from . import SITE, STAR, Columns, Expectation, Peer, go_offline, groups, shapiro
 
-STEPS_S = np.array([0.0, -120.0, -60.0, 60.0, 120.0])
-SLOPE = np.array([0.0, 1.0, -8.0, 8.0, -1.0]) / (12 * 60.0)  # the four-point derivative
-ORBIT_STEP = 10.0  # times as long, since an orbit's delay of an hour is rounded more coarsely
+BODIES = ("sun", "venus", "jupiter", "saturn", "uranus", "neptune")  # those that have a Shapiro delay in PINT
+STEP_S = 240.0  # at 60 s the rounding of its TDB costs 0.02 mm/s; at this step, the Earth's turning costs 0.001
+STEPS_S = STEP_S * np.array([0, -2, -1, 1, 2])
+SLOPE = np.array([0, 1, -8, 8, -1]) / (12 * STEP_S)  # the four-point derivative
+BACKWARD_STEPS_S = STEP_S * np.array([0, -1, -2, -3, -4])
+BACKWARD_SLOPE = np.array([25, -48, 36, -16, 3]) / (12 * STEP_S)  # of the same order, from one side
+ORBIT_STEP = 2.5  # times as long, since an orbit's delay of an hour is rounded more coarsely
 PAR = """PSR J0000+0000
 RAJ 0
 DECJ 0
@@ -36,9 +42,10 @@ CLK TT(TAI)
 
 def answers(cases: Columns) -> dict[str, Array]:
     model, tt = _model(), _tt(cases)
+    steps_s, slopes = _stencils(tt)
     ahead_s = np.empty((len(tt), len(STEPS_S)))  # BJD_TDB − TT at each step
     for site_rows, site in groups(cases, SITE):
-        times, toas = _toas(tt[site_rows], site)
+        times, toas = _toas(tt[site_rows], site, steps_s[site_rows])
         clock_s = np.array([(t.jd1 - s.jd1) + (t.jd2 - s.jd2) for t, s in zip(toas.table["tdb"], times, strict=True)])
         for rows, star in groups({key: cases[key][site_rows] for key in STAR}, STAR):
             _aim(model, star)
@@ -46,7 +53,7 @@ def answers(cases: Columns) -> dict[str, Array]:
             seconds = clock_s[steps] * DAY_S - model.delay(toas[steps]).to_value("s")
             ahead_s[site_rows[rows]] = seconds.reshape(len(rows), -1)
     bjd = JD(tt.jd1, tt.jd2).plus(ahead_s[:, 0])
-    z_b = z_b_from_doppler(ahead_s @ SLOPE, bjd, {**cases, "rv_m_s": 0.0})
+    z_b = z_b_from_doppler(((ahead_s - ahead_s[:, :1]) * slopes).sum(axis=1), bjd, {**cases, "rv_m_s": 0.0})
     return {"z_b": z_b, "bjd_tdb_day": bjd.day, "bjd_tdb_frac": bjd.frac}
 
 
@@ -64,7 +71,7 @@ def binary_answers(cases: Columns) -> dict[str, Array]:
     tilt = f"KIN {inclination_deg}\nKOM {(90 - case['orbit_node_deg']) % 360}\n"
     models = [_model(f"BINARY {kind}\n{orbit}") for kind in ("DD", f"DDK\n{tilt}K96 N", f"DDK\n{tilt}K96 Y")]
     tt = _tt(cases)
-    _, toas = _toas(tt, {key: case[key] for key in SITE}, ORBIT_STEP)
+    _, toas = _toas(tt, {key: case[key] for key in SITE}, ORBIT_STEP * STEPS_S)
     for model in models:
         _aim(model, case)
     fixed, with_parallax, whole = (model.delay(toas).to_value("s").reshape(len(tt), -1) for model in models)
@@ -89,15 +96,25 @@ def _tt(cases: Columns) -> Any:
     return Time(cases["utc"], scale="utc").tt
 
 
-def _toas(tt: Any, site: dict[str, float], stretch: float = 1.0) -> tuple[Any, Any]:
-    """At each of STEPS_S from each instant."""
+def _stencils(tt: Any) -> tuple[Array, Array]:
+    """Return the steps around each instant, and the weights that make a derivative of them.
+
+    Where the IERS table ends, astropy's pole jumps to its mean, which a derivative across it would take for 2 cm/s.
+    """
+    to_the_end_s = (iers.span_mjd()[1] - tt.utc.mjd[:, None]) * DAY_S
+    is_at_the_end = (to_the_end_s > 0) & (to_the_end_s <= STEPS_S.max())
+    return np.where(is_at_the_end, BACKWARD_STEPS_S, STEPS_S), np.where(is_at_the_end, BACKWARD_SLOPE, SLOPE)
+
+
+def _toas(tt: Any, site: dict[str, float], steps_s: Array) -> tuple[Any, Any]:
+    """Return the times that lie these steps from each instant, and PINT's arrival times for them."""
     from astropy import units as u
     from pint.observatory.topo_obs import TopoObs
     from pint.toa import get_TOAs_array
 
     name = f"site{hash(tuple(site.values())) % 10**12}"
     TopoObs(name, itrf_xyz=list(site.values()), apply_gps2utc=False, overwrite=True)
-    times = (tt[:, None] + stretch * STEPS_S * u.s).ravel()
+    times = (tt[:, None] + steps_s * u.s).ravel()
     return times, get_TOAs_array(times, name, ephem="de440", include_bipm=False, planets=True)
 
 
@@ -111,7 +128,36 @@ def _aim(model: Any, star: dict[str, float]) -> None:
     model.components["AstrometryEquatorial"].use_ssb_cache = False
 
 
+def _its_shapiro_delay_s(parts: Parts, later_s: Array) -> Array:
+    """Return its Shapiro delay at these seconds from each case, with a row for each of them."""
+    observer, total_s = parts.observer, np.zeros(())
+    for name in BODIES:
+        body = body_state(name, observer.clock.tdb, parts.cases.kernel)
+        moved_m = later_s[:, None, None] * (observer.velocity_m_s - body.velocity_m_s)
+        total_s = total_s + shapiro.delay_s(name, observer.position_m - body.position_m + moved_m, parts.line.r_hat)
+    return total_s
+
+
+def _other_shapiro_delay_s(parts: Parts) -> Array:
+    return np.asarray(_its_shapiro_delay_s(parts, np.zeros(1))[0] - shapiro.reference_delay_s(parts))
+
+
+def _other_shapiro_term(parts: Parts) -> Array:
+    """Return its zSD, which is minus the whole rate of its delay, less the reference's."""
+    return np.asarray(-SLOPE @ _its_shapiro_delay_s(parts, STEPS_S) - shapiro.reference_shift(parts))
+
+
+def _telescope_time_rate(parts: Parts) -> Array:
+    """Return the rate of −(x·r̂)(x·μ)/c², the delay that it loses by placing the star at the telescope's time."""
+    x, v, toward, mu = parts.observer.position_m, parts.observer.velocity_m_s, parts.line.r_hat, parts.line.mu_rad_s
+    return -(dot(v, toward) * dot(x, mu) + dot(x, toward) * dot(v, mu)) / C_M_S**2
+
+
 _NO_RADIAL_MOTION = changes.set_star(rv_m_s=0.0)
+_CAUSE = (
+    "It has no stellar radial velocity, and places the star at the telescope's time, not the barycentre's. Its Shapiro "
+    "delay is that of the Sun, Venus and the four giant planets, each taken for a point."
+)
 
 PEER = Peer(
     "pint",
@@ -120,15 +166,24 @@ PEER = Peer(
     expect={
         "rv": Expectation(
             5e-5,
-            "a derivative holds the radial part of the Shapiro rate, 0.02 mm/s, which eq. 27 omits",
-            "It has no stellar radial velocity.",
-            (_NO_RADIAL_MOTION,),
+            "its derivative holds the changing length of the day, 0.02 mm/s, and up to 0.009 mm/s of rounding",
+            f"{_CAUSE} Its velocity is a derivative, which holds the whole rate of that delay.",
+            (
+                _NO_RADIAL_MOTION,
+                changes.add_to(shift="shapiro", amount=_other_shapiro_term),
+                changes.add_to(shift="doppler", amount=_telescope_time_rate),
+            ),
         ),
         "time": Expectation(
-            1e-7,
-            "the accuracy that pulsar timing asks for",
-            "It has no stellar radial velocity, and places the star at the telescope's time, not the barycentre's.",
-            (_NO_RADIAL_MOTION, changes.STAR_AT_TELESCOPE_TIME),
+            1e-8,
+            "3 m of light travel; its wavefront curvature is a series about the catalogue's distance, good to 3 ns",
+            _CAUSE,
+            (
+                _NO_RADIAL_MOTION,
+                changes.STAR_AT_TELESCOPE_TIME,
+                changes.add_to(delay="shapiro", amount=_other_shapiro_delay_s),
+            ),
         ),
     },
+    lacks={"rv": "PINT has no input for a star's radial velocity."},
 )

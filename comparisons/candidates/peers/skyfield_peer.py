@@ -81,7 +81,7 @@ PEER = Peer(
     {
         "rv": Expectation(
             1e-4,
-            "it omits the pole's own motion, 0.025 mm/s, and Bulletin A differs from the final series by 0.02",
+            "it omits the pole's own motion, up to 0.054 mm/s, and Bulletin A differs from the final series by 0.02",
             "It scales a star's motion by 1/(1 − vr/c), and spins the site about the crust's axis (0.9 mm/s).",
             (Change(cases=_faster), changes.add_to(shift="doppler", amount=_spin_about_the_crust)),
         ),
