@@ -39,9 +39,10 @@ class Series:
     label: str
     x: Numbers
     y: Numbers
-    style: Literal["points", "line", "dotted"] = "points"
+    style: Literal["points", "line", "thin line", "dotted"] = "points"
     colour: int | None = None  # index in the palette; by default the series' own
     names: Sequence[str] = ()  # of each point, for whoever points at it
+    size: float | None = None  # of a marker, in points; by default it suits the number of them
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Plot:
     log: Literal["", "x", "y", "xy"] = ""
     marks: Sequence[float] = ()  # vertical lines
     signed_limit: bool = True
+    beneath: Sequence[Series] = ()  # differences, whose sizes are drawn in a strip under the plot
 
 
 @dataclass(frozen=True)

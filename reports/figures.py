@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from barycheck.comparisons.results.wording import amount, best_unit
 
-from .blocks import Bars, Panel, Plot, SkyMap
+from .blocks import Bars, Panel, Plot, Series, SkyMap
 
 # Okabe & Ito's colours, which colour-blind readers can tell apart; markers and dashes differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -34,6 +34,7 @@ _STYLE: dict[Any, Any] = {
 }
 SPOT_PIXELS = 6  # how near to a point the pointer must come
 WIDTH_IN, HEIGHT_IN = 5.2, 3.4
+STRIP_IN = 0.9  # what a strip of differences adds to the height
 _LEAST = {"m/s": 1e-6, "s": 1e-10}  # on an axis; below them is the rounding of float64
 
 
@@ -53,26 +54,45 @@ class Picture(NamedTuple):
 
 def picture(panel: Panel) -> Picture:
     with mpl.rc_context(_STYLE):
-        rows = len(panel.labels) if isinstance(panel, Bars) else 0
-        layout: Any = "none" if isinstance(panel, Plot) else "constrained"
-        figure = Figure(figsize=(WIDTH_IN, max(HEIGHT_IN, 1.1 + 0.17 * rows)), dpi=150, layout=layout)
-        axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
-        axes.set_title(_literal(panel.title))
-        if isinstance(panel, Plot):
-            _plot(axes, panel)
-        elif isinstance(panel, Bars):
-            _bars(axes, panel)
-        else:
-            _sky(axes, panel)
-        legend_rows = _legend(figure, axes)
-        if isinstance(panel, Plot):  # its margins are known, and to find them doubles the time
-            figure.subplots_adjust(
-                left=0.14, right=0.975, top=0.92, bottom=0.14 + (legend_rows and 0.03 + 0.05 * legend_rows)
-            )
+        figure, axes = _drawn_plot(panel) if isinstance(panel, Plot) else _drawn_chart(panel)
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
     width, height = (int(pixels) for pixels in figure.bbox.size)
     return Picture(image.getvalue(), (width, height), _spots(axes, panel, height) if isinstance(panel, Plot) else [])
+
+
+def _drawn_plot(plot: Plot) -> tuple[Figure, Axes]:
+    """Draw a plot with fixed margins, because to find them would double the time."""
+    height_in = HEIGHT_IN + STRIP_IN * bool(plot.beneath)
+    figure = Figure(figsize=(WIDTH_IN, height_in), dpi=150)
+    figure.set_layout_engine("none")
+    if plot.beneath:
+        axes, strip = figure.subplots(2, sharex=True, height_ratios=(2.2, 1), gridspec_kw={"hspace": 0.08})
+        _differences(strip, plot)
+    else:
+        axes = figure.add_subplot()
+    axes.set_title(_literal(plot.title))
+    _plot(axes, plot)
+    axes.label_outer()
+    legend_rows = _legend(figure, axes)
+    bottom = (0.14 + (legend_rows and 0.03 + 0.05 * legend_rows)) * HEIGHT_IN / height_in
+    figure.subplots_adjust(
+        left=0.17 if plot.beneath else 0.14, right=0.975, top=1 - 0.08 * HEIGHT_IN / height_in, bottom=bottom
+    )
+    return figure, axes
+
+
+def _drawn_chart(panel: Bars | SkyMap) -> tuple[Figure, Axes]:
+    rows = len(panel.labels) if isinstance(panel, Bars) else 0
+    figure = Figure(figsize=(WIDTH_IN, max(HEIGHT_IN, 1.1 + 0.17 * rows)), dpi=150, layout="constrained")
+    axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
+    axes.set_title(_literal(panel.title))
+    if isinstance(panel, Bars):
+        _bars(axes, panel)
+    else:
+        _sky(axes, panel)
+    _legend(figure, axes)
+    return figure, axes
 
 
 def _legend(figure: Figure, axes: Axes) -> int:
@@ -123,14 +143,7 @@ def _plot(axes: Axes, plot: Plot) -> None:
     top = max([float(np.nanmax(np.abs(y), initial=0)) for y in ys] + [plot.limit or 0])
     factor, unit = (1.0, plot.unit) if "y" in plot.log else best_unit(top, plot.unit)
     for index, (series, y) in enumerate(zip(plot.series, ys, strict=True)):
-        shade = index if series.colour is None else series.colour
-        style: dict[str, Any] = {"color": COLOURS[shade % 8], "label": _literal(series.label) or None}
-        if series.style == "points":
-            size = 1.3 if len(y) > 1500 else 2.4 if len(y) > 60 else 5
-            style |= {"linestyle": "", "marker": MARKERS[shade % 8], "markersize": size, "markeredgewidth": 0}
-        else:
-            style |= {"linestyle": ":" if series.style == "dotted" else DASHES[shade % 5], "linewidth": 1.3}
-        axes.plot(_floats(series.x), y / factor, **style)
+        axes.plot(_floats(series.x), y / factor, **_style(series, index))
     if plot.limit:
         line: dict[str, Any] = {"color": "#444444", "linestyle": "--", "linewidth": 0.8}
         axes.axhline(plot.limit / factor, label=f"limit, {amount(plot.limit, plot.unit)}", **line)
@@ -147,6 +160,30 @@ def _plot(axes: Axes, plot: Plot) -> None:
         axes.locator_params(axis="x", nbins=6)
     axes.set_xlabel(plot.x_label)
     axes.set_ylabel(f"{plot.y_label} ({unit})" if unit else plot.y_label)
+
+
+def _style(series: Series, index: int) -> dict[str, Any]:
+    shade = index if series.colour is None else series.colour
+    style: dict[str, Any] = {"color": COLOURS[shade % 8], "label": _literal(series.label) or None}
+    if series.style == "points":
+        size = series.size or (1.3 if len(series.y) > 1500 else 2.4 if len(series.y) > 60 else 5)
+        return style | {"linestyle": "", "marker": MARKERS[shade % 8], "markersize": size, "markeredgewidth": 0}
+    if series.style == "thin line":
+        return style | {"linewidth": 0.5}
+    return style | {"linestyle": ":" if series.style == "dotted" else DASHES[shade % 5], "linewidth": 1.3}
+
+
+def _differences(axes: Axes, plot: Plot) -> None:
+    """Draw the size of each difference on a log scale. One below the rounding of float64 lies on the floor."""
+    floor = _LEAST[plot.unit] / 10
+    for index, series in enumerate(plot.beneath):
+        axes.plot(_floats(series.x), np.maximum(np.abs(_floats(series.y)), floor), **_style(series, index))
+    axes.set_yscale("log")
+    axes.set_ylim(floor / 2, max(axes.get_ylim()[1], floor * 200))
+    axes.yaxis.set_major_locator(LogLocator(numticks=4))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel(plot.x_label)
+    axes.set_ylabel(f"|difference| ({plot.unit})")
 
 
 def _bars(axes: Axes, bars: Bars) -> None:
