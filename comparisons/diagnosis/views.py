@@ -8,6 +8,7 @@ from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.results.format import View
 from barycheck.comparisons.results.report import rounded
+from barycheck.comparisons.results.sizes import structure
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.vectors import Array
@@ -19,7 +20,7 @@ VIEWS = 2
 
 def views(evidence: Evidence, name: str, left: Array) -> list[View]:
     axes = {label: x for label, x in _axes(evidence, name) if np.ptp(x) > 0}
-    best = sorted(axes, key=lambda label: -_structure(axes[label], left))[:VIEWS]
+    best = sorted(axes, key=lambda label: -structure(axes[label], left))[:VIEWS]
     y, names = rounded(left), evidence.cases.names.tolist()
     return [{"channel": name, "axis": label, "x": rounded(axes[label], 7), "y": y, "names": names} for label in best]
 
@@ -41,14 +42,3 @@ def _axes(evidence: Evidence, name: str) -> Iterator[tuple[str, Array]]:
     yield "right ascension (deg)", cases.star.ra_deg
     if name == "z_true":
         yield "c z_meas (km/s)", cases.z_meas * C_M_S / 1e3
-
-
-def _structure(x: Array, y: Array) -> float:
-    """The share of the variance of y, or half that of its size, that bins in x account for."""
-    bins = np.searchsorted(np.quantile(x, np.linspace(0, 1, 13)[1:-1]), x)
-
-    def share(values: Array) -> float:
-        means = np.bincount(bins, values) / np.maximum(np.bincount(bins), 1)
-        return float(np.var(means[bins]) / (np.var(values) or 1.0))
-
-    return max(share(y), share(np.abs(y)) / 2)

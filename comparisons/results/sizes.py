@@ -34,3 +34,17 @@ def largest_by_kind(by_channel: Iterable[tuple[str, Size]]) -> dict[str, Size]:
     for channel, size in by_channel:
         sizes.setdefault("time" if channel == "time" else "rv", []).append(size)
     return {kind: None if None in each else max(size or 0 for size in each) for kind, each in sizes.items()}
+
+
+def structure(x: Array, y: Array) -> float:
+    """Return how much x tells of y, from 0 to 1.
+
+    It is the share of the variance of y that twelve bins in x account for, or half that share for |y| if that is more.
+    """
+    bins = np.searchsorted(np.quantile(x, np.linspace(0, 1, 13)[1:-1]), x)
+
+    def share(values: Array) -> float:
+        means = np.bincount(bins, values) / np.maximum(np.bincount(bins), 1)
+        return float(np.var(means[bins]) / (np.var(values) or 1.0))
+
+    return max(share(y), share(np.abs(y)) / 2)
