@@ -6,7 +6,8 @@ BIN := $(VENV)/bin
 .PHONY: report scoreboard pictures test lint mutate benchmark oldest old-peer setup
 
 report: setup
-	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)")
+	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(SEARCH),--search "$(SEARCH)") \
+		$(if $(SEED),--seed "$(SEED)")
 
 scoreboard: setup
 	$(BIN)/python tools/scoreboard.py barycheck-scoreboard
@@ -24,7 +25,7 @@ pictures: scoreboard
 	$(BIN)/python examples/make_archive.py $(SHOWN)/archive
 	! $(BIN)/barycheck audit $(SHOWN)/archive -o $(SHOWN)/audit
 	$(BIN)/python tools/manual_picture.py barycheck-scoreboard 1 docs/scoreboard.png
-	$(BIN)/python tools/manual_picture.py $(SHOWN)/compare 2 docs/tempo2.png
+	$(BIN)/python tools/manual_picture.py $(SHOWN)/compare 1 docs/tempo2.png
 	$(BIN)/python tools/manual_picture.py $(SHOWN)/gate 2 docs/gate.png
 	for page in budget exposure audit; do $(BIN)/python tools/manual_picture.py $(SHOWN)/$$page 1 docs/$$page.png; done
 

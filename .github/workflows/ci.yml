@@ -42,6 +42,9 @@ jobs:
           fi
       - run: make report # with --baseline "$BASELINE", if that is set
         if: ${{ !cancelled() }}
+        env: # the weekly search is 25 times as long, with a new seed; empty values leave the defaults
+          SEARCH: ${{ github.event_name == 'schedule' && '500' || '' }}
+          SEED: ${{ github.event_name == 'schedule' && github.run_number || '' }}
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
         with:

@@ -1,5 +1,6 @@
-"""Floor 5, `barycheck compare`: the reference against TEMPO2's tables (`tempo2`) exact solutions (`independent`)
-and running peers (`live`, `live_targets`).
+"""Floor 5, `barycheck compare`: the reference against TEMPO2's tables, exact solutions and running peers.
 
-Each line of the result is a `comparison`. The front door uses `run`; no other job imports this one.
+Fixed cases give one `comparison` each (`tempo2`, `independent`, `live`, `live_targets`). `scans` puts the error budget
+through the other codes, and `peer_search` looks for their worst case. The front door uses `run`; no other job imports
+this one.
 """

@@ -4,6 +4,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from barycheck.comparisons.candidates.peers import Peer
+from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.format import Check, ComparisonLine
@@ -11,6 +13,28 @@ from barycheck.comparisons.results.report import check, rounded
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reference_impl.vectors import Array
+
+
+class Unanswered(NamedTuple):
+    """Why a peer gave no answers."""
+
+    status: str  # missing or error
+    cause: str
+
+
+def if_missing(who: Peer) -> Unanswered | None:
+    return Unanswered("missing", f"{who.distribution} is not installed.") if who.version is None else None
+
+
+def crashed(error: CandidateError) -> Unanswered:
+    return Unanswered("error", f"It {error}. {error.stderr[-600:]}".strip())
+
+
+def check_status(status: str, *, optional: bool = False) -> str:
+    """Return how a result counts in the verdict. Only an optional peer may be missing."""
+    if status == "missing":
+        return "skipped" if optional else "error"
+    return "skipped" if status == "unsupported" else status
 
 
 class Comparison(NamedTuple):
@@ -37,13 +61,14 @@ class Comparison(NamedTuple):
         status = "pass" if size <= self.limit else "fail"
         return self._replace(cases=cases, residual=residual, raw=raw, cause=cause, status=status)
 
+    def without_answers(self, why: Unanswered) -> "Comparison":
+        return self._replace(status=why.status, cause=why.cause)
+
     def check(self) -> Check:
-        """Only an optional peer may be absent."""
-        status = ("skipped" if self.optional else "error") if self.status == "missing" else self.status
         name = (
             f"{self.implementation}, {self.subject}: {TITLE[self.channel]} to {amount(self.limit, UNIT[self.channel])}"
         )
-        return check(name, status, self.cause)
+        return check(name, check_status(self.status, optional=self.optional), self.cause)
 
     def record(self) -> ComparisonLine:
         described = {key: value for key, value in self._asdict().items() if key not in ("cases", "residual", "raw")}

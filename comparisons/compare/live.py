@@ -3,7 +3,6 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,22 +12,23 @@ from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.observers import load_observer
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
+from barycheck.comparisons.results.format import LIVE_STARS
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
 from barycheck.reference_impl.timescales import JD
 
-from .comparison import Comparison
+from .comparison import Comparison, Unanswered, crashed, if_missing
 
 
 def peer_comparisons(
-    who: Peer, cases: Cases, subject: str = "live, 6 stars and sites", env: dict[str, str] | None = None
+    who: Peer, cases: Cases, subject: str = LIVE_STARS, env: dict[str, str] | None = None
 ) -> list[Comparison]:
     lines = blank_lines(who, subject)
     theirs = answers_of(who, cases, env)
     if not isinstance(theirs, Answers):
-        return [line._replace(**theirs) for line in lines]
+        return [line.without_answers(theirs) for line in lines]
     model = Model(cases, who.convention)
     raw = theirs.minus(model.solve().answers)
     measured = []
@@ -67,13 +67,13 @@ def blank_lines(who: Peer, subject: str) -> list[Comparison]:
     ]
 
 
-def answers_of(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> Answers | dict[str, Any]:
-    """The peer's answers, or the status and cause to show in their place."""
-    if who.version is None:
-        return {"status": "missing", "cause": f"{who.distribution} is not installed."}
+def answers_of(who: Peer, cases: Cases, env: dict[str, str] | None = None) -> Answers | Unanswered:
+    """Return the peer's answers, or the status and cause to show in their place."""
+    if missing := if_missing(who):
+        return missing
     with who.candidate() as candidate:
         candidate.env |= env or {}
         try:
             return candidate.ask(cases).answers
         except CandidateError as error:
-            return {"status": "error", "cause": f"It {error}. {error.stderr[-600:]}".strip()}
+            return crashed(error)

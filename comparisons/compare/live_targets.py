@@ -1,7 +1,6 @@
 """The same for the Sun, reflected sunlight and a binary, each in a peer's own mode for it."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from barycheck.reference_impl.constants import C_M_S, GM_M3_S2
 from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
 
-from .comparison import Comparison
+from .comparison import Comparison, Unanswered
 from .light_time import orbital_parallax_shift
 from .live import answers_of, blank_lines
 
@@ -39,7 +38,7 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
     lines = blank_lines(who, "live, the Sun")
     theirs = answers_of(who, cases)
     if not isinstance(theirs, Answers):
-        return [line._replace(**theirs) for line in lines]
+        return [line.without_answers(theirs) for line in lines]
     observer, raw = Model(cases).observer(cases), theirs.minus(_of_sunlight(cases, SUN))
 
     # Its two approximations, in closed forms that hold nothing of its terms. It aims at the Sun as it is now, which
@@ -85,7 +84,7 @@ def binary_comparisons(kernel: str) -> list[Comparison]:
     date = whole.parts.observer.clock.tt.plus(whole.bjd.seconds_since(single.bjd))
     lines, theirs = blank_lines(who, "live, a binary by DD and DDK"), answers_of(who, cases)
     if not isinstance(theirs, Answers):
-        return [line._replace(**theirs) for line in lines]
+        return [line.without_answers(theirs) for line in lines]
     raw = theirs.minus(Answers(predicted_z_meas(whole.z_b, single.z_b), None, date))
     allowed = {"rv": orbital_parallax_shift(star, whole.bjd.day + whole.bjd.frac) * C_M_S}
     return [
@@ -95,14 +94,10 @@ def binary_comparisons(kernel: str) -> list[Comparison]:
 
 
 def _measured(
-    lines: list[Comparison],
-    cases: Cases,
-    theirs: Answers | dict[str, Any],
-    ours: Answers,
-    expect: dict[str, Expectation],
+    lines: list[Comparison], cases: Cases, theirs: Answers | Unanswered, ours: Answers, expect: dict[str, Expectation]
 ) -> list[Comparison]:
     if not isinstance(theirs, Answers):
-        return [line._replace(**theirs) for line in lines]
+        return [line.without_answers(theirs) for line in lines]
     return [line.measured(cases, theirs.minus(ours)[line.channel], expect[line.channel].cause) for line in lines]
 
 

@@ -1,6 +1,7 @@
 """`compare --baseline`: which comparisons have moved since an earlier run."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from barycheck.comparisons.results import earlier
 from barycheck.comparisons.results.format import CompareSince, ComparisonLine, MovedLine
 from barycheck.comparisons.results.report import Report
 from barycheck.comparisons.results.sizes import largest
+from barycheck.reference_impl.errors import InputError
 
 NOTICED = 0.01  # of a line's limit; its residuals are stored to 0.05% of themselves
 Key = tuple[str, str, str, bool]
@@ -17,17 +19,36 @@ class Baseline:
     def __init__(self, saved: earlier.Saved) -> None:
         """It is read before the long work."""
         report = earlier.load_of("compare", saved)
+        if "only" in report:
+            raise InputError(f"{earlier.name_of(saved)}: is the replay of single cases, so it cannot be a baseline")
         with earlier.reading(saved):
             self._created, self._versions = report["created"], earlier.provenance(report)
-            self._lines = _by_key(report["comparisons"])
+            self._lines = _by_key(_lines(report))
             list(_moved(self._lines, self._lines))
 
     def since(self, report: Report) -> CompareSince:
         return {
             "created": self._created,
             "changed": earlier.changed(self._versions, earlier.provenance(report)),
-            "moved": list(_moved(self._lines, _by_key(report["comparisons"]))),
+            "moved": list(_moved(self._lines, _by_key(_lines(report)))),
         }
+
+
+def _lines(report: Report) -> list[ComparisonLine]:
+    """Return the comparisons, and each quantity of each scan in the same form. A search has other cases each time."""
+    scans = [
+        {
+            "implementation": scan["implementation"],
+            "subject": f"the scan of {scan['name']}",
+            "channel": channel,
+            "max": scan["max_s" if channel == "time" else "max_m_s"],
+            "series": {"year": [], "residual": quantity["difference"]},
+            **quantity,
+        }
+        for scan in report.get("scan_checks", ())
+        for channel, quantity in scan["quantities"].items()
+    ]
+    return [*report["comparisons"], *cast(list[ComparisonLine], scans)]
 
 
 def _by_key(lines: list[ComparisonLine]) -> dict[Key, ComparisonLine]:

@@ -1,5 +1,6 @@
 """`barycheck compare`: the reference against TEMPO2's tables and every installed peer."""
 
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -10,14 +11,18 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.cases import join, kernel_path
 from barycheck.comparisons.model.terms import term_sizes
 from barycheck.comparisons.results.earlier import Saved, with_baseline
-from barycheck.comparisons.results.format import CompareBody
+from barycheck.comparisons.results.format import CompareBody, PeerSearch, ScanCheck, Scanned, Term
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.fixtures import published
+from barycheck.reference_impl.errors import InputError
 
-from . import independent, live, live_targets, tempo2
+from . import independent, live, live_targets, peer_search, scans, tempo2
+from .comparison import Comparison
 from .moved import Baseline
 
 PEERS = ("barycorrpy", "pint", "astropy", "skyfield", "helcorr")
+MAIN_PEERS = ("barycorrpy", "pint")  # these take every input of a star, so they are searched and scanned too
+SEARCH_CALLS = 20
 
 
 def compare(
@@ -25,6 +30,9 @@ def compare(
     *,
     ephemeris: str | Path | None = None,
     baseline: Saved | None = None,
+    search: int | None = None,
+    seed: int = 0,
+    only: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Report:
     """Check the reference, and return the report.
@@ -32,38 +40,89 @@ def compare(
     published_series: the full τ Ceti table of Wright & Eastman (2014), if you have it.
     ephemeris: an SPK kernel for the reference. The tables and the peers keep DE440.
     baseline: an earlier report, or its path. `report["baseline"]` says what has moved; the verdict is as without it.
+    search: the calls, of 32 cases each, that the search makes to barycorrpy and to PINT. The default is 20; 0 skips it.
+    only: cases written as column=value pairs. They are put to barycorrpy and PINT, and nothing else is checked.
     """
+    if seed < 0 or (search or 0) < 0:
+        raise InputError("--seed and --search must be zero or more")
+    if only and (search or published_series or baseline):
+        raise InputError("--case replays single cases, so it takes no --search, --published or --baseline")
     old = None if baseline is None else Baseline(baseline)
     series, kernel = None if published_series is None else Path(published_series), kernel_path(ephemeris)
+    calls, flags = SEARCH_CALLS if search is None else search, [f"--ephemeris={ephemeris}"] if ephemeris else []
     with noted() as notes:
-        from_paper = list(tempo2.published_comparisons(series, kernel))
-        tables = published.tempo2_tables()
-        cases = join([parse_cases(as_table(table.columns), kernel=kernel).take(slice(0, None, 10)) for table in tables])
-        jobs = {name: partial(live.peer_comparisons, peer(name), cases) for name in PEERS}
-        for name in ("astropy", "skyfield"):
-            jobs[f"{name} on recent dates"] = partial(live.recent_comparisons, peer(name), cases)
-        jobs["barycorrpy's solar mode"] = partial(live_targets.solar_comparisons, cases.take(slice(0, None, 4)))
-        jobs["its reflected light"] = partial(live_targets.reflected_comparisons, cases.take(slice(0, None, 10)))
-        jobs["PINT's binaries"] = partial(live_targets.binary_comparisons, kernel)
-        jobs["stistools"] = partial(live.stistools_comparisons, cases)
-        progress("TEMPO2 tables", 0, len(jobs) + 1)
-        lines = [line for table in tables for line in tempo2.stored_comparisons(table, kernel)] + from_paper
-        lines += [*independent.exact_comparisons(kernel), *independent.binary_comparisons(kernel)]
-        lines += [*independent.reflection_comparisons(kernel), *independent.applet_comparisons(kernel)]
-        with ThreadPoolExecutor(2) as pool:
-            for done, (name, job) in enumerate([(name, pool.submit(job)) for name, job in jobs.items()], 1):
-                progress(name, done, len(jobs) + 1)
-                lines += job.result()
-        study = as_table({"jd_utc": published.paper_jd_utc()} | published.TAU_CETI | published.CTIO)
-        terms = term_sizes(parse_cases(study, kernel=kernel))
+        if only:
+            body = _replayed([only] if isinstance(only, str) else list(only), kernel, flags)
+        else:
+            body = _everything(series, kernel, calls, seed, flags, progress)
+    body["warnings"] = notes
+    data = [*published.TEMPO2_FILES, published.TABLE_2, *([series] if series else [])]
+    report = new_report("compare", body, seed=seed if calls and not only else None, kernel=kernel, data=data)
+    return with_baseline(report, old.since(report)) if old else report
+
+
+def _replayed(texts: list[str], kernel: str, flags: list[str]) -> CompareBody:
+    cases = [peer_search.parse_case(text) for text in texts]
+    body = _body(searches=[peer_search.replay(peer(name), kernel, cases, flags) for name in MAIN_PEERS])
+    body["only"] = texts
+    return body
+
+
+def _everything(
+    series: Path | None, kernel: str, calls: int, seed: int, flags: list[str], progress: Progress
+) -> CompareBody:
+    progress("TEMPO2's tables and the exact solutions", 0, 1)
+    from_paper = list(tempo2.published_comparisons(series, kernel))
+    tables = [*published.tempo2_tables(), published.tempo2_scatter()]
+    lines = [line for table in tables for line in tempo2.stored_comparisons(table, kernel)] + from_paper
+    lines += [*independent.exact_comparisons(kernel), *independent.binary_comparisons(kernel)]
+    lines += [*independent.reflection_comparisons(kernel), *independent.applet_comparisons(kernel)]
+    scanned = scans.scan_cases(kernel)
+    with ThreadPoolExecutor(2) as pool:  # each thread only waits for a peer's process
+        peer_scans = [pool.submit(scans.peer_checks, peer(name), scanned) for name in MAIN_PEERS]
+        jobs = {name: pool.submit(job) for name, job in _live_jobs(kernel).items()}
+        for done, (name, job) in enumerate(jobs.items()):
+            progress(name, done, len(jobs))
+            lines += job.result()
+    scan_checks = scans.tempo2_checks(scanned) + [each for job in peer_scans for each in job.result()]
+    searches = [
+        peer_search.search(peer(name), kernel, calls=calls, seed=seed, flags=flags, progress=progress)
+        for name in (MAIN_PEERS if calls else ())
+    ]
+    study = as_table({"jd_utc": published.paper_jd_utc()} | published.TAU_CETI | published.CTIO)
+    terms = term_sizes(parse_cases(study, kernel=kernel))
+    return _body(lines, searches, list(scans.our_scans(scanned)), scan_checks, terms)
+
+
+def _live_jobs(kernel: str) -> dict[str, Callable[[], list[Comparison]]]:
+    tables = published.tempo2_tables()
+    cases = join([parse_cases(as_table(table.columns), kernel=kernel).take(slice(0, None, 10)) for table in tables])
+    jobs: dict[str, Callable[[], list[Comparison]]] = {n: partial(live.peer_comparisons, peer(n), cases) for n in PEERS}
+    for name in ("astropy", "skyfield"):
+        jobs[f"{name} on recent dates"] = partial(live.recent_comparisons, peer(name), cases)
+    jobs["barycorrpy's solar mode"] = partial(live_targets.solar_comparisons, cases.take(slice(0, None, 4)))
+    jobs["its reflected light"] = partial(live_targets.reflected_comparisons, cases.take(slice(0, None, 10)))
+    jobs["PINT's binaries"] = partial(live_targets.binary_comparisons, kernel)
+    jobs["stistools"] = partial(live.stistools_comparisons, cases)
+    return jobs
+
+
+def _body(
+    lines: Sequence[Comparison] = (),
+    searches: Sequence[PeerSearch] = (),
+    our_scans: Sequence[Scanned] = (),
+    scan_checks: Sequence[ScanCheck] = (),
+    terms: Sequence[Term] = (),
+) -> CompareBody:
     checks = [line.check() for line in lines]
-    body: CompareBody = {
+    checks += [*map(scans.scan_check, scan_checks), *map(peer_search.search_check, searches)]
+    return {
         "verdict": "pass" if all(check["status"] in ("pass", "skipped") for check in checks) else "fail",
-        "warnings": notes,
+        "warnings": [],
         "checks": checks,
         "comparisons": [line.record() for line in lines],
-        "terms": terms,
+        "searches": list(searches),
+        "scans": list(our_scans),
+        "scan_checks": list(scan_checks),
+        "terms": list(terms),
     }
-    data = [*published.TEMPO2_FILES, published.TABLE_2, *([series] if series else [])]
-    report = new_report("compare", body, kernel=kernel, data=data)
-    return with_baseline(report, old.since(report)) if old else report

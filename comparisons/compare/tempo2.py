@@ -21,10 +21,12 @@ from .comparison import Comparison
 from .small_terms import OF_TEMPO2
 
 _SERIES = "TEMPO2 moves a star by a second-order series"
-_RV_LIMITS = {
+_FAST_RV_LIMITS = {
     "proxima_paranal": (1e-4, f"{_SERIES}, which costs 0.06 mm/s for Proxima"),
     "barnard_mauna_kea": (3e-4, f"{_SERIES}, which costs 0.27 mm/s for Barnard's star"),
+    "scatter": (5e-4, f"{_SERIES}, which costs 0.47 mm/s at 10″ a year"),
 }
+_FAST_TIME_LIMITS = {"scatter": (7e-6, f"{_SERIES}, which costs 6.2 µs at 10″ a year")}
 _RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that a derivative of the BJD holds")
 _MODELLED_LIMIT = (2e-5, "the aim; the planets' Shapiro rates are still left out")
 _SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
@@ -33,22 +35,41 @@ _QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 
 SLOW_MAS_YR = 1000.0  # below this the series errs by under 10 ns in 35 years
 
 
+def answers_in(table: published.Tempo2Table) -> Answers:
+    """Return TEMPO2's answers, with its Doppler factor turned into zB."""
+    return Answers(z_b_from_doppler(table.doppler, table.bjd_tdb, table.columns), None, table.bjd_tdb)
+
+
 def stored_comparisons(table: published.Tempo2Table, kernel: str) -> Iterator[Comparison]:
-    cases = parse_cases(as_table(table.columns), kernel=kernel)
-    theirs = Answers(z_b_from_doppler(table.doppler, table.bjd_tdb, table.columns), None, table.bjd_tdb)
+    """Yield the table's comparisons. Slow and fast stars are judged apart, as TEMPO2's series is worse for the fast."""
+    cases, theirs = parse_cases(as_table(table.columns), kernel=kernel), answers_in(table)
+    is_slow = np.hypot(cases.star.pmra_mas_yr, cases.star.pmdec_mas_yr) < SLOW_MAS_YR
+    if is_slow.all() or not is_slow.any():
+        yield from _comparisons(table, table.title, cases, theirs, slow=bool(is_slow.all()))
+        return
+    yield from _comparisons(
+        table, f"{table.title}, below 1″ a year", cases.take(is_slow), theirs.take(is_slow), slow=True
+    )
+    yield from _comparisons(
+        table, f"{table.title}, the faster", cases.take(~is_slow), theirs.take(~is_slow), slow=False
+    )
+
+
+def _comparisons(
+    table: published.Tempo2Table, subject: str, cases: Cases, theirs: Answers, *, slow: bool
+) -> Iterator[Comparison]:
     model = Model(cases)
     raw, modelled = (theirs.minus(model.solve(change).answers) for change in ((), OF_TEMPO2))
-    slow = np.hypot(cases.star.pmra_mas_yr[0], cases.star.pmdec_mas_yr[0]) < SLOW_MAS_YR
-    base = Comparison(
-        "TEMPO2", table.title, table.version, "rv", "wright-eastman", *_RV_LIMITS.get(table.name, _RV_LIMIT)
-    )
+    rv_limit = _RV_LIMIT if slow else _FAST_RV_LIMITS.get(table.name, _RV_LIMIT)
+    time_limit = _SLOW_LIMIT if slow else _FAST_TIME_LIMITS.get(table.name, _FAST_LIMIT)
+    base = Comparison("TEMPO2", subject, table.version, "rv", "wright-eastman", *rv_limit)
     yield base.measured(
         cases, raw["rv"], "Terms beyond eq. 28" + ("." if slow else ", and its series for space motion.")
     )
     yield base.limited(*_MODELLED_LIMIT).measured(cases, modelled["rv"], "Those terms modelled.", raw["rv"])
     time = base._replace(channel="time", convention="bjd-tdb")
     cause = "Its time ephemeris" + ("." if slow else ", and its series for space motion.")
-    yield time.limited(*(_SLOW_LIMIT if slow else _FAST_LIMIT)).measured(cases, raw["time"], cause)
+    yield time.limited(*time_limit).measured(cases, raw["time"], cause)
     yield time.limited(*_QUIRK_LIMIT).measured(cases, modelled["time"], "Both of those quirks modelled.", raw["time"])
 
 

@@ -139,6 +139,8 @@ class Since(TypedDict):
 
 # compare
 
+LIVE_STARS = "live, 6 stars and sites"  # the subject of a peer's comparison on single stars
+
 
 class ComparisonSeries(TypedDict):
     year: Sequence[float]
@@ -182,8 +184,88 @@ class CompareSince(Since):
     moved: list[MovedLine]
 
 
+class SearchedQuantity(TypedDict):
+    status: str  # pass or fail
+    limit: float
+    why: str
+    max: Size  # once the peer's known approximations are modelled
+    raw_max: Size
+    worst_case: dict[str, Any]  # the inputs that give `max`
+    replay: str
+    views: list[View]
+
+
+class PeerSearch(TypedDict):
+    """The property-based search of one live peer."""
+
+    peer: str
+    version: str | None
+    status: str  # pass, fail, error or missing
+    cause: str  # of an error, or of its absence
+    cases: int
+    max_m_s: Size
+    max_s: Size
+    worst_case: dict[str, Any] | None  # that of the velocity, unless only the time is over its limit
+    replay: str | None
+    quantities: dict[str, SearchedQuantity]  # by channel
+
+
+class ScanQuantity(TypedDict):
+    """The change that an implementation shows in one quantity, at each epoch of the scan."""
+
+    status: str  # pass or fail; or unsupported, if its answers are too coarse to show the change
+    limit: float
+    why: str
+    raw_max: Size  # how far its change is from ours before its known approximations are modelled
+    change: Numbers
+    difference: Numbers  # its change minus ours, once they are modelled
+
+
+class ScanCheck(TypedDict):
+    """One scan, put through one implementation. The sizes are null where it could not be."""
+
+    name: str
+    implementation: str
+    status: str  # pass, fail, error or missing; or unsupported, if it lacks that input
+    cause: str
+    effect_m_s: Size
+    effect_s: Size
+    max_m_s: Size
+    max_s: Size
+    quantities: dict[str, ScanQuantity]  # by channel
+
+
+class ScanCurve(TypedDict):
+    """The change in the reference for one star, against the axis on which that change is a smooth curve."""
+
+    subject: str
+    x: Numbers
+    y: Numbers
+
+
+class ScanPlot(TypedDict):
+    axis: str
+    x: Numbers  # of each epoch of the scan
+    curves: list[ScanCurve]
+
+
+class Scanned(TypedDict):
+    """The reference's own side of one scan."""
+
+    name: str
+    step: Size
+    unit: str | None
+    effect_m_s: Size
+    effect_s: Size
+    plots: dict[str, ScanPlot]  # by channel
+
+
 class CompareBody(Graded):
     comparisons: list[ComparisonLine]
+    searches: NotRequired[list[PeerSearch]]
+    scans: NotRequired[list[Scanned]]
+    scan_checks: NotRequired[list[ScanCheck]]
+    only: NotRequired[list[str]]  # the cases of a replay, which checks nothing else
     terms: list[Term]
 
 

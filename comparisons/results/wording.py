@@ -11,7 +11,7 @@ _STEPS = {
     "m": [(1e3, "km"), (1.0, "m")],
     "arcsec": [(3600.0, "deg"), (1.0, "arcsec"), (1e-3, "mas")],
 }
-_ROUNDING = {"m/s": 1e-7, "s": 1e-11}  # of 1 + z and of a day's fraction in float64
+ROUNDING = {"m/s": 1e-7, "s": 1e-11}  # of 1 + z and of a day's fraction in float64
 UNIT = {"rv": "m/s", "z_true": "m/s", "time": "s"}
 TITLE = {"rv": "velocity", "z_true": "corrected redshift", "time": "time"}
 STAGE_SUBJECT = {  # as in "Your … is right"
@@ -33,7 +33,7 @@ def best_unit(size: float, unit: str) -> tuple[float, str]:
 def amount(value: float | None, unit: str, *, signed: bool = False, digits: int = 3) -> str:
     if value is None or not math.isfinite(value):
         return "not a number"
-    value = 0.0 if abs(value) < _ROUNDING.get(unit, 0) else value
+    value = 0.0 if abs(value) < ROUNDING.get(unit, 0) else value
     factor, name = best_unit(float(f"{value:.{digits}g}"), unit) if value else (1.0, unit)
     scaled = float(f"{value / factor:.{digits}g}")
     return f"{scaled:{'+' if signed else ''},.{max(digits, 7)}g} {name}".replace("-", "−", scaled < 0).strip()

@@ -34,12 +34,14 @@ def _motion(random: np.random.Generator) -> Case:
     }
 
 
-def neighbour(case: Case, random: np.random.Generator, spans_s: Array | None = None) -> Case:
-    """Return the case with a few of its columns moved, a little or a lot."""
+def neighbour(
+    case: Case, random: np.random.Generator, spans_s: Array | None = None, step_sizes: Sequence[float] = (0.02, 0.3)
+) -> Case:
+    """Return the case with a few of its columns moved, each by about one of `step_sizes` times its range."""
     moved: Case = {}
     for key, (low, high) in _RANGES.items():
         if random.random() < 0.35:
-            step = random.normal() * (high - low) * _one_of((0.02, 0.3), random)
+            step = random.normal() * (high - low) * _one_of(step_sizes, random)
             moved[key] = round(float(min(max(case[key] + step, low), high)), 4 if high > 1 else 7)
     if random.random() < 0.2:  # far from any observatory too, under a star that stands high there
         lat_deg, height_m = round(random.uniform(-90, 90), 4), float(random.integers(*strategies.HEIGHTS_M))

@@ -3,11 +3,10 @@
 import erfa
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
 from barycheck.comparisons.model.model import Model
 from barycheck.reference_impl.timescales import JD
@@ -84,25 +83,6 @@ def test_order_and_batch_size_change_nothing(table, random):
     part = barycheck.correct({key: column[rows] for key, column in table.items()})
     assert np.abs(part["berv_m_s"] - whole["berv_m_s"][rows]).max() < 1e-7  # one rounding of 1 + z
     assert np.abs(seconds_between(part, {key: column[rows] for key, column in whole.items()})).max() < 1e-10
-
-
-@pytest.mark.parametrize("name", ["barycorrpy", "pint"])
-def test_live_peers_agree(name):
-    who = peer(name)
-    with who.candidate() as candidate:
-
-        @settings(max_examples=settings().max_examples // 2)
-        @given(case_tables(min_size=3, max_size=3))
-        def check(table):
-            cases = cases_of(table)
-            theirs = candidate.ask(cases).answers
-            for channel, expect in who.expect.items():
-                residual = theirs.minus(Model(cases).solve(expect.modelled).answers)[channel]
-                # PINT's velocity is a derivative, so it holds the planets' Shapiro rate.
-                extra = beyond_eq_28(cases.with_star(rv_m_s=0.0)) if (name, channel) == ("pint", "rv") else 0
-                assert np.all(np.abs(residual) <= expect.limit + extra), (channel, residual)
-
-        check()
 
 
 def test_two_part_dates_keep_nanoseconds():

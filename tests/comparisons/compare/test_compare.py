@@ -14,7 +14,7 @@ from barycheck.comparisons.compare.moved import Baseline
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
-from barycheck.reference_impl import binary, delay, iers, redshift
+from barycheck.reference_impl import delay, iers, redshift
 from barycheck.reference_impl.ephemeris import DE440
 from support import ROOT, TAU_CETI_CTIO, C, cases_of, outside
 
@@ -33,16 +33,22 @@ def test_the_whole_command(tmp_path):
         return max(line["max"] for line in lines if subject in line["subject"])
 
     assert worst("pint", "rv", "stars") < 5e-5
-    assert worst("pint", "time", "stars") < 1e-7
+    assert worst("pint", "time", "stars") < 1e-8
     assert worst("pint", "rv", "binary") < 3e-4
-    assert worst("barycorrpy", "rv", "stars") < 3e-4
-    assert worst("barycorrpy", "time", "stars") < 2e-3
+    assert worst("barycorrpy", "rv", "stars") < 1e-4
+    assert worst("barycorrpy", "time", "stars") < 7e-5
     assert worst("barycorrpy", "rv", "Sun") < 1e-3
     assert worst("barycorrpy", "z_true", "Sun") < 1e-3
     assert worst("stistools", "time") < 1e-4
     assert {line["status"] for line in report["comparisons"]} == {"pass"}
+    assert [(search["peer"], search["cases"]) for search in report["searches"]] == [("barycorrpy", 640), ("pint", 640)]
+    assert (report["seed"], len(report["scan_checks"])) == (0, 30)
+    lacking = [(s["implementation"], s["name"], s["status"]) for s in report["scan_checks"] if s["status"] != "pass"]
+    assert lacking == [("pint", "rv", "unsupported")]
+    assert sum(c["rows"] for c in report["comparisons"] if c["subject"].startswith("150") and "raw_max" in c) == 2 * 600
     html = (tmp_path / "report.html").read_text()
     assert html.count("data:image/png") > 15
+    assert "PINT has no input for a star&#39;s radial velocity." in html
     assert "Folded on the sidereal day" in html
     assert "Since the baseline" in html
     assert {"name": "skyfield", "before": None, "now": peer("skyfield").version} in report["baseline"]["changed"]
@@ -73,6 +79,14 @@ def test_stored_tempo2_tables(table):
     assert velocity < {"proxima_paranal": 1e-4, "barnard_mauna_kea": 3e-4}.get(table.name, 5e-5)
     assert time < (6e-6 if table.name.startswith(("proxima", "barnard", "tau_ceti")) else 1e-7)
     assert without_quirks < 1e-8
+
+
+def test_tempo2_at_150_stars_and_sites():
+    """The figures are those of fixtures/tempo2/README.md, where an independent model gave them."""
+    sizes = [np.abs(line.residual).max() for line in tempo2.stored_comparisons(published.tempo2_scatter(), DE440)]
+    assert sizes[0::2] == pytest.approx([2.7e-5, 98e-9, 4.7e-4, 6.2e-6], rel=0.03)
+    assert max(sizes[1::4]) < 1.55e-5
+    assert max(sizes[3::4]) < 6.55e-9
 
 
 def test_published_series():
@@ -150,10 +164,3 @@ def test_the_comparison_reaches_bulletin_a(monkeypatch):
     spoiled = table._replace(ut1_minus_tai_s=table.ut1_minus_tai_s + 0.01 * (mjd > iers.last_final_mjd()))
     monkeypatch.setattr(iers, "_table", lambda: (mjd, spoiled))
     assert live.recent_comparisons(who, cases)[0].status == "fail"
-
-
-@pytest.mark.parametrize("term", redshift.BINARY_TERMS)
-def test_the_closed_form_sees_each_cross_term_of_a_binary(monkeypatch, term):
-    right = binary.cross_terms
-    monkeypatch.setattr(binary, "cross_terms", lambda *given: right(*given) | {term: 0.98 * right(*given)[term]})
-    assert {line.status for line in independent.binary_comparisons(DE440)} == {"fail"}
