@@ -2,58 +2,126 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import CompareReport, ComparisonLine, Size
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.format import LIVE_STARS, CompareReport, ComparisonLine, Size
+from barycheck.comparisons.results.wording import ROUNDING, TITLE, UNIT, amount, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
+from .compare_scans import scan_blocks, search_blocks, spelled
 from .moved import in_compare
 from .shared import dates, term_figure
 
 Lines = list[ComparisonLine]
 _RESIDUAL = "theirs − reference"
 _QUANTITIES = {"m/s": "velocity", "s": "time"}
+_MAIN = ("TEMPO2", "barycorrpy", "pint")
+_PAPER = "Wright & Eastman"
+_TROUBLES = {
+    "fail": "a limit is exceeded in {}",
+    "error": "there was a crash in {}",
+    "missing": "{} could not be checked, for want of a package",
+}
 _WORST_FIRST = ("fail", "error", "missing", "pass")
 
 
 def page(report: CompareReport) -> Page:
-    lines = report["comparisons"]
-    by_name = {line["implementation"]: Lines() for line in lines}
-    for line in lines:
+    title, searches = "barycheck: the reference against TEMPO2 and its peers", report.get("searches", [])
+    if "only" in report:
+        replayed = [*(Text(case, "code") for case in report["only"]), *search_blocks(searches, None)]
+        return Page(title, report["verdict"], _headline_of_a_replay(report), replayed)
+    by_name = {line["implementation"]: Lines() for line in report["comparisons"]}
+    for line in report["comparisons"]:
         by_name[line["implementation"]].append(line)
-    blocks: list[Block] = [
-        Figure("The largest difference of each implementation from the reference.", list(_bars(by_name))),
-        _overview(by_name),
-        Text(
-            "Each is judged in its own convention. Velocity and time are the largest differences once its known "
-            "approximations are modelled; 'unmodelled' are the largest without that allowance."
-        ),
-    ]
+    blocks: list[Block] = [figure for name in _MAIN if name in by_name for figure in _main_figure(name, by_name[name])]
+    blocks += scan_blocks(report.get("scans", []), report.get("scan_checks", []))
+    blocks += search_blocks(searches, report["seed"])
+    blocks.append(Heading("Other peers and targets", brief=False))
+    for name, own in by_name.items():
+        blocks += _figures(name, [line for line in own if not _is_in_a_main_figure(line)])
+        if name == _PAPER:
+            blocks += _paper_figure(own, by_name.get("TEMPO2", []))
+    blocks += _summary(by_name)
     if "baseline" in report:
         blocks += in_compare(report["baseline"])
     for name, own in by_name.items():
-        blocks += [Heading(name, brief=False), _details(own), *_figures(name, own)]
-        if name.startswith("Wright"):
-            blocks += _paper_figure(own, by_name.get("TEMPO2", []))
+        blocks += [Heading(spelled(name), brief=False), _details(own)]
     blocks += [
         Heading("The size of each term", brief=False),
         term_figure(report["terms"], "τ Ceti from CTIO, at the 5,432 epochs of Wright & Eastman (2014)."),
     ]
-    moved = f" {len(report['baseline']['moved'])} moved since the baseline." if "baseline" in report else ""
-    title = "barycheck: the reference against TEMPO2 and its peers"
-    return Page(title, report["verdict"], _headline(lines) + moved, blocks)
+    return Page(title, report["verdict"], _headline(report), blocks)
 
 
-def _headline(lines: Lines) -> str:
-    passed = sum(line["status"] == "pass" for line in lines)
-    text = f"{passed} of {count(len(lines), 'comparison')} are within their limits."
-    for status, words in (
-        ("fail", "Over the limit"),
-        ("error", "Crashed"),
-        ("missing", "Not installed, so not checked"),
-    ):
-        if names := dict.fromkeys(line["implementation"] for line in lines if line["status"] == status):
-            text += f" {words}: {', '.join(names)}."
-    return text
+def _headline(report: CompareReport) -> str:
+    """Return the verdict in one sentence."""
+    lines, scans, searches = report["comparisons"], report.get("scan_checks", []), report.get("searches", [])
+    moved = f"; {len(report['baseline']['moved'])} moved since the baseline" if "baseline" in report else ""
+    results = [(line["status"], spelled(line["implementation"])) for line in lines]
+    results += [(scan["status"], f"the scans of {spelled(scan['implementation'])}") for scan in scans]
+    results += [(search["status"], f"the search of {spelled(search['peer'])}") for search in searches]
+    troubles = {status: listed([*dict.fromkeys(n for s, n in results if s == status)]) for status in _TROUBLES}
+    trouble = "; ".join(_TROUBLES[status].format(names) for status, names in troubles.items() if names)
+    if report["verdict"] != "pass":
+        return f"The reference is not confirmed: {trouble}{moved}."
+    done = [count(sum(line["status"] == "pass" for line in lines), "comparison")]
+    done += [count(sum(scan["status"] == "pass" for scan in scans), "scan")] if scans else []
+    done += [f"a search of {count(sum(search['cases'] for search in searches), 'case')}"] if searches else []
+    return (
+        f"The reference agrees with TEMPO2, barycorrpy, PINT and the other peers, within the limits, in {listed(done)}"
+        f"{trouble and '; '}{trouble}{moved}."
+    )
+
+
+def _headline_of_a_replay(report: CompareReport) -> str:
+    agrees = "agrees" if report["verdict"] == "pass" else "is not shown to agree"
+    cases = count(len(report["only"]), "replayed case")
+    return f"The reference {agrees} with barycorrpy and PINT in {cases}, and nothing else was checked."
+
+
+def _summary(by_name: dict[str, Lines]) -> Iterator[Block]:
+    yield Heading("The largest differences in the fixed cases")
+    yield Figure("The largest difference of each implementation from the reference.", list(_bars(by_name)))
+    yield _overview(by_name)
+    yield Text(
+        "Each is judged in its own convention. Velocity and time are the largest differences once its known "
+        "approximations are modelled; 'unmodelled' are the largest without that allowance."
+    )
+
+
+def _is_in_a_main_figure(line: ComparisonLine) -> bool:
+    """Return whether the line is on single stars, in TEMPO2's tables or live in barycorrpy or PINT."""
+    return line["implementation"] == "TEMPO2" or (line["implementation"] in _MAIN and line["subject"] == LIVE_STARS)
+
+
+def _main_figure(name: str, lines: Lines) -> Iterator[Figure]:
+    drawn = [line for line in _modelled(lines) if _is_in_a_main_figure(line) and "series" in line]
+    plots = []
+    for channel in dict.fromkeys(line["channel"] for line in drawn):
+        alike = [line for line in drawn if line["channel"] == channel]
+        series = _merged([_series(line, _label(line) if len(alike) > 1 else "") for line in alike])
+        title = f"{spelled(name)}: {TITLE[channel]}"
+        plots.append(Plot(title, "year", _RESIDUAL, UNIT[channel], series, _bound(alike)))
+    if plots:
+        sizes = [amount(_largest(drawn, plot.unit)[0], plot.unit, digits=2) for plot in plots]
+        raw = [amount(_largest(drawn, plot.unit)[1], plot.unit, digits=2) for plot in plots]
+        caption = (
+            f"{spelled(name)} {drawn[0]['version']} is within {listed(sizes)} of the reference, once its known "
+            f"approximations are modelled. Without that it is within {listed(raw)}."
+        )
+        yield Figure(caption, plots)
+
+
+def _merged(series: list[Series]) -> list[Series]:
+    """Return one series for each label."""
+    alike = {one.label: [other for other in series if other.label == one.label] for one in series}
+    return [
+        Series(
+            label,
+            [x for one in parts for x in one.x],
+            [y for one in parts for y in one.y],
+            names=[name for one in parts for name in one.names],
+        )
+        for label, parts in alike.items()
+    ]
 
 
 def _modelled(lines: Lines) -> Lines:
@@ -73,22 +141,28 @@ def _bars(by_name: dict[str, Lines]) -> Iterator[Bars]:
     for unit, quantity in _QUANTITIES.items():
         sizes = [_largest(lines, unit) or [None, None] for lines in by_name.values()]
         values = {"known approximations modelled": [s[0] for s in sizes], "unmodelled": [s[1] for s in sizes]}
-        yield Bars(quantity.capitalize(), unit, [*by_name], dict(values))
+        yield Bars(quantity.capitalize(), unit, [*map(spelled, by_name)], dict(values))
 
 
 def _overview(by_name: dict[str, Lines]) -> Grid:
     rows = []
     for name, lines in by_name.items():
         velocity, time = (
-            [amount(size, unit, digits=2) for size in _largest(lines, unit)] or ["", ""] for unit in _QUANTITIES
+            [_size(size, unit, 2) for size in _largest(lines, unit)] or ["not checked", ""] for unit in _QUANTITIES
         )
         status = min((line["status"] for line in lines), key=_WORST_FIRST.index)
         troubles = [f"{line['subject']}, {_quantity(line)}" for line in lines if line["status"] == status != "pass"]
         sizes = velocity[0], time[0], velocity[1], time[1]
-        rows.append([name, status, *sizes, lines[0]["version"] or "", "; ".join(troubles)])
+        rows.append([spelled(name), status, *sizes, lines[0]["version"] or "", "; ".join(troubles)])
     columns = ["implementation", "result", "velocity", "time", "unmodelled velocity", "unmodelled time", "version"]
     grid = Grid([*columns, "where"], rows, columns[2:6], note=True)
     return grid if any(row[-1] for row in rows) else Grid(columns, [row[:-1] for row in rows], columns[2:6])
+
+
+def _size(size: Size, unit: str, digits: int = 3) -> str:
+    """Return a size in words. One that rounding hides is not shown as zero, which would read as a perfect match."""
+    is_hidden = size is not None and size < ROUNDING[unit]
+    return f"< {amount(ROUNDING[unit], unit)}" if is_hidden else amount(size, unit, digits=digits)
 
 
 def _quantity(line: ComparisonLine) -> str:
@@ -101,8 +175,8 @@ def _details(lines: Lines) -> Grid:
     for line in lines:
         unit, cause = UNIT[line["channel"]], f"{line['cause']} The limit: {line['why']}."
         measured = [
-            amount(line["max"], unit) if "max" in line else "",
-            amount(line["rms"], unit) if "rms" in line else "",
+            _size(line["max"], unit) if "max" in line else "",
+            _size(line["rms"], unit) if "rms" in line else "",
             amount(line["limit"], unit, digits=2) + (" RMS" if line["statistic"] == "rms" else ""),
             amount(line["raw_max"], unit) if "raw_max" in line else "",
         ]
@@ -124,28 +198,31 @@ def _series(line: ComparisonLine, label: str, x: str = "year") -> Series:
 
 
 def _bound(lines: Lines) -> float | None:
-    """A limit is drawn only where it bounds every point: not one on the RMS, nor one of several."""
-    limits = {line["limit"] if line["statistic"] == "max" else None for line in lines}
-    return limits.pop() if len(limits) == 1 else None
+    """Return the limit that bounds every point of these lines. A limit on the RMS bounds none."""
+    return max(line["limit"] for line in lines) if all(line["statistic"] == "max" for line in lines) else None
 
 
 def _figures(name: str, lines: Lines) -> Iterator[Figure]:
     """A panel for each quantity and limit."""
     panels: dict[tuple[str, float], Lines] = {}
     for line in _modelled(lines):
-        if "series" in line and not name.startswith("Wright") and "leap" not in line["subject"]:
+        if "series" in line and name != _PAPER:
             panels.setdefault((_quantity(line), line["limit"]), []).append(line)
     plots = []
     for (quantity, _), alike in panels.items():
         series = [_series(line, _label(line)) for line in alike]
-        plots.append(Plot(f"{name}: {quantity}", "year", _RESIDUAL, UNIT[alike[0]["channel"]], series, _bound(alike)))
+        plots.append(
+            Plot(f"{spelled(name)}: {quantity}", "year", _RESIDUAL, UNIT[alike[0]["channel"]], series, _bound(alike))
+        )
     if plots:
-        yield Figure("With its known approximations modelled. Point at a residual for its star and date.", plots)
+        yield Figure(
+            f"{spelled(name)}, with its known approximations modelled. Point at a residual for its date.", plots
+        )
 
 
 def _label(line: ComparisonLine) -> str:
     subject = line["subject"].removeprefix("live, ").removeprefix("fictitious ").removeprefix("sunlight from ")
-    return subject.partition(" from ")[0]
+    return subject.partition(" from ")[0].removesuffix(", below 1″ a year").removesuffix(", the faster")
 
 
 def _paper_figure(paper: Lines, tables: Lines) -> Iterator[Figure]:

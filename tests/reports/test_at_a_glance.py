@@ -21,13 +21,17 @@ def stored(name):
     return json.loads(gzip.decompress((Path(__file__).with_name("format_1") / f"{name}.json.gz").read_bytes()))
 
 
-def test_compare_leads_with_a_picture_and_a_row_for_each_implementation():
-    picture, grid, *_ = page_of(stored("compare")).blocks
-    assert (type(picture), type(grid)) == (Figure, Grid)
+def test_compare_leads_with_the_residuals_and_has_a_row_for_each_implementation():
+    blocks = page_of(stored("compare")).blocks
+    assert [[panel.title for panel in figure.panels] for figure in blocks[:3]] == [
+        [f"{name}: velocity", f"{name}: time"] for name in ("TEMPO2", "barycorrpy", "PINT")
+    ]
+    grid = next(block for block in blocks if isinstance(block, Grid))
     rows = {row[0]: dict(zip(grid.columns, row, strict=True)) for row in grid.rows}
     assert len(rows) == len(grid.rows) == 7
     assert grid.columns[1] == "result"
     assert (rows["TEMPO2"]["time"], rows["TEMPO2"]["unmodelled time"]) == ("6.8 ns", "5.3 µs")
+    assert rows["stistools"]["velocity"] == "not checked"
 
 
 def test_a_limit_on_the_rms_is_not_drawn_as_a_bound():
