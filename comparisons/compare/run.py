@@ -122,7 +122,7 @@ def _body(
         "checks": checks,
         "comparisons": [line.record() for line in lines],
         "searches": list(searches),
-        "scans": list(our_scans),
+        "scan_curves": list(our_scans),
         "scan_checks": list(scan_checks),
         "terms": list(terms),
     }

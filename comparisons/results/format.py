@@ -263,7 +263,7 @@ class Scanned(TypedDict):
 class CompareBody(Graded):
     comparisons: list[ComparisonLine]
     searches: NotRequired[list[PeerSearch]]
-    scans: NotRequired[list[Scanned]]
+    scan_curves: NotRequired[list[Scanned]]
     scan_checks: NotRequired[list[ScanCheck]]
     only: NotRequired[list[str]]  # the cases of a replay, which checks nothing else
     terms: list[Term]

@@ -32,7 +32,7 @@ def page(report: CompareReport) -> Page:
     for line in report["comparisons"]:
         by_name[line["implementation"]].append(line)
     blocks: list[Block] = [figure for name in _MAIN if name in by_name for figure in _main_figure(name, by_name[name])]
-    blocks += scan_blocks(report.get("scans", []), report.get("scan_checks", []))
+    blocks += scan_blocks(report.get("scan_curves", []), report.get("scan_checks", []))
     blocks += search_blocks(searches, report["seed"])
     blocks.append(Heading("Other peers and targets", brief=False))
     for name, own in by_name.items():

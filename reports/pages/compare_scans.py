@@ -9,7 +9,7 @@ from barycheck.reports.blocks import Block, Figure, Grid, Heading, Plot, Series,
 _SPELLED = {"tempo2": "TEMPO2", "pint": "PINT"}
 _COLOURS = {"tempo2": 0, "barycorrpy": 1, "pint": 2}
 _CURVE_COLOURS = (6, 7)  # black and grey
-_MARKER_SIZES = {"tempo2": 5.5, "barycorrpy": 3.4, "pint": 2.2}  # they agree, so each must show from under the next
+_MARKER_SIZES = {"tempo2": 6.5, "barycorrpy": 3.8, "pint": 3.2}  # they agree, so each must show from under the next
 
 
 def spelled(implementation: str) -> str:
@@ -29,7 +29,7 @@ def scan_blocks(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block
     yield from _scan_grid(scans, checks)
     for scan in scans:
         own = [each for each in checks if each["name"] == scan["name"]]
-        notes = [f"{spelled(each['implementation'])}: {each['cause']}" for each in own if each["cause"]]
+        notes = [_note(each) for each in own if each["cause"]]
         caption = f"{_label(scan)}. The lines are the reference, and the points are the other codes."
         yield Figure(" ".join([caption, *notes]), [_scan_plot(scan, own, channel) for channel in scan["plots"]])
     yield Text(
@@ -38,6 +38,10 @@ def scan_blocks(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block
         brief=False,
     )
     yield _scan_limits(checks)
+
+
+def _note(scan: ScanCheck) -> str:
+    return f"{spelled(scan['implementation'])}: {scan['cause']}"
 
 
 def _label(scan: Scanned) -> str:
@@ -53,8 +57,7 @@ def _scan_grid(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block]
         rows.append([_label(scan), status, ours, *map(_differences, own)])
     columns = ["scan", "result", "change in the reference", *map(spelled, implementations)]
     yield Grid(columns, rows, columns[2:])
-    for cause in dict.fromkeys(each["cause"] for each in checks if not each["quantities"]):
-        yield Text(cause)
+    yield from map(Text, dict.fromkeys(_note(each) for each in checks if not each["quantities"]))
     if any(q["status"] == "unsupported" for each in checks for q in each["quantities"].values()):
         yield Text("A figure in brackets is no check of the scan, because that code rounds by more than the change.")
 

@@ -185,5 +185,5 @@ PEER = Peer(
             ),
         ),
     },
-    lacks={"rv": "PINT has no input for a star's radial velocity."},
+    lacks={"rv": "It has no input for a star's radial velocity."},
 )

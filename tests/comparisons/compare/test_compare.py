@@ -48,7 +48,7 @@ def test_the_whole_command(tmp_path):
     assert sum(c["rows"] for c in report["comparisons"] if c["subject"].startswith("150") and "raw_max" in c) == 2 * 600
     html = (tmp_path / "report.html").read_text()
     assert html.count("data:image/png") > 15
-    assert "PINT has no input for a star&#39;s radial velocity." in html
+    assert "PINT: It has no input for a star&#39;s radial velocity." in html
     assert "Folded on the sidereal day" in html
     assert "Since the baseline" in html
     assert {"name": "skyfield", "before": None, "now": peer("skyfield").version} in report["baseline"]["changed"]
