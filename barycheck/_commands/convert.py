@@ -23,7 +23,7 @@ def run(
     """Express a redshift by each formula, or a model star by each definition."""
     import numpy as np
 
-    from barycheck.comparisons.inputs.readers.values import quantity
+    from barycheck.comparisons.inputs.text.values import quantity
     from barycheck.reference_impl import definitions
     from barycheck.reference_impl.constants import AU_M, C_M_S, GM_M3_S2, SUN_RADIUS_M
 

@@ -96,7 +96,7 @@ class Sightline:
     def columns(self) -> dict[str, Any]:
         """As columns of a cases table, which take the place of a file's own."""
         from barycheck.comparisons.inputs.lookups import site_columns, star
-        from barycheck.comparisons.inputs.readers.values import angle_deg
+        from barycheck.comparisons.inputs.text.values import angle_deg
         from barycheck.reference_impl.binary import Binary
 
         columns: dict[str, Any] = {} if self.star is None else star(self.star)
@@ -156,7 +156,7 @@ class Nearby:
     range: Annotated[str | None, flag("LENGTH", "Or from the telescope, if ra and dec are as seen from there.")] = None
 
     def columns(self) -> dict[str, Any]:
-        from barycheck.comparisons.inputs.readers.values import quantity
+        from barycheck.comparisons.inputs.text.values import quantity
 
         return {f"{key}_au": quantity(text, "au", f"--{key}") for key, text in vars(self).items() if text is not None}
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import overlay
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, SINGLE, Cases
 from barycheck.comparisons.model.model import Change, Conventions, assemble

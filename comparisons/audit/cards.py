@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.readers.fits_header import Header, Headers
-from barycheck.comparisons.inputs.readers.table import Table, column_key
-from barycheck.comparisons.inputs.readers.values import number_text
+from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
+from barycheck.comparisons.inputs.table import Table, column_key
+from barycheck.comparisons.inputs.text.values import number_text
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD

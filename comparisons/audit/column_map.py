@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from barycheck.comparisons.inputs import answers, vocabulary
 from barycheck.comparisons.inputs.contract import COLUMNS, TIMES
-from barycheck.comparisons.inputs.readers.table import Table, column_key
 from barycheck.comparisons.inputs.result_names import AGAIN
+from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.reference_impl.errors import InputError
 
 STARTS = {f"start_{key}": key for key in TIMES}

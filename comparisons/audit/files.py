@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from barycheck.comparisons.inputs.readers.fits_header import is_fits
+from barycheck.comparisons.inputs.formats.fits_header import is_fits
 from barycheck.comparisons.results.folder import is_of_a_report
 from barycheck.reference_impl.errors import InputError
 

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from barycheck.comparisons.inputs.readers.fits_header import RETIMED_CARDS, Headers
-from barycheck.comparisons.inputs.readers.table import column_key
-from barycheck.comparisons.inputs.readers.text import open_binary
+from barycheck.comparisons.inputs.formats.fits_header import RETIMED_CARDS, Headers
+from barycheck.comparisons.inputs.formats.opening import open_binary
+from barycheck.comparisons.inputs.table import column_key
 from barycheck.reference_impl.errors import InputError
 
 from .cards import File

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 
-from barycheck.comparisons.inputs.readers.fits_header import Header
-from barycheck.comparisons.inputs.readers.values import last_digit
+from barycheck.comparisons.inputs.formats.fits_header import Header
 from barycheck.comparisons.inputs.result_names import RESULT_HINTS, looks_like_a_result
+from barycheck.comparisons.inputs.text.values import last_digit
 
 from .cards import File
 

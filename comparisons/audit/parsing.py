@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.inputs.readers import dates, values
+from barycheck.comparisons.inputs.text import dates, values
 from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
 from barycheck.reference_impl.definitions import velocity_of
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import UNITS
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S

@@ -9,7 +9,7 @@ from typing import Any
 import erfa
 import numpy as np
 
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.table import Table
 from barycheck.fixtures import stars
 from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.earth import itrf_to_geodetic

@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.inputs.readers.fits_header import Header
-from barycheck.comparisons.inputs.readers.table import column_key
-from barycheck.comparisons.inputs.readers.text import read_toml
-from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.inputs.formats.fits_header import Header
+from barycheck.comparisons.inputs.formats.opening import read_toml
+from barycheck.comparisons.inputs.table import column_key
+from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.model.model import Conventions, conventions
 from barycheck.fixtures import FOLDER, sites
 from barycheck.reference_impl.errors import InputError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.results.report import Progress
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl.errors import InputError, warn

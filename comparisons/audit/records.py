@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.model.targets import Target
 from barycheck.reference_impl.orbit import Orbit

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.formats.opening import read_text
 from barycheck.comparisons.inputs.limits import Limits, limits_of
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, orbit_files
 from barycheck.comparisons.inputs.python_inputs import check_keywords
-from barycheck.comparisons.inputs.readers.text import read_text
 from barycheck.comparisons.model.cases import kernel_path
 from barycheck.comparisons.model.model import declared_conventions
 from barycheck.comparisons.results.csv_output import write_csv

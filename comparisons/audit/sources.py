@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.reference_impl.errors import InputError
 
 

@@ -14,11 +14,11 @@ import numpy as np
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
 from barycheck.comparisons.inputs.contract import TIMES
-from barycheck.comparisons.inputs.readers.delimited import NoHeader
-from barycheck.comparisons.inputs.readers.table import Table, column_key
-from barycheck.comparisons.inputs.readers.tables import parts_of, read_chunks
-from barycheck.comparisons.inputs.readers.text import NotATable, opening_text
+from barycheck.comparisons.inputs.formats.delimited import NoHeader
+from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
+from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
+from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.results.output import split_path
 from barycheck.comparisons.results.report import noted
 from barycheck.comparisons.results.sizes import evenly

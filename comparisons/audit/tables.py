@@ -12,7 +12,7 @@ from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.answers import Column
 from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.python_inputs import overlay
-from barycheck.comparisons.inputs.readers.table import Table
+from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.model.model import CHANNELS, Conventions
 from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError

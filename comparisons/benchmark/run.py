@@ -15,7 +15,7 @@ import psutil
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.candidates.kinds import Isolated, interpreter
 from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.inputs.readers.fits_header import is_fits
+from barycheck.comparisons.inputs.formats.fits_header import is_fits
 from barycheck.reference_impl.errors import InputError
 
 from . import files

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
-from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import in_orbit, visible_spans_s

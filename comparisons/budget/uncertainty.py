@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.inputs.contract import MAX_CASES
-from barycheck.comparisons.inputs.readers.tables import read_table
-from barycheck.comparisons.inputs.readers.values import number, quantity
+from barycheck.comparisons.inputs.formats.tables import read_table
+from barycheck.comparisons.inputs.text.values import number, quantity
 from barycheck.comparisons.model import changes, fast
 from barycheck.comparisons.model.model import Change, Model
 from barycheck.comparisons.model.periodogram import periodogram

@@ -19,9 +19,9 @@ import numpy as np
 
 from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.contract import MAX_CASES
-from barycheck.comparisons.inputs.readers.table import Table, column_key
-from barycheck.comparisons.inputs.readers.tables import parse_table, read_table
+from barycheck.comparisons.inputs.formats.tables import parse_table, read_table
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, unknown_results
+from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.reference_impl.errors import InputError

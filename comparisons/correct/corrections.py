@@ -11,9 +11,9 @@ from barycheck.comparisons.inputs.contract import TIMES, UNITS
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
-from barycheck.comparisons.inputs.readers import values
-from barycheck.comparisons.inputs.readers.dates import strict_iso_fields
-from barycheck.comparisons.inputs.readers.table import TEXT, Table
+from barycheck.comparisons.inputs.table import TEXT, Table
+from barycheck.comparisons.inputs.text import values
+from barycheck.comparisons.inputs.text.dates import strict_iso_fields
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc

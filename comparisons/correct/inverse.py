@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.contract import TIMES
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
-from barycheck.comparisons.inputs.readers.table import Table, column_key
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc

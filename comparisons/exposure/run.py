@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.inputs import flux_curve, vocabulary
 from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
+from barycheck.comparisons.inputs.formats.tables import read_table
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
-from barycheck.comparisons.inputs.readers import flux_curve
-from barycheck.comparisons.inputs.readers.table import Table
-from barycheck.comparisons.inputs.readers.tables import read_table
-from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.model import fast, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc

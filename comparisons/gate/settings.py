@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from barycheck.comparisons.inputs.readers.text import read_toml
+from barycheck.comparisons.inputs.formats.opening import read_toml
 from barycheck.reference_impl.errors import InputError
 
 _TEXT, _TEXTS = (str,), (str, list)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.diagnosis.probes import PREFIX, probes_of, seeds_of
 from barycheck.comparisons.inputs.contract import MAX_CASES
-from barycheck.comparisons.inputs.horizons_query import HorizonsQuery
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases, join, kernel_path
 from barycheck.comparisons.model.changes import at_target

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs.formats.opening import read_toml
+from barycheck.comparisons.inputs.formats.tables import read_table
 from barycheck.comparisons.inputs.limits import Limits
-from barycheck.comparisons.inputs.readers.tables import read_table
-from barycheck.comparisons.inputs.readers.text import read_toml
-from barycheck.comparisons.inputs.readers.values import quantity
+from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.results.format import WaiverOutcome
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array

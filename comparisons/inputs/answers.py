@@ -11,8 +11,8 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .readers.table import Table
 from .result_names import Result, results_in
+from .table import Table
 
 _TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd", "emission_tdb")
 _TIMES = (stem + end for stem in _TIME_STEMS for end in ("", "_day", "_frac"))

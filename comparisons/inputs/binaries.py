@@ -9,7 +9,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
 from .contract import UNITS
-from .readers.table import Table
+from .table import Table
 
 _RANGES = {
     "orbit_period_d": (1e-3, 1e10, "is not a period in days"),

@@ -12,7 +12,7 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .contract import TIMES
-from .readers.table import Table
+from .table import Table
 
 MATTERS_M_S = 0.01
 NEARBY_MAS_YR = 100.0  # at a typical 30 km/s, its secular acceleration is 1.5 cm/s a year

@@ -18,8 +18,8 @@ from barycheck.reference_impl.vectors import Array
 from . import joined, vocabulary
 from .contract import COLUMNS, POSITION, TIMES, UNITS
 from .lookups import EPOCHS_APART_YR, require_the_named_star, warn_if_another_latitude
-from .readers import values
-from .readers.table import Table
+from .table import Table
+from .text import values
 from .vocabulary import Name
 
 _UNIT = {key: unit for key, (unit, _) in UNITS.items()} | {"exposure_s": "s", "jd_utc": "d", "mjd_utc": "d"}

@@ -3,7 +3,7 @@
 from barycheck.comparisons.model.cases import ITRF
 from barycheck.reference_impl.binary import Binary
 
-from .readers.values import AngleKind
+from .text.values import AngleKind
 
 TIMES = ("utc", "mjd_utc", "jd_utc")  # the most exact first
 # The numeric columns: their unit, and the kind of angle that may be written in sexagesimal.

@@ -11,7 +11,7 @@ from barycheck.reference_impl.errors import InputError, warn
 
 from . import vocabulary
 from .contract import TIMES
-from .readers.table import Table, split_heading
+from .table import Table, split_heading
 
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d*)?)?\s*([ap]m)?\s*(z|utc?|[-+]\d\d:?\d*)?", re.IGNORECASE)
 _DATE = re.compile(r"\w+[-/. ]\w+[-/., ]+\d+|\d{8}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from barycheck.reference_impl.errors import InputError
 
-from .readers.values import quantity
+from .text.values import quantity
 
 Limits = Mapping[str, float]  # by channel
 

@@ -12,9 +12,9 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array, norm
 
 from .contract import POSITION, UNITS
-from .readers.table import Table
-from .readers.values import angle_deg, number
-from .simbad_query import PREFIX, simbad_star
+from .remote.simbad import PREFIX, simbad_star
+from .table import Table
+from .text.values import angle_deg, number
 
 # A catalogue's place may be a minute of arc from a pointing, and another catalogue's epoch sixty years from 1991.
 SAME_STAR_ARCSEC, EPOCHS_APART_YR = 60.0, 60.0

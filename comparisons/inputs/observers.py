@@ -9,10 +9,10 @@ from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import Elements, Geocentre, Orbit
 
-from .horizons_query import HorizonsQuery
-from .readers.orbits import read_orbit
-from .readers.spice import is_spk, kernel_orbit
-from .readers.states import SCALES, States, joined_orbit
+from .orbits.files import read_orbit
+from .orbits.spice import is_spk, kernel_orbit
+from .orbits.states import SCALES, States, joined_orbit
+from .remote.horizons import HorizonsQuery
 
 ObserverSpec = str | Path | Sequence[str | Path] | Orbit | HorizonsQuery | None
 OrbitFiles = str | Path | Sequence[str | Path] | None

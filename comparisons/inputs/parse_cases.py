@@ -25,9 +25,9 @@ from . import caveats
 from .binaries import parse_binary
 from .columns import refuse_doubts
 from .contract import MOTION, POSITION, TIMES, UNITS
-from .horizons_query import HorizonsQuery
 from .lookups import SAME_TELESCOPE_M, require_the_named_site, require_the_named_star, site_looked_up, star_looked_up
-from .readers.table import Table
+from .remote.horizons import HorizonsQuery
+from .table import Table
 
 
 def parse_cases(

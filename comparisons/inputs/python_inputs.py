@@ -18,10 +18,10 @@ from barycheck.reference_impl.errors import InputError
 from . import answers, vocabulary
 from .columns import plain_numbers, recognised, recognised_chunks, refuse_doubts
 from .contract import COLUMNS, POSITION, TIMES
+from .formats.objects import is_location, is_sky_coord, is_time, table_of
+from .formats.tables import read_chunks, read_table, refuse_beyond
 from .lookups import is_a_query, site_looked_up, star, star_looked_up
-from .readers.objects import is_location, is_sky_coord, is_time, table_of
-from .readers.table import Table, column_key
-from .readers.tables import read_chunks, read_table, refuse_beyond
+from .table import Table, column_key
 from .vocabulary import Name
 
 _ASTROMETRY = (

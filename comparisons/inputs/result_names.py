@@ -9,8 +9,8 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 
 from . import vocabulary
-from .readers import values
-from .readers.table import Table, column_key
+from .table import Table, column_key
+from .text import values
 
 _TIME = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc))?(_day|_frac)?")
 _ALIKE = re.compile(

@@ -5,8 +5,8 @@ import re
 from typing import NamedTuple
 
 from .contract import COLUMNS, MOTION
-from .readers.table import split_heading
-from .readers.values import unit_factor
+from .table import split_heading
+from .text.values import unit_factor
 
 
 class Name(NamedTuple):

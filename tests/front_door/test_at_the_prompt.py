@@ -10,7 +10,7 @@ import pytest
 from astropy.time import Time
 
 from barycheck._cli import app
-from barycheck.comparisons.inputs.readers import delimited
+from barycheck.comparisons.inputs.formats import delimited
 from support import write_csv
 
 STAR = ["--star", 8102, "--rv", -16600, "--site", "harps"]

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.audit.cards import File, Stored, TableRows
-from barycheck.comparisons.inputs.readers import values
-from barycheck.comparisons.inputs.readers.fits_header import Header
-from barycheck.comparisons.inputs.readers.table import split_heading
+from barycheck.comparisons.inputs.formats.fits_header import Header
+from barycheck.comparisons.inputs.table import split_heading
+from barycheck.comparisons.inputs.text import values
 
 MOST_HDUS = 20
 _REMARK = re.compile(r"(.{8,}?)\s*[:=]\s*([-+]?\d+\.\d+)\s*(\S*)")

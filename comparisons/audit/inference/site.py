@@ -6,7 +6,7 @@ import numpy as np
 
 from barycheck.comparisons.audit.profiles import SITE_FIELDS
 from barycheck.comparisons.audit.sources import ITRF_FIELDS
-from barycheck.comparisons.inputs.readers.values import angle_deg
+from barycheck.comparisons.inputs.text.values import angle_deg
 from barycheck.fixtures import sites
 
 from .clues import Clue, Reading, first, reading

@@ -19,7 +19,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons.inputs.readers import delimited
+from barycheck.comparisons.inputs.formats import delimited
 from barycheck.reference_impl import iers
 from support import LA_SILLA, seconds_between, write_csv
 

@@ -14,7 +14,7 @@ from astropy.io.votable import from_table, parse_single_table
 from astropy.table import MaskedColumn, Table
 
 import barycheck
-from barycheck.comparisons.inputs import simbad_query
+from barycheck.comparisons.inputs.remote import simbad as simbad_query
 from support import write_csv
 
 BARNARD = {

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.table import TEXT, Table, column_key
 from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 
 from . import astropy_tables
 from .delimited import Numeric, read_delimited
 from .fits_table import count_tables, fits_chunks
+from .opening import lines_of, open_binary, peek
 from .spreadsheet import is_workbook, workbook_chunks
-from .table import TEXT, Table, column_key
-from .text import lines_of, open_binary, peek
 
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
 

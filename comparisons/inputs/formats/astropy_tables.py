@@ -7,12 +7,12 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import IO
 
+from barycheck.comparisons.inputs.table import Table, column_key, names_known
 from barycheck.reference_impl.errors import InputError
 
 from .choosing import choose
 from .objects import table_of
-from .table import Table, column_key, names_known
-from .text import lines_of
+from .opening import lines_of
 
 MAX_WHOLE_BYTES = 256 << 20
 

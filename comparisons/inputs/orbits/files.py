@@ -7,6 +7,11 @@ from pathlib import Path
 import erfa
 import numpy as np
 
+from barycheck.comparisons.inputs.formats.fits_header import Header, Headers, is_fits
+from barycheck.comparisons.inputs.formats.opening import open_binary, opening_text, read_text
+from barycheck.comparisons.inputs.formats.tables import read_table
+from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.constants import AU_M, DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.delay import NEAR_EARTH_M
 from barycheck.reference_impl.errors import InputError
@@ -15,13 +20,8 @@ from barycheck.reference_impl.orbit import Elements
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
-from . import values
-from .fits_header import Header, Headers, is_fits
 from .horizons import parse_horizons
 from .states import CENTRES, MAX_STATES, SCALES, States, checked_states
-from .table import Table
-from .tables import read_table
-from .text import open_binary, opening_text, read_text
 
 MAX_TEXT_CHARS = 200 << 20
 HORIZONS_HEADER_CHARS = 200_000  # ten times the longest that Horizons prints about a spacecraft

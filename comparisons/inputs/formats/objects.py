@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
-
-from .table import Table, column_key
 
 _INSTANTS = ("utc", "jd_utc", "mjd_utc", "time", "obstime")  # a Time under one of these names is the instant
 

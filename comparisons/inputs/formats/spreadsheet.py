@@ -9,11 +9,11 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import IO, Any
 
+from barycheck.comparisons.inputs.table import Table
 from barycheck.reference_impl.errors import InputError
 
 from .choosing import choose
 from .delimited import header_score, read_delimited
-from .table import Table
 
 MAX_UNPACKED_BYTES = 1 << 30  # a sheet holds a million rows at most
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from barycheck.reference_impl.errors import InputError
 
-from .text import open_binary, peek
+from .opening import open_binary, peek
 
 CARD, BLOCK = 80, 2880
 MAX_HEADER_BYTES = 1000 * BLOCK  # 36,000 cards

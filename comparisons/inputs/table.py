@@ -13,7 +13,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from . import dates, values
+from .text import dates, values
 
 TEXT = np.dtypes.StringDType()
 BLANKS = ("", "--", "-", "na", "n/a", "null", "none", "<na>", "~")

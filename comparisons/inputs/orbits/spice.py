@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.formats.opening import open_binary, peek
 from barycheck.reference_impl.ephemeris import DE440, SolarSystem, State
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.orbit import J2000
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
-
-from .text import open_binary, peek
 
 _EARTH = 399
 _IN_DE440 = {*range(11), 199, 299, 301, 399}  # which mission kernels often repeat

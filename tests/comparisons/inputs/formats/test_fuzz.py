@@ -17,8 +17,8 @@ from barycheck.comparisons.audit.batch import check_files
 from barycheck.comparisons.audit.records import Options
 from barycheck.comparisons.gate.waivers import read_waivers
 from barycheck.comparisons.inputs import answers
-from barycheck.comparisons.inputs.readers import dates, values
-from barycheck.comparisons.inputs.readers.tables import parse_table
+from barycheck.comparisons.inputs.formats.tables import parse_table
+from barycheck.comparisons.inputs.text import dates, values
 from barycheck.reference_impl.ephemeris import DE440
 
 MANY = settings(max_examples=5 * settings().max_examples)

@@ -8,13 +8,13 @@ from typing import IO, Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.table import Table, column_key, names_known
 from barycheck.reference_impl.errors import InputError
 
 from .choosing import choose
 from .delimited import CHUNK_CELLS
 from .objects import table_of
-from .table import Table, column_key, names_known
-from .text import NotATable
+from .opening import NotATable
 
 _TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "TCB", "TCG", "UT1")
 

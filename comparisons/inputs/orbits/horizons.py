@@ -6,12 +6,12 @@ import re
 import erfa
 import numpy as np
 
+from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.constants import AU_M, DAY_S, MAS_RAD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from . import values
 from .states import States, checked_states
 
 OBLIQUITY_RAD = 84_381_448 * MAS_RAD  # IAU 1976, which defines Horizons' ecliptic of J2000

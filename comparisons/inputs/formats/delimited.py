@@ -11,11 +11,11 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_known, split_heading
+from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.errors import InputError, warn
 
-from . import values
-from .table import TEXT, Table, column_key, names_known, split_heading
-from .text import MAX_LINE_CHARS, NotATable
+from .opening import MAX_LINE_CHARS, NotATable
 
 CHUNK_CELLS = 500_000
 MAX_COLUMNS = 10_000

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from barycheck.comparisons.inputs.orbits.horizons import parse_horizons
+from barycheck.comparisons.inputs.orbits.states import States, joined_orbit
 from barycheck.comparisons.results.output import write_text
 from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError, warn
@@ -15,8 +17,6 @@ from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.timescales import JD
 
 from .cache import cache_folder
-from .readers.horizons import parse_horizons
-from .readers.states import States, joined_orbit
 
 SPACECRAFT = {"hst": "-48", "tess": "-95", "kepler": "-227", "jwst": "-170"}
 SLOTS_A_DAY = 8  # requests cover whole three-hour slots, so that nearby runs share cached replies

@@ -10,8 +10,9 @@ from astropy.io import fits
 from hypothesis import given
 from hypothesis import strategies as st
 
-from barycheck.comparisons.inputs.readers import delimited, values
-from barycheck.comparisons.inputs.readers.fits_header import Header, Headers
+from barycheck.comparisons.inputs.formats import delimited
+from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
+from barycheck.comparisons.inputs.text import values
 from barycheck.comparisons.results.csv_output import dump_csv
 from support import outside
 

@@ -9,7 +9,9 @@ from astropy import units as u
 from astropy.table import Table
 
 import barycheck
-from barycheck.comparisons.inputs.readers import delimited, text, values
+from barycheck.comparisons.inputs.formats import delimited
+from barycheck.comparisons.inputs.formats import opening as text
+from barycheck.comparisons.inputs.text import values
 from support import seconds_between
 
 CLEAN = """id,utc,ra_deg,dec_deg,lon_deg,lat_deg,height_m
