@@ -56,7 +56,7 @@ def gist(text):
 
 
 def opens(path):
-    from barycheck.comparisons.audit.profiles import load_profile
+    from barycheck.comparisons.audit.profiles.profile import load_profile
     from barycheck.comparisons.gate.settings import gate_settings
 
     return gate_settings(path.parent, {}) if "tool.barycheck" in path.read_text() else load_profile(path)

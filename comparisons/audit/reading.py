@@ -12,13 +12,13 @@ from barycheck.comparisons.results.report import Progress
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl.errors import InputError, warn
 
-from . import work
-from .files import Found, is_header
-from .headers import opened
-from .inference.profile import Inferred, inferred
+from . import parallel
+from .discover import Found, is_header
+from .parallel import Workers
+from .profiles.inference.profile import Inferred, inferred
+from .read.headers import opened
 from .records import Options, Problem
-from .store import Store
-from .work import Workers
+from .spool import Store
 
 SMALL_TABLES_BYTES = 5e6
 SAMPLES = 9  # files of one kind, from which one profile is worked out for them all
@@ -39,11 +39,11 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
     worked_out: list[tuple[Inferred, int]] = []
     problems: dict[tuple[str, str], Problem] = {}
     done = rows = 0
-    with work.executor(*_worth_using(workers, headers, tables, options)) as (pool, window):
+    with parallel.executor(*_worth_using(workers, headers, tables, options)) as (pool, window):
 
-        def collect(tasks: Iterable[work.Task], options: Options) -> None:
+        def collect(tasks: Iterable[parallel.Task], options: Options) -> None:
             nonlocal done, rows
-            for task, outcome in work.run(tasks, options, pool, window):
+            for task, outcome in parallel.run(tasks, options, pool, window):
                 for batch in outcome.batches:
                     store.add(batch)
                     rows += len(batch.cases)
@@ -57,7 +57,7 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
                 done += task.files
                 progress(f"reading files ({rows:,} rows)", min(done, len(found.files)), len(found.files))
 
-        collect(work.header_tasks(headers), options)
+        collect(parallel.header_tasks(headers), options)
         for paths in kinds.values():
             try:
                 samples = [opened(paths[number], options.folder) for number in evenly(np.arange(len(paths)), SAMPLES)]
@@ -65,8 +65,8 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
             except InputError as error:
                 problems |= {(str(p), "unchecked"): Problem(str(p), "unchecked", f"{p}: {error}") for p in paths}
             else:
-                collect(work.header_tasks(paths), replace(options, profiles=(worked_out[-1][0].profile,), infers=False))
-        collect(work.table_tasks(in_fits + tables, options, worked_out), options)
+                collect(parallel.header_tasks(paths), replace(options, profiles=(worked_out[-1][0].profile,), infers=False))
+        collect(parallel.table_tasks(in_fits + tables, options, worked_out), options)
     return Read(found.problems + [_if_named(problem, found) for problem in problems.values()], worked_out)
 
 
@@ -83,6 +83,6 @@ def _worth_using(workers: Workers, headers: list[Path], tables: list[Path], opti
     if isinstance(options.observer, HorizonsQuery):  # one client keeps to Horizons' request of one query at a time
         return Workers(1)
     table_bytes = sum(path.stat().st_size for path in tables if path.is_file())
-    if len(headers) <= 3 * work.FILES_A_TASK and table_bytes < SMALL_TABLES_BYTES:
+    if len(headers) <= 3 * parallel.FILES_A_TASK and table_bytes < SMALL_TABLES_BYTES:
         return workers._replace(jobs=1)  # starting processes would take longer than the work
     return workers

@@ -11,7 +11,7 @@ from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.model.targets import Target
 from barycheck.reference_impl.orbit import Orbit
 
-from .profiles import Profile
+from .profiles.profile import Profile
 
 
 class Group(NamedTuple):

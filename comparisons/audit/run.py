@@ -31,21 +31,21 @@ from barycheck.comparisons.results.report import (
 from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.errors import InputError, warn
 
-from .batch import RV, TIME
-from .column_map import checked_map
-from .explain import gradable
-from .files import find_files
-from .grading import Grader
-from .inference.profile import Inferred
+from .discover import find_files
+from .grade.explain import gradable
+from .grade.grading import Grader
+from .grade.periods import Period
+from .grade.steps import steps_between_versions
+from .output.rows_csv import row_chunks
 from .overrides import overrides_of, read_catalogue
-from .periods import Period
-from .profiles import built_in, load_profile
+from .parallel import Workers
+from .profiles.column_map import checked_map
+from .profiles.inference.profile import Inferred
+from .profiles.profile import built_in, load_profile
 from .reading import read_all
+from .recompute import RV, TIME
 from .records import Group, Options, Problem
-from .rows import row_chunks
-from .steps import steps_between_versions
-from .store import Store
-from .work import Workers
+from .spool import Store
 
 MAX_GROUPS = 500
 LISTED = 1000  # secondary values in the report

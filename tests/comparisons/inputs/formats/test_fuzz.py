@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import barycheck
-from barycheck.comparisons.audit import profiles
-from barycheck.comparisons.audit.batch import check_files
+from barycheck.comparisons.audit.profiles import profile as profiles
+from barycheck.comparisons.audit.recompute import check_files
 from barycheck.comparisons.audit.records import Options
 from barycheck.comparisons.gate.waivers import read_waivers
 from barycheck.comparisons.inputs import answers

@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.audit.grade.periods import Period, in_convention, period_numbers, scores, unchecked
+from barycheck.comparisons.audit.plausibility import FLAGS
+from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
+from barycheck.comparisons.audit.records import Group
+from barycheck.comparisons.audit.spool import Store
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import C_M_S
-
-from .batch import RV, TIME, Batch, residuals
-from .periods import Period, in_convention, period_numbers, scores, unchecked
-from .plausibility import FLAGS
-from .records import Group
-from .store import Store
 
 CHUNK_ROWS = 20_000
 

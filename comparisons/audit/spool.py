@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from barycheck.comparisons.model.cases import join
 from barycheck.reference_impl.vectors import Array
 
-from .batch import Batch
+from .read.state_vectors import StateVectors
+from .recompute import Batch
 from .records import Group
-from .state_vectors import StateVectors
 
 
 class Store:

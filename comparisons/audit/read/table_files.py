@@ -11,6 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.discover import FITS, TABLES, suffix
+from barycheck.comparisons.audit.profiles.column_map import IGNORE, STARTS, expected_columns, mapped
+from barycheck.comparisons.audit.profiles.inference.profile import Inferred, inferred
+from barycheck.comparisons.audit.profiles.inference.results import unit_by_size
+from barycheck.comparisons.audit.profiles.profile import Profile
+from barycheck.comparisons.audit.records import Options, Problem
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
 from barycheck.comparisons.inputs.contract import TIMES
@@ -25,12 +31,6 @@ from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl.errors import InputError, warn
 
 from .cards import TableRows
-from .column_map import IGNORE, STARTS, expected_columns, mapped
-from .files import FITS, TABLES, suffix
-from .inference.profile import Inferred, inferred
-from .inference.results import unit_by_size
-from .profiles import Profile
-from .records import Options, Problem
 
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 

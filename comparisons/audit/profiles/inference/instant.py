@@ -3,8 +3,8 @@
 import math
 import re
 
-from barycheck.comparisons.audit.parsing import parsed
-from barycheck.comparisons.audit.sources import parse_source
+from barycheck.comparisons.audit.profiles.sources import parse_source
+from barycheck.comparisons.audit.read.parsing import parsed
 from barycheck.reference_impl.constants import DAY_S
 
 from .clues import Clue, Reading, first, reading

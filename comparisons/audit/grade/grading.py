@@ -5,19 +5,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from barycheck.comparisons.audit.output.entries import summary
+from barycheck.comparisons.audit.recompute import Batch
+from barycheck.comparisons.audit.records import Group
+from barycheck.comparisons.audit.spool import Store
 from barycheck.comparisons.diagnosis.onset import Onset
 from barycheck.comparisons.results.format import AuditGroup, Step, StepSide
 from barycheck.comparisons.results.report import limit_sizes
 from barycheck.comparisons.results.sizes import evenly, rms
 from barycheck.reference_impl.vectors import Array
 
-from .batch import Batch
 from .explain import Explanation, explain, gradable
 from .periods import Period, Rows, graded, period_numbers, scores
-from .records import Group
 from .steps import step_dates
-from .store import Store
-from .summary import summary
 
 SAMPLE = 240  # rows that are diagnosed for each period
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.audit.profiles.sources import Source
 from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.inputs.text.values import number_text
@@ -18,7 +19,6 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 
 from .parsing import Found, as_stored, offset, on_utc, parsed
-from .sources import Source
 
 
 @cache

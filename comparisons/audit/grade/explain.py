@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.recompute import DESIGNED, RV, TIME, Batch, residuals
 from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from barycheck.comparisons.diagnosis.catalogue.clock import CONVENTION_FAULTS
 from barycheck.comparisons.diagnosis.diagnose import Diagnosed, diagnose
@@ -21,8 +22,6 @@ from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.comparisons.results.wording import amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
-
-from .batch import DESIGNED, RV, TIME, Batch, residuals
 
 # The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
 SECOND_ORDER_FLOOR_M_S = 0.1

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from barycheck.comparisons.audit.profiles import SITE_FIELDS
-from barycheck.comparisons.audit.sources import ITRF_FIELDS
+from barycheck.comparisons.audit.profiles.profile import SITE_FIELDS
+from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS
 from barycheck.comparisons.inputs.text.values import angle_deg
 from barycheck.fixtures import sites
 

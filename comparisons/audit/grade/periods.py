@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.audit.plausibility import bit
+from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
 from barycheck.reference_impl.vectors import Array
 
-from .batch import RV, TIME, Batch, residuals
 from .explain import Explanation, gradable, tolerances
-from .plausibility import bit
 
 Rows = NDArray[np.intp]
 # The most that a limit is widened, as a multiple of it. At the default limits that is 2 m/s and 20 s, which takes in

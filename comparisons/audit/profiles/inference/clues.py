@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.cards import File, Stored, TableRows
+from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
 from barycheck.comparisons.inputs.formats.fits_header import Header
 from barycheck.comparisons.inputs.table import split_heading
 from barycheck.comparisons.inputs.text import values

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.profiles.sources import ANGLES, DATES, Source
 from barycheck.comparisons.inputs.text import dates, values
 from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
 from barycheck.reference_impl.definitions import velocity_of
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
-
-from .sources import ANGLES, DATES, Source
 
 Beside = Callable[[str], str | None]  # the text of another card or cell
 UNIX_ZERO_JD = 2440587.5

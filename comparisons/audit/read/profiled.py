@@ -9,6 +9,10 @@ from typing import Any
 import erfa
 import numpy as np
 
+from barycheck.comparisons.audit.plausibility import bit
+from barycheck.comparisons.audit.profiles.profile import RESULTS, SITE_FIELDS, Profile, Values
+from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS, STATE_FIELDS
+from barycheck.comparisons.audit.records import Group, Options, Records
 from barycheck.comparisons.inputs.table import Table
 from barycheck.fixtures import stars
 from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
@@ -18,10 +22,6 @@ from barycheck.reference_impl.timescales import JD
 
 from .cards import Stored
 from .parsing import Found
-from .plausibility import bit
-from .profiles import RESULTS, SITE_FIELDS, Profile, Values
-from .records import Group, Options, Records
-from .sources import ITRF_FIELDS, STATE_FIELDS
 from .state_vectors import StateVectors
 from .timing import timing
 

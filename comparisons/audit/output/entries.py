@@ -7,6 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.audit.grade.explain import tolerances
+from barycheck.comparisons.audit.grade.periods import (
+    Period,
+    Rows,
+    graded,
+    in_convention,
+    period_numbers,
+    scores,
+    unchecked,
+)
+from barycheck.comparisons.audit.plausibility import FLAGS
+from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
+from barycheck.comparisons.audit.records import Group
+from barycheck.comparisons.audit.spool import Store
 from barycheck.comparisons.diagnosis.catalogue import FAULTS
 from barycheck.comparisons.diagnosis.entries import entry
 from barycheck.comparisons.model import sky
@@ -17,13 +31,6 @@ from barycheck.comparisons.results.sizes import evenly, largest
 from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
-
-from .batch import RV, TIME, Batch, residuals
-from .explain import tolerances
-from .periods import Period, Rows, graded, in_convention, period_numbers, scores, unchecked
-from .plausibility import FLAGS
-from .records import Group
-from .store import Store
 
 DRAWN, WORST = 1500, 10  # rows that are plotted and listed
 

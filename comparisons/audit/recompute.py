@@ -26,10 +26,11 @@ from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
-from . import headers, plausibility, tables
-from .cards import TableRows
-from .profiled import Incomplete, Row, records_of, sets_of
-from .profiles import Profile
+from . import plausibility
+from .profiles.profile import Profile
+from .read import headers, tables
+from .read.cards import TableRows
+from .read.profiled import Incomplete, Row, records_of, sets_of
 from .records import Group, Options, Problem, Records, bare_name
 from .solving import solved_shift, time_scale
 

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.audit.plausibility import bit
+from barycheck.comparisons.audit.profiles.column_map import STARTS
+from barycheck.comparisons.audit.records import Group, Options, Records
 from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.answers import Column
 from barycheck.comparisons.inputs.contract import TIMES
@@ -16,10 +19,6 @@ from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.model.model import CHANNELS, Conventions
 from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError
-
-from .column_map import STARTS
-from .plausibility import bit
-from .records import Group, Options, Records
 
 # Two forms of one result that agree to their digits are one, if those are finer than the gate's default limits.
 ONE_RESULT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.batch import RV, recompute
-from barycheck.comparisons.audit.cards import File, Stored, TableRows
-from barycheck.comparisons.audit.profiled import is_the_sun, records_of, sets_of
-from barycheck.comparisons.audit.profiles import Profile, parse_profile
+from barycheck.comparisons.audit.profiles.profile import Profile, parse_profile
+from barycheck.comparisons.audit.profiles.sources import parse_source
+from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
+from barycheck.comparisons.audit.read.profiled import is_the_sun, records_of, sets_of
+from barycheck.comparisons.audit.recompute import RV, recompute
 from barycheck.comparisons.audit.records import Options
-from barycheck.comparisons.audit.sources import parse_source
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl.constants import C_M_S

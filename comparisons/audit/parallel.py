@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 from barycheck.reference_impl.errors import InputError
 
-from .batch import Outcome, check_files, check_profiled_table, check_table
-from .inference.profile import Inferred
+from .profiles.inference.profile import Inferred
+from .read.table_files import kind_of_problem, parts_with_results, reading_of
+from .recompute import Outcome, check_files, check_profiled_table, check_table
 from .records import Options, Problem
-from .table_files import kind_of_problem, parts_with_results, reading_of
 
 FILES_A_TASK = 100
 

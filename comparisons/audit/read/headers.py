@@ -4,18 +4,18 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from barycheck.comparisons.audit.profiles.inference.clues import clues_of, instrument_of
+from barycheck.comparisons.audit.profiles.inference.results import possible_results
+from barycheck.comparisons.audit.profiles.profile import Profile, built_in
+from barycheck.comparisons.audit.records import Group, Options, Problem
 from barycheck.comparisons.inputs.formats.fits_header import RETIMED_CARDS, Headers
 from barycheck.comparisons.inputs.formats.opening import open_binary
 from barycheck.comparisons.inputs.table import column_key
 from barycheck.reference_impl.errors import InputError
 
 from .cards import File
-from .inference.clues import clues_of, instrument_of
-from .inference.results import possible_results
-from .leftovers import column_names, unread_cards, unread_columns
 from .profiled import Incomplete, Row, sets_of
-from .profiles import Profile, built_in
-from .records import Group, Options, Problem
+from .unread import column_names, unread_cards, unread_columns
 
 
 class Read(NamedTuple):

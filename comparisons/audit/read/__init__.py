@@ -1,0 +1,1 @@
+"""Read a file by its profile, into `StoredRows`."""
