@@ -65,7 +65,9 @@ def read_all(found: Found, options: Options, store: Store, workers: Workers, pro
             except InputError as error:
                 problems |= {(str(p), "unchecked"): Problem(str(p), "unchecked", f"{p}: {error}") for p in paths}
             else:
-                collect(parallel.header_tasks(paths), replace(options, profiles=(worked_out[-1][0].profile,), infers=False))
+                collect(
+                    parallel.header_tasks(paths), replace(options, profiles=(worked_out[-1][0].profile,), infers=False)
+                )
         collect(parallel.table_tasks(in_fits + tables, options, worked_out), options)
     return Read(found.problems + [_if_named(problem, found) for problem in problems.values()], worked_out)
 

@@ -1,5 +1,29 @@
-"""Floor 4: why answers differ from the reference. A new fault goes here.
+"""Floor 4: why answers differ from the reference. This file is the only door for the floors above.
 
-For the floors above: `evidence` (answers to explain), `diagnose`, `stages`, `probes` and `catalogue`.
-Read it in the order that it runs: `propose` faults, `measure` them, keep those that pass `naming`, and `confirm` them.
+`diagnose` names the faults in some `Evidence`, and `locate` says in which stage of the correction they lie.
+`find_onset` and `step_dates` find the date on which the answers change. A new fault goes in `catalogue/`.
 """
+
+from .catalogue import FAULTS
+from .changepoint import Onset, step_dates
+from .entries import entry
+from .evidence import Evidence
+from .probes import PREFIX, probes_of, seeds_of
+from .run import Diagnosed, diagnose, find_onset, locate
+from .stages import Probed
+
+__all__ = [
+    "FAULTS",
+    "PREFIX",
+    "Diagnosed",
+    "Evidence",
+    "Onset",
+    "Probed",
+    "diagnose",
+    "entry",
+    "find_onset",
+    "locate",
+    "probes_of",
+    "seeds_of",
+    "step_dates",
+]

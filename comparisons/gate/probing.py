@@ -6,8 +6,7 @@ import numpy as np
 
 from barycheck.comparisons.candidates.kinds import AnswersFile, Candidate
 from barycheck.comparisons.candidates.process import CandidateError
-from barycheck.comparisons.diagnosis.probes import probes_of, seeds_of
-from barycheck.comparisons.diagnosis.stages import Probed
+from barycheck.comparisons.diagnosis import Probed, probes_of, seeds_of
 from barycheck.comparisons.model.cases import Cases, join
 from barycheck.reference_impl.errors import InputError, warn
 

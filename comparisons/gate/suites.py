@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.diagnosis.probes import PREFIX, probes_of, seeds_of
+from barycheck.comparisons.diagnosis import PREFIX, probes_of, seeds_of
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.parse_cases import parse_cases

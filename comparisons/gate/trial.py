@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from barycheck.comparisons.candidates.process import CandidateError
-from barycheck.comparisons.diagnosis.stages import Probed
+from barycheck.comparisons.diagnosis import Probed
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.report import Progress

@@ -5,11 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.diagnosis.catalogue import FAULTS
-from barycheck.comparisons.diagnosis.diagnose import diagnose, failing_rows
-from barycheck.comparisons.diagnosis.entries import entry
-from barycheck.comparisons.diagnosis.evidence import Evidence
-from barycheck.comparisons.diagnosis.stages import Probed, stages
+from barycheck.comparisons.diagnosis import FAULTS, Evidence, Probed, diagnose, entry, locate
 from barycheck.comparisons.inputs.limits import Limits
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GCRS, ITRF, Cases
@@ -152,12 +148,10 @@ def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions
     sample, after = graded.judged.take(rows), None
     limits = {channel: limit[rows] for channel, limit in graded.allowed.items()}
     if graded.failing[rows].any() and not all(within(r, limits[c]) for c, r in sample.residuals.items()):
-        found["diagnoses"], left, explanation = diagnose(
-            Evidence(sample.cases, sample.given, convention, limits), probed
-        )
-        assert explanation is not None
-        found["stages"], found["failing_rows"] = stages(explanation, probed), failing_rows(explanation.evidence)
-        after = left if any(each["fault"] != "unexplained" for each in found["diagnoses"]) else None
+        diagnosed = diagnose(Evidence(sample.cases, sample.given, convention, limits), probed)
+        found["diagnoses"] = diagnosed.entries
+        found["stages"], found["failing_rows"] = locate(diagnosed, probed)
+        after = diagnosed.after if any(each["fault"] != "unexplained" for each in found["diagnoses"]) else None
     found["series"] = _series(sample.cases, sample.residuals, after)
 
 

@@ -7,13 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.audit.recompute import DESIGNED, RV, TIME, Batch, residuals
-from barycheck.comparisons.diagnosis.catalogue import FAULTS
-from barycheck.comparisons.diagnosis.catalogue.clock import CONVENTION_FAULTS
-from barycheck.comparisons.diagnosis.diagnose import Diagnosed, diagnose
-from barycheck.comparisons.diagnosis.entries import entry
-from barycheck.comparisons.diagnosis.evidence import NOISE, Evidence
-from barycheck.comparisons.diagnosis.measure import GAIN
-from barycheck.comparisons.diagnosis.onset import Onset, onset_of
+from barycheck.comparisons.diagnosis import Diagnosed, Evidence, Onset, diagnose, entry, find_onset
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
@@ -25,6 +19,8 @@ from barycheck.reference_impl.vectors import Array
 
 # The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
 SECOND_ORDER_FLOOR_M_S = 0.1
+CLEARLY_BETTER = 3.0  # a convention displaces the expected one only if its residuals are this many times smaller
+INDISTINCT = {"rv": 1e-4, "z_true": 1e-4, "time": 1e-7}  # m/s and s: ten times what the reference is known to
 FEW = 5  # rows
 BARYCENTRIC = ("wright-eastman", "iau", "projected")  # a heliocentric velocity is a fault, unless it is expected
 DATES = ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt")  # the likeliest first
@@ -115,7 +111,7 @@ def _explain(
     tries = [identify()]
     if timed and np.any(cases.since_start_s):
         *at_start, cost = identify([changes.AT_EXPOSURE_START])
-        tries.append((at_start[0], at_start[1], cost + np.log(GAIN)))  # type: ignore[arg-type]
+        tries.append((at_start[0], at_start[1], cost + np.log(CLEARLY_BETTER)))  # type: ignore[arg-type]
     if "inputs_m_s" in c:
         by_header = residuals(sample, header_inputs=True)
         tries.append(_identify({channel: by_header[channel] for channel in channels}, sample, declared, limits))
@@ -125,7 +121,7 @@ def _explain(
     against_mean = "rv" in channels and largest(second_m_s) > max(limits["rv"], SECOND_ORDER_FLOOR_M_S)
     if "rv" in channels and not against_mean and second_m_s.any():
         at_instant = (c["z_b"] - c["z_b_in"][:, RV.index(convention.rv)]) * C_M_S
-        against_mean = rms(at_instant + second_m_s) * GAIN < rms(at_instant)
+        against_mean = rms(at_instant + second_m_s) * CLEARLY_BETTER < rms(at_instant)
     if not diagnosed:
         return Explanation(convention, alike, against_mean, [])
 
@@ -133,40 +129,17 @@ def _explain(
         bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
         baseline = [*design, changes.EXPOSURE_MEAN] if against_mean else design
         evidence = Evidence(cases, given, convention, bounds, baseline)
-        return _after_onset(evidence, since, baseline) if since else diagnose(evidence)
+        return diagnose(evidence, since=since)
 
-    entries, _, found = attempt(convention)
-    if guesses := [each.clearest for each in found.findings if not each.part.group] if found else []:
-        # With the faults allowed for, another convention may show.
-        faults = [g.way.make(*g.numbers) for g in guesses if g.fault not in (*CONVENTION_FAULTS, "midpoint-only")]
-        again, alike_again, _ = identify(faults)
-        if again != convention and len((other := attempt(again)).entries) <= len(entries):
-            convention, alike, entries, found = again, alike_again, other.entries, other.explanation
+    found = attempt(convention)
+    if found.changes is not None:  # with the faults allowed for, another convention may show
+        again, alike_again, _ = identify(found.changes)
+        if again != convention and len((other := attempt(again)).entries) <= len(found.entries):
+            convention, alike, found = again, alike_again, other
+    entries = found.entries
     if any(each["fault"] == "unexplained" for each in entries):
         entries = _rounded_instants(sample, model, answers, convention, limits) or entries
-    return Explanation(convention, alike, against_mean, entries, onset_of(found) if found and not since else None)
-
-
-def _after_onset(evidence: Evidence, onset: Onset, baseline: list[Change]) -> Diagnosed:
-    """That fault, if these channels have it, and then whatever else there is."""
-    way, limits, before = onset.way, evidence.limits, evidence.residuals(())
-    with_it = [*baseline, way.make()]
-    after = evidence.given.answers.minus(Model(evidence.cases, evidence.convention).solve(with_it).answers)
-    has_it = {name for name in before if GAIN * rms(after[name]) < rms(before[name])}
-    if not has_it:
-        return diagnose(evidence)
-    # In a channel that it does not improve, the answers are moved by as much as the reference is.
-    spared = {name: before[name] - after[name] for name in before.keys() - has_it}
-    rest = Evidence(evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, with_it)
-    found = diagnose(rest)
-    first = entry(way.fault, f"{way.how}. {FAULTS[way.fault].advice}", before, rest.residuals(()))
-    return found._replace(entries=[first, *found.entries])
-
-
-def _moved(given: Given, by: Mapping[str, Array]) -> Given:
-    z_b, z_true, bjd = given.answers
-    z_b, z_true = (z if z is None else z + by.get(name, 0.0) / C_M_S for name, z in (("rv", z_b), ("z_true", z_true)))
-    return given._replace(answers=Answers(z_b, z_true, None if bjd is None else bjd.plus(by.get("time", 0.0))))
+    return Explanation(convention, alike, against_mean, entries, None if since else find_onset(found))
 
 
 def _rounded_instants(
@@ -205,7 +178,7 @@ def _identify(
         channel = next((channel for channel in found if (channel == "time") == (kind == "time")), None)
         if channel is None:
             continue
-        floor = np.hypot(rms(allowed[channel]) / 2, 10 * NOISE[channel])
+        floor = np.hypot(rms(allowed[channel]) / 2, INDISTINCT[channel])
         sizes = {
             name: float(np.hypot(np.quantile(np.abs(found[channel][:, index]), 0.7), floor))
             for index, name in enumerate(names)
@@ -217,7 +190,7 @@ def _identify(
                 fits = len(allowed[channel]) >= FEW or (
                     sizes[name] < 2 * bound and sizes[getattr(expect, kind)] > bound
                 )
-                best = name if fits and sizes[name] * GAIN < sizes[best] else best
-            alike += [name for name in order if name != best and sizes[name] < GAIN * sizes[best]]
+                best = name if fits and sizes[name] * CLEARLY_BETTER < sizes[best] else best
+            alike += [name for name in order if name != best and sizes[name] < CLEARLY_BETTER * sizes[best]]
         chosen, cost = chosen._replace(**{kind: best}), cost + np.log(sizes[best])
     return chosen, alike, float(np.nan_to_num(cost, nan=np.inf))

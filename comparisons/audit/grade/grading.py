@@ -9,7 +9,7 @@ from barycheck.comparisons.audit.output.entries import summary
 from barycheck.comparisons.audit.recompute import Batch
 from barycheck.comparisons.audit.records import Group
 from barycheck.comparisons.audit.spool import Store
-from barycheck.comparisons.diagnosis.onset import Onset
+from barycheck.comparisons.diagnosis import Onset, step_dates
 from barycheck.comparisons.results.format import AuditGroup, Step, StepSide
 from barycheck.comparisons.results.report import limit_sizes
 from barycheck.comparisons.results.sizes import evenly, rms
@@ -17,7 +17,6 @@ from barycheck.reference_impl.vectors import Array
 
 from .explain import Explanation, explain, gradable
 from .periods import Period, Rows, graded, period_numbers, scores
-from .steps import step_dates
 
 SAMPLE = 240  # rows that are diagnosed for each period
 

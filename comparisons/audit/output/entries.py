@@ -21,8 +21,7 @@ from barycheck.comparisons.audit.plausibility import FLAGS
 from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
 from barycheck.comparisons.audit.records import Group
 from barycheck.comparisons.audit.spool import Store
-from barycheck.comparisons.diagnosis.catalogue import FAULTS
-from barycheck.comparisons.diagnosis.entries import entry
+from barycheck.comparisons.diagnosis import FAULTS, entry
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import CHANNELS
 from barycheck.comparisons.results.format import AuditedQuantity, AuditGroup, CatalogueEffect, Diagnosis, Flag, WorstRow

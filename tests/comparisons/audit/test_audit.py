@@ -118,7 +118,7 @@ def test_a_step_from_one_version_to_the_next():
 
 
 def test_a_drift_or_a_wave_is_no_step():
-    from barycheck.comparisons.audit.grade.steps import step_dates
+    from barycheck.comparisons.diagnosis import step_dates
 
     mjd, noise = np.arange(700.0), np.random.default_rng(0).normal(0, 0.02, 700)
     for residual in (mjd / 100, np.sin(mjd / 58), 30 * noise):

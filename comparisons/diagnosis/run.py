@@ -3,14 +3,21 @@
 The explanation does not depend on the limits. They decide only which findings are large enough to show.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.results.format import Diagnosis
+from barycheck.comparisons.inputs.answers import Given
+from barycheck.comparisons.model.model import Answers, Change, Model
+from barycheck.comparisons.results.format import Diagnosis, Stage
 from barycheck.comparisons.results.sizes import rms, within
+from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.vectors import Array
 
 from .catalogue import FAULTS
+from .catalogue.clock import CONVENTION_FAULTS
+from .changepoint import Onset, onset_of
 from .confirm import confirmed
 from .entries import entry, finding_entries
 from .evidence import Evidence, Residuals, scale_of
@@ -18,7 +25,7 @@ from .explanation import APART, Explanation, Finding
 from .measure import GAIN
 from .remainder import remainder_entries
 from .rows import which_rows
-from .stages import Probed
+from .stages import Probed, stages
 
 ROUNDINGS = {
     "float32": "The result is rounded to single precision",
@@ -31,8 +38,22 @@ class Diagnosed(NamedTuple):
     after: Residuals  # once the named faults are allowed for
     explanation: Explanation | None = None
 
+    @property
+    def changes(self) -> list[Change] | None:
+        """Return the faults found in all rows as changes to the reference, less those that only swap a convention.
 
-def diagnose(evidence: Evidence, probed: Probed | None = None) -> Diagnosed:
+        It is None if no fault was found in all rows.
+        """
+        findings = self.explanation.findings if self.explanation else []
+        guesses = [each.clearest for each in findings if not each.part.group]
+        kept = [guess for guess in guesses if guess.fault not in (*CONVENTION_FAULTS, "midpoint-only")]
+        return [guess.way.make(*guess.numbers) for guess in kept] if guesses else None
+
+
+def diagnose(evidence: Evidence, probed: Probed | None = None, *, since: Onset | None = None) -> Diagnosed:
+    """Return the faults that explain the answers. `since` is one that they are known to have, from earlier rows."""
+    if since is not None:
+        return _after_onset(evidence, since)
     if _passes(evidence, before := evidence.residuals(())):
         return Diagnosed([], before)
     explanation = confirmed(evidence, probed)
@@ -47,7 +68,40 @@ def diagnose(evidence: Evidence, probed: Probed | None = None) -> Diagnosed:
     return Diagnosed(entries, after, explanation)
 
 
-def failing_rows(evidence: Evidence) -> str | None:
+def locate(diagnosed: Diagnosed, probed: Probed | None) -> tuple[list[Stage], str | None]:
+    """Return how much of the error lies in each stage, and in words which rows fail, if only some do."""
+    assert diagnosed.explanation is not None
+    return stages(diagnosed.explanation, probed), _failing_rows(diagnosed.explanation.evidence)
+
+
+def find_onset(diagnosed: Diagnosed) -> Onset | None:
+    """Return the fault that the answers have only from some date on, if there is one."""
+    return onset_of(diagnosed.explanation) if diagnosed.explanation else None
+
+
+def _after_onset(evidence: Evidence, onset: Onset) -> Diagnosed:
+    """Return the fault of the onset, if these channels have it, and then whatever else there is."""
+    way, limits, before = onset.way, evidence.limits, evidence.residuals(())
+    with_it = [*evidence.changes(()), way.make()]
+    after = evidence.given.answers.minus(Model(evidence.cases, evidence.convention).solve(with_it).answers)
+    has_it = {name for name in before if GAIN * rms(after[name]) < rms(before[name])}
+    if not has_it:
+        return diagnose(evidence)
+    # In a channel that it does not improve, the answers are moved by as much as the reference is.
+    spared = {name: before[name] - after[name] for name in before.keys() - has_it}
+    rest = Evidence(evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, with_it)
+    found = diagnose(rest)
+    first = entry(way.fault, f"{way.how}. {FAULTS[way.fault].advice}", before, rest.residuals(()))
+    return found._replace(entries=[first, *found.entries])
+
+
+def _moved(given: Given, by: Mapping[str, Array]) -> Given:
+    z_b, z_true, bjd = given.answers
+    z_b, z_true = (z if z is None else z + by.get(name, 0.0) / C_M_S for name, z in (("rv", z_b), ("z_true", z_true)))
+    return given._replace(answers=Answers(z_b, z_true, None if bjd is None else bjd.plus(by.get("time", 0.0))))
+
+
+def _failing_rows(evidence: Evidence) -> str | None:
     """In words, if every failure is in one star, site, hemisphere or span, and the other rows are far better."""
     raw = evidence.residuals(())
     scores = np.max([np.abs(residual) / evidence.limits[name] for name, residual in raw.items()], axis=0)
