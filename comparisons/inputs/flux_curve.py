@@ -11,7 +11,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD, tt_to_utc, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
-from .table import Table, column_key
+from .table import MissingColumn, Table, column_key
 
 # The start and end of each reading. The first two pairs are KPF's.
 _BINS = [("date_beg_corr", "date_end_corr"), ("date_beg", "date_end")]
@@ -39,7 +39,7 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
     pair = next((pair for pair in _BINS if all(key in table for key in pair)), None)
     keys = pair or [key for key in _MIDDLES if key in table][:1]
     if not keys:
-        raise InputError(
+        raise MissingColumn(
             f"{table.source}: needs each reading's middle (utc, jd_utc, mjd_utc or time_s), or its start and end"
         )
     times = [_instants(table, key, origin_utc) for key in keys]

@@ -27,7 +27,7 @@ from .columns import refuse_doubts
 from .contract import MOTION, POSITION, TIMES, UNITS
 from .lookups import SAME_TELESCOPE_M, require_the_named_site, require_the_named_star, site_looked_up, star_looked_up
 from .remote.horizons import HorizonsQuery
-from .table import Table
+from .table import MissingColumn, Table
 
 
 def parse_cases(
@@ -78,7 +78,7 @@ def parse_time(table: Table) -> JD:
     if not given:
         scaled = re.search(r"(?i)[(\[_](tt|tai|tcb)\b", _listed(table))
         hint = f". Convert {scaled[1].upper()} to UTC first" if scaled else ""
-        raise InputError(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}{hint}")
+        raise MissingColumn(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}{hint}")
     best = "mjd_utc" if table.instant is not None else next(iter(given))
     utc = given.pop(best)
     for key, other in given.items():
@@ -210,7 +210,7 @@ def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
             hint = (
                 f". The sign of {vague[0]} is unknown: name it lon_deg if east is positive, or add E or W to each cell"
             )
-        raise InputError(f"{table.source}: needs {', '.join(missing)} for {what}; it has {_listed(table)}{hint}")
+        raise MissingColumn(f"{table.source}: needs {', '.join(missing)} for {what}; it has {_listed(table)}{hint}")
 
 
 def _bounded(table: Table, key: str, low: float, high: float) -> Array:

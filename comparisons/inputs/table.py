@@ -19,6 +19,10 @@ TEXT = np.dtypes.StringDType()
 BLANKS = ("", "--", "-", "na", "n/a", "null", "none", "<na>", "~")
 
 
+class MissingColumn(InputError):
+    """A table lacks a column that is needed, or has it under a name that barycheck does not know."""
+
+
 @lru_cache(maxsize=10_000, typed=True)
 def column_key(label: Hashable) -> str:
     """A column's name without regard to case, stray spaces or the HIERARCH prefix."""

@@ -10,7 +10,7 @@ import numpy as np
 from barycheck.comparisons.inputs.formats.fits_header import Header, Headers, is_fits
 from barycheck.comparisons.inputs.formats.opening import open_binary, opening_text, read_text
 from barycheck.comparisons.inputs.formats.tables import read_table
-from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.inputs.table import MissingColumn, Table
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.constants import AU_M, DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.delay import NEAR_EARTH_M
@@ -126,7 +126,7 @@ def _plain_table(table: Table) -> States:
     if not named and (norm(position_m) < NEAR_EARTH_M).all():  # about any other centre it would be inside the Sun
         named = {"earth"}
     if len(named) != 1 or not named <= set(CENTRES):
-        raise InputError(f"{table.source}: needs a column centre that says {' or '.join(CENTRES)} in every row")
+        raise MissingColumn(f"{table.source}: needs a column centre that says {' or '.join(CENTRES)} in every row")
     states = checked_states(table.source, when, key.split("_")[-1], named.pop(), position_m, velocity_m_s)
     if not _velocities_fit(states):
         raise InputError(f"{table.source}: its velocities do not match its positions; check their units")
