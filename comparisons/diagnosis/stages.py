@@ -56,7 +56,13 @@ def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
     velocity, time = _tried(sizes["rv"], evidence.cases, limit_m_s), _tried(sizes["time"], evidence.cases, limit_s)
     kinds = [(velocity, "m/s", limit_m_s), (time, "s", limit_s)]
     return [
-        {"stage": stage, "max_m_s": velocity.get(stage), "max_s": time.get(stage), "summary": _summary(stage, kinds)}
+        {
+            "stage": stage,
+            "max_m_s": velocity.get(stage),
+            "max_s": time.get(stage),
+            "summary": _summary(stage, kinds),
+            "over_limit": any(_is_off(stage, sizes, limit) for sizes, _, limit in kinds),
+        }
         for stage in STAGES
     ]
 
@@ -99,13 +105,19 @@ def leading(sizes: Sizes) -> str | None:
     return "direction" if totals["direction"] >= 0.3 * max(totals.values()) else max(totals, key=lambda s: totals[s])
 
 
+def _is_off(stage: str, sizes: dict[str, float], limit: float) -> bool:
+    """Return whether the stage is over its limit. One that is near it, and small beside another, counts as right."""
+    return stage in sizes and bool(sizes[stage] > np.clip(MINOR * max(sizes.values()), limit, limit / MINOR))
+
+
 def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> str:
     """A stage that is near its limit, and small beside another, counts as right."""
     off: list[str] = []
     right: list[str] = []
     for sizes, unit, limit in (kind for kind in kinds if stage in kind[0]):
-        is_off = sizes[stage] > np.clip(MINOR * max(sizes.values()), limit, limit / MINOR)
-        (off if is_off else right).append(amount(max(sizes[stage], ROUNDING[unit]), unit, digits=2))
+        (off if _is_off(stage, sizes, limit) else right).append(
+            amount(max(sizes[stage], ROUNDING[unit]), unit, digits=2)
+        )
     subject = STAGE_SUBJECT[stage]
     if off:
         leads = stage == "direction" == leading({"rv": kinds[0][0], "time": kinds[1][0]})

@@ -70,6 +70,7 @@ class Stage(TypedDict):
     max_m_s: Size
     max_s: Size
     summary: str
+    over_limit: NotRequired[bool]  # whether the summary calls this stage off
 
 
 class RemainderCase(TypedDict):

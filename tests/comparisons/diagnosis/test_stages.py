@@ -106,6 +106,7 @@ def test_a_wrong_site_is_not_laid_on_a_star_that_moves():
     stages = {stage["stage"]: stage for stage in report["stages"]}
     assert stages["site"]["max_m_s"] > 800
     assert stages["star"]["max_m_s"] < 0.01
+    assert (stages["site"]["over_limit"], stages["star"]["over_limit"]) == (True, False)
 
 
 def test_stars_at_rest_do_not_clear_the_star():
