@@ -3,7 +3,7 @@ OLD_PYTHON ?= python3.8
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report scoreboard pictures test lint mutate benchmark oldest old-peer setup
+.PHONY: report scoreboard pictures test quick lint mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(SEARCH),--search "$(SEARCH)") \
@@ -31,6 +31,9 @@ pictures: scoreboard
 
 test: setup
 	$(BIN)/pytest -n auto --dist worksteal
+
+quick: setup
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 lint: setup
 	$(BIN)/ruff check .
