@@ -1,4 +1,4 @@
-"""A report's folder: report.json, and every view of it."""
+"""Write a report's folder: report.json, and every view of it."""
 
 import io
 import math
@@ -13,7 +13,6 @@ from barycheck.comparisons.results.report import Report, dumps
 
 from . import ci, markdown
 from .pages import page_of
-from .painter import Painter, here
 
 
 def write_report(report: Report, folder: str | Path) -> Path:
@@ -22,16 +21,15 @@ def write_report(report: Report, folder: str | Path) -> Path:
     They are written together or not at all, and replace only the files of an earlier report.
     Returns the path of report.html.
     """
-    return write_painted(report, Path(folder), here)
+    return write_files({"report.json": dumps(report)} | views_of(report), Path(folder))
 
 
-def write_painted(report: Report, folder: Path, paint: Painter) -> Path:
-    return write_files({"report.json": dumps(report)} | views_of(report, paint), folder)
+def views_of(report: Report) -> dict[str, str]:
+    """Return the text of each file that is drawn from the report, by its name."""
+    from . import html  # it loads matplotlib, which a run that stops at bad input need not wait for
 
-
-def views_of(report: Report, paint: Painter = here) -> dict[str, str]:
     page = page_of(report)
-    views = {"report.html": paint(page), "summary.md": markdown.render(page)}
+    views = {"report.html": html.render(page), "summary.md": markdown.render(page)}
     if page.verdict:
         views["junit.xml"] = ci.junit(cast(GradedReport, report), page, report.get("stderr", ""))
         views["badge.svg"] = ci.badge(page.verdict, report.get("tiers", {}).values())

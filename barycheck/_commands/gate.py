@@ -69,19 +69,16 @@ def run(
     flags = dict(locals())
     del flags["sunlight"]
     flags |= vars(observer) | vars(sunlight) | {"only": flags.pop("case")}
-    from barycheck.reports.painter import in_readiness
+    from barycheck.comparisons.gate.run import gate
+    from barycheck.comparisons.gate.settings import gate_settings
+    from barycheck.reports.terminal import progress
+    from barycheck.reports.writer import write_report
 
-    with in_readiness() as paint:
-        from barycheck.comparisons.gate.run import gate
-        from barycheck.comparisons.gate.settings import gate_settings
-        from barycheck.reports.terminal import progress
-        from barycheck.reports.writer import write_painted
-
-        settings = gate_settings(Path.cwd(), flags)
-        folder = settings.pop("output", REPORT_FOLDER)
-        inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
-        keep_baseline(settings.get("baseline"), folder)
-        check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
-        with progress() as step:
-            report = gate(**settings, progress=step)
-        conclude(report, write_painted(report, folder, paint))
+    settings = gate_settings(Path.cwd(), flags)
+    folder = settings.pop("output", REPORT_FOLDER)
+    inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
+    keep_baseline(settings.get("baseline"), folder)
+    check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
+    with progress() as step:
+        report = gate(**settings, progress=step)
+    conclude(report, write_report(report, folder))

@@ -43,7 +43,6 @@ class Candidate:
         self.timeout_s = timeout_s
         self.env = dict(os.environ)
         self.versions: dict[str, str] = {}  # of another environment than barycheck's
-        self.meanwhile: Callable[[], object] | None = None  # work of our own, to do while a function next answers
         self._child: Child | None = None
         self._stderr = ""
 
@@ -136,8 +135,7 @@ class Function(Candidate):
     def _ask(self, what: str, value: object, cases: Cases) -> Any:
         self.start()
         assert self._child is not None
-        request, meanwhile, self.meanwhile = worker.frame((what, value)), self.meanwhile, None
-        reply = self._child.exchange(request, self.timeout_s, _room(cases), worker.is_whole, meanwhile)
+        reply = self._child.exchange(worker.frame((what, value)), self.timeout_s, _room(cases), worker.is_whole)
         kind, answer = pickle.loads(reply[8:])
         if kind == "usage":
             raise InputError(f"{self.name}: {answer}")

@@ -38,26 +38,18 @@ class Child:
         self._input, self._output, self._errors = (self._process.stdin, self._process.stdout, self._process.stderr)
         for stream in (self._input, self._output, self._errors):
             os.set_blocking(stream.fileno(), False)
-        self._unsent = bytes(self._send(memoryview(greeting)))
+        self._unsent = self._send(memoryview(greeting))
 
     @property
     def stderr(self) -> str:
         return self._stderr.decode("utf-8", "replace")
 
     def exchange(
-        self,
-        request: bytes,
-        timeout_s: float,
-        max_bytes: int,
-        complete: Callable[[bytearray], bool] | None = None,
-        meanwhile: Callable[[], object] | None = None,
+        self, request: bytes, timeout_s: float, max_bytes: int, complete: Callable[[bytearray], bool] | None = None
     ) -> bytes:
-        """Send the request and read the reply: until it is `complete`, or else until the child exits.
-
-        `meanwhile` is work of our own to do once the request has gone. Its time does not count against the child.
-        """
-        deadline = time.monotonic() + timeout_s
-        unsent, reply, self._unsent = memoryview(self._unsent + request), bytearray(), b""
+        """Send the request and read the reply: until it is `complete`, or else until the child exits."""
+        deadline, reply = time.monotonic() + timeout_s, bytearray()
+        self._unsent = memoryview(bytes(self._unsent) + request)
         with selectors.DefaultSelector() as selector:
             selector.register(self._input, selectors.EVENT_WRITE)
             selector.register(self._output, selectors.EVENT_READ)
@@ -68,24 +60,8 @@ class Child:
                 status = self._process.poll()
                 ready = [key.fileobj for key, _ in selector.select(0.005 if status is None else 0)]
                 if self._input in ready:
-                    unsent = self._send(unsent)
-                    if not unsent:
-                        selector.unregister(self._input)
-                        if complete is None:
-                            self._input.close()
-                        if meanwhile:
-                            left_s = deadline - time.monotonic()
-                            meanwhile()
-                            deadline = time.monotonic() + left_s
-                for stream in (self._output, self._errors):
-                    if stream in ready:
-                        data = os.read(stream.fileno(), 1 << 20)
-                        if not data:
-                            selector.unregister(stream)
-                        elif stream is self._output:
-                            reply += data
-                        else:
-                            self._stderr = (self._stderr + data)[-STDERR_BYTES:]
+                    self._write(selector, then_close=complete is None)
+                reply += self._read(selector, ready)
                 if len(reply) > max_bytes:
                     raise CandidateError(f"wrote more than {max_bytes:,} bytes, far more than the answers need")
                 if status is not None and self._output not in ready:
@@ -95,6 +71,25 @@ class Child:
                 if time.monotonic() > deadline:
                     raise CandidateError(f"gave no answer within {timeout_s:g} s (see --timeout)")
         return bytes(reply)
+
+    def _write(self, selector: selectors.BaseSelector, *, then_close: bool) -> None:
+        """Send more of the request, and stop watching the child's stdin once all of it has gone."""
+        self._unsent = self._send(self._unsent)
+        if not self._unsent:
+            selector.unregister(self._input)
+            if then_close:
+                self._input.close()
+
+    def _read(self, selector: selectors.BaseSelector, ready: Sequence[object]) -> bytes:
+        """Return what the child has written to stdout, and keep the end of what it has written to stderr."""
+        written = {
+            stream: os.read(stream.fileno(), 1 << 20) for stream in (self._output, self._errors) if stream in ready
+        }
+        for stream, data in written.items():
+            if not data:
+                selector.unregister(stream)
+        self._stderr = (self._stderr + written.get(self._errors, b""))[-STDERR_BYTES:]
+        return written.get(self._output, b"")
 
     def close(self) -> None:
         """End the child and all that it started, also what left its process group."""

@@ -1,7 +1,6 @@
 """Does an answer depend on the order or the number of the other rows?"""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +17,7 @@ CROWDS = (100, 1_000, 10_000)  # copies of one case in a call
 CROWD_SECONDS = 2.5  # a larger call is not made if it would take longer than this
 
 
-def check_batching(judge: Judge, first: Judged, seed: int, meanwhile: Callable[[], object] | None) -> BatchingOutcome:
-    """`meanwhile` may be done during the largest call, the only one whose time decides nothing."""
+def check_batching(judge: Judge, first: Judged, seed: int) -> BatchingOutcome:
     rows = np.random.default_rng(seed).permutation(len(first.cases))[:1000]
     scores = first.scores(judge.limits)
     singles = np.unique([np.argmax(scores), *rows[:ALONE]])
@@ -37,7 +35,7 @@ def check_batching(judge: Judge, first: Judged, seed: int, meanwhile: Callable[[
             break
         size, copies = crowd, one.take(np.zeros(crowd, np.intp))
         cases = replace(copies.cases, ids=np.array([f"{one.cases.names[0]}-copy-{n}" for n in range(crowd)]))
-        start, judge.candidate.meanwhile = time.monotonic(), meanwhile if crowd == CROWDS[-1] else None
+        start = time.monotonic()
         trials[f"in a call of {crowd:,} rows"] = (copies, judge(cases, copies=True))
         seconds.append(time.monotonic() - start)
 

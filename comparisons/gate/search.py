@@ -179,11 +179,6 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
     return Finding(join_judged(hunt.asked), simple)
 
 
-def warm_up() -> None:
-    """Hypothesis's first draw takes a tenth of a second."""
-    draw(strategies.ordinary_cases(), lambda case: None, calls=1, seed=0)
-
-
 def inline(case: Case, like: Cases) -> str:
     """The case as `--case` takes it, without the columns that are at their default."""
     optional = {*FAR, "z_meas"} - ({"epoch_jd_tdb"} if case["pmra_mas_yr"] or case["pmdec_mas_yr"] else set())

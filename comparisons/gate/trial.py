@@ -42,7 +42,7 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         if live and len(cases) > 1:
             progress("changing the order and the batch size", 0, 1)
             stage = " when the same cases came in another order or number"
-            trial.batching = check_batching(judge, trial.asked, seed, _prepare_the_search if calls else None)
+            trial.batching = check_batching(judge, trial.asked, seed)
         if live and calls:
             from . import search
 
@@ -62,10 +62,3 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         if trial.asked is None and live and (row := judge.culprit(cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
     return trial
-
-
-def _prepare_the_search() -> None:
-    """Hypothesis takes a third of a second to start, which is best spent while the candidate works."""
-    from . import search
-
-    search.warm_up()

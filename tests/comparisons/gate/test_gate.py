@@ -2,11 +2,9 @@
 
 import hashlib
 import json
-import os
 import shlex
 import subprocess
 import textwrap
-import time
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,7 +17,6 @@ from astropy.time import Time
 
 import barycheck
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
-from barycheck.comparisons.candidates.process import Child
 from barycheck.comparisons.gate.suites import suite_files
 from barycheck.reference_impl import iers
 from support import ROOT, faults, read_csv, write_csv
@@ -191,15 +188,6 @@ def test_no_process_is_left_behind(cli, ending):
 
 def _is_zombie(pid):
     return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-
-
-def test_our_own_work_during_a_call_does_not_count_against_the_candidate():
-    child, done = Child(["cat"], os.environ), []
-    try:
-        assert child.exchange(b"asked", 1.0, 100, meanwhile=lambda: done.append(time.sleep(1.1))) == b"asked"
-    finally:
-        child.close()
-    assert len(done) == 1
 
 
 def test_a_function_that_hangs_fails_and_one_that_chatters_passes(cli):
