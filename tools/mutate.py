@@ -1,7 +1,7 @@
-"""Run mutmut over reference_impl/. Fails below 95% killed, or if surviving_mutants.toml does not explain a survivor.
+"""Run mutmut over each target. It fails below 95% killed, or if surviving_mutants.toml does not explain a survivor.
 
-mutmut changes only what is inside functions; test_constants.py checks constants.py.
-Arguments go to `mutmut run`, so `'*.kepler.*'` tries the mutants of one module.
+`mutate.py` runs every target, `mutate.py gate` runs one, and `mutate.py reference '*.kepler.*'` runs only the mutants
+whose names fit. mutmut changes only what is inside functions; test_constants.py checks the reference's constants.
 """
 
 import ast
@@ -14,46 +14,80 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter
+from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 from mutmut.mutation.diff_apply import get_diff_for_mutant
 from mutmut.stats import status_by_exit_code
 
 ROOT = Path(__file__).resolve().parent.parent
 EXPLANATIONS = ROOT / "tools" / "surviving_mutants.toml"
-SOURCE = Path("barycheck/reference_impl")
 LEAST_KILLED = 0.95
-TESTS = [
-    "tests/reference_impl",
-    "--ignore=tests/reference_impl/test_properties.py",  # slow, and it has the live peers
-    "--deselect=tests/reference_impl/test_small_steps.py::test_a_warning_points",  # mutmut adds frames to the stack
-    "tests/comparisons/compare/test_compare.py::test_stored_tempo2_tables",
-]
-CONFIG = f"""
+
+
+class Target(NamedTuple):
+    """A target is some code, and the tests that must notice any change to it."""
+
+    sources: list[str]  # files or patterns of files; `file.py:function` takes only that function
+    tests: list[str]  # arguments of pytest
+
+
+TARGETS = {
+    "reference": Target(
+        sources=["reference_impl/*.py"],
+        tests=[
+            "tests/reference_impl",
+            "--ignore=tests/reference_impl/test_properties.py",  # slow, and it has the live peers
+            "--deselect=tests/reference_impl/test_small_steps.py::test_a_warning_points",  # mutmut adds stack frames
+            "tests/comparisons/compare/test_compare.py::test_stored_tempo2_tables",
+        ],
+    )
+}
+
+
+def files_of(target):
+    """Return the target's files, at the paths that they have in the wheel."""
+    patterns = [source.partition(":")[0] for source in target.sources]
+    return sorted({"barycheck" / path.relative_to(ROOT) for pattern in patterns for path in ROOT.glob(pattern)})
+
+
+def mutants_of(target):
+    """Return patterns that fit mutmut's names for the target's mutants."""
+    patterns = []
+    for source in target.sources:
+        file, _, function = source.partition(":")
+        module = file.removesuffix(".py").replace("/", ".")
+        patterns.append(f"barycheck.{module}.x_{function}__mutmut_*" if function else f"barycheck.{module}.x*")
+    return patterns
+
+
+def configuration(target):
+    return f"""
 [tool.mutmut]
 source_paths = ["barycheck"]
-only_mutate = ["{SOURCE}/*"]
+only_mutate = {json.dumps([str(path) for path in files_of(target)])}
 also_copy = ["examples"]
-pytest_add_cli_args_test_selection = {json.dumps(TESTS)}
+pytest_add_cli_args_test_selection = {json.dumps(target.tests)}
 pytest_add_cli_args = ["--tb=no", "--assert=plain", "-p", "no:cacheprovider"]
 use_git_change_detection = false
 """
 
 
-def lay_out(folder):
-    """Like the wheel, since mutmut takes a module's name from its path."""
+def lay_out(folder, target):
+    """Copy the project in the layout of the wheel, since mutmut takes a module's name from its path."""
     skip = shutil.ignore_patterns("__pycache__")
     for name in ("barycheck", "tests", "examples"):
         shutil.copytree(ROOT / name, folder / name, ignore=skip)
     for name in ("comparisons", "fixtures", "reference_impl", "reports"):
         shutil.copytree(ROOT / name, folder / "barycheck" / name, ignore=skip)
-    (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + CONFIG)
-    for path in (folder / SOURCE).glob("*.py"):
-        path.write_text(without_decorators(path.read_text()))
+    (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + configuration(target))
+    for path in files_of(target):
+        (folder / path).write_text(without_decorators((folder / path).read_text()))
 
 
 def without_decorators(source):
-    """mutmut passes over decorated functions, so `@cache def f` becomes `def f` and then `f = cache(f)`."""
+    """Rewrite `@cache def f` as `def f` and then `f = cache(f)`, since mutmut passes over what is decorated."""
     lines = source.splitlines()
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.FunctionDef):
@@ -66,24 +100,25 @@ def without_decorators(source):
 
 
 def describe(mutant, path):
-    """As `module.function: the mutated line`, which outlasts mutmut's numbering."""
+    """Return the mutant as `module.function: the mutated line`, which outlasts mutmut's numbering."""
     diff = get_diff_for_mutant(mutant, path=path).splitlines()[2:]
     added, removed = ([line[1:].strip() for line in diff if line.startswith(sign)] for sign in "+-")
     function = mutant.rpartition(".")[2].partition("__mutmut_")[0][2:].replace("ǁ", ".")
     return f"{path.stem}.{function}: {' '.join(added or ['without', *removed]).partition('  # ')[0]}"
 
 
-def run(arguments):
-    """How many mutants met each fate, and those that were not killed."""
+def run(target, patterns):
+    """Return how many mutants met each fate, and those that were not killed."""
     fates, survivors = Counter(), []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        lay_out(Path(folder))
+        lay_out(Path(folder), target)
         environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-        if subprocess.run([sys.executable, "-m", "mutmut", "run", *arguments], env=environment).returncode:
+        command = [sys.executable, "-m", "mutmut", "run", *patterns]
+        if subprocess.run(command, env=environment).returncode:
             sys.exit("mutmut stopped early; do the tests pass?")
-        for path in sorted(SOURCE.glob("*.py")):
+        for path in files_of(target):
             for mutant, code in json.loads(Path(f"mutants/{path}.meta").read_text())["exit_code_by_key"].items():
-                if code is None and arguments:
+                if not any(fnmatchcase(mutant, pattern) for pattern in patterns):
                     continue
                 fates[status_by_exit_code[code]] += 1
                 if status_by_exit_code[code] not in ("killed", "timeout"):
@@ -91,24 +126,35 @@ def run(arguments):
     return fates, survivors
 
 
-def main(arguments):
-    kinds = tomllib.loads(EXPLANATIONS.read_text())
-    fates, survivors = run(arguments)
+def passes(name, patterns):
+    """Run one target, print its survivors, and return whether enough mutants died and the rest are explained."""
+    kinds = tomllib.loads(EXPLANATIONS.read_text()).get(name, {})
+    fates, survivors = run(TARGETS[name], patterns or mutants_of(TARGETS[name]))
     unexplained = Counter(survivors)
     for kind, entry in kinds.items():
         found = Counter(entry["mutants"]) & unexplained
         unexplained -= found
         print(f"\n{kind} ({found.total()}): {entry['why']}", *found.elements(), sep="\n  ")
-        if not arguments and (gone := Counter(entry["mutants"]) - found):
+        if not patterns and (gone := Counter(entry["mutants"]) - found):
             print("  Listed, but no longer surviving:", *gone.elements(), sep="\n    ")
     if unexplained:
         print(f"\nNot explained in {EXPLANATIONS.name} ({unexplained.total()}):", *unexplained.elements(), sep="\n  ")
     total, killed = fates.total(), fates.total() - len(survivors)
-    print(f"\n{killed} of {total} mutants killed ({killed / total:.1%}), {fates['timeout']} of them by a timeout.")
+    print(
+        f"\n{name}: {killed} of {total} mutants killed ({killed / total:.1%}), {fates['timeout']} of them by a timeout."
+    )
     print(
         f"{len(survivors)} survived, {unexplained.total()} of them unexplained. At least {LEAST_KILLED:.0%} must die."
     )
-    return 1 if unexplained or killed < LEAST_KILLED * total else 0
+    return not unexplained and killed >= LEAST_KILLED * total
+
+
+def main(arguments):
+    names, patterns = arguments[:1] or list(TARGETS), arguments[1:]
+    if names[0] not in TARGETS:
+        sys.exit(f"No target is called {names[0]!r}; choose from {', '.join(TARGETS)}.")
+    failed = [name for name in names if not passes(name, patterns)]
+    return f"Failed: {', '.join(failed)}." if failed else 0
 
 
 if __name__ == "__main__":
