@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.fixtures.published import CTIO, TAU_CETI
 

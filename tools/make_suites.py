@@ -17,7 +17,7 @@ from functools import cache
 import erfa
 import numpy as np
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.changes import FAR

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs.binaries import parse_binary
+from barycheck.comparisons.inputs.cases import parse_star
 from barycheck.comparisons.inputs.contract import COLUMNS, UNITS
 from barycheck.comparisons.inputs.lookups import looked_up, star_looked_up
-from barycheck.comparisons.inputs.parse_cases import parse_star
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.reference_impl.errors import InputError
 

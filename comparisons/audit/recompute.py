@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
+from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import overlay
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.table import Table

@@ -15,8 +15,8 @@ import numpy as np
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.candidates.peers import barycorrpy_peer, go_offline, pint_peer, stistools_peer
 from barycheck.comparisons.correct.corrections import correct
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.observers import load_observer
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.fixtures.published import CTIO, TAU_CETI
 from barycheck.reference_impl.ephemeris import DE440

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
-from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.text.values import quantity

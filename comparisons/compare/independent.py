@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import ITRF, Cases

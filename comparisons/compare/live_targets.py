@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from barycheck.comparisons.candidates.peers import Expectation, Peer, peer
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import Cases

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from barycheck.comparisons.candidates.kinds import Candidate
 from barycheck.comparisons.candidates.peers import Peer
 from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import UNITS
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from barycheck.comparisons.candidates.peers import peer
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.cases import join, kernel_path
 from barycheck.comparisons.model.terms import term_sizes

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.candidates.peers import Peer
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from barycheck.comparisons.candidates.pulsar import z_b_from_doppler
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.formats.tables import read_table
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, overlay
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import Cases

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES, UNITS
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.table import TEXT, Table
 from barycheck.comparisons.inputs.text import values

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.table import Table, column_key

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.formats.fits_header import RETIMED_CARDS, Headers, is_fits
 from barycheck.comparisons.inputs.formats.opening import open_binary
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path

@@ -7,7 +7,7 @@ from typing import Any
 import erfa
 import numpy as np
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import Cases

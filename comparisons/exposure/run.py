@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs import flux_curve, vocabulary
+from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
 from barycheck.comparisons.inputs.formats.tables import read_table
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
-from barycheck.comparisons.inputs.parse_cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.inputs.text.values import quantity

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.candidates.process import CandidateError
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import COLUMNS
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.diagnosis import PREFIX, probes_of, seeds_of
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
-from barycheck.comparisons.inputs.parse_cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.model import sky

@@ -9,7 +9,7 @@ import erfa
 import numpy as np
 from hypothesis import strategies as st
 
-from barycheck.comparisons.inputs.parse_cases import parse_cases
+from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import TICKS_A_DAY

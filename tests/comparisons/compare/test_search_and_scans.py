@@ -11,7 +11,7 @@ import barycheck
 from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.compare import peer_search, scans
 from barycheck.comparisons.compare.moved import Baseline
-from barycheck.comparisons.inputs import parse_cases
+from barycheck.comparisons.inputs import cases as parse_cases
 from barycheck.comparisons.model import changes, model
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.comparisons.results.report import plain, silent
