@@ -16,7 +16,7 @@ from .observer import Observer
 from .timescales import JD
 from .vectors import Array, dot, norm, unit
 
-Body = Callable[[JD], State]  # barycentric, at a TDB
+Trajectory = Callable[[JD], State]  # barycentric, at a TDB
 
 
 class Leg(NamedTuple):
@@ -25,7 +25,7 @@ class Leg(NamedTuple):
     light_s: Array
 
 
-def leg(source: Body, arrival_m: Array, arrival_tdb: JD) -> Leg:
+def leg(source: Trajectory, arrival_m: Array, arrival_tdb: JD) -> Leg:
     """Solves |x(t − τ) − x_arrival| = c τ. Each step shrinks the error by v/c, 10⁻⁴."""
     light_s = np.zeros(())
     for _ in range(4):
@@ -41,7 +41,7 @@ class Sunlight(NamedTuple):
     terms: dict[str, Array]  # the factors of zB beyond the telescope's own
 
 
-def sunlight(observer: Observer, sun: Body, mirror: Body | None = None) -> Sunlight:
+def sunlight(observer: Observer, sun: Trajectory, mirror: Trajectory | None = None) -> Sunlight:
     """With the term `photosphere`, zB takes a solar line to rest; without it, to what the barycentre would see."""
     seen = leg(mirror or sun, observer.position_m, observer.clock.tdb)
     first, light_s, terms = seen, seen.light_s, {}

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from .shared import SUITE, FixedStars, Observer, OneSite, Sunlight, emit_csv, flag, with_flag_groups
+from .shared import SUITE, FixedStars, ObserverFlags, OneSite, SunlightFlags, emit_csv, flag, with_flag_groups
 
 
 @with_flag_groups
@@ -15,11 +15,11 @@ def run(
     suite: Annotated[str, flag(*SUITE)] = "default",
     fixed_stars: FixedStars = None,
     site: OneSite = None,
-    sunlight: Sunlight,
+    sunlight: SunlightFlags,
     probes: Annotated[
         bool, typer.Option(help="Add the rows that locate an error; they never decide a verdict.")
     ] = True,
-    observer: Observer,
+    observer: ObserverFlags,
 ) -> None:
     """Write the gate's cases, for code that runs elsewhere."""
     from barycheck.comparisons.gate.suites import cases

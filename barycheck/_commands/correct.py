@@ -7,7 +7,17 @@ import typer
 
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Convention, Ephemeris, Nearby, Observer, Sightline, Sunlight, emit_csv, flag, with_flag_groups
+from .shared import (
+    Convention,
+    Ephemeris,
+    NearbyFlags,
+    ObserverFlags,
+    SightlineFlags,
+    SunlightFlags,
+    emit_csv,
+    flag,
+    with_flag_groups,
+)
 
 
 @with_flag_groups
@@ -26,10 +36,10 @@ def run(
             "DATE|COLUMN", "The inverse: find the UTC of this BJD; may be repeated. With a table, its column of BJDs."
         ),
     ] = None,
-    sightline: Sightline,
-    sunlight: Sunlight,
-    nearby: Nearby,
-    observer: Observer,
+    sightline: SightlineFlags,
+    sunlight: SunlightFlags,
+    nearby: NearbyFlags,
+    observer: ObserverFlags,
     convention: Convention = None,
     terms: Annotated[bool, typer.Option("--terms", help="Add a column for each term.")] = False,
     ephemeris: Ephemeris = None,

@@ -8,9 +8,9 @@ from .shared import (
     Convention,
     Ephemeris,
     Folder,
-    Observer,
-    Sightline,
-    Sunlight,
+    ObserverFlags,
+    SightlineFlags,
+    SunlightFlags,
     check_folder,
     finish,
     flag,
@@ -25,8 +25,8 @@ def run(
     *,
     table: Annotated[Path | None, typer.Argument(metavar="TABLE", help=_TABLE, show_default=False)] = None,
     output: Folder = REPORT_FOLDER,
-    sightline: Sightline,
-    sunlight: Sunlight,
+    sightline: SightlineFlags,
+    sunlight: SunlightFlags,
     utc: Annotated[
         str | None, flag("TIME", "What a curve's seconds count from; without a table, mid-exposure.")
     ] = None,
@@ -38,7 +38,7 @@ def run(
     ] = None,
     rate: Annotated[bool, typer.Option("--rate", help="The flux is per second, not per reading.")] = False,
     convention: Convention = None,
-    observer: Observer,
+    observer: ObserverFlags,
     ephemeris: Ephemeris = None,
 ) -> None:
     """Weight the correction by the photons of a long exposure.

@@ -9,9 +9,9 @@ from .shared import (
     Convention,
     Ephemeris,
     FixedStars,
-    Observer,
+    ObserverFlags,
     OneSite,
-    Sunlight,
+    SunlightFlags,
     check_folder,
     conclude,
     flag,
@@ -44,7 +44,7 @@ def run(
     case: Annotated[list[str] | None, flag("ID", "Only this case: an id, a pattern, or column=value pairs.")] = None,
     fixed_stars: FixedStars = None,
     site: OneSite = None,
-    sunlight: Sunlight,
+    sunlight: SunlightFlags,
     require: Annotated[list[str] | None, flag("QUANTITY", "Fail unless it offers velocity, z_true or time.")] = None,
     waivers: Annotated[Path | None, flag("FILE", "Known failures: case, ceiling and reason.")] = None,
     baseline: Annotated[
@@ -56,7 +56,7 @@ def run(
     ] = None,
     seed: Annotated[int | None, flag("N", "Seed of the search.  [default: 0]")] = None,
     timeout: Annotated[float | None, flag("SECONDS", "Time allowed for each call.  [default: 120]")] = None,
-    observer: Observer,
+    observer: ObserverFlags,
     ephemeris: Ephemeris = None,
     output: Annotated[
         Path | None, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")

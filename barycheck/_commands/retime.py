@@ -7,7 +7,7 @@ import typer
 from barycheck.comparisons.results.safe_text import harmless
 from barycheck.reference_impl.errors import InputError
 
-from .shared import Ephemeris, Nearby, Observer, Sightline, complain, flag, with_flag_groups
+from .shared import Ephemeris, NearbyFlags, ObserverFlags, SightlineFlags, complain, flag, with_flag_groups
 
 _OUTPUT = "A folder, or for one file its new name.  [default: NAME_bjd.fits beside each]"
 
@@ -19,13 +19,13 @@ def run(
         list[Path], typer.Argument(metavar="FILES...", help="STIS or COS tag, raw, flt, x1d or x2d files.")
     ],
     output: Annotated[Path | None, flag("PATH", _OUTPUT, "-o", "--output")] = None,
-    observer: Observer,
+    observer: ObserverFlags,
     time_system: Annotated[
         str, flag("tdb|utc", "BJD_TDB or BJD_UTC.  [default: tdb]", "--time-system", "--convention")
     ] = "tdb",
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier copies; never an input.")] = False,
-    sightline: Sightline,
-    nearby: Nearby,
+    sightline: SightlineFlags,
+    nearby: NearbyFlags,
     ephemeris: Ephemeris = None,
 ) -> None:
     """Write copies of STIS and COS files with their times at the barycentre."""

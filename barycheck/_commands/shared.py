@@ -49,7 +49,7 @@ Ephemeris = Annotated[Path | None, flag("KERNEL.bsp", "An SPK kernel in place of
 
 
 @dataclass(frozen=True)
-class Observer:
+class ObserverFlags:
     observer: Annotated[
         list[str] | None,
         flag(
@@ -69,7 +69,7 @@ class Observer:
 
 
 @dataclass(frozen=True)
-class Sightline:
+class SightlineFlags:
     site: Annotated[
         str | None, flag("NAME|LON,LAT,H", "A known site, or east longitude, latitude (deg) and height (m).")
     ] = None
@@ -128,7 +128,7 @@ class Sightline:
 
 
 @dataclass(frozen=True)
-class Sunlight:
+class SunlightFlags:
     target: Annotated[
         str | None, flag("BODY", "In place of a star: sun; or the moon or a planet, for reflected sunlight.")
     ] = None
@@ -149,7 +149,7 @@ class Sunlight:
 
 
 @dataclass(frozen=True)
-class Nearby:
+class NearbyFlags:
     distance: Annotated[
         str | None, flag("LENGTH", "A nearby target's distance from the barycentre, such as 5.2au.")
     ] = None
@@ -164,7 +164,11 @@ class Nearby:
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command a flag for each field of those of its parameters that are a group of flags."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if p.annotation in (Observer, Sightline, Sunlight, Nearby)}
+    groups = {
+        name: p.annotation
+        for name, p in own.items()
+        if p.annotation in (ObserverFlags, SightlineFlags, SunlightFlags, NearbyFlags)
+    }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)

@@ -15,7 +15,7 @@ NOTICED = 0.01  # of a line's limit; its residuals are stored to 0.05% of themse
 Key = tuple[str, str, str, bool]
 
 
-class Baseline:
+class EarlierCompare:
     def __init__(self, saved: earlier.Saved) -> None:
         """It is read before the long work."""
         report = earlier.load_of("compare", saved)

@@ -18,7 +18,7 @@ from barycheck.reference_impl.errors import InputError
 
 from . import independent, live, live_targets, peer_search, scans, tempo2
 from .comparison import Comparison
-from .moved import Baseline
+from .moved import EarlierCompare
 
 PEERS = ("barycorrpy", "pint", "astropy", "skyfield", "helcorr")
 MAIN_PEERS = ("barycorrpy", "pint")  # these take every input of a star, so they are searched and scanned too
@@ -47,7 +47,7 @@ def compare(
         raise InputError("--seed and --search must be zero or more")
     if only and (search or published_series or baseline):
         raise InputError("--case replays single cases, so it takes no --search, --published or --baseline")
-    old = None if baseline is None else Baseline(baseline)
+    old = None if baseline is None else EarlierCompare(baseline)
     series, kernel = None if published_series is None else Path(published_series), kernel_path(ephemeris)
     calls, flags = SEARCH_CALLS if search is None else search, [f"--ephemeris={ephemeris}"] if ephemeris else []
     with noted() as notes:

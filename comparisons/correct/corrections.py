@@ -30,7 +30,7 @@ from barycheck.reference_impl.vectors import Array, dot, norm
 from .inverse import with_utc
 
 CHUNK_ROWS = 1 << 17
-Columns = dict[str, NDArray[Any]]
+CorrectedColumns = dict[str, NDArray[Any]]
 
 
 def correct(
@@ -43,7 +43,7 @@ def correct(
     target_orbit: OrbitFiles = None,
     terms: bool = False,
     **columns: Any,
-) -> Columns:
+) -> CorrectedColumns:
     """The cases plus `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`, as a dict of arrays.
 
     cases: a mapping of column name to array, a table, or a file. Scalars broadcast.
@@ -66,7 +66,7 @@ def correct(
     if len(table) <= CHUNK_ROWS:
         (only,) = chunks
         return {name: _fixed_width(np.array(column)) for name, column in only.items()}
-    result: Columns = {}
+    result: CorrectedColumns = {}
     for start, chunk in zip(range(0, len(table), CHUNK_ROWS), chunks, strict=True):
         for name, column in chunk.items():
             source = table.columns.get(name)
@@ -94,7 +94,7 @@ def corrected_chunks(
     target: Target | None = None,
     terms: bool = False,
     bjd_column: str | None = None,
-) -> Iterator[Columns]:
+) -> Iterator[CorrectedColumns]:
     """With `bjd_column`, the instants are found from its dates."""
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     said: set[str] = set()
@@ -121,11 +121,11 @@ def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None,
     return definitions.radial_velocity_measure(parts.cases.z_meas, parts.observer, parts.line)
 
 
-def _velocities(cases: Cases, z_b: Array) -> Columns:
+def _velocities(cases: Cases, z_b: Array) -> CorrectedColumns:
     return {"z_b": z_b, "berv_m_s": z_b * C_M_S, "z_true": redshift.apply_correction(cases.z_meas, z_b)}
 
 
-def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
+def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns:
     z_b, bjd = fast.corrections(cases, Conventions(chosen.rv))
     added = _velocities(cases, z_b) | {"bjd_tdb_day": bjd.day, "bjd_tdb_frac": bjd.frac}
     if chosen.time != "bjd-tdb":
@@ -156,7 +156,7 @@ def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Arr
     return np.asarray(plane_s + sign * nearby.second_order_delay_s(observer_m, toward, distance_m) - exact_s)
 
 
-def _solar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
+def _solar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns:
     if chosen.time != "bjd-tdb":
         raise InputError(f"{chosen.time} has no meaning for sunlight, whose time of emission is given on TDB")
     z_b, emission = fast.corrections(cases, chosen)
@@ -170,9 +170,9 @@ def _solar(cases: Cases, chosen: Conventions, terms: bool) -> Columns:
     return added
 
 
-def _tidy(table: Table, cases: Cases) -> Columns:
+def _tidy(table: Table, cases: Cases) -> CorrectedColumns:
     """The input columns: those of the contract in its spelling and units, the rest as they came."""
-    tidy: Columns = {}
+    tidy: CorrectedColumns = {}
     for key, column in table.columns.items():
         if key == "utc":
             utc = table.calendar(key) if table.instant is not None else cases.utc

@@ -9,7 +9,7 @@ from barycheck.comparisons.results.wording import amount
 from barycheck.reference_impl import delay
 from barycheck.reference_impl.constants import C_M_S, J2000_JD, YEAR_DAYS
 
-Row = dict[str, Any]
+CorrectedRow = dict[str, Any]
 
 
 def in_words(columns: Mapping[str, Any], convention: str) -> str:
@@ -19,7 +19,7 @@ def in_words(columns: Mapping[str, Any], convention: str) -> str:
     )
 
 
-def _lines(row: Row, convention: str) -> Iterator[tuple[str, str]]:
+def _lines(row: CorrectedRow, convention: str) -> Iterator[tuple[str, str]]:
     for key, title in (("id", "case"), ("utc", "UTC"), ("jd_utc", "JD (UTC)"), ("mjd_utc", "MJD (UTC)")):
         if key in row:
             yield title, str(row[key])
@@ -42,12 +42,12 @@ def _lines(row: Row, convention: str) -> Iterator[tuple[str, str]]:
         yield "note", "The date is outside the Earth-orientation table, which can cost 3 cm/s."
 
 
-def _motion(row: Row) -> str:
+def _motion(row: CorrectedRow) -> str:
     has = any(row.get(key) for key in ("pmra_mas_yr", "pmdec_mas_yr"))
     return f" at J{2000 + (row['epoch_jd_tdb'] - J2000_JD) / YEAR_DAYS:.2f}" if has else ", with no proper motion"
 
 
-def _terms(row: Row) -> Iterator[tuple[str, str]]:
+def _terms(row: CorrectedRow) -> Iterator[tuple[str, str]]:
     """Those that --terms adds, which follow z_predicted, under the names of their columns."""
     added = list(row)[list(row).index("z_predicted") + 1 :]
     for key in added:

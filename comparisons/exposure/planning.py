@@ -55,7 +55,7 @@ def over_exposure(cases: Cases, length_s: Array, shape: str, convention: Convent
     return velocity[:, -1], mean_m_s, cases.utc.plus(mean_s).normalised()
 
 
-class Site:
+class PlannedSite:
     def __init__(self, columns: dict[str, Any], kernel: str) -> None:
         self.case = parse_cases(as_table(columns | {"utc": NIGHT, "ra_deg": 0.0, "dec_deg": 0.0}), kernel=kernel)
         lon_deg, lat_deg, _ = itrf_to_geodetic(self.case.itrf_m[0])
@@ -170,7 +170,7 @@ class Site:
 def by_latitude(kernel: str) -> list[LatitudeCurve]:
     """Fig. 2: the worst case."""
     latitudes = np.arange(-55.0, 56, 5)
-    places = [Site({"lon_deg": 0.0, "lat_deg": lat_deg, "height_m": 2000.0}, kernel) for lat_deg in latitudes]
+    places = [PlannedSite({"lon_deg": 0.0, "lat_deg": lat_deg, "height_m": 2000.0}, kernel) for lat_deg in latitudes]
     return [
         {
             "minutes": minutes,
@@ -185,7 +185,9 @@ def by_latitude(kernel: str) -> list[LatitudeCurve]:
 
 def plan(columns: dict[str, Any], kernel: str) -> Planning:
     of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": sites.site("mauna-kea"), "La Silla": sites.site("la-silla")}
-    places = {name: Site(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()}
+    places = {
+        name: PlannedSite(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()
+    }
     name = "this site" if columns else "Mauna Kea"
     site = places[name]
     return {

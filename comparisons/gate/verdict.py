@@ -16,7 +16,7 @@ from barycheck.comparisons.results.format import (
     Diagnosis,
     GateFindings,
     Quantity,
-    Residuals,
+    ResidualSeries,
     WaiverOutcome,
     WorstCase,
 )
@@ -155,7 +155,7 @@ def _add_diagnosis(found: GateFindings, graded: _Graded, convention: Conventions
     found["series"] = _series(sample.cases, sample.residuals, after)
 
 
-def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> Residuals:
+def _series(cases: Cases, before: dict[str, Array], after: dict[str, Array] | None) -> ResidualSeries:
     hour_angle_h = None if cases.orbit or not len(cases) else rounded(sky.hour_angle_rad(cases) * 12 / np.pi, 4)
     return {
         "names": cases.names.tolist(),

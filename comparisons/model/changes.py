@@ -32,24 +32,24 @@ from .cases import Cases
 from .model import Change, Earth, Parts
 from .targets import Target
 
-Size = Array | float
+ChangeSize = Array | float
 FAR = {"epoch_jd_tdb": J2000_JD, "pmra_mas_yr": 0.0, "pmdec_mas_yr": 0.0, "parallax_mas": 0.0, "rv_m_s": 0.0}
 Geodetic = tuple[Array, Array, Array]
 
 
-def shift_time(seconds: Size) -> Change:
+def shift_time(seconds: ChangeSize) -> Change:
     return Change(cases=lambda cases: cases.later(seconds))
 
 
-def shift_star(field: str, step: Size) -> Change:
+def shift_star(field: str, step: ChangeSize) -> Change:
     return Change(cases=lambda cases: cases.with_star(**{field: getattr(cases.star, field) + step}))
 
 
-def set_star(**values: Size) -> Change:
+def set_star(**values: ChangeSize) -> Change:
     return Change(cases=lambda cases: cases.with_star(**values))
 
 
-def shift_epoch(years: Size) -> Change:
+def shift_epoch(years: ChangeSize) -> Change:
     return shift_star("epoch_jd_tdb", years * YEAR_DAYS)
 
 
@@ -86,7 +86,7 @@ def at_target(cases: Cases, target: Target) -> tuple[Cases, JD]:
     return aimed.with_star(ra_deg=aimed.star.ra_deg % 360), tt.plus(-seen.light_s)
 
 
-def shift_on_sky(east_arcsec: Size, north_arcsec: Size) -> Change:
+def shift_on_sky(east_arcsec: ChangeSize, north_arcsec: ChangeSize) -> Change:
     """By arcs of a great circle, where `shift_star("ra_deg", …)` moves the coordinate."""
 
     def move(cases: Cases) -> Cases:
@@ -106,7 +106,7 @@ def remap_site(remap: Callable[[Array, Array, Array], Geodetic]) -> Change:
     return move_site(lambda itrf_m: geodetic_to_itrf_m(*remap(*itrf_to_geodetic(itrf_m))))
 
 
-def shift_site(east_m: Size, north_m: Size, up_m: Size) -> Change:
+def shift_site(east_m: ChangeSize, north_m: ChangeSize, up_m: ChangeSize) -> Change:
     def move(itrf_m: Array) -> Array:
         up, east, north = triad(*itrf_to_geodetic(itrf_m)[:2])
         steps = (scale(np.asarray(m), axis) for m, axis in ((east_m, east), (north_m, north), (up_m, up)))
@@ -131,7 +131,7 @@ def drop(*, shifts: tuple[str, ...] = (), delays: tuple[str, ...] = ()) -> Chang
     return Change(parts=without)
 
 
-def add_to(*, shift: str = "", delay: str = "", amount: Callable[[Parts], Size]) -> Change:
+def add_to(*, shift: str = "", delay: str = "", amount: Callable[[Parts], ChangeSize]) -> Change:
     """Add to one term of zB or of the BJD."""
 
     def added(parts: Parts) -> Parts:

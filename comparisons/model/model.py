@@ -19,7 +19,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.iers import EarthOrientation, earth_orientation
 from barycheck.reference_impl.observer import Clock, Observer, clock_at
 from barycheck.reference_impl.star import Sightline, sightline, triad
-from barycheck.reference_impl.sunlight import Body, sunlight
+from barycheck.reference_impl.sunlight import Trajectory, sunlight
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, norm, unit
 
@@ -206,7 +206,7 @@ def _of_a_binary(cases: Cases, observer: Observer, system: Sightline, motion: bi
 def _of_sunlight(cases: Cases, target: Target, observer: Observer, lag_s: Array | float) -> Parts:
     """Its "BJD" is the time of emission, so the whole light time stands in the place of the Rømer delay."""
 
-    def lagging(body: Body) -> Body:
+    def lagging(body: Trajectory) -> Trajectory:
         return lambda tdb: body(tdb.plus(-lag_s))
 
     mirror = None if target == SUN else lagging(target.body(cases.kernel))

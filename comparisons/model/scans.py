@@ -12,7 +12,7 @@ from barycheck.reference_impl.vectors import Array
 
 from . import changes as c
 from .cases import Cases
-from .changes import Size
+from .changes import ChangeSize
 from .model import Change, Model
 from .surroundings import ABOVE_SEA_LEVEL, TROPOSPHERE
 from .targets import SUN
@@ -27,7 +27,7 @@ def _is_of_a_star(cases: Cases) -> bool:
 
 
 class Scan(NamedTuple):
-    change: Callable[[Size], Change]
+    change: Callable[[ChangeSize], Change]
     step: float | None = None  # None for a term that is simply left out
     unit: str | None = None
     applies: Callable[[Cases], bool] = lambda cases: True

@@ -8,7 +8,7 @@ import numpy as np
 from barycheck.reference_impl.constants import GM_M3_S2
 from barycheck.reference_impl.ephemeris import State, body_state, solar_system
 from barycheck.reference_impl.orbit import J2000, Orbit
-from barycheck.reference_impl.sunlight import Body
+from barycheck.reference_impl.sunlight import Trajectory
 from barycheck.reference_impl.timescales import JD
 
 BODIES = tuple(GM_M3_S2)  # the Sun, the Moon and the planets
@@ -24,7 +24,7 @@ class Target(NamedTuple):
             return f"the body in {self.name}"
         return f"the {self.name.title()}" if self.name in ("sun", "moon") else self.name.title()
 
-    def body(self, kernel: str) -> Body:
+    def body(self, kernel: str) -> Trajectory:
         if self.orbit is None:
             return partial(body_state, self.name, kernel=kernel)
         return partial(_on_orbit, self.orbit, kernel)

@@ -13,17 +13,17 @@ from numpy.typing import NDArray
 from .output import atomic
 from .safe_text import printable
 
-Columns = Mapping[str, Any]
+CsvColumns = Mapping[str, Any]
 _FORMULA = re.compile(r"[=@\t\r]|::|[-+](?![\d.,: ]*([eEdD][-+]?\d+)?$)")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
-def write_csv(path: Path, chunks: Iterable[Columns], inputs: Iterable[Path] = ()) -> None:
+def write_csv(path: Path, chunks: Iterable[CsvColumns], inputs: Iterable[Path] = ()) -> None:
     with atomic(path, inputs) as scratch, scratch.open("w", encoding="utf-8", errors="backslashreplace") as file:
         dump_csv(file, chunks)
 
 
-def dump_csv(file: IO[str], chunks: Iterable[Columns], *, guarded: bool = True, for_terminal: bool = False) -> None:
+def dump_csv(file: IO[str], chunks: Iterable[CsvColumns], *, guarded: bool = True, for_terminal: bool = False) -> None:
     """Floats keep every digit, and NaN is an empty cell.
 
     If guarded, text that a spreadsheet would run as a formula, or a CI runner as a command, gets a leading apostrophe.

@@ -15,7 +15,7 @@ Verdict = Literal["pass", "fail", "error"]
 # In every report
 
 
-class Header(TypedDict):
+class ReportHeader(TypedDict):
     format: int
     command: str
     created: str
@@ -29,7 +29,7 @@ class Body(TypedDict):
     warnings: list[str]
 
 
-class AnyReport(Header, Body):
+class AnyReport(ReportHeader, Body):
     pass
 
 
@@ -49,7 +49,7 @@ class Graded(Body):
     checks: list[Check]
 
 
-class GradedReport(Header, Graded):
+class GradedReport(ReportHeader, Graded):
     pass
 
 
@@ -105,7 +105,7 @@ class Diagnosis(TypedDict):
     version: NotRequired[str]
 
 
-class Residuals(TypedDict):
+class ResidualSeries(TypedDict):
     """For figures: a value for each row that is drawn."""
 
     names: NotRequired[list[str]]  # the case's id; or the file, its row and its object
@@ -270,7 +270,7 @@ class CompareBody(Graded):
     terms: list[Term]
 
 
-class CompareReport(Header, CompareBody):
+class CompareReport(ReportHeader, CompareBody):
     baseline: NotRequired[CompareSince]
 
 
@@ -348,7 +348,7 @@ class GateSince(Since):
     moved: list[MovedCase]  # those that moved most, the worse ones first
     unmatched: int  # cases that it has no residual for
     faults: list[str]  # that it was known to have
-    growth: Residuals  # `before` holds by how much each case's error has grown
+    growth: ResidualSeries  # `before` holds by how much each case's error has grown
 
 
 class GateFindings(TypedDict):
@@ -360,7 +360,7 @@ class GateFindings(TypedDict):
     diagnoses: list[Diagnosis]
     worst_cases: list[WorstCase]
     waivers: list[WaiverOutcome]
-    series: Residuals | None
+    series: ResidualSeries | None
     batching: BatchingOutcome | None
     every_case: NotRequired[CaseResiduals]
 
@@ -382,7 +382,7 @@ class GateBody(Graded, GateFindings):
     candidate_versions: NotRequired[dict[str, str]]  # with --python: its own, and its imports'
 
 
-class GateReport(Header, GateBody):
+class GateReport(ReportHeader, GateBody):
     baseline: NotRequired[GateSince]
 
 
@@ -412,7 +412,7 @@ class ScoreboardBody(Body):
     codes: list[Code]
 
 
-class ScoreboardReport(Header, ScoreboardBody):
+class ScoreboardReport(ReportHeader, ScoreboardBody):
     pass
 
 
@@ -476,7 +476,7 @@ class AuditGroup(TypedDict):
     catalogue: dict[str, CatalogueEffect] | None
     flags: list[Flag]
     worst: list[WorstRow]
-    series: Residuals
+    series: ResidualSeries
 
 
 class StepSide(TypedDict):
@@ -534,7 +534,7 @@ class AuditBody(Graded):
     assumed: NotRequired[list[Assumed]]
 
 
-class AuditReport(Header, AuditBody):
+class AuditReport(ReportHeader, AuditBody):
     pass
 
 
@@ -591,22 +591,22 @@ class FormulaErrors(TypedDict):
     errors_m_s: Mapping[str, Sequence[float]]
 
 
-Split = dict[str, float]  # the RMS that is total, constant and varying
+RmsParts = dict[str, float]  # the RMS that is total, constant and varying
 
 
 class UncertainInput(TypedDict):
     name: str
     sigma: float
     unit: str
-    rv: Split
-    time: Split
+    rv: RmsParts
+    time: RmsParts
 
 
 class MonteCarlo(TypedDict):
     draws: int
     epochs: int
-    linear: dict[str, Split]
-    found: dict[str, Split]
+    linear: dict[str, RmsParts]
+    found: dict[str, RmsParts]
     agree: bool
 
 
@@ -625,7 +625,7 @@ class Periodogram(TypedDict):
 class Uncertainty(TypedDict):
     inputs: list[UncertainInput]
     correlated: bool
-    linear: dict[str, Split]
+    linear: dict[str, RmsParts]
     monte_carlo: MonteCarlo
     periodogram: Periodogram | None
 
@@ -655,7 +655,7 @@ class BudgetBody(Body):
     spacecraft_clock: NotRequired[SpacecraftClock | None]
 
 
-class BudgetReport(Header, BudgetBody):
+class BudgetReport(ReportHeader, BudgetBody):
     pass
 
 
@@ -752,5 +752,5 @@ class ExposureBody(Body, Exposures):
     convention: str
 
 
-class ExposureReport(Header, ExposureBody):
+class ExposureReport(ReportHeader, ExposureBody):
     pass

@@ -7,9 +7,9 @@ from barycheck.comparisons.results.format import (
     BudgetReport,
     FormulaErrors,
     LimitSizes,
+    RmsParts,
     ScanOutcome,
     Size,
-    Split,
     Uncertainty,
 )
 from barycheck.comparisons.results.wording import amount, count, listed
@@ -174,7 +174,7 @@ def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Bl
         yield Text("Give uncertainties, such as --sigma parallax=0.1mas, for a ranked budget and its false planet.")
         return
 
-    def cells(rv: Split, time: Split) -> list[str]:
+    def cells(rv: RmsParts, time: RmsParts) -> list[str]:
         return [
             amount(sizes[part], unit) for sizes, unit in ((rv, "m/s"), (time, "s")) for part in ("varying", "constant")
         ]

@@ -9,7 +9,7 @@ from barycheck.comparisons.results.format import (
     LimitSizes,
     Numbers,
     Periodogram,
-    Residuals,
+    ResidualSeries,
     Term,
     View,
 )
@@ -117,13 +117,13 @@ def dates(years: Sequence[float]) -> list[str]:
     return [f"{_J2000 + timedelta(days=(year - 2000) * 365.25):%Y-%m-%d %H} h" for year in years]
 
 
-def point_names(series: Residuals) -> list[str]:
+def point_names(series: ResidualSeries) -> list[str]:
     """With their dates, which are all that some stored reports have."""
     when = dates(series["year"])
     return [f"{name} ({date})" for name, date in zip(series["names"], when, strict=True)] if "names" in series else when
 
 
-def residual_plots(series: Residuals, limits: Mapping[str, float | None], *, brief: bool) -> list[Plot]:
+def residual_plots(series: ResidualSeries, limits: Mapping[str, float | None], *, brief: bool) -> list[Plot]:
     """Each channel against the year; beside it what the diagnosis leaves, or else the same against the hour angle.
 
     If brief, only the first.

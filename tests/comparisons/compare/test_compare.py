@@ -10,7 +10,7 @@ from barycheck._cli import main
 from barycheck.comparisons.candidates.peers import NAMES, peer
 from barycheck.comparisons.compare import independent, live, live_targets, small_terms, tempo2
 from barycheck.comparisons.compare.comparison import Comparison
-from barycheck.comparisons.compare.moved import Baseline
+from barycheck.comparisons.compare.moved import EarlierCompare
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Model
 from barycheck.fixtures import published
@@ -56,14 +56,14 @@ def test_the_whole_command(tmp_path):
 
 def test_what_moved_since_a_baseline():
     before, now = (json.loads(gzip.decompress(FIRST_RELEASE.read_bytes())) for _ in range(2))
-    assert Baseline(before).since(now) == {"created": before["created"], "changed": [], "moved": []}
+    assert EarlierCompare(before).since(now) == {"created": before["created"], "changed": [], "moved": []}
     lines = {(line["implementation"], line["channel"]): line for line in now["comparisons"]}
     pint, astropy = lines["pint", "rv"], lines["astropy", "time"]
     pint["series"]["residual"][3] += 0.02 * pint["limit"]
     astropy["series"]["residual"][3] += 0.005 * astropy["limit"]
     lines["pint", "time"]["version"] = "99"
     now["comparisons"].remove(lines["stistools", "time"])
-    since = Baseline(before).since(now)
+    since = EarlierCompare(before).since(now)
     assert [(line["implementation"], line["by"], line["status"]) for line in since["moved"]] == [
         ("pint", pytest.approx(0.02 * pint["limit"]), "pass"),
         ("stistools", None, "absent"),

@@ -10,7 +10,7 @@ import pytest
 import barycheck
 from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.compare import peer_search, scans
-from barycheck.comparisons.compare.moved import Baseline
+from barycheck.comparisons.compare.moved import EarlierCompare
 from barycheck.comparisons.inputs import cases as parse_cases
 from barycheck.comparisons.model import changes, model
 from barycheck.comparisons.model.instants import format_utc
@@ -97,7 +97,7 @@ def test_one_seed_gives_one_search_and_its_worst_case_replays(cli, tmp_path, mon
     assert replayed["searches"][0]["worst_case"] == pytest.approx(first["worst_case"], abs=0)
     assert replayed["searches"][0]["max_m_s"] == pytest.approx(first["max_m_s"], abs=1e-7)  # the rounding of 1 + z
     with pytest.raises(barycheck.InputError, match="cannot be a baseline"):
-        Baseline(replayed)
+        EarlierCompare(replayed)
     cos_dec_twice(monkeypatch)
     case = "utc=2020-01-01T00:00:00,ra_deg=10,dec_deg=60,epoch_jd_tdb=2451545,pmra_mas_yr=100"
     assert cli("compare", "--case", f"{case},lon_deg=0,lat_deg=0,height_m=0").status == 1
@@ -172,7 +172,7 @@ def test_a_baseline_shows_a_scan_that_moved(monkeypatch):
             "scan_checks": checks,
         }
 
-    before = Baseline(report())
+    before = EarlierCompare(report())
     assert before.since(report())["moved"] == []
     cos_dec_twice(monkeypatch)
     assert ("the scan of pmra", "fail") in [
