@@ -39,29 +39,12 @@ def corrections(cases: Cases, convention: Conventions) -> tuple[Array, JD]:
     return values[:, 0], cases.utc.plus(values[:, 1]).normalised()
 
 
-class SmoothModel(Model):
-    """Takes the two costly series, TDB − TT and precession-nutation, from Chebyshev fits over 64 days.
-
-    The node counts resolve their shortest terms that matter, of about 9 and 5.5 days.
-    """
-
-    def clock(self, utc: JD) -> Clock:
-        tt = utc_to_tt(utc)
-        tdb_s = _interpolate(lambda when: tdb_minus_tt_s(when)[:, None], tt, _every(64.0, tt), 28)[:, 0]
-        return Clock(tt, tai_minus_utc_s(utc) + TT_MINUS_TAI_S, tdb_s)
-
-    def equator(self, tt: JD) -> Equator:
-        def flat(when: JD) -> Array:
-            return np.column_stack([part.reshape(len(when.day), -1) for part in equator(when)])
-
-        values = _interpolate(flat, tt, _every(64.0, tt), 44)
-        return Equator(
-            values[:, :9].reshape(-1, 3, 3), values[:, 9:18].reshape(-1, 3, 3), values[:, 18], values[:, 19:]
-        )
-
-
 class ShiftingModel(Model):
-    """For fits, which shift the same instants again and again: it keeps its series of TDB − TT for each 64 days."""
+    """This model takes TDB − TT from a Chebyshev series for each 64 days, which is kept from one call to the next.
+
+    That suits fits, which shift the same instants again and again. The 28 nodes resolve the shortest term that
+    matters, of about 9 days.
+    """
 
     def clock(self, utc: JD) -> Clock:
         tt = utc_to_tt(utc)
@@ -72,6 +55,22 @@ class ShiftingModel(Model):
         series = np.array([_tdb_series(block) for block in blocks.tolist()])[index]
         tdb_s = chebyshev.chebval(2 * part - 1, series.T, tensor=False)
         return Clock(tt, tai_minus_utc_s(utc) + TT_MINUS_TAI_S, tdb_s)
+
+
+class SmoothModel(ShiftingModel):
+    """This model also interpolates precession-nutation, where many epochs lie within the same 64 days.
+
+    The 44 nodes resolve the shortest term that matters, of about 5.5 days.
+    """
+
+    def equator(self, tt: JD) -> Equator:
+        def flat(when: JD) -> Array:
+            return np.column_stack([part.reshape(len(when.day), -1) for part in equator(when)])
+
+        values = _interpolate(flat, tt, _every(64.0, tt), 44)
+        return Equator(
+            values[:, :9].reshape(-1, 3, 3), values[:, 9:18].reshape(-1, 3, 3), values[:, 18], values[:, 19:]
+        )
 
 
 @lru_cache(maxsize=10_000)
