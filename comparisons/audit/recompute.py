@@ -86,10 +86,9 @@ def _check_rows(group: Group, rows: list[Row], options: Options, outcome: Outcom
         with noted() as notes:
             records, left_out = _within_orbit(records_of(group, rows), options)
             batch = recompute(records, options, from_header=True)
-        if len(rows) > 1 and notes:
-            notes = [note.replace(rows[0]["file"], f"A file of {group.instrument}", 1) for note in notes]
         for note in notes:
-            warn(note)
+            whose = rows[0]["file"] if len(rows) == 1 else f"A file of {group.instrument}"
+            warn(note.replace(rows[0]["file"], whose, 1), note.key)
         outcome.batches.append(batch)
         outcome.problems.extend(left_out)
     except InputError as error:

@@ -136,9 +136,15 @@ def parse_star(table: Table) -> Star:
         require_the_named_star(table)
     pmra, pmdec, parallax, rv = (_optional(table, key) for key in MOTION)
     if _test(parallax, lambda p: p < 0).any():
-        warn(f"{table.where(int(np.argmax(parallax < 0)))}: a negative parallax is taken as infinite distance")
+        warn(
+            f"{table.where(int(np.argmax(parallax < 0)))}: a negative parallax is taken as infinite distance",
+            key="negative parallax",
+        )
     if _test(parallax, lambda p: p > 800).any():
-        warn(f"{table.where(int(np.argmax(parallax > 800)))}: the parallax is larger than Proxima's; is it in mas?")
+        warn(
+            f"{table.where(int(np.argmax(parallax > 800)))}: the parallax is larger than Proxima's; is it in mas?",
+            key="large parallax",
+        )
     if "distance_au" in table:
         if parallax.any() or "range_au" in table:
             raise InputError(f"{table.source}: give one of parallax_mas, distance_au and range_au")
@@ -151,7 +157,10 @@ def parse_star(table: Table) -> Star:
         cause = "this proper motion, parallax and velocity make the star faster than light; use 0 for a noisy parallax"
         raise InputError(f"{table.where(int(np.argmax(speed >= C_M_S)))}: {cause}")
     if (speed > 3e6).any():
-        warn(f"{table.where(int(np.argmax(speed > 3e6)))}: the star would move at over 3,000 km/s; check the parallax")
+        warn(
+            f"{table.where(int(np.argmax(speed > 3e6)))}: the star would move at over 3,000 km/s; check the parallax",
+            key="fast star",
+        )
 
     if "epoch_jd_tdb" not in table:
         if mu.any():
@@ -224,7 +233,7 @@ def _optional(table: Table, key: str) -> Array:
         return np.broadcast_to(0.0, len(table))
     column = table.numbers(key, *UNITS[key])
     if (blank := _test(column, np.isnan)).any():  # which is how FITS and pandas write an empty cell
-        warn(f"{table.where(int(np.argmax(blank)))}: an empty {key} is taken as 0")
+        warn(f"{table.where(int(np.argmax(blank)))}: an empty {key} is taken as 0", key=f"empty {key}")
         column = np.where(blank, 0.0, column)
     table.require(key, _test(column, lambda x: abs(x) < 1e20), "is not a finite number")
     return column

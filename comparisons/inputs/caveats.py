@@ -25,17 +25,20 @@ def warn_of_dates(table: Table, utc: JD, on_ground: bool) -> None:
     if high > last and on_ground:
         warn(
             f"{table.where(int(np.argmax(mjd > last)))}: past the end of the Earth-orientation table (MJD {last:.0f}), "
-            "so velocities can be off by 3 cm/s; update astropy-iers-data"
+            "so velocities can be off by 3 cm/s; update astropy-iers-data",
+            key="after the IERS table",
         )
     if high > expiry:
         warn(
             f"{table.where(int(np.argmax(mjd > expiry)))}: past the leap-second table's expiry (MJD {expiry:.0f}), "
-            "so each leap second still to be announced would put the BJD 1 s off; update astropy-iers-data"
+            "so each leap second still to be announced would put the BJD 1 s off; update astropy-iers-data",
+            key="after the leap-second table",
         )
     if low < first:
         warn(
             f"{table.where(int(np.argmax(mjd < first)))}: before the Earth-orientation table starts in 1962; the "
-            "time is taken as UT1, with no allowance for ΔT, which can cost tens of seconds and 0.2 m/s"
+            "time is taken as UT1, with no allowance for ΔT, which can cost tens of seconds and 0.2 m/s",
+            key="before the IERS table",
         )
 
 
@@ -76,7 +79,8 @@ def _warn_of_no_radial_velocity(table: Table, cases: Cases) -> None:
     if len(rows) and cost_m_s[worst := cost_m_s.argmax()] > MATTERS_M_S:
         warn(
             f"{table.where(int(rows[worst]))}: the star has no radial velocity. At {speed_m_s[worst] / 1e3:.0f} km/s "
-            f"that would cost up to {amount(cost_m_s[worst], 'm/s', digits=2)}; give --rv or rv_m_s, even if it is 0"
+            f"that would cost up to {amount(cost_m_s[worst], 'm/s', digits=2)}; give --rv or rv_m_s, even if it is 0",
+            key="no radial velocity",
         )
 
 

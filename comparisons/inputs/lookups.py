@@ -91,7 +91,10 @@ def require_the_named_site(table: Table, itrf_m: Array) -> None:
     table.require("site", ~differs, "is another place than that in the site's other columns; check their signs")
     if (far := apart_m > SAME_TELESCOPE_M).any():
         row = int(np.argmax(far))
-        warn(f"{table.where(row)}: its numbers are used, and are {apart_m[row]:,.0f} m from the site that it names")
+        warn(
+            f"{table.where(row)}: its numbers are used, and are {apart_m[row]:,.0f} m from the site that it names",
+            key="far from the named site",
+        )
 
 
 def warn_if_another_latitude(table: Table, key: str) -> None:
@@ -102,7 +105,8 @@ def warn_if_another_latitude(table: Table, key: str) -> None:
         return
     if (far := np.abs(apart_deg) > 1).any():
         warn(
-            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.labels.get(key, key)} is not its own"
+            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.labels.get(key, key)} is not its own",
+            key=f"{key} is not the site's",
         )
 
 

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import platform
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,7 +19,7 @@ import numpy as np
 
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.ephemeris import DE440
-from barycheck.reference_impl.errors import BarycheckWarning, InputError
+from barycheck.reference_impl.errors import BarycheckWarning, Caveat, InputError
 
 from .format import Body, Check, LimitSizes, Verdict
 from .output import split_path
@@ -116,6 +115,8 @@ def plain(value: Any) -> Any:
     """JSON's own types, with null for whatever is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, Caveat):
+        return str(value)
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -128,20 +129,15 @@ def rounded(values: Any, digits: int = 5) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.ravel(values).tolist()]
 
 
-def _gist(message: str) -> str:
-    """What a warning says, without its row and the sizes that belong to that row."""
-    row, rest = re.subn(r"^.*, row \d+( \(line \d+\))?", "", message)[::-1]
-    return re.sub(r"\d[\d.,]*( [ck]?m(/s)?\b)?", "", rest) if row else message
-
-
 @contextmanager
-def noted() -> Iterator[list[str]]:
+def noted() -> Iterator[list[Caveat]]:
     """Collect barycheck's warnings, each once, for the report. The list is filled when the block ends."""
-    notes: list[str] = []
+    notes: list[Caveat] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BarycheckWarning)
         yield notes
-    ours = {_gist(str(w.message)): str(w.message) for w in reversed(caught) if w.category is BarycheckWarning}
+    caveats = [Caveat(w.message.args[0]) for w in caught if isinstance(w.message, BarycheckWarning)]
+    ours = {caveat.key or caveat: caveat for caveat in reversed(caveats)}
     notes += reversed(ours.values())
     for other in caught:
         if other.category is not BarycheckWarning:
@@ -153,10 +149,10 @@ def once_each(said: set[str]) -> Iterator[None]:
     """Pass on only the warnings that earlier chunks of the same table have not given."""
     with noted() as notes:
         yield
-    for note in notes:
-        if _gist(note) not in said:
-            said.add(_gist(note))
-            warnings.warn(note, BarycheckWarning, stacklevel=5)
+    for caveat in notes:
+        if (key := caveat.key or caveat) not in said:
+            said.add(key)
+            warnings.warn(caveat, BarycheckWarning, stacklevel=5)
 
 
 def _sha256(path: Path) -> str:
