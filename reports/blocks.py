@@ -28,10 +28,12 @@ class Grid:
     html_only: Sequence[str] = ()  # columns too wide for a terminal
     brief: bool = True
     note: bool = False  # the last column is a sentence, set under its row
+    statuses: Sequence[str] = ("result",)  # the columns in which pass, fail, error and missing are coloured
 
     def narrow(self) -> "Grid":
         keep = [i for i, name in enumerate(self.columns) if name not in self.html_only]
-        return Grid([self.columns[i] for i in keep], [[row[i] for i in keep] for row in self.rows], self.numeric)
+        columns, rows = [self.columns[i] for i in keep], [[row[i] for i in keep] for row in self.rows]
+        return Grid(columns, rows, self.numeric, statuses=self.statuses)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import jinja2
 from .blocks import Grid, Heading, Page
 from .figures import SPOT_PIXELS, picture
 
+STATUSES = ("pass", "fail", "error", "missing")  # the template has a colour for each
 LONG_PAGE = 4  # headings, from which on a page lists them at its top
 PHONE_CHARACTERS = 44  # across a table, 360 pixels wide
 WRAPS_AT = 16  # a cell of words needs no more room than this
@@ -39,15 +40,18 @@ def render(page: Page) -> str:
     )
 
 
-def _cell_class(cell: str, numeric: bool) -> str:
-    if cell in ("pass", "fail", "error", "missing"):
+def _cell_class(cell: str, column: str, grid: Grid) -> str:
+    if column in grid.statuses and cell in STATUSES:
         return cell
-    return "number" if numeric else "long" if len(cell) > 44 else "short" if len(cell) < 25 else ""
+    if column in grid.numeric:
+        return "number"
+    return "long" if len(cell) > 44 else "short" if len(cell) < 25 else ""
 
 
 def _folded_columns(grid: Grid) -> set[int]:
     """Those that a phone sets under their row. The first and the verdict stay, with as many of the next as fit."""
-    order = sorted(range(len(grid.columns) - grid.note), key=lambda i: i > 0 and grid.columns[i] != "result")
+    verdict = grid.statuses[:1]
+    order = sorted(range(len(grid.columns) - grid.note), key=lambda i: i > 0 and grid.columns[i] not in verdict)
     used = accumulate(_characters(grid, i) for i in order)
     return {i for i, characters in zip(order, used, strict=True) if i > 0 and characters > PHONE_CHARACTERS}
 

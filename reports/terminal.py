@@ -55,7 +55,10 @@ def _table(grid: Grid) -> Table:
     for name in grid.columns:
         table.add_column(Styled(name), justify="right" if name in grid.numeric else "left", overflow="fold")
     for row in grid.rows:
-        table.add_row(*(Styled(printable(cell), _STYLES.get(cell, "")) for cell in row))
+        styles = [
+            _STYLES.get(cell, "") if name in grid.statuses else "" for name, cell in zip(grid.columns, row, strict=True)
+        ]
+        table.add_row(*map(Styled, map(printable, row), styles))
     return table
 
 

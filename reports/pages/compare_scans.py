@@ -56,7 +56,7 @@ def _scan_grid(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block]
         ours = f"{amount(scan['effect_m_s'], 'm/s')}, {amount(scan['effect_s'], 's')}"
         rows.append([_label(scan), status, ours, *map(_differences, own)])
     columns = ["scan", "result", "change in the reference", *map(spelled, implementations)]
-    yield Grid(columns, rows, columns[2:])
+    yield Grid(columns, rows, columns[2:], statuses=[columns[1], *columns[3:]])
     yield from map(Text, dict.fromkeys(_note(each) for each in checks if not each["quantities"]))
     if any(q["status"] == "unsupported" for each in checks for q in each["quantities"].values()):
         yield Text("A figure in brackets is no check of the scan, because that code rounds by more than the change.")

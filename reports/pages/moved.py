@@ -58,7 +58,8 @@ def in_compare(since: CompareSince) -> Iterator[Block]:
         ]
         for line in since["moved"]
     ]
-    yield Grid(columns, rows, columns[3:]) if rows else Text("No comparison has moved by a hundredth of its limit.")
+    grid = Grid(columns, rows, columns[3:], statuses=columns[1:3])
+    yield grid if rows else Text("No comparison has moved by a hundredth of its limit.")
     yield from _versions(since)
 
 

@@ -76,3 +76,8 @@ def test_a_phone_keeps_the_name_and_the_verdict_and_folds_what_does_not_fit():
     html = render(Page("", None, "", [wide, Grid(["a", "b"], [["1", "2"]])]))
     assert re.findall(r'data-label="(.*?)">(.*?)<', html) == [("the &#34;stage&#34;: ", "site 22 ms")]
     assert re.findall(r"--kept: (\d)", html) == ["4", "2"]
+
+
+def test_only_a_column_of_verdicts_is_coloured():
+    html = render(Page("", None, "", [Grid(["file", "result"], [["fail", "pass"]])]))
+    assert re.findall(r'<td class="(\w+)">(\w+)<', html) == [("short", "fail"), ("pass", "pass")]
