@@ -8,7 +8,7 @@ from barycheck.comparisons.candidates.peers import Peer
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.results.format import Check, ComparisonLine
+from barycheck.comparisons.results.format import Check, ComparisonLine, Role
 from barycheck.comparisons.results.report import check, rounded
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
@@ -49,6 +49,8 @@ class Comparison(NamedTuple):
     cause: str = ""
     status: str = "missing"  # or pass, fail, error
     optional: bool = False
+    label: str = ""  # for a legend, if the subject is too long for one
+    role: Role = "other"
     cases: Cases | None = None
     residual: Array | None = None
     raw: Array | None = None  # before known approximations were modelled
@@ -72,7 +74,7 @@ class Comparison(NamedTuple):
 
     def record(self) -> ComparisonLine:
         described = {key: value for key, value in self._asdict().items() if key not in ("cases", "residual", "raw")}
-        line = cast(ComparisonLine, described)
+        line = cast(ComparisonLine, described | {"label": self.label or self.subject})
         if self.cases is not None and self.residual is not None:
             line["rows"], line["rms"], line["max"] = len(self.cases), rms(self.residual), largest(self.residual)
             line["series"] = {

@@ -97,7 +97,8 @@ def reflection_comparisons(kernel: str) -> Iterator[Comparison]:
     for body in ("moon", "mars"):
         cases, (light_s, shift) = _at_geocentre({}, kernel, Target(body)), exact_reflection(body, _JD_UTC)
         ours = Model(cases, Conventions("predictive")).solve()
-        line = _EXACT._replace(subject=f"sunlight from {Target(body).title}", convention="predictive")
+        title = Target(body).title
+        line = _EXACT._replace(subject=f"sunlight from {title}", label=title, convention="predictive")
         residual_m_s = (predicted_z_meas(direct.z_b, ours.z_b) - shift) * C_M_S
         why = "the rounding of a difference, and the Sun's own clock, which is read up to 40 minutes apart"
         yield line.limited(1e-5, why).measured(cases, residual_m_s, "The redshift relative to direct sunlight.")

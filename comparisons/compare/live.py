@@ -12,7 +12,7 @@ from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.observers import load_observer
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
-from barycheck.comparisons.results.format import LIVE_STARS
+from barycheck.comparisons.results.format import Role
 from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import MJD_ZERO_JD
@@ -23,9 +23,13 @@ from .comparison import Comparison, Unanswered, crashed, if_missing
 
 
 def peer_comparisons(
-    who: Peer, cases: Cases, subject: str = LIVE_STARS, env: dict[str, str] | None = None
+    who: Peer,
+    cases: Cases,
+    what: str = "6 stars and sites",
+    role: Role = "single stars",
+    env: dict[str, str] | None = None,
 ) -> list[Comparison]:
-    lines = blank_lines(who, subject)
+    lines = [line._replace(role=role) for line in blank_lines(who, what)]
     theirs = answers_of(who, cases, env)
     if not isinstance(theirs, Answers):
         return [line.without_answers(theirs) for line in lines]
@@ -42,7 +46,7 @@ def recent_comparisons(who: Peer, cases: Cases) -> list[Comparison]:
     """From the end of the IERS's final series, through Bulletin A's rapid values and half a year of its predictions."""
     some = cases.take(evenly(np.arange(len(cases)), 40))
     utc = JD(np.full(len(some), MJD_ZERO_JD + iers.last_final_mjd()), np.linspace(1.3, 200, len(some))).normalised()
-    return peer_comparisons(who, replace(some, utc=utc), "live, on Bulletin A")
+    return peer_comparisons(who, replace(some, utc=utc), "on Bulletin A", "other")
 
 
 def stistools_comparisons(cases: Cases) -> list[Comparison]:
@@ -55,14 +59,17 @@ def stistools_comparisons(cases: Cases) -> list[Comparison]:
         assert isinstance(orbit, TabulatedOrbit)
         in_orbit = replace(stars, utc=utc, orbit=orbit, itrf_m=0 * stars.itrf_m)
         return peer_comparisons(
-            peer("stistools"), in_orbit, "live, in a circular orbit", {"BARYCHECK_OBSERVER": str(path)}
+            peer("stistools"), in_orbit, "in a circular orbit", "other", {"BARYCHECK_OBSERVER": str(path)}
         )
 
 
-def blank_lines(who: Peer, subject: str) -> list[Comparison]:
+def blank_lines(who: Peer, what: str, label: str = "") -> list[Comparison]:
+    subject, label = f"live, {what}", label or what
     convention = {"rv": who.convention.rv, "z_true": who.convention.rv, "time": who.convention.time}
     return [
-        Comparison(who.name, subject, who.version, key, convention[key], e.limit, e.why, optional=who.optional)
+        Comparison(
+            who.name, subject, who.version, key, convention[key], e.limit, e.why, optional=who.optional, label=label
+        )
         for key, e in who.expect.items()
     ]
 

@@ -35,7 +35,7 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
         "time": Expectation(1e-4, "three sums in one float64, and the Sun's motion (0.03 ms)", "The time of emission."),
     }
     who = _in_mode("barycorrpy", "solar_answers", expect)
-    lines = blank_lines(who, "live, the Sun")
+    lines = blank_lines(who, "the Sun")
     theirs = answers_of(who, cases)
     if not isinstance(theirs, Answers):
         return [line.without_answers(theirs) for line in lines]
@@ -65,7 +65,8 @@ def reflected_comparisons(cases: Cases) -> list[Comparison]:
     who, lines = _in_mode("barycorrpy", "reflected_answers", expect), []
     for target in (Target("moon"), Target("mars")):
         theirs, ours = answers_of(who, at_target(cases, target)[0]), _of_sunlight(cases, target)
-        lines += _measured(blank_lines(who, f"live, sunlight from {target.title}"), cases, theirs, ours, expect)
+        blank = blank_lines(who, f"sunlight from {target.title}", target.title)
+        lines += _measured(blank, cases, theirs, ours, expect)
     return lines
 
 
@@ -82,7 +83,7 @@ def binary_comparisons(kernel: str) -> list[Comparison]:
     who, model = _in_mode("pint", "binary_answers", expect), Model(cases)
     whole, single = model.solve(), model.solve([changes.NO_BINARY_ORBIT])
     date = whole.parts.observer.clock.tt.plus(whole.bjd.seconds_since(single.bjd))
-    lines, theirs = blank_lines(who, "live, a binary by DD and DDK"), answers_of(who, cases)
+    lines, theirs = blank_lines(who, "a binary by DD and DDK"), answers_of(who, cases)
     if not isinstance(theirs, Answers):
         return [line.without_answers(theirs) for line in lines]
     raw = theirs.minus(Answers(predicted_z_meas(whole.z_b, single.z_b), None, date))

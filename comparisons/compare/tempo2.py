@@ -12,6 +12,7 @@ from barycheck.comparisons.inputs.python_inputs import as_table, overlay
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
+from barycheck.comparisons.results.format import Role
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
@@ -32,6 +33,7 @@ _MODELLED_LIMIT = (2e-5, "the aim; the planets' Shapiro rates are still left out
 _SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
 _FAST_LIMIT = (6e-6, f"{_SERIES}, which costs 5.3 µs for Barnard's star")
 _QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 1.8 ns about ERFA's")
+PAPER_CASE = "tau_ceti_ctio"  # the table of Wright & Eastman's own star and site
 SLOW_MAS_YR = 1000.0  # below this the series errs by under 10 ns in 35 years
 
 
@@ -62,7 +64,8 @@ def _comparisons(
     raw, modelled = (theirs.minus(model.solve(change).answers) for change in ((), OF_TEMPO2))
     rv_limit = _RV_LIMIT if slow else _FAST_RV_LIMITS.get(table.name, _RV_LIMIT)
     time_limit = _SLOW_LIMIT if slow else _FAST_TIME_LIMITS.get(table.name, _FAST_LIMIT)
-    base = Comparison("TEMPO2", subject, table.version, "rv", "wright-eastman", *rv_limit)
+    role: Role = "paper's case" if table.name == PAPER_CASE else "other"
+    base = Comparison("TEMPO2", subject, table.version, "rv", "wright-eastman", *rv_limit, label=table.label, role=role)
     yield base.measured(
         cases, raw["rv"], "Terms beyond eq. 28" + ("." if slow else ", and its series for space motion.")
     )
@@ -94,7 +97,7 @@ def published_comparisons(series: Path | None, kernel: str) -> Iterator[Comparis
         cases, z_b = _published(series, kernel)
         model = Model(cases)
         raw, no_wobble = ((z_b - model.solve(change).z_b) * C_M_S for change in ((), (changes.NO_POLAR_MOTION,)))
-        base = base._replace(subject="published series", statistic="rms")
+        base = base._replace(subject="published series", role="published series", statistic="rms")
         yield base.limited(3.5e-4, "the paper's own code reaches 0.37 mm/s").measured(cases, raw, cause)
         limit = (1.7e-4, "the published values scatter by 0.14 mm/s, and leap-second days add to it")
         yield base.limited(*limit).measured(cases, no_wobble, "Polar motion switched off.", raw)

@@ -140,7 +140,8 @@ class Since(TypedDict):
 
 # compare
 
-LIVE_STARS = "live, 6 stars and sites"  # the subject of a peer's comparison on single stars
+# Where a comparison is drawn: a live peer on single stars, Wright & Eastman's own series, or TEMPO2 on their case.
+Role = Literal["single stars", "published series", "paper's case", "other"]
 
 
 class ComparisonSeries(TypedDict):
@@ -161,6 +162,8 @@ class ComparisonLine(TypedDict):
     cause: str
     status: str  # pass, fail, error or missing
     optional: bool
+    label: NotRequired[str]  # the subject in short, for a legend
+    role: NotRequired[Role]
     rows: NotRequired[int]
     rms: NotRequired[Size]
     max: NotRequired[Size]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import LIVE_STARS, CompareReport, ComparisonLine, Size
+from barycheck.comparisons.results.format import CompareReport, ComparisonLine, Role, Size
 from barycheck.comparisons.results.wording import ROUNDING, TITLE, UNIT, amount, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
@@ -19,6 +19,12 @@ _TROUBLES = {
     "fail": "a limit is exceeded in {}",
     "error": "there was a crash in {}",
     "missing": "{} could not be checked, for want of a package",
+}
+# Earlier releases stored no role. These are the subjects that they gave.
+_EARLIER_ROLES: dict[str, Role] = {
+    "live, 6 stars and sites": "single stars",
+    "published series": "published series",
+    "tau Ceti from CTIO 1.5 m": "paper's case",
 }
 _WORST_FIRST = ("fail", "error", "missing", "pass")
 
@@ -89,7 +95,7 @@ def _summary(by_name: dict[str, Lines]) -> Iterator[Block]:
 
 def _is_in_a_main_figure(line: ComparisonLine) -> bool:
     """Return whether the line is on single stars, in TEMPO2's tables or live in barycorrpy or PINT."""
-    return line["implementation"] == "TEMPO2" or (line["implementation"] in _MAIN and line["subject"] == LIVE_STARS)
+    return line["implementation"] == "TEMPO2" or (line["implementation"] in _MAIN and _role(line) == "single stars")
 
 
 def _main_figure(name: str, lines: Lines) -> Iterator[Figure]:
@@ -221,16 +227,19 @@ def _figures(name: str, lines: Lines) -> Iterator[Figure]:
 
 
 def _label(line: ComparisonLine) -> str:
-    subject = line["subject"].removeprefix("live, ").removeprefix("fictitious ").removeprefix("sunlight from ")
-    return subject.partition(" from ")[0].removesuffix(", below 1″ a year").removesuffix(", the faster")
+    return line.get("label", line["subject"])
+
+
+def _role(line: ComparisonLine) -> Role:
+    return line.get("role") or _EARLIER_ROLES.get(line["subject"], "other")
 
 
 def _paper_figure(paper: Lines, tables: Lines) -> Iterator[Figure]:
-    lines = [line for line in paper if line["subject"] == "published series" and "series" in line]
+    lines = [line for line in paper if _role(line) == "published series" and "series" in line]
     labels = ["as published", "polar motion off"]
     caption = "The published series. Its sidereal-day signal is polar motion. Its limits are on the RMS, and not drawn."
     if not lines:
-        lines = [line for line in tables if line["channel"] == "rv" and line["subject"].endswith("CTIO 1.5 m")][:1]
+        lines = [line for line in tables if line["channel"] == "rv" and _role(line) == "paper's case"][:1]
         labels, caption = [""], "TEMPO2's stored table; pass --published to draw the paper's own series."
     axes = {"year": ("Against time", "year"), "sidereal_phase": ("Folded on the sidereal day", "hour angle (turns)")}
     axes["season"] = ("Folded on the year", "fraction of the year")
