@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -90,57 +91,86 @@ def is_of_stis(file: Path) -> bool:
 
 
 def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns: dict[str, Any]) -> None:
+    """Put the times of an open file at the barycentre, and record that in its header."""
     primary = hdus[0].header
-    if done := [guard for guard in RETIMED_CARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
-        raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
-    if str(primary.get("INSTRUME", "")).strip() not in ("STIS", "COS"):
-        raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
-    if str(primary.get("TIMESYS", "UTC")).strip().upper() != "UTC":
-        raise InputError(f"{source}: its TIMESYS is {primary['TIMESYS']}, and retime starts from UTC")
+    _check_can_be_retimed(primary, source)
     cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
     if not cards:
         raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
-    if not {"ra_deg", "hip"} & set(as_table(None, columns).columns):
-        # The header's target is as seen from HST, so a distance that goes with it is from HST too.
-        columns = {"range_au" if key == "distance_au" else key: value for key, value in columns.items()}
-        if str(primary.get("MTFLAG")).strip() in ("T", "True") and "range_au" not in columns:
-            warn(f"{source}: its target is in the Solar System, and without --range the times can be a minute off")
-        columns = {f"{axis.lower()}_deg": _number(primary, f"{axis}_TARG", source) for axis in ("RA", "DEC")} | columns
+    columns = _with_target(columns, primary, source)
 
     def cases_at(mjd: Any) -> Cases:
         return parse_cases(overlay(replace(as_table({"mjd_utc": mjd}), source=source), columns), *where)
 
-    is_stis = str(primary["INSTRUME"]).strip() == "STIS"
+    _retime_tables(hdus, cases_at, source)  # first, since their seconds count from the cards' UTC
+    first_card = f"{cards[0][1]} was {_number(*cards[0], source):.11f} (UTC at the telescope)."
+    cases = _retime_cards(cards, scale, cases_at, source)
+
+    primary["DLAYCORR"] = ("COMPLETE", "times are at the Solar System barycentre")
+    for header in (primary, *(hdu.header for hdu in hdus[1:] if "TIMESYS" in hdu.header)):
+        header["TIMESYS"] = (scale.upper(), f"exposure times are BJD_{scale.upper()}")
+    _add_history(primary, scale, cases, columns, first_card)
+
+
+def _instrument(primary: Any) -> str:
+    return str(primary.get("INSTRUME", "")).strip()
+
+
+def _check_can_be_retimed(primary: Any, source: str) -> None:
+    if done := [guard for guard in RETIMED_CARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
+        raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
+    if _instrument(primary) not in ("STIS", "COS"):
+        raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
+    if str(primary.get("TIMESYS", "UTC")).strip().upper() != "UTC":
+        raise InputError(f"{source}: its TIMESYS is {primary['TIMESYS']}, and retime starts from UTC")
+
+
+def _with_target(columns: dict[str, Any], primary: Any, source: str) -> dict[str, Any]:
+    """Return the user's columns, with the header's target if they name none."""
+    if {"ra_deg", "hip"} & set(as_table(None, columns).columns):
+        return columns
+    # The header's target is as seen from HST, so a distance that goes with it is from HST too.
+    columns = {"range_au" if key == "distance_au" else key: value for key, value in columns.items()}
+    if str(primary.get("MTFLAG")).strip() in ("T", "True") and "range_au" not in columns:
+        warn(f"{source}: its target is in the Solar System, and without --range the times can be a minute off")
+    return {"ra_deg": _number(primary, "RA_TARG", source), "dec_deg": _number(primary, "DEC_TARG", source)} | columns
+
+
+def _retime_tables(hdus: Any, cases_at: Callable[[Any], Cases], source: str) -> None:
+    """Change the event times, the timeline and the good-time intervals in place."""
     for hdu in hdus[1:]:
         names = {name.upper(): name for name in (getattr(hdu, "columns", None) and hdu.columns.names) or ()}
         for wanted in TIME_COLUMNS.get(hdu.name.upper(), ()):
             if wanted not in names:
                 raise InputError(f"{source}: its {hdu.name} extension has no column {wanted}")
-            if is_stis and hdu.name.upper() == "EVENTS":
+            if _instrument(hdus[0].header) == "STIS" and hdu.name.upper() == "EVENTS":
                 _warn_of_queueing(hdu, names[wanted], source)
             _retime_column(hdu, names[wanted], _zero_mjd(hdus, hdu, source), cases_at, source)
 
+
+def _retime_cards(cards: list[tuple[Any, str]], scale: str, cases_at: Callable[[Any], Cases], source: str) -> Cases:
+    """Change the dates of these header cards in place, and return the case of each."""
     offsets = np.array([MJD_ZERO_JD * key.endswith("J") for _, key in cards])
-    before = np.array([_number(header, key, source) for header, key in cards])
-    for (_, key), mjd in zip(cards, before - offsets, strict=True):
+    mjd_utc = np.array([_number(header, key, source) for header, key in cards]) - offsets
+    for (_, key), mjd in zip(cards, mjd_utc, strict=True):
         if not 47892 < mjd < 1e5:  # HST was launched in 1990
             raise InputError(f"{source}: the card {key}, {mjd:g} as an MJD, is not a date of HST")
-    cases = cases_at(before - offsets)
+    cases = cases_at(mjd_utc)
     bjd = fast.corrections(cases, Conventions(time=f"bjd-{scale}"))[1]
     for (header, key), value in zip(cards, (bjd.day - (MJD_ZERO_JD - offsets)) + bjd.frac, strict=True):
         header[key] = float(value)
+    return cases
 
-    primary["DLAYCORR"] = ("COMPLETE", "times are at the Solar System barycentre")
-    for header in (primary, *(hdu.header for hdu in hdus[1:] if "TIMESYS" in hdu.header)):
-        header["TIMESYS"] = (scale.upper(), f"exposure times are BJD_{scale.upper()}")
+
+def _add_history(primary: Any, scale: str, cases: Cases, columns: dict[str, Any], first_card: str) -> None:
     assert cases.orbit is not None
     history = [
         f"barycheck {metadata.version('barycheck')} retime: times are BJD_{scale.upper()}.",
         f"Observer: {cases.orbit.name}. Ephemeris: {Path(cases.kernel).name}.",
         f"Target: RA {cases.star.ra_deg[0]:.8f}, Dec {cases.star.dec_deg[0]:.8f} deg.",
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
-        f"{cards[0][1]} was {before[0]:.11f} (UTC at the telescope).",
-        *[STIS_CLOCK] * is_stis,
+        first_card,
+        *([STIS_CLOCK] if _instrument(primary) == "STIS" else []),
         "Calendar cards such as DATE-OBS, and durations, are unchanged.",
         "Do not recalibrate this copy: the orbital Doppler phase needs UTC.",
     ]

@@ -26,35 +26,44 @@ def page(report: AuditReport) -> Page:
 
 
 def _headline(report: AuditReport) -> str:
-    groups, files, limits = report["groups"], report["files"], report["limits"]
-    failing, found = (
-        sum(group["failing"] for group in groups),
-        count(files["found"] - files["unreadable"] - files["skipped"], "file"),
-    )
-    sizes = {c: [g["quantities"][c] for g in groups if c in g["quantities"]] for c in ("rv", "z_true", "time")}
-    counts = [count(sum(s["rows"] for s in sizes[c]), noun) for c, noun in (("rv", "velocity value"), ("time", "time"))]
-    bounds = []
-    for channel, limit in (("rv", limits["rv_m_s"]), ("time", limits["time_s"])):
-        rounding = max((size["rounding"] for size in sizes[channel]), default=0)
-        widened = f" plus up to {amount(rounding, UNIT[channel], digits=2)} for rounding" if rounding > limit else ""
-        bounds.append(amount(limit, UNIT[channel]) + widened)
-    failed = f"{failing:,} of the rows failed" if failing else "none failed"
-    text = f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
-    text += " Surveys are held to their own." if any("limits" in group for group in groups) else ""
-    text = text if any(sizes.values()) else "No stored correction could be checked."
+    is_any_checked = any(group["quantities"] for group in report["groups"])
+    sentences = [*_checked(report)] if is_any_checked else ["No stored correction could be checked."]
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
-        text += f" Diagnoses: {', '.join(faults)}."
-    if rows := sum(sum(group.get("unchecked", {}).values()) for group in groups):
-        text += f" {count(rows, 'row')} could not be checked."
-    text += "".join(f" {count(files[kind], 'file')} {kind}." for kind in _PROBLEMS if files.get(kind))
-    if (
-        report["verdict"] == "error"
-        and (rows or files.get("unchecked"))
-        and any(sizes.values())
-        and not files["unreadable"]
-    ):
-        text += " With --allow-unchecked, what could not be checked does not stop a pass."
-    return text
+        sentences.append(f"Diagnoses: {', '.join(faults)}.")
+    return " ".join([*sentences, *_not_checked(report, is_any_checked)])
+
+
+def _checked(report: AuditReport) -> Iterator[str]:
+    """Yield the sentences that say how many values were checked, against which limits, and how many failed."""
+    groups, files, limits = report["groups"], report["files"], by_channel(report["limits"])
+    counts, bounds = [], []
+    for channel, noun in (("rv", "velocity value"), ("time", "time")):
+        sizes = [group["quantities"][channel] for group in groups if channel in group["quantities"]]
+        counts.append(count(sum(size["rows"] for size in sizes), noun))
+        rounding = max((size["rounding"] for size in sizes), default=0)
+        bounds.append(_limit_in_words(limits[channel], rounding, UNIT[channel]))
+    found = count(files["found"] - files["unreadable"] - files["skipped"], "file")
+    failing = sum(group["failing"] for group in groups)
+    failed = f"{failing:,} of the rows failed" if failing else "none failed"
+    yield f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
+    if any("limits" in group for group in groups):
+        yield "Surveys are held to their own."
+
+
+def _limit_in_words(limit: float, rounding: float, unit: str) -> str:
+    widened = f" plus up to {amount(rounding, unit, digits=2)} for rounding" if rounding > limit else ""
+    return amount(limit, unit) + widened
+
+
+def _not_checked(report: AuditReport, is_any_checked: bool) -> Iterator[str]:
+    """Yield the sentences that count the rows and files that were not checked."""
+    files = report["files"]
+    if rows := sum(sum(group.get("unchecked", {}).values()) for group in report["groups"]):
+        yield f"{count(rows, 'row')} could not be checked."
+    yield from (f"{count(files[kind], 'file')} {kind}." for kind in _PROBLEMS if files.get(kind))
+    could_be_allowed = (rows or files.get("unchecked")) and is_any_checked and not files["unreadable"]
+    if report["verdict"] == "error" and could_be_allowed:
+        yield "With --allow-unchecked, what could not be checked does not stop a pass."
 
 
 def _overview(groups: list[AuditGroup]) -> Grid:

@@ -118,44 +118,52 @@ def _of_the_catalogue(group: AuditGroup, limits: dict[str, float]) -> Iterator[s
 
 
 def costs(groups: list[AuditGroup]) -> Iterator[Block]:
-    """Of each convention in use, over all the rows that are in it."""
+    """Yield what each convention in use costs, over all the rows that are in it."""
     in_velocity = [group for group in groups if {"rv", "z_true"} & group["quantities"].keys()]
-    projected = [group for group in in_velocity if group["conventions"]["rv"] in ("projected", "heliocentric")]
-    secular = [
-        group
-        for group in in_velocity
-        if group["conventions"]["rv"] not in ("wright-eastman", "predictive") and not group.get("target")
+    sentences = [
+        *_cost_of_projecting(in_velocity),
+        *_cost_of_secular_acceleration(in_velocity),
+        *_cost_of_the_midpoint(in_velocity),
+        *_cost_of_time_scales(groups),
     ]
-    sentences = []
-    if projected:
-        sentences.append(
-            f"A projection lacks relativity. As a full correction it is short by {_range(projected, 'relativity_m_s')}."
-        )
-    if any(group["conventions"]["rv"] == "heliocentric" for group in in_velocity):
-        sentences.append("A heliocentric velocity also lacks the Sun's own motion, up to 16 m/s.")
-    if known := [group for group in secular if group["costs"]["secular_known"]]:
-        sentences.append(
-            f"Only wright-eastman removes the secular acceleration; that would add {_range(known, 'secular_m_s')}."
-        )
-    elif secular:
-        sentences.append(
-            "Only wright-eastman removes the secular acceleration. To see its size, give a parallax with --catalogue."
-        )
-    if any(max(map(abs, group["costs"]["second_order_m_s"])) > 0.01 for group in in_velocity):
-        second = _range(in_velocity, "second_order_m_s")
-        sentences.append(f"The value at an exposure's middle differs from its mean, for constant flux, by {second}.")
-    times = {group["conventions"]["time"] for group in groups if "time" in group["quantities"] or group["solved"]}
-    for time in sorted(times - {"bjd-tdb"}):
-        those = [group for group in groups if group["conventions"]["time"] == time]
-        sentences.append(f"Used as BJD_TDB, the dates in {time} are short by {_range(those, f'{time}_s')}.")
     if sentences:
         yield Heading("What the conventions cost", len(groups) <= 3)
         yield from (Text(sentence, brief=len(groups) <= 3) for sentence in sentences)
 
 
-def _range(groups: list[AuditGroup], cost: str) -> str:
+def _cost_of_projecting(groups: list[AuditGroup]) -> Iterator[str]:
+    if projected := [group for group in groups if group["conventions"]["rv"] in ("projected", "heliocentric")]:
+        short_by = _range(projected, "relativity_m_s", "m/s")
+        yield f"A projection lacks relativity. As a full correction it is short by {short_by}."
+    if any(group["conventions"]["rv"] == "heliocentric" for group in groups):
+        yield "A heliocentric velocity also lacks the Sun's own motion, up to 16 m/s."
+
+
+def _cost_of_secular_acceleration(groups: list[AuditGroup]) -> Iterator[str]:
+    of_stars = [group for group in groups if not group.get("target")]
+    left_in = [group for group in of_stars if group["conventions"]["rv"] not in ("wright-eastman", "predictive")]
+    opening = "Only wright-eastman removes the secular acceleration"
+    if known := [group for group in left_in if group["costs"]["secular_known"]]:
+        yield f"{opening}; that would add {_range(known, 'secular_m_s', 'm/s')}."
+    elif left_in:
+        yield f"{opening}. To see its size, give a parallax with --catalogue."
+
+
+def _cost_of_the_midpoint(groups: list[AuditGroup]) -> Iterator[str]:
+    if any(max(map(abs, group["costs"]["second_order_m_s"])) > 0.01 for group in groups):
+        second = _range(groups, "second_order_m_s", "m/s")
+        yield f"The value at an exposure's middle differs from its mean, for constant flux, by {second}."
+
+
+def _cost_of_time_scales(groups: list[AuditGroup]) -> Iterator[str]:
+    times = {group["conventions"]["time"] for group in groups if "time" in group["quantities"] or group["solved"]}
+    for time in sorted(times - {"bjd-tdb"}):
+        those = [group for group in groups if group["conventions"]["time"] == time]
+        yield f"Used as BJD_TDB, the dates in {time} are short by {_range(those, f'{time}_s', 's')}."
+
+
+def _range(groups: list[AuditGroup], cost: str, unit: str) -> str:
     ends = [end for group in groups for end in group["costs"][cost] if end is not None] or [0.0]
-    unit = "m/s" if cost.endswith("m_s") else "s"
     return " to ".join(dict.fromkeys(amount(end, unit) for end in (min(ends), max(ends))))
 
 
