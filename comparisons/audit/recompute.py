@@ -20,7 +20,7 @@ from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.constants import C_M_S
-from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.errors import Caveat, InputError, warn
 from barycheck.reference_impl.orbit import Geocentre, covers
 from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, utc_to_tt
@@ -88,7 +88,7 @@ def _check_rows(group: Group, rows: list[Row], options: Options, outcome: Outcom
             batch = recompute(records, options, from_header=True)
         for note in notes:
             whose = rows[0]["file"] if len(rows) == 1 else f"A file of {group.instrument}"
-            warn(note.replace(rows[0]["file"], whose, 1), note.key)
+            warn(note.replace(rows[0]["file"], whose, 1), Caveat(note).key)
         outcome.batches.append(batch)
         outcome.problems.extend(left_out)
     except InputError as error:

@@ -92,7 +92,7 @@ def _from_catalogue(path: Path) -> tuple[dict[str, float], dict[Any, Any], float
     return sigmas, correlations, J2000_JD + (year[0] - 2000) * YEAR_DAYS
 
 
-def _change(name: str, size: changes.Size) -> Change:
+def _change(name: str, size: changes.ChangeSize) -> Change:
     return changes.shift_on_sky(size, 0.0) if name == "ra" else _scan(name).change(size)
 
 

@@ -130,9 +130,9 @@ def rounded(values: Any, digits: int = 5) -> list[float]:
 
 
 @contextmanager
-def noted() -> Iterator[list[Caveat]]:
+def noted() -> Iterator[list[str]]:
     """Collect barycheck's warnings, each once, for the report. The list is filled when the block ends."""
-    notes: list[Caveat] = []
+    notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BarycheckWarning)
         yield notes
@@ -149,7 +149,7 @@ def once_each(said: set[str]) -> Iterator[None]:
     """Pass on only the warnings that earlier chunks of the same table have not given."""
     with noted() as notes:
         yield
-    for caveat in notes:
+    for caveat in map(Caveat, notes):
         if (key := caveat.key or caveat) not in said:
             said.add(key)
             warnings.warn(caveat, BarycheckWarning, stacklevel=5)
