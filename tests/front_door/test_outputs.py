@@ -92,7 +92,9 @@ def test_a_full_disk_leaves_the_earlier_report_whole(cli, most_bytes):
     def limited():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
 
-    result = subprocess.run([*COMMAND, "audit", "wrong.csv", "-o", "out"], capture_output=True, preexec_fn=limited)
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # or Python caches modules cut short, which break later runs
+    command = [*COMMAND, "audit", "wrong.csv", "-o", "out"]
+    result = subprocess.run(command, env=env, capture_output=True, preexec_fn=limited)
     assert (result.returncode, contents("out")) == (2, before)
     assert result.stderr.startswith(b"barycheck: error: ")
 
