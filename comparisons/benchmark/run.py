@@ -147,6 +147,7 @@ def _audit(bench: _Bench, header: Path | None) -> Iterator[Timing]:
 
 def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, float, str]:
     """Wall seconds, peak resident MB of the whole tree of processes (sampled every 50 ms), and what it printed."""
+    earlier_report = _report_written_ns(bench)
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
@@ -163,6 +164,14 @@ def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, flo
         seconds = time.perf_counter() - start
         output.seek(0)
         printed = output.read()
-    if process.returncode != 0 and not (process.returncode == 1 and "FAIL" in printed):
+    is_a_verdict = (
+        process.returncode == 1 and _report_written_ns(bench) != earlier_report
+    )  # Python's own crash is 1 too
+    if process.returncode != 0 and not is_a_verdict:
         raise InputError(f"the benchmark's `{' '.join(module)}` failed: {printed[-500:]}")
     return seconds, peak / 1e6, printed
+
+
+def _report_written_ns(bench: _Bench) -> int | None:
+    report = bench.folder / "barycheck-report" / "report.json"
+    return report.stat().st_mtime_ns if report.is_file() else None
