@@ -2,9 +2,11 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,17 +15,28 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SHELL_SYNTAX = re.compile(r"[|&;<>()$`*?~]")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text())], ids=lambda page: page.name
 )
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
     def run(*command):
-        return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
+        result = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+        return SimpleNamespace(status=result.returncode, out=result.stdout, err=result.stderr)
+
+    def run_line(line):
+        """Run barycheck in this process, unless the line needs a shell or is the README's own first command."""
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "barycheck" and page.name != "README.md" and not SHELL_SYNTAX.search(line.partition(" #")[0]):
+            return cli(*arguments)
+        return run("bash", "-c", line)
 
     printed = ""
     for language, code in BLOCK.findall(page.read_text()):
@@ -36,7 +49,7 @@ def test_the_examples_run(page, tmp_path):
             (tmp_path / named[1]).write_text(code)
         elif language == "python":
             result = run(sys.executable, "-c", code)
-            assert result.returncode == 0, result.stderr
+            assert result.status == 0, result.err
         elif language == "toml":
             (tmp_path / "other").mkdir(exist_ok=True)
             (tmp_path / "other" / "pyproject.toml").write_text(code)
@@ -44,10 +57,10 @@ def test_the_examples_run(page, tmp_path):
         for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
             if line.startswith("make "):  # CI itself runs these; a dry run shows that the target exists
                 line = line.replace("make", f"make -n -C '{ROOT}'", 1)
-            result, said = run("bash", "-c", line), re.search(r"# exits (\d)(, naming (\S+))?", line)
-            assert result.returncode == (int(said[1]) if said else 0), (line, result.stdout, result.stderr)
-            assert not (said and said[3]) or said[3] in result.stdout
-            printed += result.stdout
+            result, said = run_line(line), re.search(r"# exits (\d)(, naming (\S+))?", line)
+            assert result.status == (int(said[1]) if said else 0), (line, result.out, result.err)
+            assert not (said and said[3]) or said[3] in result.out
+            printed += result.out
 
 
 def gist(text):
