@@ -5,7 +5,7 @@ flag or a keyword has given that input by then.
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,12 +50,6 @@ def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, key
         table = joined.with_parts_joined(chunk, quietly=plan is not None)
         plan = plan or _plan(table, (*vocabulary.NAMES, *more), keywords)
         yield _carried_out(plan, table)
-
-
-def plain_numbers(labels: Mapping[str, str]) -> Collection[str]:
-    """Columns whose text is not needed. Where an input may be given twice, the last digits say if the two agree."""
-    spare = {key: vocabulary.readings(label) for key, label in labels.items() if key not in COLUMNS}
-    return () if any(_matches(spare, vocabulary.NAMES)) else UNITS
 
 
 def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:

@@ -16,7 +16,7 @@ from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.errors import InputError
 
 from . import answers, vocabulary
-from .columns import plain_numbers, recognised, recognised_chunks, refuse_doubts
+from .columns import recognised, recognised_chunks, refuse_doubts
 from .contract import COLUMNS, POSITION, TIMES
 from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
@@ -72,7 +72,7 @@ def as_table(
 
 def chunks_of(path: Path, extra: dict[str, Any], wanted: Iterable[str] = ()) -> Iterator[Table]:
     """`wanted` are columns of the caller's own, which help to find the header."""
-    chunks = read_chunks(path, (*vocabulary.KNOWN, *wanted), plain_numbers)
+    chunks = read_chunks(path, (*vocabulary.KNOWN, *wanted))
     return (overlay(chunk, extra) for chunk in recognised_chunks(chunks))
 
 

@@ -1,14 +1,12 @@
 """Delimited text as people save it: find the header and the separator, then read rows in chunks."""
 
-import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_known, split_heading
@@ -28,7 +26,6 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 Row = tuple[int, list[str]]  # the line's number and its cells
 Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # the numbers of its lines, and the cells of each column
-Numeric = Callable[[dict[str, str]], Collection[str]]  # picks keys, from the label of each
 
 
 class NoHeader(NotATable):
@@ -42,13 +39,8 @@ class _Header(NamedTuple):
     labels: list[str]
 
 
-def read_delimited(
-    lines: Iterator[str], source: str, expect: Collection[str], numeric: Numeric | None = None
-) -> Iterator[Table]:
-    """Chunks of the table whose header holds most of the keys in `expect`.
-
-    The caller needs no text of the columns that `numeric` picks, so after the first chunk they may come as floats.
-    """
+def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
+    """Yield, in chunks, the table whose header holds most of the keys in `expect`."""
     opening = _opening(lines)
     header = _find_header(opening, source, expect)
     labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
@@ -75,10 +67,9 @@ def read_delimited(
         while some := list(itertools.islice(rest, size)):
             yield _by_column(some, len(keys))
 
-    first_row, as_floats = 1, numeric(labels) if numeric and not decimal_comma else ()
+    first_row = 1
     for numbers, cells in chunks():
-        plain = as_floats if first_row > 1 else ()
-        columns = {key: _column(c, key in plain) for key, c in zip(keys, cells, strict=True) if key}
+        columns = {key: _column(column) for key, column in zip(keys, cells, strict=True) if key}
         yield Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
         first_row += len(numbers)
 
@@ -87,13 +78,10 @@ def _by_column(rows: list[Row], width: int) -> Chunk:
     return [line for line, _ in rows], list(zip(*(row for _, row in rows), strict=True)) or [()] * width
 
 
-def _column(cells: Sequence[str], as_floats: bool) -> NDArray[Any]:
+def _column(cells: Sequence[str]) -> NDArray[Any]:
     """A number that stands in every row, as a site's does, is kept once."""
     if len(cells) > 1000 and cells[0] == cells[-1] and values.last_digit(cells[0]) and len(set(cells)) == 1:
         return np.broadcast_to(np.array(cells[0].strip(), dtype=TEXT), len(cells))
-    if as_floats and not (text := ",".join(cells).encode()).translate(None, b"0123456789+-.eE, "):
-        with contextlib.suppress(ValueError):  # JSON's numbers are the plainest, and orjson reads them fastest
-            return np.array(orjson.loads(b"[%b]" % text), float).reshape(len(cells))
     return np.strings.strip(np.array(cells, dtype=TEXT))
 
 

@@ -16,7 +16,7 @@ from barycheck.comparisons.results.output import split_path
 from barycheck.reference_impl.errors import InputError
 
 from . import astropy_tables
-from .delimited import Numeric, read_delimited
+from .delimited import read_delimited
 from .fits_table import count_tables, fits_chunks
 from .opening import lines_of, open_binary, peek
 from .spreadsheet import is_workbook, workbook_chunks
@@ -24,11 +24,8 @@ from .spreadsheet import is_workbook, workbook_chunks
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
 
 
-def read_chunks(path: Path, expect: Iterable[str], numeric: Numeric | None = None) -> Iterator[Table]:
-    """The table in chunks of rows. `expect` names columns that the caller can use; they locate the header.
-
-    Of those that `numeric` picks it needs only the values, and not how they were written.
-    """
+def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
+    """Yield the table in chunks of rows. `expect` names columns that the caller can use; they locate the header."""
     (path, asked), keys = split_path(path), dict.fromkeys(map(column_key, expect))
     with open_binary(path) as stream:
         head = peek(stream, OPENING_BYTES)
@@ -46,7 +43,7 @@ def read_chunks(path: Path, expect: Iterable[str], numeric: Numeric | None = Non
             for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
                 yield replace(chunk, units=units, descriptions=descriptions)
         else:
-            yield from read_delimited(lines_of(stream, str(path)), str(path), keys, numeric)
+            yield from read_delimited(lines_of(stream, str(path)), str(path), keys)
 
 
 def parts_of(path: Path) -> list[Path]:
