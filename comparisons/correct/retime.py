@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs.cases import parse_cases
-from barycheck.comparisons.inputs.formats.fits_header import RETIMED_CARDS, Headers, is_fits
+from barycheck.comparisons.inputs.formats.fits_header import Headers, is_fits
 from barycheck.comparisons.inputs.formats.opening import open_binary
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
+from barycheck.comparisons.inputs.vocabulary import RETIMED_KEYWORDS
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases, kernel_path
 from barycheck.comparisons.model.model import Conventions
@@ -117,7 +118,7 @@ def _instrument(primary: Any) -> str:
 
 
 def _check_can_be_retimed(primary: Any, source: str) -> None:
-    if done := [guard for guard in RETIMED_CARDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
+    if done := [guard for guard in RETIMED_KEYWORDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
         raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
     if _instrument(primary) not in ("STIS", "COS"):
         raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")

@@ -21,7 +21,7 @@ from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 from barycheck.reference_impl.vectors import Array, norm
 
-from . import caveats
+from . import caveats, vocabulary
 from .binaries import parse_binary
 from .columns import refuse_doubts
 from .contract import MOTION, POSITION, TIMES, UNITS
@@ -215,7 +215,9 @@ def _require_the_same_parts(table: Table, itrf_m: Array) -> None:
 def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
     if missing := [key for key in keys if key not in table]:
         hint = ""
-        if "lon_deg" in missing and (vague := [k for k in table.columns if k.startswith(("lon", "geolon"))]):
+        if "lon_deg" in missing and (
+            vague := [k for k in table.columns if k.startswith(vocabulary.LONGITUDE_PREFIXES)]
+        ):
             hint = (
                 f". The sign of {vague[0]} is unknown: name it lon_deg if east is positive, or add E or W to each cell"
             )

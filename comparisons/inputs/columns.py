@@ -15,7 +15,7 @@ from barycheck.reference_impl.constants import J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
-from . import joined, vocabulary
+from . import headings, joined, vocabulary
 from .contract import COLUMNS, POSITION, TIMES, UNITS
 from .lookups import EPOCHS_APART_YR, require_the_named_star, warn_if_another_latitude
 from .table import Table
@@ -23,7 +23,6 @@ from .text import values
 from .vocabulary import Name
 
 _UNIT = {key: unit for key, (unit, _) in UNITS.items()} | {"exposure_s": "s", "jd_utc": "d", "mjd_utc": "d"}
-_ANY_RESULT = re.compile(r"berv|bary|[bh]jd|^(e_?rv|s_?vrad|rv_?err.*|sig(ma)?_?rv)$")
 
 
 class _Use(NamedTuple):
@@ -53,8 +52,8 @@ def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, key
 
 
 def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
-    spare = {key: vocabulary.readings(table.labels.get(key, key)) for key in table.columns if key not in COLUMNS}
-    catalogue = vocabulary.is_catalogue({forms[0][0] for key, forms in spare.items() if not _is_own_name(table, key)})
+    spare = {key: headings.stems_and_units(table.labels.get(key, key)) for key in table.columns if key not in COLUMNS}
+    catalogue = headings.is_catalogue({forms[0][0] for key, forms in spare.items() if not _is_own_name(table, key)})
     plan, given = _Plan([], [], {}), set(table.columns)
     for name, key, stated in _matches(spare, names):
         if key == name.target or (
@@ -72,11 +71,11 @@ def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
             if name.target == "lon_deg" and "east" not in key and not _unit_from_cells(table, key, "lon_deg"):
                 warn(f"{table.source}: column {table.labels.get(key, key)} is taken as lon_deg, with east positive")
     if "site" in table and not given & {"lat_deg", "itrf_x_m"}:
-        for key in (key for key, forms in spare.items() if forms[-1][0] in ("lat", "latitude")):
+        for key in (key for key, forms in spare.items() if forms[-1][0] in vocabulary.LATITUDE_COLUMNS):
             warn_if_another_latitude(table, key)
     accounted = {use.key for use in plan.used + plan.repeated}
     for key in (key for key in spare if key not in accounted):
-        if target := vocabulary.lookalike_of(spare[key][0][0], spare[key][0][1] or table.units.get(key)):
+        if target := headings.lookalike_of(spare[key][0][0], spare[key][0][1] or table.units.get(key)):
             advice = f"name it {target} (converting its unit if need be), or add a column {target}"
             plan.doubts.setdefault(target, f"column {table.labels.get(key, key)} would be ignored; {advice}")
     return plan._replace(doubts={target: doubt for target, doubt in plan.doubts.items() if target not in given})
@@ -84,7 +83,7 @@ def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
 
 def _is_own_name(table: Table, key: str) -> bool:
     """As against one of Gaia's, in a column that Gaia has too."""
-    return key in ("source_id", "designation") and not any(re.search(r"\d{10}", cell) for cell in table.text(key)[:1])
+    return key in vocabulary.GAIA_NAME_COLUMNS and not any(re.search(r"\d{10}", cell) for cell in table.text(key)[:1])
 
 
 def _matches(
@@ -104,17 +103,19 @@ def _matches(
 def _is_meant(table: Table, name: Name, key: str) -> bool:
     """Whether a vague name is the input. A velocity that varies, or has an error beside it, is a measurement."""
     stems = " ".join(table.columns)
-    moves = re.search(r"\bpm_?(ra|de)", stems) is not None
+    moves = re.search(vocabulary.PROPER_MOTION_PATTERN, stems) is not None
     if name.target == "dec_deg":
         return True
     if name.target == "epoch_jd_tdb":
         return moves and _is_one_for_each_star(table, key) and (key != "epoch" or _is_a_catalogues_epoch(table, key))
     if name.target == "rv_m_s":
-        measured = key in ("rv", "vrad", "radvel") and any(map(_ANY_RESULT.search, table.columns))
+        measured = key in vocabulary.MEASURED_VELOCITY_COLUMNS and any(
+            map(vocabulary.MEASUREMENT_PATTERN.search, table.columns)
+        )
         is_velocity = any(map(values.last_digit, table.text(key)[:2000])) and (key != "gamma" or key in table.units)
         return is_velocity and _is_one_for_each_star(table, key) and (not measured or moves)
     if name.target in ("distance_au", "range_au"):
-        return not re.search("parallax|plx|hip", stems) and _is_within_the_solar_system(table, key)
+        return not re.search(vocabulary.STELLAR_DISTANCE_PATTERN, stems) and _is_within_the_solar_system(table, key)
     return "site" not in table and "itrf_x_m" not in table
 
 
@@ -127,13 +128,13 @@ def _is_a_catalogues_epoch(table: Table, key: str) -> bool:
 
 
 def _is_one_for_each_star(table: Table, key: str) -> bool:
-    naming = [k for k in table.columns if re.fullmatch(r"_?ra(_.*|j2000|deg)?|hip|object|target|name|source_id", k)]
+    naming = [k for k in table.columns if re.fullmatch(vocabulary.WHICH_STAR_PATTERN, k)]
     rows = list(zip(*(table.text(each)[:2000].tolist() for each in (*naming, key)), strict=True))
     return len(set(rows)) == len({row[:-1] for row in rows})
 
 
 def _is_within_the_solar_system(table: Table, key: str) -> bool:
-    stated = [unit for _, unit in vocabulary.readings(table.labels.get(key, key))] + [table.units.get(key)]
+    stated = [unit for _, unit in headings.stems_and_units(table.labels.get(key, key))] + [table.units.get(key)]
     return any(unit and (values.unit_factor(unit, "au") or np.inf) <= 1 for unit in stated)
 
 
@@ -171,7 +172,9 @@ def _is_signed(table: Table, use: _Use) -> bool:
 def _carried_out(plan: _Plan, table: Table) -> Table:
     units = {use.key: use.unit for use in plan.used + plan.repeated if use.unit and use.target != "epoch_jd_tdb"}
     named = replace(table, units=table.units | units).renamed({use.key: use.target for use in plan.used})
-    if any(use.key == "_raj2000" for use in plan.used):  # VizieR has moved it there from the catalogue's epoch
+    if any(
+        use.key == vocabulary.VIZIER_J2000_RA for use in plan.used
+    ):  # VizieR has moved it there from the catalogue's epoch
         named = named.renamed({use.target: use.key for use in plan.used if use.target == "epoch_jd_tdb"})
     elif any(use.target == "epoch_jd_tdb" for use in plan.used):
         named = named.with_columns({"epoch_jd_tdb": _epoch_jd(named, "epoch_jd_tdb")})
@@ -203,8 +206,8 @@ def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) ->
     )
     if stated:
         return named.with_columns({"epoch_jd_tdb": J2000_JD + (float(stated[1]) - 2000) * YEAR_DAYS})
-    if position_key == "_raj2000" or (
-        "main_id" in table and "source_id" not in table and position_key in ("ra", "ra_d")
+    if position_key == vocabulary.VIZIER_J2000_RA or (
+        "main_id" in table and "source_id" not in table and position_key in vocabulary.SIMBAD_RA_COLUMNS
     ):
         return named.with_columns({"epoch_jd_tdb": J2000_JD})
     return named

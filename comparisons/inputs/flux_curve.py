@@ -1,6 +1,5 @@
 """An exposure meter's readings: when each was taken, and how many photons it stands for in each channel."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,14 +10,16 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD, tt_to_utc, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
+from . import vocabulary
 from .table import MissingColumn, Table, column_key
 
-# The start and end of each reading. The first two pairs are KPF's.
-_BINS = [("date_beg_corr", "date_end_corr"), ("date_beg", "date_end")]
-_BINS += [(f"{time}_start", f"{time}_end") for time in ("utc", "mjd_utc", "jd_utc")] + [("start_s", "end_s")]
-_MIDDLES = ("utc", "mjd_utc", "jd_utc", "time_s")
-COLUMNS = (*(key for pair in _BINS for key in pair), *_MIDDLES, "duration_s", "flux", "counts")
-_CHANNEL = re.compile(r"(flux|counts?)(_.*|\d.*)?|\d+(\.\d*)?(_?nm)?")
+COLUMNS = (
+    *(key for pair in vocabulary.METER_START_AND_END_COLUMNS for key in pair),
+    *vocabulary.METER_MIDDLE_COLUMNS,
+    "duration_s",
+    "flux",
+    "counts",
+)
 
 
 class Curve(NamedTuple):
@@ -29,15 +30,19 @@ class Curve(NamedTuple):
 
 
 def channel_keys(table: Table) -> list[str]:
-    return [key for key in table.columns if _CHANNEL.fullmatch(key) and not re.search("err|sig|unc|var", key)]
+    return [
+        key
+        for key in table.columns
+        if vocabulary.METER_CHANNEL_PATTERN.fullmatch(key) and not vocabulary.METER_ERROR_PATTERN.search(key)
+    ]
 
 
 def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (), *, rate: bool = False) -> Curve:
     """`origin_utc` is what times in seconds count from. With `rate`, values are per second, not per reading."""
     if len(table) == 0:
         raise InputError(f"{table.source}: has no readings")
-    pair = next((pair for pair in _BINS if all(key in table for key in pair)), None)
-    keys = pair or [key for key in _MIDDLES if key in table][:1]
+    pair = next((pair for pair in vocabulary.METER_START_AND_END_COLUMNS if all(key in table for key in pair)), None)
+    keys = pair or [key for key in vocabulary.METER_MIDDLE_COLUMNS if key in table][:1]
     if not keys:
         raise MissingColumn(
             f"{table.source}: needs each reading's middle (utc, jd_utc, mjd_utc or time_s), or its start and end"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from barycheck.reference_impl.errors import InputError, warn
 
-from . import vocabulary
+from . import headings, vocabulary
 from .contract import TIMES
 from .table import Table, split_heading
 
@@ -18,17 +18,6 @@ _DATE = re.compile(r"\w+[-/. ]\w+[-/., ]+\d+|\d{8}")
 _STAMP = re.compile(r"\w+[-/. ]\w+[-/., ]+\d+[T_ ]+\d\d?:\d\d.*")
 _MIDNIGHT = r"[T ]00:00:00(\.0*)?$"  # what pandas and numpy put after a date alone
 _SAYS_UTC = re.compile(r"(^|[^a-z])(utc?|gmt)([^a-z]|$)", re.IGNORECASE)
-_SPELLINGS = {"hours": "hour", "hh": "hour", "minutes": "minute", "seconds": "second", "sec": "second", "ss": "second"}
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
-_FRAMES = {  # a column that says what the others are in, and what it must say
-    "timesys": "UTC?",
-    "time_scale": "UTC?",
-    "timescale": "UTC?",
-    "radesys": "ICRS|FK5",
-    "equinox": r"J?2000(\.0*)?",
-    "frame": "(?!FK4|GALACTIC|ECLIPTIC).*",  # it may well be a frame's number
-    "epoch": "(?!B19).*",
-}
 
 
 def with_parts_joined(table: Table, *, quietly: bool = False) -> Table:
@@ -59,11 +48,15 @@ def with_parts_joined(table: Table, *, quietly: bool = False) -> Table:
 
 
 def _require_our_frames(table: Table) -> None:
-    for key in _FRAMES.keys() & table.columns.keys():
+    for key in vocabulary.FRAME_COLUMNS.keys() & table.columns.keys():
         if key.startswith("time") and any(re.match("[bh]jd", other) for other in table.columns):
             continue  # it may be the scale of that date
         cells = table.text(key)
-        odd = [cell for cell in set(cells.tolist()) if cell and not re.fullmatch(_FRAMES[key], cell, re.IGNORECASE)]
+        odd = [
+            cell
+            for cell in set(cells.tolist())
+            if cell and not re.fullmatch(vocabulary.FRAME_COLUMNS[key], cell, re.IGNORECASE)
+        ]
         table.require(key, ~np.isin(cells, np.array(odd, cells.dtype)), "is not supported; give UTC and ICRS")
 
 
@@ -71,7 +64,7 @@ def _refuse_local_time(table: Table, keys: list[str]) -> None:
     for label in (table.labels.get(key, key) for key in keys):
         if re.fullmatch(r"(?i:local.*)|[A-Z]{1,3}T", split_heading(label)[1]):
             raise InputError(f"{table.source}: column {label} is not on UTC; convert it")
-    for key in (key for key in ("timezone", "time_zone", "tz", "utc_offset") if key in table):
+    for key in (key for key in vocabulary.TIME_ZONE_COLUMNS if key in table):
         is_utc = [bool(re.fullmatch(r"(?i)utc?|gmt|z|[-+0:.]*", cell)) for cell in table.text(key).tolist()]
         table.require(key, np.array(is_utc), "is not UTC; convert the times, or end each with its offset, as -03:00")
 
@@ -79,7 +72,7 @@ def _refuse_local_time(table: Table, keys: list[str]) -> None:
 def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
     """The columns that hold it, and the instant as text. DATE-OBS alone is not taken: it is an exposure's start."""
     stems = {
-        vocabulary.readings(table.labels.get(key, key))[0][0]: key
+        headings.stems_and_units(table.labels.get(key, key))[0][0]: key
         for key in table.columns
         if table.columns[key].ndim == 1
     }
@@ -88,11 +81,13 @@ def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
         keys = [stems[name] for name in names if name in stems and table.columns[stems[name]].dtype.kind in "UTiu"]
         return next((key for key in keys if form.fullmatch(re.sub(strip, "", table.take(slice(1)).text(key)[0]))), None)
 
-    dates, clocks = vocabulary.DATES.split(), vocabulary.CLOCKS.split()
+    dates, clocks = vocabulary.DATE_COLUMNS.split(), vocabulary.CLOCK_COLUMNS.split()
     date, clock = first(dates, _DATE, _MIDNIGHT), first(clocks, _CLOCK)
     # Beside DATE-OBS, DATE is when the file was written.
     whole = [name for name in dates if "obs" not in name and (name != "date" or "date_obs" not in stems)]
-    stamps = sorted([*vocabulary.STAMPS.split(), *clocks[1:], *whole], key=lambda name: not _SAYS_UTC.search(name))
+    stamps = sorted(
+        [*vocabulary.TIMESTAMP_COLUMNS.split(), *clocks[1:], *whole], key=lambda name: not _SAYS_UTC.search(name)
+    )
     stamp = stems["utc"] if stems.get("utc", "utc") != "utc" and not clock else first(stamps, _STAMP)  # "UTC (ISO)"
     if stamp and _SAYS_UTC.search(stamp) and not _SAYS_UTC.search(clock or ""):
         return [stamp], table.text(stamp)
@@ -101,12 +96,12 @@ def _instant_in_parts(table: Table) -> tuple[list[str], NDArray[Any] | None]:
             re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(_MIDNIGHT, "", c)) for c in table.text(date).tolist()
         ]
         return [date, clock], np.strings.add(np.strings.add(days, " "), table.text(clock))
-    table = table.renamed({key: part for key, part in _SPELLINGS.items() if part not in table})
-    if all(key in table for key in _CALENDAR[:5]):
-        keys = [key for key in _CALENDAR if key in table]
+    table = table.renamed({key: part for key, part in vocabulary.CALENDAR_SPELLINGS.items() if part not in table})
+    if all(key in table for key in vocabulary.CALENDAR_COLUMNS[:5]):
+        keys = [key for key in vocabulary.CALENDAR_COLUMNS if key in table]
         clock_parts = zip(*(table.numbers(key).tolist() for key in keys[3:]), strict=True)
         times = [":".join(f"{part:012.9f}".rstrip("0").rstrip(".").zfill(2) for part in parts) for parts in clock_parts]
-        return keys, np.strings.add(np.strings.add(_joined(table, _CALENDAR[:3], "-"), " "), times)
+        return keys, np.strings.add(np.strings.add(_joined(table, vocabulary.CALENDAR_COLUMNS[:3], "-"), " "), times)
     return ([stamp], table.text(stamp)) if stamp else ([], None)
 
 

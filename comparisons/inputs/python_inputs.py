@@ -138,7 +138,7 @@ def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
 
 def _with_star_as_number(table: Table) -> Table:
     """`star` is a Hipparcos number where nothing else says which star it is, and otherwise a label."""
-    placed = any(re.match(r"_?ra|hip$", key) for key in table.columns)
+    placed = any(re.match(vocabulary.PLACES_A_STAR_PATTERN, key) for key in table.columns)
     return table.renamed({"star": "hip"}) if "star" in table and not placed else table
 
 

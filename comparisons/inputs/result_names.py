@@ -8,32 +8,10 @@ from barycheck.reference_impl import delay
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 
-from . import vocabulary
+from . import headings, vocabulary
 from .table import Table, column_key
 from .text import values
 
-_TIME = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc))?(_day|_frac)?")
-_ALIKE = re.compile(
-    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|bv?_?corr?)$|"
-    r"^ssb_?(rv|z|jd)|"
-    r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
-)
-_UNLIKE = re.compile(r"^bc_(mag|[ubvrijhkg]$)|^(ra|dec)_|version|dist|drift")  # bolometric corrections and others
-RESULT_HINTS = (
-    "BERV",
-    "BAR",
-    "HEL",
-    "JD",
-    "SSB",
-    "COR",
-    "VELOSYS",
-    "BC",
-    "BVC",
-    "HCV",
-    "ZB",
-    "Z_",
-    "ZTRUE",
-)  # a quick sieve
 _OF_SUNLIGHT = "z_of_sunlight"
 AGAIN = "#"  # a second column of one kind has the key of the first, this mark and a number
 
@@ -65,12 +43,16 @@ def unknown_results(table: Table) -> list[str]:
 
 @lru_cache(maxsize=10_000)  # every file of an archive has the same hundreds of names
 def looks_like_a_result(name: str) -> bool:
-    key = re.sub(r"^e_(?=.*hel)|(?<=berv)_ref$", "", column_key(name))
-    return bool(_ALIKE.search(key)) and not _UNLIKE.search(key) and not vocabulary.is_about(key)
+    key = re.sub(vocabulary.HARMLESS_AFFIX_PATTERN, "", column_key(name))
+    return (
+        bool(vocabulary.CORRECTION_PATTERN.search(key))
+        and not vocabulary.NOT_A_CORRECTION_PATTERN.search(key)
+        and not headings.is_about(key)
+    )
 
 
 def _result(table: Table, key: str) -> Result | None:
-    forms = vocabulary.readings(
+    forms = headings.stems_and_units(
         key.partition(AGAIN)[0] if key.isidentifier() or AGAIN in key else table.labels.get(key, key)
     )
     name = forms[0][0]
@@ -78,7 +60,7 @@ def _result(table: Table, key: str) -> Result | None:
         return Result(key, "rv" if name == "z_b" else "z_true")
     if name == _OF_SUNLIGHT:
         return Result(key, "rv", convention="predictive")
-    if time := _TIME.fullmatch(name):
+    if time := vocabulary.CORRECTED_DATE_PATTERN.fullmatch(name):
         return _time(table, key, *time.groups())
     for stem, stated in forms:
         unit = table.units.get(key) or stated

@@ -1,15 +1,27 @@
-"""What astronomers call the columns of a table of cases: in Gaia's archive, SIMBAD, VizieR and their own logs."""
+"""What astronomers call each quantity, in tables and in FITS headers. A new column name or keyword is added here.
 
-import difflib
+Find the quantity's section, and in it the list of the right kind. In every list the more trusted name comes first.
+
+- `…_CARDS` are what the audit looks for in a header or table that no profile describes. Each is a string of regular
+  expressions with spaces between. Write a keyword in capitals and without its punctuation: MJD-OBS is `MJDOBS`.
+  Of a long keyword the last words are enough: `TARGALPHA` finds ESO TEL TARG ALPHA.
+- `…_COLUMNS` are headings in a table that any command reads. Write one in lower case, with _ for a space or a hyphen.
+- `…_KEYWORDS` are header keywords exactly as they are written.
+- `…_PATTERN` is one regular expression for a heading or keyword, written as for `…_COLUMNS`.
+
+barycheck's own column names are in `contract`. The keywords of a known instrument are in its profile, in
+fixtures/instruments/, and those that define a file format are with its reader.
+"""
+
 import re
 from typing import NamedTuple
 
-from .contract import COLUMNS, MOTION
-from .table import split_heading
-from .text.values import unit_factor
+from .contract import COLUMNS
 
 
 class Name(NamedTuple):
+    """These are other names for one of barycheck's own columns."""
+
     target: str  # the contract's column
     stems: str  # with spaces between, the most particular first
     unit: str | None = None  # that these stems always have, unless another is stated
@@ -17,12 +29,123 @@ class Name(NamedTuple):
     vague: bool = False  # they may mean something else, so they count only where nothing else gives the target
 
 
-NAMES = (
+# -------------------- The instant
+
+MIDDLE_CARDS = (
+    "(DATE|M?JD|M?JDUTC|UTC?|TIME)(FW|WTD|FLUX)[A-Z]* (FW|WTD)(MJD|JD|MDPT|MID) "
+    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT|POINT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
+)
+START_CARDS = (
+    "UTSHUT DATEOBS DATE(BEG|START|STA) (OBS|START|UTC?)DATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT?|STR) "
+    "(OBS|START)M?JD JDS?OBS TIMEID"
+)
+END_CARDS = "DATEEND (M?JD|EXP|TAI|UTC?)END"
+# A date that does not say which moment it is: the start in a header, and the middle in a table.
+BARE_DATE_CARDS = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
+# The time of day, where another card has the date alone.
+CLOCK_CARDS = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
+FINER_START_CARDS = "MJDOBS"  # preferred to a start in whole seconds
+TIME_SCALE_CARDS = "TIMESYS"
+# A card can be a date only if its comment says "time", or its keyword holds one of these.
+DATE_HINTS = "DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START"
+
+JULIAN_DATE_COLUMNS = (Name("jd_utc", "jdutc utc_jd jd_ut"), Name("mjd_utc", "mjdutc utc_mjd mjd_ut"))
+# In each, a name that says UTC comes before one that says "observed", and that before a vague one.
+DATE_COLUMNS = "utc_date ut_date date_utc date_ut date_obs obs_date dateobs date"
+CLOCK_COLUMNS = "utc ut utc_time ut_time time_utc time_ut utc_obs ut_obs time_obs obs_time time"
+TIMESTAMP_COLUMNS = "utc_mid mid_utc datetime_utc date_avg obstime datetime date_time isot timestamp"
+CALENDAR_COLUMNS = ("year", "month", "day", "hour", "minute", "second")
+CALENDAR_SPELLINGS = {
+    "hours": "hour",
+    "hh": "hour",
+    "minutes": "minute",
+    "seconds": "second",
+    "sec": "second",
+    "ss": "second",
+}
+TIME_ZONE_COLUMNS = ("timezone", "time_zone", "tz", "utc_offset")
+ASTROPY_TIME_COLUMNS = ("utc", "jd_utc", "mjd_utc", "time", "obstime")  # a Time under one of these names is the instant
+OTHER_TIME_PATTERN = "[bh]jd|epoch|start|beg|end|stop"  # a Time that is not the instant
+
+# -------------------- The exposure
+
+EXPOSURE_CARDS = (
+    "ELAPSED EXPTIME EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
+)
+EXPOSURE = Name("exposure_s", "exposure_s exptime exp_time exposure_time exposure texp t_exp", "s")
+SIGNS_OF_AN_EXPOSURE = ("EXPTIME", "ITIME")  # a file with one of these is one exposure, and no table of many
+REQUESTED_EXPOSURE_CARDS = "WIN1UIT1 REQTIME"
+# The flux-weighted middle, as a fraction of the exposure and in seconds from its start.
+MIDDLE_FRACTION_CARDS = "TMMEANUSED (DET1|OBJ0)TMMEAN TMMEAN AEXPCENTROID EXPCENTROID PMCG"
+MIDDLE_SECONDS_CARDS = "TMEAN EXPMID EXM0MIDP"
+# An infrared detector's integrations: the length of one, and their number.
+INTEGRATION_CARDS = "DIT"
+REPEATS_CARDS = "NDIT COADDS?"
+ONE_INTEGRATION_KEYWORDS = ("ITIME",)  # an exposure time that is always that of one
+# A sum of exposures: their number, and the length of one.
+COMBINED_CARDS = "NCOMBINE"
+FRAME_EXPOSURE_CARDS = "WIN1DIT1 DIT"
+
+# -------------------- An exposure meter's readings
+
+METER_START_AND_END_COLUMNS = (
+    ("date_beg_corr", "date_end_corr"),  # this pair and the next are KPF's
+    ("date_beg", "date_end"),
+    ("utc_start", "utc_end"),
+    ("mjd_utc_start", "mjd_utc_end"),
+    ("jd_utc_start", "jd_utc_end"),
+    ("start_s", "end_s"),
+)
+METER_MIDDLE_COLUMNS = ("utc", "mjd_utc", "jd_utc", "time_s")
+METER_CHANNEL_PATTERN = re.compile(r"(flux|counts?)(_.*|\d.*)?|\d+(\.\d*)?(_?nm)?")
+METER_ERROR_PATTERN = re.compile("err|sig|unc|var")
+
+# -------------------- The target's name and position
+
+OBJECT_CARDS = "OBSTARGNAME TARGNAME OBJNAME OBJECT TARGET TARGCODE STAR NAME"
+SUN_NAMING_CARDS = "OBJECT TARGNAME"  # where a solar spectrum says that it is one
+CATALOGUE_RA_CARDS = "ALPHACAT TARGALPHA (TARG|TARGET|OBJ|CAT|STAR|Q|C)RA\\d? RA(TARG|OBJ|OBJ2K|CAT|STAR) PLUGRA"
+POINTING_RA_CARDS = "RA RA(DEG|J?2000|ICRS|HOURS?) ALPHA (TEL|REF|TCS|TILE|MEAN|SKY|FIELD)RA RIGHTASCENSION"
+# The declination is in the card that is named like the right ascension's, with one of these changes.
+RA_TO_DEC = (
+    ("ALPHA", "DELTA"),
+    ("RIGHT_ASCENSION", "DECLINATION"),
+    ("RA", "DEC"),
+    ("RA", "DE"),
+    ("RA_HOURS", "DEC_DEG"),
+)
+PLAIN_RA_CARDS = "RA"  # if it is in degrees, it shows whether another is in hours
+
+POSITION_COLUMNS = (
     Name("ra_deg", "ra_icrs raicrs icrs_ra ra_d radeg _raj2000 raj2000 ra_j2000 _ra.icrs", "deg"),
     Name("dec_deg", "de_icrs deicrs icrs_dec dec_icrs dec_d dedeg _dej2000 dej2000 decj2000 dec_j2000 _de.icrs", "deg"),
     Name("ra_deg", "ra right_ascension", catalogue_unit="deg"),
     Name("dec_deg", "dec decl declination", "deg"),
     Name("dec_deg", "de", "deg", vague=True),
+)
+CDS_RA_COLUMNS = ("rah", "ram", "ras")
+CDS_DEC_COLUMNS = ("de_", "ded", "dem", "des")  # the first has the sign
+VIZIER_J2000_RA = "_raj2000"  # VizieR has moved it from the catalogue's epoch to J2000
+SIMBAD_RA_COLUMNS = ("ra", "ra_d")
+GAIA_NAME_COLUMNS = ("source_id", "designation")
+WHICH_STAR_PATTERN = r"_?ra(_.*|j2000|deg)?|hip|object|target|name|source_id"
+PLACES_A_STAR_PATTERN = r"_?ra|hip$"
+ROW_NAME_COLUMNS = ("id", "object", "name", "target", "star")
+# A table with one of these, or with all of Gaia's five, is a catalogue's export and has the catalogue's units.
+CATALOGUE_COLUMNS = (
+    "source_id ref_epoch designation main_id plx_value rvz_radvel ra_icrs raicrs _raj2000 raj2000 pmde pmra_error"
+)
+GAIA_COLUMNS = {"ra", "dec", "pmra", "pmdec", "parallax"}
+
+# -------------------- The target's motion and distance
+
+PMRA_CARDS = "TARGPMA MUALPH(A)? (TARG|OBJ|CAT|Q|C)?(PMRA|RAPM|MURA|PMR\\d)"
+PMDEC_CARDS = "TARGPMD MUDELT(A)? (TARG|OBJ|CAT|Q|C)?(PMDEC?|PMDC|DECPM|MUDEC|PMD\\d)"
+EPOCH_CARDS = "(TARG|OBJ|CAT|Q|MU|PM|REF)(EPOCH|EPOC) CEPCH\\d EPOCH"
+PARALLAX_CARDS = "(TARG|OBJ|CAT|Q|C)?(PARALLAX|PLX|PLAX)\\d?"
+RADIAL_VELOCITY_CARDS = "TARGRADV(EL)? (Q|C)RV\\d?"
+
+MOTION_COLUMNS = (
     Name("epoch_jd_tdb", "ref_epoch"),
     Name("epoch_jd_tdb", "epoch epoch_jd pos_epoch", vague=True),
     Name("pmra_mas_yr", "pmra pm_ra pm_ra_cosdec pmra_cosdec", catalogue_unit="mas/yr"),
@@ -32,30 +155,101 @@ NAMES = (
     Name("rv_m_s", "rvz_radvel rv_value", "km/s"),
     Name("rv_m_s", "radial_velocity rv hrv radvel", catalogue_unit="km/s", vague=True),
     Name("rv_m_s", "vsys v_sys rv_sys sys_rv systemic_rv systemic_velocity gamma vrad v_rad", vague=True),
+)
+DISTANCE_COLUMNS = (Name("distance_au", "distance", vague=True), Name("range_au", "range", vague=True))
+ASTROPY_EPOCH_COLUMNS = ("epoch_jd_tdb", "epoch", "ref_epoch")
+PROPER_MOTION_PATTERN = r"\bpm_?(ra|de)"
+STELLAR_DISTANCE_PATTERN = "parallax|plx|hip"
+# Beside a correction or a velocity's error, one of these is a measurement, and not the star's systemic velocity.
+MEASURED_VELOCITY_COLUMNS = ("rv", "vrad", "radvel")
+MEASUREMENT_PATTERN = re.compile(r"berv|bary|[bh]jd|^(e_?rv|s_?vrad|rv_?err.*|sig(ma)?_?rv)$")
+# A column that matches is refused if it is not used, since the input would silently count as zero.
+LOOKALIKE_PATTERNS = {
+    "pmra_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(ra|a|alpha|alph)|(ra|alpha)_?(pm|proper_?motion))(_|$|c|s|m)",
+    "pmdec_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(dec?|d|delta|delt)|(dec?|delta)_?(pm|proper_?motion))(_|$|l|mas)",
+    "parallax_mas": r"par+al+ax|plx|(^px|(^|_)(varpi|plax))(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
+    "rv_m_s": r"(^|_)(v_?sys|sys(temic)?_?(rv|v|vel\w*)|rv_?sys\w*|(star|stellar|gaia|cat|targ|st)_?(rv|radv\w*))(_|$)",
+    "z_meas": r"^z_?(meas|obs)|^(measured|observed)_(z|redshift)$|^redshift_(meas|obs)",
+}
+VAGUE_DISTANCE_COLUMNS = ("dist", "distance")  # lookalikes of a parallax, if their unit is a length
+
+# -------------------- The site
+
+_PLACE = "(GEO|SITE|OBS|TEL|EOBS|OBSERVATORY)"
+LONGITUDE_CARDS = f"OBSGEOL {_PLACE}LONG?(IT|ITUDE)? LONG?(OBS|SITE|DEG) LONGITUDE?"
+LATITUDE_CARDS = f"OBSGEOB {_PLACE}LAT(ITU|ITUDE)? LAT(OBS|SITE|DEG) LATITUDE"
+HEIGHT_CARDS = (
+    "OBSGEOH (GEO|SITE|OBS|EOBS|OBSERVATORY)(ELEV|ELEVATION|ALT|ALTITUDE|HEIGHT|HGT) (ALT|ELEV)(OBS|SITE) "
+    "ALTITUDE ELEVATION? HEIGHTM?"
+)
+ITRF_CARDS = ("OBSGEOX", "OBSGEOY", "OBSGEOZ")
+# Any other pair, such as a galactic one, counts only if an observatory is there.
+VAGUE_LONGITUDE_CARDS = "[A-Z]{0,4}LONG?"
+VAGUE_LATITUDE_CARDS = "[A-Z]{0,4}LAT"
+SITE_NAME_CARDS = "INSTRUME(NT)? TELESCOPE? OBSERVAT(ORY)? SITE(NAME)? ORIGIN"
+
+SITE_COLUMNS = (
     Name("lon_deg", "east_longitude longitude_east east_lon lon_east", "deg"),
     Name("lon_deg", "lon longitude", vague=True),
     Name("lat_deg", "lat latitude", "deg", vague=True),
     Name("height_m", "height altitude alt elevation elev", vague=True),
     *(Name(f"itrf_{axis}_m", f"itrf_{axis} obsgeo_{axis}", "m") for axis in "xyz"),
-    Name("distance_au", "distance", vague=True),
-    Name("range_au", "range", vague=True),
-    Name("jd_utc", "jdutc utc_jd jd_ut"),
-    Name("mjd_utc", "mjdutc utc_mjd mjd_ut"),
 )
-EXPOSURE = Name("exposure_s", "exposure_s exptime exp_time exposure_time exposure texp t_exp", "s")
-# A table with one of these, or with all of Gaia's five, is a catalogue's export and has the catalogue's units.
-_SIGNATURES = (
-    "source_id ref_epoch designation main_id plx_value rvz_radvel ra_icrs raicrs _raj2000 raj2000 pmde pmra_error"
-)
-_GAIA = {"ra", "dec", "pmra", "pmdec", "parallax"}
-# In each, a name that says UTC comes before one that says "observed", and that before a vague one.
-DATES = "utc_date ut_date date_utc date_ut date_obs obs_date dateobs date"
-CLOCKS = "utc ut utc_time ut_time time_utc time_ut utc_obs ut_obs time_obs obs_time time"
-STAMPS = "utc_mid mid_utc datetime_utc date_avg obstime datetime date_time isot timestamp"
-# Every name that tells a table's header from the text around it.
-KNOWN = (*COLUMNS, *" ".join([*(name.stems for name in NAMES if not name.vague), DATES, STAMPS, "minute"]).split())
+LATITUDE_COLUMNS = ("lat", "latitude")
+LONGITUDE_PREFIXES = ("lon", "geolon")
 
-_SUFFIXES = {
+# -------------------- Frames and time scales
+
+FRAME_COLUMNS = {  # a column that says what the others are in, and what it must say
+    "timesys": "UTC?",
+    "time_scale": "UTC?",
+    "timescale": "UTC?",
+    "radesys": "ICRS|FK5",
+    "equinox": r"J?2000(\.0*)?",
+    "frame": "(?!FK4|GALACTIC|ECLIPTIC).*",  # it may well be a frame's number
+    "epoch": "(?!B19).*",
+}
+
+# -------------------- The stored corrections
+
+# A column or card that matches the first, and not the second, must be checked or be listed as unchecked.
+CORRECTION_PATTERN = re.compile(
+    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|bv?_?corr?)$|"
+    r"^ssb_?(rv|z|jd)|"
+    r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
+)
+NOT_A_CORRECTION_PATTERN = re.compile(
+    r"^bc_(mag|[ubvrijhkg]$)|^(ra|dec)_|version|dist|drift"
+)  # bolometric corrections and others
+# Every keyword that matches must hold one of these, by which it is found quickly among thousands.
+RESULT_HINTS = ("BERV", "BAR", "HEL", "JD", "SSB", "COR", "VELOSYS", "BC", "BVC", "HCV", "ZB", "Z_", "ZTRUE")
+CORRECTED_DATE_PATTERN = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc))?(_day|_frac)?")
+HARMLESS_AFFIX_PATTERN = r"^e_(?=.*hel)|(?<=berv)_ref$"  # here these mark no error and no reference value
+# Words in a card's keyword or comment, in lower case. A correction names an origin and a quantity.
+ORIGIN_WORDS = r"b[ae]r[yi].?cent|\bssb|helio|\bberv\b|earth.s? (radial )?velo"
+QUANTITY_WORDS = r"corr|\bvel\b|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\b|date|time"
+NOT_A_VALUE_WORDS = (
+    r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay"
+    r"|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position|^(ra|dec)\b|\bdiff"
+)
+SURELY_A_CORRECTION_WORDS = (
+    r"berv|\bssb|corr|\bbc\b|\bbvc\b|observer|earth"  # as against a star's own heliocentric velocity
+)
+HELIOCENTRIC_WORDS = r"hel|hjd|\bh(mid|str|end)"
+CORRECTED_DATE_WORDS = r"jd|julian|\btdb|(mid|str|end)time|\bdate\b"
+# Cards that say COMPLETE once a file's times are at the barycentre: of stistools, its report and IRAF's odelaytime.
+RETIMED_KEYWORDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")
+
+# -------------------- The instrument and its pipeline
+
+INSTRUMENT_KEYWORDS = ("INSTRUME", "INSTRMNT")
+TELESCOPE_KEYWORD = "TELESCOP"
+NAMING_KEYWORDS = (*INSTRUMENT_KEYWORDS, "ESO OBS INSTRUMENT", TELESCOPE_KEYWORD)  # the first that a file has names it
+VERSION_CARDS = "REC1PIPEID (DRS|PIPE|DRP|CAL|CARACAL)(VERS?(ION)?|TAG) PVERSION EVER"
+
+# -------------------- What a heading may add to a name
+
+UNIT_SUFFIXES = {
     "mas/yr": "mas_yr masyr mas_per_yr mas/yr mas_y mas_year",
     "arcsec/yr": "arcsec_yr arcsec_per_yr arcsec/yr as_yr",
     "km/s": "km_s kms km/s kmps km_per_s km_sec",
@@ -69,47 +263,22 @@ _SUFFIXES = {
     "yr": "yr year jyear",
     "d": "d days",
 } | {unit: unit for unit in ("mas", "arcsec", "m", "km", "au", "pc", "kpc")}
-_UNITS_BY_SUFFIX = {suffix: unit for unit, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
-_SCALES = ("utc", "ut", "tai", "tt", "tdb", "tcb")
+SCALE_SUFFIXES = ("utc", "ut", "tai", "tt", "tdb", "tcb")
 # Words that make a column something about a quantity, and not the quantity.
-_ABOUT = re.compile(
+ABOUT_PATTERN = re.compile(
     r"(^[efnoqrs]_)|(^|_)(err(or)?s?|sig(ma)?|unc(ertainty)?|std|rms|flag|qual|prec|bibcode|type|max|mx|over|factor|"
     r"source|id|n|nb|method|nature|wavelength|diff|resid(ual)?|weight|time_?sys|unit|ref[if]?|offset|corr_coeff)\d*(_|$)|"
     r"(err|max|mx|ref[if]?)$|(ra|dec?|parallax|plx|pmra|pmdec?)_?corr?$"
 )
-_ALIKE = {
-    "pmra_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(ra|a|alpha|alph)|(ra|alpha)_?(pm|proper_?motion))(_|$|c|s|m)",
-    "pmdec_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(dec?|d|delta|delt)|(dec?|delta)_?(pm|proper_?motion))(_|$|l|mas)",
-    "parallax_mas": r"par+al+ax|plx|(^px|(^|_)(varpi|plax))(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
-    "rv_m_s": r"(^|_)(v_?sys|sys(temic)?_?(rv|v|vel\w*)|rv_?sys\w*|(star|stellar|gaia|cat|targ|st)_?(rv|radv\w*))(_|$)",
-    "z_meas": r"^z_?(meas|obs)|^(measured|observed)_(z|redshift)$|^redshift_(meas|obs)",
-}
 
+# -------------------- All together
 
-def is_catalogue(stems: set[str]) -> bool:
-    return not stems.isdisjoint(_SIGNATURES.split()) or stems >= _GAIA
-
-
-def readings(label: str) -> list[tuple[str, str | None]]:
-    """A heading as (stem, unit): as it stands, and then with a unit taken off its end."""
-    key, bracket = split_heading(label)
-    words = [word for word in re.split(r"\s*[,;]\s*", bracket) if word.lower() not in ("", "j2000", "icrs", "iso")]
-    key = "_".join([key, *(word.lower() for word in words if word.lower() in _SCALES)])
-    stated = next((word for word in words if word.lower() not in _SCALES), None)
-    ends = [suffix for suffix in _UNITS_BY_SUFFIX if key.endswith(f"_{suffix}")]
-    return [(key, stated), *((key[: -len(end) - 1], stated or _UNITS_BY_SUFFIX[end]) for end in ends)]
-
-
-def is_about(key: str) -> bool:
-    """Such as an uncertainty, a flag or a correlation."""
-    return _ABOUT.search(key) is not None
-
-
-def lookalike_of(key: str, unit: str | None) -> str | None:
-    """The optional column that this one seems meant to be, which would count as zero in its absence."""
-    if is_about(key):
-        return None
-    if key in ("dist", "distance") and unit and unit_factor(unit, "pc"):
-        return "parallax_mas"
-    matched = next((target for target, pattern in _ALIKE.items() if re.search(pattern, key)), None)
-    return matched or next(iter(difflib.get_close_matches(key, [*MOTION[:3], "z_meas"], 1, 0.85)), None)
+NAMES = (*POSITION_COLUMNS, *MOTION_COLUMNS, *SITE_COLUMNS, *DISTANCE_COLUMNS, *JULIAN_DATE_COLUMNS)
+# Every name that tells a table's header from the text around it.
+KNOWN = (
+    *COLUMNS,
+    *(stem for name in NAMES if not name.vague for stem in name.stems.split()),
+    *DATE_COLUMNS.split(),
+    *TIMESTAMP_COLUMNS.split(),
+    "minute",
+)

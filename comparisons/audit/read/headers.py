@@ -8,9 +8,10 @@ from barycheck.comparisons.audit.profiles.inference.clues import clues_of, instr
 from barycheck.comparisons.audit.profiles.inference.results import possible_results
 from barycheck.comparisons.audit.profiles.profile import Profile, built_in
 from barycheck.comparisons.audit.records import Group, Options, Problem
-from barycheck.comparisons.inputs.formats.fits_header import RETIMED_CARDS, Headers
+from barycheck.comparisons.inputs.formats.fits_header import Headers
 from barycheck.comparisons.inputs.formats.opening import open_binary
 from barycheck.comparisons.inputs.table import column_key
+from barycheck.comparisons.inputs.vocabulary import RETIMED_KEYWORDS
 from barycheck.reference_impl.errors import InputError
 
 from .cards import File
@@ -42,7 +43,7 @@ def read_file(path: Path, options: Options) -> Read:
 
 
 def _read(file: File, options: Options) -> Read:
-    if any((file.text(card) or "").upper() == "COMPLETE" for card in RETIMED_CARDS):
+    if any((file.text(card) or "").upper() == "COMPLETE" for card in RETIMED_KEYWORDS):
         return Read([], [_problem(file, "skipped", "its times have been moved to the barycentre; audit the original")])
     profile = next((each for each in options.profiles if each.matches(file.primary) or not options.infers), None)
     return _of_no_profile(file, options) if profile is None else _by_profile(file, profile, options)

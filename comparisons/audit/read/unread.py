@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 
 from barycheck.comparisons.inputs.formats.fits_header import Header
-from barycheck.comparisons.inputs.result_names import RESULT_HINTS, looks_like_a_result
+from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.comparisons.inputs.text.values import last_digit
+from barycheck.comparisons.inputs.vocabulary import RESULT_HINTS
 
 from .cards import File
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_known, split_heading
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.errors import InputError, warn
@@ -170,7 +171,7 @@ def _data_lines(
 ) -> Iterator[str]:
     """Comments become empty lines. In a first column of names, '#12' is a name; a row commented out gets a warning."""
     first = split_heading(header.labels[0])[0]
-    names_first, warned = first in ("id", "object", "name", "target", "star") or first not in expect, False
+    names_first, warned = first in vocabulary.ROW_NAME_COLUMNS or first not in expect, False
     for number, line in enumerate(lines, after + 1):
         if line.lstrip().startswith("#"):
             cells = _cells(line, header.separator)

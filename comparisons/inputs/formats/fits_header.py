@@ -17,8 +17,6 @@ from .opening import open_binary, peek
 CARD, BLOCK = 80, 2880
 MAX_HEADER_BYTES = 1000 * BLOCK  # 36,000 cards
 MAX_EXTENSIONS = 1000
-# Cards that say COMPLETE once a file's times are at the barycentre: of stistools, its report and IRAF's odelaytime.
-RETIMED_CARDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")
 _STRING = re.compile(r"'((?:[^']|'')*)'?")
 _END = b"END" + b" " * 5
 _HIERARCH, _LOWER_CASE = np.frombuffer(b"HIERARCH" + b" " * 8, "<u8")  # a space is the bit that makes a letter small

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
-
-_INSTANTS = ("utc", "jd_utc", "mjd_utc", "time", "obstime")  # a Time under one of these names is the instant
 
 
 def table_of(columns: Mapping[Any, Any], source: str) -> Table:
@@ -102,15 +101,19 @@ def _as_one(value: Any) -> Any:
 def _instant_label(columns: dict[Any, Any]) -> Any:
     """The Time that is named as the instant; or, where nothing is, the only one that could be it."""
     times = {column_key(label): label for label, value in columns.items() if is_time(value)}
-    if named := [times[key] for key in _INSTANTS if key in times]:
+    if named := [times[key] for key in vocabulary.ASTROPY_TIME_COLUMNS if key in times]:
         return named[0]
-    others = [label for key, label in times.items() if not re.search("[bh]jd|epoch|start|beg|end|stop", key)]
-    return others[0] if len(others) == 1 and not set(_INSTANTS[:3]) & set(map(column_key, columns)) else None
+    others = [label for key, label in times.items() if not re.search(vocabulary.OTHER_TIME_PATTERN, key)]
+    return (
+        others[0]
+        if len(others) == 1 and not set(vocabulary.ASTROPY_TIME_COLUMNS[:3]) & set(map(column_key, columns))
+        else None
+    )
 
 
 def _time_columns(label: Any, time: Any) -> dict[Any, Any]:
     key = column_key(label)
-    if key in ("epoch_jd_tdb", "epoch", "ref_epoch"):
+    if key in vocabulary.ASTROPY_EPOCH_COLUMNS:
         return {"epoch_jd_tdb": sum(_on_scale(time, "tdb"))}
     if re.match("[bh]jd", key):  # an answer is taken on the scale that it has
         return {f"{key}_day": time.jd1, f"{key}_frac": time.jd2}

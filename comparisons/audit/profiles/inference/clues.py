@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.formats.fits_header import Header
 from barycheck.comparisons.inputs.table import split_heading
 from barycheck.comparisons.inputs.text import values
@@ -100,5 +101,5 @@ def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambd
 
 
 def instrument_of(file: File) -> str:
-    names = (file.text(card) for card in ("INSTRUME", "INSTRMNT", "ESO OBS INSTRUMENT", "TELESCOP"))
+    names = (file.text(card) for card in vocabulary.NAMING_KEYWORDS)
     return next(filter(None, names), "an unnamed instrument")

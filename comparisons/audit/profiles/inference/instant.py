@@ -5,23 +5,11 @@ import re
 
 from barycheck.comparisons.audit.profiles.sources import parse_source
 from barycheck.comparisons.audit.read.parsing import parsed
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.reference_impl.constants import DAY_S
 
 from .clues import Clue, Reading, first, reading
 
-MIDDLE = (
-    "(DATE|M?JD|M?JDUTC|UTC?|TIME)(FW|WTD|FLUX)[A-Z]* (FW|WTD)(MJD|JD|MDPT|MID) "
-    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT|POINT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
-)
-START = (
-    "UTSHUT DATEOBS DATE(BEG|START|STA) (OBS|START|UTC?)DATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT?|STR) "
-    "(OBS|START)M?JD JDS?OBS TIMEID"
-)
-BARE = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
-END = "DATEEND (M?JD|EXP|TAI|UTC?)END"
-CLOCK = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
-EXPOSURE = "ELAPSED EXPTIME EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
-FRACTION = "TMMEANUSED (DET1|OBJ0)TMMEAN TMMEAN AEXPCENTROID EXPCENTROID PMCG"
 _A_RESULT = "bary|helio|bjd|hjd|local"
 _AN_OPENING = r"shutter (was )?open|(exposure|integration) start|start of (the )?(exposure|integration)"
 
@@ -30,7 +18,9 @@ def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
     """Empty if there is none. A table's bare date is that of the observation, and a header's that of its start."""
     dated = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
     dates = [clue for clue in clues if clue.name in dated]
-    starts = first(dates, f"{START} {BARE}") or next((clue for clue in dates if clue.says(_AN_OPENING)), None)
+    starts = first(dates, f"{vocabulary.START_CARDS} {vocabulary.BARE_DATE_CARDS}") or next(
+        (clue for clue in dates if clue.says(_AN_OPENING)), None
+    )
     # By its comment alone, a date may be the middle of something else, such as a sequence.
     said = [
         clue
@@ -42,8 +32,15 @@ def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
         for clue in said
         if starts in (None, clue) or (clue.says("expos|mean time|flux") and not clue.says("sequence"))
     ]
-    middle = first(dates, MIDDLE) or next(iter(said), None) or (first(dates, BARE) if is_table else None)
-    start, length = None if starts is middle else starts, first(clues, EXPOSURE, lambda clue: 0 < clue.number < 1e7)
+    middle = (
+        first(dates, vocabulary.MIDDLE_CARDS)
+        or next(iter(said), None)
+        or (first(dates, vocabulary.BARE_DATE_CARDS) if is_table else None)
+    )
+    start, length = (
+        None if starts is middle else starts,
+        first(clues, vocabulary.EXPOSURE_CARDS, lambda clue: 0 < clue.number < 1e7),
+    )
     fields = {"exposure": reading(length, "in seconds")} if length else {}
     if repeats := _repeats(clues, length) if length else None:
         fields["repeats"] = reading(repeats, "the number of integrations of that length")
@@ -57,18 +54,18 @@ def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
         middle = None if is_weighted or is_of_others else middle
     if middle or not start:
         return fields | ({"middle": dated[middle.name]} if middle else {})
-    finer = first(dates, "MJDOBS", lambda clue: len(clue.text.partition(".")[2]) > 5)
+    finer = first(dates, vocabulary.FINER_START_CARDS, lambda clue: len(clue.text.partition(".")[2]) > 5)
     fields["start"] = dated[(finer if finer and "." not in start.text else start).name]
-    if not length and (end := first(dates, END)):
+    if not length and (end := first(dates, vocabulary.END_CARDS)):
         fields["end"] = dated[end.name]
     return fields | within
 
 
 def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
     """An infrared detector's card may give one integration of several."""
-    one = first(clues, "DIT")
-    is_one = length.squeezed == "ITIME" or (one is not None and one.number == length.number)
-    return first(clues, "NDIT COADDS?", lambda clue: clue.number > 1) if is_one else None
+    one = first(clues, vocabulary.INTEGRATION_CARDS)
+    is_one = length.squeezed in vocabulary.ONE_INTEGRATION_KEYWORDS or (one is not None and one.number == length.number)
+    return first(clues, vocabulary.REPEATS_CARDS, lambda clue: clue.number > 1) if is_one else None
 
 
 def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
@@ -83,19 +80,21 @@ def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
 def _within_the_exposure(clues: list[Clue], length: Clue | None) -> dict[str, Reading]:
     weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
     fields = {}
-    if fraction := first(clues, FRACTION, _is_a_fraction) or next(filter(_is_a_fraction, weighted), None):
+    if fraction := first(clues, vocabulary.MIDDLE_FRACTION_CARDS, _is_a_fraction) or next(
+        filter(_is_a_fraction, weighted), None
+    ):
         # A pipeline reads the exposure meter's card, and only one that it wrote itself can have been rounded since.
         exact = {} if fraction.says("used") else {"exact": True}
         fields["middle_fraction"] = reading(fraction, "the flux-weighted middle, as a fraction", **exact)
     elif length:
-        named = first(clues, "TMEAN EXPMID EXM0MIDP", lambda clue: 1 < clue.number < length.number)
+        named = first(clues, vocabulary.MIDDLE_SECONDS_CARDS, lambda clue: 1 < clue.number < length.number)
         if seconds := named or next((clue for clue in weighted if 1 < clue.number < length.number), None):
             fields["middle_seconds"] = reading(seconds, "the flux-weighted middle, in seconds from the start")
-    if combined := first(clues, "NCOMBINE"):
+    if combined := first(clues, vocabulary.COMBINED_CARDS):
         fields["combined"] = reading(combined, "the number of exposures in a sum")
-        if frame := first(clues, "WIN1DIT1 DIT"):
+        if frame := first(clues, vocabulary.FRAME_EXPOSURE_CARDS):
             fields["frame_exposure"] = reading(frame, "the length of one of them")
-    if requested := first(clues, "WIN1UIT1 REQTIME"):
+    if requested := first(clues, vocabulary.REQUESTED_EXPOSURE_CARDS):
         fields["requested_exposure"] = reading(requested, "the length that was asked for")
     return fields
 
@@ -105,7 +104,7 @@ def _is_a_fraction(clue: Clue) -> bool:
 
 
 def _as_date(clue: Clue, clues: list[Clue]) -> Reading | None:
-    is_timely = re.search("DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START", clue.squeezed) or "time" in clue.comment
+    is_timely = re.search(vocabulary.DATE_HINTS, clue.squeezed) or "time" in clue.comment
     if not is_timely or not (form := _form(clue, clues)):
         return None
     scale = _scale(clue, clues)
@@ -121,7 +120,9 @@ def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
         return {"format": "iso"}
     if re.fullmatch(r"(19|20)\d\d[-:/]?[01]\d[-:/]?[0-3]\d", clue.text):
         nearby = [other for other in clues if other.place.get("hdu") == clue.place.get("hdu")]
-        clock = first(nearby, CLOCK, lambda c: re.fullmatch(r"\d\d?:\d\d:[\d.]+", c.text) or 0 < c.number < 24)
+        clock = first(
+            nearby, vocabulary.CLOCK_CARDS, lambda c: re.fullmatch(r"\d\d?:\d\d:[\d.]+", c.text) or 0 < c.number < 24
+        )
         return {"format": "iso", "clock": clock.name} if clock else None
     number, lacking = clue.number, re.search(r"24[0-6]\d{4}(\.5)?", f"{clue.name} {clue.comment}")
     if 2.4e6 < number < 2.5e6:
@@ -136,5 +137,5 @@ def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
 def _scale(clue: Clue, clues: list[Clue]) -> str:
     """Its own word comes before TIMESYS."""
     own = next((scale for scale in ("utc", "tai", "tdb", "tt") if clue.says(rf"\b{scale}\b")), None)
-    system = first(clues, "TIMESYS", lambda other: other.text.lower() in ("tai", "tt", "tdb"))
+    system = first(clues, vocabulary.TIME_SCALE_CARDS, lambda other: other.text.lower() in ("tai", "tt", "tdb"))
     return own or (system.text.lower() if system and not clue.says(r"\but\b") else "utc")

@@ -15,6 +15,7 @@ from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
 from barycheck.comparisons.audit.read.profiled import is_the_sun, records_of, sets_of
 from barycheck.comparisons.audit.recompute import RV, recompute
 from barycheck.comparisons.audit.records import Options
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl.constants import C_M_S
@@ -68,7 +69,7 @@ def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
 def _require_inputs(
     clues: list[Clue], stored: list[Clue], when: Fields, target: Fields, site: Fields, options: Options
 ) -> None:
-    name, is_table = first(clues, "OBJECT TARGNAME"), all("column" in clue.place for clue in clues)
+    name, is_table = first(clues, vocabulary.SUN_NAMING_CARDS), all("column" in clue.place for clue in clues)
     if not stored:
         raise InputError("has no correction")
     is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
@@ -143,7 +144,7 @@ def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], option
 
 
 def _version(clues: list[Clue]) -> Fields:
-    clue = first(clues, "REC1PIPEID (DRS|PIPE|DRP|CAL|CARACAL)(VERS?(ION)?|TAG) PVERSION EVER")
+    clue = first(clues, vocabulary.VERSION_CARDS)
     return {"version": reading(clue)} if clue and "column" not in clue.place else {}
 
 
@@ -198,10 +199,13 @@ def _identity(sample: Stored, result: Result) -> dict[str, Any]:
     spec = result.reading.spec
     if not isinstance(sample, File):
         return {"name": sample.path.name.replace("{", "("), "columns": list(sample.table.labels.values())[:40]}
-    cards = {card: re.escape(text) for card in ("INSTRUME", "INSTRMNT") if (text := sample.text(card))}
+    cards = {card: re.escape(text) for card in vocabulary.INSTRUMENT_KEYWORDS if (text := sample.text(card))}
     if sample.text(spec.get("card", "")):
         cards[spec["card"]] = ".+"
-    return {"name": instrument_of(sample), "match": cards or {"TELESCOP": re.escape(sample.text("TELESCOP") or "")}}
+    return {
+        "name": instrument_of(sample),
+        "match": cards or {vocabulary.TELESCOPE_KEYWORD: re.escape(sample.text(vocabulary.TELESCOPE_KEYWORD) or "")},
+    }
 
 
 def _line(key: str, each: Reading) -> str:

@@ -6,19 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.reference_impl.constants import C_M_S, MJD_ZERO_JD
 from barycheck.reference_impl.vectors import Array
 
 from .clues import Clue, Reading, reading
 
-_ORIGIN = r"b[ae]r[yi].?cent|\bssb|helio|\bberv\b|earth.s? (radial )?velo"
-_QUANTITY = r"corr|\bvel\b|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\b|date|time"
-_NOT_A_VALUE = (
-    r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay"
-    r"|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position|^(ra|dec)\b|\bdiff"
-)
-_SURELY = r"berv|\bssb|corr|\bbc\b|\bbvc\b|observer|earth"  # as against a star's own heliocentric velocity
 # What a velocity may be stored as: the m/s in one of it, and how a profile says so.
 _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
     "km/s": (1e3, {"unit": "km/s"}),
@@ -45,8 +39,14 @@ def possible_results(clues: list[Clue]) -> list[Clue]:
 
     def is_one(clue: Clue) -> bool:
         named = looks_like_a_result(clue.name) and not clue.name.startswith("COMMENT")
-        said = clue.says(_ORIGIN) and re.search(_QUANTITY, clue.comment) and not re.search("MX$|MAX", clue.name)
-        return bool((named or said) and not clue.says(_NOT_A_VALUE) and (clue.in_data or abs(clue.number) > 0))
+        said = (
+            clue.says(vocabulary.ORIGIN_WORDS)
+            and re.search(vocabulary.QUANTITY_WORDS, clue.comment)
+            and not re.search("MX$|MAX", clue.name)
+        )
+        return bool(
+            (named or said) and not clue.says(vocabulary.NOT_A_VALUE_WORDS) and (clue.in_data or abs(clue.number) > 0)
+        )
 
     found = list(filter(is_one, clues))
     found = _with_parts_joined(found)
@@ -82,11 +82,11 @@ def _with_parts_joined(found: list[Clue]) -> list[Clue]:
 
 def is_heliocentric(clue: Clue) -> bool:
     """The comment knows better than the name."""
-    return not re.search("b[ae]r[yi]", clue.comment) and clue.says(r"hel|hjd|\bh(mid|str|end)")
+    return not re.search("b[ae]r[yi]", clue.comment) and clue.says(vocabulary.HELIOCENTRIC_WORDS)
 
 
 def is_a_date(clue: Clue) -> bool:
-    return clue.says(r"jd|julian|\btdb|(mid|str|end)time|\bdate\b") and not clue.says("km/s|m/s|velo")
+    return clue.says(vocabulary.CORRECTED_DATE_WORDS) and not clue.says("km/s|m/s|velo")
 
 
 def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None:
@@ -104,7 +104,7 @@ def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None
 
     unit, positive = min(((unit, positive) for unit in units for positive in signs), key=lambda each: off_m_s(*each))
     fits = off_m_s(unit, positive) < min(ROUGH_M_S, 0.5 * _typical(expected_m_s) + 50)
-    if not fits and not clue.says(_SURELY):
+    if not fits and not clue.says(vocabulary.SURELY_A_CORRECTION_WORDS):
         return None
     if not fits:  # it is wrong, so only its size can tell its unit
         typical, positive = _typical(stored), next(iter(signs))

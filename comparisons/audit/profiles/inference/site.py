@@ -6,34 +6,31 @@ import numpy as np
 
 from barycheck.comparisons.audit.profiles.profile import SITE_FIELDS
 from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS
+from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.text.values import angle_deg
 from barycheck.fixtures import sites
 
 from .clues import Clue, Reading, first, reading
 
-_PLACE = "(GEO|SITE|OBS|TEL|EOBS|OBSERVATORY)"
-LONGITUDE = f"OBSGEOL {_PLACE}LONG?(IT|ITUDE)? LONG?(OBS|SITE|DEG) LONGITUDE?"
-LATITUDE = f"OBSGEOB {_PLACE}LAT(ITU|ITUDE)? LAT(OBS|SITE|DEG) LATITUDE"
-HEIGHT = (
-    "OBSGEOH (GEO|SITE|OBS|EOBS|OBSERVATORY)(ELEV|ELEVATION|ALT|ALTITUDE|HEIGHT|HGT) (ALT|ELEV)(OBS|SITE) "
-    "ALTITUDE ELEVATION? HEIGHTM?"
-)
 NEARBY_DEG = 0.2
 
 
 def sites_of(clues: list[Clue]) -> list[dict[str, Reading]]:
     """One for each sign that its longitude could have, the likeliest first."""
-    axes = [first(clues, f"OBSGEO{axis}") for axis in "XYZ"]
+    axes = [first(clues, names) for names in vocabulary.ITRF_CARDS]
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
         return [{key: reading(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis}]
-    lon, lat = first(clues, LONGITUDE, _degrees), first(clues, LATITUDE, _degrees)
+    lon, lat = first(clues, vocabulary.LONGITUDE_CARDS, _degrees), first(clues, vocabulary.LATITUDE_CARDS, _degrees)
     if lon is None or lat is None:  # any other pair, such as a galactic one, counts only if an observatory is there
-        lon, lat = first(clues, "[A-Z]{0,4}LONG?", _degrees), first(clues, "[A-Z]{0,4}LAT", _degrees)
+        lon, lat = (
+            first(clues, vocabulary.VAGUE_LONGITUDE_CARDS, _degrees),
+            first(clues, vocabulary.VAGUE_LATITUDE_CARDS, _degrees),
+        )
         if lon is None or lat is None or not any(_signs(lon, lat).values()):
             return [_by_name(clues)]
     height = first(
         clues,
-        HEIGHT,
+        vocabulary.HEIGHT_CARDS,
         lambda clue: (
             -500 < clue.number < 6000 and (clue.number > 90 or len(clue.name) > 9 or not clue.says("^(alti|elev)"))
         ),
@@ -79,7 +76,7 @@ def _observatory_at(lon_deg: float, lat_deg: float) -> sites.Site | None:
 
 
 def _by_name(clues: list[Clue]) -> dict[str, Reading]:
-    for names in ("INSTRUME(NT)?", "TELESCOPE?", "OBSERVAT(ORY)?", "SITE(NAME)?", "ORIGIN"):
+    for names in vocabulary.SITE_NAME_CARDS.split():
         if (clue := first(clues, names)) and (site := sites.find_site(clue.text.partition(":")[0])):
             words = f"that of {site.names[0]}, by {clue.name}; good to {site.known_to_m:,.0f} m"
             numbers = zip(SITE_FIELDS, site.columns().values(), strict=True)

@@ -2,12 +2,10 @@
 
 import re
 
+from barycheck.comparisons.inputs import vocabulary
+
 from .clues import Clue, Reading, first, reading
 
-CATALOGUE = "ALPHACAT TARGALPHA (TARG|TARGET|OBJ|CAT|STAR|Q|C)RA\\d? RA(TARG|OBJ|OBJ2K|CAT|STAR) PLUGRA"
-POINTING = "RA RA(DEG|J?2000|ICRS|HOURS?) ALPHA (TEL|REF|TCS|TILE|MEAN|SKY|FIELD)RA RIGHTASCENSION"
-PMRA = "TARGPMA MUALPH(A)? (TARG|OBJ|CAT|Q|C)?(PMRA|RAPM|MURA|PMR\\d)"
-PMDEC = "TARGPMD MUDELT(A)? (TARG|OBJ|CAT|Q|C)?(PMDEC?|PMDC|DECPM|MUDEC|PMD\\d)"
 _SEXAGESIMAL = re.compile(r"[-+]?\s*\d+[:hd ]\s*\d+([:m ]\s*[\d.]+s?)?")
 
 
@@ -18,9 +16,9 @@ def targets(clues: list[Clue], *, is_table: bool) -> list[dict[str, Reading]]:
         dec = _declination_of(clue, clues)
         return dec is not None and _is_an_angle(clue) and _is_an_angle(dec) and (clue.number, dec.number) != (0, 0)
 
-    catalogued = first(clues, CATALOGUE, has_a_declination)
-    ra = catalogued or first(clues, POINTING, has_a_declination)
-    name = first(clues, "OBSTARGNAME TARGNAME OBJNAME OBJECT TARGET TARGCODE STAR NAME")
+    catalogued = first(clues, vocabulary.CATALOGUE_RA_CARDS, has_a_declination)
+    ra = catalogued or first(clues, vocabulary.POINTING_RA_CARDS, has_a_declination)
+    name = first(clues, vocabulary.OBJECT_CARDS)
     fields = {"object": reading(name)} if name else {}
     if ra is None or (dec := _declination_of(ra, clues)) is None:
         return [fields]
@@ -30,7 +28,9 @@ def targets(clues: list[Clue], *, is_table: bool) -> list[dict[str, Reading]]:
         fields
         | {"ra": reading(ra, words, format=form)}
         | {"dec": reading(dec, "packed as DDMMSS.s", format=form) if form == "packed" else reading(dec)}
-        for form, words in _forms(ra, dec, first(clues, "RA", lambda clue: clue.number > 24)).items()
+        for form, words in _forms(
+            ra, dec, first(clues, vocabulary.PLAIN_RA_CARDS, lambda clue: clue.number > 24)
+        ).items()
     ]
 
 
@@ -40,14 +40,7 @@ def _is_an_angle(clue: Clue) -> bool:
 
 def _declination_of(ra: Clue, clues: list[Clue]) -> Clue | None:
     stem = ra.name.upper()
-    pairs = (
-        ("ALPHA", "DELTA"),
-        ("RIGHT_ASCENSION", "DECLINATION"),
-        ("RA", "DEC"),
-        ("RA", "DE"),
-        ("RA_HOURS", "DEC_DEG"),
-    )
-    names = {new.join(stem.rsplit(old, 1)) for old, new in pairs if old in stem}
+    names = {new.join(stem.rsplit(old, 1)) for old, new in vocabulary.RA_TO_DEC if old in stem}
     return next((clue for clue in clues if clue.name.upper() in names and not clue.in_data), None)
 
 
@@ -69,7 +62,7 @@ def _motion(clues: list[Clue]) -> dict[str, Reading]:
     def numbered(names: str) -> Clue | None:
         return first(clues, names, lambda clue: clue.number == clue.number)
 
-    fields, pmra, pmdec = {}, numbered(PMRA), numbered(PMDEC)
+    fields, pmra, pmdec = {}, numbered(vocabulary.PMRA_CARDS), numbered(vocabulary.PMDEC_CARDS)
     if pmra and pmdec:
         for key, clue in (("pmra", pmra), ("pmdec", pmdec)):
             if key == "pmra" and clue.says(r"\b(s|sec|seconds?)( of time)?/(yr|year)") and not clue.says("arc"):
@@ -78,11 +71,11 @@ def _motion(clues: list[Clue]) -> dict[str, Reading]:
                 fields[key] = reading(clue, "in mas/yr", unit="mas/yr")
             else:
                 fields[key] = reading(clue, "in arcsec/yr", unit="arcsec/yr")
-        epoch = first(clues, "(TARG|OBJ|CAT|Q|MU|PM|REF)(EPOCH|EPOC) CEPCH\\d EPOCH", lambda c: 1900 < c.number < 2100)
+        epoch = first(clues, vocabulary.EPOCH_CARDS, lambda c: 1900 < c.number < 2100)
         fields["epoch"] = reading(epoch) if epoch else Reading({"value": 2000}, "J2000, since none is given")
-    if parallax := numbered("(TARG|OBJ|CAT|Q|C)?(PARALLAX|PLX|PLAX)\\d?"):
+    if parallax := numbered(vocabulary.PARALLAX_CARDS):
         unit = "mas" if parallax.says(r"\bmas|milli") or parallax.number > 0.8 else "arcsec"
         fields["parallax"] = reading(parallax, f"in {unit}", unit=unit)
-    if velocity := numbered("TARGRADV(EL)? (Q|C)RV\\d?"):
+    if velocity := numbered(vocabulary.RADIAL_VELOCITY_CARDS):
         fields["rv"] = reading(velocity, "the star's, in km/s", unit="km/s")
     return fields
