@@ -11,7 +11,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .result_names import Result, results_in
+from .result_names import ResultColumn, results_in
 from .table import Table
 
 _TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd", "emission_tdb")
@@ -32,7 +32,7 @@ class Rounding(NamedTuple):
 class Column(NamedTuple):
     """One result, in whatever form it was stored."""
 
-    result: Result
+    result: ResultColumn
     label: str
     answers: Answers  # in its one channel
     rounding: Rounding
@@ -67,7 +67,7 @@ def parse_answers(table: Table) -> list[Column]:
         listed = ", ".join(table.labels.values())[:300]
         raise InputError(f"{table.source}: has none of the columns {wanted}; it has {listed}")
     with np.errstate(all="ignore"):
-        return [Column(result, table.labels.get(result.key, result.key), *_read(table, result)) for result in results]
+        return [Column(result, table.label(result.key), *_read(table, result)) for result in results]
 
 
 def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
@@ -89,7 +89,7 @@ def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
     return np.array([row_of[name] for name in names.tolist()])
 
 
-def _read(table: Table, result: Result) -> tuple[Answers, Rounding]:
+def _read(table: Table, result: ResultColumn) -> tuple[Answers, Rounding]:
     if result.two_parts:
         # The day is read as the float64 that was printed: its shortest decimal can be 20 µs from its value.
         day, frac = table.numbers(f"{result.key}_day", "d"), table.numbers(f"{result.key}_frac", "d")

@@ -135,6 +135,15 @@ def parse_star(table: Table) -> Star:
     if "hip" in table:
         require_the_named_star(table)
     pmra, pmdec, parallax, rv = (_optional(table, key) for key in MOTION)
+    parallax = _parallax_mas(table, parallax)
+    rows = slice(1) if all(a.strides == (0,) for a in (pmra, pmdec, parallax, rv)) else slice(None)
+    mu = np.hypot(pmra[rows], pmdec[rows])
+    _check_speed(table, mu, parallax[rows], rv[rows])
+    return Star(ra, dec, _epoch_jd_tdb(table, mu), pmra, pmdec, parallax, rv)
+
+
+def _parallax_mas(table: Table, parallax: Array) -> Array:
+    """Return the parallax as it is given or from distance_au, and warn of one that no star has."""
     if _test(parallax, lambda p: p < 0).any():
         warn(
             f"{table.where(int(np.argmax(parallax < 0)))}: a negative parallax is taken as infinite distance",
@@ -149,10 +158,12 @@ def parse_star(table: Table) -> Star:
         if parallax.any() or "range_au" in table:
             raise InputError(f"{table.source}: give one of parallax_mas, distance_au and range_au")
         parallax = _together([_bounded(table, "distance_au", 1e-9, 1e30)], lambda au: 1 / (au * MAS_RAD))
+    return parallax
 
-    rows = slice(1) if all(a.strides == (0,) for a in (pmra, pmdec, parallax, rv)) else slice(None)
-    mu = np.hypot(pmra[rows], pmdec[rows])
-    speed = np.hypot(rv[rows], mu * AU_M / YEAR_S / np.where(parallax[rows] > 0, parallax[rows], np.inf))
+
+def _check_speed(table: Table, mu: Array, parallax: Array, rv: Array) -> None:
+    """Refuse a star that is faster than light, and warn of one that is faster than any known."""
+    speed = np.hypot(rv, mu * AU_M / YEAR_S / np.where(parallax > 0, parallax, np.inf))
     if (speed >= C_M_S).any():
         cause = "this proper motion, parallax and velocity make the star faster than light; use 0 for a noisy parallax"
         raise InputError(f"{table.where(int(np.argmax(speed >= C_M_S)))}: {cause}")
@@ -162,16 +173,19 @@ def parse_star(table: Table) -> Star:
             key="fast star",
         )
 
+
+def _epoch_jd_tdb(table: Table, mu: Array) -> Array:
+    """Return the epoch of the position. Only a star whose proper motion `mu` is zero may lack one."""
     if "epoch_jd_tdb" not in table:
         if mu.any():
             raise InputError(f"{table.where(int(np.argmax(mu > 0)))}: a moving star needs epoch_jd_tdb or --epoch")
-        return Star(ra, dec, np.broadcast_to(J2000_JD, len(table)), pmra, pmdec, parallax, rv)
+        return np.broadcast_to(J2000_JD, len(table))
     epoch = table.numbers("epoch_jd_tdb", "d")
     if _test(epoch, np.isnan).any():
         epoch = np.where(np.isnan(epoch) & (mu == 0), J2000_JD, epoch)
     cause = "is not a Julian date (J2000 is 2451545.0, Gaia DR3 2457389.0, Hipparcos 2448349.0625)"
     table.require("epoch_jd_tdb", _test(epoch, lambda jd: (jd > 2e6) & (jd < 3e6)), cause)
-    return Star(ra, dec, epoch, pmra, pmdec, parallax, rv)
+    return epoch
 
 
 def _site(table: Table) -> Array:

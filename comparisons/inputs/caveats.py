@@ -50,7 +50,7 @@ def warn_of_single_precision(table: Table) -> None:
             error = float(np.spacing(np.abs(table.columns[key]).max())) / 2 * per_unit
             if error * m_s_each > MATTERS_M_S / 2:
                 cost = f"{amount(error, unit, digits=2)} and {amount(error * m_s_each, 'm/s', digits=2)}"
-                warn(f"{table.source}: column {table.labels.get(key, key)} has single precision, which can cost {cost}")
+                warn(f"{table.source}: column {table.label(key)} has single precision, which can cost {cost}")
 
 
 def warn_of_missing_motion(table: Table, cases: Cases) -> None:

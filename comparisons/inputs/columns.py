@@ -17,12 +17,14 @@ from barycheck.reference_impl.vectors import Array
 
 from . import headings, joined, vocabulary
 from .contract import COLUMNS, POSITION, TIMES, UNITS
+from .frames import require_our_frames
 from .lookups import EPOCHS_APART_YR, require_the_named_star, warn_if_another_latitude
 from .table import Table
 from .text import values
 from .vocabulary import Name
 
 _UNIT = {key: unit for key, (unit, _) in UNITS.items()} | {"exposure_s": "s", "jd_utc": "d", "mjd_utc": "d"}
+_Spare = dict[str, list[tuple[str, str | None]]]  # the stems and units of each column that is not in the contract
 
 
 class _Use(NamedTuple):
@@ -46,39 +48,67 @@ def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, key
     """Every chunk is read as the first one is."""
     plan = None
     for chunk in chunks:
+        require_our_frames(chunk)
         table = joined.with_parts_joined(chunk, quietly=plan is not None)
         plan = plan or _plan(table, (*vocabulary.NAMES, *more), keywords)
         yield _carried_out(plan, table)
 
 
 def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
-    spare = {key: headings.stems_and_units(table.labels.get(key, key)) for key in table.columns if key not in COLUMNS}
-    catalogue = headings.is_catalogue({forms[0][0] for key, forms in spare.items() if not _is_own_name(table, key)})
+    """Decide which columns give which inputs, and which look like an input and cannot be used."""
+    spare = {key: headings.stems_and_units(table.label(key)) for key in table.columns if key not in COLUMNS}
     plan, given = _Plan([], [], {}), set(table.columns)
+    is_catalogue = _is_a_catalogue(table, spare)
     for name, key, stated in _matches(spare, names):
-        if key == name.target or (
-            name.vague and (name.target in given or not (keywords or _is_meant(table, name, key)))
-        ):
+        if key == name.target or (name.vague and not _vague_name_counts(table, name, key, given, keywords)):
             continue
-        unit = stated or table.units.get(key) or name.unit or (name.catalogue_unit if catalogue else None)
-        use = _Use(key, name.target, unit or _unit_from_cells(table, key, name.target))
+        use = _Use(key, name.target, stated or _unstated_unit(table, name, key, is_catalogue))
         if doubt := _doubt(table, use):
             if not name.vague or keywords or name.target in ("rv_m_s", "lon_deg", "height_m"):
                 plan.doubts.setdefault(name.target, doubt)
         else:
             (plan.repeated if name.target in given else plan.used).append(use)
             given.add(name.target)
-            if name.target == "lon_deg" and "east" not in key and not _unit_from_cells(table, key, "lon_deg"):
-                warn(f"{table.source}: column {table.labels.get(key, key)} is taken as lon_deg, with east positive")
-    if "site" in table and not given & {"lat_deg", "itrf_x_m"}:
-        for key in (key for key, forms in spare.items() if forms[-1][0] in vocabulary.LATITUDE_COLUMNS):
-            warn_if_another_latitude(table, key)
-    accounted = {use.key for use in plan.used + plan.repeated}
-    for key in (key for key in spare if key not in accounted):
-        if target := headings.lookalike_of(spare[key][0][0], spare[key][0][1] or table.units.get(key)):
-            advice = f"name it {target} (converting its unit if need be), or add a column {target}"
-            plan.doubts.setdefault(target, f"column {table.labels.get(key, key)} would be ignored; {advice}")
+            _warn_if_east_is_assumed(table, use)
+    _warn_of_unused_latitudes(table, spare, given)
+    for target, doubt in _lookalikes(table, spare, plan.used + plan.repeated):
+        plan.doubts.setdefault(target, doubt)
     return plan._replace(doubts={target: doubt for target, doubt in plan.doubts.items() if target not in given})
+
+
+def _is_a_catalogue(table: Table, spare: _Spare) -> bool:
+    return headings.is_catalogue({forms[0][0] for key, forms in spare.items() if not _is_own_name(table, key)})
+
+
+def _vague_name_counts(table: Table, name: Name, key: str, given: set[str], keywords: bool) -> bool:
+    return name.target not in given and (keywords or _is_meant(table, name, key))
+
+
+def _unstated_unit(table: Table, name: Name, key: str, is_catalogue: bool) -> str | None:
+    """Return the unit of a column whose heading has none: from the file's metadata, the name, or the cells."""
+    usual = name.unit or (name.catalogue_unit if is_catalogue else None)
+    return table.units.get(key) or usual or _unit_from_cells(table, key, name.target)
+
+
+def _warn_if_east_is_assumed(table: Table, use: _Use) -> None:
+    if use.target == "lon_deg" and "east" not in use.key and not _unit_from_cells(table, use.key, "lon_deg"):
+        warn(f"{table.source}: column {table.label(use.key)} is taken as lon_deg, with east positive")
+
+
+def _warn_of_unused_latitudes(table: Table, spare: _Spare, given: set[str]) -> None:
+    if "site" in table and not given & {"lat_deg", "itrf_x_m"}:
+        for key, forms in spare.items():
+            if forms[-1][0] in vocabulary.LATITUDE_COLUMNS:
+                warn_if_another_latitude(table, key)
+
+
+def _lookalikes(table: Table, spare: _Spare, uses: list[_Use]) -> Iterator[tuple[str, str]]:
+    """Yield the input that each unused column seems meant to be, and what to tell the user."""
+    accounted = {use.key for use in uses}
+    for key, ((stem, unit), *_) in spare.items():
+        if key not in accounted and (target := headings.lookalike_of(stem, unit or table.units.get(key))):
+            advice = f"name it {target} (converting its unit if need be), or add a column {target}"
+            yield target, f"column {table.label(key)} would be ignored; {advice}"
 
 
 def _is_own_name(table: Table, key: str) -> bool:
@@ -86,9 +116,7 @@ def _is_own_name(table: Table, key: str) -> bool:
     return key in vocabulary.GAIA_NAME_COLUMNS and not any(re.search(r"\d{10}", cell) for cell in table.text(key)[:1])
 
 
-def _matches(
-    spare: dict[str, list[tuple[str, str | None]]], names: tuple[Name, ...]
-) -> Iterator[tuple[Name, str, str | None]]:
+def _matches(spare: _Spare, names: tuple[Name, ...]) -> Iterator[tuple[Name, str, str | None]]:
     """Each column once, with the unit in its heading, in the order in which the names are preferred."""
     own = [Name(key, key, _UNIT[key]) for key in COLUMNS if key in _UNIT]  # as in "ra_deg (deg)"
     left = dict(spare)
@@ -134,7 +162,7 @@ def _is_one_for_each_star(table: Table, key: str) -> bool:
 
 
 def _is_within_the_solar_system(table: Table, key: str) -> bool:
-    stated = [unit for _, unit in headings.stems_and_units(table.labels.get(key, key))] + [table.units.get(key)]
+    stated = [unit for _, unit in headings.stems_and_units(table.label(key))] + [table.units.get(key)]
     return any(unit and (values.unit_factor(unit, "au") or np.inf) <= 1 for unit in stated)
 
 
@@ -150,7 +178,7 @@ def _unit_from_cells(table: Table, key: str, target: str) -> str | None:
 
 
 def _doubt(table: Table, use: _Use) -> str | None:
-    label, wanted = table.labels.get(use.key, use.key), _UNIT[use.target]
+    label, wanted = table.label(use.key), _UNIT[use.target]
     if use.target in ("epoch_jd_tdb", *TIMES):
         return None
     if use.target == "lon_deg" and not _is_signed(table, use):
@@ -170,26 +198,35 @@ def _is_signed(table: Table, use: _Use) -> bool:
 
 
 def _carried_out(plan: _Plan, table: Table) -> Table:
+    """Return the table with its inputs under the contract's names, and with the plan's doubts."""
     units = {use.key: use.unit for use in plan.used + plan.repeated if use.unit and use.target != "epoch_jd_tdb"}
     named = replace(table, units=table.units | units).renamed({use.key: use.target for use in plan.used})
-    if any(
-        use.key == vocabulary.VIZIER_J2000_RA for use in plan.used
-    ):  # VizieR has moved it there from the catalogue's epoch
-        named = named.renamed({use.target: use.key for use in plan.used if use.target == "epoch_jd_tdb"})
-    elif any(use.target == "epoch_jd_tdb" for use in plan.used):
-        named = named.with_columns({"epoch_jd_tdb": _epoch_jd(named, "epoch_jd_tdb")})
+    named = _with_epoch_as_jd(named, plan.used)
     for use in plan.repeated if len(table) else ():
         _require_agreement(named, use)
-    placed = [use for use in plan.used if use.target in POSITION]
-    if placed and "hip" in table and "pmra_mas_yr" not in named:  # the number says more than a bare position does
-        if len(placed) == len(POSITION):
-            require_the_named_star(named)
-        named = named.renamed({use.target: use.key for use in placed})
-    elif placed and "epoch_jd_tdb" not in named and "pmra_mas_yr" in named:
-        named = _with_the_catalogues_epoch(named, table, placed[0].key)
+    named = _with_position_settled(named, table, [use for use in plan.used if use.target in POSITION])
     looked_up = () if "hip" not in table else POSITION if "ra_deg" in named else (*POSITION, "parallax_mas")
     doubts = {key: doubt for key, doubt in plan.doubts.items() if key not in looked_up}
     return replace(named, doubts=table.doubts | doubts)
+
+
+def _with_epoch_as_jd(named: Table, used: list[_Use]) -> Table:
+    """Convert the epoch to a Julian date, or set it aside if VizieR has moved the position from it to J2000."""
+    epochs = {use.target: use.key for use in used if use.target == "epoch_jd_tdb"}
+    if any(use.key == vocabulary.VIZIER_J2000_RA for use in used):
+        return named.renamed(epochs)
+    return named.with_columns({"epoch_jd_tdb": _epoch_jd(named, "epoch_jd_tdb")}) if epochs else named
+
+
+def _with_position_settled(named: Table, table: Table, placed: list[_Use]) -> Table:
+    """Set a position without motion aside for a Hipparcos number, or give a moving one its catalogue's epoch."""
+    if placed and "hip" in table and "pmra_mas_yr" not in named:
+        if len(placed) == len(POSITION):
+            require_the_named_star(named)
+        return named.renamed({use.target: use.key for use in placed})
+    if placed and "epoch_jd_tdb" not in named and "pmra_mas_yr" in named:
+        return _with_the_catalogues_epoch(named, table, placed[0].key)
+    return named
 
 
 def _epoch_jd(table: Table, key: str) -> Array:
@@ -235,7 +272,7 @@ def _require_agreement(table: Table, use: _Use) -> None:
             else 1
         )
         allowed = allowed + (15 if angle == "ra" else 1) / 3600 + stretch * EPOCHS_APART_YR * motion_mas_yr / 3.6e6
-    first_label = table.labels.get(use.target, use.target)
+    first_label = table.label(use.target)
     table.require(
         use.key, ~(apart > allowed), f"does not agree with column {first_label}; remove or rename one of them"
     )

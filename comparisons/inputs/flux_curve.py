@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError, warn
@@ -29,6 +30,16 @@ class Curve(NamedTuple):
     photons: dict[str, Array]
 
 
+class _MeterTimes(NamedTuple):
+    """These are the times of the meter's readings, the earliest first."""
+
+    zero_tt: JD
+    first_s: Array  # the start of each reading, or its middle if its length is unknown
+    last_s: Array  # its end, or its middle again
+    order: NDArray[np.intp]  # its row in the table
+    has_lengths: bool
+
+
 def channel_keys(table: Table) -> list[str]:
     return [
         key
@@ -41,6 +52,25 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
     """`origin_utc` is what times in seconds count from. With `rate`, values are per second, not per reading."""
     if len(table) == 0:
         raise InputError(f"{table.source}: has no readings")
+    times = _meter_times(table, origin_utc)
+    _warn_of_a_gap(table, times, rate)
+    edges_s = _edges_s(times)
+    width_s = np.maximum(np.diff(edges_s), 1e-9)
+    # Light also arrives while the meter is being read out, so a reading counts for all the time nearest to it.
+    length_s = times.last_s - times.first_s if times.has_lengths else width_s
+    per_second = np.ones_like(width_s) if rate else 1 / length_s
+    middle_s, photons = (times.first_s + times.last_s) / 2, {}
+    for label, values in _channels(table, channels).items():
+        if (flux := _usable(table, label, values[times.order] * per_second, middle_s)) is not None:
+            photons[label] = flux * width_s
+    if not photons:
+        raise InputError(f"{table.source}: no channel has a total flux above zero; without a curve, use --exptime")
+    at_s = None if times.has_lengths else times.first_s - edges_s[0]
+    return Curve(tt_to_utc(times.zero_tt.plus(edges_s[0])), edges_s - edges_s[0], at_s, photons)
+
+
+def _meter_times(table: Table, origin_utc: JD | None) -> _MeterTimes:
+    """Return the readings' times in order. Readings that overlap, or span more than a day, are refused."""
     pair = next((pair for pair in vocabulary.METER_START_AND_END_COLUMNS if all(key in table for key in pair)), None)
     keys = pair or [key for key in vocabulary.METER_MIDDLE_COLUMNS if key in table][:1]
     if not keys:
@@ -63,24 +93,23 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
     first_s, last_s = first_s[order], last_s[order]
     if last_s[-1] - first_s[0] > 86400:
         raise InputError(f"{table.source}: spans more than a day; give one exposure at a time")
+    return _MeterTimes(zero, first_s, last_s, order, has_lengths=pair is not None)
 
+
+def _edges_s(times: _MeterTimes) -> Array:
+    """Return the boundaries between the spans of time that the readings stand for."""
+    first_s, last_s = times.first_s, times.last_s
     edges_s = np.concatenate([first_s[:1], (first_s[1:] + last_s[:-1]) / 2, last_s[-1:]])
-    if not pair and len(first_s) > 1:
+    if not times.has_lengths and len(first_s) > 1:
         edges_s[[0, -1]] = 2 * first_s[[0, -1]] - edges_s[[1, -2]]
+    return edges_s
+
+
+def _warn_of_a_gap(table: Table, times: _MeterTimes, rate: bool) -> None:
+    first_s, last_s = times.first_s, times.last_s
     if len(first_s) > 3 and (gap_s := (first_s[1:] - last_s[:-1]).max()) > 5 * np.median(np.diff(first_s)):
-        treatment = "the readings beside it stand in for it" if pair or rate else "it counts as dark"
+        treatment = "the readings beside it stand in for it" if times.has_lengths or rate else "it counts as dark"
         warn(f"{table.source}: has a gap of {gap_s:.0f} s between readings; {treatment}")
-    width_s = np.diff(edges_s)
-    # Light also arrives while the meter is being read out, so a reading counts for all the time nearest to it.
-    per_second = np.ones_like(width_s) if rate else 1 / (last_s - first_s if pair else np.maximum(width_s, 1e-9))
-    photons = {}
-    for label, values in _channels(table, channels).items():
-        if (flux := _usable(table, label, values[order] * per_second, (first_s + last_s) / 2)) is not None:
-            photons[label] = flux * np.maximum(width_s, 1e-9)
-    if not photons:
-        raise InputError(f"{table.source}: no channel has a total flux above zero; without a curve, use --exptime")
-    at_s = None if pair else first_s - edges_s[0]
-    return Curve(tt_to_utc(zero.plus(edges_s[0])), edges_s - edges_s[0], at_s, photons)
 
 
 def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:
@@ -104,7 +133,7 @@ def _channels(table: Table, wanted: Sequence[str]) -> dict[str, Array]:
     for key in [column_key(name) for name in wanted] or channel_keys(table):
         if key not in table:
             raise InputError(f"{table.source}: has no column {key}")
-        label, column = table.labels.get(key, key), table.columns[key]
+        label, column = table.label(key), table.columns[key]
         if column.ndim == 2 and column.dtype.kind in "fiu":  # a FITS column with a value for each wavelength
             channels |= {f"{label}[{index}]": values.astype(float) for index, values in enumerate(column.T)}
         else:

@@ -105,7 +105,7 @@ def warn_if_another_latitude(table: Table, key: str) -> None:
         return
     if (far := np.abs(apart_deg) > 1).any():
         warn(
-            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.labels.get(key, key)} is not its own",
+            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.label(key)} is not its own",
             key=f"{key} is not the site's",
         )
 

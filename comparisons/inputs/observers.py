@@ -38,13 +38,18 @@ def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orb
         return Geocentre()
     if len(names) == 1 and names[0].lower().startswith("horizons:"):
         return HorizonsQuery(names[0].partition(":")[2])
+    return _orbit_in_files(names, (orbit_scale or "utc").lower())
+
+
+def _orbit_in_files(names: list[str], stsci_scale: str) -> Orbit:
+    """Return the one orbit that these files give together."""
     paths = [split_path(Path(name))[0] for name in names]
     if any(kernels := list(map(is_spk, paths))):
         if not all(kernels):
             raise InputError("a SPICE kernel cannot be joined with orbit files of other kinds")
         return kernel_orbit(paths, split_path(Path(names[0]))[1])
     paths = [Path(name) for name in names]
-    files = [read_orbit(path, (orbit_scale or "utc").lower()) for path in paths]
+    files = [read_orbit(path, stsci_scale) for path in paths]
     if len(files) == 1 and isinstance(files[0], Elements):
         return files[0]
     tables = [states for states in files if isinstance(states, States)]

@@ -16,7 +16,7 @@ _OF_SUNLIGHT = "z_of_sunlight"
 AGAIN = "#"  # a second column of one kind has the key of the first, this mark and a number
 
 
-class Result(NamedTuple):
+class ResultColumn(NamedTuple):
     key: str  # for a date in two parts, without _day and _frac
     channel: str
     m_s: float = C_M_S  # in one unit of a velocity
@@ -24,7 +24,7 @@ class Result(NamedTuple):
     two_parts: bool = False
 
 
-def results_in(table: Table) -> list[Result]:
+def results_in(table: Table) -> list[ResultColumn]:
     """In the order of `channel`, and a date in two parts before the same in one."""
     found = [result for key in table.columns if (result := _result(table, key))]
     return sorted(found, key=lambda r: (("rv", "z_true", "time").index(r.channel), r.key != "z_b", not r.two_parts))
@@ -38,7 +38,7 @@ def of_sunlight(table: Table) -> Table:
 def unknown_results(table: Table) -> list[str]:
     """The labels of the columns of numbers that look like a correction, and that `results_in` cannot read."""
     alike = [key for key in table.columns if looks_like_a_result(key) and not key.endswith("_frac")]
-    return [table.labels.get(key, key) for key in alike if _result(table, key) is None and _holds_numbers(table, key)]
+    return [table.label(key) for key in alike if _result(table, key) is None and _holds_numbers(table, key)]
 
 
 @lru_cache(maxsize=10_000)  # every file of an archive has the same hundreds of names
@@ -51,37 +51,37 @@ def looks_like_a_result(name: str) -> bool:
     )
 
 
-def _result(table: Table, key: str) -> Result | None:
+def _result(table: Table, key: str) -> ResultColumn | None:
     forms = headings.stems_and_units(
-        key.partition(AGAIN)[0] if key.isidentifier() or AGAIN in key else table.labels.get(key, key)
+        key.partition(AGAIN)[0] if key.isidentifier() or AGAIN in key else table.label(key)
     )
     name = forms[0][0]
     if name in ("z_b", "z_true"):
-        return Result(key, "rv" if name == "z_b" else "z_true")
+        return ResultColumn(key, "rv" if name == "z_b" else "z_true")
     if name == _OF_SUNLIGHT:
-        return Result(key, "rv", convention="predictive")
+        return ResultColumn(key, "rv", convention="predictive")
     if time := vocabulary.CORRECTED_DATE_PATTERN.fullmatch(name):
         return _time(table, key, *time.groups())
     for stem, stated in forms:
         unit = table.units.get(key) or stated
         if stem == "berv" and unit:
             if (m_s := values.unit_factor(unit, "m/s")) is None:
-                raise InputError(f"{table.source}: column {table.labels.get(key, key)} is in {unit}, not m/s")
-            return Result(key, "rv", m_s)
+                raise InputError(f"{table.source}: column {table.label(key)} is in {unit}, not m/s")
+            return ResultColumn(key, "rv", m_s)
     return None
 
 
-def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> Result | None:
+def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> ResultColumn | None:
     origin = origin.replace("emission", "bjd")  # for sunlight, that is what stands in its place
     convention = f"{origin}-{scale}" if scale else origin
     if scale and convention not in delay.CONVENTIONS:
         return None
     if part is None:
-        return Result(key, "time", convention=convention)
+        return ResultColumn(key, "time", convention=convention)
     stem = key.removesuffix(part)
     if f"{stem}_day" not in table or f"{stem}_frac" not in table:
         raise InputError(f"{table.source}: has only one of {stem}_day and {stem}_frac")
-    return Result(stem, "time", convention=convention, two_parts=True) if part == "_day" else None
+    return ResultColumn(stem, "time", convention=convention, two_parts=True) if part == "_day" else None
 
 
 def _holds_numbers(table: Table, key: str) -> bool:

@@ -90,6 +90,10 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self.columns
 
+    def label(self, key: str) -> str:
+        """Return the column's name as the user wrote it."""
+        return self.labels.get(key, key)
+
     def with_columns(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "Table":
         added = {key: _stretched(_plain_array(column), len(self)) for key, column in columns.items()}
         kept = {key: unit for key, unit in self.units.items() if key not in added}
@@ -102,7 +106,7 @@ class Table:
         def moved(by_key: dict[str, Any]) -> dict[str, Any]:
             return {names.get(key, key): value for key, value in by_key.items()}
 
-        labels = {key: self.labels.get(key, key) for key in self.columns}
+        labels = {key: self.label(key) for key in self.columns}
         units = {key: unit for key, unit in self.units.items() if key in self.columns}
         return replace(self, columns=moved(self.columns), labels=moved(labels), units=moved(units))
 
@@ -142,7 +146,7 @@ class Table:
         return f"{self.source}, row {self.first_row + index if self.rows is None else self.rows[index]}{line}"
 
     def fail(self, index: int, key: str, cause: str) -> NoReturn:
-        raise InputError(f"{self.where(index)}, column {self.labels.get(key, key)}: {cause}")
+        raise InputError(f"{self.where(index)}, column {self.label(key)}: {cause}")
 
     def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
         """Name the first row that is not valid."""
@@ -259,7 +263,7 @@ class Table:
             return 1.0
         if (factor := values.unit_factor(self.units[key], unit)) is None:
             wanted = unit or "a pure number"
-            raise InputError(f"{self.source}: column {self.labels.get(key, key)} is in {self.units[key]}, not {wanted}")
+            raise InputError(f"{self.source}: column {self.label(key)} is in {self.units[key]}, not {wanted}")
         return factor
 
 

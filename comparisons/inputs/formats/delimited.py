@@ -25,15 +25,15 @@ _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 
 
-Row = tuple[int, list[str]]  # the line's number and its cells
-Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # the numbers of its lines, and the cells of each column
+_SplitLine = tuple[int, list[str]]  # the line's number and its cells
+_SplitLines = tuple[Sequence[int], Sequence[Sequence[str]]]  # the numbers of its lines, and the cells of each column
 
 
 class NoHeader(NotATable):
     """The file is text, but has none of the columns that were wanted."""
 
 
-class _Header(NamedTuple):
+class _HeaderLine(NamedTuple):
     score: tuple[int, bool, bool]
     line: int
     separator: str
@@ -50,14 +50,14 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
         raise _fault(header)(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
     lines, size = itertools.chain(opening[header.line + 1 :], lines), CHUNK_CELLS // len(keys)
 
-    def rows_of(lines: Iterator[str], after: int) -> Iterator[Row]:
+    def rows_of(lines: Iterator[str], after: int) -> Iterator[_SplitLine]:
         return _rows(_data_lines(lines, after, header, source, expect), after, header, source)
 
     rows, units = _units_row(rows_of(lines, header.line + 1), keys)
     first = list(itertools.islice(rows, size))
     decimal_comma = _decimal_comma([row for _, row in first[:1000]], header.separator)
 
-    def chunks() -> Iterator[Chunk]:
+    def chunks() -> Iterator[_SplitLines]:
         """After the first, lines are split in bulk for as long as they need no care."""
         yield _by_column(first, len(keys))
         last = first[-1][0] if first else 0
@@ -75,7 +75,7 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
         first_row += len(numbers)
 
 
-def _by_column(rows: list[Row], width: int) -> Chunk:
+def _by_column(rows: list[_SplitLine], width: int) -> _SplitLines:
     return [line for line, _ in rows], list(zip(*(row for _, row in rows), strict=True)) or [()] * width
 
 
@@ -86,7 +86,7 @@ def _column(cells: Sequence[str]) -> NDArray[Any]:
     return np.strings.strip(np.array(cells, dtype=TEXT))
 
 
-def _plain_cells(lines: list[str], header: _Header) -> list[list[str]] | None:
+def _plain_cells(lines: list[str], header: _HeaderLine) -> list[list[str]] | None:
     """By column, if every line is a full row with no quote, no comment and a first cell that is not the header's."""
     text, separator, width = "".join(lines), header.separator, len(header.labels)
     if separator == " " or '"' in text or "#" in text or {line.count(separator) for line in lines} != {width - 1}:
@@ -96,7 +96,7 @@ def _plain_cells(lines: list[str], header: _Header) -> list[list[str]] | None:
     return columns if {"", header.labels[0].strip()}.isdisjoint(map(str.strip, columns[0])) else None
 
 
-def _fault(header: _Header) -> type[InputError]:
+def _fault(header: _HeaderLine) -> type[InputError]:
     """Prose may hold a name or two, so a fault beside so slight a header means that this is no table."""
     return NotATable if header.score[0] < 3 else InputError
 
@@ -128,24 +128,11 @@ def header_score(lines: Iterator[str], expect: Collection[str]) -> int:
         return 0
 
 
-def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _Header:
+def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _HeaderLine:
     if not any(line.strip() for line in opening):
         raise NotATable(f"{source}: is empty")
     plain = [i for i, line in enumerate(opening) if line.strip() and not line.lstrip().startswith("#")]
-    # A header may itself be a comment, as numpy's savetxt writes it: the last, or one as wide as the data.
-    comments = [i for i in reversed(range(plain[0] if plain else 0)) if opening[i].strip()][:50]
-    best = None
-    for index, separator in itertools.product(plain + comments, _SEPARATORS):
-        if separator == " " and re.search("[,;|]", re.sub(r'"[^"]*"|\(.*?\)', "", opening[index])):
-            continue  # names such as "ESO QC BJD" have spaces of their own
-        labels = _labels(opening[index], separator)
-        below = next((opening[i] for i in plain if i > index), "")
-        as_wide = len(_cells(below, separator)) == len(labels)
-        if index in comments[1:] and not as_wide:
-            continue
-        score = (names_known(labels, expect), as_wide, separator != " ")
-        if best is None or score > best.score:
-            best = _Header(score, index, separator, labels)
+    best = max(_possible_headers(opening, plain, expect), key=lambda header: header.score, default=None)
     if best is None or not best.score[0]:
         start = opening[plain[0] if plain else 0].strip()[:80]
         wanted = ", ".join(itertools.islice(expect, 7))
@@ -153,6 +140,20 @@ def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _H
     if len(best.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
     return best
+
+
+def _possible_headers(opening: list[str], plain: list[int], expect: Collection[str]) -> Iterator[_HeaderLine]:
+    """Yield each line that could be the header, with each separator. `plain` numbers the lines that are no comments."""
+    # A header may itself be a comment, as numpy's savetxt writes it: the last, or one as wide as the data.
+    comments = [i for i in reversed(range(plain[0] if plain else 0)) if opening[i].strip()][:50]
+    for index, separator in itertools.product(plain + comments, _SEPARATORS):
+        if separator == " " and re.search("[,;|]", re.sub(r'"[^"]*"|\(.*?\)', "", opening[index])):
+            continue  # names such as "ESO QC BJD" have spaces of their own
+        labels = _labels(opening[index], separator)
+        below = next((opening[i] for i in plain if i > index), "")
+        as_wide = len(_cells(below, separator)) == len(labels)
+        if as_wide or index not in comments[1:]:
+            yield _HeaderLine((names_known(labels, expect), as_wide, separator != " "), index, separator, labels)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -167,7 +168,7 @@ def _labels(line: str, separator: str) -> list[str]:
 
 
 def _data_lines(
-    lines: Iterator[str], after: int, header: _Header, source: str, expect: Collection[str]
+    lines: Iterator[str], after: int, header: _HeaderLine, source: str, expect: Collection[str]
 ) -> Iterator[str]:
     """Comments become empty lines. In a first column of names, '#12' is a name; a row commented out gets a warning."""
     first = split_heading(header.labels[0])[0]
@@ -183,7 +184,7 @@ def _data_lines(
         yield line
 
 
-def _units_row(rows: Iterator[Row], keys: list[str]) -> tuple[Iterator[Row], dict[str, str]]:
+def _units_row(rows: Iterator[_SplitLine], keys: list[str]) -> tuple[Iterator[_SplitLine], dict[str, str]]:
     """The rows of data, and the units if they stand under the header, as in VizieR's exports."""
     first = next(rows, None)
     if first is None:
@@ -204,7 +205,7 @@ def _is_rule(cells: list[str]) -> bool:
     return all(_RULE.fullmatch(cell.strip()) for cell in cells if cell.strip())
 
 
-def _rows(lines: Iterator[str], after: int, header: _Header, source: str) -> Iterator[Row]:
+def _rows(lines: Iterator[str], after: int, header: _HeaderLine, source: str) -> Iterator[_SplitLine]:
     """Of the lines that follow the one numbered `after`."""
     width = len(header.labels)
     named = max(i for i, label in enumerate(header.labels) if label.strip()) + 1

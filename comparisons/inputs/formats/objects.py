@@ -18,12 +18,15 @@ from barycheck.reference_impl.timescales import JD
 
 def table_of(columns: Mapping[Any, Any], source: str) -> Table:
     try:
-        return _table_of({label: _as_one(value) for label, value in columns.items()}, source)
+        plain, utc = _plain_columns({label: _as_one(value) for label, value in columns.items()})
     except InputError as error:
-        raise (error if str(error).startswith(source) else InputError(f"{source}: {error}")) from None
+        raise InputError(f"{source}: {error}") from None
+    table = Table.from_mapping(plain, source)
+    return table if utc is None else table.exact(utc)
 
 
-def _table_of(columns: dict[Any, Any], source: str) -> Table:
+def _plain_columns(columns: dict[Any, Any]) -> tuple[dict[Any, Any], JD | None]:
+    """Return the columns with astropy's objects taken apart, and the exact instant if a Time gives it."""
     keys = set(map(column_key, columns))
     instant = _instant_label(columns)
     plain: dict[Any, Any] = {}
@@ -38,14 +41,14 @@ def _table_of(columns: dict[Any, Any], source: str) -> Table:
             added = {label: value}
         plain |= _unless_given(added, plain)
     if instant is None:
-        return Table.from_mapping(plain, source)
+        return plain, None
     if "mjd_utc" in plain:
         raise InputError("give the instant once, as a Time or as mjd_utc")
     utc = _on_scale(columns[instant], "utc")
     location = columns[instant].location
     if location is not None and not {"site", *ITRF, *GEODETIC} & set(map(column_key, plain)):
         plain |= _site_columns(location)
-    return Table.from_mapping({"mjd_utc": (utc.day - MJD_ZERO_JD) + utc.frac} | plain, source).exact(utc)
+    return {"mjd_utc": (utc.day - MJD_ZERO_JD) + utc.frac} | plain, utc
 
 
 def is_time(value: Any) -> bool:

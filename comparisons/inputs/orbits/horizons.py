@@ -21,6 +21,20 @@ _SCALES = {"JDTDB": "tdb", "JDCT": "tdb", "JDTT": "tt", "JDUT": "utc", "JDUTC": 
 
 
 def parse_horizons(text: str, source: str) -> States:
+    header, body = _header_and_body(text, source)
+    centre, units, to_icrs = _stated_in(header, source)
+    scale, names, rows = _table(header, body, source)
+    when = _evenly(JD(rows[:, 0], rows[:, 1]))
+
+    def vectors(prefix: str) -> Array:
+        return np.asarray(units[0] * rows[:, [2 + names.index(prefix + axis) for axis in "XYZ"]] @ to_icrs.T)
+
+    velocity_m_s = vectors("V") / units[1] if {"VX", "VY", "VZ"} <= set(names) else None
+    return checked_states(source, when, scale, centre, vectors(""), velocity_m_s)
+
+
+def _header_and_body(text: str, source: str) -> tuple[str, str]:
+    """Return the text above the table, and the table's own lines."""
     if text.lstrip().startswith("{"):  # as the API sends it by default
         try:
             text = str(json.loads(text)["result"])
@@ -32,6 +46,11 @@ def parse_horizons(text: str, source: str) -> States:
         raise InputError(f"{source}: has no {'$$EOE line; it is cut short' if start else '$$SOE line'}")
     if "$$SOE" in footer:
         raise InputError(f"{source}: holds more than one table; save each in a file of its own")
+    return header, body
+
+
+def _stated_in(header: str, source: str) -> tuple[str, tuple[float, float], Array]:
+    """Return the centre, the units of length and time in m and s, and the rotation to the ICRS."""
 
     def stated(label: str) -> str:
         match = re.search(rf"^\s*{label}\s*:(.*)$", header, re.MULTILINE)
@@ -54,16 +73,8 @@ def parse_horizons(text: str, source: str) -> States:
     frame = stated("Reference frame") + (" " + stated("Coordinate systm") if "Coordinate systm" in header else "")
     if not re.search("ICRF|J2000", frame) or re.search("FK4|B1950|of date|body", frame, re.IGNORECASE):
         raise refuse("Reference frame", "the ICRF equator or the ecliptic of J2000")
-
-    scale, names, rows = _table(header, body, source)
-    when = _evenly(JD(rows[:, 0], rows[:, 1]))
     to_icrs = erfa.rx(-OBLIQUITY_RAD, np.eye(3)) if "ecliptic" in frame.lower() else np.eye(3)
-
-    def vectors(prefix: str) -> Array:
-        return np.asarray(units[0] * rows[:, [2 + names.index(prefix + axis) for axis in "XYZ"]] @ to_icrs.T)
-
-    velocity_m_s = vectors("V") / units[1] if {"VX", "VY", "VZ"} <= set(names) else None
-    return checked_states(source, when, scale, _CENTRES[code[1]], vectors(""), velocity_m_s)
+    return _CENTRES[code[1]], units, to_icrs
 
 
 def _table(header: str, body: str, source: str) -> tuple[str, list[str], Array]:

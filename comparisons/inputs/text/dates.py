@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from barycheck.reference_impl.timescales import JD
 
-Fields = tuple[int, int, int, int, int, float]
+CalendarFields = tuple[int, int, int, int, int, float]
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _DATE_TIME = re.compile(
@@ -27,7 +27,7 @@ class BadDate(ValueError):
         self.index = index
 
 
-def calendar_fields(text: str) -> Fields:
+def calendar_fields(text: str) -> CalendarFields:
     """Year, month, day, hour, minute and second on UTC."""
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", r"\1-\2-\3t\4:\5:\6", text.strip().lower())
     match = _DATE_TIME.fullmatch(plain.removeprefix("'"))

@@ -51,6 +51,10 @@ COMMON_UNITS = (
 _COMPASS = {"lon": "ew", "lat": "ns", "dec": "ns", "ra": ""}
 
 
+class AmbiguousNumber(ValueError):
+    """A number such as 1,234 has a mark that may stand for decimals or for thousands."""
+
+
 def number_text(text: str, decimal_comma: bool | None = None) -> str:
     """The number in the one spelling that float and Decimal both read.
 
@@ -64,7 +68,7 @@ def number_text(text: str, decimal_comma: bool | None = None) -> str:
         if gap not in ",." or grouped["rest"] or plain.count(gap) > 1:
             plain = plain.replace(gap, "")
         elif (gap == ",") != bool(decimal_comma):
-            raise ValueError(f"{text!r} is ambiguous: the {gap!r} may mark decimals or thousands")
+            raise AmbiguousNumber(f"{text!r} is ambiguous: the {gap!r} may mark decimals or thousands")
     plain = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", plain.replace(",", "."))  # Fortran's D exponent
     if not _PLAIN.fullmatch(plain):
         raise ValueError(f"{text!r} is not a number")
@@ -101,22 +105,35 @@ def digits(text: str) -> int:
 
 def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None, unit_deg: float = 1.0) -> float:
     """A number of `unit_deg`, or sexagesimal. A sexagesimal right ascension is in hours unless marked d or °."""
-    plain = text.translate(_SIGNS).strip().lower().removeprefix("'")
-    letters = _COMPASS[kind]
-    sign = 1.0
-    is_seconds_mark = re.search(r"m\s*[\d.,]+s$", plain)
-    if letters and plain and (plain[0] in letters or (plain[-1] in letters and not is_seconds_mark)):
-        letter, plain = (plain[0], plain[1:]) if plain[0] in letters else (plain[-1], plain[:-1])
-        plain = plain.strip()
-        if plain.startswith("-"):
-            raise ValueError(f"{text!r} has both a minus sign and a compass letter, so its sign is unknown")
-        sign = -1.0 if letter in "ws" else 1.0
+    sign, plain = _without_compass_letter(text, kind)
     parts = _SEXAGESIMAL.fullmatch(plain.replace(",", "."))
-    if not parts or re.fullmatch(r"[+-]?\d*[.,]\d*d[+-]?\d+", plain):
-        try:
-            return sign * unit_deg * number(plain, decimal_comma)
-        except ValueError as error:
-            raise error if "ambiguous" in str(error) else ValueError(f"{text!r} is not an angle") from None
+    has_fortran_exponent = re.fullmatch(r"[+-]?\d*[.,]\d*d[+-]?\d+", plain)
+    if parts and not has_fortran_exponent:
+        return sign * _sexagesimal_deg(text, parts, kind)
+    try:
+        return sign * unit_deg * number(plain, decimal_comma)
+    except AmbiguousNumber:
+        raise
+    except ValueError:
+        raise ValueError(f"{text!r} is not an angle") from None
+
+
+def _without_compass_letter(text: str, kind: AngleKind) -> tuple[float, str]:
+    """Return the sign that a letter N, S, E or W gives an angle, and the rest of the text in lower case."""
+    plain, letters = text.translate(_SIGNS).strip().lower().removeprefix("'"), tuple(_COMPASS[kind])
+    ends_in_seconds = re.search(r"m\s*[\d.,]+s$", plain)
+    if plain.startswith(letters):
+        letter, rest = plain[0], plain[1:].strip()
+    elif plain.endswith(letters) and not ends_in_seconds:
+        letter, rest = plain[-1], plain[:-1].strip()
+    else:
+        return 1.0, plain
+    if rest.startswith("-"):
+        raise ValueError(f"{text!r} has both a minus sign and a compass letter, so its sign is unknown")
+    return (-1.0 if letter in "ws" else 1.0), rest
+
+
+def _sexagesimal_deg(text: str, parts: re.Match[str], kind: AngleKind) -> float:
     whole, minutes, seconds = (float(parts[key] or 0) for key in "abc")
     if minutes >= 60 or seconds > 60 or (parts["b"] and "." in parts["a"]) or (parts["c"] and "." in parts["b"]):
         raise ValueError(f"{text!r} is not a valid sexagesimal angle")
@@ -126,7 +143,7 @@ def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None, uni
     if hours and whole >= 24:
         raise ValueError(f"{text!r} is read as hours but exceeds 24; mark degrees with d, as in 26d01m17s")
     value = (whole + minutes / 60 + seconds / 3600) * (15 if hours else 1)
-    return sign * (-value if parts["sign"] == "-" else value)
+    return -value if parts["sign"] == "-" else value
 
 
 def unit_name(text: str) -> str:

@@ -39,15 +39,18 @@ class Clue(NamedTuple):
         return re.search(words, f"{self.name.lower().replace('_', ' ')} / {self.comment}") is not None
 
 
-class Reading(NamedTuple):
+class TakenField(NamedTuple):
     """A field, as it is taken."""
 
     spec: dict[str, Any]
     words: str
 
 
-def reading(clue: Clue, words: str = "", **spec: Any) -> Reading:
-    return Reading(clue.place | spec, clue.name + (f", {words}" if words else ""))
+TakenFields = dict[str, TakenField]  # by the name of the field in a profile
+
+
+def reading(clue: Clue, words: str = "", **spec: Any) -> TakenField:
+    return TakenField(clue.place | spec, clue.name + (f", {words}" if words else ""))
 
 
 def clues_of(stored: Stored) -> list[Clue]:

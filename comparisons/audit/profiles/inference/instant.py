@@ -2,63 +2,90 @@
 
 import math
 import re
+from typing import NamedTuple
 
 from barycheck.comparisons.audit.profiles.sources import parse_source
 from barycheck.comparisons.audit.read.parsing import parsed
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.reference_impl.constants import DAY_S
 
-from .clues import Clue, Reading, first, reading
+from .clues import Clue, TakenField, TakenFields, first, reading
 
 _A_RESULT = "bary|helio|bjd|hjd|local"
+_A_MIDDLE = r"\bmid(dle|point|\b)|median|mean time|flux.weighted|geocentric julian"
 _AN_OPENING = r"shutter (was )?open|(exposure|integration) start|start of (the )?(exposure|integration)"
 
 
-def instant(clues: list[Clue], *, is_table: bool) -> dict[str, Reading]:
-    """Empty if there is none. A table's bare date is that of the observation, and a header's that of its start."""
-    dated = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
-    dates = [clue for clue in clues if clue.name in dated]
-    starts = first(dates, f"{vocabulary.START_CARDS} {vocabulary.BARE_DATE_CARDS}") or next(
-        (clue for clue in dates if clue.says(_AN_OPENING)), None
-    )
-    # By its comment alone, a date may be the middle of something else, such as a sequence.
-    said = [
-        clue
-        for clue in dates
-        if clue.says(r"\bmid(dle|point|\b)|median|mean time|flux.weighted|geocentric julian") and not clue.says("start")
-    ]
-    said = [
-        clue
-        for clue in said
-        if starts in (None, clue) or (clue.says("expos|mean time|flux") and not clue.says("sequence"))
-    ]
-    middle = (
-        first(dates, vocabulary.MIDDLE_CARDS)
-        or next(iter(said), None)
-        or (first(dates, vocabulary.BARE_DATE_CARDS) if is_table else None)
-    )
-    start, length = (
-        None if starts is middle else starts,
-        first(clues, vocabulary.EXPOSURE_CARDS, lambda clue: 0 < clue.number < 1e7),
-    )
-    fields = {"exposure": reading(length, "in seconds")} if length else {}
-    if repeats := _repeats(clues, length) if length else None:
+class _Dates(NamedTuple):
+    """These are the cards or columns that hold a date of the observation."""
+
+    clues: list[Clue]
+    taken: dict[str, TakenField]  # how each is read, by its name
+
+
+def instant(clues: list[Clue], *, is_table: bool) -> TakenFields:
+    """Return the fields that give the instant: the middle of the exposure, or else its start and its length."""
+    dates = _dates_among(clues)
+    start = _start(dates)
+    middle = _middle(dates, start, is_table=is_table)
+    length = first(clues, vocabulary.EXPOSURE_CARDS, lambda clue: 0 < clue.number < 1e7)
+    fields = _exposure(clues, length) if length else {}
+    if start is None or start is middle:
+        return fields | ({"middle": dates.taken[middle.name]} if middle else {})
+    if middle and (is_table or length is None or _is_the_best_middle(middle, start, length, dates, clues)):
+        return fields | {"middle": dates.taken[middle.name]}
+    return fields | _start_and_end(dates, start, length) | _within_the_exposure(clues, length)
+
+
+def _dates_among(clues: list[Clue]) -> _Dates:
+    taken = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
+    return _Dates([clue for clue in clues if clue.name in taken], taken)
+
+
+def _start(dates: _Dates) -> Clue | None:
+    """Return the date at which the exposure began, by its name or else by its comment."""
+    named = first(dates.clues, f"{vocabulary.START_CARDS} {vocabulary.BARE_DATE_CARDS}")
+    return named or next((clue for clue in dates.clues if clue.says(_AN_OPENING)), None)
+
+
+def _middle(dates: _Dates, start: Clue | None, *, is_table: bool) -> Clue | None:
+    """Return the date of the middle of the exposure, by its name or its comment. A table's bare date counts as one."""
+    if named := first(dates.clues, vocabulary.MIDDLE_CARDS):
+        return named
+    for clue in dates.clues:
+        # By its comment alone, a date may be the middle of something else, such as a sequence.
+        is_of_the_exposure = clue.says("expos|mean time|flux") and not clue.says("sequence")
+        if clue.says(_A_MIDDLE) and not clue.says("start") and (start in (None, clue) or is_of_the_exposure):
+            return clue
+    return first(dates.clues, vocabulary.BARE_DATE_CARDS) if is_table else None
+
+
+def _exposure(clues: list[Clue], length: Clue) -> TakenFields:
+    """Return the fields that give the length of the exposure."""
+    fields = {"exposure": reading(length, "in seconds")}
+    if repeats := _repeats(clues, length):
         fields["repeats"] = reading(repeats, "the number of integrations of that length")
+    return fields
+
+
+def _is_the_best_middle(middle: Clue, start: Clue, length: Clue, dates: _Dates, clues: list[Clue]) -> bool:
+    """Return whether this middle lies within the exposure, and no other card gives a flux-weighted one in its place."""
     within = _within_the_exposure(clues, length)
-    if middle and start and length and not is_table:
-        after_s = (_jd(middle, dated, clues) - _jd(start, dated, clues)) * DAY_S
-        is_weighted = not {"middle_fraction", "middle_seconds"}.isdisjoint(within) and not middle.says("fw|wtd|flux")
-        is_of_others = (
-            not -1 < after_s < length.number * (repeats.number if repeats else 1) + 60 and "combined" not in within
-        )  # as of a whole sequence
-        middle = None if is_weighted or is_of_others else middle
-    if middle or not start:
-        return fields | ({"middle": dated[middle.name]} if middle else {})
-    finer = first(dates, vocabulary.FINER_START_CARDS, lambda clue: len(clue.text.partition(".")[2]) > 5)
-    fields["start"] = dated[(finer if finer and "." not in start.text else start).name]
-    if not length and (end := first(dates, vocabulary.END_CARDS)):
-        fields["end"] = dated[end.name]
-    return fields | within
+    if {"middle_fraction", "middle_seconds"} & within.keys() and not middle.says("fw|wtd|flux"):
+        return False
+    repeats = _repeats(clues, length)
+    whole_s = length.number * (repeats.number if repeats else 1)
+    after_s = (_jd(middle, dates.taken, clues) - _jd(start, dates.taken, clues)) * DAY_S
+    return -1 < after_s < whole_s + 60 or "combined" in within
+
+
+def _start_and_end(dates: _Dates, start: Clue, length: Clue | None) -> TakenFields:
+    """Return the start, from the card with the most digits, and the end if nothing gives the length."""
+    finer = first(dates.clues, vocabulary.FINER_START_CARDS, lambda clue: len(clue.text.partition(".")[2]) > 5)
+    fields = {"start": dates.taken[(finer if finer and "." not in start.text else start).name]}
+    if not length and (end := first(dates.clues, vocabulary.END_CARDS)):
+        fields["end"] = dates.taken[end.name]
+    return fields
 
 
 def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
@@ -68,7 +95,7 @@ def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
     return first(clues, vocabulary.REPEATS_CARDS, lambda clue: clue.number > 1) if is_one else None
 
 
-def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
+def _jd(clue: Clue, dated: dict[str, TakenField], clues: list[Clue]) -> float:
     source = parse_source("start", dated[clue.name].spec, clue.name)
     try:
         found = parsed("start", clue.text, source, {other.name: other.text for other in clues}.get)
@@ -77,7 +104,7 @@ def _jd(clue: Clue, dated: dict[str, Reading], clues: list[Clue]) -> float:
     return float(sum(found.value)) if found else math.nan
 
 
-def _within_the_exposure(clues: list[Clue], length: Clue | None) -> dict[str, Reading]:
+def _within_the_exposure(clues: list[Clue], length: Clue | None) -> TakenFields:
     weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
     fields = {}
     if fraction := first(clues, vocabulary.MIDDLE_FRACTION_CARDS, _is_a_fraction) or next(
@@ -103,7 +130,7 @@ def _is_a_fraction(clue: Clue) -> bool:
     return 0.05 < clue.number < 0.95
 
 
-def _as_date(clue: Clue, clues: list[Clue]) -> Reading | None:
+def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
     is_timely = re.search(vocabulary.DATE_HINTS, clue.squeezed) or "time" in clue.comment
     if not is_timely or not (form := _form(clue, clues)):
         return None

@@ -1,17 +1,16 @@
-"""Put the readings together as a profile, and write it down for its team to correct."""
+"""Try each way of taking a file's inputs on a few samples, and keep the one in which most corrections fit."""
 
 import itertools
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.profiles.profile import Profile, parse_profile
+from barycheck.comparisons.audit.profiles.profile import parse_profile
 from barycheck.comparisons.audit.profiles.sources import parse_source
-from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
+from barycheck.comparisons.audit.read.cards import Stored, TableRows
 from barycheck.comparisons.audit.read.profiled import is_the_sun, records_of, sets_of
 from barycheck.comparisons.audit.recompute import RV, recompute
 from barycheck.comparisons.audit.records import Options
@@ -22,24 +21,18 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
-from .clues import Clue, Reading, clues_of, first, instrument_of, reading
+from .clues import Clue, TakenFields, clues_of, first, reading
 from .instant import instant
-from .results import Result, as_date, as_velocity, is_a_date, offsets_of, possible_results
+from .results import TakenCorrection, as_date, as_velocity, is_a_date, is_per_order, offsets_of, possible_results
 from .site import sites_of
 from .target import targets
-
-Fields = dict[str, Reading]
-
-
-class Inferred(NamedTuple):
-    profile: Profile
-    assumed: list[tuple[str, str]]  # each field, and how it is taken
-    toml: str
+from .writing import Inferred as Inferred
+from .writing import assembled
 
 
 class _Trial(NamedTuple):
-    fields: Fields
-    results: list[Result]
+    fields: TakenFields
+    results: list[TakenCorrection]
     copies: list[str]  # of those, under other names
     is_up: bool  # the target is above the horizon
 
@@ -63,34 +56,46 @@ def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
     # Beside one that fits, a velocity that is km/s off and not called barycentric is something else, such as the LSR's.
     graded = [result for results in sets for result in results]
     others = [r.name for r in best.results if not (r in graded or r.fits or re.search("(?i)b[ae]r|hel|jd", r.name))]
-    return _assembled(first_one, inputs, sets, best.copies + others, "bjd" in best.fields)
+    return assembled(first_one, inputs, sets, best.copies + others, "bjd" in best.fields)
 
 
 def _require_inputs(
-    clues: list[Clue], stored: list[Clue], when: Fields, target: Fields, site: Fields, options: Options
+    clues: list[Clue], stored: list[Clue], when: TakenFields, target: TakenFields, site: TakenFields, options: Options
 ) -> None:
-    name, is_table = first(clues, vocabulary.SUN_NAMING_CARDS), all("column" in clue.place for clue in clues)
+    """Raise InputError unless there is a correction, and the instant, target and site with which to check it."""
     if not stored:
         raise InputError("has no correction")
-    is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
-    has_instant = "middle" in when or ("start" in when and bool({"exposure", "end"} & when.keys()))
-    # A header has the instant somewhere, so solving for it would pass a pipeline that takes the wrong one.
-    can_solve = is_table and "start" not in when and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
-    flag = "--column" if is_table else "--profile"
-    lacking = {
-        f"{'length of the exposure' if 'start' in when else 'instant'} (say where with {flag})": not (
-            has_instant or can_solve
-        ),
-        "target (give --star, --ra and --dec, or --target)": not (
-            is_sunlit or "ra" in target or "ra_deg" in options.overrides
-        ),
-        "site (give --site, or --observer)": not (site or "lon_deg" in options.overrides or options.observer),
-    }
-    if missing := [what for what, is_missing in lacking.items() if is_missing]:
+    is_table, missing = all("column" in clue.place for clue in clues), []
+    if not _has_an_instant(when, stored, is_table=is_table):
+        what = "length of the exposure" if "start" in when else "instant"
+        missing.append(f"{what} (say where with {'--column' if is_table else '--profile'})")
+    if not _has_a_target(clues, target, options):
+        missing.append("target (give --star, --ra and --dec, or --target)")
+    if not (site or "lon_deg" in options.overrides or options.observer):
+        missing.append("site (give --site, or --observer)")
+    if missing:
         raise InputError(f"has {', '.join(clue.name for clue in stored[:3])}, but no {' and no '.join(missing)}")
 
 
-def _dates_for_instants(samples: Sequence[Stored], stored: list[Clue], when: Fields, options: Options) -> list[Fields]:
+def _has_an_instant(when: TakenFields, stored: list[Clue], *, is_table: bool) -> bool:
+    """Return whether the middle of the exposure is known, or can be solved from a BJD to check a velocity."""
+    if "middle" in when:
+        return True
+    if "start" in when:
+        return "exposure" in when or "end" in when
+    # A header has the instant somewhere, so solving for it would pass a pipeline that takes the wrong one.
+    return is_table and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
+
+
+def _has_a_target(clues: list[Clue], target: TakenFields, options: Options) -> bool:
+    name = first(clues, vocabulary.SUN_NAMING_CARDS)
+    is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
+    return is_sunlit or "ra" in target or "ra_deg" in options.overrides
+
+
+def _dates_for_instants(
+    samples: Sequence[Stored], stored: list[Clue], when: TakenFields, options: Options
+) -> list[TakenFields]:
     """Where a BJD is all that there is, each way of reading it."""
     if {"start", "middle"} & when.keys():
         return [{}]
@@ -108,7 +113,7 @@ def _numbers(samples: Sequence[Stored], clue: Clue) -> Array:
     return np.array([np.median(each) if len(each) else np.nan for each in usable])
 
 
-def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], options: Options) -> _Trial:
+def _tried(samples: Sequence[Stored], fields: TakenFields, stored: list[Clue], options: Options) -> _Trial:
     """What the corrections must roughly be if these are the inputs, and so how each stored one is to be read."""
     document = {"name": "trial", "match": {"SIMPLE": ".*"}, "instant_from_bjd": "bjd" in fields}
     profile = parse_profile(document | {"fields": {key: each.spec for key, each in fields.items()}}, "its profile")
@@ -143,78 +148,15 @@ def _tried(samples: Sequence[Stored], fields: Fields, stored: list[Clue], option
     return _Trial(fields, [result for result in results if result], copies, bool(np.nanmedian(expected[:, 2]) > 0))
 
 
-def _version(clues: list[Clue]) -> Fields:
+def _version(clues: list[Clue]) -> TakenFields:
     clue = first(clues, vocabulary.VERSION_CARDS)
     return {"version": reading(clue)} if clue and "column" not in clue.place else {}
 
 
-def _sets(results: list[Result]) -> list[list[Result]]:
+def _sets(results: list[TakenCorrection]) -> list[list[TakenCorrection]]:
     """One for each origin and form, with the first of each kind that fits. Any other will be listed as unchecked."""
-    sets: dict[tuple[bool, bool], dict[str, Result]] = {}
+    sets: dict[tuple[bool, bool], dict[str, TakenCorrection]] = {}
     fitting = {result.field == "bjd" for result in results if result.fits}
     for result in (result for result in results if result.fits or (result.field == "bjd") not in fitting):
-        sets.setdefault((result.convention[0] == "h", _is_per_order(result)), {}).setdefault(result.field, result)
+        sets.setdefault((result.convention[0] == "h", is_per_order(result)), {}).setdefault(result.field, result)
     return [list(each.values()) for each in sets.values()]
-
-
-def _is_per_order(result: Result) -> bool:
-    spec = result.reading.spec
-    return "{order}" in spec.get("card", "") or "image" in spec or ("column" in spec and "hdu" in spec)
-
-
-def _assembled(
-    sample: Stored, inputs: Fields, sets: list[list[Result]], copies: list[str], is_solved: bool
-) -> Inferred:
-    head: dict[str, Any] = _identity(sample, sets[0][0]) | ({"ignore": copies} if copies else {})
-    lines = [*(f"{key} = {_toml(value)}" for key, value in head.items()), "", "[fields]"]
-    lines += [_line(key, each) for key, each in inputs.items()]
-    assumed = [(key, each.words) for key, each in inputs.items()]
-    if "start" in inputs and not {"middle_fraction", "middle_seconds"} & inputs.keys():
-        assumed.append(("middle", "halfway through the exposure, since no flux-weighted middle was found"))
-    assumed += [("ignore", f"{name}, a copy of another or no barycentric correction") for name in copies]
-    tables = []
-    first_date = next((result for results in sets for result in results if result.field == "bjd"), None)
-    for number, results in enumerate(sets):
-        # Each order has its own flux-weighted instant, which only its BJD tells.
-        solves = is_solved or (
-            len(results) > 1 and _is_per_order(results[0]) and any(r.field == "bjd" for r in results)
-        )
-        if is_solved and first_date and all(result.field != "bjd" for result in results):
-            results = [*results, first_date]
-        settings: dict[str, Any] = {"expect": list(dict.fromkeys(result.convention for result in results))}
-        settings |= {"label": results[0].name.replace("{order}", "")} if number else {}
-        settings |= {"instant_from_bjd": True} if solves else {}
-        settings |= {"labelled": True} if any(result.is_labelled for result in results) else {}
-        tables.append(settings | {result.field: result.reading.spec for result in results})
-        lines += ["", "[[values]]", *(f"{key} = {_toml(value)}" for key, value in settings.items())]
-        lines += [_line(result.field, result.reading) for result in results]
-        assumed += [(result.field, result.reading.words) for result in results]
-        assumed += [("middle", "solved from the BJD, which is therefore not checked")] * solves
-    document = head | {"fields": {key: each.spec for key, each in inputs.items()}, "values": tables}
-    text = "\n".join(["# Worked out by barycheck audit. Correct it, and give it with --profile.", *lines, ""])
-    return Inferred(parse_profile(document, "its profile"), list(dict.fromkeys(assumed)), text)
-
-
-def _identity(sample: Stored, result: Result) -> dict[str, Any]:
-    spec = result.reading.spec
-    if not isinstance(sample, File):
-        return {"name": sample.path.name.replace("{", "("), "columns": list(sample.table.labels.values())[:40]}
-    cards = {card: re.escape(text) for card in vocabulary.INSTRUMENT_KEYWORDS if (text := sample.text(card))}
-    if sample.text(spec.get("card", "")):
-        cards[spec["card"]] = ".+"
-    return {
-        "name": instrument_of(sample),
-        "match": cards or {vocabulary.TELESCOPE_KEYWORD: re.escape(sample.text(vocabulary.TELESCOPE_KEYWORD) or "")},
-    }
-
-
-def _line(key: str, each: Reading) -> str:
-    words = re.sub(r"[\x00-\x1f\x7f]", " ", each.words)
-    return f"{key} = {_toml(each.spec)}  # {words}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key) for key in value]
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in zip(keys, value.values(), strict=True)) + " }"
-    return json.dumps(value, ensure_ascii=False)

@@ -11,7 +11,7 @@ from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.reference_impl.constants import C_M_S, MJD_ZERO_JD
 from barycheck.reference_impl.vectors import Array
 
-from .clues import Clue, Reading, reading
+from .clues import Clue, TakenField, reading
 
 # What a velocity may be stored as: the m/s in one of it, and how a profile says so.
 _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -25,9 +25,9 @@ OFFSETS = (0.0, 2400000.0, MJD_ZERO_JD, 2440000.0, 2450000.0, 2457000.0, 2454833
 ROUGH_M_S, ROUGH_DAYS = 1500.0, 0.2  # take in a site left out or mirrored, and any light time or exposure
 
 
-class Result(NamedTuple):
+class TakenCorrection(NamedTuple):
     field: str
-    reading: Reading
+    reading: TakenField
     convention: str
     is_labelled: bool
     fits: bool  # roughly
@@ -89,7 +89,7 @@ def is_a_date(clue: Clue) -> bool:
     return clue.says(vocabulary.CORRECTED_DATE_WORDS) and not clue.says("km/s|m/s|velo")
 
 
-def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None:
+def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> TakenCorrection | None:
     """A stated unit stands, whatever the value. None if it fits in no way, and may well be the star's own velocity.
 
     `expected_m_s` has a row for each thing that it could roughly be, which for sunlight are far apart.
@@ -113,7 +113,9 @@ def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> Result | None
     spec = _UNITS[unit][1] | ({"positive": positive} if positive == "receding" else {})
     words = f"{'in' if '/' in unit else 'as'} {unit}, positive when {positive}"
     convention = "heliocentric" if is_heliocentric(clue) else "projected"
-    return Result("berv" if "/" in unit else "z_b", reading(clue, words, **spec), convention, False, fits, clue.name)
+    return TakenCorrection(
+        "berv" if "/" in unit else "z_b", reading(clue, words, **spec), convention, False, fits, clue.name
+    )
 
 
 def unit_by_size(velocity: float) -> str:
@@ -130,7 +132,7 @@ def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
     return [MJD_ZERO_JD] if clue.says("mjd|modified") and MJD_ZERO_JD in possible else possible
 
 
-def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float]) -> Result | None:
+def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float]) -> TakenCorrection | None:
     if not offsets:
         return None
     offset = min(offsets, key=lambda offset: _typical(stored + offset - expected_jd))
@@ -141,7 +143,7 @@ def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float])
     convention = f"{origin}-{scale or ('utc' if origin == 'hjd' else 'tdb')}"
     words = f"a Julian date{f' less {offset:.15g}' if offset else ''}, expected to be {convention}"
     found = reading(clue, words, **({"offset": offset} if offset else {}))
-    return Result(
+    return TakenCorrection(
         "bjd", found, convention, scale is not None, _typical(stored + offset - expected_jd) < ROUGH_DAYS, clue.name
     )
 
@@ -149,3 +151,8 @@ def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float])
 def _typical(values: Array) -> float:
     known = np.abs(values[np.isfinite(values)])
     return float(np.median(known)) if len(known) else np.inf
+
+
+def is_per_order(result: TakenCorrection) -> bool:
+    spec = result.reading.spec
+    return "{order}" in spec.get("card", "") or "image" in spec or ("column" in spec and "hdu" in spec)

@@ -10,12 +10,12 @@ from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.text.values import angle_deg
 from barycheck.fixtures import sites
 
-from .clues import Clue, Reading, first, reading
+from .clues import Clue, TakenField, TakenFields, first, reading
 
 NEARBY_DEG = 0.2
 
 
-def sites_of(clues: list[Clue]) -> list[dict[str, Reading]]:
+def sites_of(clues: list[Clue]) -> list[TakenFields]:
     """One for each sign that its longitude could have, the likeliest first."""
     axes = [first(clues, names) for names in vocabulary.ITRF_CARDS]
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
@@ -42,7 +42,7 @@ def sites_of(clues: list[Clue]) -> list[dict[str, Reading]]:
             fields["height"] = reading(height, "in metres")
         else:
             words = f"that of {known.names[0]}" if known else "zero, which can cost 15 cm/s; give --site"
-            fields["height"] = Reading({"value": round(known.columns()["height_m"]) if known else 0}, words)
+            fields["height"] = TakenField({"value": round(known.columns()["height_m"]) if known else 0}, words)
         options.append(fields)
     return options
 
@@ -75,10 +75,10 @@ def _observatory_at(lon_deg: float, lat_deg: float) -> sites.Site | None:
     return next((site for site in nearest if apart_deg(site) < NEARBY_DEG), None)
 
 
-def _by_name(clues: list[Clue]) -> dict[str, Reading]:
+def _by_name(clues: list[Clue]) -> TakenFields:
     for names in vocabulary.SITE_NAME_CARDS.split():
         if (clue := first(clues, names)) and (site := sites.find_site(clue.text.partition(":")[0])):
             words = f"that of {site.names[0]}, by {clue.name}; good to {site.known_to_m:,.0f} m"
             numbers = zip(SITE_FIELDS, site.columns().values(), strict=True)
-            return {key: Reading({"value": round(float(number), 6)}, words) for key, number in numbers}
+            return {key: TakenField({"value": round(float(number), 6)}, words) for key, number in numbers}
     return {}

@@ -4,12 +4,12 @@ import re
 
 from barycheck.comparisons.inputs import vocabulary
 
-from .clues import Clue, Reading, first, reading
+from .clues import Clue, TakenField, TakenFields, first, reading
 
 _SEXAGESIMAL = re.compile(r"[-+]?\s*\d+[:hd ]\s*\d+([:m ]\s*[\d.]+s?)?")
 
 
-def targets(clues: list[Clue], *, is_table: bool) -> list[dict[str, Reading]]:
+def targets(clues: list[Clue], *, is_table: bool) -> list[TakenFields]:
     """One for each form that its numbers could be in, the likeliest first."""
 
     def has_a_declination(clue: Clue) -> bool:
@@ -58,7 +58,7 @@ def _forms(ra: Clue, dec: Clue, pointing: Clue | None) -> dict[str, str]:
     return {form: words for form, (words, possible) in forms.items() if possible} or {"degrees": "in degrees"}
 
 
-def _motion(clues: list[Clue]) -> dict[str, Reading]:
+def _motion(clues: list[Clue]) -> TakenFields:
     def numbered(names: str) -> Clue | None:
         return first(clues, names, lambda clue: clue.number == clue.number)
 
@@ -72,7 +72,7 @@ def _motion(clues: list[Clue]) -> dict[str, Reading]:
             else:
                 fields[key] = reading(clue, "in arcsec/yr", unit="arcsec/yr")
         epoch = first(clues, vocabulary.EPOCH_CARDS, lambda c: 1900 < c.number < 2100)
-        fields["epoch"] = reading(epoch) if epoch else Reading({"value": 2000}, "J2000, since none is given")
+        fields["epoch"] = reading(epoch) if epoch else TakenField({"value": 2000}, "J2000, since none is given")
     if parallax := numbered(vocabulary.PARALLAX_CARDS):
         unit = "mas" if parallax.says(r"\bmas|milli") or parallax.number > 0.8 else "arcsec"
         fields["parallax"] = reading(parallax, f"in {unit}", unit=unit)
