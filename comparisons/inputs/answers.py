@@ -1,4 +1,4 @@
-"""From a table of somebody's answers to values that line up with the cases."""
+"""Read a table of somebody's answers, and line them up with the cases."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ COLUMNS = ("id", "z_b", "berv_m_s", "berv_km_s", "z_true", *_TIMES, "berv", "z_p
 
 
 class Rounding(NamedTuple):
-    """The step between the values that an answer could have been written as, in m/s or s."""
+    """This is the step between the values that an answer could have been written as, in m/s or s."""
 
     written: Array  # of its last decimal, or of a float64
     float32: Array | None  # of a float32, if every answer is one
@@ -30,7 +30,7 @@ class Rounding(NamedTuple):
 
 
 class Column(NamedTuple):
-    """One result, in whatever form it was stored."""
+    """This is one result, in whatever form it was stored."""
 
     result: ResultColumn
     label: str
@@ -42,7 +42,7 @@ class Column(NamedTuple):
 
 
 class Given(NamedTuple):
-    """One answer in each channel that is offered."""
+    """These are the answers, one for each channel that is offered."""
 
     answers: Answers
     rounding: dict[str, Rounding]  # by channel
@@ -52,7 +52,7 @@ class Given(NamedTuple):
 
 
 def given_of(columns: list[Column]) -> Given:
-    """From the first column of each channel."""
+    """Return the answers in the first column of each channel."""
     first = {column.result.channel: column for column in reversed(columns)}
     z_b, z_true, bjd = (first[channel].answers if channel in first else Answers() for channel in CHANNELS)
     rounding = {channel: first[channel].rounding for channel in CHANNELS if channel in first}
@@ -60,7 +60,7 @@ def given_of(columns: list[Column]) -> Given:
 
 
 def parse_answers(table: Table) -> list[Column]:
-    """Every result that the table holds, in its order."""
+    """Return every result that the table holds, in its order."""
     results = results_in(table)
     if not results:
         wanted = "z_b, berv_m_s, berv_km_s, z_true, bjd_tdb, or bjd_tdb_day with bjd_tdb_frac"
@@ -71,7 +71,7 @@ def parse_answers(table: Table) -> list[Column]:
 
 
 def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
-    """For each case, the row of its answer."""
+    """Return, for each case, the row of its answer."""
     if "id" not in table:
         if len(table) != len(names):
             raise InputError(f"{table.source}: has {len(table)} rows for {len(names)} cases, and no id column")
@@ -90,6 +90,7 @@ def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
 
 
 def _read(table: Table, result: ResultColumn) -> tuple[Answers, Rounding]:
+    """Return one column's values as answers, and their rounding."""
     if result.two_parts:
         # The day is read as the float64 that was printed: its shortest decimal can be 20 µs from its value.
         day, frac = table.numbers(f"{result.key}_day", "d"), table.numbers(f"{result.key}_frac", "d")
@@ -104,6 +105,7 @@ def _read(table: Table, result: ResultColumn) -> tuple[Answers, Rounding]:
 
 
 def _rounding(table: Table, key: str, values: Array, factor: float) -> Rounding:
+    """Return how coarsely a column was written. `factor` turns its unit into m/s or s."""
     sample = values[:1000][np.isfinite(values[:1000])]
     steps = table.steps(key) if sample.any() else np.zeros(len(table))  # zeros were never filled, and not rounded
     if not steps.any() and len(np.unique(sample)) > 5:  # numbers from round() show it only by their values

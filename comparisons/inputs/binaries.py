@@ -1,4 +1,4 @@
-"""The seven columns that give a star an orbit."""
+"""Read the seven columns that give a star an orbit."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _RANGES = {
 
 
 def parse_binary(table: Table, parallax_mas: Array) -> Binary | None:
-    """A row whose cells are all empty, or whose orbit_a_mas is 0, is a single star."""
+    """Return the stars' orbits, if any. A row with empty cells, or whose orbit_a_mas is 0, is a single star."""
     given = [key for key in Binary._fields if key in table]
     if missing := ", ".join(key for key in Binary._fields if key not in table):
         if "orbit_a_mas" in table or len(given) > 3:

@@ -1,4 +1,4 @@
-"""From a raw table to checked cases. Whatever is wrong is named by file, row and cause."""
+"""Turn a table into checked cases. Whatever is wrong is named by file, row and cause."""
 
 import re
 from collections.abc import Callable
@@ -33,6 +33,7 @@ from .table import MissingColumn, Table
 def parse_cases(
     table: Table, observer: Orbit | HorizonsQuery | None = None, kernel: str = DE440, target: Target | None = None
 ) -> Cases:
+    """Return the cases in a table that has the contract's column names."""
     if len(table) == 0:
         raise InputError(f"{table.source}: has no rows")
     refuse_doubts(table, ["z_meas"])
@@ -65,6 +66,7 @@ def parse_cases(
 
 
 def _at_target(table: Table, cases: Cases, target: Target) -> Cases:
+    """Return the cases aimed at a Solar System body, whose orbit must cover them."""
     cases, left_tdb = at_target(cases, target)
     if target.orbit:
         cause = f"is too early or late: the light would leave the target at a time that {outside(target.orbit)}"
@@ -73,7 +75,7 @@ def _at_target(table: Table, cases: Cases, target: Target) -> Cases:
 
 
 def parse_time(table: Table) -> JD:
-    """The instant, from the most exact column that gives it. Any other must agree."""
+    """Return the instant, from the most exact column that gives it. Any other must agree."""
     given = {key: _time_column(table, key) for key in TIMES if key in table}
     if not given:
         scaled = re.search(r"(?i)[(\[_](tt|tai|tcb)\b", _listed(table))
@@ -88,6 +90,7 @@ def parse_time(table: Table) -> JD:
 
 
 def _time_column(table: Table, key: str) -> JD:
+    """Return one of the contract's time columns as a two-part Julian date on UTC."""
     if key == "utc":
         return table.calendar(key)
     if key == "mjd_utc" and table.instant is not None:
@@ -106,6 +109,7 @@ def _time_column(table: Table, key: str) -> JD:
 
 
 def _check_dates(table: Table, utc: JD, orbit: Orbit | None, kernel: str) -> None:
+    """Refuse a date that the ephemeris or the observer's orbit does not cover."""
     key = next(key for key in TIMES if key in table)
     mjd = utc.mjd
     low, high = mjd.min(), mjd.max()
@@ -123,11 +127,13 @@ def _check_dates(table: Table, utc: JD, orbit: Orbit | None, kernel: str) -> Non
 
 
 def _surely_covered(orbit: Orbit, low_mjd: float, high_mjd: float) -> bool:
+    """Return whether one span of the orbit holds all these dates, with time to spare."""
     low_s, high_s = utc_to_tt(JD(np.full(2, MJD_ZERO_JD), np.array([low_mjd, high_mjd]))).seconds_since(J2000)
     return bool(np.any((orbit.spans_s[:, 0] < low_s - 0.01) & (orbit.spans_s[:, 1] > high_s + 0.01)))
 
 
 def parse_star(table: Table) -> Star:
+    """Return each row's astrometry. Motion that is not given counts as zero."""
     refuse_doubts(table, Star._fields)
     _need(table, POSITION, "the star")
     ra = _bounded(table, "ra_deg", -360, 360.5)
@@ -189,6 +195,7 @@ def _epoch_jd_tdb(table: Table, mu: Array) -> Array:
 
 
 def _site(table: Table) -> Array:
+    """Return the site in ITRF metres. If it is given in two forms, they must agree."""
     forms = []
     if ITRF[0] not in table:
         refuse_doubts(table, GEODETIC)
@@ -218,7 +225,7 @@ def _site(table: Table) -> Array:
 
 
 def _require_the_same_parts(table: Table, itrf_m: Array) -> None:
-    """One or two geodetic columns beside the ITRF's three."""
+    """Check that one or two geodetic columns agree with the site in the three ITRF columns."""
     for key, value, unit_m in zip(GEODETIC, itrf_to_geodetic(itrf_m), (111e3, 111e3, 1.0), strict=True):
         if key in table:
             apart = np.abs(table.numbers(key, *UNITS[key]) - value)
@@ -227,6 +234,7 @@ def _require_the_same_parts(table: Table, itrf_m: Array) -> None:
 
 
 def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
+    """Raise MissingColumn unless the table has all these columns."""
     if missing := [key for key in keys if key not in table]:
         hint = ""
         if "lon_deg" in missing and (
@@ -239,12 +247,14 @@ def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
 
 
 def _bounded(table: Table, key: str, low: float, high: float) -> Array:
+    """Return a column in the contract's unit, and refuse a value outside these bounds."""
     column = table.numbers(key, *UNITS[key])
     table.require(key, _test(column, lambda x: (x >= low) & (x <= high)), f"is not a number from {low:g} to {high:g}")
     return column
 
 
 def _optional(table: Table, key: str) -> Array:
+    """Return a column in the contract's unit, with zero where it is absent or empty."""
     if key not in table:
         return np.broadcast_to(0.0, len(table))
     column = table.numbers(key, *UNITS[key])
@@ -256,12 +266,12 @@ def _optional(table: Table, key: str) -> Array:
 
 
 def _test(column: Array, test: Callable[[Array], Any]) -> NDArray[np.bool_]:
-    """The test of each row, or of the first alone where all are one broadcast value."""
+    """Return the test of each row, or of the first alone where all are one broadcast value."""
     return np.asarray(test(column[:1] if column.strides[0] == 0 else column))
 
 
 def _together(columns: list[Array], function: Callable[..., Array]) -> Array:
-    """function(*columns), computed once if every column is one broadcast value."""
+    """Return function(*columns), computed once if every column is one broadcast value."""
     if any(column.strides[0] for column in columns):
         return function(*columns)
     once = function(*(column[:1] for column in columns))
@@ -269,5 +279,6 @@ def _together(columns: list[Array], function: Callable[..., Array]) -> Array:
 
 
 def _listed(table: Table) -> str:
+    """Return the table's headings, for a message."""
     names = list(table.labels.values() or table.columns)
     return ", ".join(names[:25]) + (", …" if len(names) > 25 else "") or "no columns"

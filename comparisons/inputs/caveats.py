@@ -1,4 +1,4 @@
-"""Warnings for cases that can be computed, but less well than their user may think."""
+"""Warn of cases that can be computed, but less well than their user may think."""
 
 import numpy as np
 
@@ -20,6 +20,7 @@ ORBITAL_SPEED_M_S, ACCELERATION_M_S2 = 30.3e3, 0.04  # the most that a telescope
 
 
 def warn_of_dates(table: Table, utc: JD, on_ground: bool) -> None:
+    """Warn of dates beyond the tables of Earth orientation and leap seconds."""
     mjd, (first, last), expiry = utc.mjd, iers.span_mjd(), iers.leap_seconds_expire_mjd()
     low, high = mjd.min(), mjd.max()
     if high > last and on_ground:
@@ -54,7 +55,7 @@ def warn_of_single_precision(table: Table) -> None:
 
 
 def warn_of_missing_motion(table: Table, cases: Cases) -> None:
-    """Of a table in which stars have been looked up."""
+    """Warn if a part of a star's motion is missing and matters. Stars must have been looked up."""
     star, lacking = cases.star, [key for key in ("pmra_mas_yr", "pmdec_mas_yr") if key not in table]
     if len(lacking) == 1:
         warn(f"{table.source}: has only one part of the proper motion; {lacking[0]} is taken as 0")
@@ -67,6 +68,7 @@ def warn_of_missing_motion(table: Table, cases: Cases) -> None:
 
 
 def _fastest(star: Star) -> float:
+    """Return the largest proper motion, in mas/yr."""
     return float(np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr).max())
 
 
@@ -85,7 +87,7 @@ def _warn_of_no_radial_velocity(table: Table, cases: Cases) -> None:
 
 
 def radial_velocity_cost_m_s(cases: Cases) -> tuple[Array, Array]:
-    """What leaving out a radial velocity can do to c zB, and the velocity that this supposes.
+    """Return what leaving out a radial velocity can do to c zB, and the velocity that this supposes.
 
     That is 100 km/s, or twice the speed across the sky for a halo star. It bends the star's track by μ Δt² vr/r0,
     which turns the telescope's velocity and changes the secular acceleration; and it adds Wright & Eastman's eq. 18.

@@ -28,24 +28,32 @@ _Spare = dict[str, list[tuple[str, str | None]]]  # the stems and units of each 
 
 
 class _Use(NamedTuple):
+    """This is a column, the input that it gives, and its unit."""
+
     key: str
     target: str
     unit: str | None
 
 
 class _Plan(NamedTuple):
+    """This is what to do with the columns that are not named as in the contract."""
+
     used: list[_Use]
     repeated: list[_Use]  # second forms of an input, which must agree with the first
     doubts: dict[str, str]
 
 
 def recognised(table: Table, more: Iterable[Name] = (), *, keywords: bool = False) -> Table:
-    """`more` are names that only some commands have a use for. `keywords` are never there by chance."""
+    """Return the table with its inputs under the contract's names.
+
+    `more` are names that only some commands use. With `keywords` the columns are a caller's arguments, so even a vague
+    name is meant.
+    """
     return next(recognised_chunks([table], more, keywords=keywords))
 
 
 def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, keywords: bool = False) -> Iterator[Table]:
-    """Every chunk is read as the first one is."""
+    """Yield each chunk with its inputs under the contract's names, as decided for the first chunk."""
     plan = None
     for chunk in chunks:
         require_our_frames(chunk)
@@ -112,12 +120,12 @@ def _lookalikes(table: Table, spare: _Spare, uses: list[_Use]) -> Iterator[tuple
 
 
 def _is_own_name(table: Table, key: str) -> bool:
-    """As against one of Gaia's, in a column that Gaia has too."""
+    """Return whether a column that Gaia also has holds the user's own names, and not Gaia's numbers."""
     return key in vocabulary.GAIA_NAME_COLUMNS and not any(re.search(r"\d{10}", cell) for cell in table.text(key)[:1])
 
 
 def _matches(spare: _Spare, names: tuple[Name, ...]) -> Iterator[tuple[Name, str, str | None]]:
-    """Each column once, with the unit in its heading, in the order in which the names are preferred."""
+    """Yield each known column once, with its name and its heading's unit, the preferred names first."""
     own = [Name(key, key, _UNIT[key]) for key in COLUMNS if key in _UNIT]  # as in "ra_deg (deg)"
     left = dict(spare)
     for name in (*own, *names):
@@ -129,7 +137,7 @@ def _matches(spare: _Spare, names: tuple[Name, ...]) -> Iterator[tuple[Name, str
 
 
 def _is_meant(table: Table, name: Name, key: str) -> bool:
-    """Whether a vague name is the input. A velocity that varies, or has an error beside it, is a measurement."""
+    """Return whether a vague name is the input. A velocity that varies, or has an error beside it, is a measurement."""
     stems = " ".join(table.columns)
     moves = re.search(vocabulary.PROPER_MOTION_PATTERN, stems) is not None
     if name.target == "dec_deg":
@@ -148,7 +156,10 @@ def _is_meant(table: Table, name: Name, key: str) -> bool:
 
 
 def _is_a_catalogues_epoch(table: Table, key: str) -> bool:
-    """A year, or the Julian date of a quarter of one. Any other date is more likely that of a transit."""
+    """Return whether each cell is a year, or the Julian date of a quarter of one.
+
+    Any other date is more likely that of a transit.
+    """
     cells = [cell.lstrip("Jj") for cell in table.text(key)[:2000].tolist()]
     dates = np.array([values.number(cell, table.decimal_comma) for cell in cells if values.last_digit(cell)])
     quarters = 4 * (dates - J2000_JD) / YEAR_DAYS
@@ -167,7 +178,10 @@ def _is_within_the_solar_system(table: Table, key: str) -> bool:
 
 
 def _unit_from_cells(table: Table, key: str, target: str) -> str | None:
-    """Sexagesimal says its own unit, a compass letter its sign, and a right ascension over 24 is not in hours."""
+    """Return "deg" if the cells settle how the angle is read, and else None.
+
+    Sexagesimal says its own unit, a compass letter its sign, and a right ascension over 24 is not in hours.
+    """
     if target not in ("ra_deg", "lon_deg") or not len(table):
         return None
     cells = table.text(key)[:2000].tolist()
@@ -178,6 +192,7 @@ def _unit_from_cells(table: Table, key: str, target: str) -> str | None:
 
 
 def _doubt(table: Table, use: _Use) -> str | None:
+    """Return why a column cannot be used, or None if it can."""
     label, wanted = table.label(use.key), _UNIT[use.target]
     if use.target in ("epoch_jd_tdb", *TIMES):
         return None
@@ -192,7 +207,7 @@ def _doubt(table: Table, use: _Use) -> str | None:
 
 
 def _is_signed(table: Table, use: _Use) -> bool:
-    """By a compass letter, by the word east, or by being the contract's lon_deg with the unit spelled otherwise."""
+    """Return whether a longitude's sign is known: by a compass letter, the word east, or the contract's name."""
     is_the_contracts = use.unit is not None and not use.key.startswith("longitude")
     return is_the_contracts or "east" in use.key or _unit_from_cells(table, use.key, "lon_deg") is not None
 
@@ -230,14 +245,17 @@ def _with_position_settled(named: Table, table: Table, placed: list[_Use]) -> Ta
 
 
 def _epoch_jd(table: Table, key: str) -> Array:
-    """From Julian years, such as 2016.0 or J2000, or from Julian dates."""
+    """Return an epoch as a Julian date, from Julian years such as 2016.0 or J2000, or from Julian dates."""
     cells = np.strings.lstrip(table.text(key), "Jj")
     epoch = table.with_columns({key: cells}).numbers(key)
     return np.where(epoch < 3000, J2000_JD + (epoch - 2000) * YEAR_DAYS, epoch)
 
 
 def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) -> Table:
-    """VizieR states it in the column's description. Its _RAJ2000, and SIMBAD's positions, hold at J2000."""
+    """Add the epoch that the catalogue states or implies, if it does.
+
+    VizieR states it in the column's description. Its _RAJ2000, and SIMBAD's positions, hold at J2000.
+    """
     stated = re.search(
         r"(?i)\bep(?:och)?\s*[= ]\s*J?((?:19|20)\d\d(?:\.\d+)?)", table.descriptions.get(position_key, "")
     )
@@ -251,7 +269,10 @@ def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) ->
 
 
 def _require_agreement(table: Table, use: _Use) -> None:
-    """To the last digit of the coarser form; and for a position, to 1″ and as far as the star can have moved."""
+    """Refuse a second form of an input that differs from the first by more than their last digits.
+
+    A position may also differ by 1″, and by as far as the star can have moved.
+    """
     if use.target in TIMES:
         apart_s = table.two_parts(use.key).seconds_since(table.two_parts(use.target))
         table.require(use.key, ~(np.abs(apart_s) >= 2), f"is not the instant in column {use.target}")
@@ -279,13 +300,14 @@ def _require_agreement(table: Table, use: _Use) -> None:
 
 
 def _last_digit(table: Table, key: str, unit: str) -> Array:
+    """Return the place value of each cell's last digit, in `unit`."""
     written = table.with_columns({key: table.text(key)})
     factor = values.unit_factor(table.units.get(key, unit), unit) or 1.0
     return written.steps(key) * factor if values.last_digit(written.columns[key][0]) else np.zeros(len(table))
 
 
 def refuse_doubts(table: Table, keys: Iterable[str]) -> None:
-    """Of the inputs `keys`, which are about to be used."""
+    """Raise InputError if a column looks like one of the inputs `keys` and could not be used."""
     for key in keys:
         if key in table.doubts:
             raise InputError(f"{table.source}: {table.doubts[key]}")

@@ -1,4 +1,4 @@
-"""The columns of a table of cases, under the names and in the units that docs/formats.md promises."""
+"""These are the columns of a table of cases, under the names and in the units that docs/formats.md promises."""
 
 from barycheck.comparisons.model.cases import ITRF
 from barycheck.reference_impl.binary import Binary

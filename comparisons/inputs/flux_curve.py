@@ -1,4 +1,4 @@
-"""An exposure meter's readings: when each was taken, and how many photons it stands for in each channel."""
+"""Read an exposure meter's table: when each reading was taken, and its photons in each channel."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,6 +24,8 @@ COLUMNS = (
 
 
 class Curve(NamedTuple):
+    """These are the photons of one exposure, reading by reading and channel by channel."""
+
     start_utc: JD
     edges_s: Array  # from the start; each reading stands for the time between two edges
     at_s: Array | None  # the instant of each reading, where their lengths are unknown
@@ -41,6 +43,7 @@ class _MeterTimes(NamedTuple):
 
 
 def channel_keys(table: Table) -> list[str]:
+    """Return the columns that are named as fluxes or wavelengths."""
     return [
         key
         for key in table.columns
@@ -49,7 +52,10 @@ def channel_keys(table: Table) -> list[str]:
 
 
 def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (), *, rate: bool = False) -> Curve:
-    """`origin_utc` is what times in seconds count from. With `rate`, values are per second, not per reading."""
+    """Return the flux curve of one exposure.
+
+    `origin_utc` is what times in seconds count from. With `rate`, values are per second, not per reading.
+    """
     if len(table) == 0:
         raise InputError(f"{table.source}: has no readings")
     times = _meter_times(table, origin_utc)
@@ -113,7 +119,7 @@ def _warn_of_a_gap(table: Table, times: _MeterTimes, rate: bool) -> None:
 
 
 def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:
-    """On TT, where seconds are even."""
+    """Return a time column on TT, whose seconds are even."""
     if key.endswith("_s"):
         if origin_utc is None:
             raise InputError(f"{table.source}: column {key} counts seconds, so --utc must say from when")
@@ -129,6 +135,7 @@ def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:
 
 
 def _channels(table: Table, wanted: Sequence[str]) -> dict[str, Array]:
+    """Return the readings of each channel that is wanted, or of all, by its label."""
     channels: dict[str, Array] = {}
     for key in [column_key(name) for name in wanted] or channel_keys(table):
         if key not in table:
@@ -142,6 +149,7 @@ def _channels(table: Table, wanted: Sequence[str]) -> dict[str, Array]:
 
 
 def _usable(table: Table, label: str, flux: Array, middle_s: Array) -> Array | None:
+    """Return a channel's flux with its gaps filled, or None if it is dark or mostly missing."""
     where, missing = f"{table.source}, channel {label}", ~np.isfinite(flux)
     if missing.mean() > 0.5 or not flux[~missing].sum() > 0:
         warn(f"{where}: is left out, as {'most readings are missing' if missing.mean() > 0.5 else 'it has no light'}")

@@ -12,11 +12,12 @@ _UNITS_BY_SUFFIX = {suffix: unit for unit, suffixes in vocabulary.UNIT_SUFFIXES.
 
 
 def is_catalogue(stems: set[str]) -> bool:
+    """Return whether these headings are those of an export from Gaia's archive, SIMBAD or VizieR."""
     return not stems.isdisjoint(vocabulary.CATALOGUE_COLUMNS.split()) or stems >= vocabulary.GAIA_COLUMNS
 
 
 def stems_and_units(label: str) -> list[tuple[str, str | None]]:
-    """A heading as (stem, unit): as it stands, and then with a unit taken off its end."""
+    """Return a heading as (stem, unit): as it stands, and then with a unit taken off its end."""
     key, bracket = split_heading(label)
     words = [word for word in re.split(r"\s*[,;]\s*", bracket) if word.lower() not in ("", "j2000", "icrs", "iso")]
     key = "_".join([key, *(word.lower() for word in words if word.lower() in vocabulary.SCALE_SUFFIXES)])
@@ -26,12 +27,12 @@ def stems_and_units(label: str) -> list[tuple[str, str | None]]:
 
 
 def is_about(key: str) -> bool:
-    """Such as an uncertainty, a flag or a correlation."""
+    """Return whether a column is only about a quantity, as an uncertainty, a flag or a correlation is."""
     return vocabulary.ABOUT_PATTERN.search(key) is not None
 
 
 def lookalike_of(key: str, unit: str | None) -> str | None:
-    """The optional column that this one seems meant to be, which would count as zero in its absence."""
+    """Return the optional column that this one seems meant to be, which would count as zero in its absence."""
     if is_about(key):
         return None
     if key in vocabulary.VAGUE_DISTANCE_COLUMNS and unit and unit_factor(unit, "pc"):

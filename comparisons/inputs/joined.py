@@ -1,4 +1,4 @@
-"""Inputs that a table holds in several columns: a date and a time of day, or an angle's three parts."""
+"""Join the inputs that a table holds in several columns: a date and a time of day, or an angle's three parts."""
 
 import re
 from collections.abc import Sequence
@@ -145,4 +145,5 @@ def _warn_if_another_instant(table: Table, utc: NDArray[Any], labels: str) -> No
 
 
 def _joined(table: Table, keys: Sequence[str], between: str) -> NDArray[Any]:
+    """Return each row's cells in these columns as one text."""
     return np.array([between.join(parts) for parts in zip(*(table.text(key).tolist() for key in keys), strict=True)])

@@ -1,4 +1,4 @@
-"""The limits of a verdict, from the flags that give them."""
+"""Read the limits of a verdict from the flags that give them."""
 
 from collections.abc import Mapping
 
@@ -10,6 +10,7 @@ Limits = Mapping[str, float]  # by channel
 
 
 def limits_of(rv_limit: object, time_limit: object) -> dict[str, float]:
+    """Return the limit of each channel, in m/s or s."""
     rv_m_s, time_s = quantity(str(rv_limit), "m/s", "--rv-limit"), quantity(str(time_limit), "s", "--time-limit")
     if min(rv_m_s, time_s) <= 0:
         raise InputError("--rv-limit and --time-limit must be above zero")

@@ -1,4 +1,4 @@
-"""Stars by Hipparcos number and sites by name. Where a table gives numbers as well, the two must agree."""
+"""Look up stars by Hipparcos number and sites by name. Where a table gives numbers as well, the two must agree."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ SAME_TELESCOPE_M, SAME_SITE_M = 200.0, 2000.0
 
 
 def star(hip: int | str) -> dict[str, float]:
-    """A star's astrometry, as columns of the cases.
+    """Return a star's astrometry, as columns of the cases.
 
     hip: a number or "HIP 8102", for Hipparcos 2 (van Leeuwen 2007), which has no radial velocity; or "simbad:NAME",
         which asks SIMBAD over the network, once.
@@ -32,11 +32,12 @@ def star(hip: int | str) -> dict[str, float]:
 
 
 def is_a_query(name: object) -> bool:
+    """Return whether a star's name asks for SIMBAD."""
     return isinstance(name, str) and name.strip().lower().startswith(PREFIX)
 
 
 def looked_up(table: Table) -> Table:
-    """With the numbers of the stars in a column `hip` and the sites in a column `site`, where it has none."""
+    """Add the numbers of the stars in a column `hip` and the sites in a column `site`, where the table has none."""
     return site_looked_up(star_looked_up(table))
 
 
@@ -54,7 +55,7 @@ def site_looked_up(table: Table) -> Table:
 
 
 def site_columns(text: str) -> dict[str, float]:
-    """From a name, or from east longitude, latitude and height with commas between."""
+    """Return a site's columns, from a name or from east longitude, latitude and height with commas between."""
     if "," not in text:
         return sites.site(text)
     if len(parts := text.split(",")) != 3:
@@ -69,7 +70,7 @@ def site_columns(text: str) -> dict[str, float]:
 
 
 def require_the_named_star(table: Table) -> None:
-    """Of a table with both `hip` and a position. A cell that is no Hipparcos number is only a label."""
+    """Refuse a position that is not that of the star in column `hip`. Any other name there is only a label."""
     named = _each(table, "hip", _star_or_nothing)
     if not named:
         return
@@ -81,7 +82,7 @@ def require_the_named_star(table: Table) -> None:
 
 
 def require_the_named_site(table: Table, itrf_m: Array) -> None:
-    """Of a table with both `site` and numbers. A name that barycheck does not know is only a label."""
+    """Refuse numbers that are not those of the place in column `site`. An unknown name is only a label."""
     named = _each(table, "site", _site_or_nothing)
     if not named:
         return
@@ -98,7 +99,7 @@ def require_the_named_site(table: Table, itrf_m: Array) -> None:
 
 
 def warn_if_another_latitude(table: Table, key: str) -> None:
-    """Of a column beside `site` that is not used, since it may be another kind of latitude."""
+    """Warn if an unused column of latitudes is not that of `site`. It may be another kind of latitude."""
     try:
         apart_deg = table.numbers(key, *UNITS["lat_deg"]) - _each(table, "site", sites.site)["lat_deg"]
     except (InputError, KeyError):
@@ -127,13 +128,14 @@ def _numbers(table: Table, keys: tuple[str, ...]) -> dict[str, Array]:
 
 
 def _filled(table: Table, key: str, look_up: Callable[[str], dict[str, float]]) -> Table:
+    """Add what `look_up` knows of the names in column `key`, and keep the table's own columns."""
     return table.with_columns(
         {name: column for name, column in _each(table, key, look_up).items() if name not in table}
     )
 
 
 def _each(table: Table, key: str, look_up: Callable[[str], dict[str, float]]) -> dict[str, Array]:
-    """What is known of each row's name, with NaN where nothing is. Each distinct name is looked up once."""
+    """Return what is known of each row's name, with NaN where nothing is. Each distinct name is looked up once."""
     cells = table.text(key)
     names, first, index = np.unique(cells[:1] if cells.strides == (0,) else cells, True, True)
     found = []

@@ -1,4 +1,4 @@
-"""`--observer` and `--target`: from what the user names to an orbit."""
+"""Turn what the user names with `--observer` and `--target` into an orbit."""
 
 import os
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ OrbitFiles = str | Path | Sequence[str | Path] | None
 
 
 def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orbit | HorizonsQuery | None:
-    """An observer that is not on the ground.
+    """Return an observer that is not on the ground.
 
     observer: "geocentre"; one or more orbit files (Horizons vector tables, STScI orbit files, an spt file,
         plain tables of states, SPICE kernels); or "horizons:hst" and the like, which asks JPL over the network.
@@ -59,7 +59,7 @@ def _orbit_in_files(names: list[str], stsci_scale: str) -> Orbit:
 
 
 def load_target(target: str = "star", target_orbit: OrbitFiles = None) -> Target | None:
-    """None for a star."""
+    """Return the Solar System body that is observed, or None for a star."""
     name = str(target).strip().lower()
     if name not in ("star", *BODIES):
         raise InputError(f"the target is one of star, {', '.join(BODIES)}, not {target!r}; see also --target-orbit")
@@ -74,7 +74,7 @@ def load_target(target: str = "star", target_orbit: OrbitFiles = None) -> Target
 
 
 def orbit_files(observer: ObserverSpec) -> list[Path]:
-    """What was named, as paths; nothing if the orbit is loaded already."""
+    """Return what was named as paths, or none if the orbit is loaded already."""
     if isinstance(observer, str | os.PathLike):
         return [Path(observer)]
     return [Path(name) for name in observer] if isinstance(observer, Sequence) else []

@@ -1,4 +1,4 @@
-"""Cases as callers hold them, a file or columns in memory, with what keywords and flags put in place of their own."""
+"""Make a table of cases from a file or columns in memory, with keywords and flags in place of its own columns."""
 
 import difflib
 import inspect
@@ -47,7 +47,7 @@ _LABELS = ("object", "name", "target_name", "note", "comment", "z_predicted", "e
 
 
 def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
-    """A dict from a mapping, an astropy or pandas table, or a structured array."""
+    """Return a dict from a mapping, an astropy or pandas table, or a structured array."""
     if isinstance(table, np.ndarray | np.void) and table.dtype.names:
         return {name: table[name] for name in table.dtype.names}
     if not callable(getattr(table, "keys", None)):
@@ -58,7 +58,7 @@ def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
 def as_table(
     cases: Any, extra: dict[str, Any] | None = None, *, more: Iterable[Name] = (), most_rows: int | None = None
 ) -> Table:
-    """A file, or columns in memory; `extra` adds or replaces columns. `more` is as for `recognised`."""
+    """Return the table in a file or in memory. `extra` adds or replaces columns; `more` is as for `recognised`."""
     if cases is None:
         return _from_keywords(extra or {}, more)
     if isinstance(cases, str | os.PathLike):
@@ -71,7 +71,7 @@ def as_table(
 
 
 def chunks_of(path: Path, extra: dict[str, Any], wanted: Iterable[str] = ()) -> Iterator[Table]:
-    """`wanted` are columns of the caller's own, which help to find the header."""
+    """Yield a file's cases in chunks. `wanted` are columns of the caller's own, which help to find the header."""
     chunks = read_chunks(path, (*vocabulary.KNOWN, *wanted))
     return (overlay(chunk, extra) for chunk in recognised_chunks(chunks))
 
@@ -104,6 +104,7 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
 
 
 def _without_its_star(table: Table, added: Table, whole: bool) -> Table:
+    """Drop the table's columns about the star that the added ones replace."""
     has_own = "hip" in table or "ra_deg" in table
     if "hip" in added or (has_own and "ra_deg" in added and (whole or "pmra_mas_yr" in added)):
         return table.without(_ASTROMETRY)
@@ -117,6 +118,7 @@ def _has_site(table: Table) -> bool:
 
 
 def _without_its_site(table: Table, added: Table) -> Table:
+    """Drop the table's columns about the site that the added ones replace."""
     if any(key in added for key in ("site", ITRF[0])) or all(key in added for key in GEODETIC):
         return table.without((*ITRF, *GEODETIC, "site"))
     if any(key in added for key in GEODETIC):
@@ -126,6 +128,7 @@ def _without_its_site(table: Table, added: Table) -> Table:
 
 
 def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
+    """Return a caller's keywords as a table under the contract's names."""
     if is_a_query(columns.get("star")):  # only a keyword may ask, and no cell of a file
         columns = star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
     table = table_of(columns, "cases")
@@ -137,13 +140,13 @@ def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
 
 
 def _with_star_as_number(table: Table) -> Table:
-    """`star` is a Hipparcos number where nothing else says which star it is, and otherwise a label."""
+    """Take `star` as a Hipparcos number if nothing else says which star it is. Otherwise it is a label."""
     placed = any(re.match(vocabulary.PLACES_A_STAR_PATTERN, key) for key in table.columns)
     return table.renamed({"star": "hip"}) if "star" in table and not placed else table
 
 
 def check_keywords(function: Callable[..., Any], columns: dict[str, Any], *, passed_through: bool = False) -> None:
-    """A keyword that is no column must not be ignored. Only a function that returns the cases passes one through."""
+    """Refuse a keyword that is no column. Only a function that returns the cases may pass one through."""
     options = [name for name, p in inspect.signature(function).parameters.items() if p.kind != p.VAR_KEYWORD]
     for name, value in columns.items():
         key, known = column_key(name), (*COLUMNS, "star", "exposure_s", *answers.COLUMNS, *_LABELS)

@@ -1,4 +1,4 @@
-"""Which columns and header cards hold a correction, and which only look as if they might."""
+"""Tell by their names which columns and header cards hold a correction, and which only look as if they might."""
 
 import re
 from functools import lru_cache
@@ -17,6 +17,8 @@ AGAIN = "#"  # a second column of one kind has the key of the first, this mark a
 
 
 class ResultColumn(NamedTuple):
+    """This is a column that holds a correction, with what its name says of it."""
+
     key: str  # for a date in two parts, without _day and _frac
     channel: str
     m_s: float = C_M_S  # in one unit of a velocity
@@ -25,18 +27,18 @@ class ResultColumn(NamedTuple):
 
 
 def results_in(table: Table) -> list[ResultColumn]:
-    """In the order of `channel`, and a date in two parts before the same in one."""
+    """Return the columns that hold corrections, in the order of `channel`, and a date in two parts first."""
     found = [result for key in table.columns if (result := _result(table, key))]
     return sorted(found, key=lambda r: (("rv", "z_true", "time").index(r.channel), r.key != "z_b", not r.two_parts))
 
 
 def of_sunlight(table: Table) -> Table:
-    """With z_predicted as a result. For a star it is none, since it may or may not hold the star's own velocity."""
+    """Make z_predicted a result. For a star it is none, since it may or may not hold the star's own velocity."""
     return table.renamed({"z_predicted": _OF_SUNLIGHT})
 
 
 def unknown_results(table: Table) -> list[str]:
-    """The labels of the columns of numbers that look like a correction, and that `results_in` cannot read."""
+    """Return the labels of the columns of numbers that look like a correction, and that `results_in` cannot read."""
     alike = [key for key in table.columns if looks_like_a_result(key) and not key.endswith("_frac")]
     return [table.label(key) for key in alike if _result(table, key) is None and _holds_numbers(table, key)]
 
@@ -52,6 +54,7 @@ def looks_like_a_result(name: str) -> bool:
 
 
 def _result(table: Table, key: str) -> ResultColumn | None:
+    """Return the correction that a column holds, or None if its name and unit do not say."""
     forms = headings.stems_and_units(
         key.partition(AGAIN)[0] if key.isidentifier() or AGAIN in key else table.label(key)
     )
@@ -72,6 +75,7 @@ def _result(table: Table, key: str) -> ResultColumn | None:
 
 
 def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> ResultColumn | None:
+    """Return a column of corrected dates, or None for an unknown convention or for a date's second part."""
     origin = origin.replace("emission", "bjd")  # for sunlight, that is what stands in its place
     convention = f"{origin}-{scale}" if scale else origin
     if scale and convention not in delay.CONVENTIONS:

@@ -1,4 +1,4 @@
-"""A table of raw columns that knows where each row came from, and converts columns on request."""
+"""Hold a table's raw columns with the place that each row came from, and convert them on request."""
 
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
@@ -25,12 +25,12 @@ class MissingColumn(InputError):
 
 @lru_cache(maxsize=10_000, typed=True)
 def column_key(label: Hashable) -> str:
-    """A column's name without regard to case, stray spaces or the HIERARCH prefix."""
+    """Return a column's name without regard to case, stray spaces or the HIERARCH prefix."""
     return re.sub(r"[\s-]+", "_", str(label).strip().lower()).removeprefix("hierarch_")
 
 
 def split_heading(label: str) -> tuple[str, str]:
-    """A column's key, and what stands in brackets after it: ("pmra", "mas/yr") for "pmRA (mas/yr)"."""
+    """Return a column's key, and what stands in brackets after it: ("pmra", "mas/yr") for "pmRA (mas/yr)"."""
     text = label.strip()  # its end is tested first, as whole lines come here while a header is sought
     if text.endswith((")", "]", "}")) and (bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]\s*(.*?)\s*[)\]}]", text)):
         return column_key(bracketed[1]), bracketed[2]
@@ -38,7 +38,7 @@ def split_heading(label: str) -> tuple[str, str]:
 
 
 def names_known(labels: Iterable[str], expect: Collection[str]) -> int:
-    """How many of the names that a caller can use are among these headings."""
+    """Return how many of the names that a caller can use are among these headings."""
     headings = [(column_key(label), *split_heading(label)) for label in labels]
     return sum(
         any(name in expect for name in (key, stem, f"{stem}_{unit.lower()}")) for key, stem, unit in set(headings)
@@ -47,6 +47,8 @@ def names_known(labels: Iterable[str], expect: Collection[str]) -> int:
 
 @dataclass(frozen=True)
 class Table:
+    """This is a user's table, with its cells as they were written. Its errors name the file, row and column."""
+
     source: str
     columns: dict[str, NDArray[Any]]  # by column_key; all of one length
     labels: dict[str, str] = field(default_factory=dict)  # the names as the user wrote them
@@ -62,7 +64,7 @@ class Table:
 
     @classmethod
     def from_mapping(cls, columns: Mapping[Any, Any], source: str) -> "Table":
-        """From arrays, scalars and astropy columns or quantities. Scalars broadcast."""
+        """Return a table of arrays, scalars and astropy columns or quantities. Scalars broadcast."""
         arrays, labels, units, descriptions = {}, {}, {}, {}
         for label, column in columns.items():
             key = column_key(label)
@@ -101,7 +103,7 @@ class Table:
         return replace(table, columns=table.columns | added, units=kept | dict(units or {}))
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
-        """Each column of `names` under its new key, in its old place. Messages keep the user's name for it."""
+        """Give each column of `names` its new key, in its old place. Messages keep the user's name for it."""
 
         def moved(by_key: dict[str, Any]) -> dict[str, Any]:
             return {names.get(key, key): value for key, value in by_key.items()}
@@ -111,7 +113,7 @@ class Table:
         return replace(self, columns=moved(self.columns), labels=moved(labels), units=moved(units))
 
     def repeated(self, count: int) -> "Table":
-        """The first row, `count` times."""
+        """Return the first row, `count` times."""
         columns = {key: _stretched(column[:1], count) for key, column in self.columns.items()}
         return replace(self, columns=columns, lines=None, rows=None, instant=None)
 
@@ -124,7 +126,7 @@ class Table:
         )
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Table":
-        """Some rows, which keep their numbers in messages."""
+        """Return some rows, which keep their numbers in messages."""
         numbers = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
         return replace(
             self,
@@ -139,17 +141,20 @@ class Table:
         return (self.take(slice(start, start + size)) for start in range(0, max(len(self), 1), size))
 
     def exact(self, instant: JD) -> "Table":
+        """Return the table with this as the exact value of its column mjd_utc."""
         return replace(self, instant=JD(*(np.broadcast_to(part, len(self)) for part in instant)))
 
     def where(self, index: int) -> str:
+        """Return the file, row and line of a row, for a message."""
         line = "" if self.lines is None else f" (line {self.lines[index]})"
         return f"{self.source}, row {self.first_row + index if self.rows is None else self.rows[index]}{line}"
 
     def fail(self, index: int, key: str, cause: str) -> NoReturn:
+        """Raise InputError for one cell."""
         raise InputError(f"{self.where(index)}, column {self.label(key)}: {cause}")
 
     def require(self, key: str, valid: NDArray[np.bool_], cause: str) -> None:
-        """Name the first row that is not valid."""
+        """Raise InputError for the first row that is not valid."""
         if not valid.all():
             index = int(np.argmin(valid))
             self.fail(index, key, f"{str(self.columns[key][index]) or 'an empty cell'} {cause}")
@@ -158,6 +163,7 @@ class Table:
         return self.columns[key].dtype.kind in "UT"
 
     def text(self, key: str) -> NDArray[Any]:
+        """Return the column as text, without spaces at its ends."""
         cells = self._cells(key).astype(TEXT)
         guarded = np.strings.startswith(cells, "'")  # undo what output.py does to keep text from being a formula
         if guarded.any():
@@ -165,7 +171,7 @@ class Table:
         return np.broadcast_to(np.strings.strip(cells), len(self))
 
     def numbers(self, key: str, unit: str | None = None, angle: values.AngleKind | None = None) -> Array:
-        """The column as floats in `unit`, with NaN for empty cells."""
+        """Return the column as floats in `unit`, with NaN for empty cells."""
         cells = self._cells(key)
         if not self.is_text(key):
             factor = self._factor(key, unit)
@@ -181,7 +187,7 @@ class Table:
         return np.broadcast_to(result, len(self))
 
     def two_parts(self, key: str) -> JD:
-        """A column of days, with every digit that it holds."""
+        """Return a column of days, with every digit that it holds."""
         cells = self._cells(key)
         if self._factor(key, "d") != 1:
             raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not days")
@@ -200,6 +206,7 @@ class Table:
         return JD(*(np.broadcast_to(part.astype(float, copy=False), len(self)) for part in (day, frac)))
 
     def calendar(self, key: str) -> JD:
+        """Return a column of calendar dates on UTC as two-part Julian dates."""
         try:
             utc = dates.parse_utc(self._cells(key).astype(TEXT))
         except dates.BadDate as error:
@@ -207,7 +214,7 @@ class Table:
         return JD(*(np.broadcast_to(part, len(self)) for part in utc))
 
     def steps(self, key: str) -> Array:
-        """The place of each cell's last digit, as the first thousand cells show the column to be written.
+        """Return the place of each cell's last digit, as the first thousand cells show the column to be written.
 
         That is either to so many decimals or to so many digits; one cell may have lost its trailing zeros.
         """
@@ -223,19 +230,20 @@ class Table:
         return self.columns[key][:1000].tolist() if self.is_text(key) else []
 
     def _cells(self, key: str) -> NDArray[Any]:
-        """The column, or its one cell if it is a broadcast scalar."""
+        """Return the column, or its one cell if it is a broadcast scalar."""
         cells = self.columns[key]
         if cells.ndim != 1 or cells.dtype.kind not in "UTfiu":
             raise InputError(f"{self.source}: column {key} must hold one number or text in each row")
         return cells[:1] if cells.strides == (0,) else cells
 
     def _as_floats(self, key: str) -> Array | None:
-        """If every cell is a plain number. Each column is parsed once."""
+        """Return the column as floats if every cell is a plain number, and else None. Each column is parsed once."""
         if self._floats.get(key, [None])[0] is not self.columns[key]:
             self._floats[key] = self.columns[key], self._quick(self._cells(key))
         return self._floats[key][1]
 
     def _quick(self, cells: NDArray[Any]) -> Array | None:
+        """Convert all the cells at once, or return None if any needs care."""
         if self.decimal_comma:
             if (np.strings.find(cells, ".") >= 0).any():
                 return None
@@ -259,6 +267,7 @@ class Table:
         return np.array([parsed[cell] for cell in cells], float).reshape((-1, width) if width else -1)
 
     def _factor(self, key: str, unit: str | None) -> float:
+        """Return how many of `unit` the column's own unit is, or 1 if it states none."""
         if unit is None or key not in self.units:
             return 1.0
         if (factor := values.unit_factor(self.units[key], unit)) is None:
@@ -272,7 +281,7 @@ def _stretched(array: NDArray[Any], rows: int) -> NDArray[Any]:
 
 
 def _plain_array(column: Any) -> NDArray[Any]:
-    """In this machine's byte order, with masked cells empty."""
+    """Return a column as an array in this machine's byte order, with masked cells empty."""
     array = np.atleast_1d(np.asarray(column))
     if not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))

@@ -1,4 +1,4 @@
-"""What astronomers call each quantity, in tables and in FITS headers. A new column name or keyword is added here.
+"""This is what astronomers call each quantity. A new column name or header keyword is added here.
 
 Find the quantity's section, and in it the list of the right kind. In every list the more trusted name comes first.
 

@@ -1,5 +1,5 @@
-"""Everything that turns a user's file or text into values. A new format of table gets a file here.
+"""Read each format of file. A new one gets a file here, and a test of its content in `tables.read_chunks`.
 
-For the floors above: `tables` (the one reader of tables, which knows each format by its content), `table` (what it
-returns), `objects` (the same from memory), `fits_header`, `flux_curve`, `values`, `dates` and `text`.
+`tables` is the way in for any table, `objects` for columns in memory, and `fits_header` for headers alone.
+`opening` unpacks and decodes a file for them all, and `choosing` picks one of several tables in it.
 """

@@ -1,4 +1,4 @@
-"""The formats that astropy reads whole: VOTable, IPAC, CDS and MRT, and ECSV that holds its own objects."""
+"""Read the formats that astropy reads whole: VOTable, IPAC, CDS and MRT, and ECSV that holds its own objects."""
 
 import io
 import re
@@ -18,7 +18,7 @@ MAX_WHOLE_BYTES = 256 << 20
 
 
 def text_format(opening: str) -> str | None:
-    """astropy's name for the format, if astropy is to read it."""
+    """Return astropy's name for the format, if astropy is to read it."""
     if opening.startswith("# %ECSV"):
         return "ecsv" if re.search(r"astropy\.(time|coordinates)|mask:", opening) else None
     if re.search("(?mi)^Byte-by-byte Description", opening):
@@ -62,7 +62,7 @@ def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: 
 
 
 def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, str]]:
-    """The units and the descriptions in an ECSV header, whose rows are then read like any other text."""
+    """Return the units and the descriptions in an ECSV header, whose rows are then read like any other text."""
     from astropy.table.meta import YamlParseError, get_header_from_yaml
 
     try:
@@ -77,6 +77,7 @@ def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, s
 
 
 def _whole(stream: IO[bytes], source: str) -> bytes:
+    """Return all the file's bytes, and refuse one that is too large."""
     data = stream.read(MAX_WHOLE_BYTES + 1)
     if len(data) > MAX_WHOLE_BYTES:
         raise InputError(f"{source}: this format is limited to {MAX_WHOLE_BYTES >> 20} MiB; use CSV or FITS")

@@ -1,4 +1,4 @@
-"""Which of several tables in one file is meant."""
+"""Choose among several tables in one file."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from barycheck.reference_impl.errors import InputError
 
 
 def choose(path: Path, names: list[str], scores: list[int], asked: str | None) -> int:
-    """The place of the table that was asked for by name or number; else the science one; else the clear best."""
+    """Return the index of the table asked for by name or number, or else of the science one or the clear best."""
     listed = ", ".join(name or str(number) for number, name in enumerate(names, 1))
     if asked is not None:
         matches = [place for place, name in enumerate(names) if asked.upper() in (name.upper(), str(place + 1))]

@@ -1,4 +1,4 @@
-"""Delimited text as people save it: find the header and the separator, then read rows in chunks."""
+"""Read delimited text as people save it: find the header and the separator, then read rows in chunks."""
 
 import csv
 import itertools
@@ -34,6 +34,8 @@ class NoHeader(NotATable):
 
 
 class _HeaderLine(NamedTuple):
+    """This is a line that could be the header. Its score counts known names first."""
+
     score: tuple[int, bool, bool]
     line: int
     separator: str
@@ -58,7 +60,7 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
     decimal_comma = _decimal_comma([row for _, row in first[:1000]], header.separator)
 
     def chunks() -> Iterator[_SplitLines]:
-        """After the first, lines are split in bulk for as long as they need no care."""
+        """Yield the rows in chunks. After the first, lines are split in bulk for as long as they need no care."""
         yield _by_column(first, len(keys))
         last = first[-1][0] if first else 0
         while (block := list(itertools.islice(lines, size))) and (cells := _plain_cells(block, header)):
@@ -80,14 +82,17 @@ def _by_column(rows: list[_SplitLine], width: int) -> _SplitLines:
 
 
 def _column(cells: Sequence[str]) -> NDArray[Any]:
-    """A number that stands in every row, as a site's does, is kept once."""
+    """Return the cells as an array of text. A number that stands in every row, as a site's does, is kept once."""
     if len(cells) > 1000 and cells[0] == cells[-1] and values.last_digit(cells[0]) and len(set(cells)) == 1:
         return np.broadcast_to(np.array(cells[0].strip(), dtype=TEXT), len(cells))
     return np.strings.strip(np.array(cells, dtype=TEXT))
 
 
 def _plain_cells(lines: list[str], header: _HeaderLine) -> list[list[str]] | None:
-    """By column, if every line is a full row with no quote, no comment and a first cell that is not the header's."""
+    """Return the cells by column, or None if a line needs care.
+
+    Those are a line of another width, a quote, a comment, an empty first cell and a repeated header.
+    """
     text, separator, width = "".join(lines), header.separator, len(header.labels)
     if separator == " " or '"' in text or "#" in text or {line.count(separator) for line in lines} != {width - 1}:
         return None
@@ -97,12 +102,12 @@ def _plain_cells(lines: list[str], header: _HeaderLine) -> list[list[str]] | Non
 
 
 def _fault(header: _HeaderLine) -> type[InputError]:
-    """Prose may hold a name or two, so a fault beside so slight a header means that this is no table."""
+    """Return the class of error to raise. Prose may hold a name or two, so with so few the file is no table."""
     return NotATable if header.score[0] < 3 else InputError
 
 
 def _opening(lines: Iterator[str]) -> list[str]:
-    """The lines down to the fiftieth that is not a comment."""
+    """Return the lines down to the fiftieth that is not a comment."""
     opening: list[str] = []
     plain = 0
     for line in itertools.islice(lines, MAX_PREAMBLE_LINES):
@@ -114,6 +119,7 @@ def _opening(lines: Iterator[str]) -> list[str]:
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
+    """Return a CSV reader of these lines."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -121,7 +127,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
 
 
 def header_score(lines: Iterator[str], expect: Collection[str]) -> int:
-    """How many of the keys in `expect` the header has; 0 if there is none."""
+    """Return how many of the keys in `expect` the header has; 0 if there is none."""
     try:
         return _find_header(_opening(lines), "", expect).score[0]
     except InputError:
@@ -129,6 +135,7 @@ def header_score(lines: Iterator[str], expect: Collection[str]) -> int:
 
 
 def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _HeaderLine:
+    """Return the line and the separator that give the most known names."""
     if not any(line.strip() for line in opening):
         raise NotATable(f"{source}: is empty")
     plain = [i for i, line in enumerate(opening) if line.strip() and not line.lstrip().startswith("#")]
@@ -170,7 +177,10 @@ def _labels(line: str, separator: str) -> list[str]:
 def _data_lines(
     lines: Iterator[str], after: int, header: _HeaderLine, source: str, expect: Collection[str]
 ) -> Iterator[str]:
-    """Comments become empty lines. In a first column of names, '#12' is a name; a row commented out gets a warning."""
+    """Yield the lines with comments made empty, and warn of a row that is commented out.
+
+    In a first column of names, '#12' is a name.
+    """
     first = split_heading(header.labels[0])[0]
     names_first, warned = first in vocabulary.ROW_NAME_COLUMNS or first not in expect, False
     for number, line in enumerate(lines, after + 1):
@@ -185,7 +195,7 @@ def _data_lines(
 
 
 def _units_row(rows: Iterator[_SplitLine], keys: list[str]) -> tuple[Iterator[_SplitLine], dict[str, str]]:
-    """The rows of data, and the units if they stand under the header, as in VizieR's exports."""
+    """Return the rows of data, and the units if they stand under the header, as in VizieR's exports."""
     first = next(rows, None)
     if first is None:
         return rows, {}
@@ -202,11 +212,12 @@ def _is_unit(text: str) -> bool:
 
 
 def _is_rule(cells: list[str]) -> bool:
+    """Return whether a row only underlines the header."""
     return all(_RULE.fullmatch(cell.strip()) for cell in cells if cell.strip())
 
 
 def _rows(lines: Iterator[str], after: int, header: _HeaderLine, source: str) -> Iterator[_SplitLine]:
-    """Of the lines that follow the one numbered `after`."""
+    """Yield the number and the cells of each row of data. The lines follow the one numbered `after`."""
     width = len(header.labels)
     named = max(i for i, label in enumerate(header.labels) if label.strip()) + 1
     reader = _split(lines, header.separator)
@@ -233,10 +244,12 @@ def _rows(lines: Iterator[str], after: int, header: _HeaderLine, source: str) ->
 
 
 def _is_prose(row: list[str]) -> bool:
+    """Return whether a row has too few numbers to be data."""
     return sum(bool(re.search(r"\d", cell)) for cell in row) < len(row) / 3
 
 
 def _decimal_comma(rows: list[list[str]], separator: str) -> bool | None:
+    """Return whether decimals are marked by a comma, or None if these rows do not show it."""
     cells = [cell.strip() for row in rows for cell in row]
     telling = [cell for cell in cells if not _THOUSANDS.fullmatch(cell)]
     if any(_COMMA_DECIMAL.fullmatch(cell) for cell in telling):

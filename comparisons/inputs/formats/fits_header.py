@@ -1,4 +1,4 @@
-"""FITS headers alone, read fast: an audit needs twenty cards of the three thousand in a HARPS file."""
+"""Read FITS headers alone, and fast: an audit needs twenty cards of the three thousand in a HARPS file."""
 
 import io
 import math
@@ -24,10 +24,10 @@ _UP_TO = np.tri(CARD, dtype=bool)  # row n picks the columns from 0 to n
 
 
 class _Index:
-    """Which card has each keyword. The files of one pipeline mostly have the same, and share it."""
+    """This says which card has each keyword. The files of one pipeline mostly have the same, and share it."""
 
     def __init__(self, starts: bytes) -> None:
-        """`starts` has a line for each card, which holds what comes before its equals sign."""
+        """Index the keywords in `starts`, which has a line for each card."""
         text = starts.decode("latin-1").upper().replace("\nHIERARCH ", "\n")
         while "  " in text:
             text = text.replace("  ", " ")
@@ -54,7 +54,10 @@ _index = lru_cache(maxsize=32)(_Index)
 
 
 def _starts(block: bytes) -> bytes:
-    """Of all cards at once. A card with a value has its equals sign by column 9, or else begins with HIERARCH."""
+    """Return what comes before each card's equals sign, one card to a line.
+
+    A card with a value has its equals sign by column 9, or else begins with HIERARCH.
+    """
     cards = np.frombuffer(block.replace(b"\n", b" ") if b"\n" in block else block, np.uint8).reshape(-1, CARD)
     equals = (cards == ord("=")).argmax(axis=1)
     is_long = (cards.view("<u8")[:, 0] & ~_LOWER_CASE == _HIERARCH) & (cards[:, 8] == ord(" "))
@@ -65,7 +68,7 @@ def _starts(block: bytes) -> bytes:
 
 
 class Header:
-    """Values are the text as written, so that its digits, and their number, are kept."""
+    """This is one FITS header. Its values are the text as written, so that their digits are kept."""
 
     def __init__(self, block: bytes) -> None:
         self.text = block.decode("latin-1")
@@ -75,7 +78,7 @@ class Header:
         return iter(self._index.cards)
 
     def matching(self, parts: Iterable[str]) -> tuple[str, ...]:
-        """The keywords that hold any of these, found without a look at each of thousands."""
+        """Return the keywords that hold any of these, found without a look at each of thousands."""
         return self._index.matching(tuple(parts))
 
     def _after_equals(self, keyword: str) -> str:
@@ -83,7 +86,7 @@ class Header:
         return "" if card is None else self.text[card * CARD : (card + 1) * CARD].partition("=")[2].strip()
 
     def get(self, keyword: str) -> str | None:
-        """None if the card is absent or has no value."""
+        """Return a card's value as text, or None if the card is absent or has no value."""
         value = self._after_equals(keyword)
         if string := _STRING.match(value):
             return string[1].replace("''", "'").strip() or None
@@ -94,11 +97,13 @@ class Header:
         return value[string.end() if (string := _STRING.match(value)) else 0 :].partition("/")[2].strip()
 
     def remarks(self) -> list[str]:
-        """The text of the COMMENT and HISTORY cards."""
+        """Return the text of the COMMENT and HISTORY cards."""
         cards = (self.text[start : start + 80] for start in range(0, len(self.text), 80))
         return [card[8:].strip() for card in cards if card.startswith(("COMMENT ", "HISTORY "))]
 
     def data_bytes(self) -> int:
+        """Return the size of the data after this header, with their padding."""
+
         def number(keyword: str, default: int = 0) -> int:
             return abs(int(self.get(keyword) or default))
 
@@ -113,7 +118,7 @@ def is_fits(path: Path) -> bool:
 
 
 class Headers:
-    """The headers of one open file, each read when it is first asked for. Data are skipped."""
+    """These are the headers of one open file, each read when it is first asked for. Data are skipped."""
 
     def __init__(self, stream: IO[bytes], source: str) -> None:
         self._stream, self._source = _in_blocks(stream), source
@@ -121,7 +126,7 @@ class Headers:
         self._ended = False
 
     def __getitem__(self, which: int | str) -> Header | None:
-        """By number or EXTNAME; None if the file has no such extension."""
+        """Return the header with this number or EXTNAME, or None if the file has no such extension."""
         if isinstance(which, str):
             return next((h for h in self if (h.get("EXTNAME") or "").upper() == which.upper()), None)
         while len(self._read) <= which and not self._ended:
@@ -159,7 +164,7 @@ class Headers:
 
 
 def _in_blocks(stream: IO[bytes]) -> IO[bytes]:
-    """A header that has been saved as lines of text becomes FITS again."""
+    """Return the stream as FITS blocks, even if the header was saved as lines of text."""
     if b"\n" not in peek(stream, 82):
         return stream
     cards = b"".join(line[:80].ljust(80) for line in [*stream.read(MAX_HEADER_BYTES).splitlines(), _END])
@@ -167,4 +172,5 @@ def _in_blocks(stream: IO[bytes]) -> IO[bytes]:
 
 
 def _is_last(block: bytes) -> bool:
+    """Return whether a block holds the END card."""
     return b"E" in block[::CARD] and any(block.startswith(_END, at) for at in range(0, len(block), CARD))

@@ -1,4 +1,4 @@
-"""A table in a FITS file, with its units, nulls and astropy's own Time and SkyCoord columns."""
+"""Read a table in a FITS file, with its units, nulls and astropy's own Time and SkyCoord columns."""
 
 import warnings
 from collections.abc import Collection, Iterator
@@ -20,6 +20,7 @@ _TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "TCB", "TCG", "UT1")
 
 
 def fits_chunks(stream: IO[bytes], path: Path, expect: Collection[str], asked: str | None) -> Iterator[Table]:
+    """Yield, in chunks, the table that was `asked` for, or else the one with the most columns in `expect`."""
     from astropy.io import fits
 
     try:
@@ -55,6 +56,7 @@ def count_tables(stream: IO[bytes]) -> int:
 
 
 def _holds_objects(hdu: Any) -> bool:
+    """Return whether the table has times, coordinates or masks that only astropy can put together."""
     serialized = "".join(map(str, hdu.header.get("COMMENT", ())))
     timed = any(str(column.coord_type).upper() in _TIME_SCALES for column in hdu.columns)
     return timed or any(mark in serialized for mark in ("astropy.time", "astropy.coordinates", "mask:"))
@@ -79,7 +81,7 @@ def _plain_chunks(hdu: Any, source: str) -> Iterator[Table]:
 
 
 def _masked(rows: Any, column: Any) -> Any:
-    """In a column of integers, TNULL marks an empty cell. Floats have NaN."""
+    """Return a column with its empty cells masked. Integers mark them with TNULL, and floats have NaN."""
     cells = np.array(rows[column.name])
     if cells.ndim == 1 and isinstance(column.null, int):
         return np.ma.array(cells, mask=rows.view(np.ndarray)[column.name] == column.null)

@@ -1,4 +1,4 @@
-"""Columns in memory as a table: arrays, quantities, and astropy's Time, SkyCoord and EarthLocation."""
+"""Make a table of columns in memory: arrays, quantities, and astropy's Time, SkyCoord and EarthLocation."""
 
 import re
 import sys
@@ -17,6 +17,7 @@ from barycheck.reference_impl.timescales import JD
 
 
 def table_of(columns: Mapping[Any, Any], source: str) -> Table:
+    """Return these columns as a table, with astropy's objects under the contract's names."""
     try:
         plain, utc = _plain_columns({label: _as_one(value) for label, value in columns.items()})
     except InputError as error:
@@ -64,11 +65,12 @@ def is_location(value: Any) -> bool:
 
 
 def _is(value: Any, module: str, name: str) -> bool:
-    """isinstance without importing astropy, which a caller who has such a value has already done."""
+    """Return isinstance without importing astropy, which a caller who has such a value has already done."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
 def _unless_given(added: dict[Any, Any], given: dict[Any, Any]) -> dict[Any, Any]:
+    """Return the added columns, and refuse one that is given already with other values."""
     for label in added.keys() & given.keys():
         try:
             same = np.allclose(added[label], given[label], rtol=1e-9, atol=0)
@@ -80,7 +82,7 @@ def _unless_given(added: dict[Any, Any], given: dict[Any, Any]) -> dict[Any, Any
 
 
 def _as_one(value: Any) -> Any:
-    """A list of astropy's objects as one of them. numpy would drop their units and time scales."""
+    """Return a list of astropy's objects as one of them. numpy would drop their units and time scales."""
     is_list = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
     items = list(value) if is_list and len(getattr(value, "shape", [0])) == 1 else []
     if not any(type(item).__module__.startswith("astropy.") for item in items):
@@ -102,7 +104,7 @@ def _as_one(value: Any) -> Any:
 
 
 def _instant_label(columns: dict[Any, Any]) -> Any:
-    """The Time that is named as the instant; or, where nothing is, the only one that could be it."""
+    """Return the label of the Time that is named as the instant, or else of the only one that could be it."""
     times = {column_key(label): label for label, value in columns.items() if is_time(value)}
     if named := [times[key] for key in vocabulary.ASTROPY_TIME_COLUMNS if key in times]:
         return named[0]
@@ -115,6 +117,7 @@ def _instant_label(columns: dict[Any, Any]) -> Any:
 
 
 def _time_columns(label: Any, time: Any) -> dict[Any, Any]:
+    """Return a Time that is not the instant as plain columns, in the form that its label implies."""
     key = column_key(label)
     if key in vocabulary.ASTROPY_EPOCH_COLUMNS:
         return {"epoch_jd_tdb": sum(_on_scale(time, "tdb"))}

@@ -34,7 +34,7 @@ class NotATable(InputError):
 
 @contextmanager
 def open_binary(path: Path) -> Iterator[IO[bytes]]:
-    """The file's bytes, unpacked if need be. Any failure to read becomes an InputError."""
+    """Open the file's bytes, unpacked if need be. Any failure to read becomes an InputError."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder, not a file")
@@ -48,7 +48,7 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _unpacked(stream: IO[bytes], path: Path) -> IO[bytes]:
-    """gzip, bzip2, xz and compress (.Z), known by their first bytes."""
+    """Return the stream unpacked, if its first bytes are those of gzip, bzip2, xz or compress (.Z)."""
     head = peek(stream, 10)
     if head.startswith(b"\x1f\x8b"):
         return cast(IO[bytes], gzip.GzipFile(fileobj=stream))
@@ -70,13 +70,14 @@ def _unpacked(stream: IO[bytes], path: Path) -> IO[bytes]:
 
 
 def peek(stream: IO[bytes], size: int) -> bytes:
+    """Return the first bytes of a stream, and rewind it."""
     head = stream.read(size)
     stream.seek(0)
     return head
 
 
 def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
-    """Decoded lines, each with a plain newline."""
+    """Yield the decoded lines, each with a plain newline."""
     head = peek(stream, 4096)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise NotATable(f"{source}: is a zip archive or an old kind of spreadsheet; unpack it, or save it as CSV")
@@ -93,6 +94,7 @@ def lines_of(stream: IO[bytes], source: str) -> Iterator[str]:
 
 
 def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
+    """Yield the lines, mending a legacy code page and refusing binary data or too much text."""
     total = number = 0
     page = os.environ.get("BARYCHECK_CODE_PAGE")
     while line := text.readline(MAX_LINE_CHARS):
@@ -128,7 +130,7 @@ def read_text(path: Path, limit_chars: int) -> str:
 
 
 def opening_text(path: Path, chars: int) -> str:
-    """Whole lines from the start, until there are this many characters."""
+    """Return whole lines from the start, until there are this many characters."""
     text = ""
     with open_binary(path) as stream:
         for line in lines_of(stream, str(path)):

@@ -1,4 +1,4 @@
-"""An .xlsx workbook. A sheet becomes lines of CSV, so that its header is found like any other."""
+"""Read an .xlsx workbook. A sheet becomes lines of CSV, so that its header is found like any other."""
 
 import csv
 import io
@@ -28,6 +28,7 @@ def is_workbook(stream: IO[bytes]) -> bool:
 
 
 def workbook_chunks(stream: IO[bytes], path: Path, expect: Collection[str], asked: str | None) -> Iterator[Table]:
+    """Yield, in chunks, the sheet that was `asked` for, or else the one with the most columns in `expect`."""
     import openpyxl
 
     try:
@@ -48,6 +49,7 @@ def workbook_chunks(stream: IO[bytes], path: Path, expect: Collection[str], aske
 
 
 def _lines(sheet: Any) -> Iterator[str]:
+    """Yield each row of a sheet as a line of CSV."""
     width = sheet.max_column or 0
     for row in sheet.iter_rows():
         width = max(width, len(row))
@@ -57,6 +59,7 @@ def _lines(sheet: Any) -> Iterator[str]:
 
 
 def _text(cell: Any) -> str:
+    """Return a cell as the text that its user typed."""
     value = cell.value
     if isinstance(value, datetime):
         is_date_alone = value == datetime(value.year, value.month, value.day) and "h" not in cell.number_format.lower()

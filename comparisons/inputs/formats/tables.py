@@ -1,4 +1,4 @@
-"""The one reader of tables. Each format is known by its content, and not by the file's name."""
+"""Read a table of any format. Each is known by its content, and not by the file's name."""
 
 import io
 import re
@@ -47,7 +47,10 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
 
 
 def parts_of(path: Path) -> list[Path]:
-    """Each table of a file that has several, as in log.xlsx[2]. A damaged file has none, and reading it says why."""
+    """Return a path for each table of a file that has several, as in log.xlsx[2].
+
+    A damaged file has none, and reading it says why.
+    """
     try:
         with open_binary(path) as stream:
             head = peek(stream, 4096)
@@ -65,7 +68,7 @@ def parts_of(path: Path) -> list[Path]:
 
 
 def read_table(path: Path, expect: Iterable[str], most_rows: int | None = None) -> Table:
-    """The whole table. One with more than `most_rows` is refused as soon as they have been read."""
+    """Return the whole table. One with more than `most_rows` is refused as soon as they have been read."""
     chunks, rows = [], 0
     for chunk in read_chunks(path, expect):
         chunks.append(chunk)
@@ -74,12 +77,13 @@ def read_table(path: Path, expect: Iterable[str], most_rows: int | None = None) 
 
 
 def refuse_beyond(most_rows: int | None, rows: int, source: str) -> None:
+    """Raise InputError if a table has more than `most_rows` rows."""
     if most_rows is not None and rows > most_rows:
         raise InputError(f"{source}: has more than {most_rows:,} rows, which is the limit here; thin or split it")
 
 
 def parse_table(data: bytes, source: str, expect: Collection[str]) -> Table:
-    """Delimited text that is already in memory."""
+    """Return the table in delimited text that is already in memory."""
     return _join(list(read_delimited(lines_of(io.BytesIO(data), source), source, expect)))
 
 
@@ -93,6 +97,6 @@ def _join(chunks: list[Table]) -> Table:
 
 
 def _stacked(parts: list[NDArray[Any]]) -> NDArray[Any]:
-    """A column of numbers is text in those chunks that have an empty cell."""
+    """Join a column's chunks. A column of numbers is text in those that have an empty cell."""
     mixed = len({part.dtype.kind for part in parts}) > 1
     return np.concatenate([part.astype(TEXT) for part in parts] if mixed else parts)

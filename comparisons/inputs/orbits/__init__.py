@@ -1,1 +1,1 @@
-"""Orbit files. `files` knows each kind by its content, and `states` joins several files into one orbit."""
+"""Read orbit files. `files` knows each kind by its content, and `states` joins several files into one orbit."""

@@ -1,4 +1,4 @@
-"""Orbit files of every kind, known by their content."""
+"""Read orbit files of every kind, each known by its content."""
 
 import math
 import re
@@ -32,6 +32,7 @@ _SPEEDS = {"m_s": 1.0, "km_s": 1e3, "au_d": AU_M / DAY_S}
 
 
 def read_orbit(path: Path, stsci_scale: str) -> States | Elements:
+    """Return the states or the orbital elements in one file. `stsci_scale` is the time scale of an STScI file."""
     if is_fits(path):
         with open_binary(path) as stream:
             headers = Headers(stream, str(path))
@@ -47,7 +48,10 @@ def read_orbit(path: Path, stsci_scale: str) -> States | Elements:
 
 
 def _first_date(path: Path, primary: Header, first: Header) -> JD:
-    """FIRSTMJD; or in early files EPHMSTRT, written as year.day:hour:minute:second, which may stop after the day."""
+    """Return the date from which an STScI orbit file counts.
+
+    That is FIRSTMJD, or in early files EPHMSTRT, written as year.day:hour:minute:second, which may stop after the day.
+    """
     if text := first.get("FIRSTMJD"):
         _card(path, first, "FIRSTMJD")
         day, frac = values.two_parts(text)
@@ -62,6 +66,7 @@ def _first_date(path: Path, primary: Header, first: Header) -> JD:
 
 
 def _card(path: Path, header: Header, keyword: str) -> float:
+    """Return a card's value, which must be a finite number."""
     try:
         value = values.number(header.get(keyword) or "")
     except ValueError:
@@ -72,7 +77,10 @@ def _card(path: Path, header: Header, keyword: str) -> float:
 
 
 def _stsci(path: Path, first: JD, scale: str) -> States:
-    """TIME in seconds from `first`, and X, Y, Z in km from the geocentre. Velocities are used if present."""
+    """Return the states in an STScI orbit file, with their velocities if those fit.
+
+    TIME is in seconds from `first`, and X, Y and Z are in km from the geocentre.
+    """
     table = read_table(path, ("time", "x", "y", "z"), MAX_STATES)
     if missing := [key.upper() for key in ("time", "x", "y", "z") if key not in table]:
         raise InputError(f"{path}: is an STScI orbit file but has no column {', '.join(missing)}")
@@ -89,6 +97,8 @@ def _stsci(path: Path, first: JD, scale: str) -> States:
 
 
 def _elements(path: Path, header: Header) -> Elements:
+    """Return HST's orbital elements from the header of an spt file."""
+
     def card(keyword: str) -> float:
         return _card(path, header, keyword)
 
@@ -112,6 +122,7 @@ def _elements(path: Path, header: Header) -> Elements:
 
 
 def _plain_table(table: Table) -> States:
+    """Return the states in a table with a time, positions and perhaps velocities."""
     key = next((key for key in _TIMES if key in table), None)
     position_m, velocity_m_s = _vectors(table, "", _LENGTHS), _vectors(table, "v", _SPEEDS)
     if key is None or position_m is None:
@@ -134,6 +145,7 @@ def _plain_table(table: Table) -> States:
 
 
 def _vectors(table: Table, prefix: str, units: dict[str, float]) -> Array | None:
+    """Return the positions or velocities in SI units, or None if the table has no such three columns."""
     for stem in (prefix, f"gcrs_{prefix}"):
         for unit, factor in units.items():
             keys = [f"{stem}{axis}_{unit}" for axis in "xyz"]
@@ -143,7 +155,7 @@ def _vectors(table: Table, prefix: str, units: dict[str, float]) -> Array | None
 
 
 def _velocities_fit(states: States) -> bool:
-    """Whether the chords between states agree with the velocities, to 20% in the median."""
+    """Return whether the chords between states agree with the velocities, to 20% in the median."""
     if states.velocity_m_s is None:
         return True
     step_s = np.diff(states.tdb.seconds_since(JD(states.tdb.day[0], states.tdb.frac[0])))

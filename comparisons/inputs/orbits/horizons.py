@@ -1,4 +1,4 @@
-"""JPL Horizons vector tables. Centre, units, plane and time scale are read from the header, never assumed."""
+"""Read JPL Horizons vector tables. Centre, units, plane and time scale come from the header, and are never assumed."""
 
 import json
 import re
@@ -21,6 +21,7 @@ _SCALES = {"JDTDB": "tdb", "JDCT": "tdb", "JDTT": "tt", "JDUT": "utc", "JDUTC": 
 
 
 def parse_horizons(text: str, source: str) -> States:
+    """Return the states in a vector table, on ICRS axes and in SI units."""
     header, body = _header_and_body(text, source)
     centre, units, to_icrs = _stated_in(header, source)
     scale, names, rows = _table(header, body, source)
@@ -78,7 +79,7 @@ def _stated_in(header: str, source: str) -> tuple[str, tuple[float, float], Arra
 
 
 def _table(header: str, body: str, source: str) -> tuple[str, list[str], Array]:
-    """The time scale, the names of the numbers, and rows of day, fraction and those numbers."""
+    """Return the time scale, the names of the numbers, and rows of day, fraction and those numbers."""
     legend = re.split(r"^\s*\*{5,}\s*$", header.rstrip("* \n"), flags=re.MULTILINE)[-1].strip()
     comma = "," in legend
     first_line, _, other_lines = legend.partition("\n")

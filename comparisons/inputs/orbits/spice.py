@@ -1,4 +1,4 @@
-"""A spacecraft or a body in a SPICE kernel, of whatever type of segment. NAIF's own toolkit reads it."""
+"""Read a spacecraft or a body from a SPICE kernel, of whatever type of segment, with NAIF's own toolkit."""
 
 import contextlib
 from collections.abc import Iterator
@@ -26,6 +26,8 @@ def is_spk(path: Path) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class KernelOrbit:
+    """This is the geocentric orbit of one body in SPICE kernels."""
+
     name: str
     paths: tuple[Path, ...]
     code: int
@@ -44,7 +46,7 @@ class KernelOrbit:
 
 
 def kernel_orbit(paths: list[Path], named: str | None) -> KernelOrbit:
-    """Of the one spacecraft or small body in them, or of the one whose NAIF code is named."""
+    """Return the orbit of the one spacecraft or small body in the kernels, or of the NAIF code that is named."""
     name = ", ".join(path.name for path in paths[:3]) + (", …" if paths[3:] else "")
     whole = tuple(path.absolute() for path in paths)
     with _loaded(whole) as spice:
@@ -64,7 +66,7 @@ def kernel_orbit(paths: list[Path], named: str | None) -> KernelOrbit:
 
 @contextlib.contextmanager
 def _loaded(paths: tuple[Path, ...]) -> Iterator[Any]:
-    """The toolkit's pool of kernels is global, so they leave it again. DE440 links their centre to the Earth."""
+    """Load the kernels for a while, since the toolkit's pool is global. DE440 links their centre to the Earth."""
     try:
         import spiceypy
     except ImportError:

@@ -1,4 +1,4 @@
-"""A spacecraft's states as one file gives them, and several files joined into an orbit."""
+"""Check a spacecraft's states as one file gives them, and join several files into an orbit."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ MAX_STATES = 500_000  # a year at one-minute steps
 
 
 class States(NamedTuple):
+    """These are the positions, and perhaps the velocities, in one orbit file."""
+
     source: str
     tdb: JD
     centre: str
@@ -30,6 +32,7 @@ class States(NamedTuple):
 def checked_states(
     source: str, when: JD, scale: str, centre: str, position_m: Array, velocity_m_s: Array | None
 ) -> States:
+    """Return the states on TDB, and refuse any that are out of order or physically impossible."""
     if not 2 <= len(position_m) <= MAX_STATES:
         raise InputError(f"{source}: has {len(position_m):,} states, and an orbit needs from 2 to {MAX_STATES:,}")
     values = np.column_stack([*when, position_m, position_m if velocity_m_s is None else velocity_m_s])
@@ -47,7 +50,7 @@ def checked_states(
 
 
 def joined_orbit(name: str, files: list[States]) -> TabulatedOrbit:
-    """Where files overlap, the one that starts first is used to its end."""
+    """Return one orbit from these files. Where they overlap, the one that starts first is used to its end."""
     parts: list[Array] = []
     for states in sorted(files, key=lambda states: states.tdb.mjd[0]):
         seconds = states.tdb.seconds_since(J2000)

@@ -1,1 +1,1 @@
-"""The two services that barycheck can ask over the network, JPL Horizons and SIMBAD, and the cache of their replies."""
+"""Ask JPL Horizons and SIMBAD over the network, and keep their replies."""

@@ -1,4 +1,4 @@
-"""Where replies from the network are kept."""
+"""Say where replies from the network are kept."""
 
 import os
 from pathlib import Path

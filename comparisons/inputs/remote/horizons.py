@@ -1,4 +1,4 @@
-"""A spacecraft's orbit from JPL Horizons. It uses the network only if asked, and keeps the replies."""
+"""Ask JPL Horizons for a spacecraft's orbit. The network is used only if asked for, and the replies are kept."""
 
 import hashlib
 import os
@@ -28,10 +28,12 @@ _UNIX_MJD = 40587
 
 @dataclass(frozen=True)
 class HorizonsQuery:
+    """This is a spacecraft whose orbit will be fetched once the dates are known."""
+
     target: str
 
     def covering(self, utc: JD) -> Orbit:
-        """Geocentric states on the ICRF equator, at TDB steps of five minutes, around these dates."""
+        """Return geocentric states on the ICRF equator, at TDB steps of five minutes, around these dates."""
         margin = 900 / DAY_S  # three steps, which also takes in TDB − UTC
         slots = np.unique(np.floor(np.concatenate([utc.mjd - margin, utc.mjd + margin]) * SLOTS_A_DAY)).astype(int)
         runs = np.split(slots, np.flatnonzero(np.diff(slots) > 1) + 1)
@@ -44,10 +46,12 @@ class HorizonsQuery:
         return joined_orbit(f"of {self.target} from Horizons", [self._states(*span) for span in spans])
 
     def _cached(self, first: int, last: int) -> Path:
+        """Return the path at which the reply for these slots is kept."""
         key = hashlib.sha256(f"{os.environ.get('BARYCHECK_HORIZONS_URL')} {self.target}".encode()).hexdigest()[:16]
         return cache_folder("horizons") / f"{key}-{first}-{last}.txt"
 
     def _states(self, first: int, last: int) -> States:
+        """Return the states for these slots, from the cache or else from Horizons."""
         path = self._cached(first, last)
         if path.is_file():
             return parse_horizons(path.read_text(encoding="utf-8", errors="replace"), str(path))

@@ -1,4 +1,4 @@
-"""A star's astrometry from SIMBAD, by name. It uses the network only if asked, and keeps the reply."""
+"""Ask SIMBAD for a star's astrometry by name. The network is used only if asked for, and the reply is kept."""
 
 import hashlib
 import io
@@ -28,13 +28,14 @@ COLUMNS = {
 
 
 def query_for(name: str) -> str:
-    """In ADQL, which compares identifiers whatever their spacing."""
+    """Return the query for a star in ADQL, which compares identifiers whatever their spacing."""
     columns = ", ".join(f'basic."{column}"' for column in ("main_id", *(theirs for theirs, _ in COLUMNS.values())))
     quoted = name.replace("'", "''")
     return f"""SELECT {columns} FROM basic JOIN ident ON basic."oid" = ident."oidref" WHERE id = '{quoted}'"""
 
 
 def simbad_star(name: str) -> dict[str, float]:
+    """Return a star's astrometry as columns of the cases, from the cache or else from SIMBAD."""
     name, url = " ".join(name.split()), os.environ.get("BARYCHECK_SIMBAD_URL") or URL
     if not name:
         raise InputError(f"{PREFIX} needs a name, as in '{PREFIX}tau Cet'")
@@ -62,6 +63,7 @@ def _fetch(url: str, name: str) -> str:
 
 
 def _star(text: str, name: str, source: str) -> dict[str, float]:
+    """Return the astrometry in SIMBAD's reply, which must hold exactly one object."""
     from astropy.io.votable import parse_single_table
 
     try:

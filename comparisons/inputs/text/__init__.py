@@ -1,1 +1,1 @@
-"""Numbers with units, angles and dates, as people type them."""
+"""Read numbers with units, angles and dates, as people type them."""

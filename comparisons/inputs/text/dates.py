@@ -1,4 +1,4 @@
-"""Calendar dates on UTC, to and from two-part Julian dates. 23:59:60 is a time where UTC had it."""
+"""Read calendar dates on UTC as two-part Julian dates. 23:59:60 is a time where UTC had it."""
 
 import re
 from datetime import datetime, timedelta
@@ -22,13 +22,15 @@ _DATE_TIME = re.compile(
 
 
 class BadDate(ValueError):
+    """The cell at `index` is no date and time."""
+
     def __init__(self, index: int, cause: str) -> None:
         super().__init__(cause)
         self.index = index
 
 
 def calendar_fields(text: str) -> CalendarFields:
-    """Year, month, day, hour, minute and second on UTC."""
+    """Return year, month, day, hour, minute and second on UTC."""
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", r"\1-\2-\3t\4:\5:\6", text.strip().lower())
     match = _DATE_TIME.fullmatch(plain.removeprefix("'"))
     if not match:
@@ -59,6 +61,7 @@ def calendar_fields(text: str) -> CalendarFields:
 
 
 def parse_utc(cells: NDArray[Any]) -> JD:
+    """Return calendar dates on UTC as two-part Julian dates, or raise BadDate."""
     fields = strict_iso_fields(cells) if len(cells) > 1 else None  # which is slower for one
     if fields is None:
         rows = []
@@ -77,7 +80,7 @@ def parse_utc(cells: NDArray[Any]) -> JD:
 
 
 def strict_iso_fields(cells: NDArray[Any]) -> NDArray[np.float64] | None:
-    """The fields of a whole column at once, if every cell is YYYY-MM-DDTHH:MM:SS[.s…]."""
+    """Return the fields of a whole column at once, if every cell is YYYY-MM-DDTHH:MM:SS[.s…]."""
     width = int(np.strings.str_len(cells).max(initial=0))
     if not 19 <= width <= 40:
         return None

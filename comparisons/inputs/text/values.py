@@ -1,4 +1,4 @@
-"""Numbers, angles and quantities as people type them. Each parser raises ValueError with the cause."""
+"""Read numbers, angles and quantities as people type them. Each parser raises ValueError with the cause."""
 
 import math
 import re
@@ -56,7 +56,7 @@ class AmbiguousNumber(ValueError):
 
 
 def number_text(text: str, decimal_comma: bool | None = None) -> str:
-    """The number in the one spelling that float and Decimal both read.
+    """Return the number in the one spelling that float and Decimal both read.
 
     `decimal_comma` is what the rest of the file uses, or None where it gives no sign.
     """
@@ -80,7 +80,7 @@ def number(text: str, decimal_comma: bool | None = None) -> float:
 
 
 def two_parts(text: str, decimal_comma: bool | None = None) -> tuple[float, float]:
-    """Whole and fractional part, so that a long Julian date keeps all its digits."""
+    """Return the whole and the fractional part, so that a long Julian date keeps all its digits."""
     plain = number_text(text, decimal_comma)
     if not abs(float(plain)) < 1e15:
         return float(plain), 0.0
@@ -90,7 +90,7 @@ def two_parts(text: str, decimal_comma: bool | None = None) -> tuple[float, floa
 
 @lru_cache(maxsize=1000)  # most cards of an archive are the same from file to file
 def last_digit(text: str) -> float:
-    """The place value of the last digit written: 0.01 for '3.14'. Zero if the text is no plain number."""
+    """Return the place value of the last digit written, as 0.01 for '3.14', or zero if the text is no number."""
     try:
         exponent = Decimal(number_text(text, "," in text)).as_tuple().exponent
     except (ValueError, InvalidOperation):
@@ -99,12 +99,15 @@ def last_digit(text: str) -> float:
 
 
 def digits(text: str) -> int:
-    """How many significant digits a number is written with."""
+    """Return how many significant digits a number is written with."""
     return len(Decimal(number_text(text, "," in text)).as_tuple().digits)
 
 
 def angle_deg(text: str, kind: AngleKind, decimal_comma: bool | None = None, unit_deg: float = 1.0) -> float:
-    """A number of `unit_deg`, or sexagesimal. A sexagesimal right ascension is in hours unless marked d or °."""
+    """Return in degrees an angle that is a number of `unit_deg`, or sexagesimal.
+
+    A sexagesimal right ascension is in hours unless it is marked d or °.
+    """
     sign, plain = _without_compass_letter(text, kind)
     parts = _SEXAGESIMAL.fullmatch(plain.replace(",", "."))
     has_fortran_exponent = re.fullmatch(r"[+-]?\d*[.,]\d*d[+-]?\d+", plain)
@@ -147,7 +150,7 @@ def _sexagesimal_deg(text: str, parts: re.Match[str], kind: AngleKind) -> float:
 
 
 def unit_name(text: str) -> str:
-    """A unit as people write it, such as 'KM/SEC', 'mas.yr-1' or 'degrees', in astropy's spelling."""
+    """Return a unit as people write it, such as 'KM/SEC', 'mas.yr-1' or 'degrees', in astropy's spelling."""
 
     def word(match: re.Match[str]) -> str:
         lower = match[0].lower()
@@ -164,7 +167,7 @@ def _common_factor(name: str, unit: str) -> float | None:
 
 @cache
 def unit_factor(written: str, unit: str) -> float | None:
-    """How many of `unit` the written one is; None if it is another kind of thing, or no unit."""
+    """Return how many of `unit` the written one is, or None if it is another kind of thing or no unit."""
     name = unit_name(written)
     if name == unit:
         return 1.0
@@ -183,11 +186,12 @@ def unit_factor(written: str, unit: str) -> float | None:
 
 
 def is_sexagesimal_format(written: str) -> bool:
+    """Return whether a unit is really a layout, such as "h:m:s"."""
     return re.fullmatch(r"\"?[-+±]?(h+|d+)[: ]?m+[: ]?s+(\.s*)?\"?", written.lower()) is not None
 
 
 def quantity(text: str, unit: str, what: str) -> float:
-    """A finite value with a unit, such as '1cm/s' or '20 mas', expressed in `unit`."""
+    """Return a finite value with a unit, such as '1cm/s' or '20 mas', expressed in `unit`."""
     spelled = str(text).translate(_SIGNS).replace("µ", "u").replace("μ", "u")
     try:
         if (number := _PLAIN.match(spelled)) and (factor := _common_factor(spelled[number.end() :].strip(), unit)):

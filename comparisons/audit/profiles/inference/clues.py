@@ -1,4 +1,4 @@
-"""Everything in a file or a table that could be one of a profile's fields."""
+"""Gather the cards and columns of a file or a table, and find one among them by its name."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +17,8 @@ _REMARK = re.compile(r"(.{8,}?)\s*[:=]\s*([-+]?\d+\.\d+)\s*(\S*)")
 
 
 class Clue(NamedTuple):
+    """This is one card, column or remark that could be a field of a profile."""
+
     name: str
     text: str  # its value; "" if that is in the data
     comment: str  # in lower case, with any unit
@@ -24,23 +26,26 @@ class Clue(NamedTuple):
 
     @property
     def squeezed(self) -> str:
+        """Return the name in capitals and digits alone, as the vocabulary spells it."""
         return re.sub(r"[^A-Z0-9]", "", self.name.upper())
 
     @property
     def in_data(self) -> bool:
+        """Return whether its values are in an image or a table, and not in the header."""
         return not self.text
 
     @property
     def number(self) -> float:
+        """Return its value as a number, or NaN if it is none."""
         return values.number(self.text) if values.last_digit(self.text) else np.nan
 
     def says(self, words: str) -> bool:
-        """In its name or its comment."""
+        """Return whether its name or its comment matches the pattern `words`."""
         return re.search(words, f"{self.name.lower().replace('_', ' ')} / {self.comment}") is not None
 
 
 class TakenField(NamedTuple):
-    """A field, as it is taken."""
+    """This is one way to take a field: as a profile says it, and in words for the report."""
 
     spec: dict[str, Any]
     words: str
@@ -50,16 +55,18 @@ TakenFields = dict[str, TakenField]  # by the name of the field in a profile
 
 
 def reading(clue: Clue, words: str = "", **spec: Any) -> TakenField:
+    """Return the field that this clue gives, with `spec` added to its place."""
     return TakenField(clue.place | spec, clue.name + (f", {words}" if words else ""))
 
 
 def clues_of(stored: Stored) -> list[Clue]:
-    """Of two with one name, the first."""
+    """Return every card, column and remark that has a value. Of two with one name, the first is kept."""
     found = _of_table(stored) if isinstance(stored, TableRows) else _of_file(stored)
     return list({clue.name: clue for clue in reversed(list(found))}.values())[::-1]
 
 
 def _of_table(rows: TableRows) -> Iterator[Clue]:
+    """Yield each column, with its first value."""
     table = rows.table
     for key in (key for key, column in table.columns.items() if column.ndim == 1):
         label = table.labels.get(key, key)
@@ -71,6 +78,7 @@ def _of_table(rows: TableRows) -> Iterator[Clue]:
 
 
 def _of_file(file: File) -> Iterator[Clue]:
+    """Yield the cards, the remarks that state a number, and the images and columns of each extension."""
     for number, header in file.numbered()[:MOST_HDUS]:
         hdu = {"hdu": header.get("EXTNAME") or number} if number else {}
         for name in reversed(list(header)):
@@ -84,6 +92,7 @@ def _of_file(file: File) -> Iterator[Clue]:
 
 
 def _in_data(header: Header, hdu: dict[str, Any]) -> Iterator[Clue]:
+    """Yield the named image, or the columns, that a header describes."""
     if header.get("XTENSION") == "IMAGE" and (name := header.get("EXTNAME")):
         yield Clue(name, "", (header.get("BUNIT") or "").lower(), {"image": name})
     for card in header.matching(["TTYPE"]):
@@ -92,7 +101,10 @@ def _in_data(header: Header, hdu: dict[str, Any]) -> Iterator[Clue]:
 
 
 def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambda clue: True) -> Clue | None:
-    """By the first of these patterns that ends a name, and in a long name starts a word of it."""
+    """Return the first card that passes `test`, trying the patterns in `names` in order.
+
+    A pattern must match the whole keyword, or the last words of a long one.
+    """
     cards = sorted((clue for clue in clues if not clue.in_data), key=lambda clue: " " in clue.name)
     for pattern in map(re.compile, names.split()):
         for clue in cards:
@@ -104,5 +116,6 @@ def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambd
 
 
 def instrument_of(file: File) -> str:
+    """Return the instrument's name, or else the telescope's."""
     names = (file.text(card) for card in vocabulary.NAMING_KEYWORDS)
     return next(filter(None, names), "an unnamed instrument")

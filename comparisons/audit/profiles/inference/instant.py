@@ -1,4 +1,4 @@
-"""The instant of a correction: the flux-weighted middle if the file has it, and else the geometric one."""
+"""Find the instant of a correction: the flux-weighted middle if the file has it, and else the geometric one."""
 
 import math
 import re
@@ -89,13 +89,14 @@ def _start_and_end(dates: _Dates, start: Clue, length: Clue | None) -> TakenFiel
 
 
 def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
-    """An infrared detector's card may give one integration of several."""
+    """Return the number of integrations, if the exposure time is that of only one, as in the infrared."""
     one = first(clues, vocabulary.INTEGRATION_CARDS)
     is_one = length.squeezed in vocabulary.ONE_INTEGRATION_KEYWORDS or (one is not None and one.number == length.number)
     return first(clues, vocabulary.REPEATS_CARDS, lambda clue: clue.number > 1) if is_one else None
 
 
 def _jd(clue: Clue, dated: dict[str, TakenField], clues: list[Clue]) -> float:
+    """Return the date as a Julian date, or NaN if it cannot be read."""
     source = parse_source("start", dated[clue.name].spec, clue.name)
     try:
         found = parsed("start", clue.text, source, {other.name: other.text for other in clues}.get)
@@ -105,6 +106,7 @@ def _jd(clue: Clue, dated: dict[str, TakenField], clues: list[Clue]) -> float:
 
 
 def _within_the_exposure(clues: list[Clue], length: Clue | None) -> TakenFields:
+    """Return the fields that move the middle from halfway: the exposure meter's, and those of a sum."""
     weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
     fields = {}
     if fraction := first(clues, vocabulary.MIDDLE_FRACTION_CARDS, _is_a_fraction) or next(
@@ -131,6 +133,7 @@ def _is_a_fraction(clue: Clue) -> bool:
 
 
 def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
+    """Return how to read the card as a date, or None if it is no date."""
     is_timely = re.search(vocabulary.DATE_HINTS, clue.squeezed) or "time" in clue.comment
     if not is_timely or not (form := _form(clue, clues)):
         return None
@@ -143,6 +146,7 @@ def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
 
 
 def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
+    """Return the format of a date, as its value shows it, in a profile's terms."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", clue.text):
         return {"format": "iso"}
     if re.fullmatch(r"(19|20)\d\d[-:/]?[01]\d[-:/]?[0-3]\d", clue.text):
@@ -162,7 +166,7 @@ def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
 
 
 def _scale(clue: Clue, clues: list[Clue]) -> str:
-    """Its own word comes before TIMESYS."""
+    """Return the time scale of a date. Its own name or comment comes before TIMESYS."""
     own = next((scale for scale in ("utc", "tai", "tdb", "tt") if clue.says(rf"\b{scale}\b")), None)
     system = first(clues, vocabulary.TIME_SCALE_CARDS, lambda other: other.text.lower() in ("tai", "tt", "tdb"))
     return own or (system.text.lower() if system and not clue.says(r"\but\b") else "utc")

@@ -31,6 +31,8 @@ from .writing import assembled
 
 
 class _Trial(NamedTuple):
+    """This is one choice of instant, target and site, with the corrections as they then read."""
+
     fields: TakenFields
     results: list[TakenCorrection]
     copies: list[str]  # of those, under other names
@@ -38,7 +40,7 @@ class _Trial(NamedTuple):
 
 
 def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
-    """From a few files of one kind, or rows of one table. Raises InputError with what is missing."""
+    """Return a profile for a few files of one kind, or rows of one table. An InputError says what is missing."""
     first_one, is_table = samples[0], isinstance(samples[0], TableRows)
     clues = clues_of(first_one)
     stored, when = possible_results(clues), instant(clues, is_table=is_table)
@@ -96,7 +98,7 @@ def _has_a_target(clues: list[Clue], target: TakenFields, options: Options) -> b
 def _dates_for_instants(
     samples: Sequence[Stored], stored: list[Clue], when: TakenFields, options: Options
 ) -> list[TakenFields]:
-    """Where a BJD is all that there is, each way of reading it."""
+    """Return each way to read the BJD, if the instant must be solved from it."""
     if {"start", "middle"} & when.keys():
         return [{}]
     date = next(filter(is_a_date, stored))
@@ -105,7 +107,7 @@ def _dates_for_instants(
 
 
 def _numbers(samples: Sequence[Stored], clue: Clue) -> Array:
-    """In each sample; for one with many orders, the median."""
+    """Return the clue's value in each sample, or the median where it has one for each order."""
     source = parse_source("epoch", clue.place, clue.name)
     found = [sample.field("number", (source,)) for sample in samples]
     usable = [np.ravel(each.value) if each else np.empty(0) for each in found]
@@ -114,7 +116,7 @@ def _numbers(samples: Sequence[Stored], clue: Clue) -> Array:
 
 
 def _tried(samples: Sequence[Stored], fields: TakenFields, stored: list[Clue], options: Options) -> _Trial:
-    """What the corrections must roughly be if these are the inputs, and so how each stored one is to be read."""
+    """Recompute the corrections with these inputs, and read each stored one as it best fits them."""
     document = {"name": "trial", "match": {"SIMPLE": ".*"}, "instant_from_bjd": "bjd" in fields}
     profile = parse_profile(document | {"fields": {key: each.spec for key, each in fields.items()}}, "its profile")
     expected, errors = np.full((len(samples), 4), np.nan), []
@@ -149,12 +151,16 @@ def _tried(samples: Sequence[Stored], fields: TakenFields, stored: list[Clue], o
 
 
 def _version(clues: list[Clue]) -> TakenFields:
+    """Return the field for the pipeline's version, if a card gives it."""
     clue = first(clues, vocabulary.VERSION_CARDS)
     return {"version": reading(clue)} if clue and "column" not in clue.place else {}
 
 
 def _sets(results: list[TakenCorrection]) -> list[list[TakenCorrection]]:
-    """One for each origin and form, with the first of each kind that fits. Any other will be listed as unchecked."""
+    """Group the corrections by origin, and by whether each order has its own.
+
+    Each group takes the first velocity and date that fit. Any other will be listed as unchecked.
+    """
     sets: dict[tuple[bool, bool], dict[str, TakenCorrection]] = {}
     fitting = {result.field == "bjd" for result in results if result.fits}
     for result in (result for result in results if result.fits or (result.field == "bjd") not in fitting):

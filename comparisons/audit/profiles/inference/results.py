@@ -1,4 +1,4 @@
-"""The stored corrections: found by name or comment, and read in the unit and sign in which they are roughly right."""
+"""Find the stored corrections by name or comment, and read each in the unit and sign that make it roughly right."""
 
 import re
 from collections import Counter
@@ -26,6 +26,8 @@ ROUGH_M_S, ROUGH_DAYS = 1500.0, 0.2  # take in a site left out or mirrored, and 
 
 
 class TakenCorrection(NamedTuple):
+    """This is one stored velocity or date, and how it is taken."""
+
     field: str
     reading: TakenField
     convention: str
@@ -35,7 +37,10 @@ class TakenCorrection(NamedTuple):
 
 
 def possible_results(clues: list[Clue]) -> list[Clue]:
-    """Barycentric and plainly named ones first. Numbered cards become one, with {order} in its name."""
+    """Return the clues that may be corrections, the barycentric and plainly named ones first.
+
+    Numbered cards become one, with {order} in its name.
+    """
 
     def is_one(clue: Clue) -> bool:
         named = looks_like_a_result(clue.name) and not clue.name.startswith("COMMENT")
@@ -72,7 +77,7 @@ def possible_results(clues: list[Clue]) -> list[Clue]:
 
 
 def _with_parts_joined(found: list[Clue]) -> list[Clue]:
-    """A date in two cards, its whole days and its fraction."""
+    """Join a date that is in two cards, its whole days and its fraction."""
     whole = next((clue for clue in found if is_a_date(clue) and clue.number > 2e6 and clue.number % 1 == 0), None)
     part = next((clue for clue in found if is_a_date(clue) and 0 < clue.number < 1), None)
     if whole is None or part is None:
@@ -81,16 +86,19 @@ def _with_parts_joined(found: list[Clue]) -> list[Clue]:
 
 
 def is_heliocentric(clue: Clue) -> bool:
-    """The comment knows better than the name."""
+    """Return whether the value refers to the Sun. A comment that says barycentric overrules the name."""
     return not re.search("b[ae]r[yi]", clue.comment) and clue.says(vocabulary.HELIOCENTRIC_WORDS)
 
 
 def is_a_date(clue: Clue) -> bool:
+    """Return whether a correction is a date, and not a velocity."""
     return clue.says(vocabulary.CORRECTED_DATE_WORDS) and not clue.says("km/s|m/s|velo")
 
 
 def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> TakenCorrection | None:
-    """A stated unit stands, whatever the value. None if it fits in no way, and may well be the star's own velocity.
+    """Return how to read a velocity, or None if it fits in no way and may be the star's own.
+
+    A stated unit stands, whatever the value.
 
     `expected_m_s` has a row for each thing that it could roughly be, which for sunlight are far apart.
     """
@@ -119,12 +127,12 @@ def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> TakenCorrecti
 
 
 def unit_by_size(velocity: float) -> str:
-    """The Earth's speed is 30 km/s."""
+    """Return the unit in which a velocity is no larger than the Earth's, which is 30 km/s."""
     return "km/s" if velocity < 35 else "m/s"
 
 
 def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
-    """What a date could lack, the likeliest first."""
+    """Return the offsets that may have been taken from a Julian date, the likeliest first."""
     said = re.search(r"24[0-6]\d{4}(\.5)?", f"{clue.name} {clue.comment}")
     if stored > 2e6 or given or said:
         return [0.0 if stored > 2e6 else given or float(said[0] if said else 0)]
@@ -133,6 +141,7 @@ def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
 
 
 def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float]) -> TakenCorrection | None:
+    """Return how to read a BJD or HJD, with the offset that brings it nearest to the instant."""
     if not offsets:
         return None
     offset = min(offsets, key=lambda offset: _typical(stored + offset - expected_jd))
@@ -149,10 +158,12 @@ def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float])
 
 
 def _typical(values: Array) -> float:
+    """Return the median size of the finite values, or infinity if there is none."""
     known = np.abs(values[np.isfinite(values)])
     return float(np.median(known)) if len(known) else np.inf
 
 
 def is_per_order(result: TakenCorrection) -> bool:
+    """Return whether the file has one value for each spectral order."""
     spec = result.reading.spec
     return "{order}" in spec.get("card", "") or "image" in spec or ("column" in spec and "hdu" in spec)

@@ -1,4 +1,4 @@
-"""The telescope's place: from its coordinates in the file, or else from the name of its observatory."""
+"""Find the telescope's place, from its coordinates in the file or else from the name of its observatory."""
 
 import re
 
@@ -16,7 +16,7 @@ NEARBY_DEG = 0.2
 
 
 def sites_of(clues: list[Clue]) -> list[TakenFields]:
-    """One for each sign that its longitude could have, the likeliest first."""
+    """Return the site's fields for each sign that its longitude could have, the likeliest first."""
     axes = [first(clues, names) for names in vocabulary.ITRF_CARDS]
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
         return [{key: reading(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis}]
@@ -48,6 +48,7 @@ def sites_of(clues: list[Clue]) -> list[TakenFields]:
 
 
 def _degrees(clue: Clue) -> float | None:
+    """Return the angle in degrees, or None if it is zero or no angle."""
     try:
         return angle_deg(clue.text, "lat" if re.search("LAT|B$", clue.squeezed) else "lon") or None
     except ValueError:
@@ -55,7 +56,10 @@ def _degrees(clue: Clue) -> float | None:
 
 
 def _signs(lon: Clue, lat: Clue) -> dict[str, sites.Site | None]:
-    """By a compass letter; by an observatory that is there; or by the comment. Each with that observatory."""
+    """Return the directions in which the longitude may be positive, each with the observatory there.
+
+    A compass letter decides first, then a known observatory, and then the comment.
+    """
     lon_deg, lat_deg = _degrees(lon) or 0.0, _degrees(lat) or 0.0
     known = {"east": _observatory_at(lon_deg, lat_deg), "west": _observatory_at(-lon_deg, lat_deg)}
     said = [sign for sign in known if lon.says(rf"\b{sign}|degrees {sign[0]}\b|\+{sign[:2]}")]
@@ -67,6 +71,8 @@ def _signs(lon: Clue, lat: Clue) -> dict[str, sites.Site | None]:
 
 
 def _observatory_at(lon_deg: float, lat_deg: float) -> sites.Site | None:
+    """Return the known observatory near this place, if there is one."""
+
     def apart_deg(site: sites.Site) -> float:
         place = site.columns()
         return float(np.hypot((place["lon_deg"] - lon_deg + 180) % 360 - 180, place["lat_deg"] - lat_deg))
@@ -76,6 +82,7 @@ def _observatory_at(lon_deg: float, lat_deg: float) -> sites.Site | None:
 
 
 def _by_name(clues: list[Clue]) -> TakenFields:
+    """Return the fields of the observatory that a card names, or none."""
     for names in vocabulary.SITE_NAME_CARDS.split():
         if (clue := first(clues, names)) and (site := sites.find_site(clue.text.partition(":")[0])):
             words = f"that of {site.names[0]}, by {clue.name}; good to {site.known_to_m:,.0f} m"

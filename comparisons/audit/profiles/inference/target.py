@@ -1,4 +1,4 @@
-"""The target: its catalogue position where the file has one, and else the pointing."""
+"""Find the target: its catalogue position where the file has one, and else the pointing."""
 
 import re
 
@@ -10,7 +10,7 @@ _SEXAGESIMAL = re.compile(r"[-+]?\s*\d+[:hd ]\s*\d+([:m ]\s*[\d.]+s?)?")
 
 
 def targets(clues: list[Clue], *, is_table: bool) -> list[TakenFields]:
-    """One for each form that its numbers could be in, the likeliest first."""
+    """Return the target's fields for each form that its coordinates could be in, the likeliest first."""
 
     def has_a_declination(clue: Clue) -> bool:
         dec = _declination_of(clue, clues)
@@ -39,12 +39,14 @@ def _is_an_angle(clue: Clue) -> bool:
 
 
 def _declination_of(ra: Clue, clues: list[Clue]) -> Clue | None:
+    """Return the card that is named as the partner of this right ascension."""
     stem = ra.name.upper()
     names = {new.join(stem.rsplit(old, 1)) for old, new in vocabulary.RA_TO_DEC if old in stem}
     return next((clue for clue in clues if clue.name.upper() in names and not clue.in_data), None)
 
 
 def _forms(ra: Clue, dec: Clue, pointing: Clue | None) -> dict[str, str]:
+    """Return the formats that the right ascension could have, each with its words for the report."""
     if ra.number != ra.number:
         return {"degrees": "sexagesimal and so in hours; the format is that of plain numbers"}
     if pointing and abs(15 * ra.number - pointing.number) < 2:
@@ -59,6 +61,8 @@ def _forms(ra: Clue, dec: Clue, pointing: Clue | None) -> dict[str, str]:
 
 
 def _motion(clues: list[Clue]) -> TakenFields:
+    """Return the fields for the proper motion, epoch, parallax and radial velocity that the file has."""
+
     def numbered(names: str) -> Clue | None:
         return first(clues, names, lambda clue: clue.number == clue.number)
 

@@ -13,6 +13,8 @@ from .results import TakenCorrection, is_per_order
 
 
 class Inferred(NamedTuple):
+    """This is a profile that was worked out, with its assumptions in words and its text as TOML."""
+
     profile: Profile
     assumed: list[tuple[str, str]]  # each field, and how it is taken
     toml: str
@@ -86,6 +88,7 @@ def _text(head: dict[str, Any], inputs: TakenFields, values: list[_ValueSet]) ->
 
 
 def _identity(sample: Stored, result: TakenCorrection) -> dict[str, Any]:
+    """Return the profile's name, and the cards or columns by which it knows its files."""
     spec = result.reading.spec
     if not isinstance(sample, File):
         return {"name": sample.path.name.replace("{", "("), "columns": list(sample.table.labels.values())[:40]}
@@ -99,11 +102,13 @@ def _identity(sample: Stored, result: TakenCorrection) -> dict[str, Any]:
 
 
 def _line(key: str, each: TakenField) -> str:
+    """Return one field as a line of TOML, with its words as a comment."""
     words = re.sub(r"[\x00-\x1f\x7f]", " ", each.words)
     return f"{key} = {_toml(each.spec)}  # {words}"
 
 
 def _toml(value: Any) -> str:
+    """Return a value as TOML writes it on one line."""
     if isinstance(value, dict):
         keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key) for key in value]
         return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in zip(keys, value.values(), strict=True)) + " }"
