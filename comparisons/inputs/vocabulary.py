@@ -46,7 +46,7 @@ BARE_DATE_CARDS = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNI
 CLOCK_CARDS = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
 FINER_START_CARDS = "MJDOBS"  # preferred to a start in whole seconds
 TIME_SCALE_CARDS = "TIMESYS"
-# A card can be a date only if its comment says "time", or its keyword holds one of these.
+# A card that is not listed above may still be a date, by its comment, if its keyword holds one of these.
 DATE_HINTS = "DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START"
 
 JULIAN_DATE_COLUMNS = (Name("jd_utc", "jdutc utc_jd jd_ut"), Name("mjd_utc", "mjdutc utc_mjd mjd_ut"))

@@ -10,6 +10,7 @@ from astropy.io import fits
 from astropy.time import Time
 
 import barycheck
+from barycheck.comparisons.inputs import vocabulary
 from support import C, faults, floats, read_csv, write_csv
 
 LON, LAT, HEIGHT = barycheck.site("la-silla").values()
@@ -117,6 +118,16 @@ def test_a_published_table_needs_only_a_star_and_a_site(scale, fault):
         assert (report["verdict"], report["groups"][0]["conventions"]["time"]) == ("pass", scale)
     assert barycheck.audit(table, convention={"bjd-tdb": "bjd-utc"}.get(scale, "bjd-tdb"), **STAR)["verdict"] == "fail"
     assert barycheck.audit(write_csv(table, {"BJD": bjd, "BERV": berv + 0.05}), **STAR)["verdict"] == "fail"
+
+
+def test_a_new_keyword_needs_only_its_place_in_the_vocabulary(monkeypatch):
+    def renamed(start, berv, bjd):
+        cards = by_comment(start, berv, bjd)
+        return {"OPENED": cards.pop("UNIXTIME")} | cards
+
+    assert barycheck.audit(archive(renamed))["verdict"] != "pass"
+    monkeypatch.setattr(vocabulary, "START_CARDS", f"{vocabulary.START_CARDS} OPENED")
+    assert barycheck.audit("in")["verdict"] == "pass"
 
 
 def test_instants_are_solved_on_the_scale_that_the_dates_have():

@@ -134,8 +134,7 @@ def _is_a_fraction(clue: Clue) -> bool:
 
 def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
     """Return how to read the card as a date, or None if it is no date."""
-    is_timely = re.search(vocabulary.DATE_HINTS, clue.squeezed) or "time" in clue.comment
-    if not is_timely or not (form := _form(clue, clues)):
+    if not _is_named_as_a_date(clue) or not (form := _form(clue, clues)):
         return None
     scale = _scale(clue, clues)
     words = {"iso": "a date and time", "unix": "Unix time", "mjd-seconds": "an MJD in seconds", "mjd": "an MJD"}
@@ -143,6 +142,13 @@ def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
         f" {word} {form[key]}" for key, word in (("offset", "less"), ("clock", "with")) if key in form
     )
     return reading(clue, f"{described}, on {scale.upper()}", **form, **({"scale": scale} if scale != "utc" else {}))
+
+
+def _is_named_as_a_date(clue: Clue) -> bool:
+    """Return whether the keyword is in the vocabulary's lists of dates, or it or its comment hints at one."""
+    lists = (vocabulary.MIDDLE_CARDS, vocabulary.START_CARDS, vocabulary.END_CARDS, vocabulary.BARE_DATE_CARDS)
+    listed = "|".join(" ".join(lists).split())
+    return "time" in clue.comment or re.search(f"{vocabulary.DATE_HINTS}|({listed})$", clue.squeezed) is not None
 
 
 def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
