@@ -1,6 +1,6 @@
-"""Floor 5, `barycheck gate`: judge anyone's implementation, find its worst case and name its mistake.
+"""Floor 5, `barycheck gate`, judges anyone's implementation, finds its worst case and names its mistake.
 
-A `judge` asks the candidate about the `suites`, in other orders (`batching`) and in a `search`; then comes the
-`verdict`, perhaps against a `baseline`. The front door uses `run`, `suites`, `settings` and `scoreboard`;
-no other job imports this one.
+In a `trial`, a `judge` asks the candidate about the `suites`, again in other ways (`batching`) and in a `search`.
+`verdict` decides, with `waivers` and a `baseline`. `findings` and `moved` only explain what was decided.
+The front door uses `run`, `suites`, `settings` and `scoreboard`; no other job imports this one.
 """

@@ -29,13 +29,15 @@ from barycheck.comparisons.results.report import (
 from barycheck.reference_impl.errors import InputError, warn
 
 from .baseline import load_baseline
+from .findings import findings
 from .judge import Judge
+from .moved import since
 from .question import Question
 from .replay import Replay, replay_of
 from .restriction import restriction
 from .suites import answered_suite
 from .trial import Trial, run_trial
-from .verdict import Rules, findings
+from .verdict import Rules
 from .waivers import read_waivers
 
 SEARCH_CALLS = 20
@@ -114,7 +116,7 @@ def gate(
     body = _body(name, who, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
     data = [Path(path) for path in (answers, waivers) if path] + question.files
     report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
-    return with_baseline(report, old.since(trial.judged, rules.limits, report)) if old and trial.judged else report
+    return with_baseline(report, since(old, trial.judged, rules.limits, report)) if old and trial.judged else report
 
 
 def _required(require: str | Sequence[str]) -> list[str]:
