@@ -1,4 +1,4 @@
-"""`barycheck gate`: judge anyone's implementation, find its worst case and name its mistake."""
+"""`barycheck gate` judges anyone's implementation, finds its worst case and names its mistake."""
 
 import os
 import re
@@ -97,7 +97,7 @@ def gate(
         old = None if baseline is None else load_baseline(baseline)
         suite, narrowed = old.suite(suite) if old else suite, restriction(fixed_stars, site)
         question = Question(suite, cases, only, observer, orbit_scale, ephemeris, narrowed, target, target_orbit)
-        calls = search if search is not None else SEARCH_CALLS if question.is_whole_suite and not old else 0
+        calls = _search_calls(search, question, has_baseline=old is not None)
         accepted = read_waivers(Path(waivers)) if waivers else []
         required = [*_required(require), *(old.residuals if old else ())]
         rules = Rules(conventions(convention), limits_of(rv_limit, time_limit), accepted, required, old)
@@ -117,6 +117,13 @@ def gate(
     data = [Path(path) for path in (answers, waivers) if path] + question.files
     report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
     return with_baseline(report, since(old, trial.judged, rules.limits, report)) if old and trial.judged else report
+
+
+def _search_calls(asked: int | None, question: Question, *, has_baseline: bool) -> int:
+    """Return the budget of the search. Unless the user sets it, only a whole suite without a baseline is searched."""
+    if asked is not None:
+        return asked
+    return SEARCH_CALLS if question.is_whole_suite and not has_baseline else 0
 
 
 def _required(require: str | Sequence[str]) -> list[str]:
@@ -141,6 +148,11 @@ def _candidate(
         raise InputError("in another Python, the function must be one that can be named, as module:function")
     if callable(target) or ":" in target:
         return Function(target, timeout_s, python or _usual_python(target))
+    return _peer(target, python, timeout_s)
+
+
+def _peer(target: str, python: str | Path | None, timeout_s: float) -> Candidate:
+    """Return barycheck's own adapter for the peer of this name."""
     if target.lower() not in peers.NAMES:
         raise InputError(f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a peer ({', '.join(peers.NAMES)})")
     if python:
@@ -156,7 +168,7 @@ def _candidate(
 
 
 def _usual_python(target: Any) -> str | None:
-    """The Action names the job's Python this way, so that a setting or a flag still goes first."""
+    """Return the job's Python, which the Action names in a variable so that a setting or a flag still goes first."""
     return (os.environ.get("BARYCHECK_PYTHON") or None) if isinstance(target, str) else None
 
 

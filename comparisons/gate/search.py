@@ -32,6 +32,7 @@ from barycheck.comparisons.search.strategies import Case, table_of
 from barycheck.reference_impl.ephemeris import body_state
 from barycheck.reference_impl.star import Star
 
+from .crashes import crashing_row
 from .judge import Judge, Judged, join_judged
 
 BATCH = 32
@@ -39,7 +40,9 @@ SHRINK_CALLS = 5
 KEEP = 0.5  # a simpler case must keep this much of the worst score, and must still fail if that did
 
 
-class Finding(NamedTuple):
+class SearchOutcome(NamedTuple):
+    """A search ends with a simple case that is nearly its worst, or with one that crashes the candidate."""
+
     judged: Judged | None  # everything that was asked, the simple case last
     simple: Case | None
     crash: CandidateError | None = None
@@ -60,7 +63,7 @@ class _Hunt:
             return parse_cases(as_table(table_of(rows)), like.orbit, like.kernel, like.target).shaped_like(like)
 
     def allowed(self, *lists: list[Case]) -> list[list[Case]]:
-        """Of each list. Unless edges are wanted, keep to what a telescope could see."""
+        """Return the cases of each list that may be asked: those that a telescope could see, unless edges are wanted."""
         fixed = [[row | self.fixed for row in rows] for rows in lists]
         if self.edge or not any(fixed):
             return fixed
@@ -69,7 +72,7 @@ class _Hunt:
 
     @staticmethod
     def is_visible(cases: Cases) -> NDArray[np.bool_]:
-        """30° from the Sun and 10° up."""
+        """Return whether each target is 30° from the Sun and 10° above the horizon."""
         if cases.orbit is None:  # the Earth's centre, at UTC, is near enough
             place_m, is_up = body_state("earth", cases.utc, cases.kernel).position_m, sky.altitude_deg(cases) > 10
         else:
@@ -86,7 +89,7 @@ class _Hunt:
         return scores
 
     def try_around(self, case: Case, seed: int) -> float:
-        """The worst score near this case. Half the batch goes to climbing from the worst so far."""
+        """Return the worst score near this case. Half the batch goes to climbing from the worst so far."""
         random = np.random.default_rng(seed)
         if self.span is not None:
             case = case | {"utc": another_time(case["utc"], random, self.span)}
@@ -103,26 +106,31 @@ class _Hunt:
         return max(scores[: len(own)])
 
     def shrink(self, score: float, case: Case) -> Case:
-        """Each call tries every simplification alone, and those that held last time piled up."""
+        """Return a simpler case that is nearly as bad.
+
+        Each call tries every simplification alone, and those that held last time piled up.
+        """
         needed = max(KEEP * score, np.nextafter(1, 2)) if score > 1 else KEEP * score
         held: list[Case] = []
         for _ in range(SHRINK_CALLS):
             steps = [step for step in self.simplifications(case) if case | step | self.fixed != case]
-            piles = [case | {k: v for step in held[:n] for k, v in step.items()} for n in range(len(held), 0, -1)]
-            (rows,) = self.allowed([row for row in piles if row != case] + [case | step for step in steps])
+            (rows,) = self.allowed(_piled_up(case, held) + [case | step for step in steps])
             if not rows:
                 break
             good = [row for row, got in zip(rows, self.scores(rows), strict=True) if got >= needed]
             if not good:
                 break
-            held = [step for step in steps if case | step in good and step.items() - good[0].items()]
-            held = list({tuple(step): step for step in reversed(held)}.values())[::-1]  # the boldest for each column
-            case = min(good, key=lambda row: len(inline(row, self.like)))
-            held = [step for step in held if len(inline(case | step, self.like)) < len(inline(case, self.like))]
+            held = _steps_that_held(case, steps, good)
+            case = min(good, key=self.length)
+            held = [step for step in held if self.length(case | step) < self.length(case)]
         return case
 
+    def length(self, case: Case) -> int:
+        """Return how many characters the case takes in a command, which is the measure of its simplicity."""
+        return len(inline(case, self.like))
+
     def simplifications(self, case: Case) -> Iterator[Case]:
-        """The boldest first."""
+        """Yield the changes that would make the case simpler, the boldest first."""
         yield FAR
         for key in (
             "z_meas",
@@ -147,8 +155,22 @@ class _Hunt:
             yield {"utc": f"{case['utc'][:11]}{int(case['utc'][11:13]) // 3 * 3:02}:00:00"}
 
 
-def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, seed: int, progress: Progress) -> Finding:
-    """`like` gives the observer and the ephemeris, and `fixed` the columns that may not change."""
+def _piled_up(case: Case, steps: list[Case]) -> list[Case]:
+    """Return the case with all the steps taken, then with all but the last, and so on."""
+    piles = [case | {k: v for step in steps[:n] for k, v in step.items()} for n in range(len(steps), 0, -1)]
+    return [row for row in piles if row != case]
+
+
+def _steps_that_held(case: Case, steps: list[Case], good: list[Case]) -> list[Case]:
+    """Return the boldest step for each column that kept the error, and that the first good case has not yet taken."""
+    held = [step for step in steps if case | step in good and step.items() - good[0].items()]
+    return list({tuple(step): step for step in reversed(held)}.values())[::-1]
+
+
+def search(
+    judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, seed: int, progress: Progress
+) -> SearchOutcome:
+    """Search for the worst case. `like` gives the observer and ephemeris, and `fixed` the columns that must stay."""
     hunt, crashes = _Hunt(judge, like, edge, fixed), []
     done: list[float] = []
     drawn = strategies.ordinary_cases() | strategies.edge_cases() if edge else strategies.ordinary_cases()
@@ -169,18 +191,18 @@ def search(judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, se
         if crashes:
             raise crashes[0]
         if hunt.worst is None:
-            return Finding(None, None)
+            return SearchOutcome(None, None)
         simple = hunt.shrink(*hunt.worst)
         hunt.scores([simple])
     except CandidateError as error:
-        row = judge.culprit(hunt.cases(hunt.last_rows), error)
+        row = crashing_row(judge, hunt.cases(hunt.last_rows), error)
         culprit = None if row is None else hunt.last_rows[row]
-        return Finding(join_judged(hunt.asked) if hunt.asked else None, culprit, error)
-    return Finding(join_judged(hunt.asked), simple)
+        return SearchOutcome(join_judged(hunt.asked) if hunt.asked else None, culprit, error)
+    return SearchOutcome(join_judged(hunt.asked), simple)
 
 
 def inline(case: Case, like: Cases) -> str:
-    """The case as `--case` takes it, without the columns that are at their default."""
+    """Return the case as `--case` takes it, without the columns that are at their default."""
     optional = {*FAR, "z_meas"} - ({"epoch_jd_tdb"} if case["pmra_mas_yr"] or case["pmdec_mas_yr"] else set())
     unused = (*(GEODETIC if like.orbit else ()), *(Star._fields if like.target else ()))
     shown = {

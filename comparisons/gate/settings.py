@@ -1,4 +1,4 @@
-"""`[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
+"""Read `[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
 
 import difflib
 import os
@@ -24,34 +24,50 @@ CANDIDATE_KEYS = ("candidate", "command", "answers")
 
 
 def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
-    """The settings of the nearest pyproject.toml, overlaid with those of `given` that are not None."""
+    """Return the settings of the nearest pyproject.toml, overlaid with those of `given` that are not None."""
     given = {key: value for key, value in given.items() if value is not None}
     path = next((p for d in (folder, *folder.parents) if (p := d / "pyproject.toml").is_file()), None)
     if path is None:
         return given
+    base = Path() if path.parent == folder == Path.cwd() else path.parent
+    stored = _with_paths_from(base, _read(path))
+    if "candidate" in stored and ".py:" not in stored["candidate"] and str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # the candidate's process inherits it
+    if given.keys() & CANDIDATE_KEYS:
+        stored = {key: value for key, value in stored.items() if key not in CANDIDATE_KEYS}
+    return stored | given
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Return the file's [tool.barycheck], with its keys as Python's arguments."""
     tool = read_toml(path).get("tool", {})
     table = tool.get("barycheck", {}) if isinstance(tool, dict) else {}
     if not isinstance(table, dict):
         raise InputError(f"{path}: tool.barycheck must be a table")
     stored = {key.replace("-", "_"): value for key, value in table.items()}
     for key, value in stored.items():
-        if key not in _TYPES:
-            hint = "".join(f"; did you mean {k.replace('_', '-')}?" for k in difflib.get_close_matches(key, _TYPES, 1))
-            raise InputError(f"{path}: [tool.barycheck] has no setting {key.replace('_', '-')!r}{hint}")
-        if not isinstance(value, _TYPES[key]) or (isinstance(value, list) and not all(type(v) is str for v in value)):
-            wanted = {str: "text", int: "a number", bool: "true or false"}[_TYPES[key][0]]
-            raise InputError(f"{path}: {key.replace('_', '-')} must be {wanted}")
-    base = Path() if path.parent == folder == Path.cwd() else path.parent  # paths are from the file's own folder
-    stored |= {key: base / stored[key] for key in _PATHS if key in stored}
-    if os.sep in stored.get("python", ""):  # and else it is looked for on the PATH
-        stored["python"] = os.path.join(base, stored["python"])
-    if ".py:" in stored.get("candidate", ""):
-        stored["candidate"] = str(base / stored["candidate"])
-    elif "candidate" in stored and str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # the candidate's process inherits it
-    for key in stored.keys() & {"observer", "target_orbit"}:
-        names = [stored[key]] if isinstance(stored[key], str) else stored[key]
-        stored[key] = [str(base / name) if (base / name).exists() else name for name in names]
-    if given.keys() & CANDIDATE_KEYS:
-        stored = {key: value for key, value in stored.items() if key not in CANDIDATE_KEYS}
-    return stored | given
+        _check(path, key, value)
+    return stored
+
+
+def _check(path: Path, key: str, value: object) -> None:
+    """Refuse a setting that does not exist, or whose value is of the wrong type."""
+    if key not in _TYPES:
+        hint = "".join(f"; did you mean {k.replace('_', '-')}?" for k in difflib.get_close_matches(key, _TYPES, 1))
+        raise InputError(f"{path}: [tool.barycheck] has no setting {key.replace('_', '-')!r}{hint}")
+    if not isinstance(value, _TYPES[key]) or (isinstance(value, list) and not all(type(v) is str for v in value)):
+        wanted = {str: "text", int: "a number", bool: "true or false"}[_TYPES[key][0]]
+        raise InputError(f"{path}: {key.replace('_', '-')} must be {wanted}")
+
+
+def _with_paths_from(base: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return the settings with every path taken from `base`, the folder of the file that holds them."""
+    paths: dict[str, Any] = {key: base / settings[key] for key in _PATHS if key in settings}
+    if os.sep in settings.get("python", ""):  # and else it is looked for on the PATH
+        paths["python"] = os.path.join(base, settings["python"])
+    if ".py:" in settings.get("candidate", ""):
+        paths["candidate"] = str(base / settings["candidate"])
+    for key in settings.keys() & {"observer", "target_orbit"}:
+        names = [settings[key]] if isinstance(settings[key], str) else settings[key]
+        paths[key] = [str(base / name) if (base / name).exists() else name for name in names]
+    return settings | paths

@@ -9,6 +9,7 @@ from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.report import Progress
 
 from .batching import check_batching
+from .crashes import crashing_row
 from .judge import Judge, Judged, join_judged
 from .probing import probe, set_aside
 from .question import Question
@@ -16,7 +17,7 @@ from .question import Question
 
 @dataclass
 class Trial:
-    """What was learnt, up to the point at which the candidate failed, if it did."""
+    """A trial holds what was learnt of a candidate, up to the point at which it crashed, if it did."""
 
     asked: Judged | None = None
     batching: BatchingOutcome | None = None
@@ -28,11 +29,12 @@ class Trial:
 
     @property
     def judged(self) -> Judged | None:
-        """The rows that were asked for, followed by the search's."""
+        """Return the rows that were asked for, followed by the search's."""
         return join_judged([self.asked, self.searched]) if self.asked and self.searched else self.asked
 
 
 def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, seed: int, progress: Progress) -> Trial:
+    """Ask the candidate all that the gate asks. A crash ends the trial, and is recorded in it."""
     trial, stage, live = Trial(), "", judge.candidate.live
     stored = set_aside(judge.candidate, question, cases)
     try:
@@ -48,17 +50,17 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
 
             stage = " during the search"
             edge, fixed = "edge" in question.suite, question.restriction.columns
-            finding = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
-            trial.searched = finding.judged
-            if finding.simple:
-                trial.simple_case = search.inline(finding.simple, cases)
-            if finding.crash:
-                raise finding.crash
+            outcome = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
+            trial.searched = outcome.judged
+            if outcome.simple:
+                trial.simple_case = search.inline(outcome.simple, cases)
+            if outcome.crash:
+                raise outcome.crash
         if (judged := trial.judged) and judged.scores(judge.limits).max() > 1:
             progress("probing", 0, 1)
             trial.probed = probe(judge, judged, len(cases), question, stored)
     except CandidateError as error:
         trial.crash, trial.stderr = f"The candidate {str(error).rstrip('.')}{stage}.", error.stderr
-        if trial.asked is None and live and (row := judge.culprit(cases, error)) is not None:
+        if trial.asked is None and live and (row := crashing_row(judge, cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
     return trial
