@@ -1,19 +1,19 @@
-"""Collects `barycheck.testing.suite(...)`. Every pytest run loads this, so it imports nothing until a gate runs."""
+"""Collect `barycheck.testing.suite(...)`. Every pytest run loads this, so it imports nothing until a gate runs."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import pytest
 
-# The name of each test, and how the gate's check of it begins.
+# The name of each test, and the subject of the gate's check for it.
 _CHECKS = {
-    "answers": "the candidate answers",
-    "velocity": "velocity",
-    "corrected-redshift": "corrected redshift",
+    "answers": "answers",
+    "velocity": "rv",
+    "corrected-redshift": "z_true",
     "time": "time",
-    "order-and-batch-size": "order and batch size",
+    "order-and-batch-size": "batching",
 }
 
 
@@ -34,10 +34,11 @@ class Gate(pytest.Collector):
             yield GateCheck.from_parent(self, name=name)
 
     @cached_property
-    def outcome(self) -> tuple[list[dict[str, str]], str]:
-        """The checks, and the report as text."""
+    def outcome(self) -> tuple[Mapping[str, Any], str]:
+        """Run the gate once, and return its checks by their subjects, and its report as text."""
         from barycheck.comparisons.gate.run import gate
         from barycheck.comparisons.gate.settings import gate_settings
+        from barycheck.comparisons.results.gate_checks import checks_by_subject
         from barycheck.reference_impl.errors import InputError
         from barycheck.reports import terminal, writer
         from barycheck.reports.pages import page_of
@@ -49,15 +50,16 @@ class Gate(pytest.Collector):
             if folder is not None:
                 writer.write_report(report, folder)
         except InputError as error:
-            return [{"name": _CHECKS["answers"], "status": "error", "message": "barycheck could not run"}], str(error)
-        return report["checks"], terminal.as_text(page_of(report))
+            refused = {"name": "the candidate answers", "status": "error", "message": "barycheck could not run"}
+            return {"answers": refused}, str(error)
+        return checks_by_subject(report["checks"]), terminal.as_text(page_of(report))
 
 
 class GateCheck(pytest.Item):
     def runtest(self) -> None:
         assert isinstance(self.parent, Gate)
         checks, text = self.parent.outcome
-        check = next((check for check in checks if check["name"].startswith(_CHECKS[self.name])), None)
+        check = checks.get(_CHECKS[self.name])
         if check is None or check["status"] == "skipped":
             pytest.skip(check["message"] if check else "not checked")
         if check["status"] != "pass":

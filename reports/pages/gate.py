@@ -1,8 +1,9 @@
-"""The page of `barycheck gate`."""
+"""Lay out the page of `barycheck gate`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from barycheck.comparisons.results.format import ByChannel, GateReport, WaiverOutcome
+from barycheck.comparisons.results.format import ByChannel, GateReport, Size, WaiverOutcome
+from barycheck.comparisons.results.gate_checks import checks_by_subject
 from barycheck.comparisons.results.sizes import largest_by_kind
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
@@ -48,8 +49,8 @@ def _headline(report: GateReport) -> str:
         return f"Every answer is within its limit{with_waivers}. {reached}"
     lacking = [
         f"{check['name']}: required, and not offered"
-        for check in report["checks"]
-        if (check["status"], check["message"]) == ("fail", "not offered")
+        for subject, check in checks_by_subject(report["checks"]).items()
+        if subject in UNIT and subject not in report["quantities"] and check["status"] == "fail"
     ]
     if "baseline" in report:
         return f"{_worse(report, lacking)} {reached}"
@@ -58,7 +59,7 @@ def _headline(report: GateReport) -> str:
 
 
 def _worse(report: GateReport, lacking: list[str]) -> str:
-    """Only a fault that the baseline lacked is news."""
+    """Say what is worse than in the baseline, and which faults are new or gone."""
     quantities, known = report["baseline"]["quantities"], report["baseline"]["faults"]
     how = [f"column {key}" for quantity in quantities.values() for key in quantity["columns"]] + lacking
     how += [
@@ -99,15 +100,25 @@ def _stages(report: GateReport) -> Iterator[Block]:
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
     summaries = [stage["summary"] for stage in stages]
     yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
-    if any(each.get("stage") == "clock" for each in report["diagnoses"]) and " off " in summaries[names.index("site")]:
+    if _clock_leaks_into_the_site(report):
         yield Text("A wrong instant also shows in the site and the Earth's motion. Mend the clock first.")
+    yield _stage_bars(names, sizes, limits)
+
+
+def _clock_leaks_into_the_site(report: GateReport) -> bool:
+    """Return whether a fault of the clock is named and the site is off too. An older report does not say."""
+    site_is_off = any(stage["stage"] == "site" and stage.get("over_limit") for stage in report["stages"])
+    return site_is_off and any(each.get("stage") == "clock" for each in report["diagnoses"])
+
+
+def _stage_bars(names: list[str], sizes: dict[str, list[Size]], limits: Mapping[str, Size]) -> Figure:
     bars = []
     for kind, column in sizes.items():
         known = {name: size for name, size in zip(names, column, strict=True) if size is not None}
         bars.append(
             Bars(TITLE[kind].capitalize(), UNIT[kind], [*known], {"": [*known.values()]}, limits[kind], "limit")
         )
-    yield Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
+    return Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
 
 
 def _summary(report: GateReport) -> Iterator[Block]:
