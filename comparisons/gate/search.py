@@ -63,7 +63,7 @@ class _Hunt:
             return parse_cases(as_table(table_of(rows)), like.orbit, like.kernel, like.target).shaped_like(like)
 
     def allowed(self, *lists: list[Case]) -> list[list[Case]]:
-        """Return the cases of each list that may be asked: those that a telescope could see, unless edges are wanted."""
+        """Return the cases of each list that a telescope could see, or all of them if edges are wanted."""
         fixed = [[row | self.fixed for row in rows] for rows in lists]
         if self.edge or not any(fixed):
             return fixed
