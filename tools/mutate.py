@@ -42,7 +42,16 @@ TARGETS = {
             "--deselect=tests/reference_impl/test_small_steps.py::test_a_warning_points",  # mutmut adds stack frames
             "tests/comparisons/compare/test_compare.py::test_stored_tempo2_tables",
         ],
-    )
+    ),
+    "gate": Target(
+        sources=[
+            *(f"comparisons/gate/{name}.py" for name in ("verdict", "baseline", "waivers", "judge")),
+            *(f"comparisons/gate/batching.py:{name}" for name in ("outcome_of", "_moves", "_score", "is_systematic")),
+            "comparisons/results/sizes.py",
+            "comparisons/results/report.py:verdict_of",
+        ],
+        tests=["tests/comparisons/gate/deciding"],
+    ),
 }
 
 
