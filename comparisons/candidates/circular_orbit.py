@@ -1,4 +1,4 @@
-"""A circular orbit like HST's in the layout of an STScI orbit file, for comparing with stistools."""
+"""Write a circular orbit like HST's in the layout of an STScI orbit file, for comparing with stistools."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ INCLINATION_RAD = np.radians(28.47)
 
 
 def circular_state(seconds: Array) -> tuple[Array, Array]:
-    """Geocentric position (m) and velocity (m/s) in closed form."""
+    """Return the geocentric position (m) and velocity (m/s) in closed form."""
     rate = np.sqrt(GM_EARTH_M3_S2 / RADIUS_M**3)
     node, apex = np.array([1.0, 0.0, 0.0]), np.array([0.0, np.cos(INCLINATION_RAD), np.sin(INCLINATION_RAD)])
     cos, sin = np.cos(rate * seconds)[:, None], np.sin(rate * seconds)[:, None]

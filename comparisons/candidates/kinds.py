@@ -1,4 +1,4 @@
-"""Whatever is being judged, behind one contract: cases in, answers out."""
+"""Every kind of candidate keeps one contract: cases in, answers out."""
 
 import copy
 import io
@@ -33,7 +33,7 @@ DEFAULT_TIMEOUT_S = 120.0  # for one call; the slowest peer needs 15 s for the d
 
 
 class Candidate:
-    """Use it in a `with` block, which ends every process that it started."""
+    """A candidate is the code being judged. Use it in a `with` block, which ends every process that it started."""
 
     live = True  # it can be asked about new cases
 
@@ -57,11 +57,11 @@ class Candidate:
         return self._child.stderr if self._child else self._stderr
 
     def ask(self, cases: Cases) -> answers.Given:
-        """One answer in each channel, for a candidate that is known to give no more."""
+        """Return one answer in each channel, for a candidate that is known to give no more."""
         return answers.given_of(self.offer(cases))
 
     def offer(self, cases: Cases) -> list[answers.Column]:
-        """Every result, in the cases' order. Raises CandidateError if there are none to be had."""
+        """Return every result, in the cases' order. Raise CandidateError if there are none to be had."""
         try:
             return self._parsed(self._reply(cases), cases)
         except CandidateError as error:
@@ -84,7 +84,7 @@ class Candidate:
         return [column.take(rows) for column in columns]
 
     def start(self) -> None:
-        """Let it get ready, while the cases are."""
+        """Let the candidate start up while the cases are loaded."""
 
     def stop(self) -> None:
         if self._child:
@@ -96,12 +96,12 @@ class Candidate:
 
 
 def _room(cases: Cases) -> int:
-    """Bytes of output allowed: 2 kB a row is ten times what echoing the cases takes."""
+    """Return how many bytes of output are allowed. 2 kB a row is ten times what echoing the cases takes."""
     return 4_000_000 + 2_000 * len(cases)
 
 
 class Function(Candidate):
-    """`module:function`, `file.py:function` or a callable, run in a child that lives across calls."""
+    """This candidate is `module:function`, `file.py:function` or a callable, run in a child that lives across calls."""
 
     def __init__(
         self, target: str | Callable[..., Any], timeout_s: float = DEFAULT_TIMEOUT_S, python: str | Path | None = None
@@ -162,7 +162,7 @@ def _table_of(columns: dict[str, tuple[Any, str]], labels: list[str]) -> Table:
 
 
 def interpreter(python: str | Path, flag: str) -> str:
-    """Not resolved: a virtual environment is known by the path of its link."""
+    """Return the path of a Python of 3.8 or later. Links are kept, since they identify a virtual environment."""
     if (found := shutil.which(os.path.expanduser(python))) is None:
         raise InputError(f"{flag} {python}: no such program")
     check = "import sys; sys.stdout.write(str(sys.version_info >= (3, 8)))"
@@ -176,7 +176,7 @@ def interpreter(python: str | Path, flag: str) -> str:
 
 
 class Isolated(Function):
-    """One of barycheck's own adapters for a peer, with an astropy cache and configuration of its own."""
+    """This candidate is barycheck's own adapter for a peer, with an astropy cache and configuration of its own."""
 
     def __enter__(self) -> Self:
         self._folder = tempfile.TemporaryDirectory(prefix="barycheck-")
@@ -193,7 +193,7 @@ class Isolated(Function):
 
 
 class Program(Candidate):
-    """A shell command that reads the cases as CSV on stdin and writes answers as CSV on stdout."""
+    """This candidate is a shell command that reads the cases as CSV on stdin and writes answers as CSV on stdout."""
 
     def __init__(self, command: str, timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
         super().__init__(command, ["--command", command], timeout_s)
@@ -232,7 +232,7 @@ class AnswersFile(Candidate):
         return self._table.text("id").tolist() if "id" in self._table else None
 
     def split_off(self, asked: list[str], others: list[str]) -> "AnswersFile | None":
-        """Its answers to the other cases, by their ids or as its last rows, which it then no longer has."""
+        """Remove and return the answers to the other cases, known by their ids or as the file's last rows."""
         if self.ids is None:
             is_other = np.arange(len(self)) >= (len(asked) if len(self) == len(asked) + len(others) else len(self))
         else:
@@ -262,7 +262,7 @@ def _name_of(function: Callable[..., Any]) -> str:
 
 
 def _importable(module: Any) -> bool:
-    """Whether its name leads back to its file, which is not so for scripts, notebooks and some test modules."""
+    """Return whether the module's name leads to its file. It does not for scripts, notebooks and some tests."""
     if module.__name__.partition(".")[0] == "barycheck" or not hasattr(module, "__file__"):
         return bool(module.__name__ != "__main__")
     spec, folders = None, None
@@ -274,7 +274,7 @@ def _importable(module: Any) -> bool:
 
 
 def _pickled(function: Callable[..., Any]) -> bytes:
-    """By name where the child can import it; closures, notebooks and test modules travel whole."""
+    """Pickle the function: by name if the child can import it, and whole if it is a closure or in a notebook."""
     import cloudpickle
 
     module = sys.modules.get(getattr(function, "__module__", ""))

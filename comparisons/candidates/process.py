@@ -1,4 +1,4 @@
-"""A child process that cannot hang barycheck, flood it or outlive it."""
+"""Run a child process so that it cannot hang barycheck, flood it or outlive it."""
 
 import contextlib
 import os
@@ -26,7 +26,7 @@ class CandidateError(Exception):
 
 class Child:
     def __init__(self, argv: Sequence[str], env: Mapping[str, str], greeting: bytes = b"") -> None:
-        """The greeting goes ahead of the first request, as far as the pipe holds it."""
+        """Start the child. The greeting goes ahead of the first request, as far as the pipe holds it."""
         self._token = secrets.token_hex(8)
         self._started = time.time()
         self._stderr = b""

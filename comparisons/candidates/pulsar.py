@@ -1,4 +1,4 @@
-"""What pulsar codes report, turned into zB. It is closed-form and shares no step with the reference."""
+"""Turn what pulsar codes report into zB. The relation is closed-form and shares no step with the reference."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from barycheck.reference_impl.vectors import Array
 
 
 def z_b_from_doppler(doppler: Array, bjd_tdb: JD, cases: Mapping[str, Any]) -> Array:
-    """From D = d(BJD_TDB)/d(TT) − 1, by the relation in fixtures/tempo2/README.md.
+    """Return zB from D = d(BJD_TDB)/d(TT) − 1, by the relation in fixtures/tempo2/README.md.
 
     It swaps TDB for TCB and TT for the telescope's own clock, and adds the secular acceleration and
     light-travel term, which a pulsar's spin-down would absorb.

@@ -1,4 +1,4 @@
-"""The child process in which a Python candidate runs, so that it can crash, hang or change globals safely.
+"""A Python candidate runs in this child process, so that it can crash, hang or change globals safely.
 
 It is run by its path, in any Python from 3.8 on, and needs nothing installed: it imports nothing of barycheck, and only
 plain lists and numbers travel. Each message is a pickle behind its length. The first is (target, sys.path), and gets no
@@ -82,7 +82,7 @@ def _run_file(path: Path) -> Any:
 
 
 def _as_mapping(returned: Any) -> dict[str, Any]:
-    """From a mapping, an astropy or pandas table, or a structured array."""
+    """Return the columns of a mapping, an astropy or pandas table, or a structured array."""
     names = getattr(getattr(returned, "dtype", None), "names", None)
     if not names and not callable(getattr(returned, "keys", None)):
         kind = type(returned).__name__
@@ -91,7 +91,7 @@ def _as_mapping(returned: Any) -> dict[str, Any]:
 
 
 def _plain(columns: dict[str, Any], names: list[str]) -> dict[str, tuple[Any, str]]:
-    """Each as its cells and its unit. An astropy Time is taken on the scale that it has."""
+    """Return each named column as its cells and its unit. An astropy Time is taken on the scale that it has."""
     plain = {}
     for name in names:
         column = columns[name]
@@ -104,7 +104,10 @@ def _plain(columns: dict[str, Any], names: list[str]) -> dict[str, tuple[Any, st
 
 
 def _cells(column: Any) -> Any:
-    """Numbers, None for a masked cell, and text for the rest, which keeps every digit of a long double or a Decimal."""
+    """Return a column as numbers, None for a masked cell, and text for the rest.
+
+    Text keeps every digit of a long double or a Decimal.
+    """
     column = column.tolist() if hasattr(column, "tolist") else column
     if column is None or type(column) in (float, int, str):
         return column

@@ -1,4 +1,4 @@
-"""Which cases a gate asks about, as the user named them."""
+"""A question says which cases a gate asks about, as the user named them."""
 
 import os
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class Question:
 
     @property
     def suite_name(self) -> str | None:
-        """With its version; None if any case is the user's own."""
+        """Return the suite's name with its version, or None if any case is the user's own."""
         if self.cases is not None or any("=" in case for case in self.only):
             return None
         return suites.versioned(self.suite)
@@ -61,7 +61,7 @@ class Question:
         return [Path(self.cases), *orbits] if isinstance(self.cases, str | os.PathLike) else orbits
 
     def flags(self) -> list[str]:
-        """Those that ask the same again, but for --case."""
+        """Return the flags that ask the same question again, except --case."""
         flags = [f"--observer={name}" for name in self.orbit_files] + self.restriction.flags
         flags += [f"--target-orbit={name}" for name in self.target_files]
         if self.target != "star":

@@ -1,4 +1,4 @@
-"""Commands that run a gate again on one case."""
+"""Write commands that run a gate again on one case."""
 
 import shlex
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class Replay(NamedTuple):
         return shlex.join([*self.words, f"--case={case}"])
 
     def of_all(self) -> str:
-        """For a fault that one case alone would not show."""
+        """Return the command for the whole run, for a fault that one case alone would not show."""
         return shlex.join([*self.words, *(f"--case={case}" for case in self.only)])
 
 

@@ -1,4 +1,4 @@
-"""`--fixed-stars` and `--site`: the cases for a code that takes no space motion, or knows one site."""
+"""`--fixed-stars` and `--site` change the cases for a code that takes no space motion, or knows one site."""
 
 from dataclasses import dataclass, field, replace
 

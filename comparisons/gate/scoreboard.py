@@ -1,4 +1,4 @@
-"""`barycheck report A B C`: several gate reports side by side."""
+"""`barycheck report A B C` sets several gate reports side by side."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from barycheck.reference_impl.errors import InputError
 
 
 def scoreboard(reports: Iterable[Saved]) -> Report:
-    """One report of several gates' reports, each given itself or by its path. `write_report` draws it."""
+    """Return one report of several gates' reports, each given itself or by its path. `write_report` draws it."""
     codes, seen = [], Counter[str]()
     for saved in [reports] if isinstance(reports, str | dict) else reports:
         with earlier.reading(saved):

@@ -1,4 +1,4 @@
-"""The cases that the gate asks about: a stored suite, or the user's own."""
+"""Load the cases that the gate asks about: a stored suite, or the user's own."""
 
 import warnings
 from dataclasses import replace
@@ -49,7 +49,7 @@ def cases(
     target: str = "star",
     target_orbit: OrbitFiles = None,
 ) -> dict[str, NDArray[Any]]:
-    """The gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, both forms of the site and `z_meas`.
+    """Return the gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, the site's two forms and `z_meas`.
 
     fixed_stars, site, target, target_orbit: as for `gate`, which must then be given the same.
     probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
@@ -61,7 +61,7 @@ def cases(
 
 
 def stored_probes(suite: str, asked: Cases, *, one_site: bool) -> Cases | None:
-    """Those that go out with a whole suite. The first versions have none, and nor have a spacecraft and sunlight."""
+    """Return the probes that go with a whole suite. The first versions, a spacecraft and sunlight have none."""
     if versioned(suite) in ("default-1", "edge-1") or asked.orbit is not None or asked.target:
         return None
     ordinary = len(suite_cases(versioned(suite).replace("edge", "default")))
@@ -75,7 +75,7 @@ def versioned(suite: str) -> str:
 
 
 def answered_suite(suite: str, ids: list[str] | None, rows: int) -> str:
-    """For a bare name, the earliest version of the suite that these answers are to: by their ids, or their number."""
+    """Return the suite that was answered. For a bare name, it is the earliest whose ids or number of rows fit."""
     for name in (name for name in SUITES if name.startswith(f"{suite}-")):
         names = cases(name)["id"].tolist()
         counts = (len(names), sum(not each.startswith(PREFIX) for each in names))
@@ -103,12 +103,15 @@ def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kerne
 
 
 def _spread(count: int) -> Array:
-    """Multiples of the golden ratio lie evenly from 0 to 1, whatever their number."""
+    """Return fractions that lie evenly from 0 to 1, whatever their number: the multiples of the golden ratio."""
     return np.asarray(np.arange(count) * (5**0.5 - 1) / 2 % 1, float)
 
 
 def in_sunlight(stored: Cases, target: Target | None) -> Cases:
-    """With the target for each star: at that star's hour angle if it would be low, or within its own orbit's span."""
+    """Return the cases with the target in place of each star.
+
+    If the target would be low, the instant moves to the star's hour angle; if it has an orbit, into that orbit's span.
+    """
     if target is None:
         return stored
     if target.orbit is not None:
@@ -134,7 +137,7 @@ def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str, t
 
 
 def chosen(among: Cases, wanted: list[str]) -> Cases:
-    """Cases by id or pattern, or written out as column=value pairs, as a replay command gives them."""
+    """Return the cases named by id or pattern, or written out as column=value pairs, as a replay command gives them."""
     names, parts = {name: row for row, name in enumerate(among.names.tolist())}, []
     for number, text in enumerate(wanted, 1):
         if rows := matching(names, text):
@@ -150,7 +153,7 @@ def chosen(among: Cases, wanted: list[str]) -> Cases:
 
 
 def matching(rows_by_name: dict[str, int], pattern: str) -> list[int]:
-    """The rows of the cases that have this id, or that this pattern fits."""
+    """Return the rows of the cases that have this id, or that this pattern fits."""
     if not set(pattern) & set("*?["):
         return [rows_by_name[pattern]] if pattern in rows_by_name else []
     return [row for name, row in rows_by_name.items() if name == pattern or fnmatchcase(name, pattern)]

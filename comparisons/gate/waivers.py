@@ -1,4 +1,4 @@
-"""Known failures that a maintainer accepts: a case, a ceiling and a reason."""
+"""A waiver accepts a known failure. It has a case, a ceiling and a reason."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ class Waiver(NamedTuple):
 
 
 def read_waivers(path: Path) -> list[Waiver]:
-    """A TOML file of [[waiver]] tables, or a table with the same columns."""
+    """Read a TOML file of [[waiver]] tables, or a table with the same columns."""
     if path.suffix.lower() == ".toml":
         document = read_toml(path)
         entries: Any = next(iter(document.values()), [])
@@ -63,7 +63,7 @@ def _waiver(entry: Any, where: str) -> Waiver:
 def apply_waivers(
     waivers: list[Waiver], judged: Judged, limits: Limits
 ) -> tuple[dict[str, Array], list[WaiverOutcome]]:
-    """Each case's own limit in each channel, and what became of each waiver."""
+    """Return each case's own limit in each channel, and what became of each waiver."""
     allowed = {channel: np.full(len(judged.cases), limits[channel]) for channel in judged.residuals}
     names = {name: row for row, name in enumerate(judged.cases.names.tolist())}
     outcomes: list[WaiverOutcome] = []

@@ -1,4 +1,4 @@
-"""Cases near a given one, with which a search climbs toward the largest residual."""
+"""Draw cases near a given one, with which a search climbs toward the largest residual."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta

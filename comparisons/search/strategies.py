@@ -1,4 +1,4 @@
-"""Hypothesis strategies aimed at the physics. Each draws columns of one case; `case_tables` draws whole tables."""
+"""These strategies aim Hypothesis at the physics. Each draws columns of one case; `case_tables` draws whole tables."""
 
 import math
 from datetime import datetime, timedelta
@@ -23,24 +23,24 @@ EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
 
 
 def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy[float]:
-    """Decimal values, which shrink to round numbers and replay exactly from text."""
+    """Draw decimal values, which shrink to round numbers and replay exactly from text."""
     return st.integers(math.ceil(low * per_unit), math.floor(high * per_unit)).map(lambda n: n / per_unit)
 
 
 def last_day() -> datetime:
-    """The end of the Earth-orientation table, about a year after astropy-iers-data was released."""
+    """Return the end of the Earth-orientation table, about a year after astropy-iers-data was released."""
     return datetime(1858, 11, 17) + timedelta(days=iers.span_mjd()[1])
 
 
 @cache
 def leap_days() -> list[datetime]:
-    """The days since 1995 that ended with a leap second."""
+    """Return the days since 1995 that ended with a leap second."""
     starts = [datetime(year, month, 1) for year, month, _ in erfa.leap_seconds.get().tolist()]
     return [start - timedelta(days=1) for start in starts if start > FIRST]
 
 
 def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrategy[Case]:
-    """Any day without a leap second, on which a single Julian date would be ambiguous."""
+    """Draw an instant on any day but that of a leap second, on which a single Julian date would be ambiguous."""
     leaps = {day.date() for day in leap_days()}
     days, ticks = st.integers(0, (last - first).days - 1), st.integers(0, TICKS_A_DAY - 1)
     times = st.builds(lambda day, tick: first + timedelta(days=day, seconds=tick * 86400 / TICKS_A_DAY), days, ticks)
@@ -51,7 +51,7 @@ def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrateg
 
 @st.composite
 def leap_second_instants(draw: st.DrawFn) -> Case:
-    """Within a minute of a leap second, and often inside it."""
+    """Draw an instant within a minute of a leap second, and often inside it."""
     day = draw(st.sampled_from(leap_days()))
     seconds = draw(_steps(60, 60.999, 1000) | _steps(0, 120.999, 1000))
     if seconds < 61:
@@ -84,17 +84,17 @@ def _places(dec: st.SearchStrategy[float]) -> st.SearchStrategy[Case]:
 
 
 def stars() -> st.SearchStrategy[Case]:
-    """At infinity, or as near as Barnard's star at up to 120 km/s across and along the line of sight."""
+    """Draw a star at infinity, or as near as Barnard's star at up to 120 km/s across and along the line of sight."""
     return _merged(_places(_steps(-89, 89)), st.builds(FAR.copy) | _motions(_steps(1, 550, 100), 0, 120e3))
 
 
 def fast_nearby_stars() -> st.SearchStrategy[Case]:
-    """From 4 pc in to beyond Proxima, at 20 to 300 km/s."""
+    """Draw a star from 4 pc in to beyond Proxima, at 20 to 300 km/s."""
     return _merged(_places(_steps(-89, 89)), _motions(_steps(250, 790, 100), 20e3, 300e3))
 
 
 def polar_stars() -> st.SearchStrategy[Case]:
-    """At a celestial pole, or within a degree of it."""
+    """Draw a star at a celestial pole, or within a degree of it."""
     dec = st.sampled_from([90.0, -90.0]) | _steps(89, 90, 10**7) | _steps(-90, -89, 10**7)
     return _merged(_places(dec), st.builds(FAR.copy) | _motions(_steps(1, 100, 100), 0, 50e3))
 
@@ -114,7 +114,7 @@ def measured_redshifts() -> st.SearchStrategy[Case]:
 
 @st.composite
 def cases_near_the_sun(draw: st.DrawFn) -> Case:
-    """From just off the limb to 5° away."""
+    """Draw a star from just off the Sun's limb to 5° away."""
     case = draw(_merged(instants(last=last_day()), stars(), sites(), measured_redshifts()))
     days = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
     sun = -erfa.epv00(J2000_JD, days)[0]["p"]
@@ -127,12 +127,12 @@ def cases_near_the_sun(draw: st.DrawFn) -> Case:
 
 
 def ordinary_cases() -> st.SearchStrategy[Case]:
-    """Any star from any site; it need not be above the horizon."""
+    """Draw any star from any site; it need not be above the horizon."""
     return _merged(instants(last=last_day()), stars(), sites(), measured_redshifts())
 
 
 def edge_cases() -> st.SearchStrategy[Case]:
-    """Leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
+    """Draw cases at leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
     return (
         _merged(leap_second_instants(), stars(), sites(), measured_redshifts())
         | _merged(instants(last=last_day()), polar_stars(), polar_sites() | sites(), measured_redshifts())
@@ -148,7 +148,7 @@ def table_of(cases: list[Case]) -> dict[str, Any]:
 def case_tables(
     cases: st.SearchStrategy[Case] | None = None, min_size: int = 1, max_size: int = 10
 ) -> st.SearchStrategy[dict[str, Any]]:
-    """Whole tables as the gate hands them out, with every column."""
+    """Draw whole tables as the gate hands them out, with every column."""
     rows = st.lists(
         ordinary_cases() | edge_cases() if cases is None else cases, min_size=max(min_size, 1), max_size=max_size
     )

@@ -1,4 +1,4 @@
-"""What has moved since a baseline, for the pages of `gate` and `compare`."""
+"""Show what has moved since a baseline, for the pages of `gate` and `compare`."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The page of several gate reports side by side."""
+"""Lay out the page of several gate reports side by side."""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ def page(report: ScoreboardReport) -> Page:
 
 
 def _size(code: Code, kind: str) -> Size:
-    """The answers before a crash rank nobody."""
+    """Return the code's largest error for ranking. The answers before a crash do not count."""
     return None if code["crash"] else code["largest"].get(kind)
 
 

@@ -1,4 +1,4 @@
-"""Other people's implementations, one file each, behind the contract that outside candidates use.
+"""Peers are other people's implementations. Each has one file, and keeps the contract of outside candidates.
 
 A file has `answers(cases)`, which runs in a child process and alone imports the peer, and `PEER`, which
 says what is expected of it. A peer is never patched: its known approximations are modelled as changes
@@ -42,7 +42,7 @@ class Peer:
 
     @property
     def version(self) -> str | None:
-        """None if it is not installed."""
+        """Return the peer's version, or None if it is not installed."""
         try:
             return metadata.version(self.distribution)
         except metadata.PackageNotFoundError:
@@ -75,7 +75,7 @@ def go_offline(**seeded: str) -> None:
 
 
 def groups(cases: Columns, keys: tuple[str, ...]) -> Iterator[tuple[NDArray[np.intp], dict[str, float]]]:
-    """The rows that share these columns, and the values they share."""
+    """Yield each set of rows that agree in these columns, with the values that they share."""
     shared, index = np.unique(np.column_stack([cases[key] for key in keys]), axis=0, return_inverse=True)
     for number, values in enumerate(shared.tolist()):
         yield np.flatnonzero(index == number), dict(zip(keys, values, strict=True))

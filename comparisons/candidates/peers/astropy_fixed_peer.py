@@ -1,4 +1,4 @@
-"""astropy as it is often used: with the catalogue position, as if the star never moved. For the gate."""
+"""Run astropy for the gate as it is often used: with the catalogue position, as if the star never moved."""
 
 from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.vectors import Array

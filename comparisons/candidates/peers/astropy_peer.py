@@ -1,4 +1,4 @@
-"""astropy: `radial_velocity_correction` and `light_travel_time` toward the star's position of date."""
+"""Run astropy's `radial_velocity_correction` and `light_travel_time` toward the star's position of date."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from . import SITE, Columns, Expectation, Peer, go_offline
 
 
 def toward(cases: Columns, *, moving: bool) -> dict[str, Array]:
-    """The answers for a source at infinity, at the star's catalogue position or that of the date."""
+    """Return the answers for a source at infinity, at the star's catalogue position or that of the date."""
     go_offline()
     from astropy import units as u
     from astropy.coordinates import EarthLocation, SkyCoord, solar_system_ephemeris
@@ -56,14 +56,20 @@ def _of_date(cases: Columns, time: Any) -> Any:
 
 
 def _aberration_of_site_s(parts: Parts) -> Array:
-    """Its GCRS → ICRS step treats the site's position as a direction on the sky, and removes aberration."""
+    """Return the error in time that astropy makes by removing aberration from the site.
+
+    Its GCRS → ICRS step treats the site's position as a direction on the sky, and removes aberration.
+    """
     site_m, beta = parts.observer.geocentric.position_m, parts.observer.system.earth.velocity_m_s / C_M_S
     moved_m = scale(dot(beta, unit(site_m)), site_m) - scale(norm(site_m), beta)
     return dot(moved_m, parts.line.r_hat) / C_M_S
 
 
 def _moved_by_erfa(cases: Cases) -> Cases:
-    """ERFA's space motion allows for the changing light time, which moves Barnard's star by 0.1 mas in 35 years."""
+    """Move the star by ERFA's space motion, as astropy does.
+
+    That allows for the changing light time, which moves Barnard's star by 0.1 mas in 35 years.
+    """
     star = cases.star
     dec_rad, near = np.radians(star.dec_deg), star.parallax_mas > 0
     ra_rad, dec_rad, *_ = erfa.ufunc.pmsafe(

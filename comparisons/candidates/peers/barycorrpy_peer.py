@@ -1,4 +1,4 @@
-"""barycorrpy (Kanodia & Wright 2018): eq. 28 one epoch at a time, and a BJD in one float."""
+"""Run barycorrpy (Kanodia & Wright 2018), which evaluates eq. 28 one epoch at a time, and gives a BJD in one float."""
 
 from typing import Any
 
@@ -53,7 +53,7 @@ def answers(cases: Columns) -> dict[str, Array]:
 
 
 def solar_answers(cases: Columns) -> dict[str, Array]:
-    """Its solar mode. The predicted redshift travels as z_true, and the time of emission as bjd_tdb."""
+    """Run its solar mode. The predicted redshift travels as z_true, and the time of emission as bjd_tdb."""
     from astropy.time import Time
 
     peer = _barycorrpy()
@@ -67,7 +67,7 @@ def solar_answers(cases: Columns) -> dict[str, Array]:
 
 
 def reflected_answers(cases: Columns) -> dict[str, Array]:
-    """Its mode for reflected light, likewise. It asks Horizons for states, and is given those of DE440."""
+    """Run its mode for reflected light, as for the Sun. It asks Horizons for states, and is given those of DE440."""
     from astropy.time import Time
 
     peer = _barycorrpy()
@@ -80,7 +80,7 @@ def reflected_answers(cases: Columns) -> dict[str, Array]:
 
 
 class _Ephemeris:
-    """Geometric states in the form of astroquery's Horizons class, by astropy."""
+    """This stands in for astroquery's Horizons class, and gives geometric states from astropy."""
 
     def __init__(self, id: str, location: str, epochs: Any, id_type: str) -> None:
         self.name, self.from_earth, self.epoch = id.lower(), location == "399", epochs
@@ -101,7 +101,7 @@ class _Ephemeris:
 
 
 def exposure_answers(cases: Columns) -> dict[str, Array]:
-    """`exposure_meter_BC_vel` for one exposure, in every row. The flux of each reading travels as z_meas."""
+    """Return `exposure_meter_BC_vel` of one exposure in every row. The flux of each reading travels as z_meas."""
     from astropy.time import Time
 
     peer = _barycorrpy()

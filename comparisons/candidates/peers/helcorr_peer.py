@@ -1,4 +1,4 @@
-"""PyAstronomy's `helcorr`: a plain projection from Stumpff's (1980) series, and a heliocentric date."""
+"""Run PyAstronomy's `helcorr`: a plain projection from Stumpff's (1980) series, and a heliocentric date."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from . import Columns, Expectation, Peer, go_offline
 
 
 def _plain_jd(utc: str) -> float:
-    """With 86,400 s in every day, as helcorr takes it."""
+    """Return the Julian date with 86,400 s in every day, as helcorr takes it."""
     minutes = (np.datetime64(utc[:16]) - np.datetime64("2000-01-01T12:00")).astype(int)
     return float(2451545.0 + minutes / 1440 + float(utc[17:]) / 86400)
 

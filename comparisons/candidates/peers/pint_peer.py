@@ -1,4 +1,4 @@
-"""PINT (Luo et al. 2021): barycentric arrival times of a pulsar at the star's place, and their derivative."""
+"""Run PINT (Luo et al. 2021): barycentric arrival times of a pulsar at the star's place, and their derivative."""
 
 import io
 from typing import Any
@@ -58,7 +58,7 @@ def answers(cases: Columns) -> dict[str, Array]:
 
 
 def binary_answers(cases: Columns) -> dict[str, Array]:
-    """What one star's orbit adds to zB, and to the date, which here is TT: its DD model's delay less its DDK's.
+    """Return what one star's orbit adds to zB and to the date (here TT): the DD model's delay less the DDK's.
 
     DD has the orbit along a fixed line of sight, which is the signal. DDK adds Kopeikin's (1995) term of the parallax,
     and his (1996) terms of the proper motion, which it counts from the periastron.

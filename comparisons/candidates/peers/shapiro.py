@@ -1,4 +1,4 @@
-"""The Shapiro terms in closed form, with which the peers' own versions of them are modelled.
+"""These closed forms of the Shapiro terms serve to model the peers' own versions of them.
 
 A model adds the peer's version and takes off the one that the reference is meant to have. Both are written out here,
 so an error in the reference's own term stays in the residual.

@@ -1,4 +1,7 @@
-"""Skyfield (Rhodes 2019), which owes nothing to ERFA or SOFA: its telescope, projected on its astrometric direction."""
+"""Run Skyfield (Rhodes 2019), and project its telescope's state on its astrometric direction.
+
+It owes nothing to ERFA or SOFA.
+"""
 
 from functools import cache
 from typing import Any
@@ -19,7 +22,7 @@ from . import SITE, STAR, Columns, Expectation, Peer, groups
 
 @cache
 def _loaded() -> tuple[Any, Any]:
-    """Its time scales, from its own reading of the installed Bulletin A; and the Earth."""
+    """Return Skyfield's time scales, from its own reading of the installed Bulletin A, and its Earth."""
     from skyfield.api import Timescale, load_file
     from skyfield.data import iers as its_iers
 
@@ -58,14 +61,17 @@ def answers(cases: Columns) -> dict[str, Array]:
 
 
 def _faster(cases: Cases) -> Cases:
-    """It turns the catalogue's motion into the true one, 1/(1 − vr/c) times as fast, but runs it on arrival time."""
+    """Speed the star up as Skyfield does.
+
+    It turns the catalogue's motion into the true one, 1/(1 − vr/c) times as fast, but runs it on arrival time.
+    """
     star = cases.star
     motion = {key: getattr(star, key) / (1 - star.rv_m_s / C_M_S) for key in ("pmra_mas_yr", "pmdec_mas_yr", "rv_m_s")}
     return cases.with_star(**motion)
 
 
 def _spin_about_the_crust(parts: Parts) -> Array:
-    """It turns the site about the ITRF's z axis, which polar motion tilts from the true one."""
+    """Turn the site as Skyfield does: about the ITRF's z axis, which polar motion tilts from the true one."""
     clock, site_m = parts.observer.clock, parts.observer.geocentric.position_m
     axes = equator(clock.tt)
     crust = site_state(np.array([0.0, 0.0, 1.0]), clock.tt, iers.earth_orientation(parts.cases.utc), axes).position_m

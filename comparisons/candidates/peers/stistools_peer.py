@@ -1,4 +1,4 @@
-"""stistools (Lothringer et al. 2026): `calc_delay_orbfile`, with the STScI orbit file that is the observer."""
+"""Run `calc_delay_orbfile` of stistools (Lothringer et al. 2026), with the STScI orbit file that is the observer."""
 
 import os
 from typing import Any
