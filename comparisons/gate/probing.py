@@ -14,11 +14,11 @@ from .judge import Judge, Judged
 from .question import Question
 from .suites import stored_probes
 
-Stored = tuple[Candidate, Cases]  # a file's answers to the probes, and those probes
+StoredProbes = tuple[Candidate, Cases]  # a file's answers to the probes, and those probes
 WORST_SEEDS = 2  # so that a fault in a few rows is met too
 
 
-def set_aside(who: Candidate, question: Question, asked: Cases) -> Stored | None:
+def set_aside(who: Candidate, question: Question, asked: Cases) -> StoredProbes | None:
     """Take the probes' answers out of a file, as they never decide the verdict."""
     if not isinstance(who, AnswersFile) or not question.is_whole_suite:
         return None
@@ -27,7 +27,9 @@ def set_aside(who: Candidate, question: Question, asked: Cases) -> Stored | None
     return (answers, probes) if answers and probes else None
 
 
-def probe(judge: Judge, judged: Judged, suite_rows: int, question: Question, stored: Stored | None) -> Probed | None:
+def probe(
+    judge: Judge, judged: Judged, suite_rows: int, question: Question, stored: StoredProbes | None
+) -> Probed | None:
     if stored:
         judge, probes = replace(judge, candidate=stored[0]), stored[1]
     elif judge.candidate.live and judged.cases.orbit is None and not judged.cases.target:

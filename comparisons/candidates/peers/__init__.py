@@ -17,7 +17,7 @@ from barycheck.comparisons.candidates.kinds import DEFAULT_TIMEOUT_S, Isolated
 from barycheck.comparisons.model.model import Change, Conventions
 from barycheck.reference_impl.star import Star
 
-Columns = Mapping[str, NDArray[Any]]
+CaseColumns = Mapping[str, NDArray[Any]]
 NAMES = ("barycorrpy", "pint", "astropy", "astropy-fixed", "skyfield", "helcorr", "stistools")
 SITE = ("itrf_x_m", "itrf_y_m", "itrf_z_m")
 STAR = Star._fields
@@ -74,7 +74,7 @@ def go_offline(**seeded: str) -> None:
             data.import_file_to_cache(url, path)
 
 
-def groups(cases: Columns, keys: tuple[str, ...]) -> Iterator[tuple[NDArray[np.intp], dict[str, float]]]:
+def groups(cases: CaseColumns, keys: tuple[str, ...]) -> Iterator[tuple[NDArray[np.intp], dict[str, float]]]:
     """Yield each set of rows that agree in these columns, with the values that they share."""
     shared, index = np.unique(np.column_stack([cases[key] for key in keys]), axis=0, return_inverse=True)
     for number, values in enumerate(shared.tolist()):

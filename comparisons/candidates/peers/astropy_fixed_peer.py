@@ -3,11 +3,11 @@
 from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.vectors import Array
 
-from . import Columns, Peer
+from . import CaseColumns, Peer
 from .astropy_peer import toward
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     return toward(cases, moving=False)
 
 

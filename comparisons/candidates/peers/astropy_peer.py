@@ -13,10 +13,10 @@ from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.timescales import utc_to_tt
 from barycheck.reference_impl.vectors import Array, dot, norm, scale, unit
 
-from . import SITE, Columns, Expectation, Peer, go_offline
+from . import SITE, CaseColumns, Expectation, Peer, go_offline
 
 
-def toward(cases: Columns, *, moving: bool) -> dict[str, Array]:
+def toward(cases: CaseColumns, *, moving: bool) -> dict[str, Array]:
     """Return the answers for a source at infinity, at the star's catalogue position or that of the date."""
     go_offline()
     from astropy import units as u
@@ -33,11 +33,11 @@ def toward(cases: Columns, *, moving: bool) -> dict[str, Array]:
     return {"berv_m_s": berv, "bjd_tdb_day": bjd.jd1, "bjd_tdb_frac": bjd.jd2}
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     return toward(cases, moving=True)
 
 
-def _of_date(cases: Columns, time: Any) -> Any:
+def _of_date(cases: CaseColumns, time: Any) -> Any:
     from astropy import units as u
     from astropy.coordinates import SkyCoord
     from astropy.time import Time

@@ -17,7 +17,7 @@ from barycheck.reference_impl.star import Sightline
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, dot, norm
 
-from . import STAR, Columns, Expectation, Peer, go_offline, groups, shapiro
+from . import STAR, CaseColumns, Expectation, Peer, go_offline, groups, shapiro
 
 BODIES = ("sun", "jupiter", "saturn")
 
@@ -40,7 +40,7 @@ def _star(values: dict[str, float]) -> dict[str, float]:
     return dict(zip(("ra", "dec", "epoch", "pmra", "pmdec", "px", "rv"), (values[k] for k in STAR), strict=True))
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     from astropy.time import Time
 
     peer = _barycorrpy()
@@ -52,7 +52,7 @@ def answers(cases: Columns) -> dict[str, Array]:
     return {"berv_m_s": berv, "bjd_tdb": bjd}
 
 
-def solar_answers(cases: Columns) -> dict[str, Array]:
+def solar_answers(cases: CaseColumns) -> dict[str, Array]:
     """Run its solar mode. The predicted redshift travels as z_true, and the time of emission as bjd_tdb."""
     from astropy.time import Time
 
@@ -66,7 +66,7 @@ def solar_answers(cases: Columns) -> dict[str, Array]:
     return {"berv_m_s": berv, "z_true": predicted / C_M_S, "bjd_tdb": emission}
 
 
-def reflected_answers(cases: Columns) -> dict[str, Array]:
+def reflected_answers(cases: CaseColumns) -> dict[str, Array]:
     """Run its mode for reflected light, as for the Sun. It asks Horizons for states, and is given those of DE440."""
     from astropy.time import Time
 
@@ -100,7 +100,7 @@ class _Ephemeris:
         return Table([*state, [light_d], [self.name]], names=names)
 
 
-def exposure_answers(cases: Columns) -> dict[str, Array]:
+def exposure_answers(cases: CaseColumns) -> dict[str, Array]:
     """Return `exposure_meter_BC_vel` of one exposure in every row. The flux of each reading travels as z_meas."""
     from astropy.time import Time
 

@@ -6,7 +6,7 @@ from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.vectors import Array
 
-from . import Columns, Expectation, Peer, go_offline
+from . import CaseColumns, Expectation, Peer, go_offline
 
 
 def _plain_jd(utc: str) -> float:
@@ -15,7 +15,7 @@ def _plain_jd(utc: str) -> float:
     return float(2451545.0 + minutes / 1440 + float(utc[17:]) / 86400)
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     go_offline()
     from PyAstronomy.pyasl import helcorr
 

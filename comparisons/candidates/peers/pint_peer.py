@@ -15,7 +15,7 @@ from barycheck.reference_impl.ephemeris import DE440, body_state
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array, dot
 
-from . import SITE, STAR, Columns, Expectation, Peer, go_offline, groups, shapiro
+from . import SITE, STAR, CaseColumns, Expectation, Peer, go_offline, groups, shapiro
 
 BODIES = ("sun", "venus", "jupiter", "saturn", "uranus", "neptune")  # those that have a Shapiro delay in PINT
 STEP_S = 240.0  # at 60 s the rounding of its TDB costs 0.02 mm/s; at this step, the Earth's turning costs 0.001
@@ -40,7 +40,7 @@ CLK TT(TAI)
 """
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     model, tt = _model(), _tt(cases)
     steps_s, slopes = _stencils(tt)
     ahead_s = np.empty((len(tt), len(STEPS_S)))  # BJD_TDB − TT at each step
@@ -57,7 +57,7 @@ def answers(cases: Columns) -> dict[str, Array]:
     return {"z_b": z_b, "bjd_tdb_day": bjd.day, "bjd_tdb_frac": bjd.frac}
 
 
-def binary_answers(cases: Columns) -> dict[str, Array]:
+def binary_answers(cases: CaseColumns) -> dict[str, Array]:
     """Return what one star's orbit adds to zB and to the date (here TT): the DD model's delay less the DDK's.
 
     DD has the orbit along a fixed line of sight, which is the signal. DDK adds Kopeikin's (1995) term of the parallax,
@@ -90,7 +90,7 @@ def _model(more: str = "") -> Any:
     return get_model(io.StringIO(PAR + more))
 
 
-def _tt(cases: Columns) -> Any:
+def _tt(cases: CaseColumns) -> Any:
     from astropy.time import Time
 
     return Time(cases["utc"], scale="utc").tt

@@ -17,7 +17,7 @@ from barycheck.reference_impl.earth import equator, site_state
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.vectors import Array, dot
 
-from . import SITE, STAR, Columns, Expectation, Peer, groups
+from . import SITE, STAR, CaseColumns, Expectation, Peer, groups
 
 
 @cache
@@ -34,7 +34,7 @@ def _loaded() -> tuple[Any, Any]:
     return scales, load_file(DE440)["earth"]
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     from skyfield.api import Distance, Star
     from skyfield.toposlib import ITRSPosition
 

@@ -9,7 +9,7 @@ from barycheck.comparisons.model import changes
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.vectors import Array
 
-from . import Columns, Expectation, Peer, go_offline, groups
+from . import CaseColumns, Expectation, Peer, go_offline, groups
 
 # It asks astropy for the kernel called "jpl", which is DE430. The private cache answers with DE440.
 KERNEL_URL = "https://naif.jpl.nasa.gov/pub/naif/generic_kernels/spk/planets/{}.bsp"
@@ -24,7 +24,7 @@ def barycentric_correction() -> Any:
     return barycentric_correction
 
 
-def answers(cases: Columns) -> dict[str, Array]:
+def answers(cases: CaseColumns) -> dict[str, Array]:
     peer = barycentric_correction()
     from astropy.time import Time
 
