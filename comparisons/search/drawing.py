@@ -49,14 +49,19 @@ def _private_storage() -> Iterator[None]:
 def _no_constants_from_source() -> Iterator[None]:
     """Keep Hypothesis from taking numbers out of the source of every imported module.
 
-    With them, one seed would give another search in another program. Hypothesis has no setting for that, so a release
-    without these names is left as it is.
+    With them, one seed would give another search in another program. Hypothesis has no setting for that, so this
+    replaces two private names. A release without them still searches, and test_drawing.py then fails.
     """
-    collect, none = getattr(providers, "_get_local_constants", None), getattr(providers, "Constants", None)
-    if collect and none:
-        providers._get_local_constants = none
+    # The cache holds the numbers that earlier uses of Hypothesis in this process have collected.
+    stand_ins: dict[str, object] = {
+        "_get_local_constants": getattr(providers, "Constants", None),
+        "CONSTANTS_CACHE": {},
+    }
+    originals = {name: getattr(providers, name) for name in stand_ins if hasattr(providers, name)}
+    if len(originals) < len(stand_ins) or None in stand_ins.values():
+        stand_ins = {}
+    vars(providers).update(stand_ins)
     try:
         yield
     finally:
-        if collect:
-            providers._get_local_constants = collect
+        vars(providers).update(originals)
