@@ -1,4 +1,4 @@
-"""The `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
+"""This is the `barycheck` command. Nothing heavy is imported until a command runs, so that --help is quick."""
 
 import atexit
 import contextlib
@@ -102,7 +102,7 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def _give_up_on_unwritable_output() -> None:
-    """Python would try again as it exits, and then replace our status with 120."""
+    """Close a stream that cannot be flushed. Python would try again as it exits, and replace our status with 120."""
     for stream in (sys.stdout, sys.stderr):
         try:
             if stream is not None:

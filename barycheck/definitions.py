@@ -1,4 +1,4 @@
-"""The definitions of radial velocity (Lindegren & Dravins 2003), and conversions between redshift and velocity."""
+"""Convert between redshift and velocity, and between the definitions of radial velocity (Lindegren & Dravins 2003)."""
 
 from barycheck.comparisons.correct.corrections import radial_velocity_measure
 from barycheck.reference_impl.definitions import (

@@ -1,4 +1,4 @@
-"""Hypothesis strategies for testing barycentric code.
+"""These Hypothesis strategies draw cases for testing barycentric code.
 
 @given(case_tables(edge_cases()))
 def test_my_code(cases):

@@ -1,4 +1,4 @@
-"""barycheck in a project's own tests. One line in any test file collects the whole gate:
+"""Run barycheck in a project's own tests. One line in any test file collects the whole gate:
 
     test_barycentric = barycheck.testing.suite(my_function, rv_limit="1 cm/s")
 
@@ -12,14 +12,16 @@ __all__ = ["suite"]
 
 
 class Suite:
-    """What the pytest plugin collects."""
+    """This is what the pytest plugin collects."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings = settings
 
 
 def suite(candidate: str | Callable[..., Any] | None = None, **settings: Any) -> Suite:
-    """The arguments are those of `barycheck.gate`, and `output` for a report folder.
+    """Return a gate for pytest to collect.
+
+    The arguments are those of `barycheck.gate`, and `output` for a report folder.
 
     Whatever is left out comes from [tool.barycheck] in pyproject.toml.
     """

@@ -1,4 +1,4 @@
-"""A star in orbit about its system's barycentre (WE14 §4.1.3 and appendix).
+"""Follow a star in orbit about its system's barycentre (WE14 §4.1.3 and appendix).
 
 The line of sight follows the orbit. The orbit's velocity along r̂0 is signal and stays; what the changing perspective
 adds to it is removed. Lengths are in units of the catalogue distance r0, as in `star`.
@@ -20,7 +20,7 @@ from .vectors import Array, dot, scale
 
 
 class Binary(NamedTuple):
-    """The elements of this star about the barycentre, on the sky of the catalogue epoch."""
+    """These are the elements of this star about the barycentre, on the sky of the catalogue epoch."""
 
     orbit_period_d: Array
     orbit_periastron_jd_tdb: Array  # when light from the system's barycentre reaches the Solar System's
@@ -37,7 +37,10 @@ class Wobble(NamedTuple):
 
 
 def wobble(binary: Binary, star: Star, elapsed_s: Array) -> Wobble:
-    """`elapsed_s` counts from the catalogue epoch, at the Solar System's barycentre."""
+    """Return the star's offset and velocity about its system's barycentre.
+
+    `elapsed_s` counts from the catalogue epoch, at the Solar System's barycentre.
+    """
     period_d, periastron_jd, e, a_mas, *angles_deg = binary
     inclination, omega, node = np.radians(angles_deg)
     away, east, north = triad(star.ra_deg, star.dec_deg)
@@ -58,7 +61,7 @@ def toward_the_star(system: Sightline, motion: Wobble) -> Sightline:
 
 
 def cross_terms(observer: Observer, system: Sightline, motion: Wobble) -> dict[str, Array]:
-    """The factors by which (1 + β·r̂0)/(1 + β·ρ̂), for the star with β = βs + βp, exceeds that of its system (eq. 21).
+    """Return the factors by which (1 + β·r̂0)/(1 + β·ρ̂) of the star, with β = βs + βp, exceeds its system's (eq. 21).
 
     At zero parallax only the second is known, and takes its limit as the parallax × proper-motion term does.
     """

@@ -1,4 +1,4 @@
-"""Constants in SI units. Masses are those of DE440 (Park et al. 2021), a planet with its moons."""
+"""The constants are in SI units. Masses are those of DE440 (Park et al. 2021), a planet with its moons."""
 
 import math
 

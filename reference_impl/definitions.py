@@ -1,4 +1,4 @@
-"""What "radial velocity" means: LD03's definitions, and the formulas between redshift and velocity.
+"""Define what "radial velocity" means: LD03's definitions, and the formulas between redshift and velocity.
 
 Everywhere else in barycheck a velocity is c z, as Wright's note on the one-dimensional Doppler formula advises.
 """
@@ -20,14 +20,14 @@ FORMULAS = ("optical", "radio", "relativistic-1d")
 
 
 def velocity_of(z: Array, formula: str = "optical") -> Array:
-    """A redshift in m/s: optical is c z, radio c z/(1 + z), and relativistic-1d c ((1+z)² − 1)/((1+z)² + 1)."""
+    """Return a redshift in m/s: optical is c z, radio c z/(1 + z), and relativistic-1d c ((1+z)² − 1)/((1+z)² + 1)."""
     _check(formula)
     z = np.asarray(z, float)
     return C_M_S * (z if formula == "optical" else z / (1 + z) if formula == "radio" else np.tanh(np.log1p(z)))
 
 
 def redshift_of(velocity_m_s: Array, formula: str = "optical") -> Array:
-    """The inverse of `velocity_of`."""
+    """Return the redshift of a velocity, as the inverse of `velocity_of`."""
     _check(formula)
     beta = np.asarray(velocity_m_s, float) / C_M_S
     z = beta if formula == "optical" else beta / (1 - beta) if formula == "radio" else np.expm1(np.arctanh(beta))
@@ -40,7 +40,7 @@ def _check(formula: str) -> None:
 
 
 def clock_rate(potential_m2_s2: Array, velocity_m_s: Array) -> Array:
-    """dτ/dt, proper time over barycentric coordinate time (eq. 39)."""
+    """Return dτ/dt, proper time over barycentric coordinate time (eq. 39)."""
     return 1 - (potential_m2_s2 + dot(velocity_m_s, velocity_m_s) / 2) / C_M_S**2
 
 
@@ -51,7 +51,7 @@ class Measure(NamedTuple):
 
 
 def radial_velocity_measure(z_observed: Array, observer: Observer, line: Sightline) -> Measure:
-    """The IAU's barycentric radial-velocity measure (eq. 41) and its epoch (eq. 22)."""
+    """Return the IAU's barycentric radial-velocity measure (eq. 41) and its epoch (eq. 22)."""
     doppler = 1 + dot(line.rho_hat, observer.velocity_m_s) / C_M_S
     z = (1 + z_observed) / clock_rate(potential_m2_s2(observer), observer.velocity_m_s) * doppler - 1
     epoch = bjd(observer.clock.tt, delay_terms(observer, line))
@@ -61,7 +61,7 @@ def radial_velocity_measure(z_observed: Array, observer: Observer, line: Sightli
 def predicted_measure_m_s(
     toward: Array, velocity_m_s: Array, potential_m2_s2: Array, other_shift: Array | float = 0.0
 ) -> Array:
-    """The measure of a model star (eq. 43): its direction, coordinate velocity, GM/R, and X for convection."""
+    """Return the measure of a model star (eq. 43), from its direction, coordinate velocity, GM/R and convection X."""
     doppler = 1 + dot(toward, velocity_m_s) / C_M_S
     return C_M_S * (doppler / clock_rate(potential_m2_s2, velocity_m_s) * (1 + other_shift) - 1)
 
@@ -69,7 +69,7 @@ def predicted_measure_m_s(
 def kinematic_radial_velocity_m_s(
     measure_m_s: Array, tangential_m_s: Array, potential_m2_s2: Array, other_shift: Array | float = 0.0
 ) -> Array:
-    """Eq. 43 solved for k·v, given the star's kinematic tangential velocity, its GM/R, and X for convection.
+    """Solve eq. 43 for k·v, given the star's kinematic tangential velocity, its GM/R, and X for convection.
 
     With Z = (1 + zB)/(1 + X) it is the quadratic Z β²/2 + β = Z (1 − Φ/c² − βt²/2) − 1.
     """

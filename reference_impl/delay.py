@@ -1,4 +1,4 @@
-"""The time at which the light reaches the barycentre (LD03 eq. 22; Eastman et al. 2010).
+"""Find the time at which the light reaches the barycentre (LD03 eq. 22; Eastman et al. 2010).
 
     BJD_TDB = TT + (TDB − TT) + Einstein + Rømer + curvature + Shapiro
 
@@ -29,7 +29,7 @@ NEAR_EARTH_M = 2e9  # takes in the Moon and L2
 
 
 def einstein_delay_s(observer: Observer) -> Array:
-    """TDB at the telescope minus TDB at the geocentre, v⊕·x/c²: 2 µs on the ground.
+    """Return TDB at the telescope minus TDB at the geocentre, v⊕·x/c²: 2 µs on the ground.
 
     It belongs to the Earth's local frame. Clocks in deep space are tied to UTC in the barycentric
     frame and get none.
@@ -40,12 +40,12 @@ def einstein_delay_s(observer: Observer) -> Array:
 
 
 def geometric_delay_s(observer: Observer, line: Sightline) -> Array:
-    """(|r| − |ρ|)/c exactly (LD03 eq. 22), as (|r|² − |ρ|²)/(|r| + |ρ|), which holds at any distance."""
+    """Return (|r| − |ρ|)/c exactly (LD03 eq. 22), as (|r|² − |ρ|²)/(|r| + |ρ|), which holds at any distance."""
     return dot(observer.position_m, line.r + line.rho) / (norm(line.r) + norm(line.rho)) / C_M_S
 
 
 def shapiro_delay_s(observer: Observer, toward: Array) -> Array:
-    """Σ 2GM/c³ ln[(|d| + d·ρ̂)/1 au], with d from each body to the telescope (LD03 eq. 22).
+    """Return Σ 2GM/c³ ln[(|d| + d·ρ̂)/1 au], with d from each body to the telescope (LD03 eq. 22).
 
     A ray that would cross the Sun's disc is given the limb's delay, and one within 1,000 km of another
     body's centre that of 1,000 km. The Earth's own term, 0.3 ns, is left out.
@@ -80,7 +80,7 @@ def bjd(tt: JD, terms: dict[str, Array], convention: str = "bjd-tdb") -> JD:
 
 
 def utc_of_bjd(bjd_tdb: JD, forward: Callable[[JD], JD], first_guess_tt: JD | None = None) -> JD:
-    """The UTC at the telescope for which `forward` (UTC → BJD_TDB) gives this date.
+    """Return the UTC at the telescope for which `forward` (UTC → BJD_TDB) gives this date.
 
     Steps are taken in TT, which has no leaps. Each shrinks the error by v/c ≈ 10⁻⁴, so four bring
     500 s below a picosecond.

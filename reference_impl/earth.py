@@ -1,4 +1,4 @@
-"""Where a telescope on the turning Earth is, and how it moves, relative to the geocentre.
+"""Find where a telescope on the turning Earth is, and how it moves, relative to the geocentre.
 
 IERS Conventions (2010) ch. 5, equinox based, with IAU 2000B precession-nutation (1 mas: 0.002 mm/s).
 """
@@ -16,7 +16,7 @@ from .vectors import Array
 
 
 class Equator(NamedTuple):
-    """The true equator and equinox of date."""
+    """This is the true equator and equinox of date."""
 
     precession: Array  # matrix, GCRS → mean of date, with the frame bias
     nutation: Array  # matrix, mean → true of date
@@ -32,14 +32,14 @@ def equator(tt: JD) -> Equator:
 
 
 def sidereal_time_rad(tt: JD, eop: EarthOrientation, axes: Equator) -> Array:
-    """Greenwich apparent sidereal time."""
+    """Return Greenwich apparent sidereal time."""
     ut1 = tt.plus(eop.ut1_minus_tai_s - TT_MINUS_TAI_S)
     mean_rad: Array = erfa.gmst00(*ut1, *tt)
     return mean_rad + axes.equation_of_equinoxes_rad
 
 
 def site_state(itrf_m: Array, tt: JD, eop: EarthOrientation, axes: Equator) -> State:
-    """Geocentric position and velocity, on GCRS axes, of a point fixed in the ITRF."""
+    """Return the geocentric position and velocity, on GCRS axes, of a point fixed in the ITRF."""
     to_date = erfa.rxr(axes.nutation, axes.precession)
     polar_motion = erfa.pom00(eop.pole_x_rad, eop.pole_y_rad, 0.0)
     to_itrf = erfa.c2teqx(to_date, sidereal_time_rad(tt, eop, axes), polar_motion)
@@ -50,12 +50,12 @@ def site_state(itrf_m: Array, tt: JD, eop: EarthOrientation, axes: Equator) -> S
 
 
 def geodetic_to_itrf_m(lon_deg: Array, lat_deg: Array, height_m: Array) -> Array:
-    """From east longitude, latitude and height on the WGS84 ellipsoid."""
+    """Return the ITRF position of an east longitude, latitude and height on the WGS84 ellipsoid."""
     itrf_m: Array = erfa.gd2gc(erfa.WGS84, np.radians(lon_deg), np.radians(lat_deg), height_m)
     return itrf_m
 
 
 def itrf_to_geodetic(itrf_m: Array) -> tuple[Array, Array, Array]:
-    """East longitude (deg), latitude (deg) and height (m) on WGS84."""
+    """Return east longitude (deg), latitude (deg) and height (m) on WGS84."""
     lon_rad, lat_rad, height_m = erfa.gc2gd(erfa.WGS84, itrf_m)
     return np.degrees(lon_rad), np.degrees(lat_rad), height_m

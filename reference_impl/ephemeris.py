@@ -1,4 +1,4 @@
-"""Barycentric states of Solar System bodies from a JPL SPK kernel: DE440 unless another is named."""
+"""Read barycentric states of Solar System bodies from a JPL SPK kernel: DE440 unless another is named."""
 
 import atexit
 import os
@@ -52,7 +52,7 @@ def span_jd(kernel: str = DE440) -> tuple[float, float]:
 
 
 def _follow(kernel: str, code: int, tdb: JD, *, velocity: bool) -> Array:
-    """[position] or [position, velocity] in m and m/day, through whichever centres the kernel uses."""
+    """Return [position] or [position, velocity] in m and m/day, through whichever centres the kernel uses."""
     day, frac = np.broadcast_arrays(*tdb)
     jd = day + frac
     result = np.full((1 + velocity, *jd.shape, 3), np.nan)
@@ -72,7 +72,7 @@ def _follow(kernel: str, code: int, tdb: JD, *, velocity: bool) -> Array:
 
 @cache
 def _segments(kernel: str) -> dict[int, list[Any]]:
-    """Those of each body that is needed, and of each centre on its way to the barycentre."""
+    """Return the segments of each body that is needed, and of each centre on its way to the barycentre."""
     try:
         spk = SPK.open(kernel)
     except (OSError, ValueError, struct.error) as error:

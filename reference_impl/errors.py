@@ -1,4 +1,4 @@
-"""The one exception and the one warning that barycheck raises on purpose."""
+"""These are the one exception and the one warning that barycheck raises on purpose."""
 
 import warnings
 from typing import Self

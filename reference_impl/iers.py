@@ -1,4 +1,4 @@
-"""Earth-orientation values from the tables that astropy bundles. Nothing is downloaded.
+"""Read Earth-orientation values from the tables that astropy bundles. Nothing is downloaded.
 
 IERS 20 C04 is used as far as it goes, then Bulletin A with its year of predictions. Outside them the
 nearest UT1 − UTC and pole are held, which can cost 3 cm/s; `span_mjd` lets a caller say so.
@@ -47,7 +47,7 @@ def last_final_mjd() -> float:
 
 @cache
 def leap_seconds_expire_mjd() -> float:
-    """Until when the IERS has promised that there will be no further leap second."""
+    """Return the day until which the IERS has promised that there will be no further leap second."""
     stated = re.findall(r"expires on (\d+) (\w{3})\w* (\d+)", Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text())
     day, month, year = stated[0]
     return float(erfa.cal2jd(int(year), "JanFebMarAprMayJunJulAugSepOctNovDec".index(month) // 3 + 1, int(day))[1])

@@ -1,4 +1,4 @@
-"""Targets at rest inside the Solar System, at a given distance."""
+"""Correct for targets at rest inside the Solar System, at a given distance."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ NEARBY_M = 2000 * AU_M  # beyond it, the part of the Shapiro delay that depends 
 
 
 def sightline_at_range(observer: Observer, toward: Array, range_m: Array) -> Sightline:
-    """To a target at rest, `range_m` from the telescope in the direction `toward`."""
+    """Return the sightline to a target at rest, `range_m` from the telescope in the direction `toward`."""
     target_m = observer.position_m + scale(range_m, toward)
     inverse_r0 = 1 / norm(target_m)
     r, still = unit(target_m), np.zeros_like(target_m)
@@ -21,7 +21,7 @@ def sightline_at_range(observer: Observer, toward: Array, range_m: Array) -> Sig
 
 
 def second_order_delay_s(observer_m: Array, toward: Array, distance_m: Array) -> Array:
-    """The size of the finite-distance term, [r² − (n·r)²]/2cD (Lothringer et al. 2026, eq. 4).
+    """Return the size of the finite-distance term, [r² − (n·r)²]/2cD (Lothringer et al. 2026, eq. 4).
 
     It is taken from the plane-wave delay when n and D are measured from the barycentre, and added when
     they are measured from the telescope. `delay.geometric_delay_s` is the exact form of both.
@@ -35,7 +35,7 @@ class Shapiro(NamedTuple):
 
 
 def shapiro(observer: Observer, line: Sightline) -> Shapiro:
-    """−2GM/c³ ln[(a + b + d)/(a + b − d)] (Shapiro 1964), for light that starts inside the Solar System.
+    """Return −2GM/c³ ln[(a + b + d)/(a + b − d)] (Shapiro 1964), for light that starts inside the Solar System.
 
     a and b are the distances of the telescope and the target from the Sun, and d is that between them.
     """

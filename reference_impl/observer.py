@@ -1,4 +1,4 @@
-"""The telescope in the frame of the Solar System barycentre: its clock, place, speed and potential."""
+"""Describe the telescope in the frame of the Solar System barycentre: its clock, place, speed and potential."""
 
 from typing import NamedTuple
 
@@ -29,12 +29,12 @@ class Observer(NamedTuple):
 
     @property
     def position_m(self) -> Array:
-        """x of WE14."""
+        """Return the telescope's barycentric position, x of WE14."""
         return self.system.earth.position_m + self.geocentric.position_m
 
     @property
     def velocity_m_s(self) -> Array:
-        """c β⊕ of WE14."""
+        """Return the telescope's barycentric velocity, c β⊕ of WE14."""
         return self.system.earth.velocity_m_s + self.geocentric.velocity_m_s
 
 
@@ -50,7 +50,7 @@ def ground_observer(utc: JD, itrf_m: Array, kernel: str = DE440) -> Observer:
 
 
 def potential_m2_s2(observer: Observer) -> Array:
-    """Σ GM/d at the telescope (WE14 eq. 2). An observer at the geocentre goes without the Earth's."""
+    """Return Σ GM/d at the telescope (WE14 eq. 2). An observer at the geocentre goes without the Earth's."""
     x = observer.position_m
     radius_m = norm(observer.geocentric.position_m)
     total = GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, np.inf)

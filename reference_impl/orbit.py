@@ -1,4 +1,4 @@
-"""A spacecraft as the observer: its geocentric state from a table of states, or from orbital elements."""
+"""Find the geocentric state of an observer in space, from a table of states or from orbital elements."""
 
 import math
 from dataclasses import dataclass
@@ -25,14 +25,14 @@ class Orbit(Protocol):
 
     @property
     def spans_s(self) -> Array:
-        """Rows of (first, last) that the orbit covers, in TDB seconds from J2000."""
+        """Return rows of (first, last) that the orbit covers, in TDB seconds from J2000."""
 
     @property
     def knots_s(self) -> Array:
-        """The instants at which the motion is not smooth, likewise."""
+        """Return the instants at which the motion is not smooth, in TDB seconds from J2000."""
 
     def state(self, tdb: JD, system: SolarSystem) -> State:
-        """Relative to the geocentre, on ICRS axes. The caller keeps to `spans_s`."""
+        """Return the state relative to the geocentre, on ICRS axes. The caller keeps to `spans_s`."""
 
 
 def covers(orbit: Orbit, tdb: JD) -> NDArray[np.bool_]:
@@ -52,7 +52,7 @@ class Geocentre:
 
 
 class TabulatedOrbit:
-    """States at increasing times, joined by polynomials of degree 7.
+    """This orbit has states at increasing times, joined by polynomials of degree 7.
 
     Each interval has its own, through the four nearest positions and velocities (Hermite), or the eight
     nearest positions where there are no velocities. None reaches across a gap. The states are
@@ -98,13 +98,13 @@ class TabulatedOrbit:
 
 
 def _long_steps(step_s: Array) -> NDArray[np.bool_]:
-    """Steps over three times as long as is usual on both sides of them."""
+    """Return which steps are over three times as long as is usual on both sides of them."""
     around = np.lib.stride_tricks.sliding_window_view(np.pad(step_s, 3, mode="reflect"), 7)
     return np.asarray(step_s > 3.01 * np.maximum(np.median(around[:, :3], axis=1), np.median(around[:, 4:], axis=1)))
 
 
 def _fit(seconds: Array, position_m: Array, velocity_m_s: Array | None) -> Array:
-    """Coefficients for each interval, in u = −½ … ½ across it."""
+    """Return the polynomial's coefficients for each interval, in u = −½ … ½ across it."""
     count = len(seconds)
     width = min(count, 8 if velocity_m_s is None else 4)
     near = np.clip(np.arange(count - 1) - (width // 2 - 1), 0, count - width)[:, None] + np.arange(width)
@@ -123,7 +123,7 @@ def _fit(seconds: Array, position_m: Array, velocity_m_s: Array | None) -> Array
 
 @dataclass(frozen=True)
 class Elements:
-    """HST's on-board ephemeris: a Kepler ellipse whose perigee and node drift. Angles in revolutions."""
+    """This is HST's on-board ephemeris: a Kepler ellipse whose perigee and node drift. Angles in revolutions."""
 
     name: str
     epoch_tdb: JD
@@ -140,7 +140,10 @@ class Elements:
 
     @property
     def spans_s(self) -> Array:
-        """Sets have been flown for up to 14.5 days after their epoch, by when drag can have cost 90 km."""
+        """Return the span in which the elements are trusted.
+
+        Sets have been flown for up to 14.5 days after their epoch, by when drag can have cost 90 km.
+        """
         return np.asarray(self.epoch_tdb.seconds_since(J2000) + np.array([[-1 * DAY_S, 16 * DAY_S]]))
 
     @property

@@ -1,4 +1,4 @@
-"""The barycentric correction zB of WE14, term by term.
+"""Compute the barycentric correction zB of WE14, term by term.
 
 Every term is a dimensionless shift. The factors combine as Π(1 + term) − 1, and the two small delay
 rates are then subtracted (eq. 28). zB is positive when the telescope approaches the star.
@@ -26,7 +26,7 @@ CONVENTIONS = {
 
 
 def observer_terms(observer: Observer, toward: Array) -> dict[str, Array]:
-    """The first bracket of eq. 28: γ⊕ (1 + β⊕·ρ̂) / (1 + zGR)."""
+    """Return the first bracket of eq. 28: γ⊕ (1 + β⊕·ρ̂) / (1 + zGR)."""
     beta = observer.velocity_m_s / C_M_S
     z_gr = -potential_m2_s2(observer) / C_M_S**2  # eq. 2
     return {
@@ -37,7 +37,7 @@ def observer_terms(observer: Observer, toward: Array) -> dict[str, Array]:
 
 
 def perspective_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
-    """The second bracket of eq. 28, (1 + βs·r̂0) / (1 + βs·ρ̂), split at r̂ as in eq. 21.
+    """Return the second bracket of eq. 28, (1 + βs·r̂0) / (1 + βs·ρ̂), split at r̂ as in eq. 21.
 
     At zero parallax the secular acceleration is unknown and left out. The parallax × proper-motion
     term does not depend on the distance and takes its limit μ·x/c (§4.1.3).
@@ -51,12 +51,12 @@ def perspective_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
 
 
 def light_travel_term(line: Sightline) -> Array:
-    """zLT = vr r0 μ² Δt / c² (eq. 18), with vr/c = βs·r̂0 and r0 μ²/c = βs·μ."""
+    """Return zLT = vr r0 μ² Δt / c² (eq. 18), with vr/c = βs·r̂0 and r0 μ²/c = βs·μ."""
     return dot(line.beta_s, line.r0_hat) * dot(line.beta_s, line.mu_rad_s) * line.elapsed_s
 
 
 def shapiro_term(observer: Observer, toward: Array) -> Array:
-    """zSD (eq. 27), with x and β⊕ relative to the Sun as eq. 26 has them.
+    """Return zSD (eq. 27), with x and β⊕ relative to the Sun as eq. 26 has them.
 
     From the barycentre, as printed, it is up to 13.7 mm/s off near the Sun. A ray that would cross the
     Sun's disc is given the limb's denominator, so the term stays finite.
@@ -81,7 +81,7 @@ def redshift_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
 
 
 def z_b(terms: dict[str, Array], convention: str = "wright-eastman") -> Array:
-    """Eq. 28, or those of its terms that the convention keeps. Only binaries and sunlight have terms beyond it."""
+    """Return eq. 28, or those of its terms that the convention keeps. Only binaries and sunlight have further terms."""
     total = np.zeros_like(terms["doppler"])
     for name in filter(terms.__contains__, CONVENTIONS[convention]):
         total = total - terms[name] if name in SUBTRACTED else apply_correction(total, terms[name])
@@ -89,10 +89,10 @@ def z_b(terms: dict[str, Array], convention: str = "wright-eastman") -> Array:
 
 
 def apply_correction(z_meas: Array, z_b: Array) -> Array:
-    """z_true = (1 + z_meas)(1 + zB) − 1 (eq. 10), multiplied out (eq. 11) to keep its digits."""
+    """Return z_true = (1 + z_meas)(1 + zB) − 1 (eq. 10), multiplied out (eq. 11) to keep its digits."""
     return z_meas + z_b + z_meas * z_b
 
 
 def predicted_z_meas(z_true: Array, z_b: Array) -> Array:
-    """Eq. 10 solved for the redshift that the spectrograph will see."""
+    """Solve eq. 10 for the redshift that the spectrograph will see."""
     return (z_true - z_b) / (1 + z_b)

@@ -1,4 +1,4 @@
-"""Where the star is, seen from the barycentre and from the telescope (WE14 §4.1).
+"""Find where the star is, seen from the barycentre and from the telescope (WE14 §4.1).
 
 Lengths are in units of the catalogue distance r0, so zero parallax needs no case of its own.
 """
@@ -42,7 +42,7 @@ class Sightline(NamedTuple):
 
 
 def triad(ra_deg: Array, dec_deg: Array) -> tuple[Array, Array, Array]:
-    """Unit vectors r̂0, α̂ (east) and δ̂ (north): WE14 eqs. 14–16, written out so as to hold at the poles."""
+    """Return the unit vectors r̂0, α̂ (east) and δ̂ (north): WE14 eqs. 14–16, written out so as to hold at the poles."""
     ra, dec = np.broadcast_arrays(np.radians(ra_deg), np.radians(dec_deg))
     sin_ra, cos_ra, sin_dec, cos_dec = np.sin(ra), np.cos(ra), np.sin(dec), np.cos(dec)
     toward = np.stack([cos_dec * cos_ra, cos_dec * sin_ra, sin_dec], axis=-1)

@@ -1,4 +1,4 @@
-"""Sunlight, direct or reflected by the centre of a body: LD03 eq. 40 along each leg of its path.
+"""Follow sunlight, direct or reflected by the centre of a body, by LD03 eq. 40 along each leg of its path.
 
 Left out: convection on the Sun, the body's rotation and phase, the Shapiro terms, and the Earth's potential at the Sun.
 The Shapiro terms reach 3.3 mm/s for a planet 20° from the Sun, and more nearer to it; docs/targets.md has a table.
@@ -26,7 +26,7 @@ class Leg(NamedTuple):
 
 
 def leg(source: Trajectory, arrival_m: Array, arrival_tdb: JD) -> Leg:
-    """Solves |x(t − τ) − x_arrival| = c τ. Each step shrinks the error by v/c, 10⁻⁴."""
+    """Solve |x(t − τ) − x_arrival| = c τ. Each step shrinks the error by v/c, 10⁻⁴."""
     light_s = np.zeros(())
     for _ in range(4):
         state = source(arrival_tdb.plus(-light_s))
@@ -42,7 +42,10 @@ class Sunlight(NamedTuple):
 
 
 def sunlight(observer: Observer, sun: Trajectory, mirror: Trajectory | None = None) -> Sunlight:
-    """With the term `photosphere`, zB takes a solar line to rest; without it, to what the barycentre would see."""
+    """Return the path, light time and terms of zB for sunlight.
+
+    With the term `photosphere`, zB takes a solar line to rest; without it, to what the barycentre would see.
+    """
     seen = leg(mirror or sun, observer.position_m, observer.clock.tdb)
     first, light_s, terms = seen, seen.light_s, {}
     if mirror:

@@ -1,4 +1,4 @@
-"""Two-part Julian dates and the chain UTC → TAI → TT → TDB.
+"""Convert two-part Julian dates along the chain UTC → TAI → TT → TDB.
 
 UTC follows ERFA: the fraction of a day with a leap second counts 86,401 s, so 23:59:60 has a date.
 The bare ufuncs are called because ERFA's wrappers warn of every year far from their release.
@@ -14,7 +14,7 @@ from .vectors import Array
 
 
 class JD(NamedTuple):
-    """A Julian date as day + frac. One float64 would move in steps of 40 µs."""
+    """A Julian date is held as day + frac. One float64 would move in steps of 40 µs."""
 
     day: Array
     frac: Array
@@ -26,7 +26,7 @@ class JD(NamedTuple):
         return ((self.day - other.day) + (self.frac - other.frac)) * DAY_S
 
     def normalised(self) -> "JD":
-        """The same date with a whole day and 0 ≤ frac < 1."""
+        """Return the same date with a whole day and 0 ≤ frac < 1."""
         day = np.floor(self.day)
         frac = (self.day - day) + self.frac
         carry = np.floor(frac)
@@ -38,7 +38,7 @@ class JD(NamedTuple):
 
 
 def tai_minus_utc_s(utc: JD) -> Array:
-    """The leap seconds accumulated at this instant."""
+    """Return the leap seconds accumulated at this instant."""
     seconds: Array = erfa.ufunc.dat(*erfa.ufunc.jd2cal(*utc)[:4])[0]
     return seconds
 
@@ -52,6 +52,6 @@ def tt_to_utc(tt: JD) -> JD:
 
 
 def tdb_minus_tt_s(tt: JD) -> Array:
-    """At the geocentre, up to 1.7 ms (Fairhead & Bretagnon 1990, good to 3 ns in 1950–2050)."""
+    """Return TDB − TT at the geocentre, up to 1.7 ms (Fairhead & Bretagnon 1990, good to 3 ns in 1950–2050)."""
     seconds: Array = erfa.dtdb(*tt, 0.0, 0.0, 0.0, 0.0)
     return seconds

@@ -1,4 +1,4 @@
-"""Arrays of 3-vectors: the last axis is x, y, z on ICRS axes."""
+"""In an array of 3-vectors, the last axis is x, y, z on ICRS axes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ def norm(a: Array) -> Array:
 
 
 def scale(factor: Array, a: Array) -> Array:
-    """Each vector times its own number."""
+    """Return each vector times its own number."""
     return np.asarray(factor)[..., None] * a
 
 

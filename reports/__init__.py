@@ -1,4 +1,4 @@
-"""Views of a saved report. No physics: of the harness, only `comparisons.results` is imported.
+"""This package draws a saved report. It has no physics: of the harness, it imports only `comparisons.results`.
 
 A new figure or table goes in `pages/`, which lays each command's report out in `blocks`. The terminal, HTML and
 Markdown draw blocks. Private; see `barycheck.__all__`.

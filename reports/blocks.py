@@ -1,4 +1,4 @@
-"""What a page is made of. Each command lays its report out in these, and each view draws them its own way."""
+"""A page is made of these blocks. Each command lays its report out in them, and each view draws them its own way."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Views for machines: JUnit XML and a badge."""
+"""Write the views for machines: JUnit XML and a badge."""
 
 from collections.abc import Iterable
 from xml.etree import ElementTree
@@ -10,7 +10,7 @@ from .blocks import Page
 
 
 def junit(report: GradedReport, page: Page, stderr: str) -> str:
-    """One test for each check of the report. Jenkins's junit-10.xsd allows no `skipped` on <testsuites>."""
+    """Return JUnit XML with a test for each check. Jenkins's junit-10.xsd allows no `skipped` on <testsuites>."""
     name = f"barycheck {report['command']}"
     outcomes = {"fail": "failure", "error": "error", "skipped": "skipped"}
     statuses = [check["status"] for check in report["checks"]]

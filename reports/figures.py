@@ -1,4 +1,4 @@
-"""Panels as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
+"""Draw panels as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
 
 import io
 import math
@@ -39,7 +39,7 @@ _LEAST = {"m/s": 1e-6, "s": 1e-10}  # on an axis; below them is the rounding of 
 
 
 class Spot(NamedTuple):
-    """A point of a picture, in pixels from its top left, and what it is."""
+    """A spot is a point of a picture, in pixels from its top left, and what it is."""
 
     x: int
     y: int
@@ -96,7 +96,7 @@ def _drawn_chart(panel: Bars | SkyMap) -> tuple[Figure, Axes]:
 
 
 def _legend(figure: Figure, axes: Axes) -> int:
-    """Returns its number of rows."""
+    """Draw the legend, and return its number of rows."""
     handles, labels = axes.get_legend_handles_labels()
     if not labels:
         return 0
@@ -109,7 +109,7 @@ def _legend(figure: Figure, axes: Axes) -> int:
 
 
 def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
-    """Of named points that fall on one another, the largest speaks for all."""
+    """Return where the named points lie in the picture. Of those that fall on one another, the largest is kept."""
     spots: dict[tuple[int, int], tuple[float, Spot]] = {}
     for series, line in zip(plot.series, axes.lines, strict=False):
         pixels = axes.transData.transform(line.get_xydata()).tolist() if series.names else []
@@ -123,13 +123,13 @@ def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
 
 
 def _literal(text: str) -> str:
-    """Users' names stay text: a pair of dollar signs would start a formula."""
+    """Escape a user's text, in which a pair of dollar signs would start a formula."""
     short = text if len(text) < 75 else text[:72] + "…"
     return short.replace("$", r"\$")
 
 
 def _tail(label: str) -> str:
-    """Paths differ at their ends."""
+    """Shorten a long label to its end, which is where paths differ."""
     return label if len(label) < 40 else f"…{label[-38:]}"
 
 

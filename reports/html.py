@@ -1,4 +1,4 @@
-"""A page as one HTML file with nothing outside it, and no script."""
+"""Draw a page as one HTML file with nothing outside it, and no script."""
 
 import base64
 from functools import cache
@@ -49,7 +49,10 @@ def _cell_class(cell: str, column: str, grid: Grid) -> str:
 
 
 def _folded_columns(grid: Grid) -> set[int]:
-    """Those that a phone sets under their row. The first and the verdict stay, with as many of the next as fit."""
+    """Return the columns that a phone sets under their row.
+
+    The first and the verdict stay, with as many of the next as fit.
+    """
     verdict = grid.statuses[:1]
     order = sorted(range(len(grid.columns) - grid.note), key=lambda i: i > 0 and grid.columns[i] not in verdict)
     used = accumulate(_characters(grid, i) for i in order)
@@ -57,6 +60,6 @@ def _folded_columns(grid: Grid) -> set[int]:
 
 
 def _characters(grid: Grid, index: int) -> int:
-    """Of a column, with its padding."""
+    """Return the width of a column in characters, with its padding."""
     name, longest = grid.columns[index], max((len(row[index]) for row in grid.rows), default=0)
     return 1 + max([longest if name in grid.numeric else min(longest, WRAPS_AT), *map(len, name.split())])

@@ -1,4 +1,4 @@
-"""The brief form of a page as Markdown, for a CI job summary."""
+"""Write the brief form of a page as Markdown, for a CI job summary."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The brief form of a page, and progress, in the terminal."""
+"""Show the brief form of a page, and progress, in the terminal."""
 
 import io
 import sys
@@ -22,7 +22,7 @@ _STYLES = {"pass": "bold blue", "fail": "bold red", "error": "bold red", "missin
 
 
 def for_stdout(page: Page) -> str:
-    """In colour and at the terminal's width, if standard output is one."""
+    """Return the page as text, in colour and at the terminal's width if standard output is a terminal."""
     return as_text(page, Console(highlight=False) if sys.stdout.isatty() else None)
 
 
@@ -64,7 +64,7 @@ def _table(grid: Grid) -> Table:
 
 @contextmanager
 def progress() -> Iterator[record.Progress]:
-    """A bar on a terminal; in a log, a line every five seconds."""
+    """Show progress as a bar on a terminal, or in a log as a line every five seconds."""
     console = Console(stderr=True)
     if console.is_terminal:
         columns = (

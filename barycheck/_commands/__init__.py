@@ -1,1 +1,1 @@
-"""One small module for each command: flags in, a call to the harness, an exit status out."""
+"""Each command has one small module, which takes flags, calls the harness and gives an exit status."""

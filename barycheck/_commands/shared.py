@@ -1,4 +1,4 @@
-"""Flags that several commands take, and the end that they all come to."""
+"""Several commands share these flags, and these ways to end."""
 
 import contextlib
 import functools
@@ -94,7 +94,7 @@ class SightlineFlags:
     ] = None
 
     def columns(self) -> dict[str, Any]:
-        """As columns of a cases table, which take the place of a file's own."""
+        """Return the flags as columns of a cases table, which take the place of a file's own."""
         from barycheck.comparisons.inputs.lookups import site_columns, star
         from barycheck.comparisons.inputs.text.values import angle_deg
         from barycheck.reference_impl.binary import Binary
@@ -137,7 +137,7 @@ class SunlightFlags:
     ] = None
 
     def keywords(self, star: Iterable[str] = ()) -> dict[str, Any]:
-        """`star` are the columns that other flags give."""
+        """Return the flags as keyword arguments. `star` holds the columns that other flags give."""
         is_sunlit = self.target_orbit or self.target not in (None, "star")
         if is_sunlit and {"ra_deg", "distance_au", "range_au", "orbit_a_mas"} & set(star):
             raise InputError(f"--target{f' {self.target}' if self.target else '-orbit'} takes no star and no distance")
@@ -185,7 +185,7 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def lists(flags: list[str] | None, name: str) -> dict[str, list[str]]:
-    """NAME=VALUE flags, with every value of each name."""
+    """Parse NAME=VALUE flags, and keep every value of each name."""
     values: dict[str, list[str]] = {}
     for item in dict.fromkeys(flags or ()):
         key, equals, value = item.partition("=")
@@ -196,7 +196,7 @@ def lists(flags: list[str] | None, name: str) -> dict[str, list[str]]:
 
 
 def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
-    """NAME=VALUE flags, of which the last for each name counts."""
+    """Parse NAME=VALUE flags, of which the last for each name counts."""
     for key, values in lists(flags, name).items():
         if values[1:]:
             complain(f"warning: {name} gives {key} more than once; {values[-1]} is used")
@@ -204,7 +204,7 @@ def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
 
 
 def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:
-    """To the file, or else to standard output; in UTF-8 either way."""
+    """Write CSV in UTF-8 to the file, or else to standard output."""
     from barycheck.comparisons.results.csv_output import dump_csv, write_csv
 
     if output is not None and str(output) != "-":
@@ -220,7 +220,7 @@ def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path |
 
 
 def check_folder(folder: Path, inputs: Iterable[Path | None], *, verdict: bool = False, rows: bool = False) -> None:
-    """Before any long work: the report must have somewhere to go."""
+    """Check, before any long work, that the report has somewhere to go."""
     from barycheck.comparisons.results import folder as report_folder
 
     names = list(report_folder.OF_EVERY_REPORT)
@@ -230,7 +230,7 @@ def check_folder(folder: Path, inputs: Iterable[Path | None], *, verdict: bool =
 
 
 def keep_baseline(baseline: Path | None, folder: Path) -> None:
-    """If a failure took its place, the next run would pass."""
+    """Refuse to write the report over its baseline. If a failure took its place, the next run would pass."""
     from barycheck.comparisons.results.report import report_file
 
     if baseline is not None and report_file(baseline).resolve() == (folder / "report.json").resolve():

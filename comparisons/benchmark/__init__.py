@@ -1,4 +1,4 @@
-"""Above floor 5, `barycheck benchmark`: speed and memory, side by side with the peers. It may use any room.
+"""`barycheck benchmark` measures speed and memory beside the peers. It stands above floor 5, and may use any room.
 
 The front door uses `run`; `files` also makes inputs for the tests.
 """

@@ -1,4 +1,4 @@
-"""Made-up files in the layouts of real ones, for the benchmark and the tests."""
+"""Write made-up files in the layouts of real ones, for the benchmark and the tests."""
 
 import shutil
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ LINKED = 20  # a file system allows a file some 65,000 links
 
 
 def write_tag_file(path: Path, start_mjd: float, events: int, instrument: str = "STIS") -> Path:
-    """A 45-minute photon list of WASP-121. STIS stores whole ticks, and COS single precision."""
+    """Write a 45-minute photon list of WASP-121. STIS stores whole ticks, and COS single precision."""
     from astropy.io import fits
 
     random = np.random.default_rng(0)
@@ -46,7 +46,10 @@ def write_tag_file(path: Path, start_mjd: float, events: int, instrument: str = 
 
 
 def write_headers(folder: Path, count: int) -> Path:
-    """ESPRESSO headers of the real length, 1,500 cards. Beyond the first 500 they are hard links, to spare the disk."""
+    """Write ESPRESSO headers of the real length, 1,500 cards.
+
+    Beyond the first 500 they are hard links, to spare the disk.
+    """
     from astropy.io import fits
 
     folder.mkdir()
@@ -77,7 +80,7 @@ def write_headers(folder: Path, count: int) -> Path:
 
 
 def write_copies(folder: Path, real: Path, count: int) -> Path:
-    """Hard links to a few copies."""
+    """Fill a folder with hard links to a few copies of a real file."""
     folder.mkdir()
     for index in range(count):
         if index < LINKED:
@@ -93,7 +96,7 @@ def write_cases(path: Path, count: int) -> Path:
 
 
 def write_table(path: Path, count: int) -> Path:
-    """Cases with answers over twenty years, with a different star in every row."""
+    """Write cases with answers over twenty years, with a different star in every row."""
 
     def chunks() -> Iterator[dict[str, Any]]:
         for start in range(0, count, 100_000):

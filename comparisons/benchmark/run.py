@@ -1,4 +1,4 @@
-"""`barycheck benchmark`: speed and memory, side by side with the peers, in one run."""
+"""`barycheck benchmark` measures speed and memory, side by side with the peers, in one run."""
 
 import contextlib
 import shutil
@@ -51,12 +51,12 @@ class _Bench(NamedTuple):
         return max(round(items * self.scale), 20)
 
     def command(self, title: str, items: int, *words: str | Path, python: str | None = None) -> Timing:
-        """Start to end, as a user waits for it."""
+        """Time a command from start to end, as a user waits for it."""
         seconds, peak_mb, _ = _measured(python or sys.executable, ["barycheck", *map(str, words)], self)
         return Timing(title, "the other release" if python else "barycheck", items, seconds, peak_mb)
 
     def workload(self, title: str, who: str, spread: str, items: int) -> Timing:
-        """Without the time to start."""
+        """Time a piece of work, without the time that its process takes to start."""
         _, peak_mb, printed = _measured(sys.executable, [f"{__package__}.workloads", who, spread, str(items)], self)
         return Timing(title, who, items, float(printed.split()[-1]), peak_mb)
 
@@ -64,7 +64,10 @@ class _Bench(NamedTuple):
 def benchmark(
     parts: Sequence[str] = PARTS, scale: float = 1.0, header: Path | None = None, against: str | None = None
 ) -> Iterator[Timing]:
-    """`header` is a real file to audit copies of, and `against` a Python that has another release of barycheck."""
+    """Time each kind of work.
+
+    `header` is a real file to audit copies of, and `against` a Python that has another release of barycheck.
+    """
     if unknown := set(parts) - set(PARTS):
         raise InputError(f"the benchmark has no part {min(unknown)!r}; choose from {', '.join(PARTS)}")
     if not 0 < scale <= 100:
@@ -114,7 +117,7 @@ def _csv(bench: _Bench) -> Iterator[Timing]:
 
 
 def _gate(bench: _Bench, other: str | None) -> Iterator[Timing]:
-    """A pass is short, so it is the middle one of several, taken in turns."""
+    """Time the gate. A pass is short, so its time is the median of several, taken in turns with the other release."""
     words = [f"{EXAMPLE}:correct", "--convention=iau"] if EXAMPLE.is_file() else ["barycheck:correct"]
     pythons = [None, other] if other else [None]
     runs = [
@@ -146,7 +149,10 @@ def _audit(bench: _Bench, header: Path | None) -> Iterator[Timing]:
 
 
 def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, float, str]:
-    """Wall seconds, peak resident MB of the whole tree of processes (sampled every 50 ms), and what it printed."""
+    """Run a module, and return its wall seconds, its peak memory and what it printed.
+
+    The memory is the resident MB of the whole tree of processes, sampled every 50 ms.
+    """
     earlier_report = _report_written_ns(bench)
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start, peak = time.perf_counter(), 0

@@ -1,4 +1,4 @@
-"""The work that is timed, each piece in a process of its own: `python -m …workloads WHO SPREAD EPOCHS`.
+"""Each piece of timed work runs in a process of its own: `python -m …workloads WHO SPREAD EPOCHS`.
 
 Every implementation gets τ Ceti, the same epochs and DE440, gives velocity and time, and is warmed up first.
 """
@@ -35,7 +35,7 @@ def _barycheck(mjd: Array, spread: str, orbit: Path) -> Work:
 
 
 def _astropy(mjd: Array, spread: str, orbit: Path) -> Work:
-    """With its interpolator where that helps. The star is held fixed, which spares astropy the space motion."""
+    """Use astropy, with its interpolator where that helps. The star is held fixed, which spares it the space motion."""
     go_offline()
     from astropy import units as u
     from astropy.coordinates import EarthLocation, SkyCoord, solar_system_ephemeris
@@ -76,7 +76,7 @@ WORKLOADS = {
 
 
 def best_seconds(who: str, spread: str, epochs: int) -> float:
-    """The best of three runs, or of as many as start within three seconds."""
+    """Return the shortest time of three runs, or of as many as start within three seconds."""
     with tempfile.TemporaryDirectory() as folder:
         orbit = write_orbit_file(Path(folder, "orbit.fits"), 51544.0, 0.5)
         mjd = FIRST_MJD + DAYS[spread] * np.random.default_rng(0).random(epochs)
@@ -91,7 +91,7 @@ def best_seconds(who: str, spread: str, epochs: int) -> float:
 
 
 def getheader_seconds(folder: Path) -> float:
-    """What astropy takes to read the first header of each file, and nothing more."""
+    """Return the time that astropy takes to read the first header of each file, and nothing more."""
     from astropy.io import fits
 
     paths, start = list(folder.iterdir()), time.perf_counter()

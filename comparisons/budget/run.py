@@ -1,4 +1,4 @@
-"""`barycheck budget`: what limits a correction, and how well each input must be known."""
+"""`barycheck budget` shows what limits a correction, and how well each input must be known."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -79,7 +79,7 @@ def budget(
     progress: Progress = silent,
     **columns: Any,
 ) -> Report:
-    """The error budget of a table of cases, or of a star and site over a span. Returns the report.
+    """Return the report of the error budget for a table of cases, or for a star and site over a span.
 
     Without cases, a star or a site, it is Wright & Eastman's study of τ Ceti from CTIO.
     start, stop, epochs: the span (ISO 8601 or Time) and how many even steps it has.
@@ -167,7 +167,7 @@ def _cases(
 
 
 def _span_mjd(start: Any, stop: Any, count: int, orbit: Any, kernel: str, target: Target | None) -> Array:
-    """The span asked for; else all that the orbits cover; else the paper's 5,000 days."""
+    """Return the span asked for; else all that the orbits cover; else the paper's 5,000 days."""
     if start is not None:
         start_mjd, stop_mjd = _mjd(start), _mjd(stop)
         if not start_mjd < stop_mjd:
@@ -236,7 +236,7 @@ def _ephemerides(model: Model, kernels: Sequence[str | Path]) -> list[Effect]:
 
 
 def _anywhere(target_m_s: float) -> Anywhere:
-    """The requirements for the worst star and site on Earth, in closed form (Wright & Eastman §6.2)."""
+    """Return the requirements for the worst star and site on Earth, in closed form (Wright & Eastman §6.2)."""
     acceleration_m_s2 = EARTH_SPIN_RAD_S**2 * EQUATOR_RADIUS_M + 2 * np.pi * ORBITAL_SPEED_M_S / YEAR_S
     return {
         "timing_s": target_m_s / acceleration_m_s2,
@@ -246,7 +246,10 @@ def _anywhere(target_m_s: float) -> Anywhere:
 
 
 def _repeated(model: Model, seconds: Array) -> Model:
-    """The first case, at these times from its own. An orbit file seldom covers them, so it gives way."""
+    """Return a model of the first case, at these times from its own.
+
+    An orbit file seldom covers them, so the geocentre takes its place.
+    """
     first = model.cases.repeated(len(seconds))
     target = None if first.target is None or first.target.orbit else first.target
     return Model(replace(first, orbit=first.orbit and Geocentre(), target=target).later(seconds), model.convention)
@@ -264,7 +267,7 @@ def _ground(model: Model, sizes: dict[str, float | None]) -> Ground:
 
 
 def _definitions(model: Model) -> FormulaErrors:
-    """What it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
+    """Return what it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
     days = np.arange(366.0)
     year = _repeated(model, days * DAY_S)
     z_b = year.solve().z_b
@@ -275,7 +278,7 @@ def _definitions(model: Model) -> FormulaErrors:
 
 
 def _spacecraft_clock(model: Model) -> SpacecraftClock | None:
-    """For a telescope that could be HST: what STIS's own clock adds (Lothringer et al. 2026, §5)."""
+    """Return what STIS's own clock adds, for a telescope that could be HST (Lothringer et al. 2026, §5)."""
     if model.cases.orbit is None or norm(model.parts().observer.geocentric.position_m).max() > LOW_ORBIT_M:
         return None
     return {

@@ -1,4 +1,4 @@
-"""From the uncertainties of the inputs to that of the correction: linearly, and by Monte Carlo."""
+"""Propagate the uncertainties of the inputs to the correction, linearly and by Monte Carlo."""
 
 import itertools
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ class Uncertainties(NamedTuple):
     epoch_jd_tdb: float | None = None  # at which they hold, if that is not the star's own
 
     def modes(self) -> Array:
-        """Columns that, each times an independent standard normal number, add up to one error in the inputs."""
+        """Return columns that, each times an independent standard normal number, add up to one error in the inputs."""
         variances, axes = np.linalg.eigh(self.correlation)
         if variances.min() < -1e-9:
             raise InputError("the correlations contradict each other: their matrix is not positive semi-definite")
@@ -97,21 +97,21 @@ def _change(name: str, size: changes.ChangeSize) -> Change:
 
 
 def _less_mean(values: Array, star: Any) -> Array:
-    """Along the last axis, star by star: a planet search fits each star its own offset."""
+    """Subtract each star's mean along the last axis, since a planet search fits each star its own offset."""
     rows = values.reshape(-1, len(star))
     means = np.array([np.bincount(star, row) for row in rows]) / np.bincount(star)
     return np.asarray(values - means[:, star].reshape(values.shape))
 
 
 def _split(errors: Array, star: Any, count: float = 1.0) -> dict[str, float]:
-    """RMS over the epochs of the quadrature sum of the rows of `errors`, over √count."""
+    """Return the RMS over the epochs of the quadrature sum of the rows of `errors`, divided by √count."""
     varying = _less_mean(errors, star)
     parts = {"total": errors, "constant": errors - varying, "varying": varying}
     return {name: rms(part) * np.sqrt(part.size / len(star) / count) for name, part in parts.items()}
 
 
 def _linear(model: Model, errors: Uncertainties) -> tuple[dict[str, Array], dict[str, dict[str, float]]]:
-    """Each input's derivative at each epoch, and the totals, by channel."""
+    """Return each input's derivative at each epoch, and the totals, by channel."""
     parallax = model.cases.star.parallax_mas
     small = {name: float(_scan(name).step or 0) / 100 for name in errors.names}
     if "parallax" in small and parallax.min() > 0:
@@ -128,14 +128,14 @@ def _linear(model: Model, errors: Uncertainties) -> tuple[dict[str, Array], dict
 
 
 def _jitter(errors: Array, star: Any) -> dict[str, float]:
-    """Independent errors: a star's mean keeps 1/n of their variance."""
+    """Return the RMS of errors that are independent between epochs. A star's mean keeps 1/n of their variance."""
     variance, share = (errors**2).sum(axis=0), 1 / np.bincount(star)[star]
     parts = {"total": variance, "constant": variance * share, "varying": variance * (1 - share)}
     return {name: float(np.sqrt(part.mean())) for name, part in parts.items()}
 
 
 def _monte_carlo(model: Model, errors: Uncertainties, draws: int, seed: int) -> dict[str, dict[str, float]]:
-    """The full, non-linear reference for every draw."""
+    """Return the RMS errors by channel, from the full, non-linear reference for every draw."""
     random, cases, size = np.random.default_rng(seed), model.cases, len(model.cases)
     rows = np.tile(np.arange(size), draws)
     drawn = errors.modes() @ random.standard_normal((len(errors.names), draws))

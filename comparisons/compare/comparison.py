@@ -1,4 +1,4 @@
-"""One line of `barycheck compare`: somebody's values of one quantity, minus the reference, against a limit."""
+"""A comparison holds somebody's values of one quantity, minus the reference, against a limit."""
 
 from typing import NamedTuple, cast
 
@@ -16,7 +16,7 @@ from barycheck.reference_impl.vectors import Array
 
 
 class Unanswered(NamedTuple):
-    """Why a peer gave no answers."""
+    """This says why a peer gave no answers."""
 
     status: str  # missing or error
     cause: str

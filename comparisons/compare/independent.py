@@ -1,4 +1,4 @@
-"""The reference against truths that owe nothing to its formulas: exact solutions, and Eastman's own applet."""
+"""Check the reference against values that owe nothing to its formulas: exact solutions, and Eastman's own applet."""
 
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -54,7 +54,7 @@ def _at_geocentre(star: dict[str, float], kernel: str, target: Target | None = N
 
 
 def _exact_minus_ours(star: dict[str, float], cases: Cases, *modelled: Change) -> Array:
-    """In the terms that depend on the star."""
+    """Return the exact solution minus the reference in m/s, in the terms that depend on the star."""
     of_the_star = changes.drop(shifts=("time_dilation", "gravitational", "shapiro"))
     return np.asarray((exact_shift(star, _JD_UTC) - Model(cases).solve([of_the_star, *modelled]).z_b) * C_M_S)
 
@@ -108,7 +108,10 @@ def reflection_comparisons(kernel: str) -> Iterator[Comparison]:
 
 
 def applet_comparisons(kernel: str) -> Iterator[Comparison]:
-    """Its answers for a grid on the sky, from Paranal at one instant, which astropy installs with its tests."""
+    """Compare with the applet's answers for a grid on the sky, from Paranal at one instant.
+
+    They are installed with astropy's tests.
+    """
     dec_deg, ra_deg = np.array(
         [
             (dec, ra)

@@ -1,4 +1,4 @@
-"""Exact light-time solutions (Lindegren & Dravins 2003, eq. 40): for a moving star, a binary, and reflected sunlight.
+"""Solve the light time exactly (Lindegren & Dravins 2003, eq. 40) for a moving star, a binary and reflected sunlight.
 
 TEMPO2 and PINT have neither the secular acceleration nor the light-travel term, so this is their independent truth. It
 works in extended precision, at the geocentre, and imports nothing of barycheck.
@@ -121,7 +121,7 @@ def orbital_parallax_shift(star: dict[str, float], jd_tdb: Any) -> Any:
 
 
 def exact_reflection(body: str, jd_utc: Any) -> tuple[Any, Any]:
-    """The light time by way of the body, in seconds; and the redshift of that light relative to direct sunlight.
+    """Return the light time by way of the body, in seconds; and the redshift of that light relative to direct sunlight.
 
     A redshift is the rate of the light time, which is differenced here and owes nothing to any Doppler formula.
     """

@@ -1,4 +1,4 @@
-"""The reference against peers that really run, each in a child process of its own."""
+"""Check the reference against peers that really run, each in a child process of its own."""
 
 import tempfile
 from dataclasses import replace
@@ -43,14 +43,17 @@ def peer_comparisons(
 
 
 def recent_comparisons(who: Peer, cases: Cases) -> list[Comparison]:
-    """From the end of the IERS's final series, through Bulletin A's rapid values and half a year of its predictions."""
+    """Compare a peer on dates after the IERS's final series.
+
+    They cover Bulletin A's rapid values and half a year of its predictions.
+    """
     some = cases.take(evenly(np.arange(len(cases)), 40))
     utc = JD(np.full(len(some), MJD_ZERO_JD + iers.last_final_mjd()), np.linspace(1.3, 200, len(some))).normalised()
     return peer_comparisons(who, replace(some, utc=utc), "on Bulletin A", "other")
 
 
 def stistools_comparisons(cases: Cases) -> list[Comparison]:
-    """Four times for each star, over two days around the paper's WASP-121 exposure."""
+    """Compare stistools at four times for each star, over two days around the paper's WASP-121 exposure."""
     stars = cases.take(np.repeat(np.unique(cases.star.ra_deg, return_index=True)[1], 4))
     utc = JD(np.full(len(stars), MJD_ZERO_JD + 57807), np.linspace(0.1, 1.9, len(stars)))
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""The same for the Sun, reflected sunlight and a binary, each in a peer's own mode for it."""
+"""Check the reference for the Sun, reflected sunlight and a binary, each against a peer's own mode for it."""
 
 from dataclasses import replace
 
@@ -71,7 +71,10 @@ def reflected_comparisons(cases: Cases) -> list[Comparison]:
 
 
 def binary_comparisons(kernel: str) -> list[Comparison]:
-    """α Cen B's orbit for four years on each side of a periastron, which is moved to the catalogue's epoch."""
+    """Compare PINT on α Cen B's orbit, for four years on each side of a periastron.
+
+    The periastron is moved to the catalogue's epoch.
+    """
     star = published.ALPHA_CEN_B | {"rv_m_s": 0.0, "orbit_periastron_jd_tdb": published.ALPHA_CEN_B["epoch_jd_tdb"]}
     jd_utc = star["epoch_jd_tdb"] + np.arange(-1460, 1460, 73.0)
     cases = parse_cases(as_table({"jd_utc": jd_utc} | star | published.CTIO), kernel=kernel)
@@ -108,7 +111,7 @@ def _in_mode(name: str, function: str, expect: dict[str, Expectation]) -> Peer:
 
 
 def _of_sunlight(cases: Cases, target: Target) -> Answers:
-    """With the predicted redshift as z_true."""
+    """Return the reference's answers for sunlight, with the predicted redshift as z_true."""
     parts = Model(at_target(cases, target)[0]).parts()
     plain, to_rest = (assemble(parts, Conventions(name)) for name in ("wright-eastman", "predictive"))
     return Answers(plain.z_b, predicted_z_meas(np.zeros(()), to_rest.z_b), plain.bjd)

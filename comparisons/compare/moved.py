@@ -1,4 +1,4 @@
-"""`compare --baseline`: which comparisons have moved since an earlier run."""
+"""`compare --baseline` finds the comparisons that have moved since an earlier run."""
 
 from collections.abc import Iterator
 from typing import cast
@@ -17,7 +17,7 @@ Key = tuple[str, str, str, bool]
 
 class EarlierCompare:
     def __init__(self, saved: earlier.Saved) -> None:
-        """It is read before the long work."""
+        """Read the earlier report, so that a bad one is refused before the long work."""
         report = earlier.load_of("compare", saved)
         if "only" in report:
             raise InputError(f"{earlier.name_of(saved)}: is the replay of single cases, so it cannot be a baseline")
@@ -52,7 +52,10 @@ def _lines(report: Report) -> list[ComparisonLine]:
 
 
 def _by_key(lines: list[ComparisonLine]) -> dict[Key, ComparisonLine]:
-    """Of the lines on one subject and quantity, the second has more approximations modelled."""
+    """Return the lines by a key that is the same in each run.
+
+    Of the lines on one subject and quantity, the second has more approximations modelled.
+    """
     keyed: dict[Key, ComparisonLine] = {}
     for line in lines:
         key = line["implementation"], line["subject"], line["channel"]

@@ -1,4 +1,4 @@
-"""A property-based search for the case in which a live peer and the reference differ most.
+"""Search, by properties, for the case in which a live peer and the reference differ most.
 
 Hypothesis draws half of the cases of each call, anywhere on Earth and in the sky. The other half are neighbours of the
 worst cases so far. Both follow the residual that is left once the peer's known approximations are modelled.
@@ -45,7 +45,7 @@ _FINEST_STEPS = (0.0002, 0.002, 0.02, 0.3)  # of a column's range; the Sun's dis
 
 
 class PeerResiduals:
-    """Every case that one peer has been asked, with its residuals as they come and with the peer modelled."""
+    """This holds every case that one peer has been asked, with its residuals as they come and with the peer modelled."""
 
     def __init__(self, who: Peer, candidate: Candidate, kernel: str) -> None:
         self.who, self._candidate, self._kernel = who, candidate, kernel

@@ -1,4 +1,4 @@
-"""`barycheck compare`: the reference against TEMPO2's tables and every installed peer."""
+"""`barycheck compare` checks the reference against TEMPO2's tables and every installed peer."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor

@@ -1,4 +1,4 @@
-"""The error-budget scans of `budget`, put through TEMPO2 and the live peers.
+"""Put the error-budget scans of `budget` through TEMPO2 and the live peers.
 
 Their change is their answer to the changed inputs of TEMPO2's table, minus their answer to the unchanged ones. Ours is
 the scan itself, so that neither the reference nor the way in which a scan moves an input goes unchecked.
@@ -49,7 +49,7 @@ _LIMITS = {
 
 
 class ScanCases(NamedTuple):
-    """TEMPO2's table of scans, as cases."""
+    """This holds TEMPO2's table of scans, as cases."""
 
     table: published.Tempo2Scans
     cases: Cases

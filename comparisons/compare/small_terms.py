@@ -1,4 +1,4 @@
-"""What TEMPO2 and the exact solution have, and the reference has not, as closed forms.
+"""These closed forms give what TEMPO2 and the exact solution have, and the reference has not.
 
 None reads a term of the reference, so none can cancel an error in one.
 """
@@ -32,7 +32,10 @@ def _star(parts: Parts) -> _Star:
 
 
 def _series_error_s(parts: Parts, later_s: float = 0.0) -> Array:
-    """Quirk 2: the Rømer delay to second order in time, with the curvature at the catalogue epoch, minus the exact."""
+    """Return the error of TEMPO2's series for the Rømer delay (quirk 2).
+
+    It is of second order in time, with the curvature at the catalogue epoch.
+    """
     n, mu, per_m, beta_r, dt = _star(parts)
     x = parts.observer.position_m + later_s * parts.observer.velocity_m_s
     dt, radial_rate = dt + later_s, beta_r * C_M_S * per_m
@@ -48,7 +51,7 @@ def _series_error_rate(parts: Parts) -> Array:
 
 
 def _radial_shapiro_rate(parts: Parts) -> Array:
-    """Eq. 27 has only the part of the rate that comes from the changing angle to the Sun."""
+    """Return the radial part of the Shapiro rate. Eq. 27 has only the part from the changing angle to the Sun."""
     observer = parts.observer
     from_sun_m = observer.position_m - observer.system.sun.position_m
     away_m_s = dot(observer.velocity_m_s - observer.system.sun.velocity_m_s, unit(from_sun_m))
@@ -56,7 +59,10 @@ def _radial_shapiro_rate(parts: Parts) -> Array:
 
 
 def _receding_parallax_term(parts: Parts) -> Array:
-    """Eq. 28 divides μ·x/c by 1 + vr/c, which a proper motion per unit of arrival time has allowed for already."""
+    """Return the term that undoes eq. 28's division of μ·x/c by 1 + vr/c.
+
+    A proper motion per unit of arrival time has allowed for that already.
+    """
     star = _star(parts)
     return star.beta_r * dot(star.mu_rad_s, parts.observer.position_m) / C_M_S
 
@@ -73,7 +79,10 @@ def _beta_across(parts: Parts) -> Array:
 
 
 def _delayed_track(parts: Parts) -> Array:
-    """The shortfall along the track turns the telescope's velocity, and changes the secular acceleration."""
+    """Return the shift that the star's shortfall along its track makes.
+
+    It turns the telescope's velocity, and changes the secular acceleration.
+    """
     return -_shortfall_s(parts) * dot(parts.observer.velocity_m_s / C_M_S - _beta_across(parts), _star(parts).mu_rad_s)
 
 
@@ -97,14 +106,17 @@ def _growth_s(parts: Parts) -> Array:
 
 
 def _delayed_track_s(parts: Parts) -> Array:
-    """The growing light time changes the Rømer delay too. The star also seems to recede at only vr/(1 + vr/c)."""
+    """Return the change that the growing light time makes in the Rømer delay.
+
+    The star also seems to recede at only vr/(1 + vr/c).
+    """
     n, _, per_m, beta_r, dt = _star(parts)
     step = -scale(_growth_s(parts), _track(parts)[1]) - scale(beta_r**2 / (1 + beta_r) * C_M_S * per_m * dt, n)
     return dot(parts.observer.position_m, _turn_rad(parts, step)) / C_M_S
 
 
 def _next_light_travel_term(parts: Parts) -> Array:
-    """Eq. 18 is the first term of a series in vr/c and in vr Δt/r0."""
+    """Return the next term of the series in vr/c and in vr Δt/r0, of which eq. 18 is the first."""
     _, mu, per_m, beta_r, dt = _star(parts)
     across_rad_s = dot(mu, mu) / np.where(per_m > 0, per_m * C_M_S, np.inf)
     return -beta_r * across_rad_s * dt * (beta_r + beta_r * C_M_S * per_m * dt)

@@ -1,4 +1,4 @@
-"""The reference against TEMPO2: the stored tables and Wright & Eastman's published series."""
+"""Check the reference against TEMPO2: the stored tables and Wright & Eastman's published series."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -77,7 +77,7 @@ def _comparisons(
 
 
 def _published(path: Path, kernel: str) -> tuple[Cases, Array]:
-    """Columns jd_utc and z_b, or JD and Tempo (m/s) as in barycorrpy's copy."""
+    """Read a published series, with columns jd_utc and z_b, or JD and Tempo (m/s) as in barycorrpy's copy."""
     table = read_table(path, ("jd", "jd_utc", "tempo", "z_b"))
     time, value = (next((key for key in keys if key in table), None) for keys in (("jd_utc", "jd"), ("z_b", "tempo")))
     if time is None or value is None:

@@ -1,4 +1,4 @@
-"""`barycheck.correct`: the cases plus their corrections."""
+"""`barycheck.correct` returns the cases with their corrections."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -44,7 +44,7 @@ def correct(
     terms: bool = False,
     **columns: Any,
 ) -> CorrectedColumns:
-    """The cases plus `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`, as a dict of arrays.
+    """Return the cases plus `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`, as a dict of arrays.
 
     cases: a mapping of column name to array, a table, or a file. Scalars broadcast.
     columns: more columns, among them `utc` (text or Time), `star` (SkyCoord or Hipparcos number) and `site`
@@ -82,7 +82,7 @@ def correct(
 
 
 def _fixed_width(column: NDArray[Any]) -> NDArray[Any]:
-    """astropy's tables cannot hold numpy's variable-width text."""
+    """Return a column of text at a fixed width, since astropy's tables cannot hold numpy's variable-width text."""
     return column.astype(f"U{np.strings.str_len(column).max(initial=1)}") if column.dtype.kind == "T" else column
 
 
@@ -95,7 +95,7 @@ def corrected_chunks(
     terms: bool = False,
     bjd_column: str | None = None,
 ) -> Iterator[CorrectedColumns]:
-    """With `bjd_column`, the instants are found from its dates."""
+    """Yield each table with its corrections. With `bjd_column`, the instants are found from that column's dates."""
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     said: set[str] = set()
     for given in tables:
@@ -112,7 +112,7 @@ def corrected_chunks(
 
 
 def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None, **columns: Any) -> definitions.Measure:
-    """The IAU's barycentric radial-velocity measure of `z_meas` in m/s, with its epoch on TDB and TCB.
+    """Return the IAU's barycentric radial-velocity measure of `z_meas` in m/s, with its epoch on TDB and TCB.
 
     The cases are given as to `correct`.
     """
@@ -145,7 +145,7 @@ def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns
 
 
 def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Array], line: Sightline) -> Array:
-    """Plane wave and Lothringer et al.'s eq. 4, minus the exact delay."""
+    """Return the plane-wave delay with Lothringer et al.'s eq. 4, minus the exact delay."""
     exact_s = delays["roemer"] + delays["curvature"]
     if cases.range_m is None:
         with np.errstate(divide="ignore"):
@@ -171,7 +171,7 @@ def _solar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns:
 
 
 def _tidy(table: Table, cases: Cases) -> CorrectedColumns:
-    """The input columns: those of the contract in its spelling and units, the rest as they came."""
+    """Return the input columns: those of the contract in its spelling and units, the rest as they came."""
     tidy: CorrectedColumns = {}
     for key, column in table.columns.items():
         if key == "utc":

@@ -1,4 +1,4 @@
-"""The result of `barycheck correct`, for somebody at a terminal."""
+"""Put the result of `barycheck correct` into words, for somebody at a terminal."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -48,7 +48,7 @@ def _motion(row: CorrectedRow) -> str:
 
 
 def _terms(row: CorrectedRow) -> Iterator[tuple[str, str]]:
-    """Those that --terms adds, which follow z_predicted, under the names of their columns."""
+    """Yield the terms that --terms adds, which follow z_predicted, under the names of their columns."""
     added = list(row)[list(row).index("z_predicted") + 1 :]
     for key in added:
         if key.startswith("z_"):

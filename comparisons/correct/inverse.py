@@ -1,4 +1,4 @@
-"""From a BJD back to the UTC at the telescope."""
+"""Go from a BJD back to the UTC at the telescope."""
 
 import re
 from collections.abc import Callable
@@ -35,7 +35,7 @@ def bjd_to_utc(
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> NDArray[np.str_]:
-    """The UTC (ISO 8601, to 1 ns) at which a telescope sees the light that reaches the barycentre at this BJD_TDB.
+    """Return the UTC (ISO 8601, to 1 ns) at which a telescope sees the light that reaches the barycentre at this BJD_TDB.
 
     The star and site are given as to `correct`.
     """
@@ -53,7 +53,7 @@ def with_utc(
     kernel: str,
     target: Target | None,
 ) -> Table:
-    """With the instants at which the telescope sees the dates of this column, in place of any that it had.
+    """Return the table with the UTC at which the telescope sees this column's dates, in place of any that it had.
 
     The dates are in the time that the column's name says, or else the convention's. For sunlight, they are of emission.
     """

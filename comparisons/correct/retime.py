@@ -1,4 +1,4 @@
-"""`barycheck retime`: a copy of a STIS or COS file with its times at the barycentre."""
+"""`barycheck retime` writes a copy of a STIS or COS file with its times at the barycentre."""
 
 import warnings
 from collections import Counter
@@ -187,7 +187,7 @@ def _number(header: Any, key: str, source: str) -> float:
 
 
 def _zero_mjd(hdus: Any, hdu: Any, source: str) -> float:
-    """What a column's seconds count from: its own extension's start, or else the file's."""
+    """Return the MJD that a column's seconds count from: its own extension's start, or else the file's."""
     if hdu.name.upper() != "GTI" and "EXPSTART" in hdu.header:
         return _number(hdu.header, "EXPSTART", source)
     return _number(
@@ -196,7 +196,10 @@ def _zero_mjd(hdus: Any, hdu: Any, source: str) -> float:
 
 
 def _warn_of_queueing(hdu: Any, name: str, source: str) -> None:
-    """By the events of each whole second. The queue empties at the limit, so stamps can show little more than that."""
+    """Warn if the events of any whole second reach the rate at which STIS queues them.
+
+    The queue empties at that rate, so the stamps can show little more than it.
+    """
     stored = np.empty(0) if hdu.data is None else hdu.data.view(np.ndarray)[name]
     if stored.ndim != 1 or stored.dtype.kind not in "if":
         return
@@ -212,7 +215,7 @@ def _warn_of_queueing(hdu: Any, name: str, source: str) -> None:
 
 
 def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: str) -> None:
-    """In place and in the stored form: STIS keeps whole ticks of 125 µs, and COS single precision."""
+    """Change a column in place and in its stored form: STIS keeps whole ticks of 125 µs, and COS single precision."""
     if hdu.data is None or not len(hdu.data):
         return
     column, stored = hdu.columns[name], hdu.data.view(np.ndarray)[name]

@@ -1,4 +1,4 @@
-"""The second-order error of exposures not yet made: Tronsgaard et al.'s Figs. 1 to 6 and §5.1, from the reference."""
+"""Compute the second-order error of exposures not yet made, as in Tronsgaard et al.'s Figs. 1 to 6 and §5.1."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -45,7 +45,7 @@ FRACTIONS, WIDTHS = ((np.arange(4)[:, None] + (_POINTS + 1) / 2) / 4).ravel(), n
 
 
 def over_exposure(cases: Cases, length_s: Array, shape: str, convention: Conventions) -> tuple[Array, Array, JD]:
-    """For exposures centred on the cases: c zB at the weighted midpoint, its weighted mean, and the mean BJD."""
+    """Return c zB at the weighted midpoint, its weighted mean, and the mean BJD, of exposures centred on the cases."""
     photons = SHAPES[shape](FRACTIONS) * WIDTHS
     offsets = np.append(FRACTIONS, t19.weighted_mean(FRACTIONS, photons)) - 0.5
     spread = cases.take(np.repeat(np.arange(len(cases)), len(offsets)))
@@ -62,7 +62,7 @@ class PlannedSite:
         self.lon, self.lat = np.radians(lon_deg), float(np.radians(np.clip(lat_deg, -89.9, 89.9)))
 
     def pointed(self, hour_angle: Array, dec: Array | float) -> Cases:
-        """Stars at this hour angle and declination of date, in radians."""
+        """Return stars at this hour angle and declination of date, in radians."""
         utc = self.case.utc.day[0], self.case.utc.frac[0]
         of_date = erfa.s2c(erfa.gst00b(*utc) + self.lon - hour_angle, dec)
         cases = replace(self.case.repeated(len(hour_angle)), ids=None)
@@ -79,7 +79,7 @@ class PlannedSite:
         )
 
     def due_east(self, length_s: float) -> tuple[float, float]:
-        """|Hour angle| and declination of the worst case: due east at mid-exposure, having started at 30°."""
+        """Return |hour angle| and declination of the worst case: due east at mid-exposure, having started at 30°."""
         hour_angle, dec = erfa.ae2hd(np.pi / 2, np.radians(np.linspace(LOWEST_DEG, 80, 501)), self.lat)
         lowest = self.lowest_deg(hour_angle, dec, length_s)
         return -float(np.interp(LOWEST_DEG, lowest, hour_angle)), float(np.interp(LOWEST_DEG, lowest, dec))
@@ -122,7 +122,7 @@ class PlannedSite:
         return float(self.error_m_s(np.array([-hour_angle]), dec, length_s, shape)[0])
 
     def season(self, length_s: float) -> Season:
-        """A star on the equator, observed each night as near to the meridian as the dark allows (§5.1)."""
+        """Return the errors for a star on the equator, observed each night as near the meridian as the dark allows (§5.1)."""
         to_midnight = erfa.anpm(np.pi - sky.hour_angle_rad(changes.at_target(self.case, SUN)[0]))
         days = np.arange(-182, 183)
         transits = self.pointed(np.full(len(days), -to_midnight), 0.0).later(
@@ -146,7 +146,7 @@ class PlannedSite:
         }
 
     def example(self) -> ExampleExposure:
-        """An hour's exposure due east, through an invented cloud."""
+        """Return an hour's exposure due east, through an invented cloud."""
         limit, dec = self.due_east(3600.0)
         minutes = np.arange(-29.75, 30, 0.5)
         flux = 1 - 0.8 * np.exp(-(((minutes + 6) / 9) ** 2))
@@ -168,7 +168,7 @@ class PlannedSite:
 
 
 def by_latitude(kernel: str) -> list[LatitudeCurve]:
-    """Fig. 2: the worst case."""
+    """Return the worst error at each latitude (Fig. 2)."""
     latitudes = np.arange(-55.0, 56, 5)
     places = [PlannedSite({"lon_deg": 0.0, "lat_deg": lat_deg, "height_m": 2000.0}, kernel) for lat_deg in latitudes]
     return [

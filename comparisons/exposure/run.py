@@ -1,4 +1,4 @@
-"""`barycheck exposure`: the photon-weighted correction, and the errors of taking it at one instant instead."""
+"""`barycheck exposure` gives the photon-weighted correction, and the errors of taking it at one instant instead."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -52,7 +52,7 @@ def exposure(
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> Report:
-    """Corrections over exposures of some length (Tronsgaard et al. 2019). Returns the report.
+    """Return the report of corrections over exposures of some length (Tronsgaard et al. 2019).
 
     What it does depends on what it is given; a star, site or `utc` may come as keywords, as for `correct`.
     - An exposure meter's curve: the photon-weighted correction of each channel, in `report["rows"]`.
@@ -92,7 +92,10 @@ def _read(table: Any, channels: Sequence[str]) -> Table:
 
 
 def _is_curve(table: Table, channels: Sequence[str], exptime: Any) -> bool:
-    """An observing log may have a column of counts too. Its rows are whole exposures, perhaps of several stars."""
+    """Return whether the table is one exposure's flux curve.
+
+    An observing log may have a column of counts too, but its rows are whole exposures, perhaps of several stars.
+    """
     fluxes = list(channels) or flux_curve.channel_keys(table)
     varying = [
         key for key in COLUMNS if key in table and key not in ("id", *TIMES, "z_meas") and len(set(table.text(key))) > 1
@@ -110,7 +113,7 @@ def _is_curve(table: Table, channels: Sequence[str], exptime: Any) -> bool:
 
 
 def _are_whole_exposures(table: Table) -> bool:
-    """They last a minute or more, which no meter's readings do, and do not overlap."""
+    """Return whether the rows last a minute or more, which no meter's readings do, and do not overlap."""
     if "exposure_s" not in table:
         return False
     length_s, mjd = table.numbers("exposure_s", "s"), np.sort(parse_time(table).mjd)
@@ -133,7 +136,7 @@ def _from_curve(
     start = replace(parse_cases(ends, *where).take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
 
     def at(seconds: Array) -> tuple[Cases, Array, Array]:
-        """The cases, c zB, and the BJD in seconds from the UTC of the start."""
+        """Return the cases, c zB, and the BJD in seconds from the UTC of the start."""
         cases = start.repeated(seconds.size).later(seconds.ravel())
         z_b, bjd = fast.corrections(cases, chosen)
         return cases, z_b * C_M_S, bjd.seconds_since(start.utc)
@@ -191,7 +194,7 @@ def _velocities(cases: Cases, mean_m_s: Array, bjd: JD) -> dict[str, Any]:
 
 
 def _analytic(cases: Cases, geometric_minus_weighted_s: Array | None, variance_s2: Array) -> dict[str, Array]:
-    """Eqs. 8 and 9, which describe a telescope on the ground."""
+    """Return the estimates of eqs. 8 and 9, which describe a telescope on the ground."""
     if cases.orbit is not None:
         return {}
     amplitude_m_s = t19.diurnal_amplitude_m_s(
@@ -229,7 +232,7 @@ def _constant_flux(table: Table, exptime: Any, where: _Where, chosen: Convention
 
 
 def _false_signal(cases: Cases, error_m_s: Array) -> Exposures:
-    """What a log's most observed star would seem to do, if each exposure were corrected at its midpoint (§5.1)."""
+    """Return the signal that correcting each exposure at its midpoint would give a log's most observed star (§5.1)."""
     rows = np.flatnonzero(cases.star_numbers == np.bincount(cases.star_numbers).argmax())
     if len(rows) < 3:
         return {}

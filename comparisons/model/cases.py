@@ -1,4 +1,4 @@
-"""Cases: observations in the one form that the harness works with, and as it hands them out."""
+"""Cases are observations in the one form that the harness works with and hands out."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -51,7 +51,7 @@ class Cases:
 
     @property
     def names(self) -> NDArray[np.str_]:
-        """The ids, or the row numbers from 1 where there are none."""
+        """Return the ids, or the row numbers from 1 where there are none."""
         ids = np.arange(1, len(self) + 1) if self.ids is None else self.ids
         return np.array(ids if ids.dtype.kind == "U" else [str(name) for name in ids.tolist()], dtype=str)
 
@@ -69,19 +69,19 @@ class Cases:
 
     @property
     def star_columns(self) -> dict[str, Array]:
-        """With its orbit, if any has one."""
+        """Return the star's columns, with those of its orbit if any star has one."""
         return self.star._asdict() | (self.binary._asdict() if self.binary else {})
 
     @property
     def star_numbers(self) -> NDArray[np.intp]:
-        """Alike for the rows of one source, and counted from zero."""
+        """Return a number for each row, counted from zero, that is the same for the rows of one source."""
         if self.target:
             return np.zeros(len(self), np.intp)
         apart = [*self.star[:2], *([self.binary.orbit_omega_deg] if self.binary else [])]
         return np.unique(np.column_stack(apart), axis=0, return_inverse=True)[1]
 
     def with_star(self, **changed: Array | float) -> "Cases":
-        """Any of `star_columns`. An orbit's element makes binaries of single stars."""
+        """Return the cases with any of `star_columns` replaced. An orbit's element makes binaries of single stars."""
         is_binary = self.binary is not None or not SINGLE.keys().isdisjoint(changed)
         given = (SINGLE if is_binary and self.binary is None else {}) | changed
         columns = self.star_columns | {key: np.broadcast_to(np.asarray(given[key], float), len(self)) for key in given}
@@ -89,15 +89,15 @@ class Cases:
         return replace(self, star=Star(*(columns[key] for key in Star._fields)), binary=binary)
 
     def shaped_like(self, other: "Cases") -> "Cases":
-        """With the columns of an orbit, if the other has them."""
+        """Return the cases with the columns of an orbit, if the other cases have them."""
         return self.with_star(**SINGLE) if other.binary and not self.binary else self
 
     def repeated(self, count: int) -> "Cases":
-        """The first case, `count` times."""
+        """Return the first case, `count` times."""
         return self.take(np.zeros(count, np.intp))
 
     def later(self, seconds: Array | float) -> "Cases":
-        """The same cases this many SI seconds on, across leap seconds too."""
+        """Return the same cases this many SI seconds on, across leap seconds too."""
         moved = JD(*np.broadcast_arrays(*self.utc.plus(seconds)))
         first, last = min(self.utc.mjd.min(), moved.mjd.min()), max(self.utc.mjd.max(), moved.mjd.max())
         before, after = tai_minus_utc_s(JD(np.full(2, MJD_ZERO_JD), np.array([first - 1, last + 1])))
@@ -106,7 +106,7 @@ class Cases:
         return replace(self, utc=tt_to_utc(utc_to_tt(self.utc).plus(seconds)))
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The public table, as fresh arrays. A spacecraft's geocentric state stands in for the site."""
+        """Return the public table, as fresh arrays. A spacecraft's geocentric state stands in for the site."""
         exact = format_utc(self.utc, 9)
         table: dict[str, Any] = {
             "id": self.names,
@@ -124,7 +124,7 @@ class Cases:
 
 
 def join(parts: list[Cases]) -> Cases:
-    """One set of cases from several with the same observer and target."""
+    """Return one set of cases from several with the same observer and target."""
     first = next((part for part in parts if part.binary), parts[0])
     arrays = {
         name: np.concatenate([getattr(part, name) for part in parts])

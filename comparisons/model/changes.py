@@ -1,4 +1,4 @@
-"""The named changes: an input shifted, a term left out, a step done another way. Each is defined once."""
+"""Each named change is defined once, here: an input shifted, a term left out, or a step done another way."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -54,7 +54,7 @@ def shift_epoch(years: ChangeSize) -> Change:
 
 
 def at_epoch(cases: Cases, epoch_jd_tdb: float) -> Cases:
-    """The same stars on the same straight tracks, as a catalogue of another epoch would list them."""
+    """Return the same stars on the same straight tracks, as a catalogue of another epoch would list them."""
     star = cases.star
     toward, east, north = triad(star.ra_deg, star.dec_deg)
     radial_per_yr = star.rv_m_s * YEAR_S * np.maximum(star.parallax_mas, 0) * MAS_RAD / AU_M
@@ -79,7 +79,7 @@ def point_star(cases: Cases, toward: Array) -> Cases:
 
 
 def at_target(cases: Cases, target: Target) -> tuple[Cases, JD]:
-    """With it in place of their stars; and roughly the TDB at which the light leaves it."""
+    """Return the cases with the target in place of their stars, and roughly the TDB at which the light leaves it."""
     tt = JD(*np.broadcast_arrays(*utc_to_tt(cases.utc)))
     seen = leg(target.body(cases.kernel), body_state("earth", tt, cases.kernel).position_m, tt)
     aimed = point_star(replace(cases, binary=None, range_m=None, target=target), seen.path_m).with_star(**FAR)
@@ -87,7 +87,7 @@ def at_target(cases: Cases, target: Target) -> tuple[Cases, JD]:
 
 
 def shift_on_sky(east_arcsec: ChangeSize, north_arcsec: ChangeSize) -> Change:
-    """By arcs of a great circle, where `shift_star("ra_deg", …)` moves the coordinate."""
+    """Move the star by arcs of a great circle, whereas `shift_star("ra_deg", …)` moves the coordinate."""
 
     def move(cases: Cases) -> Cases:
         toward, east, north = triad(cases.star.ra_deg, cases.star.dec_deg)
@@ -102,7 +102,7 @@ def move_site(move: Callable[[Array], Array]) -> Change:
 
 
 def remap_site(remap: Callable[[Array, Array, Array], Geodetic]) -> Change:
-    """Through longitude (deg), latitude (deg) and height (m)."""
+    """Move the site by a function of its longitude (deg), latitude (deg) and height (m)."""
     return move_site(lambda itrf_m: geodetic_to_itrf_m(*remap(*itrf_to_geodetic(itrf_m))))
 
 
@@ -179,7 +179,7 @@ def about_the_sun(*, dilation: bool) -> Change:
 
 
 def both(first: Change, second: Change) -> Change:
-    """Two changes that act at different steps, as one."""
+    """Return one change made of two that act at different steps."""
     steps = {name: step for name, step in vars(second).items() if step is not None}
     assert all(getattr(first, name) is None for name in steps)
     return replace(first, **steps)
@@ -197,7 +197,7 @@ def _without_matrices(*names: str, mean_time: bool = False) -> Change:
 
 
 def _rotation_angle_alone(earth: Earth) -> Earth:
-    """The CIO-based omission: turn by the Earth rotation angle about the ICRS pole."""
+    """Turn by the Earth rotation angle about the ICRS pole, as a CIO-based code does if it omits the rest."""
     tt, identity = earth.clock.tt, np.broadcast_to(np.eye(3), earth.axes.precession.shape)
     angle_minus_gmst = erfa.era00(*tt) - erfa.gmst00(*tt, *tt)
     axes = earth.axes._replace(precession=identity, nutation=identity, equation_of_equinoxes_rad=angle_minus_gmst)
@@ -231,7 +231,7 @@ def _measured_pole(earth: Earth) -> Earth:
 
 
 def _analytic_earth(observer: Observer) -> Observer:
-    """ERFA's series for the Earth (epv00), which is astropy's default. The Sun keeps its place relative to it."""
+    """Use ERFA's series for the Earth (epv00), which is astropy's default. The Sun keeps its place relative to it."""
     earth = erfa.ufunc.epv00(*observer.clock.tdb)[1]
     state = State(earth["p"] * AU_M, earth["v"] * AU_M / DAY_S)
     moved_m = state.position_m - observer.system.earth.position_m
@@ -240,7 +240,7 @@ def _analytic_earth(observer: Observer) -> Observer:
 
 
 def _mean_minus_midpoint(parts: Parts) -> Array:
-    """Tronsgaard et al.'s eq. 9 for constant flux, with the site's true velocity toward the star."""
+    """Return Tronsgaard et al.'s eq. 9 for constant flux, with the site's true velocity toward the star."""
     if parts.cases.exposure_s is None or parts.cases.orbit is not None:
         return np.zeros(len(parts.cases))
     diurnal_m_s = dot(parts.observer.geocentric.velocity_m_s, parts.line.rho_hat)

@@ -1,4 +1,4 @@
-"""The reference at speed: interpolate what is smooth wherever the epochs lie thick enough to gain by it.
+"""Run the reference quickly, by interpolating what is smooth wherever the epochs lie thick enough to gain by it.
 
 The reference stays the definition and is only sampled here. Results are within 0.001 mm/s and 1 ns of it.
 """
@@ -27,7 +27,7 @@ TAIL_LIMITS = np.array([1e-6 / C_M_S, 1e-9]) / 5
 
 
 def corrections(cases: Cases, convention: Conventions) -> tuple[Array, JD]:
-    """zB and the BJD of each case."""
+    """Return zB and the BJD of each case."""
     if len(cases) >= FEWEST_ROWS and convention.time == "bjd-tdb" and _one_sightline(cases):
 
         def sample(utc: JD) -> Array:
@@ -81,7 +81,7 @@ def _tdb_series(block: float) -> Array:
 
 
 def _sample(cases: Cases, convention: Conventions) -> Array:
-    """Columns zB and BJD − UTC in seconds. The latter has no step at a leap second, which ERFA spreads out."""
+    """Return columns zB and BJD − UTC in seconds. The latter has no step at a leap second, which ERFA spreads out."""
     values = np.empty((len(cases), 2))
     # In order of time, each batch is thick in a few 64-day blocks instead of thin in all of them.
     order = np.argsort(cases.utc.mjd) if len(cases) > DIRECT_ROWS else np.arange(len(cases))
@@ -100,13 +100,13 @@ def _one_sightline(cases: Cases) -> bool:
 
 
 def _every(days: float, when: JD) -> Array:
-    """Edges at whole multiples of `days` in MJD, around all the dates."""
+    """Return edges at whole multiples of `days` in MJD, around all the dates."""
     mjd = when.mjd
     return days * np.arange(np.floor(mjd.min() / days), np.floor(mjd.max() / days) + 2)
 
 
 def _smooth_between(cases: Cases) -> Array:
-    """MJD (UTC) of each midnight, where the IERS table bends, and of each joint in an orbit."""
+    """Return the MJD (UTC) of each midnight, where the IERS table bends, and of each joint in an orbit."""
     if cases.orbit is None:
         return _every(1.0, cases.utc)
     edges = _every(1 / 32, cases.utc)  # half an orbit of HST
@@ -119,7 +119,7 @@ def _smooth_between(cases: Cases) -> Array:
 def _interpolate(
     function: Callable[[JD], Array], when: JD, edges_mjd: Array, nodes: int, tail_limits: Array | None = None
 ) -> Array:
-    """function(when), from a Chebyshev series in each block between edges that holds many of the dates.
+    """Return function(when), from a Chebyshev series in each block between edges that holds many of the dates.
 
     Thin blocks, and those whose series does not settle below `tail_limits`, are computed directly.
     """

@@ -1,4 +1,4 @@
-"""Instants as barycheck hands them out: as text, and chosen within an orbit."""
+"""Write instants as text, and choose them within an orbit."""
 
 import erfa
 import numpy as np
@@ -29,7 +29,10 @@ def format_utc(utc: JD, decimals: int = 6) -> NDArray[np.str_]:
 
 
 def visible_spans_s(target: Target | None, observer: Orbit | None, kernel: str) -> Array:
-    """As an orbit's `spans_s`: when the telescope's orbit is known, and the light comes from within the target's."""
+    """Return the spans in which the telescope's orbit is known and the light comes from within the target's.
+
+    They have the form of an orbit's `spans_s`.
+    """
     spans_s = Geocentre.spans_s if observer is None else observer.spans_s
     if target is None or target.orbit is None:
         return spans_s
@@ -43,7 +46,7 @@ def visible_spans_s(target: Target | None, observer: Orbit | None, kernel: str) 
 
 
 def in_orbit(spans_s: Array, fractions: Array) -> JD:
-    """Instants at these fractions of the time that an orbit's spans cover, clear of their ends by three minutes."""
+    """Return instants at these fractions of the time that an orbit's spans cover, clear of their ends by three minutes."""
     first, last = spans_s.T
     margin_s = np.minimum(180, (last - first) / 4)
     length_s = last - first - 2 * margin_s

@@ -43,7 +43,7 @@ def conventions(names: str | Iterable[str] | None) -> Conventions:
 
 
 def declared_conventions(names: str | Iterable[str] | None) -> dict[str, str]:
-    """From a velocity convention, a time convention or one of each, in a list or with a comma between."""
+    """Parse a velocity convention, a time convention or one of each, in a list or with a comma between."""
     words = [names] if isinstance(names, str) else list(names or ())
     chosen: dict[str, str] = {}
     for word in ",".join(words).lower().replace("_", "-").replace(",", " ").split():
@@ -62,7 +62,7 @@ class Answers(NamedTuple):
     bjd: JD | None = None
 
     def minus(self, other: "Answers") -> dict[str, Array]:
-        """The residual in each channel that both offer."""
+        """Return the residual in each channel that both offer."""
         residuals = {}
         if self.z_b is not None and other.z_b is not None:
             residuals["rv"] = (self.z_b - other.z_b) * C_M_S
@@ -84,7 +84,7 @@ class Earth(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """Everything that the answers are assembled from."""
+    """This holds everything that the answers are assembled from."""
 
     cases: Cases
     observer: Observer
@@ -109,7 +109,7 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """What to do to each intermediate value of the reference, listed in the order they arise."""
+    """A change says what to do to each intermediate value of the reference, in the order in which they arise."""
 
     cases: Callable[[Cases], Cases] | None = None
     earth: Callable[[Earth], Earth] | None = None
@@ -121,12 +121,12 @@ class Change:
 
     @property
     def is_early(self) -> bool:
-        """It acts before the terms are computed."""
+        """Return whether the change acts before the terms are computed."""
         return any((self.cases, self.earth, self.ephemeris_lag_s, self.observer, self.line))
 
 
 class Model:
-    """The reference for one set of cases. It remembers the costly steps, which depend on time alone."""
+    """This is the reference for one set of cases. It remembers the costly steps, which depend on time alone."""
 
     def __init__(self, cases: Cases, convention: Conventions | None = None, memory: int = 600) -> None:
         self.cases = cases
@@ -197,14 +197,20 @@ def _along(cases: Cases, observer: Observer, line: Sightline) -> Parts:
 
 
 def _of_a_binary(cases: Cases, observer: Observer, system: Sightline, motion: binary.Wobble) -> Parts:
-    """The telescope's terms are those toward the star. The perspective is its system's, times the cross terms."""
+    """Return the parts for a star in a binary.
+
+    The telescope's terms are those toward the star. The perspective is its system's, times the cross terms.
+    """
     parts = _along(cases, observer, binary.toward_the_star(system, motion))
     perspective = redshift.perspective_terms(observer, system) | binary.cross_terms(observer, system, motion)
     return parts._replace(shifts=parts.shifts | perspective)
 
 
 def _of_sunlight(cases: Cases, target: Target, observer: Observer, lag_s: Array | float) -> Parts:
-    """Its "BJD" is the time of emission, so the whole light time stands in the place of the Rømer delay."""
+    """Return the parts for sunlight.
+
+    Its "BJD" is the time of emission, so the whole light time stands in the place of the Rømer delay.
+    """
 
     def lagging(body: Trajectory) -> Trajectory:
         return lambda tdb: body(tdb.plus(-lag_s))
@@ -220,7 +226,7 @@ def _of_sunlight(cases: Cases, target: Target, observer: Observer, lag_s: Array 
 
 
 def _with_a_short_path(parts: Parts) -> Parts:
-    """The Shapiro terms of the targets that are inside the Solar System."""
+    """Return the parts with the right Shapiro terms for targets that are inside the Solar System."""
     if not np.any(is_near := parts.line.inverse_r0_per_m > 1 / nearby.NEARBY_M):
         return parts
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,4 +1,4 @@
-"""Error-budget scans: what one named change does to the velocity and the time, and how large it may be."""
+"""An error-budget scan shows what one named change does to the velocity and the time, and how large it may be."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -65,7 +65,7 @@ def stepped(name: str, what: str) -> Scan:
 
 
 def effect(model: Model, *changes: Change) -> dict[str, Array]:
-    """Changed minus unchanged, in m/s (`rv`) and s (`time`)."""
+    """Return the changed answers minus the unchanged, in m/s (`rv`) and s (`time`)."""
     with np.errstate(all="ignore"):
         return model.solve(changes).answers._replace(z_true=None).minus(model.solve().answers)
 
@@ -88,7 +88,7 @@ def worst(model: Model, scan: Scan, step: float, channel: str) -> float:
 
 
 def requirement(model: Model, scan: Scan, channel: str, target: float) -> float | None:
-    """The error, of either sign, that just reaches the target; None if a thousand usual steps stay below it."""
+    """Return the error, of either sign, that just reaches the target; None if a thousand usual steps stay below it."""
     assert scan.step is not None
     step = scan.step / 100
     for _ in range(12):  # the effect is nearly proportional to the step, so this settles at once

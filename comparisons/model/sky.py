@@ -1,4 +1,4 @@
-"""Where a case lies in the local sky and in the year: for choosing cases, flagging them and plotting them."""
+"""Find where a case lies in the local sky and in the year, for choosing cases, flagging them and plotting them."""
 
 import erfa
 import numpy as np
@@ -17,7 +17,10 @@ def year(utc: JD) -> Array:
 
 
 def hour_angle_rad(cases: Cases) -> Array:
-    """From −π to π, west positive. It ignores precession of the star's place, which is good to 0.4° since 1970."""
+    """Return the hour angle from −π to π, west positive.
+
+    It ignores precession of the star's place, which is good to 0.4° since 1970.
+    """
     longitude_rad = np.arctan2(cases.itrf_m[:, 1], cases.itrf_m[:, 0])
     angle: Array = erfa.anpm(erfa.era00(*cases.utc) + longitude_rad - np.radians(cases.star.ra_deg))
     return angle

@@ -1,4 +1,4 @@
-"""Two things near the telescope that are no part of zB, as changes for a budget: the geoid and the troposphere."""
+"""The geoid and the troposphere are no part of zB, but a budget has them as changes."""
 
 import numpy as np
 
@@ -15,13 +15,13 @@ _STRETCH = np.array([1, 1, 1.00674])  # turns a place on the ellipsoid into its 
 
 
 def zenith_delay_m(lat_deg: Array, height_m: Array) -> Array:
-    """The hydrostatic delay of Davis et al. (1985), under the standard atmosphere. For light it is 4% more."""
+    """Return the hydrostatic delay of Davis et al. (1985), under the standard atmosphere. For light it is 4% more."""
     pressure_hpa = 1013.25 * np.maximum(1 - 2.25577e-5 * height_m, 0) ** 5.25588
     return np.asarray(0.0022768 * pressure_hpa / (1 - 0.00266 * np.cos(2 * np.radians(lat_deg)) - 2.8e-7 * height_m))
 
 
 def _air_masses(sine: Array) -> Array:
-    """Marini's continued fraction in the sine of the altitude, with Niell's (1996) mean coefficients at 30°."""
+    """Return Marini's continued fraction in the sine of the altitude, with Niell's (1996) mean coefficients at 30°."""
     a, b, c = 1.2683e-3, 2.9152e-3, 62.837e-3
     return np.asarray((1 + a / (1 + b / (1 + c))) / (sine + a / (sine + b / (sine + c))))
 

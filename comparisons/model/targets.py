@@ -1,4 +1,4 @@
-"""Sunlight as the target: from the Sun itself, or reflected by a body of the ephemeris or one with its own orbit."""
+"""Sunlight can be the target, direct or reflected by a body of the ephemeris or by one with its own orbit."""
 
 from functools import partial
 from typing import NamedTuple
@@ -34,7 +34,10 @@ SUN = Target("sun")
 
 
 def _on_orbit(orbit: Orbit, kernel: str, tdb: JD) -> State:
-    """At the nearest instant that it covers, since the light time is not yet known. The caller checks the solution."""
+    """Return the body's barycentric state, at the nearest instant that its orbit covers.
+
+    The light time is not yet known, so the caller checks the solution.
+    """
     seconds = tdb.seconds_since(J2000)
     to_spans_s = np.clip(seconds[:, None], *orbit.spans_s.T) - seconds[:, None]
     tdb = JD(*np.broadcast_arrays(*tdb.plus(to_spans_s[np.arange(len(seconds)), np.abs(to_spans_s).argmin(axis=1)])))

@@ -1,4 +1,4 @@
-"""How large each analytic term is over a set of cases (Wright & Eastman §6.1)."""
+"""Find how large each analytic term is over a set of cases (Wright & Eastman §6.1)."""
 
 import numpy as np
 

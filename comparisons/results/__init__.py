@@ -1,4 +1,4 @@
-"""Floor 1: what a run leaves behind. It is all that `reports/` may import.
+"""Floor 1 holds what a run leaves behind. It is all that `reports/` may import.
 
 For the floors above: `format` (the type of each report), `report` (make, save and open one; collect warnings),
 `output` and `csv_output` (write files safely), `folder` (a report's own files), `earlier` (saved reports as input),

@@ -1,4 +1,4 @@
-"""Writing CSV, with users' text kept as text."""
+"""Write CSV, with users' text kept as text."""
 
 import itertools
 import re
@@ -24,7 +24,7 @@ def write_csv(path: Path, chunks: Iterable[CsvColumns], inputs: Iterable[Path] =
 
 
 def dump_csv(file: IO[str], chunks: Iterable[CsvColumns], *, guarded: bool = True, for_terminal: bool = False) -> None:
-    """Floats keep every digit, and NaN is an empty cell.
+    """Write the chunks as one CSV table, in which floats keep every digit and NaN is an empty cell.
 
     If guarded, text that a spreadsheet would run as a formula, or a CI runner as a command, gets a leading apostrophe.
     """
@@ -50,7 +50,10 @@ def _holds_floats(column: NDArray[Any]) -> bool:
 
 
 def _numbers(rows: NDArray[Any]) -> list[str]:
-    """orjson writes the shortest text that reads back as the same float, as Python does, in a tenth of the time."""
+    """Return each row of numbers as text.
+
+    orjson writes the shortest text that reads back as the same float, as Python does, in a tenth of the time.
+    """
     text = orjson.dumps(np.ascontiguousarray(rows, float), option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return text[2:-2].replace("null", "").split("],[")[: len(rows)]
 
@@ -62,7 +65,7 @@ def _texts(column: NDArray[Any], guarded: bool) -> list[str]:
 
 
 def _quoted(texts: list[str]) -> list[str]:
-    """As RFC 4180 asks."""
+    """Return the cells, quoted where RFC 4180 asks for it."""
     if not _NEEDS_QUOTES.search("".join(texts)):
         return texts
     return ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts]

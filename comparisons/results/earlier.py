@@ -1,4 +1,4 @@
-"""Saved reports as the input of a later run."""
+"""Read saved reports as the input of a later run."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ def load_of(command: str, saved: Saved) -> Report:
 
 @contextmanager
 def reading(saved: Saved) -> Iterator[None]:
-    """While its keys are read."""
+    """Turn a missing or wrong key, met while this block reads a saved report, into a clear error."""
     try:
         yield
     except InputError:
@@ -35,7 +35,7 @@ def reading(saved: Saved) -> Iterator[None]:
 
 
 def provenance(report: Report) -> dict[str, str | None]:
-    """The version or checksum of all that a run rested on."""
+    """Return the version or checksum of all that a run rested on."""
     peers = {line["implementation"]: line["version"] for line in report.get("comparisons", ())}
     peers |= {f"the candidate's {name}": version for name, version in report.get("candidate_versions", {}).items()}
     return {**peers, **report["versions"], **report["checksums"]}
@@ -50,7 +50,7 @@ def changed(before: Mapping[str, str | None], now: Mapping[str, str | None]) -> 
 
 
 def with_baseline(report: Report, since: Since) -> Report:
-    """`complete` stays last."""
+    """Return the report with what has changed since the baseline. The key `complete` stays last."""
     return {key: value for key, value in report.items() if key != "complete"} | {
         "baseline": plain(since),
         "complete": True,

@@ -1,4 +1,4 @@
-"""A report's folder: which files in it are barycheck's own, and so may be replaced."""
+"""Tell which files in a report's folder are barycheck's own, and so may be replaced."""
 
 import os
 import re
@@ -33,7 +33,7 @@ def is_of_a_report(path: Path) -> bool:
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path | None] = ()) -> None:
-    """The files `names` must have somewhere to go, and must land neither on an input nor on a user's own file."""
+    """Check that the files `names` have somewhere to go, and land neither on an input nor on a user's own file."""
     place = destination(folder)
     existing = next(path for path in (place, *place.parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):

@@ -1,4 +1,4 @@
-"""The format of report.json, as types. The jobs build these, the pages read them, and users get plain dicts.
+"""These types are the format of report.json. The jobs build them, the pages read them, and users get plain dicts.
 
 Sizes are in m/s and seconds. A key that is added later is `NotRequired`, because stored reports lack it.
 """
@@ -37,7 +37,7 @@ class AnyReport(ReportHeader, Body):
 
 
 class Check(TypedDict):
-    """One thing that a verdict rests on."""
+    """A check is one thing that a verdict rests on."""
 
     name: str
     status: str  # pass, fail, error or skipped
@@ -64,7 +64,7 @@ class LimitSizes(TypedDict):
 
 
 class Stage(TypedDict):
-    """The most of the residual that is in it; null where the answers cannot show that."""
+    """This gives the most of the residual that is in one stage; it is null where the answers cannot show that."""
 
     stage: str
     max_m_s: Size
@@ -79,7 +79,7 @@ class RemainderCase(TypedDict):
 
 
 class View(TypedDict):
-    """The remainder of each case, against something that shows its structure."""
+    """A view holds the remainder of each case, against something that shows its structure."""
 
     channel: str
     axis: str
@@ -106,7 +106,7 @@ class Diagnosis(TypedDict):
 
 
 class ResidualSeries(TypedDict):
-    """For figures: a value for each row that is drawn."""
+    """This holds a value for each row that a figure draws."""
 
     names: NotRequired[list[str]]  # the case's id; or the file, its row and its object
     year: Sequence[float]
@@ -124,7 +124,7 @@ class Term(TypedDict):
 
 
 class Changed(TypedDict):
-    """A version or a file's checksum; null on the side that lacks it."""
+    """This is a version or a file's checksum that has changed; it is null on the side that lacks it."""
 
     name: str
     before: str | None
@@ -132,7 +132,7 @@ class Changed(TypedDict):
 
 
 class Since(TypedDict):
-    """The earlier report that a run is set against."""
+    """This describes the earlier report that a run is set against."""
 
     created: str
     changed: list[Changed]
@@ -200,7 +200,7 @@ class SearchedQuantity(TypedDict):
 
 
 class PeerSearch(TypedDict):
-    """The property-based search of one live peer."""
+    """This records the property-based search of one live peer."""
 
     peer: str
     version: str | None
@@ -215,7 +215,7 @@ class PeerSearch(TypedDict):
 
 
 class ScanQuantity(TypedDict):
-    """The change that an implementation shows in one quantity, at each epoch of the scan."""
+    """This is the change that an implementation shows in one quantity, at each epoch of the scan."""
 
     status: str  # pass or fail; or unsupported, if its answers are too coarse to show the change
     limit: float
@@ -226,7 +226,7 @@ class ScanQuantity(TypedDict):
 
 
 class ScanCheck(TypedDict):
-    """One scan, put through one implementation. The sizes are null where it could not be."""
+    """This is one scan, put through one implementation. The sizes are null where it could not be."""
 
     name: str
     implementation: str
@@ -240,7 +240,7 @@ class ScanCheck(TypedDict):
 
 
 class ScanCurve(TypedDict):
-    """The change in the reference for one star, against the axis on which that change is a smooth curve."""
+    """This is the change in the reference for one star, against the axis on which that change is a smooth curve."""
 
     subject: str
     x: Numbers
@@ -254,7 +254,7 @@ class ScanPlot(TypedDict):
 
 
 class Scanned(TypedDict):
-    """The reference's own side of one scan."""
+    """This is the reference's own side of one scan."""
 
     name: str
     step: Size
@@ -324,7 +324,7 @@ class WaiverOutcome(TypedDict):
 
 
 class CaseResiduals(TypedDict):
-    """Of every case that was asked, with every digit, for a later run to be set against."""
+    """These are the residuals of every case that was asked, with every digit, for a later run to be set against."""
 
     inputs: list[str]  # a digest of each case's instant, star, site and z_meas
     residuals: Mapping[str, Numbers]  # of each channel's worst column
@@ -393,7 +393,7 @@ class GateReport(ReportHeader, GateBody):
 
 
 class Code(TypedDict):
-    """The gist of one gate's report."""
+    """This is the gist of one gate's report."""
 
     name: str
     created: str
@@ -452,7 +452,7 @@ class CatalogueEffect(TypedDict):
 
 
 class AuditGroup(TypedDict):
-    """One version of a pipeline, over one period."""
+    """A group is one version of a pipeline, over one period."""
 
     instrument: str
     version: str
@@ -519,7 +519,7 @@ class AssumedField(TypedDict):
 
 
 class Assumed(TypedDict):
-    """A profile that was worked out."""
+    """This is a profile that the audit worked out from the files."""
 
     name: str
     files: int
@@ -634,7 +634,7 @@ class Uncertainty(TypedDict):
 
 
 class SpacecraftClock(TypedDict):
-    """STIS's."""
+    """This gives the errors of STIS's own clock."""
 
     accuracy_s: float
     accuracy_m_s: Size  # what that does to the velocity
@@ -714,7 +714,7 @@ class Season(TypedDict):
 
 
 class FalseSignal(TypedDict):
-    """Of the most observed star of a log."""
+    """This is the false signal in the most observed star of a log."""
 
     exposures: int
     rms_m_s: float
@@ -743,7 +743,7 @@ ExposureRows = dict[str, Any]  # the columns of rows.csv, each a list
 
 
 class Exposures(TypedDict, total=False):
-    """Either `planning`, or `rows`, with `curve` if they come from an exposure meter."""
+    """This holds either `planning`, or `rows`, with `curve` if they come from an exposure meter."""
 
     planning: Planning
     rows: ExposureRows

@@ -1,4 +1,4 @@
-"""Writing files: whole or not at all, and never over an input."""
+"""Write files whole or not at all, and never over an input."""
 
 import os
 import re
@@ -23,12 +23,12 @@ _waiting: ContextVar[list[_Draft] | None] = ContextVar("waiting", default=None)
 
 
 def destination(path: Path) -> Path:
-    """Where the bytes go: through every link, and through `nodir/..` although the system would not."""
+    """Return where the bytes go: through every link, and through `nodir/..` although the system would not."""
     return Path(os.path.realpath(path))
 
 
 def split_path(path: Path) -> tuple[Path, str | None]:
-    """The file, and the table in it that is named as in meter.fits[SCI] or log.xlsx[2]."""
+    """Return the file, and the table in it that is named as in meter.fits[SCI] or log.xlsx[2]."""
     named = re.fullmatch(r"(.+)\[([^\]]+)\]", path.name)
     return (path.with_name(named[1]), named[2]) if named and not path.exists() else (path, None)
 
@@ -41,7 +41,7 @@ def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def atomic(path: Path, inputs: Iterable[Path] = (), *, at_once: bool = False) -> Iterator[Path]:
-    """A scratch path that becomes `path` only if the block succeeds; within `all_or_nothing`, only if that does."""
+    """Yield a scratch path that becomes `path` only if the block succeeds; within `all_or_nothing`, only if that does."""
     refuse_to_overwrite(path, inputs)
     with _reported(path):
         draft = _Draft(path, _scratch_for(path))
@@ -59,7 +59,7 @@ def atomic(path: Path, inputs: Iterable[Path] = (), *, at_once: bool = False) ->
 
 @contextmanager
 def all_or_nothing() -> Iterator[None]:
-    """Files written in this block take their places together, once every one of them is whole."""
+    """Put the files written in this block in their places together, once every one of them is whole."""
     if _waiting.get() is not None:
         yield
         return
@@ -81,7 +81,7 @@ def write_text(path: Path, text: str, *, at_once: bool = False) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe, a device or an open descriptor, which is written to and must not be replaced."""
+    """Return whether the path is a pipe, a device or an open descriptor, which must be written to and not replaced."""
     if path.exists() and not path.is_file():
         return True
     steps = [path, path.parent / path.readlink()] if path.is_symlink() else [path]

@@ -1,4 +1,4 @@
-"""report.json: the one record of a run, from which every view is drawn."""
+"""report.json is the one record of a run, from which every view is drawn."""
 
 import hashlib
 import json
@@ -32,7 +32,7 @@ _PACKAGES = ("barycheck", "numpy", "astropy", "astropy-iers-data", "pyerfa", "jp
 
 
 def silent(what: str, done: int, total: int) -> None:
-    """The Progress that shows nothing."""
+    """Show no progress."""
 
 
 def check(name: str, status: str, message: str) -> Check:
@@ -72,7 +72,10 @@ def new_report(
 
 @cache
 def kernel_checksum(kernel: str) -> Future[str]:
-    """It is worked out beside the job, and once, as a kernel is opened once. DE440 takes a tenth of a second."""
+    """Start to work out a kernel's checksum beside the job.
+
+    That is done once, as a kernel is opened once. DE440 takes a tenth of a second.
+    """
     pool = ThreadPoolExecutor(1)
     checksum = pool.submit(_sha256, Path(kernel))
     pool.shutdown(wait=False)
@@ -84,7 +87,10 @@ if hasattr(os, "fork"):
 
 
 def dumps(report: Report) -> str:
-    """One line for each top-level entry: long series would run to a line a number if indented."""
+    """Return the report as JSON, with one line for each top-level entry.
+
+    Long series would run to a line a number if indented.
+    """
     entries = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in report.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
@@ -94,7 +100,7 @@ def report_file(path: str | Path) -> Path:
 
 
 def load_report(path: str | Path) -> Report:
-    """A saved `report.json`, given itself or its folder. Every earlier format opens."""
+    """Return a saved `report.json`, given itself or its folder. Every earlier format opens."""
     path = report_file(path)
     try:
         if path.is_file() and path.stat().st_size > MAX_REPORT_CHARS:
@@ -112,7 +118,7 @@ def load_report(path: str | Path) -> Report:
 
 
 def plain(value: Any) -> Any:
-    """JSON's own types, with null for whatever is not finite."""
+    """Return the value in JSON's own types, with null for whatever is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Caveat):
@@ -125,7 +131,7 @@ def plain(value: Any) -> Any:
 
 
 def rounded(values: Any, digits: int = 5) -> list[float]:
-    """A series for a figure, short enough to store."""
+    """Return a series for a figure, short enough to store."""
     return [float(f"{value:.{digits}g}") for value in np.ravel(values).tolist()]
 
 

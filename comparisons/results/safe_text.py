@@ -1,4 +1,4 @@
-"""Users' text, made safe to print. It imports nothing heavy, since the front door prints errors with it."""
+"""Make users' text safe to print. This module imports nothing heavy, since the front door prints errors with it."""
 
 import re
 
@@ -6,12 +6,12 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud
 
 
 def printable(text: str) -> str:
-    """Without control characters, which could rewrite the screen or break XML."""
+    """Return the text without control characters, which could rewrite the screen or break XML."""
     return _CONTROL.sub("\ufffd", text)
 
 
 def no_commands(text: str) -> str:
-    """Without what a CI runner would obey in a log: a line that starts with ::, or ##[ and ##vso[ anywhere."""
+    """Return the text without what a CI runner would obey in a log: a line that starts with ::, or ##[ and ##vso[ anywhere."""
     return re.sub(r"##(?=(vso)?\[)", "## ", re.sub(r"(?m)^[^\S\n]*(?=::)", "| ", text))
 
 

@@ -1,4 +1,4 @@
-"""Sizes of residuals. A NaN anywhere gives NaN, and NaN is within no limit."""
+"""Measure the sizes of residuals. A NaN anywhere gives NaN, and NaN is within no limit."""
 
 from collections.abc import Iterable
 
@@ -24,12 +24,12 @@ def within(residual: Array, limit: Array | float) -> bool:
 
 
 def evenly(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
-    """All the rows, or `most` of them at even steps from the first to the last."""
+    """Return all the rows, or `most` of them at even steps from the first to the last."""
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
 
 
 def largest_by_kind(by_channel: Iterable[tuple[str, Size]]) -> dict[str, Size]:
-    """Of a gate's velocities, corrected or not, and of its times."""
+    """Return the largest residual of a gate's velocities, corrected or not, and that of its times."""
     sizes: dict[str, list[Size]] = {}
     for channel, size in by_channel:
         sizes.setdefault("time" if channel == "time" else "rv", []).append(size)

@@ -1,4 +1,4 @@
-"""Sizes in words, in the unit that suits them."""
+"""Put sizes into words, in the unit that suits them."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ STAGE_SUBJECT = {  # as in "Your … is right"
 
 
 def best_unit(size: float, unit: str) -> tuple[float, str]:
-    """The largest unit that `size` has at least one of, and that unit's value."""
+    """Return the largest unit that `size` has at least one of, and that unit's value."""
     steps = _STEPS.get(unit, [(1.0, unit)])
     return next((step for step in steps if abs(size) >= step[0] * 0.9995), steps[-1])
 

@@ -1,4 +1,4 @@
-"""The layout of each command's report: one module for each, with a function `page(report)`."""
+"""Each command's report is laid out by one module, with a function `page(report)`."""
 
 from collections.abc import Callable
 from dataclasses import replace

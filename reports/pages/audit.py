@@ -1,4 +1,4 @@
-"""The page of `barycheck audit`."""
+"""Lay out the page of `barycheck audit`."""
 
 import itertools
 from collections.abc import Iterator
@@ -85,7 +85,10 @@ def _overview(groups: list[AuditGroup]) -> Grid:
 
 
 def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
-    """For each instrument with three values or more, failing ones first, its versions and periods together."""
+    """Yield the residuals of each instrument that has three values or more, failing ones first.
+
+    Its versions and periods are drawn together.
+    """
     by_instrument: dict[str, list[AuditGroup]] = {}
     for group in sorted(groups, key=lambda group: (group["verdict"] != "fail", -group["checked"])):
         by_instrument.setdefault(group["instrument"], [])
@@ -174,7 +177,7 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
 
 
 def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
-    """The largest of each kind."""
+    """Yield the largest residual of each kind of value that is stored but not graded."""
     kinds: dict[tuple[str, str], list[SecondaryValue]] = {}
     for value in values:
         kinds.setdefault((value["label"], value["against"]), []).append(value)

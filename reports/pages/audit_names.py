@@ -1,4 +1,4 @@
-"""How an audit's pages call a pipeline and its dates."""
+"""Name a pipeline and its dates, for an audit's page."""
 
 from datetime import date, timedelta
 

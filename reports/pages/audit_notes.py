@@ -1,4 +1,4 @@
-"""What an audit says in words: its findings, what it assumed, and what each convention costs."""
+"""Put into words an audit's findings, what it assumed, and what each convention costs."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ _UNCHECKED = {
 
 
 def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, float]) -> Iterator[Block]:
-    """Worst first."""
+    """Yield the table of diagnoses, with the worst first."""
 
     def over_limit(found: tuple[AuditGroup, Diagnosis]) -> float:
         return max(((size or 0) / limits[channel] for channel, size in found[1]["before"].items()), default=0)
@@ -50,7 +50,7 @@ def _advice(group: AuditGroup, diagnosis: Diagnosis) -> str:
 
 
 def notes(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]:
-    """Each once, with the pipelines that it is true of."""
+    """Yield each note once, with the pipelines that it is true of."""
     said: dict[tuple[str, bool], list[str]] = {}
     for group in groups:
         warnings = [

@@ -1,4 +1,4 @@
-"""The page of `barycheck budget`."""
+"""Lay out the page of `barycheck budget`."""
 
 from collections.abc import Iterator
 
@@ -106,7 +106,10 @@ def _headline(report: BudgetReport) -> str:
 
 
 def _needs(scans: list[ScanOutcome]) -> str:
-    """Each kind of input at its tightest, and first those whose step is furthest over the target."""
+    """Return in words how well each kind of input must be known, at its tightest.
+
+    Those whose step is furthest over the target come first.
+    """
     needs: dict[str, str] = {}
     stepped = [scan for scan in scans if scan["step"] and scan["requirement"]["rv"]]
     for scan in sorted(stepped, key=lambda scan: abs((scan["requirement"]["rv"] or 0) / (scan["step"] or 1))):

@@ -1,4 +1,4 @@
-"""The page of `barycheck compare`."""
+"""Lay out the page of `barycheck compare`."""
 
 from collections.abc import Iterator
 
@@ -131,13 +131,13 @@ def _merged(series: list[Series]) -> list[Series]:
 
 
 def _modelled(lines: Lines) -> Lines:
-    """Where one subject is compared both as it comes and modelled, only the latter."""
+    """Return the lines, but only the modelled one where a subject is compared both as it comes and modelled."""
     twins = {(line["subject"], line["channel"]) for line in lines if "raw_max" in line}
     return [line for line in lines if "raw_max" in line or (line["subject"], line["channel"]) not in twins]
 
 
 def _largest(lines: Lines, unit: str) -> list[Size]:
-    """Modelled and unmodelled; or nothing, if none was measured in this unit."""
+    """Return the largest residual, modelled and unmodelled; or nothing, if none was measured in this unit."""
     measured = [line for line in _modelled(lines) if UNIT[line["channel"]] == unit and "max" in line]
     sizes = [line["max"] for line in measured], [line.get("raw_max", line["max"]) for line in measured]
     return [None if None in each else max(size or 0 for size in each) for each in sizes if each]
@@ -176,7 +176,7 @@ def _quantity(line: ComparisonLine) -> str:
 
 
 def _details(lines: Lines) -> Grid:
-    """A cause is told once, under the first row that has it."""
+    """Return the table of one implementation's lines. A cause is told once, under the first row that has it."""
     sizes, rows, told = ["largest", "RMS", "limit", "unmodelled"], [], set()
     for line in lines:
         unit, cause = UNIT[line["channel"]], f"{line['cause']} The limit: {line['why']}."
@@ -209,7 +209,7 @@ def _bound(lines: Lines) -> float | None:
 
 
 def _figures(name: str, lines: Lines) -> Iterator[Figure]:
-    """A panel for each quantity and limit."""
+    """Yield a figure with a panel for each quantity and limit."""
     panels: dict[tuple[str, float], Lines] = {}
     for line in _modelled(lines):
         if "series" in line and name != _PAPER:

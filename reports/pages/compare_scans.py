@@ -1,4 +1,4 @@
-"""The scans and the search, on the page of `barycheck compare`."""
+"""Lay out the scans and the search, on the page of `barycheck compare`."""
 
 from collections.abc import Iterator
 

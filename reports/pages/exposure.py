@@ -1,4 +1,4 @@
-"""The page of `barycheck exposure`."""
+"""Lay out the page of `barycheck exposure`."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ def _worst(values: list[float]) -> str:
 
 
 def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
-    """`columns` maps a heading to the key and the unit of its values."""
+    """Return a table of the exposures. `columns` maps a heading to the key and the unit of its values."""
     total, date = len(rows["z_b"]), "bjd_tdb" if "bjd_tdb_day" in rows else "emission_tdb"
 
     def cell(key: str, unit: str | None, row: int) -> str:

@@ -1,4 +1,4 @@
-"""Blocks that several pages use."""
+"""Several pages use these blocks."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
@@ -50,7 +50,7 @@ def term_figure(terms: list[Term], caption: str) -> Figure:
 
 
 def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[str, Plot]:
-    """Its highest peaks in words, and its picture."""
+    """Show the periodogram's highest peaks in words, and its picture."""
     peaks = [
         f"{amount(p['amplitude_m_s'], 'm/s', digits=2)} "
         + ("as a trend" if p["trend"] else f"at {p['period_d']:.4g} d")
@@ -77,7 +77,7 @@ def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:
 
 
 def remainder_blocks(diagnoses: list[Diagnosis], limits: dict[str, float]) -> Iterator[Block]:
-    """The worst cases of what is unexplained, and its pictures."""
+    """Show the worst cases of what is unexplained, and its pictures."""
     for diagnosis in diagnoses:
         if worst := diagnosis.get("worst_cases"):
             titles = [TITLE[channel] for channel in worst[0]["residuals"]]
@@ -101,7 +101,7 @@ def fault_name(diagnosis: Diagnosis) -> str:
 
 
 def changed_sizes(diagnosis: Diagnosis, sizes: ByChannel) -> str:
-    """In the channels where the fault makes a difference."""
+    """Return the sizes in words, for the channels in which the fault makes a difference."""
     before, after = diagnosis["before"], diagnosis["after"]
     moved = [c for c, size in before.items() if size is None or size > 1.05 * (after.get(c) or 0)] or list(before)
     shown = [c for c in moved if c in sizes and (c != "z_true" or "rv" not in moved)]
@@ -113,18 +113,20 @@ def by_channel(limits: LimitSizes) -> dict[str, float]:
 
 
 def dates(years: Sequence[float]) -> list[str]:
-    """To the hour; they are Julian years."""
+    """Return Julian years as calendar dates, to the hour."""
     return [f"{_J2000 + timedelta(days=(year - 2000) * 365.25):%Y-%m-%d %H} h" for year in years]
 
 
 def point_names(series: ResidualSeries) -> list[str]:
-    """With their dates, which are all that some stored reports have."""
+    """Return the name of each point with its date. Some stored reports have only the dates."""
     when = dates(series["year"])
     return [f"{name} ({date})" for name, date in zip(series["names"], when, strict=True)] if "names" in series else when
 
 
 def residual_plots(series: ResidualSeries, limits: Mapping[str, float | None], *, brief: bool) -> list[Plot]:
-    """Each channel against the year; beside it what the diagnosis leaves, or else the same against the hour angle.
+    """Plot each channel against the year.
+
+    Beside it goes what the diagnosis leaves, or else the same channel against the hour angle.
 
     If brief, only the first.
     """
