@@ -45,7 +45,7 @@ _FINEST_STEPS = (0.0002, 0.002, 0.02, 0.3)  # of a column's range; the Sun's dis
 
 
 class PeerResiduals:
-    """This holds every case that one peer has been asked, with its residuals as they come and with the peer modelled."""
+    """This holds every case that one peer has been asked, with its residuals raw and with the peer modelled."""
 
     def __init__(self, who: Peer, candidate: Candidate, kernel: str) -> None:
         self.who, self._candidate, self._kernel = who, candidate, kernel

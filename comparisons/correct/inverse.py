@@ -35,7 +35,7 @@ def bjd_to_utc(
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> NDArray[np.str_]:
-    """Return the UTC (ISO 8601, to 1 ns) at which a telescope sees the light that reaches the barycentre at this BJD_TDB.
+    """Return the UTC (ISO 8601, to 1 ns) at which a telescope sees the light that has this BJD_TDB.
 
     The star and site are given as to `correct`.
     """

@@ -122,7 +122,7 @@ class PlannedSite:
         return float(self.error_m_s(np.array([-hour_angle]), dec, length_s, shape)[0])
 
     def season(self, length_s: float) -> Season:
-        """Return the errors for a star on the equator, observed each night as near the meridian as the dark allows (§5.1)."""
+        """Return the errors for an equatorial star, seen each night as near the meridian as the dark allows (§5.1)."""
         to_midnight = erfa.anpm(np.pi - sky.hour_angle_rad(changes.at_target(self.case, SUN)[0]))
         days = np.arange(-182, 183)
         transits = self.pointed(np.full(len(days), -to_midnight), 0.0).later(

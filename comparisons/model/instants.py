@@ -46,7 +46,7 @@ def visible_spans_s(target: Target | None, observer: Orbit | None, kernel: str) 
 
 
 def in_orbit(spans_s: Array, fractions: Array) -> JD:
-    """Return instants at these fractions of the time that an orbit's spans cover, clear of their ends by three minutes."""
+    """Return instants at these fractions of the time that an orbit's spans cover, three minutes inside their ends."""
     first, last = spans_s.T
     margin_s = np.minimum(180, (last - first) / 4)
     length_s = last - first - 2 * margin_s

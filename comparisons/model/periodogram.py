@@ -10,7 +10,7 @@ from .cases import Cases
 
 
 def periodogram(cases: Cases, modes_m_s: Array) -> Periodogram | None:
-    """Return the false planet's semi-amplitude at each period, as an RMS over the errors, for the most observed star."""
+    """Return the false planet's semi-amplitude at each period, as an RMS over errors, for the most observed star."""
     from astropy.timeseries import LombScargle
 
     star = cases.star_numbers

@@ -41,7 +41,7 @@ def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def atomic(path: Path, inputs: Iterable[Path] = (), *, at_once: bool = False) -> Iterator[Path]:
-    """Yield a scratch path that becomes `path` only if the block succeeds; within `all_or_nothing`, only if that does."""
+    """Yield a scratch path that becomes `path` only if the block, and any `all_or_nothing` around it, succeeds."""
     refuse_to_overwrite(path, inputs)
     with _reported(path):
         draft = _Draft(path, _scratch_for(path))

@@ -11,7 +11,7 @@ def printable(text: str) -> str:
 
 
 def no_commands(text: str) -> str:
-    """Return the text without what a CI runner would obey in a log: a line that starts with ::, or ##[ and ##vso[ anywhere."""
+    """Return the text without what a CI runner would obey: a line that starts with ::, or any ##[ or ##vso[."""
     return re.sub(r"##(?=(vso)?\[)", "## ", re.sub(r"(?m)^[^\S\n]*(?=::)", "| ", text))
 
 
