@@ -18,6 +18,27 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SHELL_SYNTAX = re.compile(r"[|&;<>()$`*?~]")
 
 
+def run(*command):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    result = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+    return SimpleNamespace(status=result.returncode, out=result.stdout, err=result.stderr)
+
+
+def run_line(line, cli):
+    """Run a line of shell, check that it ends as its comment says, and return what it printed.
+
+    With `cli`, a plain call of barycheck stays in this process.
+    """
+    if line.startswith("make "):  # CI itself runs these; a dry run shows that the target exists
+        line = line.replace("make", f"make -n -C '{ROOT}'", 1)
+    is_plain = line.startswith("barycheck ") and not SHELL_SYNTAX.search(line.partition(" #")[0])
+    result = cli(*shlex.split(line, comments=True)[1:]) if cli and is_plain else run("bash", "-c", line)
+    said = re.search(r"# exits (\d)(, naming (\S+))?", line)
+    assert result.status == (int(said[1]) if said else 0), (line, result.out, result.err)
+    assert not (said and said[3]) or said[3] in result.out
+    return result.out
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text())], ids=lambda page: page.name
@@ -25,19 +46,7 @@ SHELL_SYNTAX = re.compile(r"[|&;<>()$`*?~]")
 def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-    def run(*command):
-        result = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
-        return SimpleNamespace(status=result.returncode, out=result.stdout, err=result.stderr)
-
-    def run_line(line):
-        """Run barycheck in this process, unless the line needs a shell or is the README's own first command."""
-        program, *arguments = shlex.split(line, comments=True)
-        if program == "barycheck" and page.name != "README.md" and not SHELL_SYNTAX.search(line.partition(" #")[0]):
-            return cli(*arguments)
-        return run("bash", "-c", line)
-
+    in_process = None if page.name == "README.md" else cli  # the README tests the installed program
     printed = ""
     for language, code in BLOCK.findall(page.read_text()):
         if language == "text" and printed:  # what the block before it prints, with … for lines that are left out
@@ -54,13 +63,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, cli):
             (tmp_path / "other").mkdir(exist_ok=True)
             (tmp_path / "other" / "pyproject.toml").write_text(code)
             assert opens(tmp_path / "other" / "pyproject.toml")
-        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
-            if line.startswith("make "):  # CI itself runs these; a dry run shows that the target exists
-                line = line.replace("make", f"make -n -C '{ROOT}'", 1)
-            result, said = run_line(line), re.search(r"# exits (\d)(, naming (\S+))?", line)
-            assert result.status == (int(said[1]) if said else 0), (line, result.out, result.err)
-            assert not (said and said[3]) or said[3] in result.out
-            printed += result.out
+        elif language == "sh":
+            printed = "".join(run_line(line, in_process) for line in code.replace("\\\n", "").splitlines())
 
 
 def gist(text):
