@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from barycheck.comparisons.inputs.formats.fits_header import is_fits
 from barycheck.comparisons.results.folder import is_of_a_report
+from barycheck.comparisons.results.format import FileProblem
 from barycheck.reference_impl.errors import InputError
-
-from .records import Problem
 
 # A file that ends like one of these must be readable. Any other is read if its content allows, and else skipped.
 FITS = (".fits", ".fit", ".fts", ".fz")
@@ -20,32 +19,41 @@ _NO_DATA = (".md", ".rst", ".tex", ".html", ".pdf", ".py", ".ipynb", ".sh", ".to
 _PACKED = (".gz", ".bz2", ".xz", ".z")
 
 
-class Found(NamedTuple):
+class FoundFiles(NamedTuple):
     files: list[Path]
     named: set[Path]  # by the user, as against met in a folder
-    problems: list[Problem]
+    problems: list[FileProblem]
 
 
-def find_files(paths: str | Path | Iterable[str | Path]) -> Found:
-    """Each file once, however many links lead to it."""
+def problem_of(file: str | Path, kind: str, cause: str | InputError) -> FileProblem:
+    """Return the report's entry for a file that is unreadable, unchecked or skipped. An error names its file itself."""
+    return {
+        "file": str(file),
+        "kind": kind,
+        "message": str(cause) if isinstance(cause, InputError) else f"{file}: {cause}",
+    }
+
+
+def find_files(paths: str | Path | Iterable[str | Path]) -> FoundFiles:
+    """Return each file once, however many links lead to it."""
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not all(isinstance(path, str | os.PathLike) for path in listed):
         raise InputError("audit takes the paths of files and folders; write a table to a file first")
     named = [Path(path) for path in listed]
     files: dict[str, Path] = {}
-    problems: list[Problem] = []
+    problems: list[FileProblem] = []
     entered: set[str] = set()
     for path in named:
         for file in _under(path, entered, problems) if path.is_dir() else [path]:
             files.setdefault(os.path.realpath(file), file)
     if not files and not problems:
         raise InputError(f"found no files in {', '.join(map(str, named))}")
-    return Found(list(files.values()), set(named), problems)
+    return FoundFiles(list(files.values()), set(named), problems)
 
 
-def _under(top: Path, entered: set[str], problems: list[Problem]) -> Iterator[Path]:
+def _under(top: Path, entered: set[str], problems: list[FileProblem]) -> Iterator[Path]:
     def note(path: Path, kind: str, reason: str) -> None:
-        problems.append(Problem(str(path), kind, f"{path}: {reason}"))
+        problems.append(problem_of(path, kind, reason))
 
     def unreadable(error: OSError) -> None:
         note(Path(error.filename), "unreadable", f"cannot be read: {error.strerror}")
@@ -94,6 +102,7 @@ def _is_an_archive_of_data(path: Path) -> bool:
 
 
 def suffix(path: Path) -> str:
+    """Return the end of the file's name in lower case, without that of any compression."""
     name = Path(path.name.lower())
     return (name.with_suffix("") if name.suffix in _PACKED else name).suffix
 
