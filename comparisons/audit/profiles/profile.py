@@ -19,7 +19,7 @@ from .sources import (
     FIELDS,
     ITRF_FIELDS,
     STATE_FIELDS,
-    Source,
+    FieldSource,
     is_number,
     keyword,
     listed,
@@ -50,10 +50,10 @@ RESULTS = ("berv", "z_b", "bjd")
 
 
 @dataclass(frozen=True)
-class Values:
+class ResultSet:
     """One set of stored results, with the inputs that go with it."""
 
-    fields: dict[str, tuple[Source, ...]]
+    fields: dict[str, tuple[FieldSource, ...]]
     label: str
     secondary: bool
     instant_from_bjd: bool
@@ -73,7 +73,7 @@ class Profile:
     name: str  # in which {CARD} stands for that card's value
     match: dict[str, str]
     columns: tuple[str, ...]  # that a table must have; such a profile is for no header
-    values: tuple[Values, ...]
+    result_sets: tuple[ResultSet, ...]
     ignore: tuple[str, ...] = ()  # cards, columns and extensions that look like a correction and are not to be checked
 
     def matches(self, primary: Header) -> bool:
@@ -86,7 +86,7 @@ class Profile:
 
 @cache
 def built_in() -> tuple[Profile, ...]:
-    """The most particular first."""
+    """Return the built-in profiles, those that match the most cards first."""
     profiles = [load_profile(path) for path in sorted(BUILT_IN.glob("[!_]*.toml"))]
     return tuple(sorted(profiles, key=lambda profile: -len(profile.match)))
 
@@ -110,12 +110,13 @@ def parse_profile(document: dict[str, Any], where: str) -> Profile:
     shared = {key: document.get(key, default) for key, default in _OPTIONS.items()} | document["fields"]
     if not all(isinstance(card, str) for card in columns + ignore):
         raise InputError(f"{where}: ignore and columns must be lists of names")
-    values = tuple(_values(shared | one, where) for one in sets)
+    values = tuple(_result_set(shared | one, where) for one in sets)
     cards = {keyword(key): text for key, text in match.items()}
     return Profile(name, cards, tuple(columns), values, tuple(map(keyword, ignore)))
 
 
 def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:
+    """Return the document laid over the built-in profile that it extends, if any."""
     own: dict[str, Any] = {"fields": {}} | document
     if not isinstance(own["fields"], dict):
         raise InputError(f"{where}: fields must be a table")
@@ -128,7 +129,7 @@ def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:
     return base | own | {"fields": base["fields"] | own["fields"]}
 
 
-def _values(table: dict[str, Any], where: str) -> Values:
+def _result_set(table: dict[str, Any], where: str) -> ResultSet:
     require_known(table, {*FIELDS, *_OPTIONS}, f"{where}, [[values]]")
     for key, default in _OPTIONS.items():
         if not (is_number(table[key]) if isinstance(default, float) else isinstance(table[key], type(default))):
@@ -148,7 +149,7 @@ def _values(table: dict[str, Any], where: str) -> Values:
         if key in specs
     }
     _require_whole(fields, table, where)
-    return Values(
+    return ResultSet(
         fields=fields,
         **{key: table[key] for key, default in _OPTIONS.items() if isinstance(default, bool) or key == "label"},
         by_design=tuple(table["by_design"]),
@@ -160,7 +161,7 @@ def _values(table: dict[str, Any], where: str) -> Values:
 
 
 def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
-    """It stands in for whatever the file lacks."""
+    """Return the table with its named site as the last source of each coordinate."""
     if not table["site"]:
         return table
     if (site := sites.find_site(table["site"])) is None:
@@ -169,8 +170,8 @@ def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
     return table | {key: [*listed(table.get(key, [])), {"value": float(number)}] for key, number in numbers}
 
 
-def _require_whole(fields: dict[str, tuple[Source, ...]], table: dict[str, Any], where: str) -> None:
-    """A star and a site may come from flags, and the instant from the BJD."""
+def _require_whole(fields: dict[str, tuple[FieldSource, ...]], table: dict[str, Any], where: str) -> None:
+    """Refuse a profile with no instant, or with part of a position. A whole star or site may be left to flags."""
     if not any(fields.get(key) for key in ("start", "middle", "light_time")) and not table["instant_from_bjd"]:
         raise InputError(f"{where}: needs the field start or middle or light_time")
     for keys in (("ra", "dec"), SITE_FIELDS, ITRF_FIELDS, STATE_FIELDS):

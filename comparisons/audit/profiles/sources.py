@@ -8,7 +8,7 @@ from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.reference_impl.errors import InputError
 
 
-class Field(NamedTuple):
+class FieldType(NamedTuple):
     formats: tuple[str, ...]  # the default first
     unit: str = ""
     must_state_unit: bool = False  # since headers differ
@@ -19,21 +19,23 @@ ANGLES = ("degrees", "hours", "packed")
 ITRF_FIELDS = ("itrf_x", "itrf_y", "itrf_z")
 STATE_FIELDS = ("gcrs_x", "gcrs_y", "gcrs_z", "gcrs_vx", "gcrs_vy", "gcrs_vz")
 FIELDS = {
-    **dict.fromkeys(["version", "object"], Field(("text",))),
-    **dict.fromkeys(["start", "middle", "end", "state_time"], Field(DATES)),
-    **dict.fromkeys(["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], Field(("number",), "s")),
-    **dict.fromkeys(["middle_fraction", "epoch", "combined", "repeats"], Field(("number",))),
-    **dict.fromkeys(["dec", "lon", "lat"], Field(("degrees", "packed"))),
-    **dict.fromkeys(["rv", "berv", *STATE_FIELDS[3:]], Field(("number",), "m/s", True)),
-    **dict.fromkeys(STATE_FIELDS[:3], Field(("number",), "m", True)),
-    **dict.fromkeys(["height", *ITRF_FIELDS], Field(("number",), "m")),
-    "ra": Field(ANGLES),
-    "pmra": Field(("number", "seconds-of-time"), "mas/yr", True),
-    "pmdec": Field(("number",), "mas/yr", True),
-    "parallax": Field(("number",), "mas", True),
-    "z_b": Field(("number", "one-plus", "doppler-factor")),
-    "bjd": Field(("jd", "mjd")),
-    "light_time": Field(("number",), "s", True),
+    **dict.fromkeys(["version", "object"], FieldType(("text",))),
+    **dict.fromkeys(["start", "middle", "end", "state_time"], FieldType(DATES)),
+    **dict.fromkeys(
+        ["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], FieldType(("number",), "s")
+    ),
+    **dict.fromkeys(["middle_fraction", "epoch", "combined", "repeats"], FieldType(("number",))),
+    **dict.fromkeys(["dec", "lon", "lat"], FieldType(("degrees", "packed"))),
+    **dict.fromkeys(["rv", "berv", *STATE_FIELDS[3:]], FieldType(("number",), "m/s", True)),
+    **dict.fromkeys(STATE_FIELDS[:3], FieldType(("number",), "m", True)),
+    **dict.fromkeys(["height", *ITRF_FIELDS], FieldType(("number",), "m")),
+    "ra": FieldType(ANGLES),
+    "pmra": FieldType(("number", "seconds-of-time"), "mas/yr", True),
+    "pmdec": FieldType(("number",), "mas/yr", True),
+    "parallax": FieldType(("number",), "mas", True),
+    "z_b": FieldType(("number", "one-plus", "doppler-factor")),
+    "bjd": FieldType(("jd", "mjd")),
+    "light_time": FieldType(("number",), "s", True),
 }
 _TOWARD = {"approaching": 1, "receding": -1}
 _SIGNS = {"lon": {"east": 1, "west": -1}, "berv": _TOWARD, "z_b": _TOWARD}
@@ -42,7 +44,7 @@ SCALES = ("utc", "tai", "tt", "tdb")
 
 
 @dataclass(frozen=True)
-class Source:
+class FieldSource:
     """One place that a field may be found."""
 
     cards: tuple[str, ...]
@@ -66,7 +68,7 @@ class Source:
         return self.cards or tuple(filter(None, (self.column, self.image, self.comment)))
 
 
-def parse_source(field: str, spec: Any, where: str) -> Source:
+def parse_source(field: str, spec: Any, where: str) -> FieldSource:
     spec = {"card": spec} if isinstance(spec, str) else spec
     if not isinstance(spec, dict) or sum(key in spec for key in _PLACES) != 1:
         raise InputError(f"{where}: must be a keyword, or a table with one of {', '.join(_PLACES)}")
@@ -85,7 +87,7 @@ def parse_source(field: str, spec: Any, where: str) -> Source:
             raise InputError(f"{where}: positive is east or west for lon, and approaching or receding for berv and z_b")
         factor *= _SIGNS[field][spec["positive"]]
     other = spec.get("or_unit")
-    return Source(
+    return FieldSource(
         cards=tuple(map(keyword, listed(spec.get("card", [])))),
         column=spec.get("column"),
         image=spec.get("image"),

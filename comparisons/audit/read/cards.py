@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.audit.profiles.sources import Source
+from barycheck.comparisons.audit.profiles.sources import FieldSource
 from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.inputs.text.values import number_text
+from barycheck.comparisons.inputs.vocabulary import INSTRUMENT_KEYWORDS, TELESCOPE_KEYWORD
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 
-from .parsing import Found, as_stored, offset, on_utc, parsed
+from .parsing import FieldValue, as_stored, offset, on_utc, parsed
+
+_INSTRUMENT = INSTRUMENT_KEYWORDS[0]  # the FITS standard's
 
 
 @cache
@@ -33,44 +36,48 @@ def _longest_part(card: str) -> tuple[str]:
 
 @lru_cache(maxsize=1000)
 def _keys(card: str, alike: tuple[str, ...]) -> tuple[str, ...]:
-    """Those that fit the pattern, with low numbers first."""
+    """Return the keywords that fit the pattern, with low numbers first."""
     return tuple(sorted(filter(_pattern(card).match, alike), key=lambda key: (len(key), key)))
 
 
-def _first(name: str, sources: tuple[Source, ...], find: Callable[[str, Source], Found | None]) -> Found | None:
-    """From the first source that has it. A constant has no last digit, and that of an exact card does not count."""
+def _first(
+    name: str, sources: tuple[FieldSource, ...], find: Callable[[str, FieldSource], FieldValue | None]
+) -> FieldValue | None:
+    """Return the field from the first source that has it. A constant or an exact card has no step to allow for."""
     for source in sources:
         if found := find(name, source) if source.value is None else _constant(name, source):
             return found._replace(step=0.0) if source.exact or source.value is not None else found
     return None
 
 
-def _constant(name: str, source: Source) -> Found | None:
+def _constant(name: str, source: FieldSource) -> FieldValue | None:
     try:
         return parsed(name, repr(source.value), source, lambda _: None)
     except ValueError as error:
         raise InputError(f"the profile's value for {name}: {error}") from None
 
 
-def _stacked(found: list[Found | None], orders: Iterable[str]) -> Found | None:
-    """Along orders or rows, with NaN where one has no value."""
+def _stacked(found: list[FieldValue | None], orders: Iterable[str]) -> FieldValue | None:
+    """Return the values of many orders or rows as one array, with NaN where one has no value."""
     if (first := next(filter(None, found), None)) is None:
         return None
     blank = "" if isinstance(first.value, str) else np.nan * np.asarray(first.value)
     parts = np.array([one.value if one else blank for one in found]).T
-    return Found(parts, min(one.step for one in found if one), tuple(orders), first.format)
+    return FieldValue(parts, min(one.step for one in found if one), tuple(orders), first.format)
 
 
-class File:
+class FitsFile:
+    """A FITS file, in which a profile finds its fields. It notes each card that is read."""
+
     def __init__(self, path: Path, headers: Headers, folder: Path) -> None:
         self.path, self.headers, self._folder, self._shift = path, headers, folder, 0
         self.used: set[tuple[str, str]] = set()  # each card that has been read and its text; for a column, no text
         primary = headers[0]
         assert primary is not None
         self.primary = primary  # that names the instrument
-        if not (primary.get("INSTRUME") or primary.get("TELESCOP")) and (first := headers[1]) is not None:
+        if not (primary.get(_INSTRUMENT) or primary.get(TELESCOPE_KEYWORD)) and (first := headers[1]) is not None:
             self._shift = int(first.get("ZIMAGE") == "T")  # tile compression moves an image's cards into a table
-            self.primary = first if self._shift or first.get("INSTRUME") else primary
+            self.primary = first if self._shift or first.get(_INSTRUMENT) else primary
 
     def header(self, hdu: int | str) -> Header | None:
         return self.headers[hdu if isinstance(hdu, str) else hdu + self._shift]
@@ -81,17 +88,17 @@ class File:
     def text(self, card: str) -> str | None:
         return self.primary.get(card)
 
-    def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
+    def field(self, name: str, sources: tuple[FieldSource, ...]) -> FieldValue | None:
         return _first(name, sources, self._in_any_header)
 
-    def _in_any_header(self, name: str, source: Source) -> Found | None:
+    def _in_any_header(self, name: str, source: FieldSource) -> FieldValue | None:
         for hdu in (source.image,) if source.image else source.hdus:
             header = self.header(hdu)
             if header and (found := self._in_header(name, source, header, hdu)):
                 return found
         return None
 
-    def _in_header(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
+    def _in_header(self, name: str, source: FieldSource, header: Header, hdu: int | str) -> FieldValue | None:
         if source.column is not None or source.image is not None:
             return self._in_data(name, source, header, hdu)
         if source.comment is not None:
@@ -109,14 +116,14 @@ class File:
                 return next(iter(found.values()))
         return None
 
-    def _parsed(self, name: str, card: str, text: str, source: Source, header: Header) -> Found | None:
+    def _parsed(self, name: str, card: str, text: str, source: FieldSource, header: Header) -> FieldValue | None:
         self.used.update((part, header.get(part) or "") for part in source.offset if isinstance(part, str))
         try:
             return parsed(name, text, source, header.get, header.comment(card) if source.other_unit else "")
         except ValueError as error:
             raise InputError(f"{self.path}, card {card}: {error}") from None
 
-    def _in_data(self, name: str, source: Source, header: Header, hdu: int | str) -> Found | None:
+    def _in_data(self, name: str, source: FieldSource, header: Header, hdu: int | str) -> FieldValue | None:
         label = str(source.column or source.image).upper()
         labels = {(header.get(key) or "").upper() for key in header.matching(["TTYPE"])}
         if not header.data_bytes() or (source.column is not None and label not in labels):
@@ -139,7 +146,7 @@ class File:
         return found._replace(value=found.value[..., 0], orders=None) if found and is_one_for_all else found
 
 
-def _of_cells(name: str, cells: NDArray[Any], source: Source, header: Header) -> Found | None:
+def _of_cells(name: str, cells: NDArray[Any], source: FieldSource, header: Header) -> FieldValue | None:
     orders = tuple(map(str, range(1, len(cells) + 1)))
     if cells.dtype.kind not in "fiu" or source.format not in ("jd", "mjd", "number", "one-plus", "doppler-factor"):
         return _stacked([parsed(name, text.strip(), source, header.get) for text in cells.astype(str)], orders)
@@ -148,12 +155,12 @@ def _of_cells(name: str, cells: NDArray[Any], source: Source, header: Header) ->
     added = offset(source, header.get)
     if source.format in ("jd", "mjd"):
         zero = np.full(len(cells), added + MJD_ZERO_JD * (source.format == "mjd"))
-        return Found(np.array(on_utc(JD(zero, numbers), source.scale)), step * DAY_S, orders)
-    return Found(as_stored(numbers + added, source) * source.factor, step * abs(source.factor), orders)
+        return FieldValue(np.array(on_utc(JD(zero, numbers), source.scale)), step * DAY_S, orders)
+    return FieldValue(as_stored(numbers + added, source) * source.factor, step * abs(source.factor), orders)
 
 
 class TableRows:
-    """The same for a table, whose rows count as orders. A field's card or column is one of its columns."""
+    """A table, in which a profile finds its fields by the names of columns. Its rows count as orders."""
 
     def __init__(self, table: Table) -> None:
         self.table, self.path = table, Path(table.source)
@@ -161,10 +168,10 @@ class TableRows:
     def text(self, card: str) -> str | None:
         return self._cells(card)[0] if column_key(card) in self.table else None
 
-    def field(self, name: str, sources: tuple[Source, ...]) -> Found | None:
+    def field(self, name: str, sources: tuple[FieldSource, ...]) -> FieldValue | None:
         return _first(name, sources, self._in_any_column)
 
-    def _in_any_column(self, name: str, source: Source) -> Found | None:
+    def _in_any_column(self, name: str, source: FieldSource) -> FieldValue | None:
         for label in (label for label in source.names if column_key(label) in self.table):
             found = self._parsed(name, label, source)
             if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
@@ -177,7 +184,7 @@ class TableRows:
     def _cells(self, label: str) -> list[str]:
         return list(self.table.text(column_key(label)).tolist())
 
-    def _parsed(self, name: str, label: str, source: Source) -> Any:
+    def _parsed(self, name: str, label: str, source: FieldSource) -> Any:
         others = [part for part in (*source.clock, *source.offset) if isinstance(part, str)]
         beside = {other: self._cells(other) for other in others if column_key(other) in self.table}
         found = []
@@ -191,4 +198,4 @@ class TableRows:
         return found
 
 
-Stored = File | TableRows
+StoredFile = FitsFile | TableRows

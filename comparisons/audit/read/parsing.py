@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.profiles.sources import ANGLES, DATES, Source
+from barycheck.comparisons.audit.profiles.sources import ANGLES, DATES, FieldSource
 from barycheck.comparisons.inputs.text import dates, values
 from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
 from barycheck.reference_impl.definitions import velocity_of
@@ -18,19 +18,19 @@ FASTEST_MAS_YR = 11e3  # Barnard's star has 10,400
 _NO_VALUE = re.compile(r"unknown|undefined|null|none|n/?a|indef|nan|--?|", re.IGNORECASE)
 
 
-class Found(NamedTuple):
+class FieldValue(NamedTuple):
     value: Any  # a number or text; for a date, (day, fraction) on UTC; or arrays of these along `orders`
     step: Any = 0.0  # of the last digit written, in the field's unit (degrees, or seconds for a date)
     orders: tuple[str, ...] | None = None
     format: str = ""
 
 
-def parsed(name: str, text: str | None, source: Source, beside: Beside, comment: str = "") -> Found | None:
-    """None where it has no value. Raises ValueError."""
+def parsed(name: str, text: str | None, source: FieldSource, beside: Beside, comment: str = "") -> FieldValue | None:
+    """Return the field's value in this text, or None if the text stands for no value. Raise ValueError if it is bad."""
     if text is None or (source.format != "text" and _NO_VALUE.fullmatch(text)):
         return None
     if source.format == "text":
-        return Found(text)
+        return FieldValue(text)
     if source.absent is not None and values.last_digit(text) and values.number(text) == source.absent:
         return None
     if source.format in ANGLES:
@@ -40,7 +40,7 @@ def parsed(name: str, text: str | None, source: Source, beside: Beside, comment:
     number, factor = values.number(text.lstrip("Jj") if name == "epoch" else text), source.factor
     if source.other_unit and (abs(number * factor) > FASTEST_MAS_YR or source.other_unit[0][:3] in comment):
         factor = source.other_unit[1]
-    return Found(
+    return FieldValue(
         as_stored(number + offset(source, beside), source) * factor,
         values.last_digit(text) * abs(factor),
         None,
@@ -48,13 +48,13 @@ def parsed(name: str, text: str | None, source: Source, beside: Beside, comment:
     )
 
 
-def as_stored(number: Any, source: Source) -> Any:
+def as_stored(number: Any, source: FieldSource) -> Any:
     if source.format == "doppler-factor":  # √((1 + β)/(1 − β)), of which β is meant
         return velocity_of(np.asarray(number - 1), "relativistic-1d") / C_M_S
     return number - 1 if source.format == "one-plus" else number
 
 
-def offset(source: Source, beside: Beside) -> float:
+def offset(source: FieldSource, beside: Beside) -> float:
     return sum(values.number(beside(part) or part) if isinstance(part, str) else part for part in source.offset)
 
 
@@ -65,7 +65,7 @@ def on_utc(date: JD, scale: str) -> JD:
     return tt_to_utc(date.plus({"tai": TT_MINUS_TAI_S, "tt": 0.0}.get(scale, -tdb_minus_tt_s(date))))
 
 
-def _date(text: str, source: Source, beside: Beside) -> Found | None:
+def _date(text: str, source: FieldSource, beside: Beside) -> FieldValue | None:
     if source.format in ("iso", "yyyymmdd"):
         if (stamp := _calendar(text, source, beside)) is None:
             return None
@@ -76,11 +76,11 @@ def _date(text: str, source: Source, beside: Beside) -> Found | None:
         zero = {"jd": 0.0, "unix": UNIX_ZERO_JD}.get(source.format, MJD_ZERO_JD) + offset(source, beside)
         days, rest = divmod(whole, per_day)
         date, step_s = JD(zero + days, (rest + fraction) / per_day), values.last_digit(text) * DAY_S / per_day  # type: ignore[arg-type]
-    return Found(tuple(map(float, on_utc(date, source.scale))), step_s)
+    return FieldValue(tuple(map(float, on_utc(date, source.scale))), step_s)
 
 
-def _calendar(text: str, source: Source, beside: Beside) -> tuple[JD, float] | None:
-    """With the step of its last digit. A date without a time of day is no instant."""
+def _calendar(text: str, source: FieldSource, beside: Beside) -> tuple[JD, float] | None:
+    """Return a calendar date and the step of its last digit, or None if it has no time of day."""
     text, seconds = re.sub(r"^(\d{4})[:/]?(\d\d)[:/]?(\d\d)(\.0*)?$", r"\1-\2-\3", text), 0.0
     clock = None if ":" in text else next(filter(None, map(beside, source.clock)), None)
     if clock is not None and ":" not in clock:  # decimal hours
@@ -96,7 +96,7 @@ def _calendar(text: str, source: Source, beside: Beside) -> tuple[JD, float] | N
     return JD(day[0], frac[0] + seconds / DAY_S), step_s
 
 
-def _angle(name: Any, text: str, source: Source) -> Found:
+def _angle(name: Any, text: str, source: FieldSource) -> FieldValue:
     if name == "lon" and not source.sign_stated and not re.search("[EWew]$|^[EWew]", text):
         raise ValueError(f"the sign of the longitude {text} is unknown; say positive = 'east' or 'west' in the profile")
     per_unit = 15 if name == "ra" and source.format != "degrees" else 1
@@ -107,11 +107,11 @@ def _angle(name: Any, text: str, source: Source) -> Found:
         if not (minutes < 60 and seconds <= 60):
             raise ValueError(f"{text} is not an angle packed as DDMMSS.sss")
         degrees = np.copysign(whole + minutes / 60 + seconds / 3600, number) * per_unit
-        return Found(degrees * source.factor, values.last_digit(text) / 3600 * per_unit)
+        return FieldValue(degrees * source.factor, values.last_digit(text) / 3600 * per_unit)
     degrees = values.angle_deg(text, name)
     if step := values.last_digit(text):
-        return Found(degrees * per_unit * source.factor, step * per_unit)
+        return FieldValue(degrees * per_unit * source.factor, step * per_unit)
     decimals = re.search(r"\.(\d+)", text)
-    return Found(
+    return FieldValue(
         degrees * source.factor, 10.0 ** -len(decimals[1] if decimals else "") / 3600 * (15 if name == "ra" else 1)
     )

@@ -9,14 +9,14 @@ from barycheck.reference_impl.vectors import Array, scale
 
 
 class StateVectors:
-    """In a straight line from the nearest state. Near L2 that holds to 0.1 m/s for ten minutes."""
+    """An orbit that runs in a straight line from the nearest state. Near L2 that holds to 0.1 m/s for ten minutes."""
 
     name = "its own state vectors"
     spans_s = np.array([[-np.inf, np.inf]])
     knots_s = np.empty(0)
 
     def __init__(self, states: Array) -> None:
-        """Rows of the Julian date on UTC, and the geocentric position and velocity on ICRS axes."""
+        """Take rows of the Julian date on UTC, and the geocentric position and velocity on ICRS axes."""
         self.states = np.unique(states, axis=0)
         self._jd = np.add(*utc_to_tt(JD(self.states[:, 0], np.zeros(len(self.states)))))
 

@@ -1,180 +1,130 @@
-"""From a table of cases with answers to records. Every result in it is graded."""
+"""Open a table, find out whether it needs a profile, and account for the columns that nothing reads."""
 
+import itertools
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from barycheck.comparisons.audit.plausibility import bit
-from barycheck.comparisons.audit.profiles.column_map import STARTS
-from barycheck.comparisons.audit.records import Group, Options, Records
-from barycheck.comparisons.inputs import answers
-from barycheck.comparisons.inputs.answers import Column
+from barycheck.comparisons.audit.discover import FITS, TABLES, problem_of, suffix
+from barycheck.comparisons.audit.options import AuditOptions
+from barycheck.comparisons.audit.profiles.column_map import IGNORE, STARTS, expected_columns, mapped
+from barycheck.comparisons.audit.profiles.inference.results import unit_by_size
+from barycheck.comparisons.audit.profiles.profile import Profile
+from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
 from barycheck.comparisons.inputs.contract import TIMES
-from barycheck.comparisons.inputs.python_inputs import overlay
-from barycheck.comparisons.inputs.table import Table
-from barycheck.comparisons.model.model import CHANNELS, Conventions
-from barycheck.reference_impl.constants import DAY_S
-from barycheck.reference_impl.errors import InputError
+from barycheck.comparisons.inputs.formats.delimited import NoHeader
+from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
+from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
+from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
+from barycheck.comparisons.inputs.table import Table, column_key
+from barycheck.comparisons.results.format import FileProblem
+from barycheck.comparisons.results.output import split_path
+from barycheck.comparisons.results.report import noted
+from barycheck.reference_impl.errors import InputError, warn
 
-# Two forms of one result that agree to their digits are one, if those are finer than the gate's default limits.
-ONE_RESULT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}
-Columns = dict[str, NDArray[Any]]
-
-
-def table_records(chunk: Table, options: Options) -> Iterator[Records]:
-    """Of a chunk whose columns have been mapped and recognised."""
-    table = overlay(chunk, options.overrides)
-    if len(table) == 0:
-        raise InputError(f"{table.source}: has no rows")
-    sets = _sets(answers.parse_answers(table), options.declared_time)
-    table, timing = _timing(table, options.instant_from_bjd, _first_date(table, sets[0], options.bjd_offset))
-    shared = _names(table) | timing | {"instant_step_s": _instant_step_s(table)}
-    for results in sets:
-        columns = shared | _stored(table, results.columns, options.bjd_offset)
-        for group, rows in _groups(table, results):
-            chosen = {key: column[rows] for key, column in columns.items()}
-            yield Records(group, table.take(rows), chosen, in_space=options.observer is not None)
+_ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 
 
-class _Set(NamedTuple):
-    """Results that are graded together: at most one in each channel."""
-
-    columns: dict[str, Column]
-    name: str  # what tells it from the table's first set
-    time: str  # the convention that its time is expected in
-    labelled: bool  # and that the column's name promises
+def parts_with_results(path: Path, column_map: Mapping[str, list[str]]) -> list[Path]:
+    """Return the file itself, or each of its tables that holds results if several do."""
+    parts = [part for part in parts_of(path) if _holds_results(part, column_map)]
+    return parts if len(parts) > 1 else [path]
 
 
-def _sets(columns: list[Column], declared_time: str | None) -> list[_Set]:
-    distinct: list[Column] = []
-    for column in columns:
-        if not any(_are_one(column, other) for other in distinct):
-            distinct.append(column)
-    by_channel = {channel: [c for c in distinct if c.result.channel == channel] for channel in CHANNELS}
-    named = [column.result.convention for column in by_channel["time"]]
-    sets = []
-    for place in range(max(map(len, by_channel.values()))):
-        chosen = {channel: each[place] for channel, each in by_channel.items() if place < len(each)}
-        name = ", " + " and ".join(column.label for column in chosen.values()) if place else ""
-        convention = named[place] if "time" in chosen else None
-        # A declared convention speaks for bjd_tdb, and for a table's only time, unless another column has its name.
-        overruled = declared_time and (len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named))
-        expected = {None: "bjd-tdb", "bjd": "bjd-tdb", "hjd": "hjd-utc"}.get(convention, convention or "")
-        sets.append(_Set(chosen, name, expected, labelled=expected == convention and not overruled))
-    return sets
-
-
-def _are_one(column: Column, other: Column) -> bool:
-    channel = column.result.channel
-    if (channel, column.result.convention) != (other.result.channel, other.result.convention):
+def _holds_results(part: Path, column_map: Mapping[str, list[str]]) -> bool:
+    try:
+        first = mapped(next(read_chunks(part, expected_columns(column_map))), column_map)
+        return bool(results_in(first) or unknown_results(first))
+    except InputError:
         return False
-    allowed = (column.rounding.written + other.rounding.written) / 2 + 1e-4 * ONE_RESULT[channel]
-    with np.errstate(invalid="ignore"):
-        apart = np.abs(column.answers.minus(other.answers)[channel])
-    return bool(np.all(apart <= np.minimum(allowed, ONE_RESULT[channel])))
 
 
-def _stored(table: Table, results: dict[str, Column], bjd_offset: float) -> Columns:
-    """The results, NaN where a row has none, and what their rounding allows. Zero stands for "not computed"."""
-    stored, rounding = answers.given_of(list(results.values()))
-    absent = np.broadcast_to(np.nan, len(table))
-    z_b, z_true = (absent if z is None else np.where(np.isfinite(z) & (z != 0), z, np.nan) for z in stored[:2])
-    day, frac = stored.bjd or (absent, absent)
-    day = np.where(np.isfinite(day + frac) & (day + frac != 0), day + np.where(day + frac < 2e6, bjd_offset, 0), np.nan)
-    if "time" in results:
-        key = results["time"].result.key + ("_day" if results["time"].result.two_parts else "")
-        cause = "is not a full Julian date; give what it lacks with --bjd-offset"
-        table.require(key, ~(np.abs(day + frac - 2.45e6) > 2e5), cause)
-    flags = bit("no-time", np.zeros(len(table), bool))
-    for channel, values in {"rv": z_b, "z_true": z_true, "time": day}.items():
-        if channel in results and (gaps := np.isnan(values)).any():
-            flags |= bit("never-filled" if gaps.all() else "no-time" if channel == "time" else "no-velocity", gaps)
-
-    def tolerance(*channels: str) -> Any:
-        steps = [rounding[channel].written for channel in channels if channel in rounding]
-        return np.nan_to_num(np.max(steps or [absent], axis=0) / 2)
-
-    return {
-        "z_b": z_b,
-        "z_true": z_true,
-        "bjd_day": day,
-        "bjd_frac": frac,
-        "flags": flags,
-        "tolerance_m_s": tolerance("rv", "z_true"),
-        "tolerance_s": tolerance("time"),
-    }
+def profile_of(first: Table, options: AuditOptions) -> Profile | None:
+    """Return the profile that knows a table with these columns, unless `--column` says what they hold."""
+    return None if _is_mapped(options) else next((p for p in options.profiles if p.matches_table(first.columns)), None)
 
 
-class _Date(NamedTuple):
-    key: str
-    jd: NDArray[Any]
+def needs_a_profile(first: Table, options: AuditOptions) -> bool:
+    """Return whether the table holds results, and its columns are neither in our own names nor mapped to them."""
+    has_results = bool(results_in(first) or unknown_results(first))
+    return has_results and not (_is_mapped(options) or _is_in_the_contract(first, options))
 
 
-def _first_date(table: Table, results: _Set, bjd_offset: float) -> _Date | None:
-    if (column := results.columns.get("time")) is None:
-        return None
-    stored = _stored(table, {"time": column}, bjd_offset)
-    return _Date(column.result.key + "_day" * column.result.two_parts, stored["bjd_day"] + stored["bjd_frac"])
+def _is_mapped(options: AuditOptions) -> bool:
+    return bool(options.column_map.keys() - {IGNORE})
 
 
-def _timing(table: Table, instant_from_bjd: bool, bjd: _Date | None) -> tuple[Table, Columns]:
-    """The table with a column of instants, and where each lies in its exposure."""
-    exposure_s = table.numbers("exposure_s", "s") if "exposure_s" in table else np.broadcast_to(np.nan, len(table))
-    table.require("exposure_s", ~((exposure_s < 0) | (exposure_s > 86400)), "is not a length from 0 to 86,400 s")
-    fraction = table.numbers("midpoint_fraction") if "midpoint_fraction" in table else np.full(len(table), 0.5)
-    table.require("midpoint_fraction", (fraction >= 0) & (fraction <= 1), "is not a fraction from 0 to 1")
-    ahead_s = np.zeros(len(table))
-    starts = [key for key in STARTS if key in table]
-    if starts and not any(key in table for key in TIMES):
-        if "exposure_s" not in table:
-            raise InputError(f"{table.source}: has the start of each exposure, so it needs exposure_s too")
-        table.require("exposure_s", np.isfinite(exposure_s), "is not a number")
-        table, ahead_s = table.renamed({starts[0]: STARTS[starts[0]]}), fraction * exposure_s
-    since_start_s = fraction * exposure_s
-    if bjd is not None and not any(key in table for key in TIMES):  # as published: it is only a start for solving
-        table.require(bjd.key, np.isfinite(bjd.jd), "is needed for the instant, since the table has no UTC")
-        table, since_start_s, instant_from_bjd = table.with_columns({"jd_utc": bjd.jd}), np.nan * fraction, True
-    if instant_from_bjd and bjd is None:
-        raise InputError(f"{table.source}: --instant-from-bjd needs a column bjd")
-    return table, {
-        "exposure_s": exposure_s,
-        "since_start_s": since_start_s,
-        "ahead_s": ahead_s,
-        "from_bjd": np.full(len(table), float(instant_from_bjd)),
-    }
+def in_own_columns(first: Table, chunks: Iterator[Table]) -> Iterator[Table]:
+    """Return the chunks with their columns under barycheck's own names, or no chunks if they hold no result."""
+    return recognised_chunks(chunks, [vocabulary.EXPOSURE]) if results_in(first) else iter(())
 
 
-def _names(table: Table) -> Columns:
-    return {
-        "file": np.broadcast_to(np.array(table.source), len(table)),
-        "row": table.text("id") if "id" in table else np.arange(len(table)) + table.first_row,
-        "object": _text(table, "object"),
-    }
+def unread_columns(path: Path, first: Table, profile: Profile | None) -> list[FileProblem]:
+    """Return the problem of a table that has a result which nothing reads, or has no result at all."""
+    if unknown := _unread(first, profile) if profile else unknown_results(first):
+        advice = f"say what it holds, {_ADVICE}, or --column ignore=NAME"
+        return [problem_of(path, "unchecked", f"column {', '.join(unknown[:5])} is not checked; {advice}")]
+    if profile or results_in(first):
+        return []
+    listed = ", ".join(list(first.labels.values())[:20])
+    return [problem_of(path, "skipped", f"has no column of results; name one, {_ADVICE}. It has {listed}")]
 
 
-def _instant_step_s(table: Table) -> NDArray[Any]:
-    key = next((key for key in TIMES if key in table), None)
-    if key != "utc":
-        return table.steps(key) * DAY_S if key else np.zeros(len(table))
-    seconds = [re.search(r":\d\d:(\d\d)\.?(\d*)", cell) for cell in table.text(key)[:1000].tolist()]
-    decimals = max((len(each[2].rstrip("0")) for each in seconds if each), default=0)
-    whole_minutes = not decimals and all(each is None or each[1] == "00" for each in seconds)
-    return np.full(len(table), 60.0 if whole_minutes else 10.0**-decimals)
+def opened(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
+    """Return the first chunk of the table, and all its chunks. A BERV that lacks only its unit is given one."""
+    expected = [*expected_columns(options.column_map), *_result_words(path)]
+    expected += [name for profile in options.profiles for name in profile.columns]
+    chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
+    chunks = (of_sunlight(chunk) if options.target else chunk for chunk in chunks)
+    first = next(chunks)
+    is_bare = first.labels.get("berv") in unknown_results(first) and not options.column_map
+    if is_bare and _is_in_the_contract(first, options):
+        unit = unit_by_size(np.nanmax(np.abs(first.numbers("berv")), initial=0))
+        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, by its size")
+        first, chunks = _with_unit(first, unit), (_with_unit(chunk, unit) for chunk in chunks)
+    return first, itertools.chain([first], chunks)
 
 
-def _groups(table: Table, results: _Set) -> Iterator[tuple[Group, slice | NDArray[np.intp]]]:
-    """Each instrument and version in the table, and its rows."""
-    instruments, versions = _text(table, "instrument", Path(table.source).name), _text(table, "version")
-    pairs = dict.fromkeys(zip(instruments.tolist(), versions.tolist(), strict=True))
-    for instrument, version in pairs:
-        rows = slice(None) if len(pairs) == 1 else np.flatnonzero((instruments == instrument) & (versions == version))
-        expect = Conventions(time=results.time)
-        yield Group(instrument + results.name, version, expect, labelled=results.labelled, complete=True), rows
+def _with_unit(table: Table, unit: str) -> Table:
+    return replace(table, units=table.units | {"berv": unit})
 
 
-def _text(table: Table, key: str, default: str = "") -> NDArray[Any]:
-    return table.text(key) if key in table else np.broadcast_to(np.array(default), len(table))
+def _result_words(path: Path) -> list[str]:
+    try:
+        return list(filter(looks_like_a_result, re.findall(r"[A-Za-z][\w-]*", opening_text(split_path(path)[0], 5000))))
+    except InputError:
+        return []
+
+
+def _is_in_the_contract(table: Table, options: AuditOptions) -> bool:
+    """Return whether the table has our own name for a star or a site, or has known names for all that it needs."""
+    if not len(table) or not table.columns.keys().isdisjoint(
+        ("hip", "site", "ra_deg", "lon_deg", "itrf_x_m", "z_true")
+    ):
+        return True
+    with noted():
+        known = recognised(table)
+    is_timed = not known.columns.keys().isdisjoint((*TIMES, *STARTS))
+    has_a_star = "ra_deg" in known or "ra_deg" in options.overrides or options.target is not None
+    return is_timed and has_a_star and bool(results_in(table)) and not unknown_results(table)
+
+
+def _unread(table: Table, profile: Profile) -> list[str]:
+    sources = [source for values in profile.result_sets for each in values.fields.values() for source in each]
+    read = {column_key(name) for source in sources for name in source.names}
+    alike = [table.labels.get(key, key) for key in table.columns if looks_like_a_result(key) and key not in read]
+    return [name for name in alike if not any(fnmatchcase(name.upper(), pattern) for pattern in profile.ignore)]
+
+
+def kind_of_problem(path: Path, error: InputError) -> str:
+    """Return whether a file that failed to open is unreadable, or is skipped as no table or as one without results."""
+    has_results = bool(_result_words(path))
+    if suffix(path) in (*TABLES, *FITS) or not os.access(path, os.R_OK):
+        return "skipped" if isinstance(error, NoHeader) and not has_results else "unreadable"
+    return "unreadable" if has_results and not isinstance(error, NotATable) else "skipped"

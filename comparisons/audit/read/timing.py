@@ -1,61 +1,98 @@
-"""The instant of a stored correction, from whichever of the exposure's times a file has."""
+"""The instant of each stored correction, from whichever of the exposure's times its file has."""
 
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.reference_impl.constants import DAY_S, J2000_JD
-from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
+from barycheck.reference_impl.vectors import Array
+
+from .columns import FieldColumns
+
+LATEST_MIDPOINT_S = 60.0  # after the exposure's nominal end, since a shutter may have been closed for a while
 
 
-def timing(path: Path, value: dict[str, Any], date: dict[str, JD], step: dict[str, float]) -> dict[str, Any]:
-    """The instant as a date and seconds to add, and how well the header fixes it."""
-    exposure_s = (
-        date["end"].seconds_since(date["start"]) if {"start", "end"} <= set(date) else value.get("exposure", np.nan)
-    )
-    exposure_s = exposure_s * (1 if "end" in date else value.get("repeats", 1))
-    open_s: Any = 0.0
-    if value.get("combined", 1) > 1 and "middle" not in date:  # its stored values are those of the first frame
-        open_s = 0.0 if "frame_exposure" in value else exposure_s / 2
-        exposure_s = value.get("frame_exposure", exposure_s)
-    if np.any(np.abs(exposure_s - DAY_S / 2) > DAY_S / 2):
-        raise InputError(f"{path}: an exposure of {np.max(exposure_s):g} s cannot be right")
-    ahead_s: Any
-    since_start_s: Any
-    timing_s: Any
-    if "light_time" in value and "bjd" in date:
-        tdb = JD(*np.broadcast_arrays(*date["bjd"].plus(-value["light_time"])))
-        known = np.isfinite(tdb.frac)
-        tdb = JD(np.where(known, tdb.day, J2000_JD), np.where(known, tdb.frac, 0)).normalised()
-        day, frac = tt_to_utc(tdb.plus(-tdb_minus_tt_s(tdb)))
-        base, ahead_s, since_start_s, timing_s = (
-            JD(np.where(known, day, np.nan), frac),
-            0.0,
-            np.nan,
-            step["light_time"] / 2,
-        )
-    elif "middle" in date:
-        since_start_s = date["middle"].seconds_since(date["start"]) if "start" in date else exposure_s / 2
-        base, ahead_s, timing_s = date["middle"], 0.0, step["middle"] / 2
-    elif "start" in date and np.all(np.isfinite(exposure_s)):
-        since_start_s = value.get("middle_seconds", value.get("middle_fraction", 0.5) * exposure_s)
-        if not np.all((since_start_s >= 0) & (since_start_s <= exposure_s + 60)):
-            raise InputError(
-                f"{path}: its weighted midpoint, {np.max(since_start_s):g} s from the start, is outside the exposure"
-            )
-        timing_s = (step["start"] + step.get("middle_seconds", step.get("middle_fraction", 0) * exposure_s)) / 2
-        base, ahead_s = date["start"], since_start_s
-    elif "bjd" in date and "start" not in date:  # only a start for solving it
-        base, ahead_s, since_start_s, timing_s = date["bjd"], 0.0, np.nan, 0.0
-    else:
-        raise InputError(f"{path}: has no middle, and no start and length, of the exposure")
-    times = {
-        "ahead_s": ahead_s,
-        "since_start_s": since_start_s,
-        "exposure_s": exposure_s,
-        "timing_s": timing_s + open_s,
-    }
-    times["requested_s"] = value.get("requested_exposure", np.nan)
-    return {"day": base.day, "frac": base.frac} | times
+class Timing(NamedTuple):
+    base: JD  # a date on UTC that the file gives
+    ahead_s: Array  # from that date to the instant of the correction
+    since_start_s: Array  # from the start of the exposure to that instant; NaN if it is not known
+    exposure_s: Array
+    open_s: Array  # how far from the true instant this one may be, given the digits of the file
+
+
+class _Instant(NamedTuple):
+    """The instant by one rule, in the rows to which that rule applies."""
+
+    applies: NDArray[np.bool_]
+    day: Array
+    frac: Array
+    ahead_s: Array | float = 0.0
+    since_start_s: Array | float = np.nan
+    open_s: Array | float = 0.0
+
+
+def timing_of(fields: FieldColumns) -> Timing:
+    """Return each row's instant, by the first of four rules for which its file has the fields."""
+    exposure_s, open_s = _exposure(fields)
+    rules = [_by_light_time(fields), _by_middle(fields, exposure_s), _by_start(fields, exposure_s), _by_bjd(fields)]
+    applies = [rule.applies for rule in rules]
+    if not (has_a_rule := np.any(applies, axis=0)).all():
+        fields.refuse(~has_a_rule, "has no middle, and no start and length, of the exposure")
+    _, day, frac, ahead_s, since_start_s, rounding_s = (np.select(applies, each) for each in zip(*rules, strict=True))
+    if (is_outside := (ahead_s < 0) | (ahead_s > exposure_s + LATEST_MIDPOINT_S)).any():
+        seconds = ahead_s[is_outside].max()
+        fields.refuse(is_outside, f"its weighted midpoint, {seconds:g} s from the start, is outside the exposure")
+    return Timing(JD(day, frac), ahead_s, since_start_s, exposure_s, rounding_s + open_s)
+
+
+def is_co_added(fields: FieldColumns) -> NDArray[np.bool_]:
+    """Return whether each row is a sum of exposures with no stated middle. Its values are those of the first frame."""
+    return (fields.number("combined") > 1) & ~fields.has("middle")
+
+
+def _exposure(fields: FieldColumns) -> tuple[Array, Array]:
+    """Return the length of each exposure, and how far it leaves the instant open if a sum's frames have no length."""
+    repeats = np.where(fields.has("end"), 1.0, fields.number("repeats", 1.0))
+    start_to_end_s = fields.date("end").seconds_since(fields.date("start"))
+    exposure_s = np.where(fields.has("start") & fields.has("end"), start_to_end_s, fields.number("exposure") * repeats)
+    is_a_sum, has_frames = is_co_added(fields), fields.has("frame_exposure")
+    open_s = np.where(is_a_sum & ~has_frames, exposure_s / 2, 0.0)
+    exposure_s = np.where(is_a_sum & has_frames, fields.number("frame_exposure"), exposure_s)
+    if (is_absurd := (exposure_s < 0) | (exposure_s > DAY_S)).any():
+        fields.refuse(is_absurd, f"an exposure of {exposure_s[is_absurd].max():g} s cannot be right")
+    return exposure_s, open_s
+
+
+def _by_light_time(fields: FieldColumns) -> _Instant:
+    """Take off the BJD what the spacecraft's pipeline says that it added to TDB."""
+    applies = fields.has("light_time") & fields.has("bjd")
+    if not applies.any():
+        return _Instant(applies, *fields.date("bjd"))
+    tdb = fields.date("bjd").plus(-fields.number("light_time"))
+    known = np.isfinite(tdb.frac)
+    tdb = JD(np.where(known, tdb.day, J2000_JD), np.where(known, tdb.frac, 0)).normalised()
+    day, frac = tt_to_utc(tdb.plus(-tdb_minus_tt_s(tdb)))
+    return _Instant(applies, np.where(known, day, np.nan), frac, open_s=fields.step("light_time") / 2)
+
+
+def _by_middle(fields: FieldColumns, exposure_s: Array) -> _Instant:
+    middle, nominal_s = fields.date("middle"), fields.number("middle_fraction", 0.5) * exposure_s
+    since_start_s = np.where(fields.has("start"), middle.seconds_since(fields.date("start")), nominal_s)
+    return _Instant(fields.has("middle"), *middle, since_start_s=since_start_s, open_s=fields.step("middle") / 2)
+
+
+def _by_start(fields: FieldColumns, exposure_s: Array) -> _Instant:
+    """Go from the start to the flux-weighted middle if the file has it, and else halfway."""
+    in_seconds, fraction = fields.has("middle_seconds"), fields.number("middle_fraction", 0.5)
+    after_s = np.where(in_seconds, fields.number("middle_seconds"), fraction * exposure_s)
+    step_s = np.where(in_seconds, fields.step("middle_seconds"), fields.step("middle_fraction") * exposure_s)
+    applies = fields.has("start") & np.isfinite(exposure_s + after_s)
+    return _Instant(applies, *fields.date("start"), after_s, after_s, (fields.step("start") + step_s) / 2)
+
+
+def _by_bjd(fields: FieldColumns) -> _Instant:
+    """Take a BJD for the UTC, as the first guess from which the instant is solved."""
+    name = "first_guess" if fields.has("first_guess").all() else "bjd"
+    return _Instant(fields.has(name) & ~fields.has("start"), *fields.date(name))

@@ -8,30 +8,30 @@ from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.comparisons.inputs.text.values import last_digit
 from barycheck.comparisons.inputs.vocabulary import RESULT_HINTS
 
-from .cards import File
+from .cards import FitsFile
 
 
-def unread_cards(file: File, ignored: Iterable[str] = ()) -> list[str]:
-    """A copy of a card that was read, with the same value in another extension, does not count."""
+def unread_cards(file: FitsFile, ignored: Iterable[str] = ()) -> list[str]:
+    """Return the names of such cards. A copy of one that was read, in another extension, does not count."""
     cards = (card for header in _headers(file, ignored) for card in _alike(header) if card not in file.used)
     return _without([name for name, text in cards if last_digit(text)], ignored)
 
 
-def unread_columns(file: File, ignored: Iterable[str] = ()) -> list[str]:
-    """And images."""
+def unread_columns(file: FitsFile, ignored: Iterable[str] = ()) -> list[str]:
+    """Return the names of such columns and images."""
     images = [h.get("EXTNAME") or "" for h in file.headers if h.get("XTENSION") == "IMAGE" and h.data_bytes()]
     names = [*column_names(file, ignored), *map(str.upper, images)]
     return _without([name for name in names if looks_like_a_result(name) and (name, "") not in file.used], ignored)
 
 
-def column_names(file: File, ignored: Iterable[str] = ()) -> Iterator[str]:
-    """Of the tables that have rows."""
+def column_names(file: FitsFile, ignored: Iterable[str] = ()) -> Iterator[str]:
+    """Yield the names of the columns in every table that has rows."""
     for header in _headers(file, ignored):
         if (fields := header.get("TFIELDS") or "").isdecimal() and header.get("NAXIS2") != "0":
             yield from ((header.get(f"TTYPE{number + 1}") or "").upper() for number in range(min(int(fields), 999)))
 
 
-def _headers(file: File, ignored: Iterable[str]) -> Iterator[Header]:
+def _headers(file: FitsFile, ignored: Iterable[str]) -> Iterator[Header]:
     return (header for header in file.headers if (header.get("EXTNAME") or "").upper() not in ignored)
 
 
@@ -43,3 +43,8 @@ def _alike(header: Header) -> Iterator[tuple[str, str]]:
 
 def _without(names: list[str], ignored: Iterable[str]) -> list[str]:
     return [name for name in dict.fromkeys(names) if not any(fnmatchcase(name, pattern) for pattern in ignored)]
+
+
+def some_of(names: list[str]) -> str:
+    """Return the first few names, for a message."""
+    return ", ".join(names[:4]) + (", …" if names[4:] else "")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.read.cards import File, Stored, TableRows
+from barycheck.comparisons.audit.read.cards import FitsFile, StoredFile, TableRows
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.formats.fits_header import Header
 from barycheck.comparisons.inputs.table import split_heading
@@ -59,7 +59,7 @@ def reading(clue: Clue, words: str = "", **spec: Any) -> TakenField:
     return TakenField(clue.place | spec, clue.name + (f", {words}" if words else ""))
 
 
-def clues_of(stored: Stored) -> list[Clue]:
+def clues_of(stored: StoredFile) -> list[Clue]:
     """Return every card, column and remark that has a value. Of two with one name, the first is kept."""
     found = _of_table(stored) if isinstance(stored, TableRows) else _of_file(stored)
     return list({clue.name: clue for clue in reversed(list(found))}.values())[::-1]
@@ -77,7 +77,7 @@ def _of_table(rows: TableRows) -> Iterator[Clue]:
             yield Clue(re.sub(r"\s*[(\[].*", "", label), text, comment.lower().strip(), {"column": label})
 
 
-def _of_file(file: File) -> Iterator[Clue]:
+def _of_file(file: FitsFile) -> Iterator[Clue]:
     """Yield the cards, the remarks that state a number, and the images and columns of each extension."""
     for number, header in file.numbered()[:MOST_HDUS]:
         hdu = {"hdu": header.get("EXTNAME") or number} if number else {}
@@ -115,7 +115,7 @@ def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambd
     return None
 
 
-def instrument_of(file: File) -> str:
+def instrument_of(file: FitsFile) -> str:
     """Return the instrument's name, or else the telescope's."""
     names = (file.text(card) for card in vocabulary.NAMING_KEYWORDS)
     return next(filter(None, names), "an unnamed instrument")

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.profile import parse_profile
 from barycheck.comparisons.audit.profiles.sources import parse_source
-from barycheck.comparisons.audit.read.cards import Stored, TableRows
-from barycheck.comparisons.audit.read.profiled import is_the_sun, records_of, sets_of
-from barycheck.comparisons.audit.recompute import RV, recompute
-from barycheck.comparisons.audit.records import Options
+from barycheck.comparisons.audit.read.cards import StoredFile, TableRows
+from barycheck.comparisons.audit.read.fields import field_values, is_the_sun
+from barycheck.comparisons.audit.read.stored import stored_rows
+from barycheck.comparisons.audit.recompute import recompute
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.results.report import noted
@@ -39,7 +40,7 @@ class _Trial(NamedTuple):
     is_up: bool  # the target is above the horizon
 
 
-def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
+def inferred(samples: Sequence[StoredFile], options: AuditOptions) -> Inferred:
     """Return a profile for a few files of one kind, or rows of one table. An InputError says what is missing."""
     first_one, is_table = samples[0], isinstance(samples[0], TableRows)
     clues = clues_of(first_one)
@@ -62,7 +63,12 @@ def inferred(samples: Sequence[Stored], options: Options) -> Inferred:
 
 
 def _require_inputs(
-    clues: list[Clue], stored: list[Clue], when: TakenFields, target: TakenFields, site: TakenFields, options: Options
+    clues: list[Clue],
+    stored: list[Clue],
+    when: TakenFields,
+    target: TakenFields,
+    site: TakenFields,
+    options: AuditOptions,
 ) -> None:
     """Raise InputError unless there is a correction, and the instant, target and site with which to check it."""
     if not stored:
@@ -89,14 +95,14 @@ def _has_an_instant(when: TakenFields, stored: list[Clue], *, is_table: bool) ->
     return is_table and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
 
 
-def _has_a_target(clues: list[Clue], target: TakenFields, options: Options) -> bool:
+def _has_a_target(clues: list[Clue], target: TakenFields, options: AuditOptions) -> bool:
     name = first(clues, vocabulary.SUN_NAMING_CARDS)
     is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
     return is_sunlit or "ra" in target or "ra_deg" in options.overrides
 
 
 def _dates_for_instants(
-    samples: Sequence[Stored], stored: list[Clue], when: TakenFields, options: Options
+    samples: Sequence[StoredFile], stored: list[Clue], when: TakenFields, options: AuditOptions
 ) -> list[TakenFields]:
     """Return each way to read the BJD, if the instant must be solved from it."""
     if {"start", "middle"} & when.keys():
@@ -106,7 +112,7 @@ def _dates_for_instants(
     return [{"bjd": reading(date, "", offset=offset)} for offset in offsets or [0.0]]
 
 
-def _numbers(samples: Sequence[Stored], clue: Clue) -> Array:
+def _numbers(samples: Sequence[StoredFile], clue: Clue) -> Array:
     """Return the clue's value in each sample, or the median where it has one for each order."""
     source = parse_source("epoch", clue.place, clue.name)
     found = [sample.field("number", (source,)) for sample in samples]
@@ -115,7 +121,7 @@ def _numbers(samples: Sequence[Stored], clue: Clue) -> Array:
     return np.array([np.median(each) if len(each) else np.nan for each in usable])
 
 
-def _tried(samples: Sequence[Stored], fields: TakenFields, stored: list[Clue], options: Options) -> _Trial:
+def _tried(samples: Sequence[StoredFile], fields: TakenFields, stored: list[Clue], options: AuditOptions) -> _Trial:
     """Recompute the corrections with these inputs, and read each stored one as it best fits them."""
     document = {"name": "trial", "match": {"SIMPLE": ".*"}, "instant_from_bjd": "bjd" in fields}
     profile = parse_profile(document | {"fields": {key: each.spec for key, each in fields.items()}}, "its profile")
@@ -123,13 +129,13 @@ def _tried(samples: Sequence[Stored], fields: TakenFields, stored: list[Clue], o
     for number, sample in enumerate(samples):
         try:
             with noted():
-                group, row = next(sets_of(sample, profile, replace(options, instant_from_bjd=False)))
-                batch = recompute(records_of(group, [row]), options, from_header=True)
+                values = next(field_values(sample, profile, replace(options, instant_from_bjd=False)))
+                batch = recompute(stored_rows([values], options)[0], options.declared_time)
         except InputError as error:
             errors.append(str(error).removeprefix(f"{sample.path}").lstrip(":, "))
             continue
         altitude_deg = 90.0 if batch.cases.orbit else sky.altitude_deg(batch.cases)[0]
-        projected, whole = batch.columns["z_b_in"][0, [RV.index("projected"), RV.index("predictive")]] * C_M_S
+        projected, whole = (batch.reference.z_b_in(name)[0] * C_M_S for name in ("projected", "predictive"))
         jd = batch.cases.utc.day[0] + batch.cases.utc.frac[0]
         expected[number] = projected, jd, altitude_deg, whole if batch.cases.target else np.nan
     if len(errors) == len(samples):

@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from barycheck.comparisons.audit.profiles.profile import Profile, parse_profile
-from barycheck.comparisons.audit.read.cards import File, Stored
+from barycheck.comparisons.audit.read.cards import FitsFile, StoredFile
 from barycheck.comparisons.inputs import vocabulary
 
 from .clues import TakenField, TakenFields, instrument_of
@@ -28,7 +28,7 @@ class _ValueSet(NamedTuple):
 
 
 def assembled(
-    sample: Stored, inputs: TakenFields, sets: list[list[TakenCorrection]], copies: list[str], is_solved: bool
+    sample: StoredFile, inputs: TakenFields, sets: list[list[TakenCorrection]], copies: list[str], is_solved: bool
 ) -> Inferred:
     """Return the profile of these inputs and corrections. With `is_solved`, the instant comes from the BJD."""
     head = _identity(sample, sets[0][0]) | ({"ignore": copies} if copies else {})
@@ -87,10 +87,10 @@ def _text(head: dict[str, Any], inputs: TakenFields, values: list[_ValueSet]) ->
     return "\n".join([*lines, ""])
 
 
-def _identity(sample: Stored, result: TakenCorrection) -> dict[str, Any]:
+def _identity(sample: StoredFile, result: TakenCorrection) -> dict[str, Any]:
     """Return the profile's name, and the cards or columns by which it knows its files."""
     spec = result.reading.spec
-    if not isinstance(sample, File):
+    if not isinstance(sample, FitsFile):
         return {"name": sample.path.name.replace("{", "("), "columns": list(sample.table.labels.values())[:40]}
     cards = {card: re.escape(text) for card in vocabulary.INSTRUMENT_KEYWORDS if (text := sample.text(card))}
     if sample.text(spec.get("card", "")):

@@ -1,0 +1,265 @@
+"""Apply a profile to a header or a table, and so find the value of each of its fields."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import erfa
+import numpy as np
+
+from barycheck.comparisons.audit.flags import RowFlags, flag_where
+from barycheck.comparisons.audit.options import AuditOptions
+from barycheck.comparisons.audit.profiles.profile import RESULTS, SITE_FIELDS, Profile, ResultSet
+from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS
+from barycheck.comparisons.audit.rows import PipelineGroup
+from barycheck.comparisons.inputs.table import Table
+from barycheck.fixtures import stars
+from barycheck.reference_impl.constants import C_M_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
+from barycheck.reference_impl.earth import itrf_to_geodetic
+from barycheck.reference_impl.errors import InputError
+
+from .cards import StoredFile, TableRows
+from .parsing import FieldValue
+
+INPUT_COLUMNS = {  # the column of a table of cases that each field becomes
+    "ra": "ra_deg",
+    "dec": "dec_deg",
+    "pmra": "pmra_mas_yr",
+    "pmdec": "pmdec_mas_yr",
+    "parallax": "parallax_mas",
+    "rv": "rv_m_s",
+    "lon": "lon_deg",
+    "lat": "lat_deg",
+    "height": "height_m",
+    "epoch": "epoch_jd_tdb",
+}
+DATE_FIELDS = ("start", "middle", "end", "state_time", "bjd")
+SUN_WITHIN_DEG = 2.0  # its radius, precession and a day of its motion
+SAME_M_S = 1e-4  # two forms of one velocity may differ by a tenth of the finest tier
+# An input may be written without its trailing zeros, so a coarser last digit than these is not believed.
+COARSEST = {"ra": 1.5 / 3600, "dec": 1 / 3600, "lon": 1e-3, "lat": 1e-3, "pmra": 10.0, "pmdec": 10.0}
+COARSEST |= {"middle_fraction": 0.01} | dict.fromkeys(RESULTS, np.inf)  # and one second for an instant
+
+
+class NothingStored(InputError):
+    """The file has neither a stored correction nor what it takes to compute one."""
+
+
+@dataclass(frozen=True)
+class FieldValues:
+    """One set of results in one header or one chunk of a table, with the inputs that go with it."""
+
+    group: PipelineGroup
+    file: str
+    row_names: Any  # one for each order of a spectrum, or each row of a table
+    # By the name of a profile's field: one value for all rows, or one for each. A date is (day, fraction), and a
+    # stored velocity is always z_b.
+    values: dict[str, Any]
+    steps: dict[str, Any]  # of the last digits that are to be allowed for, in each field's unit; seconds for a date
+    expected: frozenset[str]  # the results that each row should have
+    flags: RowFlags | int = 0
+    solve_for_instant: bool = False
+    in_space: bool = False
+    unplaced_s: float = 0.0  # the light time that is left open where the telescope's place is not known
+    timing_slack: tuple[tuple[float, float], ...] = ()
+    is_table: bool = False
+    own_inputs: Table | None = None  # the table, if it has its star and site in barycheck's own columns
+
+
+def field_values(file: StoredFile, profile: Profile, options: AuditOptions) -> Iterator[FieldValues]:
+    """Yield each set of results that the profile finds in the file."""
+    stored = [(each, found) for each in profile.result_sets if (found := _found(file, each, RESULTS))]
+    if all(each.secondary for each, _ in stored):  # a file with inputs alone still gets corrected values
+        stored.insert(0, (profile.result_sets[0], {}))
+    name = re.sub(r"\{([\w -]+)\}", lambda card: file.text(card[1]) or "", profile.name).strip()
+    for result_set, results in stored:
+        found = results | _found(file, result_set, [key for key in result_set.fields if key not in RESULTS])
+        first = _field_values(file, name, result_set, found, options)
+        yield first
+        if "berv" in found and "z_b" in found:  # the same correction twice; the second is graded if it is another
+            second = _field_values(file, name, result_set, {k: v for k, v in found.items() if k != "berv"}, options)
+            if not _agree(first, second):
+                yield replace(second, group=first.group._replace(instrument=f"{name}, its redshifts"))
+
+
+def is_the_sun(name: str) -> bool:
+    return re.fullmatch(r"(?i)(the )?sun|socal|solar", name.strip()) is not None
+
+
+def _found(file: StoredFile, result_set: ResultSet, keys: Iterable[str]) -> dict[str, FieldValue]:
+    return {key: found for key in keys if (found := file.field(key, result_set.fields.get(key, ()))) is not None}
+
+
+def _field_values(
+    file: StoredFile, name: str, result_set: ResultSet, found: dict[str, FieldValue], options: AuditOptions
+) -> FieldValues:
+    is_named_the_sun = options.target is None and "object" in found and is_the_sun(str(found["object"].value))
+    is_sunlit, in_space = is_named_the_sun or options.target is not None, _is_in_space(result_set, found, options)
+    _require_inputs(
+        file,
+        result_set,
+        found,
+        needs_a_star=not is_sunlit and "ra_deg" not in options.star,
+        needs_a_site=not in_space and "lon_deg" not in options.site,
+    )
+    orders, values = _aligned(found)
+    _require_likely_dates(file, values)
+    values = _in_our_units(values, found)
+    if result_set.hipparcos and not ("ra_deg" in options.star or options.catalogue or options.target):
+        values |= _hipparcos(file, values)
+    is_unplaced = in_space and options.observer is None and "gcrs_x" not in values
+    midpoints = {"middle_fraction", "middle_seconds"}
+    return FieldValues(
+        group=_group(name, result_set, found, options, is_solar=is_named_the_sun and _points_at_the_sun(values)),
+        file=str(file.path),
+        row_names=[f"{result_set.label}{order}" for order in orders] or [result_set.label],
+        values=values,
+        steps=_steps(found, result_set, is_sunlit=is_sunlit),
+        expected=_expected(result_set, found),
+        flags=flag_where("no-midpoint", not midpoints.isdisjoint(result_set.fields) and midpoints.isdisjoint(found)),
+        solve_for_instant=(result_set.instant_from_bjd or options.instant_from_bjd) and "bjd" in values,
+        in_space=in_space,
+        unplaced_s=(result_set.spacecraft_s or EQUATOR_RADIUS_M / C_M_S) if is_unplaced else 0.0,
+        timing_slack=result_set.timing_slack,
+        is_table=isinstance(file, TableRows),
+    )
+
+
+def _group(
+    name: str, result_set: ResultSet, found: dict[str, FieldValue], options: AuditOptions, *, is_solar: bool
+) -> PipelineGroup:
+    return PipelineGroup(
+        instrument=name,
+        version=found["version"].value if "version" in found else "",
+        expect=result_set.expect,
+        by_design=result_set.by_design,
+        secondary=result_set.label if result_set.secondary else "",
+        labelled=result_set.labelled and options.declared_time is None,
+        aims=result_set.aims,
+        is_solar=is_solar,
+    )
+
+
+def _expected(result_set: ResultSet, found: dict[str, FieldValue]) -> frozenset[str]:
+    """Return the results that the profile has a field for, unless the file has none of them, as a raw frame has not."""
+    if found.keys().isdisjoint(RESULTS):
+        return frozenset()
+    return frozenset("bjd" if key == "bjd" else "z_b" for key in RESULTS if key in result_set.fields)
+
+
+def _steps(found: dict[str, FieldValue], result_set: ResultSet, *, is_sunlit: bool) -> dict[str, float]:
+    """Return the last digits to allow for. A pointing's do not count for sunlight, which the ephemeris places."""
+    steps = {key: min(one.step, COARSEST.get(key, 1.0)) for key, one in found.items()}
+    if "berv" in steps:
+        steps["z_b"] = steps.pop("berv") / C_M_S
+    if result_set.exact_inputs:
+        return {key: step for key, step in steps.items() if key in RESULTS}
+    return {key: step for key, step in steps.items() if not (is_sunlit and key in ("ra", "dec"))}
+
+
+def _in_our_units(values: dict[str, Any], found: dict[str, FieldValue]) -> dict[str, Any]:
+    """Return the values with the velocity as z_b, the site as geodetic, the epoch as a JD and the motion in mas."""
+    values = dict(values)
+    if "berv" in values:
+        values["z_b"] = values.pop("berv") / C_M_S
+    if all(key in values for key in ITRF_FIELDS):
+        itrf_m = np.stack(np.broadcast_arrays(*(values[key] for key in ITRF_FIELDS)), axis=-1)
+        values |= zip(SITE_FIELDS, itrf_to_geodetic(itrf_m), strict=True)
+    if "pmra" in found and found["pmra"].format == "seconds-of-time":
+        values["pmra"] = values["pmra"] * 15e3 * np.cos(np.radians(values.get("dec", np.nan)))
+    if (epoch := values.get("epoch")) is not None:
+        from_a_year = np.where(epoch > 1000, J2000_JD + (epoch - 2000) * YEAR_DAYS, np.nan)
+        values["epoch"] = np.where(epoch > 1e6, epoch, from_a_year)
+    return values
+
+
+def _points_at_the_sun(values: dict[str, Any]) -> bool:
+    """Return whether the row points at the Sun, or gives no position. Twilight is logged as the Sun too."""
+    date = next(values[key] for key in ("middle", "start", "bjd") if key in values)
+    ra_deg, dec_deg, jd = (np.ravel(each)[0] for each in (values.get("ra", 0), values.get("dec", 0), sum(date)))
+    if not (np.isfinite(ra_deg + dec_deg + jd) and (ra_deg or dec_deg)):
+        return True
+    to_the_sun = -erfa.ufunc.epv00(jd, 0.0)[0]["p"]
+    return bool(np.degrees(erfa.sepp(to_the_sun, erfa.s2c(*np.radians([ra_deg, dec_deg])))) < SUN_WITHIN_DEG)
+
+
+def _require_inputs(
+    file: StoredFile, result_set: ResultSet, found: dict[str, FieldValue], *, needs_a_star: bool, needs_a_site: bool
+) -> None:
+    can_solve = result_set.instant_from_bjd and "bjd" in found and not {"start", "middle"} & result_set.fields.keys()
+    if needs_a_star:
+        _require(file, result_set, found, "target", [("ra", "dec")], "; give --star, --ra and --dec, or --target")
+    if not can_solve:
+        _require(file, result_set, found, "instant", [("start",), ("middle",), ("light_time",)], "")
+    if needs_a_site:
+        _require(file, result_set, found, "site", [SITE_FIELDS, ITRF_FIELDS], "; give --site")
+
+
+def _require(
+    file: StoredFile,
+    result_set: ResultSet,
+    found: dict[str, FieldValue],
+    what: str,
+    forms: list[tuple[str, ...]],
+    remedy: str,
+) -> None:
+    """Raise an error that names the missing cards, unless the file has every field of one of these forms."""
+    if any(all(key in found for key in keys) for keys in forms):
+        return
+    absent = [key for keys in forms for key in keys if key not in found]
+    cards = " or ".join(name for key in absent for source in result_set.fields.get(key, ()) for name in source.names)
+    lacking = f"no {cards} for its {what}" if cards else f"no {what}"
+    if found.keys().isdisjoint(RESULTS):
+        raise NothingStored(f"has no stored correction and {lacking}")
+    raise InputError(f"{file.path}: has a stored correction but {lacking}{remedy}")
+
+
+def _require_likely_dates(file: StoredFile, values: dict[str, Any]) -> None:
+    """Refuse a date that is over 500 years from now. A BJD of zero stands for one that was not computed."""
+    for key in (key for key in DATE_FIELDS if key in values):
+        jd = values[key][0] + values[key][1]
+        if np.any(np.abs(jd - 2.45e6) > 2e5) and not (key == "bjd" and np.any(jd == 0)):
+            raise InputError(
+                f"{file.path}: its {key}, JD {np.max(jd):.5f}, cannot be right; check its format or offset"
+            )
+
+
+def _is_in_space(result_set: ResultSet, found: dict[str, FieldValue], options: AuditOptions) -> bool:
+    """Return whether the telescope is a spacecraft, or has no site and is taken at the geocentre or at `--observer`."""
+    if result_set.spacecraft_s or "gcrs_x" in found:
+        return True
+    has_a_site = "lon" in found or "itrf_x" in found
+    return not has_a_site and bool(options.observer or (result_set.site_optional and "lon_deg" not in options.site))
+
+
+def _agree(first: FieldValues, second: FieldValues) -> bool:
+    """Return whether two forms of a velocity are the same, as far as their digits show."""
+    if first.row_names != second.row_names:
+        return False
+    allowed = abs(first.steps["z_b"] - second.steps["z_b"]) / 2 + SAME_M_S / C_M_S
+    return bool(np.allclose(first.values["z_b"], second.values["z_b"], 0, allowed, equal_nan=True))
+
+
+def _aligned(found: dict[str, FieldValue]) -> tuple[list[str], dict[str, Any]]:
+    """Return one list of orders, and each field's values along it, with NaN where an order has none."""
+    orders = list(dict.fromkeys(order for one in found.values() for order in one.orders or ()))
+    place = {order: index for index, order in enumerate(orders)}
+    values = {}
+    for key, one in found.items():
+        values[key] = one.value
+        if one.orders is not None and list(one.orders) != orders:
+            values[key] = np.full((*np.shape(one.value)[:-1], len(orders)), np.nan)
+            values[key][..., [place[order] for order in one.orders]] = one.value
+    return orders, values
+
+
+def _hipparcos(file: StoredFile, values: dict[str, Any]) -> dict[str, Any]:
+    """Return the astrometry of the Hipparcos star at each position, by field."""
+    places = np.column_stack([np.ravel(values["ra"]), np.ravel(values["dec"])])
+    distinct, index = np.unique(places.round(2), axis=0, return_inverse=True)
+    found = [stars.near(*place) for place in distinct]
+    if not all(found):
+        raise InputError(f"{file.path}: no Hipparcos star is at its position; give --star or --catalogue")
+    columns = {name: column for name, column in INPUT_COLUMNS.items() if column in found[0]}
+    return {name: np.array([star[column] for star in found])[index] for name, column in columns.items()}

@@ -1,0 +1,158 @@
+"""From the fields found in headers or in a table to `StoredRows`. Every file takes this one path."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from barycheck.comparisons.audit.discover import problem_of
+from barycheck.comparisons.audit.flags import RowFlags, flag_where
+from barycheck.comparisons.audit.options import AuditOptions, bare_name
+from barycheck.comparisons.audit.profiles.sources import STATE_FIELDS
+from barycheck.comparisons.audit.rows import Origins, StoredRows, StoredValues
+from barycheck.comparisons.inputs.cases import parse_cases
+from barycheck.comparisons.inputs.python_inputs import overlay
+from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.model import changes
+from barycheck.comparisons.model.cases import SINGLE, Cases
+from barycheck.comparisons.model.targets import SUN
+from barycheck.comparisons.results.format import FileProblem
+from barycheck.reference_impl.errors import warn
+from barycheck.reference_impl.orbit import Geocentre, covers
+from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.vectors import Array
+
+from .columns import FieldColumns
+from .fields import INPUT_COLUMNS, FieldValues
+from .plausibility import usable_astrometry
+from .state_vectors import StateVectors
+from .timing import Timing, is_co_added, timing_of
+from .tolerances import tolerances_of
+
+
+def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[StoredRows, list[FileProblem]]:
+    """Return the rows of some files of one group, and a problem for each file that has rows outside the orbit.
+
+    Rows without an instant, such as the gaps of a light curve, are dropped.
+    """
+    fields = FieldColumns(parts)
+    timing = timing_of(fields)
+    is_timed = np.isfinite(timing.base.day + timing.base.frac)
+    is_outside, problems = _outside_the_orbit(fields, timing, is_timed, options)
+    if not (is_kept := is_timed & ~is_outside).all():
+        fields = FieldColumns(parts, np.flatnonzero(is_kept))
+        timing = timing_of(fields)
+    cases, own_cases, flags = _cases(fields, timing, options)
+    values = _values(fields)
+    stored = StoredRows(
+        group=parts[0].group,
+        cases=cases,
+        own_cases=own_cases,
+        values=values,
+        tolerances=tolerances_of(fields, timing),
+        origins=Origins(fields.files, fields.row_names, fields.text("object")),
+        flags=flags | _gap_flags(fields, values),
+        solve_for_instant=fields.of_each(lambda part: part.solve_for_instant),
+    )
+    return stored, problems
+
+
+def _outside_the_orbit(
+    fields: FieldColumns, timing: Timing, is_timed: NDArray[np.bool_], options: AuditOptions
+) -> tuple[NDArray[np.bool_], list[FileProblem]]:
+    """Return the rows that the observer's orbit does not cover, as when a light curve is longer than the orbit file.
+
+    A file that is wholly outside is not listed here. It is refused, with the orbit's span, when its cases are parsed.
+    """
+    is_outside, orbit = np.zeros(len(fields), bool), options.observer
+    if not fields.in_space or orbit is None or isinstance(orbit, HorizonsQuery) or not is_timed.any():
+        return is_outside, []
+    tt, length_s = utc_to_tt(JD(*(part[is_timed] for part in timing.base))), np.nan_to_num(timing.exposure_s[is_timed])
+    inside = covers(orbit, tt.plus(-2e-3)) & covers(orbit, tt.plus(length_s + 2e-3))  # TDB is within 2 ms of TT
+    files = fields.files[is_timed]
+    by_file = {name: inside[files == name] for name in dict.fromkeys(files[~inside].tolist())}
+    if not by_file or not all(rows.any() for rows in by_file.values()):
+        return is_outside, []
+    problems = [
+        problem_of(name, "unchecked", f"{(~rows).sum():,} of {len(rows):,} rows are outside the orbit")
+        for name, rows in by_file.items()
+    ]
+    warn(problems[0]["message"])
+    is_outside[is_timed] = ~inside
+    return is_outside, problems
+
+
+def _cases(fields: FieldColumns, timing: Timing, options: AuditOptions) -> tuple[Cases, Cases | None, RowFlags]:
+    """Return the cases; the same with the files' own astrometry, if the user gave other astrometry; and their flags."""
+    own_columns = fields.own_inputs
+    inputs = _inputs(fields, timing, options) if own_columns is None else own_columns
+    inputs, flags = usable_astrometry(inputs, may_be_absent=own_columns is None)
+    observer = (options.observer or _own_orbit(fields, timing) or Geocentre()) if fields.in_space else None
+    target = SUN if fields.parts[0].group.is_solar else options.target
+    # A pipeline may have taken sunlight for a star at the header's coordinates, which are then kept beside the target.
+    as_a_star = own_columns is None and _is_placed(inputs) and inputs.columns["ra_deg"].any()
+    stated = parse_cases(inputs, observer, options.kernel, None if as_a_star else target).later(timing.ahead_s)
+    requested_s = fields.number("requested_exposure")
+    stated = replace(stated, exposure_s=timing.exposure_s, since_start_s=timing.since_start_s, requested_s=requested_s)
+    if target is not None:
+        return (stated, None, flags) if stated.target else (changes.at_target(stated, target)[0], stated, flags)
+    star = options.star if own_columns is None else {}  # a table in our own columns has been given it already
+    if not options.catalogue and not star:
+        return stated, None, flags
+    return _with_catalogue(stated, fields.text("object"), options.catalogue, star), stated, flags
+
+
+def _inputs(fields: FieldColumns, timing: Timing, options: AuditOptions) -> Table:
+    """Return a profile's fields as a table of cases, with the user's site, and the user's star if they have none."""
+    parts, instant = fields.parts, timing.base
+    source = parts[0].file if len(parts) == 1 else f"A file of {parts[0].group.instrument}"
+    columns = {column: fields.number(name) for name, column in INPUT_COLUMNS.items()}
+    table = Table(source, columns | {"mjd_utc": instant.mjd}, instant=instant)
+    return overlay(table, options.site | ({} if _is_placed(table) else options.star))
+
+
+def _is_placed(inputs: Table) -> bool:
+    return bool(np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all())
+
+
+def _own_orbit(fields: FieldColumns, timing: Timing) -> StateVectors | None:
+    """Return the orbit made of the state vectors in the files, if every row has one."""
+    instant, stated = timing.base.plus(timing.ahead_s), fields.date("state_time")
+    jd = np.where(np.isfinite(stated.day), stated.day + stated.frac, instant.day + instant.frac)
+    states = np.column_stack([jd, *map(fields.number, STATE_FIELDS)])
+    return StateVectors(states) if len(states) and np.isfinite(states).all() else None
+
+
+def _with_catalogue(
+    cases: Cases, objects: NDArray[Any], catalogue: dict[str, dict[str, float]], star: dict[str, float]
+) -> Cases:
+    has_orbits = any("orbit_a_mas" in each for each in (star, *catalogue.values()))
+    cases = cases.with_star(**SINGLE) if has_orbits and not cases.binary else cases
+    columns = {key: np.array(column) for key, column in cases.star_columns.items()}
+    for name in dict.fromkeys(objects.tolist()):
+        if catalogue and bare_name(name) not in catalogue:
+            warn(f"{name!r} is not in the catalogue, so its own astrometry is used")
+        for key, value in (catalogue.get(bare_name(name), {}) | star).items():
+            columns[key][objects == name] = value
+    return cases.with_star(**columns)
+
+
+def _values(fields: FieldColumns) -> StoredValues:
+    """Return the stored results. Zero is a common stand-in for "not computed", and becomes NaN."""
+    z_b, z_true = (np.where(np.isfinite(z) & (z != 0), z, np.nan) for z in map(fields.number, ("z_b", "z_true")))
+    day, frac = fields.date("bjd")
+    return StoredValues(z_b, z_true, JD(np.where(np.isfinite(day + frac) & (day + frac != 0), day, np.nan), frac))
+
+
+def _gap_flags(fields: FieldColumns, values: StoredValues) -> RowFlags:
+    """Return the flags of the values that a row should have and lacks, with those that its reader has set."""
+
+    def lacks(name: str, stored: Array) -> NDArray[np.bool_]:
+        return np.asarray(np.isnan(stored) & fields.of_each(lambda part: name in part.expected))
+
+    flags = fields.of_each(lambda part: part.flags).astype(np.uint32)
+    flags |= flag_where("no-velocity", lacks("z_b", values.z_b) | lacks("z_true", values.z_true))
+    flags |= flag_where("no-time", lacks("bjd", values.bjd.day))
+    return flags | flag_where("co-added", is_co_added(fields))
