@@ -1,4 +1,4 @@
-"""Cut the work into tasks, and run them here, in local processes or on a Dask cluster.
+"""Run tasks here, in local processes or on a Dask cluster.
 
 The tasks and their order never depend on where they run, so neither does the result.
 """
@@ -8,18 +8,12 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from barycheck.reference_impl.errors import InputError
 
-from .profiles.inference.profile import Inferred
-from .read.table_files import kind_of_problem, parts_with_results, reading_of
-from .recompute import Outcome, check_files, check_profiled_table, check_table
-from .records import Options, Problem
-
-FILES_A_TASK = 100
+T = TypeVar("T")
 
 
 class Workers(NamedTuple):
@@ -27,84 +21,71 @@ class Workers(NamedTuple):
     scheduler: str | None = None  # or the address of a Dask cluster
 
 
-class Task(NamedTuple):
-    function: Callable[[Any, Options], Outcome]
-    work: Any
+class Task(NamedTuple, Generic[T]):
+    function: Callable[..., T]
+    arguments: tuple[Any, ...]
     files: int  # that are finished with it
 
 
-def header_tasks(files: list[Path]) -> Iterator[Task]:
-    for start in range(0, len(files), FILES_A_TASK):
-        yield Task(check_files, files[start : start + FILES_A_TASK], len(files[start : start + FILES_A_TASK]))
+class Pool(NamedTuple):
+    executor: Executor | None  # None runs each task in this process
+    window: int = 0  # how many tasks may be under way at once, so that a long table is never all in memory
+
+    def run(self, tasks: Iterable[Task[T]]) -> Iterator[tuple[int, T]]:
+        """Yield each task's number of files and its result, in the order of the tasks."""
+        waiting: deque[tuple[int, Future[T]]] = deque()
+        for task in tasks:
+            if self.executor is None:
+                yield task.files, task.function(*task.arguments)
+                continue
+            with _interrupts_held():
+                waiting.append((task.files, self.executor.submit(task.function, *task.arguments)))
+            if len(waiting) >= self.window:
+                files, future = waiting.popleft()
+                yield files, future.result()
+        for files, future in waiting:
+            yield files, future.result()
 
 
-def table_tasks(files: list[Path], options: Options, worked_out: list[tuple[Inferred, int]]) -> Iterator[Task]:
-    for path in files:
-        ending = Outcome([], [], [], [], [])
-        for part in parts_with_results(path, options.column_map):
-            try:
-                chunks, profile, inferred = reading_of(part, options, ending.problems)
-                worked_out.extend([(inferred, 1)] if inferred else [])
-                for chunk in chunks:
-                    yield Task(check_profiled_table, (chunk, profile), 0) if profile else Task(check_table, chunk, 0)
-            except InputError as error:
-                ending.problems.append(Problem(str(part), kind_of_problem(path, error), str(error)))
-        yield Task(_as_it_is, ending, 1)
-
-
-def _as_it_is(outcome: Outcome, options: Options) -> Outcome:
-    return outcome
+def started(workers: Workers) -> AbstractContextManager[Pool]:
+    """Start the workers, for the length of a `with` block."""
+    if workers.scheduler is not None:
+        return _on_a_cluster(workers.scheduler)
+    return _in_processes(workers.jobs) if workers.jobs > 1 else nullcontext(Pool(None))
 
 
 @contextmanager
-def executor(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor | None, int]]:
-    """Where tasks run, and how many may be under way at once."""
-    if scheduler is not None:
+def _on_a_cluster(scheduler: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install barycheck's extra 'dask'") from None
+    try:
+        client = Client(scheduler, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
         try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask: install barycheck's extra 'dask'") from None
-        try:
-            client = Client(scheduler, timeout=15, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        with client:
-            try:
-                client.wait_for_workers(1, timeout=60)
-            except TimeoutError:
-                raise InputError(f"the Dask scheduler at {scheduler} has had no workers for a minute") from None
-            yield client.get_executor(pure=False, retries=2), 4 * sum(client.nthreads().values())
-    elif jobs > 1:
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-        try:
-            yield pool, 2 * jobs
-        except BrokenExecutor:
-            raise InputError("a worker process died, perhaps for want of memory; try --jobs 1") from None
-        finally:
-            pool.shutdown(cancel_futures=True)
-    else:
-        yield None, 0
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(f"the Dask scheduler at {scheduler} has had no workers for a minute") from None
+        yield Pool(client.get_executor(pure=False, retries=2), 4 * sum(client.nthreads().values()))
 
 
-def run(tasks: Iterable[Task], options: Options, pool: Executor | None, window: int) -> Iterator[tuple[Task, Outcome]]:
-    """In order, with a bounded number under way, so that a long table is never all in memory."""
-    waiting: deque[tuple[Task, Future[Outcome]]] = deque()
-    for task in tasks:
-        if pool is None:
-            yield task, task.function(task.work, options)
-            continue
-        with _interrupts_held():
-            waiting.append((task._replace(work=None), pool.submit(task.function, task.work, options)))
-        if len(waiting) >= window:
-            done, future = waiting.popleft()
-            yield done, future.result()
-    for done, future in waiting:
-        yield done, future.result()
+@contextmanager
+def _in_processes(jobs: int) -> Iterator[Pool]:
+    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    try:
+        yield Pool(executor, 2 * jobs)
+    except BrokenExecutor:
+        raise InputError("a worker process died, perhaps for want of memory; try --jobs 1") from None
+    finally:
+        executor.shutdown(cancel_futures=True)
 
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A worker that starts in this block never sees Ctrl-C, so it prints no traceback; its parent ends it."""
+    """Keep Ctrl-C from any worker that starts in this block, so that it prints no traceback. Its parent ends it."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

@@ -1,0 +1,93 @@
+"""The pieces of work that are spread over processes: read some headers, or a chunk of a table, and recompute them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from barycheck.comparisons.inputs.table import MissingColumn, Table
+from barycheck.comparisons.results.format import FileProblem
+from barycheck.comparisons.results.report import noted
+from barycheck.reference_impl.errors import InputError, warn
+
+from .discover import problem_of
+from .options import AuditOptions
+from .profiles.profile import Profile
+from .profiles.unknown import UnknownFile, look_at
+from .read.cards import TableRows
+from .read.fields import FieldValues, NothingStored, field_values
+from .read.headers import opened, read_header
+from .read.own_columns import own_field_values
+from .read.stored import stored_rows
+from .recompute import recompute
+from .rows import PipelineGroup, RecomputedRows
+
+
+@dataclass
+class TaskResult:
+    batches: list[RecomputedRows] = field(default_factory=list)
+    problems: list[FileProblem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unknown: list[UnknownFile] = field(default_factory=list)  # FITS files that no profile reads
+
+
+def check_headers(paths: list[Path], options: AuditOptions) -> TaskResult:
+    result, by_group = TaskResult(), defaultdict[PipelineGroup, list[FieldValues]](list)
+    with noted() as result.warnings:
+        for path in paths:
+            try:
+                file = opened(path, options.folder)
+                found = read_header(file, options) or look_at(file, options)
+            except InputError as error:
+                result.problems.append(problem_of(path, "unreadable", error))
+                continue
+            result.problems += found.problems
+            if isinstance(found, UnknownFile):
+                result.unknown.append(found)
+                continue
+            for values in found.values:
+                by_group[values.group].append(values)
+        for parts in by_group.values():
+            _recompute(parts, options, result)
+    return result
+
+
+def check_table(work: tuple[Table, Profile | None], options: AuditOptions) -> TaskResult:
+    """Check one chunk of a table, which has barycheck's own column names if it comes without a profile."""
+    (chunk, profile), result = work, TaskResult()
+    with noted() as result.warnings:
+        try:
+            parts = list(
+                field_values(TableRows(chunk), profile, options) if profile else own_field_values(chunk, options)
+            )
+        except InputError as error:
+            return TaskResult(problems=[_problem(chunk.source, error)])
+        for values in parts:
+            _recompute([values], options, result)
+    return result
+
+
+def _recompute(parts: list[FieldValues], options: AuditOptions, result: TaskResult) -> None:
+    """Recompute the files of one group at once. If one is refused, halve them until it stands alone."""
+    try:
+        with noted() as notes:
+            stored, left_out = stored_rows(parts, options)
+            batch = recompute(stored, options.declared_time, scale_is_open=parts[0].is_table)
+    except InputError as error:
+        if len(parts) == 1:
+            result.problems.append(_problem(parts[0].file, error))
+        else:
+            _recompute(parts[: len(parts) // 2], options, result)
+            _recompute(parts[len(parts) // 2 :], options, result)
+        return
+    for note in notes:
+        warn(note)
+    result.batches.append(batch)
+    result.problems += left_out
+
+
+def _problem(file: str, error: InputError) -> FileProblem:
+    if isinstance(error, NothingStored):
+        return problem_of(file, "unchecked", str(error))
+    if isinstance(error, MissingColumn):
+        error = InputError(f"{error}; --column OURS=THEIRS names them")
+    return problem_of(file, "unreadable", error)
