@@ -1,196 +1,116 @@
-"""Which conventions a sample of rows is in, and what is wrong with it in those."""
+"""The call to the diagnosis: what is wrong with a sample of rows, in the conventions that they are in."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.audit.recompute import DESIGNED, RV, TIME, Batch, residuals
+from barycheck.comparisons.audit.rows import RecomputedRows, Standard
 from barycheck.comparisons.diagnosis import Diagnosed, Evidence, Onset, diagnose, entry, find_onset
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
-from barycheck.comparisons.model.model import CHANNELS, Answers, Change, Conventions, Model, assemble
+from barycheck.comparisons.model.model import CHANNELS, Conventions, assemble
 from barycheck.comparisons.results.format import Diagnosis
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.comparisons.results.wording import amount
-from barycheck.reference_impl.constants import C_M_S
-from barycheck.reference_impl.vectors import Array
 
-# The true flux curve is unknown and may halve the second-order term, so a smaller one is noted and not graded.
-SECOND_ORDER_FLOOR_M_S = 0.1
-CLEARLY_BETTER = 3.0  # a convention displaces the expected one only if its residuals are this many times smaller
-INDISTINCT = {"rv": 1e-4, "z_true": 1e-4, "time": 1e-7}  # m/s and s: ten times what the reference is known to
-FEW = 5  # rows
-BARYCENTRIC = ("wright-eastman", "iau", "projected")  # a heliocentric velocity is a fault, unless it is expected
-DATES = ("bjd-tdb", "bjd-utc", "hjd-utc", "hjd-tdb", "bjd-tt")  # the likeliest first
-OF_SUNLIGHT = ("predictive", "wright-eastman", "projected")  # iau is then the same as wright-eastman
+from .conventions import Sample
+from .scores import held_channels
+
+FEWEST_ROUNDED = 8  # rows that can show whether residuals are spread as rounding would spread them
 
 
-class Explanation(NamedTuple):
-    convention: Conventions
-    alike: list[str]  # other conventions that fit as well
-    against_mean: bool  # velocities are graded against the mean over the exposure, not the instant
+class Account(NamedTuple):
+    """The standard that some rows are in, and their faults against it."""
+
+    standard: Standard
     diagnoses: list[Diagnosis]
     onset: Onset | None = None  # of a fault that is in the later rows only
 
     @property
-    def complete(self) -> bool:
-        return all(entry["fault"] != "unexplained" for entry in self.diagnoses)
+    def is_complete(self) -> bool:
+        return all(each["fault"] != "unexplained" for each in self.diagnoses)
 
 
-def tolerances(batch: Batch) -> dict[str, Array]:
-    return {channel: batch.columns["tolerance_s" if channel == "time" else "tolerance_m_s"] for channel in CHANNELS}
-
-
-def gradable(batch: Batch) -> dict[str, Array]:
-    """The residuals that can be graded, less what the profile says is by design; NaN elsewhere."""
-    columns, allowed = batch.columns, tolerances(batch)
-    designed = {channel: columns["by_design_s" if channel == "time" else "by_design_m_s"] for channel in CHANNELS}
-    return {c: r - np.where(np.isfinite(allowed[c]), designed[c], np.nan)[:, None] for c, r in residuals(batch).items()}
+def identify(rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[str, float]) -> Account:
+    """Return the rows' standard, without looking for faults."""
+    samples = _samples(rows, declared, limits)
+    return _merged(rows, declared, [(sample, Account(sample.standard(), [])) for sample in samples])
 
 
 def explain(
-    sample: Batch,
-    declared: Mapping[str, str],
-    limits: Mapping[str, float],
-    *,
-    diagnosed: bool = True,
-    since: Onset | None = None,
-) -> Explanation:
-    """Channels that the same rows hold are explained together; a set of rows with others, by itself.
+    rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[str, float], since: Onset | None = None
+) -> Account:
+    """Return the rows' standard and faults. `since` is a fault that they are known to have, from earlier rows."""
+    samples = _samples(rows, declared, limits)
+    return _merged(rows, declared, [(sample, _explained(sample, since)) for sample in samples])
 
-    `since` is a fault that these rows are known to have, from how they differ from earlier ones.
-    """
-    held = np.column_stack([np.isfinite(residual[:, 0]) for residual in gradable(sample).values()])
-    result = Explanation(sample.group.expect._replace(**declared), [], False, [])
+
+def _samples(rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[str, float]) -> Iterator[Sample]:
+    """Yield the rows by the channels that they hold, those with the fewest first."""
+    held = held_channels(rows)
     for pattern in sorted({tuple(row) for row in held.tolist() if any(row)}, key=sum):
-        channels = [channel for channel, there in zip(CHANNELS, pattern, strict=True) if there]
-        part = _explain(
-            sample.take(np.flatnonzero((held == pattern).all(axis=1))), channels, declared, limits, diagnosed, since
-        )
-        kinds = {"time" if channel == "time" else "rv" for channel in channels}
-        known = {entry["fault"] for entry in result.diagnoses}
-        result = Explanation(
-            result.convention._replace(**{kind: getattr(part.convention, kind) for kind in kinds}),
-            list(dict.fromkeys(result.alike + part.alike)),
-            part.against_mean if "rv" in kinds else result.against_mean,
-            result.diagnoses + [entry for entry in part.diagnoses if entry["fault"] not in known],
-            result.onset or part.onset,
-        )
-    return result
+        channels = [channel for channel, is_held in zip(CHANNELS, pattern, strict=True) if is_held]
+        yield Sample(rows.take(np.flatnonzero((held == pattern).all(axis=1))), channels, declared, limits)
 
 
-def _explain(
-    sample: Batch,
-    channels: list[str],
-    declared: Mapping[str, str],
-    limits: Mapping[str, float],
-    diagnosed: bool,
-    since: Onset | None,
-) -> Explanation:
-    c, allowed = sample.columns, tolerances(sample)
-    stored: list[Any] = [c["z_b"], c["z_true"], sample.theirs_bjd]
-    answers = Answers(*(value if name in channels else None for name, value in zip(CHANNELS, stored, strict=True)))
-    given = Given(answers, {channel: Rounding(2 * allowed[channel], None) for channel in channels})
-    timed = np.isfinite(np.asarray(sample.cases.since_start_s)).all()
-    cases = sample.cases if timed else replace(sample.cases, since_start_s=None)
-    model, design = Model(cases), [DESIGNED[name] for name in sample.group.by_design]
+def _merged(rows: RecomputedRows, declared: Mapping[str, str], accounts: list[tuple[Sample, Account]]) -> Account:
+    """Return one account of several. For each channel, the last sample that holds it gives the convention."""
+    convention, against_mean = rows.group.expect._replace(**declared), False
+    diagnoses: list[Diagnosis] = []
+    for sample, account in accounts:
+        if "time" in sample.channels:
+            convention = convention._replace(time=account.standard.convention.time)
+        if sample.channels != ["time"]:
+            convention = convention._replace(rv=account.standard.convention.rv)
+            against_mean = account.standard.against_mean
+        known = {each["fault"] for each in diagnoses}
+        diagnoses += [each for each in account.diagnoses if each["fault"] not in known]
+    alike = list(dict.fromkeys(name for _, account in accounts for name in account.standard.alike))
+    onset = next((account.onset for _, account in accounts if account.onset), None)
+    return Account(Standard(convention, alike, against_mean), diagnoses, onset)
 
-    def identify(more: Sequence[Change] = ()) -> tuple[Conventions, list[str], float]:
-        parts = model.parts([*design, *more])
-        options = {"rv": RV, "time": TIME}
-        table = {
-            kind: [answers.minus(assemble(parts, Conventions(**{kind: name}), more).answers) for name in names]
-            for kind, names in options.items()
-        }
-        found = {ch: np.column_stack([each[ch] for each in table["time" if ch == "time" else "rv"]]) for ch in channels}
-        return _identify(found, sample, declared, limits)
 
-    # The start of the exposure can mimic either convention, and wrong astrometry can hide both.
-    tries = [identify()]
-    if timed and np.any(cases.since_start_s):
-        *at_start, cost = identify([changes.AT_EXPOSURE_START])
-        tries.append((at_start[0], at_start[1], cost + np.log(CLEARLY_BETTER)))  # type: ignore[arg-type]
-    if "inputs_m_s" in c:
-        by_header = residuals(sample, header_inputs=True)
-        tries.append(_identify({channel: by_header[channel] for channel in channels}, sample, declared, limits))
-    convention, alike, _ = min(tries, key=lambda attempt: attempt[2])
-
-    second_m_s = c["second_order_m_s"]
-    against_mean = "rv" in channels and largest(second_m_s) > max(limits["rv"], SECOND_ORDER_FLOOR_M_S)
-    if "rv" in channels and not against_mean and second_m_s.any():
-        at_instant = (c["z_b"] - c["z_b_in"][:, RV.index(convention.rv)]) * C_M_S
-        against_mean = rms(at_instant + second_m_s) * CLEARLY_BETTER < rms(at_instant)
-    if not diagnosed:
-        return Explanation(convention, alike, against_mean, [])
-
-    def attempt(convention: Conventions) -> Diagnosed:
-        bounds = {channel: limits[channel] + allowed[channel] for channel in channels}
-        baseline = [*design, changes.EXPOSURE_MEAN] if against_mean else design
-        evidence = Evidence(cases, given, convention, bounds, baseline)
-        return diagnose(evidence, since=since)
-
-    found = attempt(convention)
+def _explained(sample: Sample, since: Onset | None) -> Account:
+    standard = sample.standard()
+    found = _diagnosed(sample, standard, since)
     if found.changes is not None:  # with the faults allowed for, another convention may show
-        again, alike_again, _ = identify(found.changes)
-        if again != convention and len((other := attempt(again)).entries) <= len(found.entries):
-            convention, alike, found = again, alike_again, other
-    entries = found.entries
-    if any(each["fault"] == "unexplained" for each in entries):
-        entries = _rounded_instants(sample, model, answers, convention, limits) or entries
-    return Explanation(convention, alike, against_mean, entries, None if since else find_onset(found))
+        again = sample.fit(found.changes)
+        if again.convention != standard.convention:
+            other_standard = standard._replace(convention=again.convention, alike=again.alike)
+            if len((other := _diagnosed(sample, other_standard, since)).entries) <= len(found.entries):
+                standard, found = other_standard, other
+    account = Account(standard, found.entries, None if since else find_onset(found))
+    if not account.is_complete and (rounded := _rounded_instants(sample, standard.convention)):
+        return account._replace(diagnoses=[rounded])
+    return account
 
 
-def _rounded_instants(
-    sample: Batch, model: Model, answers: Answers, convention: Conventions, limits: Mapping[str, float]
-) -> list[Diagnosis]:
-    """Residuals that fill, and stay within, what half the last digit of a table's instants would make."""
-    step_s, allowed = sample.columns["instant_step_s"], tolerances(sample)
-    if len(step_s) < 8 or not 0 < step_s.max() < 1000:
-        return []
-    right, later = (assemble(model.parts(c), convention).answers for c in ([], [changes.shift_time(step_s / 2)]))
-    found, reach = answers.minus(right), later.minus(right)
+def _diagnosed(sample: Sample, standard: Standard, since: Onset | None) -> Diagnosed:
+    allowed = {channel: sample.rows.stored.tolerances.of(channel) for channel in sample.channels}
+    given = Given(sample.answers, {channel: Rounding(2 * each, None) for channel, each in allowed.items()})
+    limits = {channel: sample.limits[channel] + each for channel, each in allowed.items()}
+    baseline = [*sample.design, changes.EXPOSURE_MEAN] if standard.against_mean else sample.design
+    return diagnose(Evidence(sample.cases, given, standard.convention, limits, baseline), since=since)
+
+
+def _rounded_instants(sample: Sample, convention: Conventions) -> Diagnosis | None:
+    """Return the fault `rounded`, if the residuals just fill what half a digit of the instants would make."""
+    tolerances, limits = sample.rows.stored.tolerances, sample.limits
+    step_s = tolerances.instant_step_s
+    if len(step_s) < FEWEST_ROUNDED or not 0 < step_s.max() < 1000:
+        return None
+    right, later = (assemble(sample.model.parts(c), convention).answers for c in ([], [changes.shift_time(step_s / 2)]))
+    found, reach = sample.answers.minus(right), later.minus(right)
     for channel, residual in found.items():
         most = reach[channel]
         # An even spread has an RMS of 0.58 of its reach, and no mean.
-        even = 0.35 < rms(residual) / rms(most) < 0.8 and abs(residual @ most) < 0.35 * most @ most
-        within = np.all(np.abs(residual) <= np.abs(most) + allowed[channel] + limits[channel] / 2)
-        if largest(residual) > limits[channel] and not (even and within):
-            return []
+        is_even = 0.35 < rms(residual) / rms(most) < 0.8 and abs(residual @ most) < 0.35 * most @ most
+        is_within = np.all(np.abs(residual) <= np.abs(most) + tolerances.of(channel) + limits[channel] / 2)
+        if largest(residual) > limits[channel] and not (is_even and is_within):
+            return None
     message = (
         f"The instants are written to {amount(step_s.max(), 's')}, which accounts for the residuals, so the "
         "corrections may be right. Write the instants with more digits."
     )
-    return [entry("rounded", message, found, {channel: 0 * residual for channel, residual in found.items()})]
-
-
-def _identify(
-    found: dict[str, Array], sample: Batch, declared: Mapping[str, str], limits: Mapping[str, float]
-) -> tuple[Conventions, list[str], float]:
-    """The expected one stands unless another fits most rows clearly better. A few rows must also break it."""
-    allowed, expect, is_sunlit = tolerances(sample), sample.group.expect, sample.cases.target is not None
-    chosen, alike, cost = expect._replace(**declared), [], 0.0
-    for kind, names, order in (
-        ("rv", RV, OF_SUNLIGHT if is_sunlit else BARYCENTRIC),
-        ("time", TIME, tuple(name for name in DATES if not (is_sunlit and name.startswith("hjd")))),
-    ):
-        channel = next((channel for channel in found if (channel == "time") == (kind == "time")), None)
-        if channel is None:
-            continue
-        floor = np.hypot(rms(allowed[channel]) / 2, INDISTINCT[channel])
-        sizes = {
-            name: float(np.hypot(np.quantile(np.abs(found[channel][:, index]), 0.7), floor))
-            for index, name in enumerate(names)
-        }
-        best = getattr(chosen, kind)
-        if kind not in declared:
-            for name in order:
-                bound = limits[channel] + rms(allowed[channel])
-                fits = len(allowed[channel]) >= FEW or (
-                    sizes[name] < 2 * bound and sizes[getattr(expect, kind)] > bound
-                )
-                best = name if fits and sizes[name] * CLEARLY_BETTER < sizes[best] else best
-            alike += [name for name in order if name != best and sizes[name] < CLEARLY_BETTER * sizes[best]]
-        chosen, cost = chosen._replace(**{kind: best}), cost + np.log(sizes[best])
-    return chosen, alike, float(np.nan_to_num(cost, nan=np.inf))
+    return entry("rounded", message, found, {channel: 0 * residual for channel, residual in found.items()})

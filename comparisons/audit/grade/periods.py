@@ -1,74 +1,137 @@
-"""A stretch of time with one explanation, and the residuals and scores of rows under it."""
+"""Grade one group. Where its residuals step and one explanation does not cover them, split it into periods."""
 
+from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from barycheck.comparisons.audit.plausibility import bit
-from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
+from barycheck.comparisons.audit.rows import DateSpan, GradedPeriod, RowNumbers, Standard
+from barycheck.comparisons.audit.spool import SpooledGroup
+from barycheck.comparisons.diagnosis import FAULTS, Onset, entry
+from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.results.format import Diagnosis, Step
+from barycheck.comparisons.results.sizes import evenly, largest
+from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.vectors import Array
 
-from .explain import Explanation, gradable, tolerances
+from .explain import Account, explain, identify
+from .scores import graded, held_channels, scores, unchecked
+from .steps import steps_at, steps_within
 
-Rows = NDArray[np.intp]
-# The most that a limit is widened, as a multiple of it. At the default limits that is 2 m/s and 20 s, which takes in
-# a velocity in km/s to three decimals and a date to four, and no fewer.
-MOST_ALLOWED = 20
-
-
-class Period(NamedTuple):
-    until_mjd: float
-    explanation: Explanation
+SAMPLE, WORST = 240, 30  # evenly chosen rows, and worst rows, that are diagnosed for each period
+MOSTLY = 0.8  # if fewer of the rows than this share fail, and nothing explains them, they are diagnosed alone
 
 
-def period_numbers(periods: list[Period], mjd: Array) -> Rows:
-    return np.searchsorted([period.until_mjd for period in periods], mjd)
+def grade(
+    spooled: SpooledGroup, declared: Mapping[str, str], limits: dict[str, float]
+) -> tuple[list[GradedPeriod], list[Step]]:
+    """Return the group's periods, and the steps in its residuals."""
+    grader = _Grader(spooled, declared, limits)
+    expected = grader.identified(DateSpan())
+    steps = steps_within(spooled, expected.standard, limits)
+    whole = grader.diagnosed(DateSpan(), expected)
+    if onset := grader.onset_in(whole):  # it knows the fault's shape, so it is surer of the date than a step in size is
+        date = (onset.last_without_mjd + onset.first_with_mjd) / 2
+        steps = _in_time(steps) or steps_at(spooled, whole.standard, "rv", [date])
+    spans = [DateSpan(*ends) for ends in pairwise([-np.inf, *sorted({step["mjd"] for step in steps}), np.inf])]
+    is_one_story = whole.is_complete and len(whole.diagnoses) <= 1 and not onset
+    if steps and not is_one_story and all(len(grader.checked_rows(span)) for span in spans):
+        return [grader.period(span, grader.diagnosed(span, grader.identified(span), onset)) for span in spans], steps
+    # A named fault may wax and wane with the seasons, which is no step.
+    return [grader.period(DateSpan(), whole)], _in_time(steps) if whole.is_complete else steps
 
 
-def in_convention(by_convention: dict[str, Array], periods: list[Period], mjd: Array) -> dict[str, Array]:
-    """Each row's column of residuals, by the convention of its period."""
-    which, rows = period_numbers(periods, mjd), np.arange(len(mjd))
-    rv, time = np.array(
-        [(RV.index(p.explanation.convention.rv), TIME.index(p.explanation.convention.time)) for p in periods]
-    ).T
-    return {
-        channel: table[rows, (time if channel == "time" else rv)[which]] for channel, table in by_convention.items()
-    }
+def _in_time(steps: list[Step]) -> list[Step]:
+    return [step for step in steps if step["channel"] == "time"]
 
 
-def graded(batch: Batch, periods: list[Period]) -> dict[str, Array]:
-    mjd = batch.cases.utc.mjd
-    found = in_convention(gradable(batch), periods, mjd)
-    mean = np.array([period.explanation.against_mean for period in periods])[period_numbers(periods, mjd)]
-    return {c: r if c == "time" else r + mean * batch.columns["second_order_m_s"] for c, r in found.items()}
+class _Grader:
+    """The steps of `grade`, for one group under one set of limits."""
 
+    def __init__(self, spooled: SpooledGroup, declared: Mapping[str, str], limits: dict[str, float]) -> None:
+        self.spooled, self.limits, self.mjd = spooled, limits, spooled.mjd
+        # A column's name has declared the time's convention already.
+        self.declared = {kind: name for kind, name in declared.items() if kind != "time" or not spooled.group.labelled}
+        is_checked = spooled.column(lambda rows: np.asarray(held_channels(rows).any(axis=1)))
+        self._is_checked = is_checked if is_checked.any() else ~is_checked
 
-def scores(batch: Batch, periods: list[Period], limits: Mapping[str, float]) -> Array:
-    """Each row's worst residual over what it is allowed; NaN if it has nothing to grade."""
-    allowed = tolerances(batch)
-    ratios = [np.abs(r) / (limits[c] + allowed[c]) for c, r in graded(batch, periods).items()]
-    if batch.group.labelled:
-        as_named = gradable(batch)["time"][:, TIME.index(batch.group.expect.time)]
-        ratios.append(np.abs(as_named) / (limits["time"] + allowed["time"]))
-    return np.asarray(np.where(lacking(batch), np.inf, np.fmax.reduce(ratios)))
+    def checked_rows(self, span: DateSpan) -> RowNumbers:
+        """Return the rows of the span that hold a value, or all its rows if none in the group does."""
+        return np.flatnonzero(self._is_checked & span.holds(self.mjd))
 
+    def identified(self, span: DateSpan) -> Account:
+        return identify(self.spooled.sample(self._spread(span)), self.declared, self.limits)
 
-def lacking(batch: Batch) -> NDArray[np.bool_]:
-    """Rows of a table that lack a value which its other rows have."""
-    absent = batch.columns["flags"] & (bit("no-velocity", True) | bit("no-time", True))
-    return np.asarray((absent > 0) & batch.group.complete)
+    def diagnosed(self, span: DateSpan, identified: Account, onset: Onset | None = None) -> Account:
+        """Return the faults of the rows in the span, if any of them fails in the standard that was identified."""
+        rows, score = self.checked_rows(span), self._scores(identified.standard)
+        failing = rows[(score[rows] > 1) & np.isfinite(score[rows])]
+        if not len(failing):
+            return identified
+        worst = failing[np.argsort(-score[failing], kind="stable")][:WORST]
+        sample = self.spooled.sample(np.concatenate([self._spread(span), worst, self._largest(identified, rows)]))
+        since = onset if onset and self.mjd[rows].min() > onset.last_without_mjd else None
+        found = explain(sample, self.declared, self.limits, since)
+        if found.is_complete or len(found.diagnoses) > 1 or len(failing) >= MOSTLY * len(rows):
+            return found
+        convention = identified.standard.convention._asdict()
+        alone = explain(self.spooled.sample(evenly(failing, SAMPLE)), convention, self.limits).diagnoses
+        lead = f"In {len(failing):,} of {len(rows):,} rows: "
+        diagnoses: list[Diagnosis] = [{**each, "message": lead + each["message"]} for each in alone]
+        return Account(identified.standard, diagnoses or found.diagnoses, found.onset)
 
+    def onset_in(self, whole: Account) -> Onset | None:
+        """Return the onset found in the sample, dated again with the rows that the sample passed over there."""
+        if (onset := whole.onset) is None:
+            return None
+        is_between = (self.mjd > onset.last_without_mjd) & (self.mjd < onset.first_with_mjd)
+        if not len(between := np.flatnonzero(self._is_checked & is_between)):
+            return onset
+        sample = self.spooled.sample(np.append(self._spread(DateSpan()), evenly(between, SAMPLE)))
+        return explain(sample, self.declared, self.limits).onset or onset
 
-def unchecked(batch: Batch, periods: list[Period], limits: Mapping[str, float]) -> dict[str, NDArray[np.bool_]]:
-    """By the reason, the rows that do not fail and yet hold a stored value that has not been shown to be right."""
-    flags, allowed, found = batch.columns["flags"], tolerances(batch), graded(batch, periods)
-    stored = {channel: np.isfinite(residual[:, 0]) for channel, residual in residuals(batch).items()}
-    vague = [stored[c] & (allowed[c] > MOST_ALLOWED * limits[c]) & ~(np.abs(found[c]) <= limits[c]) for c in found]
-    reasons = {
-        "missing or zero": flags & (bit("no-velocity", True) | bit("no-time", True) | bit("never-filled", True)) > 0,
-        "too coarse": np.any(vague, axis=0),
-    }
-    failing = scores(batch, periods, limits) > 1
-    return {reason: rows & ~failing for reason, rows in reasons.items()}
+    def period(self, span: DateSpan, account: Account) -> GradedPeriod:
+        rows, standard = np.flatnonzero(span.holds(self.mjd)), account.standard
+        score, in_doubt = self._scores(standard)[rows], Counter[str]()
+        for batch in self.spooled.batches():
+            is_mine = span.holds(batch.cases.utc.mjd)
+            for reason, which in unchecked(batch, standard, self.limits).items():
+                in_doubt[reason] += int((is_mine & which).sum())
+        diagnoses = self._mislabelled(rows, standard.convention) + account.diagnoses
+        if absent := int(np.isinf(score).sum()):
+            diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
+        if (failing := int((score > 1).sum())) and not diagnoses:
+            message = f"No known fault fits the {count(failing, 'row')} over the limit."
+            diagnoses.append(entry("unexplained", message, {}, {}))
+        return GradedPeriod(self.spooled.group, span, standard, self.limits, rows, score, dict(+in_doubt), diagnoses)
+
+    def _spread(self, span: DateSpan) -> RowNumbers:
+        """Return a sample of the span's rows, evenly chosen in order of time."""
+        rows = self.checked_rows(span)
+        return evenly(rows[np.argsort(self.mjd[rows], kind="stable")], SAMPLE)
+
+    def _scores(self, standard: Standard) -> Array:
+        return self.spooled.column(lambda rows: scores(rows, standard, self.limits))
+
+    def _largest(self, account: Account, rows: RowNumbers) -> RowNumbers:
+        """Return the row of each channel's largest residual, so that the diagnosis and the totals agree."""
+        residuals = self.spooled.column(lambda batch: np.column_stack([*graded(batch, account.standard).values()]))
+        return rows[[np.nanargmax(sizes) for sizes in np.abs(residuals[rows]).T if not np.isnan(sizes).all()]]
+
+    def _mislabelled(self, rows: RowNumbers, found: Conventions) -> list[Diagnosis]:
+        """Return the faults of a column, such as bjd_tdb, whose times are in another convention than its name says."""
+        if not self.spooled.group.labelled:
+            return []
+        named = self.spooled.group.expect
+        before, after = ({"time": np.nan_to_num(self._time_residuals(each)[rows])} for each in (named, found))
+        if largest(before["time"] - after["time"]) <= self.limits["time"]:
+            return []
+        origin, scale = found.time.split("-")
+        faults = ["heliocentric"] * (origin == "hjd") + [f"bjd-{scale}"] * (scale != "tdb")
+        said = f"The column {named.time.replace('-', '_')} holds {found.time}."
+        faults = faults if named.time == "bjd-tdb" else ["other-convention"]
+        return [entry(fault, f"{said} {FAULTS[fault].advice}", before, after) for fault in faults]
+
+    def _time_residuals(self, convention: Conventions) -> Array:
+        return self.spooled.column(lambda rows: rows.residuals(convention)["time"])

@@ -1,224 +1,174 @@
 """One period's entry in the report: its totals, costs, worst rows and series."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from barycheck.comparisons.audit.grade.explain import tolerances
-from barycheck.comparisons.audit.grade.periods import (
-    Period,
-    Rows,
-    graded,
-    in_convention,
-    period_numbers,
-    scores,
-    unchecked,
-)
-from barycheck.comparisons.audit.plausibility import FLAGS
-from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
-from barycheck.comparisons.audit.records import Group
-from barycheck.comparisons.audit.spool import Store
-from barycheck.comparisons.diagnosis import FAULTS, entry
+from barycheck.comparisons.audit.flags import FLAGS, has_flag
+from barycheck.comparisons.audit.grade.scores import graded, scores
+from barycheck.comparisons.audit.grade.verdict import period_verdict
+from barycheck.comparisons.audit.rows import TIME, GradedPeriod, RecomputedRows, RowNumbers
+from barycheck.comparisons.audit.spool import SpooledGroup
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.model import CHANNELS
-from barycheck.comparisons.results.format import AuditedQuantity, AuditGroup, CatalogueEffect, Diagnosis, Flag, WorstRow
-from barycheck.comparisons.results.report import rounded
-from barycheck.comparisons.results.sizes import evenly, largest
-from barycheck.comparisons.results.wording import count
+from barycheck.comparisons.results.format import (
+    AuditedQuantity,
+    AuditGroup,
+    CatalogueEffect,
+    Flag,
+    ResidualSeries,
+    WorstRow,
+)
+from barycheck.comparisons.results.report import limit_sizes, rounded
+from barycheck.comparisons.results.sizes import evenly, largest, rms
 from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.vectors import Array
 
-DRAWN, WORST = 1500, 10  # rows that are plotted and listed
+DRAWN, WORST_DRAWN, WORST_LISTED = 1500, 200, 10  # rows
 
 
-def summary(
-    store: Store, group: Group, periods: list[Period], number: int, score: Array, limits: Mapping[str, float]
-) -> AuditGroup:
-    """`score` has a value for every row of the group."""
-    mjd = np.concatenate(store.mjd[group])
-    rows = np.flatnonzero(period_numbers(periods, mjd) == number)
-    explanation = periods[number].explanation
-    ranked = rows[_worst_first(score[rows])]
-    shown = store.sample(group, np.append(evenly(rows, DRAWN), ranked[:200]))
-    quantities, flags = _totals(store.batches(group), periods, number)
-    diagnoses = list(explanation.diagnoses)
-    failing = int((score[rows] > 1).sum())
-    if group.labelled and "time" in quantities:
-        diagnoses = _mislabelled(shown, explanation.convention.time, limits["time"]) + diagnoses
-    if absent := int(np.isinf(score[rows]).sum()):
-        diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
-    if failing and not diagnoses:
-        diagnoses = [entry("unexplained", f"No known fault fits the {count(failing, 'row')} over the limit.", {}, {})]
-    found, in_doubt = graded(shown, periods), _unchecked(store.batches(group), periods, number, limits)
-    return {
+def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[str, float]) -> AuditGroup:
+    group, standard, mjd = period.group, period.standard, spooled.mjd[period.rows]
+    worst = period.rows[_worst_first(period.scores)[:WORST_DRAWN]]
+    shown = spooled.sample(np.append(evenly(period.rows, DRAWN), worst))
+    quantities = _quantities(spooled, period)
+    entry: AuditGroup = {
         "instrument": group.instrument,
         "version": group.version,
-        "rows": len(rows),
-        "checked": int((~np.isnan(score[rows])).sum()),
-        "failing": failing,
-        "failing_files": _failing_files(store.batches(group), periods, number, limits),
-        "unchecked": in_doubt,
-        "first_mjd": mjd[rows].min(),
-        "last_mjd": mjd[rows].max(),
-        "verdict": "fail" if diagnoses else "pass" if quantities and not in_doubt else "unchecked",
-        "conventions": explanation.convention.names(),
-        "alike": explanation.alike,
-        "against_mean": explanation.against_mean,
+        "rows": len(period.rows),
+        "checked": int((~np.isnan(period.scores)).sum()),
+        "failing": int((period.scores > 1).sum()),
+        "failing_files": _failing_files(spooled, period),
+        "unchecked": period.unchecked,
+        "first_mjd": mjd.min(),
+        "last_mjd": mjd.max(),
+        "verdict": period_verdict(period),
+        "conventions": standard.convention.names(),
+        "alike": standard.alike,
+        "against_mean": standard.against_mean,
         "by_design": group.by_design,
-        "solved": bool(shown.columns["solved"].any()),
-        "unplaced": shown.cases.orbit is not None and shown.cases.orbit.name == "the geocentre",
+        "solved": bool(shown.is_solved.any()),
+        "unplaced": isinstance(shown.cases.orbit, Geocentre),
         "target": shown.cases.target.title if shown.cases.target else None,
         "quantities": quantities,
-        "diagnoses": diagnoses,
+        "diagnoses": period.diagnoses,
         "costs": _costs(shown),
-        "catalogue": _catalogue(shown, periods),
-        "flags": flags,
-        "worst": _worst(shown, found, scores(shown, periods, limits)),
-        "series": {
-            "names": _names(shown),
-            "year": np.round(sky.year(shown.cases.utc), 7).tolist(),
-            "season": np.round(sky.year(shown.cases.utc) % 1, 4).tolist(),
-            "hour_angle_h": None if shown.cases.orbit else rounded(shown.columns["hour_angle_h"], 4),
-            "before": {channel: rounded(found[channel]) for channel in quantities},
-            "after": None,
-        },
+        "catalogue": _catalogue(shown, period),
+        "flags": _flags(spooled, period),
+        "worst": _worst(shown, period),
+        "series": _series(shown, period, list(quantities)),
     }
+    if period.limits != report_limits:
+        strict = spooled.column(lambda rows: scores(rows, standard, report_limits))[period.rows]
+        entry["limits"], entry["failing_at_report_limits"] = limit_sizes(period.limits), int((strict > 1).sum())
+    return entry
 
 
-def _names(shown: Batch) -> list[str]:
-    files, rows, objects = (shown.columns[key].tolist() for key in ("file", "row", "object"))
-    return [
-        ", ".join(filter(None, (PurePath(file).name, f"row {row}" if str(row).isdigit() else row, target)))
-        for file, row, target in zip(files, rows, objects, strict=True)
-    ]
+def _quantities(spooled: SpooledGroup, period: GradedPeriod) -> dict[str, AuditedQuantity]:
+    """Return the size of the residuals in each channel, over every row of the period."""
+
+    def residuals_and_tolerances(rows: RecomputedRows) -> Array:
+        residuals = graded(rows, period.standard)
+        return np.stack([np.column_stack([residuals[c], rows.stored.tolerances.of(c)]) for c in CHANNELS], axis=1)
+
+    table, quantities = spooled.column(residuals_and_tolerances)[period.rows], dict[str, AuditedQuantity]()
+    for index, channel in enumerate(CHANNELS):
+        residual, allowed = table[~np.isnan(table[:, index, 0]), index].T
+        if len(residual):
+            quantities[channel] = {
+                "rows": len(residual),
+                "mean": residual.mean(),
+                "rms": rms(residual),
+                "max": largest(residual),
+                "rounding": allowed.max(),
+            }
+    return quantities
 
 
-def _totals(
-    batches: Iterable[Batch], periods: list[Period], number: int
-) -> tuple[dict[str, AuditedQuantity], list[Flag]]:
-    """Over every row of the period, in one pass."""
-    sums = {channel: np.zeros(3) for channel in CHANNELS}
-    peaks = {channel: np.zeros(2) for channel in CHANNELS}
+def _flags(spooled: SpooledGroup, period: GradedPeriod) -> list[Flag]:
     flags: dict[str, Flag] = {}
-    for batch in batches:
-        mine = period_numbers(periods, batch.cases.utc.mjd) == number
-        for channel, residual in graded(batch, periods).items():
-            if (there := mine & ~np.isnan(residual)).any():
-                sums[channel] += there.sum(), residual[there].sum(), np.vdot(residual[there], residual[there])
-                peaks[channel] = np.maximum(
-                    peaks[channel], (largest(residual[there]), tolerances(batch)[channel][there].max())
-                )
-        for place, name in enumerate(FLAGS):
-            if (flagged := mine & (batch.columns["flags"] >> place & 1 > 0)).any():
-                first: Flag = {
-                    "flag": name,
-                    "message": FLAGS[name],
-                    "rows": 0,
-                    "first": str(batch.columns["file"][flagged][0]),
-                }
-                flags.setdefault(name, first)["rows"] += int(flagged.sum())
-    quantities: dict[str, AuditedQuantity] = {
-        channel: {
-            "rows": int(n),
-            "mean": total / n,
-            "rms": np.sqrt(squares / n),
-            "max": peaks[channel][0],
-            "rounding": peaks[channel][1],
-        }
-        for channel, (n, total, squares) in sums.items()
-        if n
-    }
-    return quantities, list(flags.values())
+    for batch in spooled.batches():
+        is_mine = period.span.holds(batch.cases.utc.mjd)
+        for name, message in FLAGS.items():
+            if (flagged := is_mine & has_flag(batch.stored.flags, name)).any():
+                first = str(batch.stored.origins.file[flagged][0])
+                flags.setdefault(name, {"flag": name, "message": message, "rows": 0, "first": first})
+                flags[name]["rows"] += int(flagged.sum())
+    return list(flags.values())
 
 
-def _mislabelled(shown: Batch, found: str, limit_s: float) -> list[Diagnosis]:
-    """A column named bjd_tdb that is in another convention is a fault, and not only a convention."""
-    named, table = shown.group.expect.time, residuals(shown)["time"]
-    before, after = ({"time": np.nan_to_num(table[:, TIME.index(each)])} for each in (named, found))
-    if largest(before["time"] - after["time"]) <= limit_s:
-        return []
-    origin, scale = found.split("-")
-    faults = ["heliocentric"] if origin == "hjd" else []
-    if scale != "tdb":
-        faults.append(f"bjd-{scale}")
-    said = f"The column {named.replace('-', '_')} holds {found}."
-    return [
-        entry(f, f"{said} {FAULTS[f].advice}", before, after)
-        for f in (faults if named == "bjd-tdb" else ["other-convention"])
-    ]
-
-
-def _unchecked(
-    batches: Iterable[Batch], periods: list[Period], number: int, limits: Mapping[str, float]
-) -> dict[str, int]:
-    rows: Counter[str] = Counter()
-    for batch in batches:
-        mine = period_numbers(periods, batch.cases.utc.mjd) == number
-        rows.update({reason: int((mine & which).sum()) for reason, which in unchecked(batch, periods, limits).items()})
-    return dict(+rows)
-
-
-def _failing_files(batches: Iterable[Batch], periods: list[Period], number: int, limits: Mapping[str, float]) -> int:
+def _failing_files(spooled: SpooledGroup, period: GradedPeriod) -> int:
     files: set[str] = set()
-    for batch in batches:
-        failing = (period_numbers(periods, batch.cases.utc.mjd) == number) & (scores(batch, periods, limits) > 1)
-        files.update(np.unique(batch.columns["file"][failing]).tolist())
+    for batch in spooled.batches() if (period.scores > 1).any() else ():
+        fails = period.span.holds(batch.cases.utc.mjd) & (scores(batch, period.standard, period.limits) > 1)
+        files.update(np.unique(batch.stored.origins.file[fails]).tolist())
     return len(files)
 
 
-def _costs(shown: Batch) -> dict[str, Any]:
-    """What each lesser convention leaves out, as the range of it over these rows."""
-    z_b, ahead_s = shown.columns["z_b_in"] * C_M_S, shown.columns["ahead_in_s"]
-    parts = {
-        "relativity_m_s": z_b[:, RV.index("iau")] - z_b[:, RV.index("projected")],
-        "secular_m_s": z_b[:, RV.index("wright-eastman")] - z_b[:, RV.index("iau")],
-        "second_order_m_s": shown.columns["second_order_m_s"],
-    } | {f"{name}_s": ahead_s[:, 0] - ahead_s[:, index] for index, name in enumerate(TIME) if index}
-    moving = (shown.cases.star.parallax_mas > 0) & (np.hypot(*shown.cases.star[3:5]) > 0)
-    return {name: [values.min(), values.max()] for name, values in parts.items()} | {
-        "secular_known": bool(moving.any())
+def _series(shown: RecomputedRows, period: GradedPeriod, channels: list[str]) -> ResidualSeries:
+    year, residuals = sky.year(shown.cases.utc), graded(shown, period.standard)
+    names = [
+        ", ".join(filter(None, (PurePath(file).name, f"row {row}" if str(row).isdigit() else row, target)))
+        for file, row, target in zip(*(column.tolist() for column in shown.stored.origins), strict=True)
+    ]
+    return {
+        "names": names,
+        "year": np.round(year, 7).tolist(),
+        "season": np.round(year % 1, 4).tolist(),
+        "hour_angle_h": None if shown.cases.orbit else rounded(sky.hour_angle_rad(shown.cases) * 12 / np.pi, 4),
+        "before": {channel: rounded(residuals[channel]) for channel in channels},
+        "after": None,
     }
 
 
-def _catalogue(shown: Batch, periods: list[Period]) -> dict[str, CatalogueEffect] | None:
-    """The largest residual with the files' own astrometry, and the largest change that the catalogue's makes."""
-    if "inputs_m_s" not in shown.columns:
+def _costs(shown: RecomputedRows) -> dict[str, Any]:
+    """Return what each lesser convention leaves out, as its least and its most over these rows."""
+    reference, star = shown.reference, shown.cases.star
+    parts = {
+        "relativity_m_s": (reference.z_b_in("iau") - reference.z_b_in("projected")) * C_M_S,
+        "secular_m_s": (reference.z_b_in("wright-eastman") - reference.z_b_in("iau")) * C_M_S,
+        "second_order_m_s": reference.second_order_m_s,
+    }
+    parts |= {f"{n}_s": reference.ahead_s_in("bjd-tdb") - reference.ahead_s_in(n) for n in TIME if n != "bjd-tdb"}
+    is_moving = (star.parallax_mas > 0) & (np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr) > 0)
+    ranges = {name: [values.min(), values.max()] for name, values in parts.items()}
+    return {**ranges, "secular_known": bool(is_moving.any())}
+
+
+def _catalogue(shown: RecomputedRows, period: GradedPeriod) -> dict[str, CatalogueEffect] | None:
+    """Return the largest residual with the files' own astrometry, and the largest change that the user's makes."""
+    if shown.own_reference is None:
         return None
-    own, total = (
-        in_convention(residuals(shown, header_inputs=flag), periods, shown.cases.utc.mjd) for flag in (True, False)
-    )
+    convention = period.standard.convention
+    own, total = shown.residuals(convention, own_astrometry=True), shown.residuals(convention)
     return {
-        channel: {
-            "algorithm": np.nanmax(np.abs(own[channel])),
-            "inputs": np.nanmax(np.abs(total[channel] - own[channel])),
-        }
-        for channel in CHANNELS
+        channel: {"algorithm": np.nanmax(np.abs(own[channel])), "inputs": np.nanmax(np.abs(residual - own[channel]))}
+        for channel, residual in total.items()
         if np.isfinite(own[channel]).any()
     }
 
 
-def _worst_first(score: Array) -> Rows:
+def _worst_first(score: Array) -> RowNumbers:
     return np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
 
 
-def _worst(shown: Batch, found: dict[str, Array], score: Array) -> list[WorstRow]:
-    """The worst row of each file, or the worst rows of a single one."""
-    order = [row for row in _worst_first(score) if not np.isnan(score[row])]
-    files = shown.columns["file"]
-    if len(set(files.tolist())) > 1:
-        order = list({files[row]: row for row in reversed(order)}.values())
+def _worst(shown: RecomputedRows, period: GradedPeriod) -> list[WorstRow]:
+    """Return the worst row of each file, or the worst rows of a single file."""
+    score, residuals = scores(shown, period.standard, period.limits), graded(shown, period.standard)
+    order, origins = [row for row in _worst_first(score) if not np.isnan(score[row])], shown.stored.origins
+    if len(set(origins.file.tolist())) > 1:
+        order = list({origins.file[row]: row for row in reversed(order)}.values())
         order.sort(key=lambda row: -score[row])
     return [
         {
-            "file": str(files[row]),
-            "row": str(shown.columns["row"][row]),
-            "object": str(shown.columns["object"][row]),
+            "file": str(origins.file[row]),
+            "row": str(origins.row[row]),
+            "object": str(origins.object[row]),
             "mjd": shown.cases.utc.mjd[row],
             "score": min(score[row], 1e300),
-            "residuals": {c: r[row] for c, r in found.items()},
+            "residuals": {channel: residual[row] for channel, residual in residuals.items()},
         }
-        for row in order[:WORST]
+        for row in order[:WORST_LISTED]
     ]

@@ -1,78 +1,89 @@
-"""rows.csv: every stored value, its residual, and the corrected values that a team can adopt."""
+"""rows.csv: every stored value, its residual, and the reference's own values."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from barycheck.comparisons.audit.grade.periods import Period, in_convention, period_numbers, scores, unchecked
-from barycheck.comparisons.audit.plausibility import FLAGS
-from barycheck.comparisons.audit.recompute import RV, TIME, Batch, residuals
-from barycheck.comparisons.audit.records import Group
-from barycheck.comparisons.audit.spool import Store
-from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.audit.flags import flag_names
+from barycheck.comparisons.audit.grade.scores import row_results
+from barycheck.comparisons.audit.rows import RV, GradedPeriod, RecomputedRows
+from barycheck.comparisons.audit.spool import Spool
+from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.instants import format_utc
+from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.vectors import Array
 
 CHUNK_ROWS = 20_000
 
 
-def row_chunks(
-    store: Store, periods: dict[Group, list[Period]], limits: dict[Group, Limits]
-) -> Iterator[dict[str, Any]]:
-    for batch in store.batches():
-        if batch.group in periods:
-            for start in range(0, len(batch.cases), CHUNK_ROWS):
-                rows = np.arange(start, min(start + CHUNK_ROWS, len(batch.cases)))
-                yield _columns(batch.take(rows), periods[batch.group], limits[batch.group])
+def row_chunks(spool: Spool, periods: list[GradedPeriod]) -> Iterator[dict[str, Any]]:
+    """Yield the columns of rows.csv, some rows at a time, in the order in which the files were read."""
+    for batch in spool.batches():
+        if own := [period for period in periods if period.group == batch.group]:
+            for start in range(0, len(batch), CHUNK_ROWS):
+                rows = batch.take(np.arange(start, min(start + CHUNK_ROWS, len(batch))))
+                yield _columns(rows, _by_period(rows, own))
 
 
-def _columns(batch: Batch, periods: list[Period], limits: Limits) -> dict[str, Any]:
-    c, utc, size = batch.columns, batch.cases.utc, len(batch.cases)
-    which, table = period_numbers(periods, utc.mjd), residuals(batch)
-    found, score = in_convention(table, periods, utc.mjd), scores(batch, periods, limits)
-    in_doubt = np.any(list(unchecked(batch, periods, limits).values()), axis=0)
-    by_header = in_convention(residuals(batch, header_inputs=True), periods, utc.mjd)
-    rv, time = np.array([period.explanation.convention for period in periods])[which].T
-    bjd = utc.plus(c["ahead_in_s"][:, TIME.index("bjd-tdb")]).normalised()
-    z_b = c["z_b_in"][:, RV.index("wright-eastman")]
-    names = {
-        bits: " ".join(n for place, n in enumerate(FLAGS) if bits >> place & 1)
-        for bits in np.unique(c["flags"]).tolist()
+def _by_period(rows: RecomputedRows, periods: list[GradedPeriod]) -> dict[str, NDArray[Any]]:
+    """Return the columns that depend on the standard, each row by that of its own period."""
+    each = [_in_period(rows, period) for period in periods]
+    which = np.argmax([period.span.holds(rows.cases.utc.mjd) for period in periods], axis=0)
+    return {key: np.choose(which, [columns[key] for columns in each]) for key in each[0]}
+
+
+def _in_period(rows: RecomputedRows, period: GradedPeriod) -> dict[str, NDArray[Any]]:
+    convention, bjd = period.standard.convention, rows.stored.values.bjd
+    found, own = rows.residuals(convention), rows.residuals(convention, own_astrometry=True)
+    return {
+        "result": row_results(rows, period.standard, period.limits),
+        "rv_residual_m_s": _m_s(found["rv"]),
+        "rv_convention": np.where(np.isnan(found["rv"]) & np.isnan(found["z_true"]), "", convention.rv),
+        "time_residual_s": _s(found["time"]),
+        "time_convention": np.where(np.isnan(bjd.day + bjd.frac), "", convention.time),
+        "z_true_residual_m_s": _m_s(found["z_true"]),
+        "rv_from_inputs_m_s": _m_s(found["rv"] - own["rv"]),
+        "time_from_inputs_s": _s(found["time"] - own["time"]),
     }
 
-    def m_s(values: Any) -> Any:
-        return np.round(values, 7) + 0.0
 
-    def s(values: Any) -> Any:
-        return np.round(values, 9) + 0.0
-
+def _columns(rows: RecomputedRows, graded: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    stored, reference, cases = rows.stored, rows.reference, rows.cases
+    bjd, z_b = cases.utc.plus(reference.ahead_s_in("bjd-tdb")).normalised(), reference.z_b_in("wright-eastman")
+    hour_angle_h = np.full(len(rows), np.nan) if cases.orbit else sky.hour_angle_rad(cases) * 12 / np.pi
     return {
-        "file": c["file"],
-        "row": c["row"],
-        "instrument": np.broadcast_to(np.array(batch.group.instrument), size),
-        "version": np.broadcast_to(np.array(batch.group.version), size),
-        "object": c["object"],
-        "utc": format_utc(utc, 6),
-        "result": np.where(np.isnan(score) | in_doubt, "unchecked", np.where(score <= 1, "pass", "fail")),
-        "rv_residual_m_s": m_s(found["rv"]),
-        "rv_convention": np.where(np.isnan(found["rv"]) & np.isnan(found["z_true"]), "", rv),
-        "time_residual_s": s(found["time"]),
-        "time_convention": np.where(np.isnan(c["bjd_day"] + c["bjd_frac"]), "", time),
+        "file": stored.origins.file,
+        "row": stored.origins.row,
+        "instrument": np.broadcast_to(np.array(rows.group.instrument), len(rows)),
+        "version": np.broadcast_to(np.array(rows.group.version), len(rows)),
+        "object": stored.origins.object,
+        "utc": format_utc(cases.utc, 6),
+        **{k: graded[k] for k in ("result", "rv_residual_m_s", "rv_convention", "time_residual_s", "time_convention")},
         "z_b": z_b,
-        "berv_m_s": m_s(z_b * C_M_S),
+        "berv_m_s": _m_s(z_b * C_M_S),
         "bjd_tdb_day": bjd.day,
         "bjd_tdb_frac": bjd.frac,
-        "second_order_m_s": m_s(np.where(np.isnan(c["exposure_s"]), np.nan, c["second_order_m_s"])),
-        "z_true_residual_m_s": m_s(found["z_true"]),
-        **{f"rv_minus_{name.replace('-', '_')}_m_s": m_s(table["rv"][:, index]) for index, name in enumerate(RV)},
-        "time_minus_bjd_tdb_s": s(table["time"][:, 0]),
-        "rv_by_design_m_s": m_s(c["by_design_m_s"]),
-        "rv_from_inputs_m_s": m_s(found["rv"] - by_header["rv"]),
-        "time_from_inputs_s": s(found["time"] - by_header["time"]),
-        "solved_minus_header_instant_s": s(c["solved_shift_s"]),
-        "rv_rounding_m_s": m_s(c["tolerance_m_s"]),
-        "time_rounding_s": s(c["tolerance_s"]),
-        "hour_angle_h": np.round(c["hour_angle_h"], 4),
-        "flags": np.array([names[bits] for bits in c["flags"].tolist()]),
+        "second_order_m_s": _m_s(np.where(np.isnan(np.asarray(cases.exposure_s)), np.nan, reference.second_order_m_s)),
+        "z_true_residual_m_s": graded["z_true_residual_m_s"],
+        **{f"rv_minus_{n.replace('-', '_')}_m_s": _m_s(rows.residuals(Conventions(rv=n))["rv"]) for n in RV},
+        "time_minus_bjd_tdb_s": _s(rows.residuals(Conventions(time="bjd-tdb"))["time"]),
+        "rv_by_design_m_s": _m_s(reference.by_design_m_s),
+        "rv_from_inputs_m_s": graded["rv_from_inputs_m_s"],
+        "time_from_inputs_s": graded["time_from_inputs_s"],
+        "solved_minus_header_instant_s": _s(rows.solved_shift_s),
+        "rv_rounding_m_s": _m_s(stored.tolerances.m_s),
+        "time_rounding_s": _s(stored.tolerances.s),
+        "hour_angle_h": np.round(hour_angle_h, 4),
+        "flags": flag_names(stored.flags),
     }
+
+
+def _m_s(values: Array) -> Array:
+    return np.round(values, 7) + 0.0  # adding zero turns −0 into 0
+
+
+def _s(values: Array) -> Array:
+    return np.round(values, 9) + 0.0

@@ -12,7 +12,7 @@ from astropy.io import fits
 from astropy.table import Table
 
 import barycheck
-from barycheck.comparisons.audit import parallel as work
+from barycheck.comparisons.audit import collect
 from barycheck.comparisons.benchmark.files import write_headers
 from support import faults, floats, read_csv, seconds_between, write_csv
 
@@ -302,7 +302,7 @@ def result_of(**settings):
 def test_processes_and_a_dask_cluster_give_the_same_even_if_a_worker_is_killed(monkeypatch):
     distributed = pytest.importorskip("distributed")
     write_headers(Path("in"), 400)
-    monkeypatch.setattr(work, "FILES_A_TASK", 10)
+    monkeypatch.setattr(collect, "FILES_A_TASK", 10)
     alone = result_of()
     assert alone[0]["groups"][0]["checked"] == 400
     assert result_of(jobs=2) == alone

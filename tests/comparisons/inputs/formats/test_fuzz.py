@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import barycheck
+from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles import profile as profiles
-from barycheck.comparisons.audit.recompute import check_files
-from barycheck.comparisons.audit.records import Options
+from barycheck.comparisons.audit.tasks import check_headers
 from barycheck.comparisons.gate.waivers import read_waivers
 from barycheck.comparisons.inputs import answers
 from barycheck.comparisons.inputs.formats.tables import parse_table
@@ -151,7 +151,7 @@ def test_profiles(header_file, key, value):
     document = tomllib.loads((profiles.BUILT_IN / "espresso.toml").read_text())
     document |= {"fields": {key: value}} if key in profiles.FIELDS else {key: value}
     with result_or_clear_error():
-        outcome = check_files([header_file], Options((profiles.parse_profile(document, "mine.toml"),), DE440))
+        outcome = check_headers([header_file], AuditOptions((profiles.parse_profile(document, "mine.toml"),), DE440))
         assert outcome.batches or outcome.problems or outcome.unknown
 
 
@@ -164,7 +164,7 @@ def test_fits_headers(header_file, scratch, data):
         start, piece = data.draw(st.integers(0, end)), data.draw(PIECES)
         text = text[:start] + piece + text[start + len(piece) :]
     scratch.write_bytes(text.encode("latin-1", "replace"))
-    outcome = check_files([scratch], Options(profiles.built_in(), DE440))
+    outcome = check_headers([scratch], AuditOptions(profiles.built_in(), DE440))
     assert outcome.batches or outcome.problems or outcome.unknown
 
 
