@@ -68,19 +68,36 @@ def test_every_residual(tmp_path):
     assert {(g["verdict"], g["failing_at_report_limits"] == g["rows"]) for g in lamost} == {("pass", True)}
 
 
+# Without its profile, each file gives the same velocity residual as with it, but for these.
+NEEDS_A_FLAG = {
+    **dict.fromkeys(["5095-55844", "9518-57729", "SDSSJ", "ld9m10ujq", "ld9m10uyq", "odbue5030", "s2d"], "--site"),
+    "neid_20210714": "--star",
+}
+READ_OTHERWISE = {  # worked out minus with its profile, in m/s
+    "FIEg": 6.57,
+    "spec1d_GNIRS": 0.05,
+    "spec1d_b27": 0.84,
+    "REDUCE": -0.06,
+}
+
+
 def test_without_the_built_in_profiles(tmp_path):
     folders = [outside(name) for name in ("archives", "instruments")]
     files = [path for folder in folders for path in sorted(folder.glob("*/*")) if ".fits" in path.name]
     _, known = audited(tmp_path, files)
     report, guessed = audited(tmp_path, files, built_in_profiles=False)
-    same = []
-    for file in set(known["file"][np.isfinite(floats(known["rv_minus_projected_m_s"]))]) & set(guessed["file"]):
-        ours, theirs = (column(rows, file, "rv_minus_projected_m_s") for rows in (guessed, known))
-        same.append(bool(len(ours)) and abs(ours[0] - theirs[0]) <= M_S)
+    problems = {problem["file"]: problem["message"] for problem in report["problems"]}
+    for file in set(known["file"][np.isfinite(floats(known["rv_minus_projected_m_s"]))]):
+        if flag := next((flag for name, flag in NEEDS_A_FLAG.items() if name in file), None):
+            assert (flag in problems[file], file in guessed["file"]) == (True, False)
+            continue
+        ours, theirs = (column(rows, file, "rv_minus_projected_m_s")[0] for rows in (guessed, known))
+        apart_m_s = next((m_s for name, m_s in READ_OTHERWISE.items() if name in file), 0)
+        assert ours - theirs == pytest.approx(apart_m_s, abs=M_S), file
         verdicts = [set(rows["result"][rows["file"] == file]) for rows in (guessed, known)]
         assert "fail" in verdicts[0] or "fail" not in verdicts[1], file
-    assert sum(same) >= 30
-    assert set(faults(report)) <= {"unexplained", "exposure-start", "time-offset", "aberration"}
+    named = {(d["instrument"], d["fault"]) for d in report["diagnoses"] if d["fault"] != "unexplained"}
+    assert named == {("HARPN", "aberration")}
 
 
 @pytest.mark.parametrize(
