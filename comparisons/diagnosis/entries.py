@@ -11,7 +11,7 @@ from barycheck.comparisons.results.wording import TITLE, count
 from .catalogue import FAULTS
 from .evidence import NOISE, Guess, Residuals
 from .explanation import Explanation, Finding
-from .rows import which_rows
+from .subsets import which_rows
 
 CONFINED = 100.0  # the contrast at which a fault is said to be in some rows only
 

@@ -18,7 +18,7 @@ from barycheck.reference_impl.vectors import Array
 from .catalogue import FAULTS
 from .catalogue.declare import Setting, Way
 from .catalogue.effects import EFFECTS
-from .rows import Group
+from .subsets import Group
 
 Residuals = dict[str, Array]
 NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}  # what the reference itself is known to, in m/s and s

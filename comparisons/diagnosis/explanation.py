@@ -10,9 +10,9 @@ from barycheck.comparisons.results.sizes import rms
 
 from .evidence import Channel, Evidence, Guess, Guesses, Residuals, scale_of, without
 from .measure import GAIN, Found, Twins, read, twins
-from .naming import named
-from .propose import MOST_FAULTS, propose
-from .rows import Group, Split, which_rows
+from .search import MOST_FAULTS, propose
+from .subsets import Group, Split, which_rows
+from .vetoes import named
 
 MOST_TWINS = 2  # with more rivals than this, nothing is named
 SLIGHT = {"rv": 2e-4, "z_true": 2e-4, "time": 2e-5}  # two sound codes differ by this much, in m/s and s

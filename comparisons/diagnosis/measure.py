@@ -10,7 +10,7 @@ from barycheck.reference_impl.vectors import Array
 
 from .catalogue.declare import Way
 from .evidence import MANY, Channel, Guess, Guesses, fit, without
-from .propose import additions
+from .search import additions
 
 GAIN = 3.0  # leaving a named fault out must make the RMS this much worse: noise cannot do that
 BETTER = 2.0  # a rival must leave this much less, for each free number that it has

@@ -11,9 +11,9 @@ from .evidence import Channel, Evidence, Guesses, Residuals
 from .explanation import Explanation
 from .measure import Found, shapes
 from .probes import Located
-from .rows import which_rows
 from .series import beside_the_series, coarse_ephemeris, in_a_series
 from .stages import NATURAL, Probed, has_missed, leading, located, stage_of_remainder
+from .subsets import which_rows
 from .views import views
 
 WORST_SHOWN = 5

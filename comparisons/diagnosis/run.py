@@ -24,8 +24,8 @@ from .evidence import Evidence, Residuals, scale_of
 from .explanation import APART, Explanation, Finding
 from .measure import GAIN
 from .remainder import remainder_entries
-from .rows import which_rows
 from .stages import Probed, stages
+from .subsets import which_rows
 
 ROUNDINGS = {
     "float32": "The result is rounded to single precision",

@@ -14,7 +14,7 @@ from barycheck.comparisons.results.sizes import rms
 from .catalogue.effects import ORBIT_LAG
 from .evidence import MANY, Channel, Guess, Guesses, without
 from .measure import BETTER, GAIN, NATURAL, Found, Likeness, Reading, likenesses, read
-from .rows import which_rows
+from .subsets import which_rows
 
 FITTED_GAIN = 5.0  # in place of GAIN, for a fault whose size is free
 ODDS = 1000.0  # two hundred ways are tried, so a match to a few numbers must be this unlikely by chance
