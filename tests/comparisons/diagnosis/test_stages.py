@@ -32,29 +32,38 @@ TRUE = {
     "float32_factor": "float32",
     "site_position_km": "geocentre",  # in the time, which keeps a thousandth of the site
 }
-BUGS = [(module, bug) for module in (astropy_1, skyfield_1, skyfield_2, astropy_2) for bug in module.BUGS]
+CONVENTIONS = {astropy_1: "iau", skyfield_1: "projected", skyfield_2: "projected", astropy_2: "projected"}
+BUGS = [(module, bug) for module in CONVENTIONS for bug in module.BUGS]
+BUGS.remove((skyfield_1, "leap_table_by_year"))  # it has its own test, with one result live and another stored
 
 
 def sizes(report, key):
     return {stage["stage"]: stage[key] for stage in report["stages"] if stage[key] is not None}
 
 
+def leading_stage(report):
+    return leading({"rv": sizes(report, "max_m_s"), "time": sizes(report, "max_s")})
+
+
 @pytest.mark.parametrize(("module", "bug"), BUGS, ids=[f"{module.__name__}-{bug}" for module, bug in BUGS])
 def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, module, bug):
-    if bug == "leap_table_by_year":  # it strikes a few months, which only probes of the worst cases meet
-        report = barycheck.gate(lambda cases: skyfield_1.answers(cases, bug), convention="projected", search=0)
-    else:
-        answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
-        report = barycheck.gate(answers=answers, convention="iau" if module is astropy_1 else "projected")
-    assert leading({"rv": sizes(report, "max_m_s"), "time": sizes(report, "max_s")}) == module.BUGS[bug][0]
-    names = set(faults(report))
-    if bug == "site_cache_key":  # Chile's sites become one. Whether they are told apart varies with the libraries.
-        chile = np.column_stack([CASES[f"itrf_{axis}_m"] for axis in "xyz"])[CASES["lon_deg"].astype(int) == -70]
-        true_m = np.linalg.norm(chile - chile[0], axis=1)
-        for each in (each for each in report["diagnoses"] if each["fault"] == "site-offset"):
-            assert np.isclose(true_m, each["size"], rtol=0.03).any()  # two are fitted without a height, to 2%
-        names.discard("site-offset")
-    assert names == {TRUE.get(bug, "unexplained")}
+    answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
+    report = barycheck.gate(answers=answers, convention=CONVENTIONS[module])
+    assert (leading_stage(report), set(faults(report))) == (module.BUGS[bug][0], {TRUE.get(bug, "unexplained")})
+
+
+def test_a_bug_of_a_few_months_is_located_by_probes_of_the_worst_cases():
+    def candidate(cases):
+        return skyfield_1.answers(cases, "leap_table_by_year")
+
+    report = barycheck.gate(candidate, convention="projected", search=0)
+    assert (leading_stage(report), faults(report)) == ("clock", ["unexplained"])
+
+
+def test_a_bug_that_the_stored_probes_miss_gets_no_stage(tmp_path):
+    answers = write_csv(tmp_path / "answers.csv", skyfield_1.answers(CASES, "leap_table_by_year"))
+    report = barycheck.gate(answers=answers, convention="projected")
+    assert [(each["fault"], each["stage"]) for each in report["diagnoses"]] == [("unexplained", None)]
 
 
 def errors_m_s():
