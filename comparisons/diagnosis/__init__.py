@@ -1,13 +1,14 @@
-"""Floor 4: why answers differ from the reference. This file is the only door for the floors above.
+"""Floor 4 says why answers differ from the reference. This file is the only door for the floors above.
 
 `diagnose` names the faults in some `Evidence`, and `locate` says in which stage of the correction they lie.
 `find_onset` and `step_dates` find the date on which the answers change. A new fault goes in `catalogue/`.
 """
 
 from .catalogue import FAULTS
-from .changepoint import Onset, step_dates
+from .changepoint import step_dates
 from .entries import entry
 from .evidence import Evidence
+from .onset import Onset
 from .probes import PREFIX, probes_of, seeds_of
 from .run import Diagnosed, diagnose, find_onset, locate
 from .stages import Probed

@@ -6,18 +6,16 @@ borrow such a likeness from the true mistake. The probes have none of them.
 
 import numpy as np
 
+from . import thresholds as t
 from .evidence import Evidence, Guess, Guesses, without
-from .explanation import Explanation, explain
-from .measure import GAIN
+from .explanation import FaultExplanation, explain
 from .stages import Probed, probe_residual
 
-MOST_TRIES = 4
 
-
-def confirmed(evidence: Evidence, probed: Probed | None) -> Explanation:
-    """The explanation, found again without any fault that the probes refute."""
+def confirmed(evidence: Evidence, probed: Probed | None) -> FaultExplanation:
+    """Return the explanation, found again without any fault that the probes refute."""
     explanation = explain(evidence)
-    for _ in range(MOST_TRIES):
+    for _ in range(t.MOST_TRIES):
         if probed is None or not (refuted := _refuted(explanation, probed)):
             break
         evidence.ruled_out |= refuted
@@ -25,21 +23,21 @@ def confirmed(evidence: Evidence, probed: Probed | None) -> Explanation:
     return explanation
 
 
-def _refuted(explanation: Explanation, probed: Probed) -> set[tuple[str, str]]:
-    """Each as a channel and a fault. Faults of some rows only need not be in the probes."""
+def _refuted(explanation: FaultExplanation, probed: Probed) -> set[tuple[str, str]]:
+    """Return each channel and fault that the probes refute. A fault of some rows need not be in the probes."""
     main = explanation.parts[0]
     return {
         (name, guess.fault)
         for name, found in main.found.items()
         for guess in found
-        if main.group is None and _spoils(explanation.evidence, probed, name, found, guess)
+        if main.subset is None and _spoils(explanation.evidence, probed, name, found, guess)
     }
 
 
 def _spoils(evidence: Evidence, probed: Probed, name: str, found: Guesses, guess: Guess) -> bool:
-    """Whether allowing for it makes a tenth of the probes clearly worse, and far fewer clearly better."""
+    """Return whether allowing for the guess makes many probes clearly worse, and far fewer clearly better."""
     with_it, without_it = (
         np.abs(probe_residual(evidence, probed, name, each)) for each in (found, without(found, guess))
     )
-    worse, better = np.mean(with_it > GAIN * without_it), np.mean(without_it > GAIN * with_it)
-    return bool(worse > max(0.1, GAIN * better))
+    worse, better = np.mean(with_it > t.CLEAR_GAIN * without_it), np.mean(without_it > t.CLEAR_GAIN * with_it)
+    return bool(worse > max(t.SPOILED_SHARE, t.CLEAR_GAIN * better))

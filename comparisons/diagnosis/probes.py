@@ -1,7 +1,8 @@
-"""Questions that split any error into stages, with no catalogue of faults.
+"""The probes are extra cases that split any error into stages, with no catalogue of faults.
 
-At one instant and site, a correction is a constant plus the projection of one vector on the star's direction. So each
-of a few seed cases is asked again in twelve directions, from three sites, and with its motion and z_meas off and on.
+At one instant and site, a correction is a constant plus the projection of one vector on the star's direction. So
+each of a few seed cases is asked again in twelve directions, from three sites, and with its motion and z_meas off
+and on.
 """
 
 from dataclasses import replace
@@ -16,6 +17,8 @@ from barycheck.reference_impl.constants import DAY_S, J2000_JD, MAS_RAD, YEAR_DA
 from barycheck.reference_impl.star import triad
 from barycheck.reference_impl.vectors import Array, dot, norm, scale
 
+from . import thresholds as t
+
 PREFIX = "probe-"
 SITES, DIRECTIONS, EXTRAS = 3, 12, 3
 ROWS = SITES * DIRECTIONS + EXTRAS  # for each seed
@@ -24,7 +27,10 @@ HALF_A_TURN_S, SOON_S = 4085 * TICK_S, 1024 * TICK_S  # half a sidereal day, and
 
 
 def seeds_of(cases: Cases) -> Cases:
-    """Eight cases through the years and the one whose star has moved most. The second is the first, hours later."""
+    """Return eight cases through the years, and the one whose star has moved most.
+
+    The first is there twice, the second time three hours later.
+    """
     star = cases.star
     moved = np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr) * np.abs(cases.utc.day - star.epoch_jd_tdb)
     first, *rest = dict.fromkeys([*evenly(np.argsort(cases.utc.mjd, kind="stable"), 8), moved.argmax()])
@@ -33,12 +39,13 @@ def seeds_of(cases: Cases) -> Cases:
 
 
 def probes_of(seeds: Cases, *, one_site: bool = False) -> Cases:
+    """Return the probes of these seed cases, with their ids."""
     probes = join([_of_one(seeds.take(np.array([row])), row, one_site) for row in range(len(seeds))])
     return replace(probes, ids=np.array([f"{PREFIX}{row // ROWS + 1}-{row % ROWS + 1}" for row in range(len(probes))]))
 
 
 def _of_one(seed: Cases, number: int, one_site: bool) -> Cases:
-    """The sky from each site; then the star's motion in two directions; then its z_meas."""
+    """Return one seed's probes: the sky from each site, the star's motion in two directions, and its z_meas."""
     direction = np.array([*range(DIRECTIONS)] * SITES + [0, 1, 0])
     site = np.array([*np.repeat(range(SITES), DIRECTIONS), 0, 0, 0])
     moves, has_z = np.isin(np.arange(ROWS), (ROWS - 3, ROWS - 2)), np.arange(ROWS) == ROWS - 1
@@ -60,20 +67,25 @@ def _of_one(seed: Cases, number: int, one_site: bool) -> Cases:
 
 
 def _icosahedron(seed: Cases, number: int) -> Array:
-    """With its first corner on the seed's star. Six directions would take an error that is odd in them for a vector."""
+    """Return the twelve corners of an icosahedron, the first on the seed's star.
+
+    Six directions would take an error that is odd in them for a vector.
+    """
     toward, east, north = (axis[0] for axis in triad(seed.star.ra_deg, seed.star.dec_deg))
     angles = (2 * np.pi * np.arange(5) / 5 + 0.4 + number)[:, None]
     half = np.vstack([toward, (toward + 2 * (np.cos(angles) * east + np.sin(angles) * north)) / np.sqrt(5)])
     return np.vstack([half, -half])
 
 
-class Located(NamedTuple):
+class ProbeSizes(NamedTuple):
+    """The probes measure these sizes of the error in one channel."""
+
     sizes: dict[str, float]  # the most in each stage
     orbit: Array  # the vector that all sites share, for each seed
 
 
-def locate(probes: Cases, residual: Array) -> Located | None:
-    """From the seeds whose probes all have an answer."""
+def locate(probes: Cases, residual: Array) -> ProbeSizes | None:
+    """Return the error in each stage, from the seeds whose probes all have an answer."""
     rows = residual.reshape(-1, ROWS)
     whole = np.asarray((np.abs(rows) < 1e100).all(axis=1))
     if not whole.any():
@@ -95,11 +107,11 @@ def locate(probes: Cases, residual: Array) -> Located | None:
         "star": np.minimum(np.abs(moved), np.abs(moved - leak)),
         "combination": extras[:, 2] - sky[:, 0, 0],
     }
-    return Located({stage: float(np.abs(part).max()) for stage, part in parts.items()}, orbit)
+    return ProbeSizes({stage: float(np.abs(part).max()) for stage, part in parts.items()}, orbit)
 
 
 def _drift_rad(probes: Cases) -> Array:
-    """By proper motion, since the catalogue's epoch."""
+    """Return how far proper motion has moved each star since the catalogue's epoch, as a vector."""
     star = probes.star
     _, east, north = triad(star.ra_deg, star.dec_deg)
     years = (probes.utc.day - star.epoch_jd_tdb) / YEAR_DAYS
@@ -107,8 +119,11 @@ def _drift_rad(probes: Cases) -> Array:
 
 
 def _shared(vectors: Array) -> Array:
-    """The mean of two opposite sites; or next to nothing, where some site is without the error."""
+    """Return the error vector that the sites share.
+
+    It is the mean of two opposite sites, or next to nothing if some site is without the error.
+    """
     means: list[Array] = [(vectors[0] + other) / 2 for other in vectors[1:]]
     mean = min(means, key=lambda mean: float(norm(mean) + norm(vectors - mean).max()))
     least: Array = vectors[norm(vectors).argmin()]
-    return least if norm(least) < 0.3 * norm(mean) else mean
+    return least if norm(least) < t.SPARED_SITE_SHARE * norm(mean) else mean

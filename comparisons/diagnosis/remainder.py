@@ -1,4 +1,4 @@
-"""What no fault explains: its stage, its rows, its worst cases, and the axes that show its structure."""
+"""Describe what no fault explains: its stage, its rows, its worst cases, and the axes that show its structure."""
 
 import numpy as np
 
@@ -6,30 +6,30 @@ from barycheck.comparisons.results.format import Diagnosis, RemainderCase
 from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 
+from . import thresholds as t
 from .entries import entry
-from .evidence import Channel, Evidence, Guesses, Residuals
-from .explanation import Explanation
-from .measure import Found, shapes
-from .probes import Located
-from .series import beside_the_series, coarse_ephemeris, in_a_series
-from .stages import NATURAL, Probed, has_missed, leading, located, stage_of_remainder
+from .evidence import ChannelResiduals, Evidence, Guesses
+from .explanation import FaultExplanation
+from .fit import Channel
+from .measure import GuessesByChannel, shapes
+from .probes import ProbeSizes
+from .series import beside_the_series, in_a_series, series_entry
+from .stages import Probed, has_missed, leading, located, stage_of_remainder
 from .subsets import which_rows
 from .views import views
 
 WORST_SHOWN = 5
-PLAIN = 6.0  # the contrast, or the gain, at which some rows or a shape are worth a sentence
 
 
-def remainder_entries(explanation: Explanation, probed: Probed | None, *, after_others: bool) -> list[Diagnosis]:
+def remainder_entries(explanation: FaultExplanation, probed: Probed | None, *, after_others: bool) -> list[Diagnosis]:
+    """Return the entries for what is still over the limits once the named faults are allowed for."""
     evidence, main = explanation.evidence, explanation.parts[0]
-    left = explanation.left(explanation.findings)
-    over = {name: r for name, r in left.items() if not within(r, evidence.limits[name])}
-    if {"rv", "z_true"} <= over.keys() and largest(over["z_true"] - over["rv"]) < 0.1 * largest(over["rv"]):
-        del over["z_true"]  # it only repeats the velocity
-    found = {name: explanation.guesses(main, name, explanation.findings) for name in left}
+    residual = explanation.residuals(explanation.findings)
+    over = _over_the_limits(evidence, residual)
+    found = {name: explanation.guesses(main, name, explanation.findings) for name in residual}
     probes = located(evidence, probed, found) if probed else {}
     series = in_a_series(main.channels, found, probed, {name: probes.get(name) for name in over}) if probed else {}
-    entries = [coarse_ephemeris(left, series)] if series else []
+    entries = [series_entry(residual, series)] if series else []
     if rest := {name: r for name, r in over.items() if name not in series}:
         last = _unexplained(explanation, found, rest, probes, after_others or bool(series))
         if series:
@@ -38,11 +38,23 @@ def remainder_entries(explanation: Explanation, probed: Probed | None, *, after_
     return entries + beside_the_series(evidence, series)
 
 
+def _over_the_limits(evidence: Evidence, residual: ChannelResiduals) -> ChannelResiduals:
+    """Return the residuals of the channels that are over their limits."""
+    over = {name: r for name, r in residual.items() if not within(r, evidence.limits[name])}
+    if {"rv", "z_true"} <= over.keys() and largest(over["z_true"] - over["rv"]) < t.MINOR_SHARE * largest(over["rv"]):
+        del over["z_true"]  # it only repeats the velocity
+    return over
+
+
 def _unexplained(
-    explanation: Explanation, found: Found, over: Residuals, probes: dict[str, Located], after_others: bool
+    explanation: FaultExplanation,
+    found: GuessesByChannel,
+    over: ChannelResiduals,
+    probes: dict[str, ProbeSizes],
+    after_others: bool,
 ) -> Diagnosis:
-    evidence, left = explanation.evidence, explanation.left(explanation.findings)
-    name = max(over, key=lambda name: largest(over[name]) / NATURAL[name])
+    evidence, residual = explanation.evidence, explanation.residuals(explanation.findings)
+    name = max(over, key=lambda name: largest(over[name]) / t.USUAL_LIMIT[name])
     channel = explanation.parts[0].channels[name]
     stage, rows = _stage(name, over, probes, channel, found[name]), None
     sizes = [
@@ -50,19 +62,22 @@ def _unexplained(
     ]
     sentences = [f"Up to {' and '.join(sizes)}{' remains' if after_others else ''}."]
     sentences += [f"It is in the {stage}."] if stage else []
-    split = which_rows(evidence.cases, left[name], channel.floor(found[name]))
-    if split and split.contrast > PLAIN and split.rows.mean() < 0.85:
+    split = which_rows(evidence.cases, residual[name], channel.floor(found[name]))
+    if split and split.contrast > t.PLAIN_CONTRAST and split.rows.mean() < t.MOST_ROWS_SHARE:
         rows = f"the rows of {split.words}"
-        loud, quiet = (amount(rms(left[name][side]), UNIT[name], digits=2) for side in (split.rows, ~split.rows))
+        loud, quiet = (amount(rms(residual[name][side]), UNIT[name], digits=2) for side in (split.rows, ~split.rows))
         sentences.append(f"It is mostly in {rows}: RMS {loud}, against {quiet} in the rest.")
-    result = entry("unexplained", " ".join([*sentences, _cause(explanation, channel, found[name])]), left, left)
+    result = entry("unexplained", " ".join([*sentences, _cause(explanation, channel, found[name])]), residual, residual)
     result["stage"], result["rows"], result["worst_cases"] = stage, rows, _worst_cases(evidence, over)
     result["views"] = [view for each, residual in over.items() for view in views(evidence, each, residual)]
     return result
 
 
-def _stage(name: str, over: Residuals, probes: dict[str, Located], channel: Channel, found: Guesses) -> str | None:
-    if name == "z_true" and "rv" in channel.evidence.limits:  # it is over the velocity's own remainder
+def _stage(
+    name: str, over: ChannelResiduals, probes: dict[str, ProbeSizes], channel: Channel, found: Guesses
+) -> str | None:
+    """Return the stage of the residual: from the probes if they met it, or else from its shape."""
+    if name == "z_true" and "rv" in channel.evidence.limits:  # it is over the velocity's own residual
         return "combination"
     seen = {each: probes[each].sizes for each in over if each in probes}
     if name in seen and not has_missed(probes[name], channel.evidence, over[name], name):
@@ -71,12 +86,14 @@ def _stage(name: str, over: Residuals, probes: dict[str, Located], channel: Chan
     return fitted[0] if fitted else None
 
 
-def _cause(explanation: Explanation, channel: Channel, found: Guesses) -> str:
-    left = channel.left(found)
-    is_constant = within(left - left.mean(), explanation.evidence.limits[channel.name][channel.rows])
-    if channel.stars == 1 and channel.name != "time" and channel.independent >= 3 and is_constant:
+def _cause(explanation: FaultExplanation, channel: Channel, found: Guesses) -> str:
+    """Return a sentence on the likely cause of the residual, or on why none can be given."""
+    residual = channel.residual(found)
+    is_constant = within(residual - residual.mean(), explanation.evidence.limits[channel.name][channel.rows])
+    if channel.stars == 1 and channel.name != "time" and channel.independent >= t.FEWEST_FOR_A_LEVEL and is_constant:
+        level = amount(residual.mean(), "m/s", signed=True)
         return (
-            f"The velocity is off by a constant {amount(left.mean(), 'm/s', signed=True)}, which a planet search does "
+            f"The velocity is off by a constant {level}, which a planet search does "
             "not mind. A likely cause is a secular acceleration counted from another catalogue's epoch; give the "
             "astrometry that the pipeline used."
         )
@@ -85,18 +102,22 @@ def _cause(explanation: Explanation, channel: Channel, found: Guesses) -> str:
         return f"These data are too alike to choose between {names}; add other stars and dates."
     if refuted := sorted(fault for name, fault in explanation.evidence.ruled_out if name == channel.name):
         return f"In these cases it resembles {' and '.join(refuted)}, which the probes rule out."
-    if channel.independent <= 5:
+    if channel.independent <= t.TOO_FEW_FOR_A_CAUSE:
         return "So few observations cannot show its cause."
-    way, coefficient, size = shapes(channel, found)[0]
-    if channel.independent < 30 or size * PLAIN > channel.size(found) or (way.fault and coefficient is None):
+    variant, coefficient, size = shapes(channel, found)[0]
+    if (
+        channel.independent < t.MANY_OBSERVATIONS
+        or size * t.PLAIN_CONTRAST > channel.size(found)
+        or (variant.fault and coefficient is None)
+    ):
         return "No known fault fits it."
     if coefficient is None:
-        return f"It has the shape of {way.how}."
+        return f"It has the shape of {variant.how}."
     factor = amount(coefficient, "")
-    return f'It has the shape of a known fault, "{way.how}", but {factor} times its size.'
+    return f'It has the shape of a known fault, "{variant.how}", but {factor} times its size.'
 
 
-def _worst_cases(evidence: Evidence, over: Residuals) -> list[RemainderCase]:
+def _worst_cases(evidence: Evidence, over: ChannelResiduals) -> list[RemainderCase]:
     scores = np.max([np.abs(r) / evidence.limits[name] for name, r in over.items()], axis=0)
     names = evidence.cases.names
     return [

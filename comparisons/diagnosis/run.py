@@ -15,28 +15,25 @@ from barycheck.comparisons.results.sizes import rms, within
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
+from . import thresholds as t
 from .catalogue import FAULTS
-from .catalogue.clock import CONVENTION_FAULTS
-from .changepoint import Onset, onset_of
+from .catalogue.declare import Symptom
 from .confirm import confirmed
-from .entries import entry, finding_entries
-from .evidence import Evidence, Residuals, scale_of
-from .explanation import APART, Explanation, Finding
-from .measure import GAIN
+from .entries import entry, finding_entries, symptom_entry
+from .evidence import ChannelResiduals, Evidence, scale_of
+from .explanation import FaultExplanation, NamedFault
+from .onset import Onset, onset_of
 from .remainder import remainder_entries
 from .stages import Probed, stages
 from .subsets import which_rows
 
-ROUNDINGS = {
-    "float32": "The result is rounded to single precision",
-    "rounded": "The answers are right to their last digit, but have too few",
-}
-
 
 class Diagnosed(NamedTuple):
+    """A diagnosis gives the report's entries, and the residuals that remain."""
+
     entries: list[Diagnosis]
-    after: Residuals  # once the named faults are allowed for
-    explanation: Explanation | None = None
+    after: ChannelResiduals  # once the named faults are allowed for
+    explanation: FaultExplanation | None = None
 
     @property
     def changes(self) -> list[Change] | None:
@@ -45,9 +42,9 @@ class Diagnosed(NamedTuple):
         It is None if no fault was found in all rows.
         """
         findings = self.explanation.findings if self.explanation else []
-        guesses = [each.clearest for each in findings if not each.part.group]
-        kept = [guess for guess in guesses if guess.fault not in (*CONVENTION_FAULTS, "midpoint-only")]
-        return [guess.way.make(*guess.numbers) for guess in kept] if guesses else None
+        guesses = [each.clearest for each in findings if not each.part.subset]
+        kept = [guess for guess in guesses if not guess.variant.traits.is_a_convention]
+        return [guess.variant.make(*guess.numbers) for guess in kept] if guesses else None
 
 
 def diagnose(evidence: Evidence, probed: Probed | None = None, *, since: Onset | None = None) -> Diagnosed:
@@ -58,9 +55,9 @@ def diagnose(evidence: Evidence, probed: Probed | None = None, *, since: Onset |
         return Diagnosed([], before)
     explanation = confirmed(evidence, probed)
     shown = _shown(explanation)
-    entries, after = list(finding_entries(explanation, shown)), explanation.left(shown)
+    entries, after = list(finding_entries(explanation, shown)), explanation.residuals(shown)
     if not _passes(evidence, after):
-        after = explanation.left(explanation.findings)
+        after = explanation.residuals(explanation.findings)
         rounding = _rounding(explanation, after, {each["fault"] for each in entries})
         entries += (
             rounding if rounding is not None else remainder_entries(explanation, probed, after_others=bool(shown))
@@ -81,17 +78,17 @@ def find_onset(diagnosed: Diagnosed) -> Onset | None:
 
 def _after_onset(evidence: Evidence, onset: Onset) -> Diagnosed:
     """Return the fault of the onset, if these channels have it, and then whatever else there is."""
-    way, limits, before = onset.way, evidence.limits, evidence.residuals(())
-    with_it = [*evidence.changes(()), way.make()]
+    variant, limits, before = onset.variant, evidence.limits, evidence.residuals(())
+    with_it = [*evidence.changes(()), variant.make()]
     after = evidence.given.answers.minus(Model(evidence.cases, evidence.convention).solve(with_it).answers)
-    has_it = {name for name in before if GAIN * rms(after[name]) < rms(before[name])}
+    has_it = {name for name in before if t.CLEAR_GAIN * rms(after[name]) < rms(before[name])}
     if not has_it:
         return diagnose(evidence)
     # In a channel that it does not improve, the answers are moved by as much as the reference is.
     spared = {name: before[name] - after[name] for name in before.keys() - has_it}
     rest = Evidence(evidence.cases, _moved(evidence.given, spared), evidence.convention, limits, with_it)
     found = diagnose(rest)
-    first = entry(way.fault, f"{way.how}. {FAULTS[way.fault].advice}", before, rest.residuals(()))
+    first = entry(variant.fault, f"{variant.how}. {FAULTS[variant.fault].advice}", before, rest.residuals(()))
     return found._replace(entries=[first, *found.entries])
 
 
@@ -102,44 +99,47 @@ def _moved(given: Given, by: Mapping[str, Array]) -> Given:
 
 
 def _failing_rows(evidence: Evidence) -> str | None:
-    """In words, if every failure is in one star, site, hemisphere or span, and the other rows are far better."""
+    """Return the failing rows in words, if they are one star, site, hemisphere or span, and the rest far better."""
     raw = evidence.residuals(())
     scores = np.max([np.abs(residual) / evidence.limits[name] for name, residual in raw.items()], axis=0)
-    split = which_rows(evidence.cases, scores, 1e-3)
-    return split.words if split and split.contrast > APART and (scores[~split.rows] <= 1).all() else None
+    split = which_rows(evidence.cases, scores, t.SCORE_FLOOR)
+    return split.words if split and split.contrast > t.APART_CONTRAST and (scores[~split.rows] <= 1).all() else None
 
 
-def _passes(evidence: Evidence, residuals: Residuals) -> bool:
+def _passes(evidence: Evidence, residuals: ChannelResiduals) -> bool:
     return all(within(residual, evidence.limits[name]) for name, residual in residuals.items())
 
 
-def _shown(explanation: Explanation) -> list[Finding]:
-    """Those that break a limit by themselves; and, if nothing else is left, as many of the others as it takes."""
+def _shown(explanation: FaultExplanation) -> list[NamedFault]:
+    """Return the faults that break a limit alone and, if nothing else remains, as many more as it takes to pass."""
     evidence, findings = explanation.evidence, explanation.findings
-    left = explanation.left(findings)
+    residual = explanation.residuals(findings)
 
-    def over_limit(finding: Finding) -> float:
-        others = explanation.left([other for other in findings if other is not finding])
-        return max(float(np.max(np.abs(others[name] - left[name]) / evidence.limits[name])) for name in left)
+    def over_limit(finding: NamedFault) -> float:
+        others = explanation.residuals([other for other in findings if other is not finding])
+        return max(float(np.max(np.abs(others[name] - residual[name]) / evidence.limits[name])) for name in residual)
 
-    shown: list[Finding] = []
+    shown: list[NamedFault] = []
     for finding in sorted(findings, key=over_limit, reverse=True):
-        if over_limit(finding) > 1 or (_passes(evidence, left) and not _passes(evidence, explanation.left(shown))):
+        if over_limit(finding) > 1 or (
+            _passes(evidence, residual) and not _passes(evidence, explanation.residuals(shown))
+        ):
             shown.append(finding)
     return shown
 
 
-def _rounding(explanation: Explanation, left: Residuals, named: set[str]) -> list[Diagnosis] | None:
-    """If the steps between the values that the answers could have had account for all that is over the limits."""
+def _rounding(explanation: FaultExplanation, residual: ChannelResiduals, named: set[str]) -> list[Diagnosis] | None:
+    """Return the entries for rounding if it accounts for all that is over the limits, or else None."""
     evidence = explanation.evidence
-    entries: dict[str, Diagnosis] = {}
-    for name in (name for name, r in left.items() if not within(r, evidence.limits[name])):
+    entries: dict[Symptom, Diagnosis] = {}
+    for name in (name for name, r in residual.items() if not within(r, evidence.limits[name])):
         written, single = evidence.given.rounding[name]
-        fault, step = ("rounded", written) if single is None else ("float32", np.maximum(single, written))
+        symptom = Symptom.FEW_DIGITS if single is None else Symptom.SINGLE_PRECISION
+        step = written if single is None else np.maximum(single, written)
         scale = scale_of(explanation.guesses(explanation.parts[0], name, explanation.findings))
-        excess = np.maximum(np.abs(left[name]) - 0.51 * step / scale, 0)
-        if not within(excess, evidence.limits[name]) or GAIN * rms(excess) > rms(left[name]):
+        excess = np.maximum(np.abs(residual[name]) - t.HALF_A_STEP * step / scale, 0)
+        if not within(excess, evidence.limits[name]) or t.CLEAR_GAIN * rms(excess) > rms(residual[name]):
             return None
-        each = entries.setdefault(fault, entry(fault, f"{ROUNDINGS[fault]}. {FAULTS[fault].advice}", left, left))
+        each = entries.setdefault(symptom, symptom_entry(symptom, residual, residual))
         each["after"] = {**each["after"], name: float(excess.max())}
-    return [each for fault, each in entries.items() if fault not in named]
+    return [each for each in entries.values() if each["fault"] not in named]

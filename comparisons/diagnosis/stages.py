@@ -1,4 +1,4 @@
-"""How much of an error is in the clock, the orbit, the site, the direction, the star and the combination."""
+"""Measure how much of an error is in the clock, orbit, site, direction, star and combination."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,42 +14,44 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.redshift import apply_correction
 from barycheck.reference_impl.vectors import Array
 
+from . import thresholds as t
 from .catalogue.declare import STAGES
-from .evidence import Channel, Evidence, Guesses, fit, scale_of
-from .explanation import Explanation
-from .measure import BETTER, shapes
-from .probes import Located, locate
+from .evidence import Evidence, Guesses, scale_of
+from .explanation import FaultExplanation
+from .fit import Channel, fit
+from .measure import shapes
+from .probes import ProbeSizes, locate
 
-Sizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
-NATURAL = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}  # the default limits, which put m/s and s on one footing
+StageSizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
 ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
-MINOR = 0.1  # of the largest stage
 
 
 class Probed(NamedTuple):
+    """These are the probes, with the candidate's answers to them."""
+
     cases: Cases
     answers: Answers
 
 
 def probe_residual(evidence: Evidence, probed: Probed, name: str, guesses: Guesses) -> Array:
-    """In one channel, once these faults are allowed for."""
+    """Return the probes' residual in one channel, once these faults are allowed for."""
     with np.errstate(all="ignore"):
         ours = evidence.model_of(probed.cases).solve(evidence.changes(guesses)).answers
         return probed.answers.minus(ours)[name] / scale_of(guesses)
 
 
-def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) -> dict[str, Located]:
-    """What the probes show once these faults are allowed for."""
+def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) -> dict[str, ProbeSizes]:
+    """Return what the probes show in each channel, once these faults are allowed for."""
     residuals = {name: probe_residual(evidence, probed, name, found.get(name, ())) for name in evidence.limits}
     return {name: each for name, residual in residuals.items() if (each := locate(probed.cases, residual))}
 
 
-def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
-    """Before any fault is allowed for."""
-    evidence, raw = explanation.evidence, explanation.left([])
+def stages(explanation: FaultExplanation, probed: Probed | None) -> list[Stage]:
+    """Return the report's entry for each stage, before any fault is allowed for."""
+    evidence, raw = explanation.evidence, explanation.residuals([])
     by_probes = located(evidence, probed, {}) if probed else {}
     sizes = {name: each.sizes for name, each in by_probes.items() if not has_missed(each, evidence, raw[name], name)}
-    sizes |= {name: _by_marks(explanation, name) for name in raw.keys() - sizes.keys()}
+    sizes |= {name: _by_signatures(explanation, name) for name in raw.keys() - sizes.keys()}
     sizes = with_the_combination(sizes, own_combination(evidence))
     limits = {name: float(limit.min()) for name, limit in evidence.limits.items()}
     limit_m_s, limit_s = limits.get("rv", limits.get("z_true", 0)), limits.get("time", 0)
@@ -68,50 +70,66 @@ def stages(explanation: Explanation, probed: Probed | None) -> list[Stage]:
 
 
 def _tried(sizes: dict[str, float], cases: Cases, limit: float) -> dict[str, float]:
-    """Stars at rest cannot show that their motion is handled rightly, nor a z_meas of zero its combination."""
+    """Return the sizes of those stages that the cases put to the test.
+
+    Stars at rest cannot show that their motion is handled rightly, nor a z_meas of zero its combination.
+    """
     is_tried = {"star": np.any(cases.star[3:]) or cases.binary is not None, "combination": np.any(cases.z_meas)}
     return {stage: size for stage, size in sizes.items() if is_tried.get(stage, True) or size > limit}
 
 
-def has_missed(probes: Located, evidence: Evidence, residual: Array, name: str) -> bool:
-    """Whether the cases have an error that the probes have not met, as one on a few dates may be."""
-    return not within(residual, evidence.limits[name]) and max(probes.sizes.values()) < MINOR * rms(residual)
+def has_missed(probes: ProbeSizes, evidence: Evidence, residual: Array, name: str) -> bool:
+    """Return whether the cases have an error that the probes have not met, as one on a few dates may be."""
+    return not within(residual, evidence.limits[name]) and max(probes.sizes.values()) < t.MINOR_SHARE * rms(residual)
 
 
 def own_combination(evidence: Evidence) -> float | None:
-    """How far z_true is from what the candidate's own zB makes it."""
+    """Return how far z_true is from what the candidate's own zB makes it, in m/s."""
     z_b, z_true, _ = evidence.given.answers
     if z_b is None or z_true is None:
         return None
     return largest(z_true - apply_correction(evidence.cases.z_meas, z_b)) * C_M_S
 
 
-def with_the_combination(sizes: Sizes, own: float | None) -> Sizes:
-    """As velocity and time. The corrected redshift speaks for the velocity where it is all that is offered."""
+def with_the_combination(sizes: StageSizes, own: float | None) -> StageSizes:
+    """Return the sizes for velocity and time, with the combination where it can be told.
+
+    The corrected redshift speaks for the velocity if it is all that is offered.
+    """
     velocity, time = dict(sizes.get("rv", sizes.get("z_true", {}))), dict(sizes.get("time", {}))
     time.pop("combination", None)
     if own is not None:
         velocity["combination"] = max(own, velocity.get("combination", 0.0))
-    elif "z_true" not in sizes and velocity.get("combination", 0.0) < NATURAL["rv"]:
+    elif "z_true" not in sizes and velocity.get("combination", 0.0) < t.USUAL_LIMIT["rv"]:
         velocity.pop("combination", None)
     return {"rv": velocity, "time": time}
 
 
-def leading(sizes: Sizes) -> str | None:
-    """The stage to look at first. An error in the direction leaks into the others, so it needs only a third."""
-    totals = {s: max(each.get(s, 0.0) / NATURAL[name] for name, each in sizes.items()) for s in STAGES} if sizes else {}
+def leading(sizes: StageSizes) -> str | None:
+    """Return the stage to look at first. An error in the direction leaks into the others, so it needs less."""
+    totals = (
+        {s: max(each.get(s, 0.0) / t.USUAL_LIMIT[name] for name, each in sizes.items()) for s in STAGES}
+        if sizes
+        else {}
+    )
     if not any(totals.values()):
         return None
-    return "direction" if totals["direction"] >= 0.3 * max(totals.values()) else max(totals, key=lambda s: totals[s])
+    return (
+        "direction"
+        if totals["direction"] >= t.DIRECTION_SHARE * max(totals.values())
+        else max(totals, key=lambda s: totals[s])
+    )
 
 
 def _is_off(stage: str, sizes: dict[str, float], limit: float) -> bool:
     """Return whether the stage is over its limit. One that is near it, and small beside another, counts as right."""
-    return stage in sizes and bool(sizes[stage] > np.clip(MINOR * max(sizes.values()), limit, limit / MINOR))
+    return stage in sizes and bool(
+        sizes[stage] > np.clip(t.MINOR_SHARE * max(sizes.values()), limit, limit / t.MINOR_SHARE)
+    )
 
 
 def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> str:
-    """A stage that is near its limit, and small beside another, counts as right."""
+    """Return the sentence that says how right or wrong one stage is."""
     off: list[str] = []
     right: list[str] = []
     for sizes, unit, limit in (kind for kind in kinds if stage in kind[0]):
@@ -127,35 +145,43 @@ def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> st
     )
 
 
-def _by_marks(explanation: Explanation, name: str) -> dict[str, float]:
-    """Without probes: each named fault in its own stage, and the remainder where it fits. The rest is a bound."""
+def _by_signatures(explanation: FaultExplanation, name: str) -> dict[str, float]:
+    """Return the size of each stage without probes.
+
+    Each named fault counts in its own stage, and the residual where it fits. What fits nowhere bounds them all.
+    """
     findings, main = explanation.findings, explanation.parts[0]
-    left, sizes = explanation.left(findings)[name], {}
+    residual, sizes = explanation.residuals(findings)[name], {}
     for stage in STAGES:
-        others = [finding for finding in findings if finding.clearest.way.stage != stage]
-        sizes[stage] = largest(explanation.left(others)[name] - left)
+        others = [finding for finding in findings if finding.clearest.variant.stage != stage]
+        sizes[stage] = largest(explanation.residuals(others)[name] - residual)
     channel, guesses = main.channels[name], explanation.guesses(main, name, findings)
-    unlocated = largest(left)
+    unlocated = largest(residual)
     if len(explanation.parts) == 1 and (fitted := stage_of_remainder(channel, guesses)):
         stage, rest = fitted
-        sizes[stage], unlocated = max(sizes[stage], largest(left - rest)), largest(rest)
-    is_slight = unlocated <= max(explanation.evidence.limits[name].min(), MINOR * max(sizes.values()))
+        sizes[stage], unlocated = max(sizes[stage], largest(residual - rest)), largest(rest)
+    is_slight = unlocated <= max(explanation.evidence.limits[name].min(), t.MINOR_SHARE * max(sizes.values()))
     return {s: max(size, unlocated) for s, size in sizes.items() if is_slight or size > unlocated}
 
 
 def stage_of_remainder(channel: Channel, found: Guesses) -> tuple[str, Array] | None:
-    """The stage whose marks and effects take up far more of it than any other's, and what they leave."""
-    left, size = channel.left(found), channel.size(found)
-    if channel.independent < 30 or size < 10 * channel.floor(found):
+    """Return the stage whose shapes fit the residual far better than any other's, and what they leave of it."""
+    residual, size = channel.residual(found), channel.size(found)
+    if channel.independent < t.MANY_OBSERVATIONS or size < t.STAGE_FLOORS * channel.floor(found):
         return None
     at_rest = ~np.any(channel.cases.star[3:], axis=0)
-    if at_rest.sum() >= 10 and 30 * rms(left[at_rest]) < size:
-        return "star", np.where(at_rest, left, 0.0)
+    if at_rest.sum() >= t.SOME_OBSERVATIONS and t.AT_REST_CONTRAST * rms(residual[at_rest]) < size:
+        return "star", np.where(at_rest, residual, 0.0)
     best = shapes(channel, found)
     fits = {}
     for stage in STAGES:
-        marks = [channel.mark(each.way, found) for each in best if each.way.stage == stage][:8]
-        fits[stage] = fit(left, [mark.slopes if mark.slopes.size else mark.fixed[:, None] for mark in marks])[1]
+        signatures = [channel.signature(each.variant, found) for each in best if each.variant.stage == stage][
+            : t.SHAPES_PER_STAGE
+        ]
+        fits[stage] = fit(
+            residual,
+            [signature.slopes if signature.slopes.size else signature.fixed[:, None] for signature in signatures],
+        )[1]
     sizes = {stage: channel.size(found, rest) for stage, rest in fits.items()}
     stage, second, *_ = sorted(sizes, key=lambda stage: sizes[stage])
-    return (stage, fits[stage]) if sizes[stage] < min(size / BETTER, sizes[second] / 1.4) else None
+    return (stage, fits[stage]) if sizes[stage] < min(size / t.BETTER, sizes[second] / t.STAGE_LEAD) else None

@@ -1,4 +1,4 @@
-"""Which rows hold a residual: one star, one site, one hemisphere, from one date on, or a stray few."""
+"""Find which rows hold a residual: one star, one site, one hemisphere, those from one date on, or a stray few."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,68 +15,72 @@ from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-Mask = NDArray[np.bool_]
-CONTRAST = 3.0  # in RMS, between those rows and the rest
-LOG_ODDS = 15.0  # some thousand splits are tried
-MOST_GROUPS, MOST_STRAYS, FEWEST_OTHERS = 3, 5, 6
+from . import thresholds as t
+from .changepoint import SplitSide, best_split
+
+RowMask = NDArray[np.bool_]
 
 
-class Group(NamedTuple):
+class RowSubset(NamedTuple):
+    """A subset is some rows, with the words that describe them."""
+
     words: str  # as in "the rows of …"
-    rows: Mask
+    rows: RowMask
     is_one_star: bool = False
     is_a_range: bool = False  # as a smooth trend would give too
 
 
-class Split(NamedTuple):
-    groups: list[Group]  # that hold the residual
+class RowSplit(NamedTuple):
+    """A split sets the loud subsets apart from the other rows."""
+
+    subsets: list[RowSubset]  # that hold the residual
     contrast: float
     log_odds: float
 
     @property
-    def rows(self) -> Mask:
-        return np.asarray(np.any([group.rows for group in self.groups], axis=0))
+    def rows(self) -> RowMask:
+        return np.asarray(np.any([subset.rows for subset in self.subsets], axis=0))
 
     @property
     def words(self) -> str:
-        return " and ".join(group.words for group in self.groups)
+        return " and ".join(subset.words for subset in self.subsets)
 
 
-def which_rows(cases: Cases, residual: Array, floor: float) -> Split | None:
-    """The split into loud and quiet rows that is likeliest, if each side is noise of its own size."""
+def which_rows(cases: Cases, residual: Array, floor: float) -> RowSplit | None:
+    """Return the likeliest split into loud and quiet rows, if each side is noise of its own size."""
     squares = np.minimum(residual**2, 1e100) + floor**2
     best = None
-    for groups, price in _choices(cases, squares):
-        loud = np.any([group.rows for group in groups], axis=0)
-        if loud.any() and (~loud).sum() >= FEWEST_OTHERS:
-            split = Split(
-                groups, math.sqrt(squares[loud].mean() / squares[~loud].mean()), _log_odds(squares, loud) - price
+    for subsets, price in _choices(cases, squares):
+        loud = np.any([subset.rows for subset in subsets], axis=0)
+        if loud.any() and (~loud).sum() >= t.FEWEST_OTHERS:
+            split = RowSplit(
+                subsets, math.sqrt(squares[loud].mean() / squares[~loud].mean()), _log_odds(squares, loud) - price
             )
-            if split.contrast >= CONTRAST and split.log_odds > (best.log_odds if best else LOG_ODDS):
+            if split.contrast >= t.LEAST_CONTRAST and split.log_odds > (best.log_odds if best else t.SUBSET_LOG_ODDS):
                 best = split
     return best
 
 
-def _log_odds(squares: Array, loud: Mask) -> float:
+def _log_odds(squares: Array, loud: RowMask) -> float:
     sides = sum(side.sum() * math.log(squares[side].mean()) for side in (loud, ~loud))
     return float(len(squares) * math.log(squares.mean()) - sides) / 2
 
 
-def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[Group], float]]:
-    """Each with a price for its freedom, so that the plainer of two like ones wins."""
+def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], float]]:
+    """Yield each choice of loud subsets with a price for its freedom, so that the plainer of two alike wins."""
     star, (lon_deg, lat_deg, height_m) = cases.star, itrf_to_geodetic(cases.itrf_m)
     names = cases.names
 
-    def of_star(rows: Mask) -> Group:
+    def of_star(rows: RowMask) -> RowSubset:
         row = int(np.argmax(rows))
         such_as = "" if cases.ids is None else f" (such as {names[row]})"
-        return Group(
+        return RowSubset(
             f"the star at {star.ra_deg[row]:.2f}°, {star.dec_deg[row]:+.2f}°".replace("-", "−") + such_as, rows, True
         )
 
-    def of_site(rows: Mask) -> Group:
+    def of_site(rows: RowMask) -> RowSubset:
         row = int(np.argmax(rows))
-        return Group(
+        return RowSubset(
             f"the site at longitude {lon_deg[row]:+.2f}°, latitude {lat_deg[row]:+.2f}°".replace("-", "−"), rows
         )
 
@@ -88,11 +92,13 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[Group], float]
         ("a negative z_meas", "a positive z_meas"): cases.z_meas < 0,
     }
     for (these, those), rows in halves.items():
-        yield from (([Group(these, rows)], 0.0), ([Group(those, ~rows)], 0.0))
-    yield from _loudest(np.column_stack(star[:2]).round(1), squares, of_star)
-    yield from _loudest(np.column_stack([lon_deg, lat_deg]).round(1), squares, of_site)
+        yield from (([RowSubset(these, rows)], 0.0), ([RowSubset(those, ~rows)], 0.0))
+    yield from _loudest(np.column_stack(star[:2]).round(t.SAME_PLACE_DECIMALS), squares, of_star)
+    yield from _loudest(np.column_stack([lon_deg, lat_deg]).round(t.SAME_PLACE_DECIMALS), squares, of_site)
     mjd = cases.utc.mjd
-    yield _beyond(mjd, squares, lambda at: format_utc(JD(np.array([2400000.5]), np.array([at])), 0)[0][:10], "dates")
+    yield from _beyond(
+        mjd, squares, lambda at: format_utc(JD(np.array([2400000.5]), np.array([at])), 0)[0][:10], "dates"
+    )
     for noun, values, form in (
         ("declinations", star.dec_deg, "{:+.0f}°"),
         ("declinations, north or south,", np.abs(star.dec_deg), "{:.0f}°"),
@@ -101,35 +107,52 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[Group], float]
         ("hours of UTC", 24 * (mjd % 1), "{:.1f}"),
         ("days of the year", 365.25 * (sky.year(cases.utc) % 1), "{:.0f}"),
     ):
-        yield _beyond(values, squares, partial(_written, form), noun)
-    order = np.argsort(-squares)
-    for count in range(1, min(MOST_STRAYS, len(order) // 10) + 1):
-        if squares[order[count - 1]] > CONTRAST**2 * squares[order[count]]:
+        yield from _beyond(values, squares, partial(_written, form), noun)
+    yield from _strays(cases, squares)
+
+
+def _strays(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], float]]:
+    """Yield the few loudest rows, if they stand far above the next."""
+    order, names = np.argsort(-squares), cases.names
+    for count in range(1, min(t.MOST_STRAYS, len(order) // t.ROWS_PER_STRAY) + 1):
+        if squares[order[count - 1]] > t.LEAST_CONTRAST**2 * squares[order[count]]:
             rows = np.isin(np.arange(len(order)), order[:count])
-            yield [Group(("" if cases.ids is not None else "number ") + ", ".join(names[rows]), rows)], 6.0 * count
+            yield (
+                [RowSubset(("" if cases.ids is not None else "number ") + ", ".join(names[rows]), rows)],
+                t.PRICE_PER_CUT * count,
+            )
 
 
-def _loudest(keys: Array, squares: Array, group_of: Callable[[Mask], Group]) -> Iterator[tuple[list[Group], float]]:
-    """The one, two or three stars or sites that hold most."""
+def _loudest(
+    keys: Array, squares: Array, subset_of: Callable[[RowMask], RowSubset]
+) -> Iterator[tuple[list[RowSubset], float]]:
+    """Yield the one, two or three stars or sites that hold most of the residual."""
     _, index = np.unique(keys, axis=0, return_inverse=True)
     order = np.argsort(-np.bincount(index, squares) / np.bincount(index))
-    for count in range(1, min(MOST_GROUPS, len(order) // 2) + 1):
-        yield [group_of(index == each) for each in order[:count]], 2.0 * count
+    for count in range(1, min(t.MOST_SUBSETS, len(order) // 2) + 1):
+        yield [subset_of(index == each) for each in order[:count]], t.PRICE_PER_SUBSET * count
 
 
-def _beyond(values: Array, squares: Array, text: Callable[[float], str], noun: str) -> tuple[list[Group], float]:
-    """The rows on the louder side of the best threshold."""
+def _beyond(
+    values: Array, squares: Array, text: Callable[[float], str], noun: str
+) -> Iterator[tuple[list[RowSubset], float]]:
+    """Yield the rows on the louder side of the best cut in `values`, unless these are all the same."""
     order = np.argsort(values)
-    below = np.arange(1, len(values))
-    low, high = np.cumsum(squares[order])[:-1] / below, np.cumsum(squares[order][::-1])[-2::-1] / below[::-1]
-    costs = np.where(np.diff(values[order]) > 1e-6, below * np.log(low) + below[::-1] * np.log(high), np.inf)
-    if not np.isfinite(costs).any():
-        return [Group("", np.zeros(len(values), bool))], 0.0
-    cut = int(np.argmin(costs))
-    last, first = values[order[cut]], values[order[cut + 1]]
-    if high[cut] > low[cut]:
-        return [Group(f"{noun} from {text(first)} on", values >= first, is_a_range=True)], 6.0
-    return [Group(f"{noun} up to {text(last)}", values <= last, is_a_range=True)], 6.0
+    values_in_order, squares_in_order = values[order], squares[order]
+    splits = np.flatnonzero(np.diff(values_in_order) > t.LEAST_GAP) + 1
+    if not splits.size:
+        return
+    _, cut = best_split(squares_in_order, splits, _cost_of_two_variances)
+    last, first = values_in_order[cut - 1], values_in_order[cut]
+    if squares_in_order[cut:].mean() > squares_in_order[:cut].mean():
+        yield [RowSubset(f"{noun} from {text(first)} on", values >= first, is_a_range=True)], t.PRICE_PER_CUT
+    else:
+        yield [RowSubset(f"{noun} up to {text(last)}", values <= last, is_a_range=True)], t.PRICE_PER_CUT
+
+
+def _cost_of_two_variances(before: SplitSide, after: SplitSide) -> Array:
+    """Return minus twice the log likelihood, up to a constant, if each side is noise of its own size."""
+    return np.asarray(sum(side.rows * np.log(side.total / side.rows) for side in (before, after)))
 
 
 def _written(form: str, value: float) -> str:

@@ -1,4 +1,4 @@
-"""A remainder against whatever shows its structure best. Against the year, most show nothing."""
+"""Plot a residual against whatever shows its structure best. Against the year, most show nothing."""
 
 from collections.abc import Iterator
 
@@ -18,10 +18,11 @@ from .evidence import Evidence
 VIEWS = 2
 
 
-def views(evidence: Evidence, name: str, left: Array) -> list[View]:
+def views(evidence: Evidence, name: str, residual: Array) -> list[View]:
+    """Return the residual against the two axes along which it has most structure."""
     axes = {label: x for label, x in _axes(evidence, name) if np.ptp(x) > 0}
-    best = sorted(axes, key=lambda label: -structure(axes[label], left))[:VIEWS]
-    y, names = rounded(left), evidence.cases.names.tolist()
+    best = sorted(axes, key=lambda label: -structure(axes[label], residual))[:VIEWS]
+    y, names = rounded(residual), evidence.cases.names.tolist()
     return [{"channel": name, "axis": label, "x": rounded(axes[label], 7), "y": y, "names": names} for label in best]
 
 

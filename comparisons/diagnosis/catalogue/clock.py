@@ -1,4 +1,4 @@
-"""Faults of the instant, of its time scale, and of the terms that are the same toward every direction."""
+"""These are the faults of the instant, its time scale, and the terms that are the same in every direction."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,9 +16,20 @@ from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array
 
-from .declare import TIME, VELOCITY, Setting, Way, Ways, between, fault, first, fixed, later, without_terms
-
-CONVENTION_FAULTS = ("no-relativity", "no-secular-acceleration", "bjd-utc", "bjd-tt", "other-convention")
+from .declare import (
+    TIME,
+    VELOCITY,
+    FaultSetting,
+    FaultVariant,
+    FaultVariants,
+    Symptom,
+    between,
+    fault,
+    first,
+    fixed,
+    later,
+    without_terms,
+)
 
 
 def _instant_later(seconds: Callable[[Cases], Array]) -> Change:
@@ -29,8 +40,8 @@ def _tt_minus_utc_s(cases: Cases) -> Array:
     return tai_minus_utc_s(cases.utc) + TT_MINUS_TAI_S
 
 
-def _clock_behind(how: str, lag_s: Callable[[JD], Array]) -> Ways:
-    """A lag in TT reaches the ephemeris, the result alone, or even the Earth's rotation."""
+def _clock_behind(how: str, lag_s: Callable[[JD], Array]) -> FaultVariants:
+    """Yield a lag in TT that reaches the ephemeris, the result alone, or even the Earth's rotation."""
     in_result = later(lambda parts: -lag_s(parts.cases.utc))
     yield fixed(how, c.both(in_result, Change(ephemeris_lag_s=lambda cases, clock: lag_s(cases.utc))))
     yield fixed(how, in_result, channels=TIME)
@@ -46,8 +57,9 @@ def _days_less(days: float) -> Change:
     "clock",
     "any other convention than the declared one",
     "Declare the convention that the answers are in.",
+    is_a_convention=True,
 )
-def other_convention(setting: Setting) -> Ways:
+def other_convention(setting: FaultSetting) -> FaultVariants:
     declared, velocities = setting.convention, list(redshift.CONVENTIONS)
 
     def in_convention(other: Conventions) -> Change:
@@ -68,7 +80,7 @@ def other_convention(setting: Setting) -> Ways:
     "the start of the exposure for its middle (audits only)",
     "Use the flux-weighted middle of the exposure, not its start.",
 )
-def exposure_start(setting: Setting) -> Ways:
+def exposure_start(setting: FaultSetting) -> FaultVariants:
     if setting.cases.since_start_s is not None:
         yield fixed("The values belong to the start of the exposure", c.AT_EXPOSURE_START)
 
@@ -78,16 +90,23 @@ def exposure_start(setting: Setting) -> Ways:
     "clock",
     "a date on UTC, labelled TDB",
     "Add the light time to TDB, not UTC, or declare the convention bjd-utc.",
+    is_a_convention=True,
 )
-def bjd_utc(setting: Setting) -> Ways:
+def bjd_utc(setting: FaultSetting) -> FaultVariants:
     if "utc" not in setting.convention.time:
         small = [name for name in ("tdb_minus_tt", "einstein") if name in delay.CONVENTIONS[setting.convention.time]]
         for count in range(len(small), -1, -1):  # the small terms of TDB may or may not have gone with the large one
             yield fixed("The date is on UTC", without_terms("tt_minus_utc", *small[:count]), channels=TIME)
 
 
-@fault("bjd-tt", "clock", "a date on TT, labelled TDB", "Add TDB − TT, or declare the convention bjd-tt.")
-def bjd_tt(setting: Setting) -> Ways:
+@fault(
+    "bjd-tt",
+    "clock",
+    "a date on TT, labelled TDB",
+    "Add TDB − TT, or declare the convention bjd-tt.",
+    is_a_convention=True,
+)
+def bjd_tt(setting: FaultSetting) -> FaultVariants:
     if "tdb" in setting.convention.time:
         yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt", "einstein")), channels=TIME)
         yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt",)), channels=TIME)
@@ -99,17 +118,17 @@ def bjd_tt(setting: Setting) -> Ways:
     "TDB at the geocentre for TDB at the telescope",
     "Add the telescope's own term v·x/c² to TDB − TT.",
 )
-def no_topocentric_term(setting: Setting) -> Ways:
+def no_topocentric_term(setting: FaultSetting) -> FaultVariants:
     yield fixed("TDB is that of the geocentre", c.drop(delays=("einstein",)), channels=TIME)
 
 
 @fault("tcb", "clock", "a date on TCB, labelled TDB", "Convert TCB to TDB, which runs slower by 1.55 parts in 10⁸.")
-def tcb(setting: Setting) -> Ways:
+def tcb(setting: FaultSetting) -> FaultVariants:
     yield fixed("The date is on TCB", Change(result=lambda r: r._replace(bjd=JD(*erfa.tdbtcb(*r.bjd)))), channels=TIME)
 
 
 @fault("utc-as-tdb", "clock", "the ephemeris read at UTC", "Convert UTC to TDB before reading the ephemeris.")
-def utc_as_tdb(setting: Setting) -> Ways:
+def utc_as_tdb(setting: FaultSetting) -> FaultVariants:
     lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
     yield fixed("The ephemeris is read at UTC", lagging)
     early = _instant_later(lambda cases: -_tt_minus_utc_s(cases))
@@ -123,7 +142,7 @@ def utc_as_tdb(setting: Setting) -> Ways:
     "only 32.184 s added to UTC",
     "Add the leap seconds as well as 32.184 s: TT = UTC + (TAI − UTC) + 32.184 s.",
 )
-def no_leap_seconds(setting: Setting) -> Ways:
+def no_leap_seconds(setting: FaultSetting) -> FaultVariants:
     yield from _clock_behind("Only 32.184 s is added to UTC", tai_minus_utc_s)
 
 
@@ -133,7 +152,7 @@ def no_leap_seconds(setting: Setting) -> Ways:
     "a table of leap seconds that ends too early, or a fixed count",
     "Take the leap seconds of each date from an up-to-date table.",
 )
-def stale_leap_seconds(setting: Setting) -> Ways:
+def stale_leap_seconds(setting: FaultSetting) -> FaultVariants:
     def missed_s(last_s: float, utc: JD) -> Array:
         return np.maximum(tai_minus_utc_s(utc) - last_s, 0)
 
@@ -150,13 +169,13 @@ def stale_leap_seconds(setting: Setting) -> Ways:
 
 
 @fault("tai-as-utc", "clock", "a reading of TAI or TT taken for UTC", "Convert the clock's reading to UTC first.")
-def tai_as_utc(setting: Setting) -> Ways:
+def tai_as_utc(setting: FaultSetting) -> FaultVariants:
     yield fixed("A time on TAI is taken for UTC", _instant_later(lambda cases: tai_minus_utc_s(cases.utc)))
     yield fixed("A time on TT is taken for UTC", _instant_later(_tt_minus_utc_s))
 
 
 @fault("local-time", "clock", "the time of the site's zone taken for UTC", "Convert local time to UTC exactly once.")
-def local_time(setting: Setting) -> Ways:
+def local_time(setting: FaultSetting) -> FaultVariants:
     def zone_s(cases: Cases) -> Array:
         return 3600 * np.round(itrf_to_geodetic(cases.itrf_m)[0] / 15)
 
@@ -181,7 +200,7 @@ BJD_TDB_FOR_UTC = bjd_for_utc("bjd-tdb")
     "a barycentric date taken for the UTC at the telescope",
     "Compute the correction at the telescope's UTC, not at the BJD.",
 )
-def bjd_as_instant(setting: Setting) -> Ways:
+def bjd_as_instant(setting: FaultSetting) -> FaultVariants:
     yield fixed("The BJD_TDB is taken for the UTC at the telescope", BJD_TDB_FOR_UTC)
     yield fixed("The BJD_UTC is taken for the UTC at the telescope", bjd_for_utc("bjd-utc"))
 
@@ -192,7 +211,7 @@ def bjd_as_instant(setting: Setting) -> Ways:
     "2400000 for 2400000.5, or an MJD for a Julian date",
     "Convert between JD and MJD with 2400000.5, not 2400000.",
 )
-def mjd_half_day(setting: Setting) -> Ways:
+def mjd_half_day(setting: FaultSetting) -> FaultVariants:
     for days, word in ((0.5, "late"), (-0.5, "early")):
         shifted = c.shift_time(days * DAY_S)
         yield fixed(f"The instant is half a day {word}", shifted)
@@ -209,12 +228,12 @@ def mjd_half_day(setting: Setting) -> Ways:
     "a date that lacks 2400000, 2450000, 2454833 or 2457000",
     "Answer with the full Julian date.",
 )
-def reduced_date(setting: Setting) -> Ways:
+def reduced_date(setting: FaultSetting) -> FaultVariants:
     for days in (2400000, 2450000, 2454833, 2457000, 2440000, 2460000, 2451545):
         yield fixed(f"The date lacks {days}", _days_less(days), channels=TIME)
 
 
-def _as_if_not_cut_short(cases: Cases) -> Ways:
+def _as_if_not_cut_short(cases: Cases) -> FaultVariants:
     def ahead_s(whole_seconds: bool, cases: Cases) -> Array:
         since_start_s = np.asarray(cases.since_start_s)
         extra_s = np.nan_to_num(since_start_s * (np.asarray(cases.requested_s) / np.asarray(cases.exposure_s) - 1))
@@ -234,19 +253,20 @@ def _as_if_not_cut_short(cases: Cases) -> Ways:
     "clock",
     "a wrong instant (fitted, s)",
     "Check the clock, the time zone and the time scale of the instant.",
+    resembles_orbit_lag=True,
 )
-def time_offset(setting: Setting) -> Ways:
+def time_offset(setting: FaultSetting) -> FaultVariants:
     def in_tt(seconds: float) -> Change:  # the ephemeris follows it, and the Earth's rotation does not
         return c.both(later(lambda _: seconds), Change(ephemeris_lag_s=lambda cases, _: np.full(len(cases), -seconds)))
 
     yield from _as_if_not_cut_short(setting.cases)
-    way = partial(Way, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
-    yield way("The instant is off by {0}", c.shift_time)
-    yield way("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
-    yield way("TT is off by {0}", in_tt)
+    variant = partial(FaultVariant, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
+    yield variant("The instant is off by {0}", c.shift_time)
+    yield variant("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
+    yield variant("TT is off by {0}", in_tt)
     if setting.off_m_s > 100:  # over hours the Earth's rotation is not linear, so the fit needs a start nearby
         for hours in (-24, -10, -5, 5, 10, 24):
-            yield way("The instant is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY)
+            yield variant("The instant is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY)
 
 
 @fault(
@@ -254,8 +274,9 @@ def time_offset(setting: Setting) -> Ways:
     "clock",
     "`projected` delivered where more was declared",
     "Use the whole of Wright & Eastman's eq. 28, or declare the convention projected.",
+    is_a_convention=True,
 )
-def no_relativity(setting: Setting) -> Ways:
+def no_relativity(setting: FaultSetting) -> FaultVariants:
     all_but_doppler = redshift.CONVENTIONS["wright-eastman"][1:]
     yield fixed("The answers are a plain projection, v·n/c", c.drop(shifts=all_but_doppler), channels=VELOCITY)
     for how, terms in {
@@ -271,12 +292,19 @@ def no_relativity(setting: Setting) -> Ways:
     "the potential left out",
     "Divide by 1 + zGR, for the Sun and the Earth (Wright & Eastman's eq. 2).",
 )
-def no_gravitational_redshift(setting: Setting) -> Ways:
+def no_gravitational_redshift(setting: FaultSetting) -> FaultVariants:
     yield fixed("The potential is left out", c.drop(shifts=("gravitational",)), channels=VELOCITY)
 
 
-@fault("float32", "clock", "a date or a result in single precision", "Keep times and results in double precision.")
-def float32(setting: Setting) -> Ways:
+@fault(
+    "float32",
+    "clock",
+    "a date or a result in single precision",
+    "Keep times and results in double precision.",
+    symptom=Symptom.SINGLE_PRECISION,
+    symptom_words="The result is rounded to single precision",
+)
+def float32(setting: FaultSetting) -> FaultVariants:
     def single_date(zero: float, cases: Cases) -> Cases:
         date = ((cases.utc.day - zero) + cases.utc.frac).astype(np.float32).astype(float)
         return replace(cases, utc=JD(np.full(len(cases), zero), date).normalised())

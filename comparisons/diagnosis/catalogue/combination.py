@@ -1,8 +1,8 @@
-"""Faults in how the correction is applied and handed over."""
+"""These are the faults in how the correction is applied and handed over."""
 
 from barycheck.comparisons.model.model import Change
 
-from .declare import Setting, Ways, fault, fixed, seen_otherwise
+from .declare import FaultSetting, FaultVariants, Symptom, fault, fixed, seen_otherwise
 
 
 @fault(
@@ -11,7 +11,7 @@ from .declare import Setting, Ways, fault, fixed, seen_otherwise
     "z_meas + zB for the product",
     "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
 )
-def additive(setting: Setting) -> Ways:
+def additive(setting: FaultSetting) -> FaultVariants:
     added = Change(result=lambda r: r._replace(z_true=r.z_true - r.parts.cases.z_meas * r.z_b))
     yield fixed("zB is added to z_meas", added, channels=("z_true",))
 
@@ -21,6 +21,8 @@ ROUNDED = seen_otherwise(
     "combination",
     "too few digits, as when one float64 Julian date must meet 1 µs",
     "Write more digits; for a time below 40 µs, return bjd_tdb_day and bjd_tdb_frac.",
+    symptom=Symptom.FEW_DIGITS,
+    symptom_words="The answers are right to their last digit, but have too few",
 )
 BATCH_DEPENDENT = seen_otherwise(
     "batch-dependent",

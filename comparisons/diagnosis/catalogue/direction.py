@@ -1,4 +1,4 @@
-"""Faults of the line of sight, and formulas that are not linear in it."""
+"""These are the faults of the line of sight, and the formulas that are not linear in it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +14,7 @@ from barycheck.reference_impl.definitions import redshift_of, velocity_of
 from barycheck.reference_impl.star import Star
 from barycheck.reference_impl.vectors import Array, dot, unit
 
-from .declare import Setting, Way, Ways, between, converted, fault, fixed, length
+from .declare import FaultSetting, FaultVariant, FaultVariants, between, converted, fault, fixed, length
 
 FURTHEST_ARCSEC = 2 * 3600.0  # a pointing, a neighbour or a slip of the pen; beyond it, the fit means nothing
 
@@ -33,13 +33,13 @@ def _coordinates(remap: Callable[[Array, Array], tuple[Array, Array]]) -> Change
     "hours and degrees confused",
     "Convert right ascension between hours and degrees exactly once.",
 )
-def ra_hours(setting: Setting) -> Ways:
+def ra_hours(setting: FaultSetting) -> FaultVariants:
     yield fixed("Hours are read as degrees", _coordinates(lambda ra, dec: (ra / 15, dec)))
     yield fixed("Degrees are read as hours", _coordinates(lambda ra, dec: (ra * 15, dec)))
 
 
 @fault("radians", "direction", "degrees and radians confused", "Convert the coordinates to radians exactly once.")
-def radians(setting: Setting) -> Ways:
+def radians(setting: FaultSetting) -> FaultVariants:
     how = "Degrees are read as radians"
     yield fixed(how, _coordinates(lambda ra, dec: (np.degrees(ra), np.degrees(dec))))
     yield fixed(how, Change(cases=lambda cases: c.point_star(cases, erfa.s2c(*cases.star[:2]))))  # north kept north
@@ -52,7 +52,7 @@ def radians(setting: Setting) -> Ways:
     "−00° 30′ read as positive; minutes added to negative degrees",
     "Take the sign from the text, and apply it to degrees, minutes and seconds together.",
 )
-def declination_sign(setting: Setting) -> Ways:
+def declination_sign(setting: FaultSetting) -> FaultVariants:
     def minutes_added(dec: Array) -> Array:
         return np.where(dec < 0, 2 * np.trunc(dec) - dec, dec)
 
@@ -71,8 +71,9 @@ def declination_sign(setting: Setting) -> Ways:
     "direction",
     "coordinates of date read as ICRS, or the reverse",
     "Give ICRS coordinates, and do not precess them.",
+    turns_the_sky=True,
 )
-def equinox_of_date(setting: Setting) -> Ways:
+def equinox_of_date(setting: FaultSetting) -> FaultVariants:
     how = "Coordinates of the date are read as ICRS"
     yield fixed(how, c.MEAN_PLACE_OF_DATE)
     for matrix in (erfa.pnm00b, erfa.pmat76, lambda day, frac: erfa.bp06(day, frac)[1] @ erfa.fk5hip()[0].T):
@@ -81,8 +82,14 @@ def equinox_of_date(setting: Setting) -> Ways:
     yield fixed("ICRS coordinates are read as those of the date", backwards)
 
 
-@fault("b1950", "direction", "B1950 coordinates read as ICRS, or the reverse", "Give ICRS coordinates, not FK4.")
-def b1950(setting: Setting) -> Ways:
+@fault(
+    "b1950",
+    "direction",
+    "B1950 coordinates read as ICRS, or the reverse",
+    "Give ICRS coordinates, not FK4.",
+    turns_the_sky=True,
+)
+def b1950(setting: FaultSetting) -> FaultVariants:
     def through(convert: Callable[..., tuple[Array, ...]], ra_deg: Array, dec_deg: Array) -> tuple[Array, Array]:
         ra_rad, dec_rad, *_ = convert(np.radians(ra_deg), np.radians(dec_deg), 1950.0)
         return np.degrees(ra_rad), np.degrees(dec_rad)
@@ -99,14 +106,17 @@ def b1950(setting: Setting) -> Ways:
     "direction",
     "wrong coordinates (fitted, arcsec)",
     "Use the star's catalogue position, not the pointing.",
+    turns_the_sky=True,
+    is_of_the_catalogue=True,
+    in_a_lone_star=False,
 )
-def position_offset(setting: Setting) -> Ways:
+def position_offset(setting: FaultSetting) -> FaultVariants:
     def in_coordinates(ra_arcsec: float, dec_arcsec: float) -> Change:
         return _coordinates(lambda ra, dec: (ra + ra_arcsec / 3600, dec + dec_arcsec / 3600))
 
-    way = partial(Way, steps=(1.0, 1.0), unit="arcsec", size=length, plausible=between(0, FURTHEST_ARCSEC))
-    yield way("The star is off by {0} east and {1} north", c.shift_on_sky)
-    yield way("The right ascension is off by {0} and the declination by {1}", in_coordinates)
+    variant = partial(FaultVariant, steps=(1.0, 1.0), unit="arcsec", size=length, plausible=between(0, FURTHEST_ARCSEC))
+    yield variant("The star is off by {0} east and {1} north", c.shift_on_sky)
+    yield variant("The right ascension is off by {0} and the declination by {1}", in_coordinates)
 
 
 @fault(
@@ -114,8 +124,9 @@ def position_offset(setting: Setting) -> Ways:
     "direction",
     "one star of many has other astrometry (fitted, arcsec)",
     "Check which catalogue entry this star was matched to.",
+    in_a_lone_star=True,
 )
-def wrong_star(setting: Setting) -> Ways:
+def wrong_star(setting: FaultSetting) -> FaultVariants:
     def other(motion: dict[str, float], east_arcsec: float, north_arcsec: float) -> Change:
         shift = c.shift_on_sky(east_arcsec, north_arcsec).cases
         assert shift is not None
@@ -131,10 +142,10 @@ def wrong_star(setting: Setting) -> Ways:
         return 0.1 < apart_arcsec(numbers, cases) < FURTHEST_ARCSEC
 
     at_rest = dict.fromkeys(Star._fields[3:], 0.0)
-    way = partial(Way, steps=(1.0, 1.0), unit="arcsec", size=apart_arcsec, plausible=is_a_neighbour)
-    yield way("The star is off by {0} east and {1} north", partial(other, {}))
-    yield way("Another star is used, at rest, {0} east and {1} north", partial(other, at_rest))
-    yield way("Another star is used, with another motion, {0} east and {1} north", moving, steps=(1.0,) * 4)
+    variant = partial(FaultVariant, steps=(1.0, 1.0), unit="arcsec", size=apart_arcsec, plausible=is_a_neighbour)
+    yield variant("The star is off by {0} east and {1} north", partial(other, {}))
+    yield variant("Another star is used, at rest, {0} east and {1} north", partial(other, at_rest))
+    yield variant("Another star is used, with another motion, {0} east and {1} north", moving, steps=(1.0,) * 4)
 
 
 @fault(
@@ -143,7 +154,7 @@ def wrong_star(setting: Setting) -> Ways:
     "the apparent direction for the astrometric one",
     "Project on the astrometric direction, without aberration.",
 )
-def aberration(setting: Setting) -> Ways:
+def aberration(setting: FaultSetting) -> FaultVariants:
     def apparent(parts: Parts) -> Parts:
         beta, toward = parts.observer.velocity_m_s / C_M_S, parts.line.rho_hat
         turn = unit(toward + beta) - toward
@@ -157,7 +168,7 @@ def aberration(setting: Setting) -> Ways:
     yield fixed(how, Change(parts=apparent), is_foreseen=target is not None)
 
 
-def _by_formula(formula: str) -> Ways:
+def _by_formula(formula: str) -> FaultVariants:
     yield from converted(f"z becomes a velocity by the {formula} formula", lambda z: velocity_of(z, formula) / C_M_S)
     yield from converted(f"A velocity becomes z by the {formula} formula", lambda z: redshift_of(z * C_M_S, formula))
 
@@ -168,7 +179,7 @@ def _by_formula(formula: str) -> Ways:
     "the one-dimensional relativistic formula between z and velocity",
     "Convert with v = cz: the one-dimensional relativistic formula does not apply here.",
 )
-def doppler_1d(setting: Setting) -> Ways:
+def doppler_1d(setting: FaultSetting) -> FaultVariants:
     yield from _by_formula("relativistic-1d")
 
 
@@ -178,7 +189,7 @@ def doppler_1d(setting: Setting) -> Ways:
     "the radio formula between z and velocity",
     "Convert with v = cz, not v = cz/(1 + z).",
 )
-def radio_convention(setting: Setting) -> Ways:
+def radio_convention(setting: FaultSetting) -> FaultVariants:
     yield from _by_formula("radio")
 
 
@@ -188,5 +199,5 @@ def radio_convention(setting: Setting) -> Ways:
     "the Shapiro terms left out",
     "Include the Shapiro delay and its rate (Wright & Eastman's eq. 27).",
 )
-def no_shapiro(setting: Setting) -> Ways:
+def no_shapiro(setting: FaultSetting) -> FaultVariants:
     yield fixed("The Shapiro terms are left out", c.drop(shifts=("shapiro",), delays=("shapiro",)))

@@ -1,4 +1,4 @@
-"""Faults of the Earth's orbit: its origin, its axes, and the sign and scale of the whole."""
+"""These are the faults of the Earth's orbit: its origin, its axes, and the sign and scale of the whole."""
 
 from functools import partial
 
@@ -19,9 +19,10 @@ from .clock import BJD_TDB_FOR_UTC
 from .declare import (
     TIME,
     VELOCITY,
-    Setting,
-    Way,
-    Ways,
+    FaultSetting,
+    FaultVariant,
+    FaultVariants,
+    Symptom,
     between,
     converted,
     displaced,
@@ -37,12 +38,12 @@ LIGHT_TIME = ("roemer", "curvature", "shapiro")
 
 
 def _barycentric(convention: tuple[str, str]) -> tuple[str, ...]:
-    """The channels that are declared to be."""
+    """Return the channels that are declared to be barycentric."""
     return (*(VELOCITY if convention[0] != "heliocentric" else ()), *(TIME if convention[1][0] == "b" else ()))
 
 
 @fault("heliocentric", "orbit", "referred to the Sun", "Refer to the Solar System barycentre, not the Sun.")
-def heliocentric(setting: Setting) -> Ways:
+def heliocentric(setting: FaultSetting) -> FaultVariants:
     for dilation in (False, True):
         change = c.about_the_sun(dilation=dilation)
         yield fixed("The correction is to the Sun", change, channels=_barycentric(setting.convention))
@@ -54,7 +55,7 @@ def heliocentric(setting: Setting) -> Ways:
     "the Sun's motion added where it should be taken off",
     "Take the Sun's motion off the telescope's for a heliocentric correction; a barycentric one needs none.",
 )
-def heliocentric_sign(setting: Setting) -> Ways:
+def heliocentric_sign(setting: FaultSetting) -> FaultVariants:
     def sun_times(factor: float, parts: Parts) -> tuple[Array, Array]:
         position_m, velocity_m_s = parts.observer.system.sun
         return factor * position_m, factor * velocity_m_s
@@ -71,7 +72,7 @@ def heliocentric_sign(setting: Setting) -> Ways:
     "the Earth–Moon barycentre for the Earth",
     "Read the Earth itself from the ephemeris (body 399), not the Earth–Moon barycentre (body 3).",
 )
-def earth_moon_barycentre(setting: Setting) -> Ways:
+def earth_moon_barycentre(setting: FaultSetting) -> FaultVariants:
     def change(observer: Observer) -> Observer:
         share = GM_M3_S2["moon"] / (GM_M3_S2["moon"] + GM_EARTH_M3_S2)
         moon = body_state("moon", observer.clock.tdb, setting.cases.kernel)
@@ -87,13 +88,13 @@ def earth_moon_barycentre(setting: Setting) -> Ways:
     "referred to a local standard of rest (fitted, m/s)",
     "Refer to the Solar System barycentre, without the Sun's motion among the stars.",
 )
-def lsr(setting: Setting) -> Ways:
+def lsr(setting: FaultSetting) -> FaultVariants:
     def moving(*velocity_m_s: float) -> Change:
         return displaced(lambda parts: (np.zeros(3), np.array(velocity_m_s)))
 
     how = "The origin moves at {0}, {1} and {2} in x, y and z"
     solar_motion = between(10e3, 25e3)  # published values run from 13 to 20 km/s
-    yield Way(how, moving, (1.0,) * 3, unit="m/s", size=length, plausible=solar_motion, channels=VELOCITY)
+    yield FaultVariant(how, moving, (1.0,) * 3, unit="m/s", size=length, plausible=solar_motion, channels=VELOCITY)
 
 
 @fault(
@@ -102,13 +103,13 @@ def lsr(setting: Setting) -> Ways:
     "the barycentre of another JPL or INPOP solution (fitted, m)",
     "Use DE440, or give barycheck your kernel with --ephemeris.",
 )
-def other_ephemeris(setting: Setting) -> Ways:
+def other_ephemeris(setting: FaultSetting) -> FaultVariants:
     def shifted(*position_m: float) -> Change:
         return displaced(lambda parts: (np.array(position_m), np.zeros(3)))
 
     how = "The barycentre is off by {0}, {1} and {2} in x, y and z"
     kuiper_belt = between(80e3, 160e3)  # DE440 was the first to weigh it, which moved the barycentre by 110 km
-    yield Way(how, shifted, (1e3,) * 3, unit="m", size=length, plausible=kuiper_belt, channels=TIME)
+    yield FaultVariant(how, shifted, (1e3,) * 3, unit="m", size=length, plausible=kuiper_belt, channels=TIME)
 
 
 COARSE_EPHEMERIS = seen_otherwise(
@@ -116,6 +117,8 @@ COARSE_EPHEMERIS = seen_otherwise(
     "orbit",
     "the Earth's orbit comes from a short series (needs the probes)",
     "Read the Earth from a JPL ephemeris, or from ERFA's epv00.",
+    symptom=Symptom.SMOOTH_ORBIT_ERROR,
+    symptom_words="The Earth's orbit has the smooth errors of a short series",
 )
 
 
@@ -125,7 +128,7 @@ COARSE_EPHEMERIS = seen_otherwise(
     "the Earth's orbit or the star on ecliptic axes, and the rest on equatorial",
     "Put the Earth, the site and the star on the same axes.",
 )
-def ecliptic_axes(setting: Setting) -> Ways:
+def ecliptic_axes(setting: FaultSetting) -> FaultVariants:
     def turned(matrix: Array, parts: Parts) -> tuple[Array, Array]:
         position_m, velocity_m_s = parts.observer.system.earth
         return position_m @ matrix.T - position_m, velocity_m_s @ matrix.T - velocity_m_s
@@ -147,12 +150,12 @@ def ecliptic_axes(setting: Setting) -> Ways:
     "the date at the telescope, labelled BJD",
     "Add the light time to the barycentre: this is the date at the telescope.",
 )
-def no_light_time(setting: Setting) -> Ways:
+def no_light_time(setting: FaultSetting) -> FaultVariants:
     yield fixed("The date has no light time", c.drop(delays=(*LIGHT_TIME, "sun_offset")), channels=TIME)
 
 
 @fault("not-applied", "orbit", "every correction is zero", "Compute the correction; look for a step that is skipped.")
-def not_applied(setting: Setting) -> Ways:
+def not_applied(setting: FaultSetting) -> FaultVariants:
     def is_zero(cases: Cases, answers: Answers) -> bool:
         return answers.z_b is not None and not answers.z_b.any()
 
@@ -174,7 +177,7 @@ def not_applied(setting: Setting) -> Ways:
     "the correction made twice, or a BJD converted again",
     "Find out whether the input has been corrected already, and correct it once.",
 )
-def applied_twice(setting: Setting) -> Ways:
+def applied_twice(setting: FaultSetting) -> FaultVariants:
     def twice(result: Result) -> Result:
         light_s = sum(result.parts.delays[name] for name in LIGHT_TIME)
         return result.with_z_b(redshift.apply_correction(result.z_b, result.z_b))._replace(bjd=result.bjd.plus(light_s))
@@ -189,8 +192,9 @@ def applied_twice(setting: Setting) -> Ways:
     "orbit",
     "the opposite sign",
     "Reverse the sign: zB is positive on approach to the star, and the light time is added.",
+    is_a_sign=True,
 )
-def sign_flipped(setting: Setting) -> Ways:
+def sign_flipped(setting: FaultSetting) -> FaultVariants:
     def backwards(result: Result) -> Result:
         light_s = sum(result.parts.delays[name] for name in LIGHT_TIME)
         return result._replace(bjd=result.bjd.plus(-2 * light_s))
@@ -208,8 +212,9 @@ def sign_flipped(setting: Setting) -> Ways:
     "orbit",
     "km/s for m/s or the reverse, or a velocity for a redshift",
     "Convert the unit: z_b and z_true have none, berv_m_s is in m/s and berv_km_s in km/s.",
+    is_a_unit=True,
 )
-def units(setting: Setting) -> Ways:
+def units(setting: FaultSetting) -> FaultVariants:
     factors = {1e3: "is 1,000 times too large", 1e-3: "is 1,000 times too small", C_M_S / 3e8: "takes c as 3e8 m/s"}
     factors |= {3e8 / C_M_S: "takes c as 3e8 m/s", C_M_S: "is in m/s", C_M_S / 1e3: "is in km/s", 1 / C_M_S: "lacks c"}
     for factor, words in factors.items():
@@ -223,7 +228,7 @@ def units(setting: Setting) -> Ways:
     "the Sun or a body dated as a star is, by a plane wave at the barycentre",
     "Take the light time back to the Sun.",
 )
-def sunlight_as_star(setting: Setting) -> Ways:
+def sunlight_as_star(setting: FaultSetting) -> FaultVariants:
     def plane_wave(parts: Parts) -> Array:
         return dot(parts.observer.position_m, parts.line.rho_hat) / C_M_S - parts.delays["roemer"]
 
@@ -237,6 +242,6 @@ def sunlight_as_star(setting: Setting) -> Ways:
     "the motion of the body that reflects the sunlight left out",
     "Include the body's velocity along both legs of the light's path.",
 )
-def no_reflection(setting: Setting) -> Ways:
+def no_reflection(setting: FaultSetting) -> FaultVariants:
     if setting.cases.target not in (None, SUN):
         yield fixed("The body is taken to be at rest", c.NO_REFLECTION, channels=VELOCITY)

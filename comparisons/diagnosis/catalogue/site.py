@@ -1,4 +1,4 @@
-"""Faults of the telescope's place, and of the Earth's rotation."""
+"""These are the faults of the telescope's place, and of the Earth's rotation."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,14 +18,25 @@ from barycheck.reference_impl.iers import earth_orientation
 from barycheck.reference_impl.observer import Observer
 from barycheck.reference_impl.vectors import Array, norm, scale
 
-from .declare import VELOCITY, Setting, Way, Ways, between, displaced, fault, first, fixed, length
+from .declare import (
+    VELOCITY,
+    FaultSetting,
+    FaultVariant,
+    FaultVariants,
+    between,
+    displaced,
+    fault,
+    first,
+    fixed,
+    length,
+)
 
 RADIUS_M = 6378137.0
 # No telescope is further than this above or below the ground, and a fit of a sphere's radius needs 22 km.
 HIGHEST_M = 25e3
 
 
-def _on_the_ground(offer: Callable[[Setting], Ways]) -> Callable[[Setting], Ways]:
+def _on_the_ground(offer: Callable[[FaultSetting], FaultVariants]) -> Callable[[FaultSetting], FaultVariants]:
     return wraps(offer)(lambda setting: offer(setting) if setting.cases.orbit is None else iter(()))
 
 
@@ -35,7 +46,7 @@ def _on_the_ground(offer: Callable[[Setting], Ways]) -> Callable[[Setting], Ways
     "the site or spacecraft left out",
     "Add the telescope's own position and velocity to the Earth's.",
 )
-def geocentre(setting: Setting) -> Ways:
+def geocentre(setting: FaultSetting) -> FaultVariants:
     def earths_potential(parts: Parts) -> Array:
         radius_m = norm(parts.cases.itrf_m)
         return np.asarray(GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, RADIUS_M) / C_M_S**2)
@@ -47,7 +58,7 @@ def geocentre(setting: Setting) -> Ways:
 
 @fault("longitude-west", "site", "a west-positive longitude read as east", "Count longitude as positive to the east.")
 @_on_the_ground
-def longitude_west(setting: Setting) -> Ways:
+def longitude_west(setting: FaultSetting) -> FaultVariants:
     yield fixed("The longitude has the opposite sign", c.remap_site(lambda lon, lat, h: (-lon, lat, h)))
 
 
@@ -58,7 +69,7 @@ def longitude_west(setting: Setting) -> Ways:
     "Pass longitude and latitude in the other order.",
 )
 @_on_the_ground
-def lat_lon_swapped(setting: Setting) -> Ways:
+def lat_lon_swapped(setting: FaultSetting) -> FaultVariants:
     how = "Longitude and latitude have changed places"
     yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, lon, h)))
     yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, np.clip(lon, -90, 90), h)))
@@ -66,7 +77,7 @@ def lat_lon_swapped(setting: Setting) -> Ways:
 
 @fault("latitude-sign", "site", "southern sites put in the north, or the reverse", "Keep the sign of the latitude.")
 @_on_the_ground
-def latitude_sign(setting: Setting) -> Ways:
+def latitude_sign(setting: FaultSetting) -> FaultVariants:
     yield fixed("Southern sites are put in the north", c.remap_site(lambda lon, lat, h: (lon, np.abs(lat), h)))
     yield fixed("The latitude has the opposite sign", c.remap_site(lambda lon, lat, h: (lon, -lat, h)))
     yield fixed("Northern sites are put in the south", c.remap_site(lambda lon, lat, h: (lon, -np.abs(lat), h)))
@@ -74,7 +85,7 @@ def latitude_sign(setting: Setting) -> Ways:
 
 @fault("spherical-earth", "site", "geodetic latitude on a sphere", "Place the site on the WGS84 ellipsoid.")
 @_on_the_ground
-def spherical_earth(setting: Setting) -> Ways:
+def spherical_earth(setting: FaultSetting) -> FaultVariants:
     def on_sphere(radius_m: float | None, itrf_m: Array) -> Array:
         lon, lat, height_m = erfa.gc2gd(erfa.WGS84, itrf_m)
         return scale(radius_m + height_m if radius_m else norm(itrf_m), erfa.s2c(lon, lat))
@@ -89,8 +100,8 @@ def spherical_earth(setting: Setting) -> Ways:
     yield fixed("The geocentric latitude is used as the geodetic", c.move_site(geocentric_latitude))
 
 
-def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> Way:
-    """Its size is the mean distance by which the sites move, and they must stay on the ground."""
+def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> FaultVariant:
+    """Return a variant that moves the sites. Its size is their mean move, and they must stay near the ground."""
 
     def to(numbers: Array, cases: Cases) -> Array:
         move = make(*numbers).cases
@@ -103,12 +114,12 @@ def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> W
     def plausible(numbers: Array, cases: Cases) -> bool:
         return not steps or bool(np.abs(itrf_to_geodetic(to(numbers, cases))[2]).max() < HIGHEST_M)
 
-    return Way(how, make, steps, unit="m", size=distance_m, plausible=plausible)
+    return FaultVariant(how, make, steps, unit="m", size=distance_m, plausible=plausible)
 
 
 @fault("site-offset", "site", "a wrong site (fitted, m)", "Check the telescope's coordinates.")
 @_on_the_ground
-def site_offset(setting: Setting) -> Ways:
+def site_offset(setting: FaultSetting) -> FaultVariants:
     def height_times(factor: float) -> Change:
         return c.remap_site(lambda lon, lat, h: (lon, lat, h * factor))
 
@@ -119,7 +130,10 @@ def site_offset(setting: Setting) -> Ways:
         return c.remap_site(remap)
 
     def one_site(x_m: float, y_m: float, z_m: float) -> Change:
-        """z counts from the northern ground, since the velocity does not show it and the potential needs it."""
+        """Return a change that puts every case at one site.
+
+        Its z counts from the northern ground, since the velocity does not show z and the potential needs it.
+        """
         ground_m = np.sqrt(max(1 - (x_m**2 + y_m**2) / RADIUS_M**2, 0)) * 6356752.0
         return c.move_site(lambda itrf_m: np.broadcast_to([x_m, y_m, ground_m + z_m], itrf_m.shape))
 
@@ -149,13 +163,13 @@ def site_offset(setting: Setting) -> Ways:
     "Compute sidereal time from UT1, not from TT or TDB, and check the origin of longitude.",
 )
 @_on_the_ground
-def sidereal_time(setting: Setting) -> Ways:
+def sidereal_time(setting: FaultSetting) -> FaultVariants:
     def ahead(seconds: Callable[[Earth], Array | float]) -> Change:
         return Change(
             earth=lambda e: e._replace(eop=e.eop._replace(ut1_minus_tai_s=e.eop.ut1_minus_tai_s + seconds(e)))
         )
 
-    def on_scale(name: str, beyond_tai_s: float) -> Way:
+    def on_scale(name: str, beyond_tai_s: float) -> FaultVariant:
         def mean_lead_s(numbers: Array, cases: Cases) -> float:
             return float(np.mean(beyond_tai_s - earth_orientation(cases.utc).ut1_minus_tai_s))
 
@@ -165,7 +179,9 @@ def sidereal_time(setting: Setting) -> Ways:
     yield from (on_scale("TT or TDB", TT_MINUS_TAI_S), on_scale("TAI", 0.0))
     if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:  # from one site, it is a longitude like any other
         how = "The Earth's rotation is ahead by {0}"
-        yield Way(how, lambda s: ahead(lambda _: s), (1.0,), unit="s", size=first, plausible=between(0, DAY_S / 2))
+        yield FaultVariant(
+            how, lambda s: ahead(lambda _: s), (1.0,), unit="s", size=first, plausible=between(0, DAY_S / 2)
+        )
 
 
 @fault(
@@ -174,7 +190,7 @@ def sidereal_time(setting: Setting) -> Ways:
     "the site's velocity times a factor (fitted, no unit)",
     "The site's velocity is ω × r, with ω = 2π per sidereal day and r in metres.",
 )
-def site_velocity_scale(setting: Setting) -> Ways:
+def site_velocity_scale(setting: FaultSetting) -> FaultVariants:
     def scaled(factor: float) -> Change:
         def change(observer: Observer) -> Observer:
             position_m, velocity_m_s = observer.geocentric
@@ -198,12 +214,12 @@ def site_velocity_scale(setting: Setting) -> Ways:
             yield fixed(how, make(factor), size=size, channels=VELOCITY, is_rare=0 < factor < 0.01)
     how = "The site's velocity is {0} times what it should be"
     for make in (scaled, in_doppler_term):
-        yield Way(how, make, (0.01,), start=1.0, size=first, plausible=between(0, 1e5), channels=VELOCITY)
+        yield FaultVariant(how, make, (0.01,), start=1.0, size=first, plausible=between(0, 1e5), channels=VELOCITY)
 
 
 @fault("no-precession", "site", "precession left out", "Precess the site's position and velocity to ICRS axes.")
 @_on_the_ground
-def no_precession(setting: Setting) -> Ways:
+def no_precession(setting: FaultSetting) -> FaultVariants:
     yield fixed("The precession matrix is left out", c.NO_PRECESSION)
     yield fixed("Sidereal time is applied about the ICRS pole", c.FIXED_EQUATOR)
     yield fixed("The Earth rotation angle is applied about the ICRS pole", c.ROTATION_ANGLE_ALONE)
@@ -211,20 +227,20 @@ def no_precession(setting: Setting) -> Ways:
 
 @fault("no-nutation", "site", "nutation left out", "Include nutation in the Earth's orientation.")
 @_on_the_ground
-def no_nutation(setting: Setting) -> Ways:
+def no_nutation(setting: FaultSetting) -> FaultVariants:
     yield fixed("The nutation matrix is left out", c.NO_NUTATION)
     yield fixed("The Earth turns about the mean pole", c.MEAN_EQUATOR)
 
 
 @fault("no-ut1", "site", "the Earth turned by UTC", "Turn the Earth by UT1, not UTC.")
 @_on_the_ground
-def no_ut1(setting: Setting) -> Ways:
+def no_ut1(setting: FaultSetting) -> FaultVariants:
     yield fixed("UT1 − UTC is taken as zero", c.NO_UT1)
 
 
 @fault("no-polar-motion", "site", "polar motion left out", "Include polar motion in the Earth's orientation.")
 @_on_the_ground
-def no_polar_motion(setting: Setting) -> Ways:
+def no_polar_motion(setting: FaultSetting) -> FaultVariants:
     yield fixed("The pole's coordinates are taken as zero", c.NO_POLAR_MOTION)
 
 
@@ -233,7 +249,8 @@ def no_polar_motion(setting: Setting) -> Ways:
     "site",
     "the value at the midpoint for the mean over the exposure (audits only)",
     "Average the correction over the exposure with the flux as weight (Tronsgaard et al. 2019).",
+    is_a_convention=True,
 )
-def midpoint_only(setting: Setting) -> Ways:
+def midpoint_only(setting: FaultSetting) -> FaultVariants:
     if c.EXPOSURE_MEAN in setting.baseline:
         yield fixed("The velocity is that at the midpoint of a long exposure", c.UNDO_EXPOSURE_MEAN, channels=VELOCITY)

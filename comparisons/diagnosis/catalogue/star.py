@@ -1,4 +1,4 @@
-"""Faults of the star's motion through space."""
+"""These are the faults of the star's motion through space."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ from barycheck.reference_impl import redshift
 from barycheck.reference_impl.constants import J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.vectors import Array
 
-from .declare import VELOCITY, Setting, Way, Ways, between, fault, first, fixed
+from .declare import VELOCITY, FaultSetting, FaultVariant, FaultVariants, between, fault, first, fixed
 
 MOTION = ("pmra_mas_yr", "pmdec_mas_yr")
 OLDEST_YR = 110.0  # no catalogue in use has an epoch before 1900
@@ -27,14 +27,14 @@ def star_times(fields: tuple[str, ...], factor: float | Callable[[Cases], Array]
 
 
 @fault("no-proper-motion", "star", "the star never moves", "Move the star from its catalogue epoch to the date.")
-def no_proper_motion(setting: Setting) -> Ways:
+def no_proper_motion(setting: FaultSetting) -> FaultVariants:
     yield fixed("The star never moves", star_times(MOTION, 0.0))
 
 
 @fault(
     "no-radial-velocity", "star", "it has no radial motion", "Include the star's radial velocity in its space motion."
 )
-def no_radial_velocity(setting: Setting) -> Ways:
+def no_radial_velocity(setting: FaultSetting) -> FaultVariants:
     yield fixed("The star has no radial motion", c.set_star(rv_m_s=0.0))
 
 
@@ -43,8 +43,9 @@ def no_radial_velocity(setting: Setting) -> Ways:
     "star",
     "`iau` delivered where `wright-eastman` was declared",
     "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
+    is_a_convention=True,
 )
-def no_secular_acceleration(setting: Setting) -> Ways:
+def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
     beyond_iau = (*redshift.STAR_TERMS, *redshift.BINARY_TERMS)
     yield fixed("The answers are in the iau convention", c.drop(shifts=beyond_iau), channels=VELOCITY)
     how = "The secular acceleration is left in the velocity"
@@ -57,7 +58,7 @@ def no_secular_acceleration(setting: Setting) -> Ways:
     "the parallax × proper-motion term, the annual parallax or the wavefront's curvature left out",
     "Use the parallax: aim from the telescope, and keep the μ·x/c term and the wavefront's curvature.",
 )
-def no_parallax(setting: Setting) -> Ways:
+def no_parallax(setting: FaultSetting) -> FaultVariants:
     cross_term = c.drop(shifts=("parallax_proper_motion",), delays=("curvature",))
     from_barycentre = Change(line=lambda line, cases, observer: line._replace(rho=line.r))
     yield fixed("The parallax × proper-motion term and the wavefront's curvature are left out", cross_term)
@@ -67,7 +68,7 @@ def no_parallax(setting: Setting) -> Ways:
 
 
 @fault("no-light-travel", "star", "that term left out", "Subtract the light-travel term, Wright & Eastman's eq. 18.")
-def no_light_travel(setting: Setting) -> Ways:
+def no_light_travel(setting: FaultSetting) -> FaultVariants:
     yield fixed("The light-travel term is left out", c.drop(shifts=("light_travel",)), channels=VELOCITY)
 
 
@@ -77,14 +78,14 @@ def no_light_travel(setting: Setting) -> Ways:
     "a binary's star put at its system's barycentre",
     "Move the star along its orbit, and remove the cross terms of Wright & Eastman's §4.1.3.",
 )
-def no_binary_orbit(setting: Setting) -> Ways:
+def no_binary_orbit(setting: FaultSetting) -> FaultVariants:
     if setting.cases.binary:
         yield fixed("The binary's orbit is left out", c.NO_BINARY_ORBIT)
         yield fixed("The orbit's cross terms are left out", c.drop(shifts=redshift.BINARY_TERMS), channels=VELOCITY)
 
 
 @fault("pmra-cos-dec", "star", "cos δ applied twice or not at all", "Take pmra as already multiplied by cos δ.")
-def pmra_cos_dec(setting: Setting) -> Ways:
+def pmra_cos_dec(setting: FaultSetting) -> FaultVariants:
     def cos_dec(cases: Cases) -> Array:
         return np.maximum(np.cos(np.radians(cases.star.dec_deg)), 1e-4)
 
@@ -98,7 +99,7 @@ def pmra_cos_dec(setting: Setting) -> Ways:
     "parallax or proper motion in arcsec for mas, or the reverse",
     "Give the parallax in mas, the proper motion in mas/yr and the radial velocity in m/s.",
 )
-def astrometry_units(setting: Setting) -> Ways:
+def astrometry_units(setting: FaultSetting) -> FaultVariants:
     quantities = {
         "The parallax is": ("parallax_mas",),
         "The proper motion is": MOTION,
@@ -115,8 +116,9 @@ def astrometry_units(setting: Setting) -> Ways:
     "star",
     "a wrong catalogue epoch (fitted, yr)",
     "Use the epoch of the catalogue that the position comes from.",
+    is_of_the_catalogue=True,
 )
-def wrong_epoch(setting: Setting) -> Ways:
+def wrong_epoch(setting: FaultSetting) -> FaultVariants:
     def one_epoch(years: float) -> Change:
         return c.set_star(epoch_jd_tdb=J2000_JD + years * YEAR_DAYS)
 
@@ -124,6 +126,6 @@ def wrong_epoch(setting: Setting) -> Ways:
         errors = numbers[0] - (cases.star.epoch_jd_tdb - J2000_JD) / YEAR_DAYS
         return float(errors[np.argmax(np.abs(errors))])
 
-    way = partial(Way, steps=(1.0,), unit="yr", plausible=between(0, OLDEST_YR))
-    yield way("The catalogue epoch is off by {0}", c.shift_epoch, size=first)
-    yield way("Every position is taken to hold at J2000 {0}", one_epoch, size=largest_error)
+    variant = partial(FaultVariant, steps=(1.0,), unit="yr", plausible=between(0, OLDEST_YR))
+    yield variant("The catalogue epoch is off by {0}", c.shift_epoch, size=first)
+    yield variant("Every position is taken to hold at J2000 {0}", one_epoch, size=largest_error)

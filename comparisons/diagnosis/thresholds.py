@@ -1,0 +1,348 @@
+"""These are the diagnosis's tuning constants, each with the mistake that it prevents.
+
+Where a comment says "At X it fails" and names a test, that test was seen to fail with the constant set to X, which
+switches it off. A constant without such a line has no test that is known to need it: change it with care.
+A gain is the factor by which the RMS falls. The plausible sizes of a fault are declared with it, in `catalogue/`.
+"""
+
+
+# ---- Enough evidence ----
+
+# The reference is known to this, in m/s and s. Closer agreement is luck, and must not earn a name.
+NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}
+
+# Agreement to less than this share of the answers' last digit is luck too.
+LAST_DIGIT_SHARE = 0.25
+
+# Rounding moves an answer by this many steps at most. That much is not taken for a fault.
+HALF_A_STEP = 0.51
+
+# With fewer independent observations, unlike faults leave like signatures, and would be confused.
+MANY_OBSERVATIONS = 30
+
+# With fewer, some rival or some pair of faults always fits by chance.
+SOME_OBSERVATIONS = 10
+
+# Rows of one star within one span count once, so that a single night cannot prove a fault.
+SPANS_PER_DAY = 8
+
+# Stars or sites that agree to this many decimals of a degree are one, so that a pointing is no new star.
+SAME_PLACE_DECIMALS = 1
+
+
+# ---- Fitting (fit.py, evidence.py) ----
+
+# A fault this large reshapes the signature of every other, which would be missed if taken without it.
+GROSS_M_S = 100.0
+
+# A direction this much weaker than its block is not fitted, or a site's z would run off in velocity.
+WEAKEST_DIRECTION = 1e-3
+
+# One Gauss–Newton step does not reach the size of a large fault.
+MOST_FIT_STEPS = 8
+
+# A step that gains less than this is undone, so that a fit does not wander along a flat valley.
+FIT_STEP_KEPT = 1.001
+
+# A step that gains less than this is the last, since more would only fit the noise.
+FIT_CONVERGED = 1.05
+
+
+# ---- The search (search.py) ----
+
+# No more faults than this are proposed in a channel, or any residual could be built of them.
+MOST_FAULTS = 6
+
+# A smaller gain in RMS is not followed up, since noise can give it.
+WORTHWHILE_GAIN = 1.1
+
+# Of two fits this close the commoner or simpler is taken, so that noise does not choose the name.
+ALIKE = 1.03
+
+# But they must also be within this share of the gain, or a fault that gains little would count as alike.
+ALIKE_SHARE = 0.1
+
+# Above this residual, in m/s and s, signs and units are tried as starts; else another fault hides them.
+SCRAMBLED = {"rv": 3e3, "z_true": 3e3, "time": 30.0}
+
+# A factor nearer to one than this is no start, since it scrambles nothing.
+LEAST_UNIT_FACTOR = 2.0
+
+# A unit is a start only if it brings the answers into this range, or noise would be named a wrong unit.
+CORRECTION_RANGE_M_S = (3e3, 1e5)
+
+# The search stops within this many floors of zero, since further faults would fit the rounding.
+EXACT_FLOORS = 3.0
+
+# Between starts, each fault and each fitted number costs this in log RMS, so the longer list does not win.
+COST_PER_FAULT = 0.2
+
+# The search grows and reconsiders this often, since an early pick may stand in for two true faults.
+MOST_ROUNDS = 3
+
+# A fitted fault that gains less beside the others has only fitted the noise, and is dropped.
+FITTED_KEPT_GAIN = 1.5
+
+# Signatures whose sum is under this share of their sizes cancel, and may stand in for another pair.
+CANCELLING = 0.7
+
+# Each fitted number costs this share of the log gain, so that a free fit does not displace a fixed fault.
+PENALTY_PER_FITTED_NUMBER = 0.15
+
+# But it costs no more than this factor, or a fit that is exact would lose to one with fewer numbers.
+MOST_PENALTY = 2.0
+
+# A rare variant must gain this much more than the common fault that it resembles.
+RARE_PENALTY = 3.0
+
+# Two faults at once must gain this much more than the best one, since some pair always does better.
+PAIR_GAIN = 3.0
+
+# A signature this many times the residual is not paired, since two huge ones can cancel by chance.
+PAIR_LARGEST = 10.0
+
+# A variant that is predicted to gain less is not computed in full, and cannot crowd the shortlist.
+SCREENING_GAIN = 1.01
+
+# A fitted variant that leaves this many times as much as the best is not computed in full.
+SCREENING_SPREAD = 2.0
+
+# This many fixed variants are computed in full, since the linear prediction may rank them wrongly.
+FIXED_SHORTLIST = 6
+
+# This many fitted variants are computed in full, for the same reason.
+FITTED_SHORTLIST = 3
+
+
+# ---- Measuring (measure.py) ----
+
+# A change of the RMS by this factor is clear, which noise cannot give. A name needs it.
+CLEAR_GAIN = 3.0
+
+# A fit is better than another only by this factor, so that a slight edge decides nothing.
+BETTER = 2.0
+
+# A coefficient this near to one is always natural, since a real code differs a little from our variant.
+NATURAL_TOLERANCE = 0.03
+
+# One further from one never is, however much else is wrong: twice the potential is not a term left out.
+WIDEST_TOLERANCE = 0.2
+
+# What else is wrong may pull a coefficient by this times its share, and must not cost a true name.
+PULL_OF_THE_REST = 0.75
+
+# Each free number of an effect costs this factor, so that the freest effect does not always lead.
+EFFECT_COST_PER_NUMBER = 1.1
+
+# An effect must gain this before it may excuse a coefficient that is not one.
+EFFECT_COST = 1.4
+
+# Each further fault uses up this many observations, so that a few rows cannot prove many faults.
+OBSERVATIONS_PER_FAULT = 2
+
+# In rich data, a rival that leaves no more than this much is mentioned, and not passed over.
+TWIN_MARGIN = 1.1
+
+# In rich data, only a rival whose signature differs by under this share is listed as an equal.
+SAME_SIGNATURE = 1e-5
+
+
+# ---- Vetoes (vetoes.py, confirm.py) ----
+
+# A fault of free size needs this in place of CLEAR_GAIN, since it can take up a part of anything.
+FITTED_GAIN = 5.0
+
+# A fault that is clear in one channel must gain this in another to be named there too.
+HELPS_GAIN = 1.03
+
+# Two hundred variants are tried, so a match to a few numbers must be this unlikely by chance.
+ODDS = 1000.0
+
+# A fault whose size the file gives needs only this share of the log odds, or one row could not show it.
+FORESEEN_SHARE = 0.5
+
+# At this gain, what a rival does better is a detail of the same fault, and must not cost the name.
+CLOSE_GAIN = 500.0
+
+# A rival that leaves no more than this much does as well, and the fault may only mimic it.
+AS_WELL = 1.2
+
+# Up to this many faults are tested together, since their sum may mimic one unknown effect.
+MOST_SUSPECTS = 3
+
+# With fewer observations any residual looks constant, which must not cost a fitted name.
+FEWEST_FOR_A_CONSTANT = 4
+
+# A fault this many times the residual is named even if the residual is in its rows.
+HALF_STORY_RATIO = 10.0
+
+# A smaller one is not, if it has this share of the residual's contrast: the two are one unknown fault.
+HALF_STORY_CONTRAST = 0.5
+
+# A fault under this share of another is not said to undo it, since so small an overlap may be chance.
+UNDOING_SHARE = 0.05
+
+# The search is run again this often without what the probes refute, or a borrowed likeness is named.
+MOST_TRIES = 4
+
+# A fault is refuted only if it spoils this share of the probes, not by a few odd ones.
+SPOILED_SHARE = 0.1
+
+
+# ---- Joining channels and rows (explanation.py) ----
+
+# With more equal rivals nothing is named, since so long a list says nothing.
+MOST_TWINS = 2
+
+# Two sound codes differ by this much, in m/s and s. Rows are not set apart for less.
+SLIGHT = {"rv": 2e-4, "z_true": 2e-4, "time": 2e-5}
+
+# At this contrast some rows may have a fault of their own. A smooth trend has less, and is not split.
+APART_CONTRAST = 15.0
+
+# A corrected redshift within this share of the velocity's residual gets the same names, not others.
+REPEATS_SHARE = 0.3
+
+# A velocity fault with this share of the time's residual is tried in the time, where it was missed.
+NEWS_SHARE = 0.3
+
+
+# ---- Subsets of rows (subsets.py) ----
+
+# Some rows hold the residual only if their RMS is this many times that of the rest.
+LEAST_CONTRAST = 3.0
+
+# Some thousand splits are tried, so one with lower log odds may be chance.
+SUBSET_LOG_ODDS = 15.0
+
+# With fewer quiet rows, their RMS may be small by chance.
+FEWEST_OTHERS = 6
+
+# Up to this many stars or sites are set apart, since one mistake may strike several.
+MOST_SUBSETS = 3
+
+# Up to this many single rows are set apart, so that they do not hide the fault of the rest.
+MOST_STRAYS = 5
+
+# But only one row in this many, or a small table would be all strays.
+ROWS_PER_STRAY = 10
+
+# Each star or site costs this in log odds, so that a plain half of the rows wins a tie.
+PRICE_PER_SUBSET = 2.0
+
+# Each free cut or stray row costs this in log odds, so that a star or a site wins a tie.
+PRICE_PER_CUT = 6.0
+
+# No cut is made between values closer than this, which differ only by rounding.
+LEAST_GAP = 1e-6
+
+
+# ---- Dates of change (changepoint.py, onset.py) ----
+
+# An onset needs this many rows on each side, or a stray row at one end would be one.
+FEWEST_ONSET_ROWS = 5
+
+# Up to this many steps are sought, since a pipeline may change more than once.
+MOST_STEPS = 4
+
+# A step needs this many nights on each side, or one bad night would be a period.
+FEWEST_NIGHTS = 3
+
+# Every split of thousands of nights is tried, so chance reaches 4 to 5 sigma. A step needs this many.
+STEP_SIGMAS = 7.0
+
+# A residual's size counts only this far from the limit, so that a wave's zeros are no steps.
+SIZE_RANGE_DEX = 0.5
+
+# The size must jump by this much, so that a residual that hovers at the limit is not split.
+LEAST_SIZE_STEP_DEX = 0.7
+
+# Steps must leave under this share of what a line leaves, since a drift also jumps between seasons.
+DRIFT_SHARE = 0.5
+
+# A step's suddenness is judged on at most this many nights each side, since a wave is slow only nearby.
+NIGHTS_BESIDE_A_STEP = 5
+
+# Those nights must show this share of the jump, or a wave would be a step.
+SUDDEN_SHARE = 0.5
+
+# A jump of this many times the scatter must show between two nights, or a steep drift would be a step.
+EDGE_SCATTERS = 4.0
+
+
+# ---- Stages (stages.py, probes.py, series.py) ----
+
+# The default limits put m/s and s on one footing, so that neither always leads.
+USUAL_LIMIT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}
+
+# What is under this share of the largest error is taken for a leak of it, and is not blamed.
+MINOR_SHARE = 0.1
+
+# An error in the direction leaks into the other stages, so it leads with this share of the largest.
+DIRECTION_SHARE = 0.3
+
+# If one site has under this share of the sites' common error, that error is not laid on the orbit.
+SPARED_SITE_SHARE = 0.3
+
+# A residual within this many floors of zero is rounding, and gets no stage.
+STAGE_FLOORS = 10.0
+
+# A residual this much smaller in stars at rest is in the star, whatever other shape it fits.
+AT_REST_CONTRAST = 30.0
+
+# This many shapes of each stage are fitted at once, since an unknown error is like no single one.
+SHAPES_PER_STAGE = 8
+
+# A stage must fit this much better than the next, so that a near tie names none.
+STAGE_LEAD = 1.4
+
+# IRAF's series is off by 2.9 m/s and 0.6 s. A larger error of the orbit is a bug, and no series.
+ROUGHEST_SERIES = {"rv": 4.0, "z_true": 4.0, "time": 1.0}
+
+# The orbit must be this many times any other stage, or a leak into it would be called a series.
+SERIES_LEAD = 5.0
+
+# The cases may be off by only this many times the probes, or the series is not what spoils them.
+SERIES_EXCESS = 3.0
+
+# With fewer seeds, the orbit's error cannot show that it has no one direction.
+FEWEST_SEEDS = 8
+
+# A series's error changes by under this share in three hours. Noise or a stepped table changes more.
+SMOOTH_SHARE = 0.2
+
+# An error with this share along one axis, or along the Sun's motion, is one mistake and no series.
+ONE_AXIS_SHARE = 0.9
+
+# An error with under this share along the Earth's own vector is a turn of the axes, and no series.
+TURN_SHARE = 0.03
+
+# A lag takes up much of a series's error, but an effect that gains this much is the cause itself.
+ONE_EFFECT_GAIN = 10.0
+
+
+# ---- What the report says (entries.py, remainder.py, run.py) ----
+
+# Below this contrast a fault is merely larger in some rows, and is not said to be in them only.
+CONFINED_CONTRAST = 100.0
+
+# Gains below this share of the limit do not order the faults, so that a tiny exact one is not first.
+ORDER_FLOOR_SHARE = 0.25
+
+# A channel is said to be spared only if the fault would have made it this much worse.
+SPARED_GAIN = 1.5
+
+# Below this contrast or gain, some rows or a shape would mislead, and get no sentence.
+PLAIN_CONTRAST = 6.0
+
+# A residual in more than this share of the rows is not said to be in some of them.
+MOST_ROWS_SHARE = 0.85
+
+# With fewer observations, a residual is not called a constant.
+FEWEST_FOR_A_LEVEL = 3
+
+# With no more observations than this, the report says so, and not that no fault fits.
+TOO_FEW_FOR_A_CAUSE = 5
+
+# Rows under this share of their limit are equally right, so that the best of them do not set the split.
+SCORE_FLOOR = 1e-3
