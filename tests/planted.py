@@ -14,6 +14,8 @@ from jplephem.spk import SPK
 C, AU, DAY, MAS = erfa.CMPS, erfa.DAU, erfa.DAYSEC, erfa.DAS2R / 1e3
 GM = {10: 1.32712440041e20, 2: 3.24859e14, 5: 1.26712764e17, 6: 3.7940585e16, 7: 5.79456e15, 8: 6.83653e15}
 SIZES = {"time-offset": 7.5, "site-offset": 900.0, "position-offset": 4.0, "wrong-epoch": -8.75}
+# Each fault has a switch in `spoil_inputs`, `physics` or `spoil_outputs`, and is in the list for that function.
+# A fitted one goes in SIZES, with the size that is planted.
 OF_INPUTS = [
     *SIZES,
     *["longitude-west", "lat-lon-swapped", "spherical-earth", "mjd-half-day", "ra-hours", "equinox-of-date"],
