@@ -115,3 +115,8 @@ def _angle(name: Any, text: str, source: FieldSource) -> FieldValue:
     return FieldValue(
         degrees * source.factor, 10.0 ** -len(decimals[1] if decimals else "") / 3600 * (15 if name == "ra" else 1)
     )
+
+
+def unit_by_size(velocity: float) -> str:
+    """Return the unit in which a velocity is no larger than the Earth's, which is 30 km/s."""
+    return "km/s" if velocity < 35 else "m/s"

@@ -13,7 +13,6 @@ import numpy as np
 from barycheck.comparisons.audit.discover import FITS, TABLES, problem_of, suffix
 from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.column_map import IGNORE, STARTS, expected_columns, mapped
-from barycheck.comparisons.audit.profiles.inference.results import unit_by_size
 from barycheck.comparisons.audit.profiles.profile import Profile
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
@@ -27,6 +26,8 @@ from barycheck.comparisons.results.format import FileProblem
 from barycheck.comparisons.results.output import split_path
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl.errors import InputError, warn
+
+from .parsing import unit_by_size
 
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 

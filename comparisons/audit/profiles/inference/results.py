@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.read.parsing import unit_by_size
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.reference_impl.constants import C_M_S, MJD_ZERO_JD
@@ -124,11 +125,6 @@ def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> TakenCorrecti
     return TakenCorrection(
         "berv" if "/" in unit else "z_b", reading(clue, words, **spec), convention, False, fits, clue.name
     )
-
-
-def unit_by_size(velocity: float) -> str:
-    """Return the unit in which a velocity is no larger than the Earth's, which is 30 km/s."""
-    return "km/s" if velocity < 35 else "m/s"
 
 
 def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
