@@ -52,6 +52,10 @@ TARGETS = {
         ],
         tests=["tests/comparisons/gate/deciding"],
     ),
+    "audit": Target(
+        sources=["comparisons/audit/grade/scores.py", "comparisons/audit/grade/verdict.py"],
+        tests=["tests/comparisons/audit/test_verdict.py"],
+    ),
 }
 
 
