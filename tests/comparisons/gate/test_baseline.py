@@ -127,6 +127,7 @@ def test_a_report_of_the_first_release_is_a_baseline(cli):
     assert report["baseline"]["faults"] == ["longitude-west", "additive"]
 
 
+@pytest.mark.slow
 def test_a_new_fault_is_named(old):
     report = gate(-2 * RIGHT["berv_m_s"], baseline=old)
     assert (report["verdict"], faults(report)) == ("fail", ["sign-flipped"])

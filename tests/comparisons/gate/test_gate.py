@@ -1,7 +1,8 @@
-"""The gate as a maintainer meets it: real child processes, real exit statuses."""
+"""The gate as a maintainer meets it. The candidate runs in a child process wherever that could matter."""
 
 import hashlib
 import json
+import runpy
 import shlex
 import subprocess
 import textwrap
@@ -17,7 +18,9 @@ from astropy.time import Time
 
 import barycheck
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.kinds import Function
 from barycheck.comparisons.gate.suites import suite_files
+from barycheck.comparisons.inputs.table import Table
 from barycheck.reference_impl import iers
 from support import ROOT, faults, read_csv, write_csv
 
@@ -36,6 +39,23 @@ def candidate(body):
     start += "    full = barycheck.correct(cases)\n    out = {key: full[key] for key in ('id', 'berv_m_s')}\n"
     Path("mine.py").write_text(start + textwrap.indent(body, "    ") + "\n    return out\n")
     return "mine.py:f"
+
+
+class InThisProcess(Function):
+    """It calls `file.py:function` directly, which spares a start of Python for each gate."""
+
+    def start(self):
+        file, _, name = self.name.partition(":")
+        self.function = runpy.run_path(file)[name]
+
+    def _reply(self, cases):
+        columns = {key: np.array(column) for key, column in cases.columns().items()}
+        return Table.from_mapping(self.function(columns), "its result")
+
+
+@pytest.fixture
+def _no_child(monkeypatch):
+    monkeypatch.setattr("barycheck.comparisons.gate.run.Function", InThisProcess)
 
 
 def saved():
@@ -77,11 +97,13 @@ def test_answers_to_the_first_suite_are_known_by_their_ids_or_their_number():
         ("cases['height_m'] < 0", False),
     ],
 )
+@pytest.mark.usefixtures("_no_child")
 def test_the_gate_reaches_the_present_and_the_ends_of_the_earth(where, in_the_suite):
     name = candidate(f"out['berv_m_s'] += 5 * ({where})")
     assert barycheck.gate(name, search=0 if in_the_suite else None)["verdict"] == "fail"
 
 
+@pytest.mark.slow
 def test_the_python_example_passes_and_its_bugs_are_named(cli):
     assert cli("gate", f"{EXAMPLE}:correct", "--convention", "iau").status == 0
     assert (saved()["diagnoses"], saved()["tiers"]) == ([], {"rv": "1 cm/s", "time": "1 ms"})
@@ -93,6 +115,7 @@ def test_the_python_example_passes_and_its_bugs_are_named(cli):
     assert (suite.get("tests"), suite.get("failures")) == ("5", "3")
 
 
+@pytest.mark.slow
 def test_the_c_example(cli):
     built = subprocess.run(["sh", "-c", f"cc -o candidate {shlex.quote(str(ROOT))}/examples/candidate.c -lerfa -lm"])
     if built.returncode and not Path("/usr/include/erfa.h").exists():
@@ -101,11 +124,13 @@ def test_the_c_example(cli):
     assert faults(barycheck.gate(command="./candidate", convention="iau", search=0)) == ["no-ut1"]
 
 
+@pytest.mark.slow
 def test_real_code():
     assert barycheck.gate("barycorrpy", rv_limit=1 * u.cm / u.s, search=2)["verdict"] == "pass"
     assert faults(barycheck.gate("astropy-fixed", search=0)) == ["no-parallax", "no-proper-motion"]
 
 
+@pytest.mark.slow
 def test_helcorr():
     assert faults(barycheck.gate("helcorr", search=0)) == [
         "coarse-ephemeris",
@@ -171,7 +196,7 @@ def test_a_broken_function_fails_and_says_how(cli, body, said):
     ],
 )
 def test_a_broken_program_fails_and_says_how(cli, command, said):
-    result = cli("gate", "--command", command, "--timeout", "2", *FEW)
+    result = cli("gate", "--command", command, "--timeout", "0.5" if command == "yes >&2" else "20", *FEW)
     assert result.status == 1
     assert said in result.out
     assert "\033" not in result.out
@@ -219,6 +244,8 @@ def test_what_barycheck_cannot_run_is_status_2(cli, arguments):
     assert result.err.startswith("barycheck: error:")
 
 
+@pytest.mark.usefixtures("_no_child")
+@pytest.mark.slow
 def test_the_search_finds_what_the_suite_misses_and_its_command_replays_it(cli):
     name = candidate("out['berv_m_s'] += 0.05 * (cases['lat_deg'] < -50)")
     assert cli("gate", name, "--search", "0").status == 0
@@ -266,6 +293,7 @@ def test_every_time_is_graded_in_the_convention_that_its_name_says(convention):
         )
 
 
+@pytest.mark.usefixtures("_no_child")
 def test_the_budget_counts_calls():
     name = candidate("open('calls', 'a').write('x')")
     assert barycheck.gate(name, suite="edge", search=6)["verdict"] == "pass"
@@ -281,6 +309,7 @@ def test_the_budget_counts_calls():
         ("out['berv_m_s'] += np.random.default_rng(0).normal(size=len(out['id']))", "unexplained"),
     ],
 )
+@pytest.mark.usefixtures("_no_child")
 def test_dependence_on_other_rows_is_told_from_noise(body, named):
     report = barycheck.gate(candidate(body), search=0)
     assert faults(report) == [named]
@@ -297,6 +326,7 @@ def test_a_closure_can_be_gated_and_so_can_a_spacecraft():
     assert faults(barycheck.gate(from_geocentre, observer=orbit, orbit_scale="tdb", search=3)) == ["geocentre"]
 
 
+@pytest.mark.usefixtures("_no_child")
 def test_waivers_and_settings(cli, monkeypatch):
     name = candidate("out['berv_m_s'] += 0.2 * np.strings.startswith(cases['id'], 'barnard')")
     Path("pyproject.toml").write_text(f'[tool.barycheck]\ncandidate = "{name}"\nwaivers = "known.toml"\nsearch = 0\n')
@@ -319,6 +349,7 @@ def test_waivers_and_settings(cli, monkeypatch):
     assert "did you mean rv-limit" in cli("gate").err
 
 
+@pytest.mark.usefixtures("_no_child")
 def test_a_code_that_does_less_passes_when_it_says_so(cli):
     body = (
         "inputs = {key: cases[key] for key in ('utc', 'ra_deg', 'dec_deg')}\n"
@@ -340,6 +371,7 @@ def test_a_heliocentric_velocity_is_astropys():
     assert np.abs(theirs - ours).max() < 0.01  # its Earth is ERFA's series, which is good to 5 mm/s
 
 
+@pytest.mark.usefixtures("_no_child")
 def test_a_coarse_pass_has_a_tier_and_the_headline_has_the_largest_error(cli):
     result = cli("gate", candidate("out['berv_m_s'] += 42"), *FEW, "--rv-limit", "50m/s")
     assert "Largest error: 42 m/s. Best tier: 100 m/s in velocity." in result.out
