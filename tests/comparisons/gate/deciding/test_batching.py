@@ -33,8 +33,11 @@ def test_an_answer_may_not_move_by_more_than_the_limit_nor_out_of_it(before, aft
 
 def test_the_largest_move_in_units_of_its_limit_is_named():
     still = judged(rv=[9], time=[9])
-    repeats = {"a": AskedAgain(still, judged(rv=[10], time=[9])), "b": AskedAgain(still, judged(rv=[9], time=[9.75]))}
-    outcome = {"spread": {"rv": 1, "time": 0.75}, "how": "b", "over_limit": True, "systematic": False}
+    repeats = {
+        "first": AskedAgain(still, judged(rv=[10], time=[9])),
+        "again": AskedAgain(still, judged(rv=[9], time=[9.75])),
+    }
+    outcome = {"spread": {"rv": 1, "time": 0.75}, "how": "again", "over_limit": True, "systematic": False}
     assert outcome_of(repeats, LIMITS, 100) == outcome | {"largest_call": 100}
 
 

@@ -9,9 +9,10 @@ import barycheck
 from barycheck.comparisons.candidates.kinds import Candidate
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.gate.judge import Judge, join_judged
+from barycheck.comparisons.inputs.answers import Rounding
 from barycheck.comparisons.inputs.result_names import of_sunlight
 from barycheck.comparisons.inputs.table import Table
-from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.model.model import Answers, Conventions
 from made_residuals import LIMITS, cases, judged
 from support import C
 
@@ -57,6 +58,14 @@ def test_every_column_is_measured_and_the_worst_stands_for_its_channel(error_m_s
     assert found.columns["rv", "z_b"] == near([0.5, 0.5])
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_answer_that_overflows_is_infinitely_wrong_without_a_warning():
+    judge = judge_of({"z_b": Z_B})
+    (column,) = judge.candidate.offer(TWO)
+    judge.candidate.offer = lambda cases: [column._replace(answers=Answers(z_b=np.array([1e308, -1e308])))]
+    assert judge(TWO).residuals["rv"].tolist() == [inf, -inf]
+
+
 def test_a_velocity_is_in_the_declared_convention_unless_its_name_says_another():
     assert judge_of({"z_b": RIGHT["iau"]["z_b"]}, rv="iau")(TWO).residuals["rv"] == near([0, 0])
     sunlight = {"z_predicted": 1 / (1 + RIGHT["predictive"]["z_b"] + 2 / C) - 1}
@@ -89,7 +98,7 @@ def test_a_time_is_in_the_convention_of_its_name_and_the_worst_is_reported(colum
 )
 def test_one_float_is_excused_its_rounding_only_beside_its_own_two_parts(parts, late_s, is_excused):
     found = judge_of(date(parts, late_s=1e-5) | {"bjd_tdb": sum(date("bjd-tdb", late_s=late_s).values())})(TWO)
-    assert (found.columns["time", "bjd_tdb"] == 0).all() == is_excused
+    assert (found.columns["time", "bjd_tdb"].tolist() == [0, 0]) == is_excused
     assert found.columns["time", f"{parts.replace('-', '_')}_day"] == near([1e-5, 1e-5])
 
 
@@ -104,8 +113,8 @@ def test_the_first_answers_fix_the_quantities_and_the_convention():
 
 
 def test_copies_of_a_case_are_held_to_its_one_answer():
-    copies = TWO.take(np.array([1, 1]))
-    assert judge_of({"z_b": Z_B[1] + np.array([0, 1]) / C})(copies, copies=True).residuals["rv"] == near([0, 1])
+    copies = TWO.take(np.array([1, 1, 1]))
+    assert judge_of({"z_b": Z_B[1] + np.array([0, 1, 2]) / C})(copies, copies=True).residuals["rv"] == near([0, 1, 2])
 
 
 def test_a_score_is_the_worst_residual_over_its_limit():
@@ -114,8 +123,10 @@ def test_a_score_is_the_worst_residual_over_its_limit():
 
 
 def test_rows_can_be_taken_apart_and_joined_again():
-    short = {"z_b": Z_B.astype(np.float32).astype(float), "z_true": [1e-3, 2e-3]} | date("bjd-tdb", late_s=[1, 2])
+    short = {"z_b": Z_B, "z_true": [1e-3, 2e-3]} | date("bjd-tdb", late_s=[1, 2])
     whole, other = judge_of(short)(TWO), judge_of(short | {"berv_m_s": Z_B * C + 0.1})(TWO)
+    whole.given.rounding["rv"] = Rounding(written=np.array([1.0, 2.0]), float32=np.array([3.0, 4.0]))
+    np.testing.assert_equal(join_judged([whole])[1:], whole[1:])
     joined = join_judged([whole.take(np.array([0])), whole.take(np.array([1]))])
     assert joined.cases.names.tolist() == ["c0", "c1"]
     np.testing.assert_equal(joined[1:], whole[1:])

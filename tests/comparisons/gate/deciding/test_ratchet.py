@@ -34,7 +34,8 @@ def test_each_case_may_grow_by_the_limit_and_nan_is_worse():
 
 
 def test_a_case_that_was_nan_or_is_new_is_held_to_the_worst():
-    baseline = baseline_of(judged(rv=[nan, nan, -2, 1]))
+    old = judged(rv=[nan, nan, -2, 1])
+    baseline = baseline_of(old, every_case=every_case(old) | {"residuals": {"rv": [None, None, -2, 1]}})  # as in JSON
     assert worse(baseline, judged(rv=[2.5, 2.6, 0, 0, 2.5, 2.6])) == {"only": [False, True, False, False, False, True]}
 
 
@@ -88,6 +89,8 @@ def test_a_case_is_known_by_its_inputs_as_stored_reports_know_it():
     for change in ({"mjd_utc": 58001.25}, {"ra_deg": 1.0}, {"z_meas": 1e-5}):
         assert digest(cases_of(TAU_CETI_CTIO | {"mjd_utc": 58000.25} | change)) != digest(one)
     assert digest(replace(one, itrf_m=one.itrf_m + 2)) != digest(one)
+    of_the_sun = replace(one, target=SUN)
+    assert digest(of_the_sun.with_star(ra_deg=1.0)) == digest(of_the_sun)
     assert digest(replace(one, z_meas=-np.zeros(1))) == digest(one)
 
 

@@ -133,3 +133,13 @@ def test_the_largest_of_a_kind_is_unknown_if_any_is():
 def test_rows_are_thinned_evenly():
     assert sizes.evenly(np.arange(10, 19), 3).tolist() == [10, 14, 18]
     assert sizes.evenly(np.arange(2), 3).tolist() == [0, 1]
+
+
+def test_structure_is_the_share_of_the_variance_that_twelve_bins_explain():
+    x = np.arange(24.0)
+    zigzag = (-1.0) ** x  # each bin holds one +1 and one -1
+    assert sizes.structure(x, x) == pytest.approx(1 - 0.25 / np.var(x))
+    assert sizes.structure(x, zigzag * (x // 2)) == pytest.approx(0.5)  # x tells all of |y|, and nothing of y
+    assert sizes.structure(x, zigzag) == sizes.structure(x, 0 * x) == 0
+    assert sizes.structure(np.repeat([0.0, 1.0], 12), np.repeat([2.0, 5.0], 12)) == pytest.approx(1)
+    assert sizes.structure(np.array([0.0, 1.0]), np.array([2.0, 5.0])) == pytest.approx(1)
