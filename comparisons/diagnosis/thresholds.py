@@ -1,7 +1,7 @@
 """These are the diagnosis's tuning constants, each with the mistake that it prevents.
 
 Where a comment says "At X it fails" and names a test, that test was seen to fail with the constant set to X, which
-switches it off. A constant without such a line has no test that is known to need it: change it with care.
+weakens it or switches it off. For a constant without such a line, the reason is intended but not yet shown.
 A gain is the factor by which the RMS falls. The plausible sizes of a fault are declared with it, in `catalogue/`.
 """
 
@@ -15,6 +15,7 @@ NOISE = {"rv": 1e-5, "z_true": 1e-5, "time": 1e-8}
 LAST_DIGIT_SHARE = 0.25
 
 # Rounding moves an answer by this many steps at most. That much is not taken for a fault.
+# At 0 it fails test_diagnosis.py::test_a_single_fault_is_named_exactly[float32]
 HALF_A_STEP = 0.51
 
 # With fewer independent observations, unlike faults leave like signatures, and would be confused.
@@ -27,6 +28,7 @@ SOME_OBSERVATIONS = 10
 SPANS_PER_DAY = 8
 
 # Stars or sites that agree to this many decimals of a degree are one, so that a pointing is no new star.
+# At 12 it fails test_thresholds.py::test_a_pointing_that_wanders_is_one_star
 SAME_PLACE_DECIMALS = 1
 
 
@@ -36,6 +38,7 @@ SAME_PLACE_DECIMALS = 1
 GROSS_M_S = 100.0
 
 # A direction this much weaker than its block is not fitted, or a site's z would run off in velocity.
+# At 1e-15 it fails test_thresholds.py::test_a_direction_that_the_rows_hardly_show_is_not_fitted
 WEAKEST_DIRECTION = 1e-3
 
 # One Gauss–Newton step does not reach the size of a large fault.
@@ -120,15 +123,18 @@ FITTED_SHORTLIST = 3
 CLEAR_GAIN = 3.0
 
 # A fit is better than another only by this factor, so that a slight edge decides nothing.
+# At 1 it fails test_real_answers.py::test_every_name_is_given_and_no_wrong_one[codes/iraf_rvcorrect]
 BETTER = 2.0
 
 # A coefficient this near to one is always natural, since a real code differs a little from our variant.
+# At 0 it fails test_diagnosis.py::test_a_fault_in_the_time_alone_is_said_to_be
 NATURAL_TOLERANCE = 0.03
 
 # One further from one never is, however much else is wrong: twice the potential is not a term left out.
 WIDEST_TOLERANCE = 0.2
 
 # What else is wrong may pull a coefficient by this times its share, and must not cost a true name.
+# At 0 it fails test_real_answers.py::test_every_name_is_given_and_no_wrong_one[codes/pyasl_helio_jd]
 PULL_OF_THE_REST = 0.75
 
 # Each free number of an effect costs this factor, so that the freest effect does not always lead.
@@ -141,6 +147,7 @@ EFFECT_COST = 1.4
 OBSERVATIONS_PER_FAULT = 2
 
 # In rich data, a rival that leaves no more than this much is mentioned, and not passed over.
+# At 0 it fails test_real_answers.py::test_every_name_is_given_and_no_wrong_one[bugs/converted_twice]
 TWIN_MARGIN = 1.1
 
 # In rich data, only a rival whose signature differs by under this share is listed as an equal.
@@ -165,9 +172,12 @@ FORESEEN_SHARE = 0.5
 CLOSE_GAIN = 500.0
 
 # A rival that leaves no more than this much does as well, and the fault may only mimic it.
+# At 0 it fails
+# test_diagnosis.py::test_a_known_mark_at_an_unnatural_size_is_not_that_fault[no-gravitational-redshift-2.0]
 AS_WELL = 1.2
 
 # Up to this many faults are tested together, since their sum may mimic one unknown effect.
+# At 1 it fails test_diagnosis.py::test_a_known_mark_at_an_unnatural_size_is_not_that_fault[no-leap-seconds-2.0]
 MOST_SUSPECTS = 3
 
 # With fewer observations any residual looks constant, which must not cost a fitted name.
@@ -177,6 +187,9 @@ FEWEST_FOR_A_CONSTANT = 4
 HALF_STORY_RATIO = 10.0
 
 # A smaller one is not, if it has this share of the residual's contrast: the two are one unknown fault.
+# At inf it fails
+# test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name
+# [invented.astropy_1-sidereal_time_for_era]
 HALF_STORY_CONTRAST = 0.5
 
 # A fault under this share of another is not said to undo it, since so small an overlap may be chance.
@@ -198,6 +211,7 @@ MOST_TWINS = 2
 SLIGHT = {"rv": 2e-4, "z_true": 2e-4, "time": 2e-5}
 
 # At this contrast some rows may have a fault of their own. A smooth trend has less, and is not split.
+# At 0 it fails test_diagnosis.py::test_noise_and_sinusoids_get_no_name[30000.0]
 APART_CONTRAST = 15.0
 
 # A corrected redshift within this share of the velocity's residual gets the same names, not others.
@@ -210,18 +224,23 @@ NEWS_SHARE = 0.3
 # ---- Subsets of rows (subsets.py) ----
 
 # Some rows hold the residual only if their RMS is this many times that of the rest.
+# At 0 it fails test_thresholds.py::test_a_hemisphere_is_set_apart_only_if_clearly_louder[few-quiet-rows]
 LEAST_CONTRAST = 3.0
 
 # Some thousand splits are tried, so one with lower log odds may be chance.
+# At 0 it fails test_thresholds.py::test_a_hemisphere_is_set_apart_only_if_clearly_louder[few-rows]
 SUBSET_LOG_ODDS = 15.0
 
 # With fewer quiet rows, their RMS may be small by chance.
+# At 1 it fails test_thresholds.py::test_a_hemisphere_is_set_apart_only_if_clearly_louder[few-quiet-rows]
 FEWEST_OTHERS = 6
 
 # Up to this many stars or sites are set apart, since one mistake may strike several.
+# At 1 it fails test_thresholds.py::test_two_wrong_stars_are_both_set_apart
 MOST_SUBSETS = 3
 
 # Up to this many single rows are set apart, so that they do not hide the fault of the rest.
+# At 0 it fails test_thresholds.py::test_stray_rows_are_set_apart
 MOST_STRAYS = 5
 
 # But only one row in this many, or a small table would be all strays.
@@ -243,9 +262,11 @@ LEAST_GAP = 1e-6
 FEWEST_ONSET_ROWS = 5
 
 # Up to this many steps are sought, since a pipeline may change more than once.
+# At 1 it fails test_thresholds.py::test_steps_are_found_and_nothing_else[two-steps]
 MOST_STEPS = 4
 
 # A step needs this many nights on each side, or one bad night would be a period.
+# At 1 it fails test_thresholds.py::test_steps_are_found_and_nothing_else[one-bad-night]
 FEWEST_NIGHTS = 3
 
 # Every split of thousands of nights is tried, so chance reaches 4 to 5 sigma. A step needs this many.
@@ -255,9 +276,11 @@ STEP_SIGMAS = 7.0
 SIZE_RANGE_DEX = 0.5
 
 # The size must jump by this much, so that a residual that hovers at the limit is not split.
+# At 0 it fails test_thresholds.py::test_steps_are_found_and_nothing_else[under-the-limit]
 LEAST_SIZE_STEP_DEX = 0.7
 
 # Steps must leave under this share of what a line leaves, since a drift also jumps between seasons.
+# At inf it fails test_thresholds.py::test_steps_are_found_and_nothing_else[drift-in-seasons]
 DRIFT_SHARE = 0.5
 
 # A step's suddenness is judged on at most this many nights each side, since a wave is slow only nearby.
@@ -273,12 +296,17 @@ EDGE_SCATTERS = 4.0
 # ---- Stages (stages.py, probes.py, series.py) ----
 
 # The default limits put m/s and s on one footing, so that neither always leads.
+# At {"rv": 1e-9, "z_true": 1e-9, "time": 1e3} it fails
+# test_thresholds.py::test_the_leading_stage_is_the_furthest_over_its_usual_limit
 USUAL_LIMIT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}
 
 # What is under this share of the largest error is taken for a leak of it, and is not blamed.
 MINOR_SHARE = 0.1
 
 # An error in the direction leaks into the other stages, so it leads with this share of the largest.
+# At 1 it fails
+# test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name
+# [invented.skyfield_1-ra_seconds_as_arcseconds]
 DIRECTION_SHARE = 0.3
 
 # If one site has under this share of the sites' common error, that error is not laid on the orbit.
@@ -300,6 +328,9 @@ STAGE_LEAD = 1.4
 ROUGHEST_SERIES = {"rv": 4.0, "z_true": 4.0, "time": 1.0}
 
 # The orbit must be this many times any other stage, or a leak into it would be called a series.
+# At 0 it fails
+# test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name
+# [invented.astropy_1-deflection_thousandfold]
 SERIES_LEAD = 5.0
 
 # The cases may be off by only this many times the probes, or the series is not what spoils them.
@@ -309,6 +340,8 @@ SERIES_EXCESS = 3.0
 FEWEST_SEEDS = 8
 
 # A series's error changes by under this share in three hours. Noise or a stepped table changes more.
+# At inf it fails
+# test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name[invented.astropy_1-daily_table_linear]
 SMOOTH_SHARE = 0.2
 
 # An error with this share along one axis, or along the Sun's motion, is one mistake and no series.
@@ -324,6 +357,7 @@ ONE_EFFECT_GAIN = 10.0
 # ---- What the report says (entries.py, remainder.py, run.py) ----
 
 # Below this contrast a fault is merely larger in some rows, and is not said to be in them only.
+# At 0 it fails test_diagnosis.py::test_a_fault_in_some_rows_is_named_with_those_rows_beside_one_in_all[southern sites]
 CONFINED_CONTRAST = 100.0
 
 # Gains below this share of the limit do not order the faults, so that a tiny exact one is not first.
