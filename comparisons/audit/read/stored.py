@@ -28,7 +28,7 @@ from .columns import FieldColumns
 from .fields import INPUT_COLUMNS, FieldValues
 from .plausibility import usable_astrometry
 from .state_vectors import StateVectors
-from .timing import Timing, is_co_added, timing_of
+from .timing import Instants, is_co_added, timing_of
 from .tolerances import tolerances_of
 
 
@@ -60,7 +60,7 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
 
 
 def _outside_the_orbit(
-    fields: FieldColumns, timing: Timing, is_timed: NDArray[np.bool_], options: AuditOptions
+    fields: FieldColumns, timing: Instants, is_timed: NDArray[np.bool_], options: AuditOptions
 ) -> tuple[NDArray[np.bool_], list[FileProblem]]:
     """Return the rows that the observer's orbit does not cover, as when a light curve is longer than the orbit file.
 
@@ -84,7 +84,7 @@ def _outside_the_orbit(
     return is_outside, problems
 
 
-def _cases(fields: FieldColumns, timing: Timing, options: AuditOptions) -> tuple[Cases, Cases | None, RowFlags]:
+def _cases(fields: FieldColumns, timing: Instants, options: AuditOptions) -> tuple[Cases, Cases | None, RowFlags]:
     """Return the cases; the same with the files' own astrometry, if the user gave other astrometry; and their flags."""
     own_columns = fields.own_inputs
     inputs = _inputs(fields, timing, options) if own_columns is None else own_columns
@@ -104,7 +104,7 @@ def _cases(fields: FieldColumns, timing: Timing, options: AuditOptions) -> tuple
     return _with_catalogue(stated, fields.text("object"), options.catalogue, star), stated, flags
 
 
-def _inputs(fields: FieldColumns, timing: Timing, options: AuditOptions) -> Table:
+def _inputs(fields: FieldColumns, timing: Instants, options: AuditOptions) -> Table:
     """Return a profile's fields as a table of cases, with the user's site, and the user's star if they have none."""
     parts, instant = fields.parts, timing.base
     source = parts[0].file if len(parts) == 1 else f"A file of {parts[0].group.instrument}"
@@ -117,7 +117,7 @@ def _is_placed(inputs: Table) -> bool:
     return bool(np.isfinite(inputs.columns["ra_deg"] + inputs.columns["dec_deg"]).all())
 
 
-def _own_orbit(fields: FieldColumns, timing: Timing) -> StateVectors | None:
+def _own_orbit(fields: FieldColumns, timing: Instants) -> StateVectors | None:
     """Return the orbit made of the state vectors in the files, if every row has one."""
     instant, stated = timing.base.plus(timing.ahead_s), fields.date("state_time")
     jd = np.where(np.isfinite(stated.day), stated.day + stated.frac, instant.day + instant.frac)

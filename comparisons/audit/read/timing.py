@@ -14,7 +14,7 @@ from .columns import FieldColumns
 LATEST_MIDPOINT_S = 60.0  # after the exposure's nominal end, since a shutter may have been closed for a while
 
 
-class Timing(NamedTuple):
+class Instants(NamedTuple):
     base: JD  # a date on UTC that the file gives
     ahead_s: Array  # from that date to the instant of the correction
     since_start_s: Array  # from the start of the exposure to that instant; NaN if it is not known
@@ -22,7 +22,7 @@ class Timing(NamedTuple):
     open_s: Array  # how far from the true instant this one may be, given the digits of the file
 
 
-class _Instant(NamedTuple):
+class _Rule(NamedTuple):
     """The instant by one rule, in the rows to which that rule applies."""
 
     applies: NDArray[np.bool_]
@@ -33,7 +33,7 @@ class _Instant(NamedTuple):
     open_s: Array | float = 0.0
 
 
-def timing_of(fields: FieldColumns) -> Timing:
+def timing_of(fields: FieldColumns) -> Instants:
     """Return each row's instant, by the first of four rules for which its file has the fields."""
     exposure_s, open_s = _exposure(fields)
     rules = [_by_light_time(fields), _by_middle(fields, exposure_s), _by_start(fields, exposure_s), _by_bjd(fields)]
@@ -44,7 +44,7 @@ def timing_of(fields: FieldColumns) -> Timing:
     if (is_outside := (ahead_s < 0) | (ahead_s > exposure_s + LATEST_MIDPOINT_S)).any():
         seconds = ahead_s[is_outside].max()
         fields.refuse(is_outside, f"its weighted midpoint, {seconds:g} s from the start, is outside the exposure")
-    return Timing(JD(day, frac), ahead_s, since_start_s, exposure_s, rounding_s + open_s)
+    return Instants(JD(day, frac), ahead_s, since_start_s, exposure_s, rounding_s + open_s)
 
 
 def is_co_added(fields: FieldColumns) -> NDArray[np.bool_]:
@@ -65,34 +65,34 @@ def _exposure(fields: FieldColumns) -> tuple[Array, Array]:
     return exposure_s, open_s
 
 
-def _by_light_time(fields: FieldColumns) -> _Instant:
+def _by_light_time(fields: FieldColumns) -> _Rule:
     """Take off the BJD what the spacecraft's pipeline says that it added to TDB."""
     applies = fields.has("light_time") & fields.has("bjd")
     if not applies.any():
-        return _Instant(applies, *fields.date("bjd"))
+        return _Rule(applies, *fields.date("bjd"))
     tdb = fields.date("bjd").plus(-fields.number("light_time"))
     known = np.isfinite(tdb.frac)
     tdb = JD(np.where(known, tdb.day, J2000_JD), np.where(known, tdb.frac, 0)).normalised()
     day, frac = tt_to_utc(tdb.plus(-tdb_minus_tt_s(tdb)))
-    return _Instant(applies, np.where(known, day, np.nan), frac, open_s=fields.step("light_time") / 2)
+    return _Rule(applies, np.where(known, day, np.nan), frac, open_s=fields.step("light_time") / 2)
 
 
-def _by_middle(fields: FieldColumns, exposure_s: Array) -> _Instant:
+def _by_middle(fields: FieldColumns, exposure_s: Array) -> _Rule:
     middle, nominal_s = fields.date("middle"), fields.number("middle_fraction", 0.5) * exposure_s
     since_start_s = np.where(fields.has("start"), middle.seconds_since(fields.date("start")), nominal_s)
-    return _Instant(fields.has("middle"), *middle, since_start_s=since_start_s, open_s=fields.step("middle") / 2)
+    return _Rule(fields.has("middle"), *middle, since_start_s=since_start_s, open_s=fields.step("middle") / 2)
 
 
-def _by_start(fields: FieldColumns, exposure_s: Array) -> _Instant:
+def _by_start(fields: FieldColumns, exposure_s: Array) -> _Rule:
     """Go from the start to the flux-weighted middle if the file has it, and else halfway."""
     in_seconds, fraction = fields.has("middle_seconds"), fields.number("middle_fraction", 0.5)
     after_s = np.where(in_seconds, fields.number("middle_seconds"), fraction * exposure_s)
     step_s = np.where(in_seconds, fields.step("middle_seconds"), fields.step("middle_fraction") * exposure_s)
     applies = fields.has("start") & np.isfinite(exposure_s + after_s)
-    return _Instant(applies, *fields.date("start"), after_s, after_s, (fields.step("start") + step_s) / 2)
+    return _Rule(applies, *fields.date("start"), after_s, after_s, (fields.step("start") + step_s) / 2)
 
 
-def _by_bjd(fields: FieldColumns) -> _Instant:
+def _by_bjd(fields: FieldColumns) -> _Rule:
     """Take a BJD for the UTC, as the first guess from which the instant is solved."""
     name = "first_guess" if fields.has("first_guess").all() else "bjd"
-    return _Instant(fields.has(name) & ~fields.has("start"), *fields.date(name))
+    return _Rule(fields.has(name) & ~fields.has("start"), *fields.date(name))

@@ -8,13 +8,13 @@ from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S
 from barycheck.reference_impl.vectors import Array
 
 from .columns import FieldColumns
-from .timing import Timing
+from .timing import Instants
 
 ACCELERATION_M_S2, SPEED_M_S, LIGHT_TIME_S = 0.04, 30.8e3, 510.0  # the most that a telescope on Earth has
 SITE_RADIUS_M = 6.4e6
 
 
-def tolerances_of(fields: FieldColumns, timing: Timing) -> Tolerances:
+def tolerances_of(fields: FieldColumns, timing: Instants) -> Tolerances:
     """Return half the last digit of each stored value, plus the most that half a digit of each input can do to it."""
     year = sky.year(timing.base)
     instant_s = timing.open_s + _slack_s(fields, year)
