@@ -7,26 +7,14 @@ import pytest
 
 from support import ROOT
 
-# The folders whose docstrings are held to the rule.
-HELD = [
-    "barycheck",
-    "comparisons/benchmark",
-    "comparisons/budget",
-    "comparisons/compare",
-    "comparisons/correct",
-    "comparisons/exposure",
-    "comparisons/model",
-    "comparisons/results",
-    "fixtures",
-    "reference_impl",
-    "reports",
-]
+HELD = ["barycheck", "comparisons", "fixtures", "reference_impl", "reports"]
 # A function's docstring opens with one of these. Add any other verb in the imperative that you need.
 VERBS = """
-Add Apply Build Change Check Choose Close Collect Compare Compute Convert Count Describe Draw Drop Escape Express
-Fill Find Fit Forbid Give Hand Hold Ignore Judge Keep Lay Leave Let List Load Look Make Measure Move Name Open Parse
-Pass Plot Put Raise Read Recompute Record Refer Refuse Remove Replace Return Run Save Say Search Send Set Shorten Show
-Solve Split Start Stop Subtract Take Tell Time Try Turn Use Wait Warn Weight Write Yield
+Add Apply Ask Build Change Check Choose Close Collect Compare Compute Convert Count Decide Declare Describe Draw Drop
+End Escape Express Fill Find Fit Forbid Give Go Group Hand Hold Ignore Index Join Judge Keep Lay Leave Let List Load
+Look Make Measure Move Name Open Parse Pass Pickle Plot Put Raise Read Recompute Record Refer Refuse Remove Replace
+Return Run Save Say Search Send Set Shorten Show Solve Speed Split Start Stop Subtract Take Tell Time Try Turn Use
+Wait Warn Weight Write Yield
 """.split()  # noqa: SIM905
 
 

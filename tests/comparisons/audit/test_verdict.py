@@ -17,6 +17,7 @@ from barycheck.comparisons.audit.rows import (
     StoredRows,
     StoredValues,
     Tolerances,
+    join_rows,
 )
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.results.report import verdict_of
@@ -65,6 +66,8 @@ def judged(row, standard=PLAIN, limits=LIMITS):
         (rows(), NAN, "unchecked", []),
         (rows(rv=0.25, allowed=(NAN, 0)), NAN, "unchecked", []),
         (rows(rv=0.25, time=9, allowed=(0, np.inf)), 0.5, "unchecked", ["too coarse"]),
+        (rows(rv=0.25, time=1, allowed=(np.inf, 0)), 0.5, "unchecked", ["too coarse"]),
+        (rows(time=1, allowed=(np.inf, 0)), 0.5, "pass", []),
         (rows(rv=5.25, allowed=(10, 0)), 0.5, "pass", []),
         (rows(rv=5.5, allowed=(10.5, 0)), 0.5, "unchecked", ["too coarse"]),
         (rows(time=21.5, allowed=(0, 41)), 0.5, "unchecked", ["too coarse"]),
@@ -93,6 +96,11 @@ def test_a_residual_of_exactly_the_limit_passes():
     assert judged(row, limits=limits) == (1, "unchecked", ["missing or zero"])
     assert judged(rows(rv=0.5), limits=limits) == (1, "pass", [])
     assert judged(rows(rv=0.5, allowed=(100, 0)), limits=limits)[1] == "pass"
+
+
+def test_one_row_in_doubt_leaves_the_others_alone():
+    both = join_rows([rows(rv=0.25), rows(rv=0.25, flag="no-time")])
+    assert scores.row_results(both, PLAIN, LIMITS).tolist() == ["pass", "unchecked"]
 
 
 def test_the_mean_over_an_exposure_moves_the_velocities_and_not_the_time():
