@@ -177,10 +177,10 @@ def _best_pair(channel: Channel, found: Guesses) -> Guesses | None:
         for variant in _open_variants(channel, found)
         if not (variant.steps or variant.is_rare) and variant.scale == 1
     ]
-    residual, signatures = (
-        channel.residual(found),
-        np.column_stack([channel.signature(variant, found).fixed for variant in variants]),
-    )
+    if len(variants) < 2:
+        return None
+    residual = channel.residual(found)
+    signatures = np.column_stack([channel.signature(variant, found).fixed for variant in variants])
     usable = np.flatnonzero(np.linalg.norm(signatures, axis=0) < t.PAIR_LARGEST * np.linalg.norm(residual))
     signatures, faults = signatures[:, usable], np.array([variants[index].fault for index in usable])
     if len(set(faults)) < 2 or channel.independent < t.SOME_OBSERVATIONS:
