@@ -41,3 +41,10 @@ def test_the_best_split_is_that_of_a_search_by_hand():
     by_hand = {(row, at): terms[row, :at].mean() - 2 * terms[row, at:].mean() for row in range(3) for at in splits}
     found = best_split(terms, splits, lambda before, after: before.total / before.rows - 2 * after.total / after.rows)
     assert found == min(by_hand, key=by_hand.get)
+
+
+def test_every_threshold_names_a_test():
+    paragraphs = (ENGINE / "thresholds.py").read_text(encoding="utf-8").split("\n\n")
+    constants = [paragraph for paragraph in paragraphs if re.search(r"(?m)^[A-Z_]+ = ", paragraph)]
+    assert constants
+    assert [paragraph for paragraph in constants if ".py::test_" not in paragraph] == []
