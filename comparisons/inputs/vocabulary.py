@@ -167,7 +167,7 @@ MEASUREMENT_PATTERN = re.compile(r"berv|bary|[bh]jd|^(e_?rv|s_?vrad|rv_?err.*|si
 LOOKALIKE_PATTERNS = {
     "pmra_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(ra|a|alpha|alph)|(ra|alpha)_?(pm|proper_?motion))(_|$|c|s|m)",
     "pmdec_mas_yr": r"(^|_)((pm|mu|proper_?motion)_?(dec?|d|delta|delt)|(dec?|delta)_?(pm|proper_?motion))(_|$|l|mas)",
-    "parallax_mas": r"par+al+ax|plx|(^px|(^|_)(varpi|plax))(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
+    "parallax_mas": r"(?<!^z_)par+al+ax|plx|(^px|(^|_)(varpi|plax))(_mas|_arcsec|$)|^dist(ance)?_(k?pc|ly)$",
     "rv_m_s": r"(^|_)(v_?sys|sys(temic)?_?(rv|v|vel\w*)|rv_?sys\w*|(star|stellar|gaia|cat|targ|st)_?(rv|radv\w*))(_|$)",
     "z_meas": r"^z_?(meas|obs)|^(measured|observed)_(z|redshift)$|^redshift_(meas|obs)",
 }
