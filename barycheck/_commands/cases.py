@@ -3,14 +3,20 @@ from typing import Annotated
 
 import typer
 
-from .shared import SUITE, FixedStars, ObserverFlags, OneSite, SunlightFlags, emit_csv, flag, with_flag_groups
+from .shared import SUITE, FixedStars, ObserverFlags, OneSite, SunlightFlags, emit_table, flag, with_flag_groups
 
 
 @with_flag_groups
 def run(
     *,
     output: Annotated[
-        Path | None, flag("CASES.csv", "Where to write.  [default: standard output]", "-o", "--output")
+        Path | None,
+        flag(
+            "CASES.csv",
+            "Where to write: .csv, .fits, .ecsv, .vot or .parquet.  [default: standard output]",
+            "-o",
+            "--output",
+        ),
     ] = None,
     suite: Annotated[str, flag(*SUITE)] = "default",
     fixed_stars: FixedStars = None,
@@ -27,4 +33,4 @@ def run(
     table = cases(
         suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site, probes=probes, **sunlight.keywords()
     )
-    emit_csv(output, [table], observer.files + sunlight.files)
+    emit_table(output, [table], observer.files + sunlight.files)

@@ -1,7 +1,8 @@
 import itertools
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,10 +15,20 @@ from .shared import (
     ObserverFlags,
     SightlineFlags,
     SunlightFlags,
-    emit_csv,
+    emit_table,
     flag,
     with_flag_groups,
 )
+
+if TYPE_CHECKING:
+    from barycheck.comparisons.inputs.table import Table
+
+
+def _noting_units(tables: Iterable["Table"], units: dict[str, str]) -> Iterator["Table"]:
+    """Yield the tables, and put the units that they state into `units`, by heading."""
+    for table in tables:
+        units |= {table.label(key): unit for key, unit in table.units.items()}
+        yield table
 
 
 @with_flag_groups
@@ -25,7 +36,13 @@ def run(
     *,
     cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
     output: Annotated[
-        Path | None, flag("OUT.csv", "Where to write.  [default: standard output]", "-o", "--output")
+        Path | None,
+        flag(
+            "OUT.csv",
+            "Where to write: .csv, .fits, .ecsv, .vot or .parquet.  [default: standard output]",
+            "-o",
+            "--output",
+        ),
     ] = None,
     utc: Annotated[
         list[str] | None, flag("TIME", "An instant in ISO 8601, in place of a table; may be repeated.")
@@ -46,7 +63,7 @@ def run(
 ) -> None:
     """Give the barycentric correction and the BJD of an instant or a table.
 
-    A terminal shows one result in words; a pipe and -o get CSV.
+    A terminal shows one result in words; a pipe gets CSV.
     """
     from barycheck.comparisons.correct.corrections import corrected_chunks
     from barycheck.comparisons.correct.in_words import in_words
@@ -60,11 +77,12 @@ def run(
     target = load_target(**sunlight.keywords(extra))
     tables = chunks_of(cases, extra, bjd or ()) if cases else [as_table({"utc": utc} if utc else {"bjd": bjd}, extra)]
     bjd_column = None if not bjd else bjd[0] if cases else "bjd"
-    chunks = corrected_chunks(tables, orbit, convention, ephemeris, target, terms, bjd_column)
+    units: dict[str, str] = {}
+    chunks = corrected_chunks(_noting_units(tables, units), orbit, convention, ephemeris, target, terms, bjd_column)
     if output is None and sys.stdout.isatty():
         first = next(chunks)
         if not cases or len(first["z_b"]) == 1:
             typer.echo(in_words(first, conventions(convention).rv))
             return
         chunks = itertools.chain([first], chunks)
-    emit_csv(output, chunks, [cases, ephemeris, *observer.files, *sunlight.files])
+    emit_table(output, chunks, [cases, ephemeris, *observer.files, *sunlight.files], units)

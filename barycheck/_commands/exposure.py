@@ -3,28 +3,32 @@ from typing import Annotated
 
 import typer
 
+from barycheck.reference_impl.errors import InputError
+
 from .shared import (
     REPORT_FOLDER,
     Convention,
     Ephemeris,
-    Folder,
     ObserverFlags,
     SightlineFlags,
     SunlightFlags,
     check_folder,
+    emit_table,
     finish,
     flag,
+    show,
     with_flag_groups,
 )
 
 _TABLE = "An exposure meter's curve, or cases at mid-exposure with a column exposure_s."
+_OUTPUT = "Folder for the report; or a .fits, .ecsv, .vot or .parquet file for its rows.  [default: barycheck-report]"
 
 
 @with_flag_groups
 def run(
     *,
     table: Annotated[Path | None, typer.Argument(metavar="TABLE", help=_TABLE, show_default=False)] = None,
-    output: Folder = REPORT_FOLDER,
+    output: Annotated[Path, flag("DIR", _OUTPUT, "-o", "--output")] = REPORT_FOLDER,
     sightline: SightlineFlags,
     sunlight: SunlightFlags,
     utc: Annotated[
@@ -46,8 +50,13 @@ def run(
     With a site alone, or without arguments, it draws figures for planning.
     """
     from barycheck.comparisons.exposure.run import exposure
+    from barycheck.comparisons.results.table_output import names_a_format
+    from barycheck.reports.pages import page_of
 
-    check_folder(output, [table, *observer.files, *sunlight.files], rows=table is not None)
+    inputs = [table, *observer.files, *sunlight.files]
+    rows_only = names_a_format(output) and not output.is_dir()
+    if not rows_only:
+        check_folder(output, inputs, rows=table is not None)
     columns = sightline.columns() | ({} if utc is None else {"utc": utc})
     report = exposure(
         table,
@@ -60,4 +69,9 @@ def run(
         **sunlight.keywords(columns),
         **columns,
     )
-    finish(report, output)
+    if not rows_only:
+        finish(report, output)
+    if "rows" not in report:
+        raise InputError(f"{output}: figures for planning have no rows to write; give -o a folder")
+    emit_table(output, [report["rows"]], [*inputs, ephemeris])
+    show(page_of(report), output)

@@ -203,12 +203,15 @@ def pairs(flags: list[str] | None, name: str) -> dict[str, str]:
     return {key: values[-1] for key, values in lists(flags, name).items()}
 
 
-def emit_csv(output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None]) -> None:
-    """Write CSV in UTF-8 to the file, or else to standard output."""
-    from barycheck.comparisons.results.csv_output import dump_csv, write_csv
+def emit_table(
+    output: Path | None, chunks: Iterable[Any], inputs: Iterable[Path | None], units: dict[str, str] | None = None
+) -> None:
+    """Write the table in the format that the file's name says, or else as CSV in UTF-8 to standard output."""
+    from barycheck.comparisons.results.csv_output import dump_csv
+    from barycheck.comparisons.results.table_output import write_table
 
     if output is not None and str(output) != "-":
-        write_csv(output, chunks, [path for path in inputs if path is not None])
+        write_table(output, chunks, [path for path in inputs if path is not None], units)
         return
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

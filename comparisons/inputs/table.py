@@ -286,7 +286,10 @@ def _plain_array(column: Any) -> NDArray[Any]:
     if not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))
     if array.dtype.kind == "S":
-        array = np.strings.decode(array, "latin-1")
+        try:
+            array = np.strings.decode(array, "utf-8")
+        except UnicodeDecodeError:
+            array = np.strings.decode(array, "latin-1")
     elif array.dtype.kind in "OM":
         cells = ["" if cell is None or cell is np.ma.masked else str(cell) for cell in array.ravel()]
         array = np.array(cells, dtype=TEXT).reshape(array.shape)

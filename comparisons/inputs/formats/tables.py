@@ -19,6 +19,7 @@ from . import astropy_tables
 from .delimited import read_delimited
 from .fits_table import count_tables, fits_chunks
 from .opening import lines_of, open_binary, peek
+from .parquet import parquet_chunks
 from .spreadsheet import is_workbook, workbook_chunks
 
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
@@ -32,6 +33,8 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
         opening = head.decode("latin-1").removeprefix("\xef\xbb\xbf").replace("\r\n", "\n")
         if head.startswith(b"SIMPLE  ="):
             yield from fits_chunks(stream, path, keys, asked)
+        elif head.startswith((b"PAR1\x15", b"PAR1\x19")):  # the mark, and the first byte of a page or of the footer
+            yield from parquet_chunks(stream, path)
         elif b"<VOTABLE" in head[:4096]:
             yield astropy_tables.read_votable(stream, path, keys, asked)
         elif head.startswith(b"PK\x03\x04") and is_workbook(stream):
