@@ -29,7 +29,7 @@ from barycheck._commands import (
     retime,
     sites,
 )
-from barycheck._commands.shared import complain
+from barycheck._commands.shared import Command, complain
 from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 app = typer.Typer(
@@ -41,7 +41,7 @@ app = typer.Typer(
 )
 for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, sites, report, benchmark):
     _summary = (_module.run.__doc__ or "").partition("\n")[0]  # which is wrapped, where it would else be cut short
-    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.run)
+    app.command(_module.__name__.rpartition(".")[2], cls=Command, short_help=_summary)(_module.run)
 
 
 def _version(asked: bool) -> None:

@@ -13,6 +13,7 @@ from .shared import (
     SightlineFlags,
     SunlightFlags,
     check_folder,
+    complain,
     conclude,
     flag,
     lists,
@@ -61,6 +62,8 @@ def run(
     from barycheck.reports.terminal import progress
     from barycheck.reports.writer import write_report
 
+    if sightline.site and observer.observer:
+        complain("warning: --site is not used, because --observer says where the telescope is")
     check_folder(output, [*paths, catalogue, *observer.files, *sunlight.files], verdict=True, rows=True)
     columns = sightline.columns()
     with all_or_nothing(), progress() as step:

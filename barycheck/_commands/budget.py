@@ -13,6 +13,7 @@ from .shared import (
     SightlineFlags,
     SunlightFlags,
     check_folder,
+    complain,
     finish,
     flag,
     pairs,
@@ -53,6 +54,8 @@ def run(
     from barycheck.reports.terminal import progress
 
     if sunlight.target and any(map(str.isdigit, sunlight.target)):  # a speed: the flag's other, released meaning
+        if rv_target != "1cm/s":
+            complain(f"warning: --rv-target {rv_target} is not used, because --target {sunlight.target} sets that goal")
         rv_target, sunlight = sunlight.target, replace(sunlight, target=None)
     check_folder(output, [cases, catalogue_errors, *observer.files, *sunlight.files])
     columns = sightline.columns()

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from barycheck.comparisons.results.safe_text import harmless
 from barycheck.reference_impl.errors import InputError
@@ -108,6 +109,13 @@ class SightlineFlags:
                 columns["dec_deg"] = angle_deg(self.dec, "dec")
         except ValueError as error:
             raise InputError(str(error)) from None
+        if self.star is not None and (
+            placed := [f"--{key}" for key in ("ra", "dec") if getattr(self, key) is not None]
+        ):
+            complain(
+                f"warning: the position of --star {self.star} is replaced by {' and '.join(placed)}, but its motion, "
+                "parallax and epoch are kept; give one or the other"
+            )
         if self.epoch is not None:
             if self.star is not None and self.ra is None:
                 complain(
@@ -161,6 +169,19 @@ class NearbyFlags:
         return {f"{key}_au": quantity(text, "au", f"--{key}") for key, text in vars(self).items() if text is not None}
 
 
+class Command(TyperCommand):
+    """This command warns of a flag that takes one value and is given more than once."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        parser = self.make_parser(ctx)
+        values, _, in_order = parser.parse_args(list(args))
+        for option in dict.fromkeys(in_order):
+            takes_one = not getattr(option, "multiple", False) and not getattr(option, "is_flag", False)
+            if takes_one and in_order.count(option) > 1:
+                complain(f"warning: {option.opts[0]} is given more than once; {values[str(option.name)]} is used")
+        return super().parse_args(ctx, args)
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command a flag for each field of those of its parameters that are a group of flags."""
     own = inspect.signature(command).parameters
@@ -174,8 +195,6 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def spread(**flags: Any) -> None:
         made = {name: group(**{key: flags.pop(key) for key in fields[name]}) for name, group in groups.items()}
-        if getattr(made.get("sightline"), "site", None) and getattr(made.get("observer"), "observer", None):
-            complain("warning: --site is not used, because --observer says where the telescope is")
         command(**flags, **made)
 
     flat = [p for name in own for p in (fields[name].values() if name in groups else [own[name]])]

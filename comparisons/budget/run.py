@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
+from barycheck.comparisons.inputs.idle import those_given, warn_of_idle, warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
@@ -52,6 +53,7 @@ from barycheck.reference_impl.vectors import Array, norm
 from .uncertainty import propagate, uncertainties
 
 DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
+DRAWS = 2000
 ORBITAL_SPEED_M_S = 29_785.0
 LOW_ORBIT_M = 8e6
 
@@ -68,7 +70,7 @@ def budget(
     sigma: Mapping[str, Any] | None = None,
     correlations: Mapping[Any, float | str] | None = None,
     catalogue_errors: str | Path | None = None,
-    draws: int = 2000,
+    draws: int = DRAWS,
     seed: int = 0,
     convention: str | Iterable[str] | None = None,
     observer: ObserverSpec = None,
@@ -95,6 +97,8 @@ def budget(
     kernel = kernel_path(ephemeris)
     with noted() as notes:
         errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
+        asked = {"draws": draws != DRAWS, "seed": seed != 0, "uncertainties": errors}
+        warn_of_idle(those_given(asked))
         sunlit = load_target(target, target_orbit)
         every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel, sunlit)
         study = _study(every, conventions(convention))
@@ -151,7 +155,7 @@ def _cases(
     kernel: str,
     target: Target | None,
 ) -> Cases:
-    if cases is None and not columns:
+    if is_paper := cases is None and not columns:
         columns = published.TAU_CETI | published.CTIO
     table = as_table(cases, columns, most_rows=MAX_CASES)
     start, stop, epochs = span
@@ -163,7 +167,10 @@ def _cases(
         if len(table) != 1 or not 2 <= count <= MAX_CASES or (start is None) != (stop is None):
             raise InputError(f"a span needs one star, one site, both start and stop, and 2 to {MAX_CASES:,} epochs")
         table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit, kernel, target)})
-    return parse_cases(table, orbit, kernel, target)
+    parsed = parse_cases(table, orbit, kernel, target)
+    if not is_paper:
+        warn_of_idle_columns(table, parsed)
+    return parsed
 
 
 def _span_mjd(start: Any, stop: Any, count: int, orbit: Any, kernel: str, target: Target | None) -> Array:

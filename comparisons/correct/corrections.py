@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES, UNITS
-from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
+from barycheck.comparisons.inputs.idle import warn_of_idle_columns, with_the_target
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, require_apart
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.table import TEXT, Table
 from barycheck.comparisons.inputs.text import values
@@ -97,11 +98,14 @@ def corrected_chunks(
 ) -> Iterator[CorrectedColumns]:
     """Yield each table with its corrections. With `bjd_column`, the instants are found from that column's dates."""
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
+    require_apart(orbit, target)
     said: set[str] = set()
     for given in tables:
         with once_each(said):
             table = given if bjd_column is None else with_utc(given, bjd_column, orbit, chosen, kernel, target)
             cases = parse_cases(table, orbit, kernel, target)
+            warn_of_idle_columns(table, cases)
+            table = with_the_target(table, target)
             added = _solar(cases, chosen, terms) if target else _stellar(cases, chosen, terms)
             first, last = iers.span_mjd()
             mjd = cases.utc.mjd
@@ -117,7 +121,9 @@ def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None,
     The cases are given as to `correct`.
     """
     check_keywords(radial_velocity_measure, columns)
-    parts = Model(parse_cases(as_table(cases, columns), load_observer(observer))).parts()
+    table = as_table(cases, columns)
+    parts = Model(parse_cases(table, load_observer(observer))).parts()
+    warn_of_idle_columns(table, parts.cases)
     return definitions.radial_velocity_measure(parts.cases.z_meas, parts.observer, parts.line)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES
+from barycheck.comparisons.inputs.idle import warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
@@ -80,6 +81,7 @@ def _utc_of(
     date: JD, table: Table, orbit: Orbit | HorizonsQuery | None, kernel: str, chosen: Conventions, target: Target | None
 ) -> NDArray[np.str_]:
     base = parse_cases(table.with_columns({"jd_utc": date.day + date.frac}), orbit and Geocentre(), kernel, target)
+    warn_of_idle_columns(table, base)
 
     def forward(seen_from: Cases) -> Callable[[JD], JD]:
         return lambda utc: fast.corrections(replace(seen_from, utc=utc), chosen)[1]

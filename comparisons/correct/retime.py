@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs.cases import parse_cases
+from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.formats.fits_header import Headers, is_fits
 from barycheck.comparisons.inputs.formats.opening import open_binary
+from barycheck.comparisons.inputs.idle import warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.vocabulary import RETIMED_KEYWORDS
@@ -61,6 +63,8 @@ def retime(
         raise InputError(f"the time system is tdb or utc, not {time_system!r}")
     if {"site", *GEODETIC, *ITRF} & set(columns):
         raise InputError("retime takes an observer in orbit, not a site")
+    if times := [key for key in TIMES if key in as_table(None, columns)]:
+        raise InputError(f"retime takes its times from the file; leave out {times[0]}")
     if (orbit := load_observer(observer)) is None:
         raise InputError(
             "retime needs --observer: HST's orbit files, its spt file, horizons:hst, or geocentre (±23 ms)"
@@ -106,6 +110,7 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
     _retime_tables(hdus, cases_at, source)  # first, since their seconds count from the cards' UTC
     first_card = f"{cards[0][1]} was {_number(*cards[0], source):.11f} (UTC at the telescope)."
     cases = _retime_cards(cards, scale, cases_at, source)
+    warn_of_idle_columns(replace(as_table(None, columns), source=source), cases.take(slice(1)), "retime")
 
     primary["DLAYCORR"] = ("COMPLETE", "times are at the Solar System barycentre")
     for header in (primary, *(hdu.header for hdu in hdus[1:] if "TIMESYS" in hdu.header)):

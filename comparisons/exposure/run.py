@@ -12,8 +12,9 @@ from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
 from barycheck.comparisons.inputs.formats.tables import read_table
+from barycheck.comparisons.inputs.idle import those_given, warn_of_idle, warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
-from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay_and_warn
 from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.model import fast, sky
@@ -69,16 +70,19 @@ def exposure(
     with noted() as notes:
         where = orbit, _, sunlit = load_observer(observer), kernel, load_target(target, target_orbit)
         flags = as_table(None, columns, more=[vocabulary.EXPOSURE])
+        is_curve = False
         if table is None and not any(key in flags for key in TIMES):
             if orbit or sunlit or exptime is not None or "hip" in flags or "ra_deg" in flags:
                 raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
+            warn_of_idle({*flags.columns, *those_given({"planning": True, "convention": chosen != Conventions()})})
             found: Exposures = {"planning": planning.plan(columns, kernel)}
         elif table is None:
             found = _constant_flux(flags, exptime, where, chosen)
-        elif _is_curve(raw := _read(table, channels), channels, exptime):
+        elif is_curve := _is_curve(raw := _read(table, channels), channels, exptime):
             found = _from_curve(raw, columns, channels, rate, where, chosen)
         else:
-            found = _constant_flux(overlay(raw, columns, [vocabulary.EXPOSURE]), exptime, where, chosen)
+            found = _constant_flux(overlay_and_warn(raw, columns, [vocabulary.EXPOSURE]), exptime, where, chosen)
+        warn_of_idle(those_given({"channels": len(channels), "rate": rate, "curve": is_curve}))
     data = [Path(table)] if isinstance(table, str | Path) else []
     body: ExposureBody = {**found, "convention": chosen.rv, "warnings": notes}
     return new_report("exposure", body, kernel=kernel, data=data)
@@ -129,11 +133,15 @@ def _from_curve(
     # The star and site come from the first row, if the curve has them, and from the flags.
     own = raw.without([key for key, column in raw.columns.items() if column.ndim > 1]).repeated(2)
     ends = (
-        overlay(own, columns)
+        overlay_and_warn(own.without(TIMES), columns)
         .without(TIMES)
         .with_columns({"mjd_utc": curve.start_utc.mjd + curve.edges_s[[0, -1]] / 86400})
     )
-    start = replace(parse_cases(ends, *where).take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
+    both_ends = parse_cases(ends, *where)
+    warn_of_idle_columns(ends, both_ends)
+    if origin is not None and not flux_curve.time_keys(raw)[0].endswith("_s"):
+        warn_of_idle({"utc", "dated curve"}, raw.source)
+    start = replace(both_ends.take(np.array([0])), utc=JD(*map(np.atleast_1d, curve.start_utc)))
 
     def at(seconds: Array) -> tuple[Cases, Array, Array]:
         """Return the cases, c zB, and the BJD in seconds from the UTC of the start."""
@@ -211,12 +219,13 @@ def _analytic(cases: Cases, geometric_minus_weighted_s: Array | None, variance_s
 
 def _constant_flux(table: Table, exptime: Any, where: _Where, chosen: Conventions) -> Exposures:
     if exptime is not None:
-        table = table.with_columns({"exposure_s": quantity(str(exptime), "s", "--exptime")})
+        table = overlay_and_warn(table, {"exposure_s": quantity(str(exptime), "s", "--exptime")})
     if "exposure_s" not in table:
         raise InputError(
             f"{table.source}: has no column of flux (see --channel), no column exposure_s and no --exptime"
         )
     cases, length_s = parse_cases(table, *where), table.numbers("exposure_s", "s")
+    warn_of_idle_columns(table, cases)
     table.require("exposure_s", (length_s >= 0) & (length_s <= 86400), "is not a length from 0 to 86,400 s")
     middle_m_s, mean_m_s, bjd = planning.over_exposure(cases, length_s, "uniform", chosen)
     rows = {

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from barycheck.comparisons.diagnosis import PREFIX, probes_of, seeds_of
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import MAX_CASES
-from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
+from barycheck.comparisons.inputs.idle import those_given, warn_of_idle
+from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, require_apart
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.model import sky
@@ -55,7 +56,10 @@ def cases(
     probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
     """
     asked = restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer)))
-    asked = in_sunlight(asked, load_target(target, target_orbit))
+    sunlit = load_target(target, target_orbit)
+    is_binary = versioned(suite) == CURRENT["binary"]
+    warn_of_idle(those_given({"fixed_stars": fixed_stars, "target": sunlit, "--suite binary": is_binary}))
+    asked = in_sunlight(asked, sunlit)
     more = stored_probes(suite, asked, one_site=site is not None) if probes else None
     return (asked if more is None else join([asked, more])).columns()
 
@@ -114,6 +118,7 @@ def in_sunlight(stored: Cases, target: Target | None) -> Cases:
     """
     if target is None:
         return stored
+    require_apart(stored.orbit, target)
     if target.orbit is not None:
         utc = in_orbit(visible_spans_s(target, stored.orbit, stored.kernel), _spread(len(stored)))
         return at_target(replace(stored, utc=utc), target)[0]

@@ -26,6 +26,7 @@ from .binaries import parse_binary
 from .columns import refuse_doubts
 from .contract import MOTION, POSITION, TIMES, UNITS
 from .lookups import SAME_TELESCOPE_M, require_the_named_site, require_the_named_star, site_looked_up, star_looked_up
+from .observers import require_apart
 from .remote.horizons import HorizonsQuery
 from .table import MissingColumn, Table
 
@@ -48,7 +49,7 @@ def parse_cases(
     cases = Cases(
         utc=utc,
         star=Star(*[zero] * 7) if target else parse_star(table),
-        itrf_m=_site(site_looked_up(table)) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
+        itrf_m=parse_site(table) if orbit is None else np.broadcast_to(0.0, (len(table), 3)),
         z_meas=z_meas,
         ids=table.text("id") if "id" in table else None,
         orbit=orbit,
@@ -67,6 +68,7 @@ def parse_cases(
 
 def _at_target(table: Table, cases: Cases, target: Target) -> Cases:
     """Return the cases aimed at a Solar System body, whose orbit must cover them."""
+    require_apart(cases.orbit, target)
     cases, left_tdb = at_target(cases, target)
     if target.orbit:
         cause = f"is too early or late: the light would leave the target at a time that {outside(target.orbit)}"
@@ -194,8 +196,9 @@ def _epoch_jd_tdb(table: Table, mu: Array) -> Array:
     return epoch
 
 
-def _site(table: Table) -> Array:
+def parse_site(table: Table) -> Array:
     """Return the site in ITRF metres. If it is given in two forms, they must agree."""
+    table = site_looked_up(table)
     forms = []
     if ITRF[0] not in table:
         refuse_doubts(table, GEODETIC)

@@ -75,10 +75,16 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
     return Curve(tt_to_utc(times.zero_tt.plus(edges_s[0])), edges_s - edges_s[0], at_s, photons)
 
 
+def time_keys(table: Table) -> Sequence[str]:
+    """Return the columns of each reading's start and end, or else that of its middle, or else none."""
+    pair = next((pair for pair in vocabulary.METER_START_AND_END_COLUMNS if all(key in table for key in pair)), None)
+    return pair or [key for key in vocabulary.METER_MIDDLE_COLUMNS if key in table][:1]
+
+
 def _meter_times(table: Table, origin_utc: JD | None) -> _MeterTimes:
     """Return the readings' times in order. Readings that overlap, or span more than a day, are refused."""
-    pair = next((pair for pair in vocabulary.METER_START_AND_END_COLUMNS if all(key in table for key in pair)), None)
-    keys = pair or [key for key in vocabulary.METER_MIDDLE_COLUMNS if key in table][:1]
+    keys = time_keys(table)
+    pair = keys if keys[1:] else None
     if not keys:
         raise MissingColumn(
             f"{table.source}: needs each reading's middle (utc, jd_utc, mjd_utc or time_s), or its start and end"

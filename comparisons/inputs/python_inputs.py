@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
+from barycheck.comparisons.results.report import once_each
 from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.errors import InputError
 
@@ -21,6 +22,7 @@ from .contract import COLUMNS, POSITION, TIMES
 from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
 from .lookups import is_a_query, site_looked_up, star, star_looked_up
+from .replaced import warn_of_replaced
 from .table import Table, column_key
 from .vocabulary import Name
 
@@ -65,7 +67,7 @@ def as_table(
         table = read_table(Path(cases), vocabulary.KNOWN, most_rows)
     else:
         table = table_of(as_columns(cases), "cases")
-    table = overlay(recognised(_with_star_as_number(table), more), extra or {}, more)
+    table = overlay_and_warn(recognised(_with_star_as_number(table), more), extra or {}, more)
     refuse_beyond(most_rows, len(table), table.source)
     return table
 
@@ -73,7 +75,19 @@ def as_table(
 def chunks_of(path: Path, extra: dict[str, Any], wanted: Iterable[str] = ()) -> Iterator[Table]:
     """Yield a file's cases in chunks. `wanted` are columns of the caller's own, which help to find the header."""
     chunks = read_chunks(path, (*vocabulary.KNOWN, *wanted))
-    return (overlay(chunk, extra) for chunk in recognised_chunks(chunks))
+    said: set[str] = set()
+    for chunk in recognised_chunks(chunks):
+        with once_each(said):
+            table = overlay_and_warn(chunk, extra)
+        yield table
+
+
+def overlay_and_warn(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> Table:
+    """Return the `overlay`, and warn of the table's columns that said something else."""
+    merged = overlay(table, extra, more)
+    if extra:
+        warn_of_replaced(table, _from_keywords(extra, more), merged)
+    return merged
 
 
 def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> Table:

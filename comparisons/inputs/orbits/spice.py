@@ -66,7 +66,10 @@ def kernel_orbit(paths: list[Path], named: str | None) -> KernelOrbit:
 
 @contextlib.contextmanager
 def _loaded(paths: tuple[Path, ...]) -> Iterator[Any]:
-    """Load the kernels for a while, since the toolkit's pool is global. DE440 links their centre to the Earth."""
+    """Load the kernels for a while, since the toolkit's pool is global. DE440 links their centre to the Earth.
+
+    Where kernels overlap, the toolkit uses the one loaded last (SPK Required Reading, "Data Precedence").
+    """
     try:
         import spiceypy
     except ImportError:

@@ -7,7 +7,7 @@ import numpy as np
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.delay import NEAR_EARTH_M
 from barycheck.reference_impl.ephemeris import body_state
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.observer import clock_at
 from barycheck.reference_impl.orbit import J2000, TabulatedOrbit
 from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s
@@ -65,6 +65,8 @@ def joined_orbit(name: str, files: list[States]) -> TabulatedOrbit:
         later = seconds > parts[-1][-1, 0] + 0.25 * np.diff(seconds).min() if parts else seconds > -np.inf
         if later.any():
             parts.append(np.column_stack([seconds, *states.tdb, state])[later])
+        else:
+            warn(f"{states.source}: is not used, because another orbit file covers all of its span")
     table = np.vstack(parts)
     tdb, state = JD(table[:, 1], table[:, 2]), table[:, 3:]
     barycentric = bool(norm(state[:, :3]).min() > NEAR_EARTH_M)
