@@ -45,7 +45,7 @@ from barycheck.reference_impl.constants import (
     YEAR_S,
 )
 from barycheck.reference_impl.definitions import velocity_of
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import predicted_z_meas
 from barycheck.reference_impl.vectors import Array, norm
@@ -101,6 +101,7 @@ def budget(
         warn_of_idle(those_given(asked))
         sunlit = load_target(target, target_orbit)
         every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel, sunlit)
+        _warn_of_idle_scans(every, {"--step": steps or (), "uncertainty": errors.names if errors else ()})
         study = _study(every, conventions(convention))
         body: BudgetBody = {
             "subject": _subject(every, is_paper=cases is None and not (columns or every.orbit or sunlit)),
@@ -134,6 +135,13 @@ def _step_sizes(steps: Mapping[str, Any]) -> dict[str, float | None]:
     for name, text in steps.items():
         sizes[name] = quantity(str(text), str(stepped(name, "--step").unit), f"the step of {name}")
     return sizes
+
+
+def _warn_of_idle_scans(cases: Cases, asked: Mapping[str, Iterable[str]]) -> None:
+    """Warn of a step or an uncertainty for an input that these cases do not have."""
+    for what, names in asked.items():
+        if idle := [name for name in names if name in SCANS and not SCANS[name].applies(cases)]:
+            warn(f"the {what} of {', '.join(idle)} has no effect, because these cases have no such input")
 
 
 class _Study(NamedTuple):

@@ -53,6 +53,8 @@ def uncertainties(
     sigma: Mapping[str, Any], correlations: Mapping[Any, Any], catalogue: Path | None
 ) -> Uncertainties | None:
     sigmas, pairs, epoch = _from_catalogue(catalogue) if catalogue else ({}, {}, None)
+    if twice := [name for name in sigma if name in sigmas]:
+        warn(f"{catalogue}: its uncertainty of {', '.join(twice)} is replaced by that of --sigma")
     sigmas |= {name: quantity(str(text), _unit(name), f"the uncertainty of {name}") for name, text in sigma.items()}
     if negative := [name for name, value in sigmas.items() if value < 0]:
         raise InputError(f"the uncertainty of {negative[0]} is negative")

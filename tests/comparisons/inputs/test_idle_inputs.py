@@ -124,6 +124,25 @@ def test_budget_names_its_idle_inputs():
     assert "--epoch) is not used" in said
 
 
+def test_budget_names_a_step_for_an_input_that_is_not_there():
+    said = said_by(barycheck.budget, {"utc": UTC, "site": "harps"}, target="sun", steps={"parallax": "1 mas"})[1]
+    assert "--step of parallax has no effect" in said
+
+
+def test_budget_names_an_uncertainty_that_is_given_twice(tmp_path):
+    errors = write_csv(tmp_path / "gaia.csv", {"ra_error": 0.1, "ref_epoch": 2016.0})
+    said = said_by(barycheck.budget, STILL, catalogue_errors=errors, sigma={"ra": "1 mas"}, draws=10)[1]
+    assert "uncertainty of ra is replaced" in said
+
+
+def test_an_orbit_table_that_another_covers_is_named(tmp_path):
+    states = dict(zip(("x_m", "y_m", "z_m"), circular_state(STEPS_S)[0].T, strict=True))
+    states["mjd_tdb"] = 58488 + STEPS_S / 86400
+    part = write_csv(tmp_path / "part.csv", {key: column[20:60] for key, column in states.items()})
+    with pytest.warns(barycheck.BarycheckWarning, match="part.csv: is not used"):
+        barycheck.load_observer([part, write_csv(tmp_path / "all.csv", states)])
+
+
 def test_retime_refuses_an_instant(tmp_path):
     with pytest.raises(barycheck.InputError, match="takes its times from the file"):
         barycheck.retime(tmp_path / "a.fits", tmp_path / "b.fits", observer="geocentre", utc=UTC)
