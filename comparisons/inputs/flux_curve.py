@@ -60,6 +60,8 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
         raise InputError(f"{table.source}: has no readings")
     times = _meter_times(table, origin_utc)
     _warn_of_a_gap(table, times, rate)
+    if not channels:
+        _warn_of_unused_columns(table)
     edges_s = _edges_s(times)
     width_s = np.maximum(np.diff(edges_s), 1e-9)
     # Light also arrives while the meter is being read out, so a reading counts for all the time nearest to it.
@@ -122,6 +124,16 @@ def _warn_of_a_gap(table: Table, times: _MeterTimes, rate: bool) -> None:
     if len(first_s) > 3 and (gap_s := (first_s[1:] - last_s[:-1]).max()) > 5 * np.median(np.diff(first_s)):
         treatment = "the readings beside it stand in for it" if times.has_lengths or rate else "it counts as dark"
         warn(f"{table.source}: has a gap of {gap_s:.0f} s between readings; {treatment}")
+
+
+def _warn_of_unused_columns(table: Table) -> None:
+    """Name the columns that are neither times, inputs nor channels, since one may be a channel under another name."""
+    used = {*COLUMNS, *vocabulary.KNOWN, *channel_keys(table)}
+    if unused := [table.label(key) for key in table.columns if key not in used]:
+        listed = ", ".join(unused[:10]) + (f" and {len(unused) - 10} more" if len(unused) > 10 else "")
+        warn(
+            f"{table.source}: these columns are not used: {listed}; if one holds flux, name each channel with --channel"
+        )
 
 
 def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:

@@ -97,7 +97,8 @@ METER_START_AND_END_COLUMNS = (
     ("start_s", "end_s"),
 )
 METER_MIDDLE_COLUMNS = ("utc", "mjd_utc", "jd_utc", "time_s")
-METER_CHANNEL_PATTERN = re.compile(r"(flux|counts?)(_.*|\d.*)?|\d+(\.\d*)?(_?nm)?")
+_WAVELENGTH = r"(\d+[.,]?\d*|\.\d+)([ed][+_]?\d+)?(_?[(\[]?(nm|aa?|å|angstroms?|[uµμ]?m|microns?)[)\]]?)?"  # as a key
+METER_CHANNEL_PATTERN = re.compile(rf"(flux|counts?)([_\d(\[].*)?|{_WAVELENGTH}(_+{_WAVELENGTH})?")
 METER_ERROR_PATTERN = re.compile("err|sig|unc|var")
 
 # -------------------- The target's name and position
