@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.result_names import results_in
 from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.comparisons.results.report import Progress
@@ -115,6 +116,8 @@ class _Collector:
         problems += tables.unread_columns(path, first, profile)
         for chunk in chunks if profile else tables.in_own_columns(first, chunks):
             yield chunk, profile
+        if profile or results_in(first):
+            problems += [problem_of(path, "unchecked", cause) for cause in first.unread_rows]
 
     def _worked_out(self, samples: Sequence[StoredFile], options: AuditOptions, files: int) -> Profile:
         found = inferred(samples, options)

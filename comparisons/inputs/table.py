@@ -60,6 +60,7 @@ class Table:
     instant: JD | None = None  # the exact value of a column mjd_utc that came from an astropy Time
     descriptions: dict[str, str] = field(default_factory=dict)  # of the columns, where the file has them
     doubts: dict[str, str] = field(default_factory=dict)  # for a column that is lacking, why a lookalike is not used
+    unread_rows: list[str] = field(default_factory=list)  # why; a file's chunks share it, and it grows as they are read
     _floats: dict[str, tuple[object, Array | None]] = field(default_factory=dict)  # a column of text, and its numbers
 
     @classmethod

@@ -1,10 +1,14 @@
-"""Read delimited text as people save it: find the header and the separator, then read rows in chunks."""
+"""Read delimited text as people save it: find the header and the separator, then read rows in chunks.
+
+Every line and column that holds data is read, or is named in a warning or an error.
+"""
 
 import csv
 import itertools
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +27,8 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _RULE = re.compile(r"[-=]+|\d*[NS]")  # the line under an RDB header
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
+_NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/ eEdDTZ]*")
+_TIME_OF_DAY_OR_JD = re.compile(r"\d:\d\d|\d{5}[.,]\d")
 
 
 _SplitLine = tuple[int, list[str]]  # the line's number and its cells
@@ -41,23 +47,28 @@ class _HeaderLine(NamedTuple):
     separator: str
     labels: list[str]
 
+    @property
+    def named_width(self) -> int:
+        """Return how many columns there are up to the last that has a heading."""
+        return max(place for place, label in enumerate(self.labels, 1) if label.strip())
+
 
 def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
     """Yield, in chunks, the table whose header holds most of the keys in `expect`."""
     opening = _opening(lines)
     header = _find_header(opening, source, expect)
-    labels = {column_key(label): label.strip() for label in header.labels if label.strip()}
     keys = [column_key(label) for label in header.labels]
-    if repeated := [key for key in labels if keys.count(key) > 1]:
+    if repeated := [key for key, times in Counter(keys).items() if key and times > 1]:
         raise _fault(header)(f"{source}, line {header.line + 1}: two columns are named {repeated[0]}")
     lines, size = itertools.chain(opening[header.line + 1 :], lines), CHUNK_CELLS // len(keys)
-
-    def rows_of(lines: Iterator[str], after: int) -> Iterator[_SplitLine]:
-        return _rows(_data_lines(lines, after, header, source, expect), after, header, source)
-
-    rows, units = _units_row(rows_of(lines, header.line + 1), keys)
+    reader = _RowReader(header, source, expect)
+    rows, units = _units_row(reader.rows(lines, header.line + 1), keys)
     first = list(itertools.islice(rows, size))
     decimal_comma = _decimal_comma([row for _, row in first[:1000]], header.separator)
+    if number := _first_row_above(opening, header, expect):
+        reader.leave_out(number, f"is a row above the header on line {header.line + 1}", "move it, or delete it")
+    headings = _headings(header, first)
+    labels = {column_key(heading): heading for heading in headings if heading}
 
     def chunks() -> Iterator[_SplitLines]:
         """Yield the rows in chunks. After the first, lines are split in bulk for as long as they need no care."""
@@ -66,15 +77,32 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
         while (block := list(itertools.islice(lines, size))) and (cells := _plain_cells(block, header)):
             yield range(last + 1, last + 1 + len(block)), cells
             last += len(block)
-        rest = rows_of(itertools.chain(block, lines), last)
+        rest = reader.rows(itertools.chain(block, lines), last)
         while some := list(itertools.islice(rest, size)):
             yield _by_column(some, len(keys))
 
     first_row = 1
     for numbers, cells in chunks():
-        columns = {key: _column(column) for key, column in zip(keys, cells, strict=True) if key}
-        yield Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
+        columns = {}
+        for place, (heading, column) in enumerate(zip(headings, cells, strict=True), 1):
+            if heading:
+                columns[column_key(heading)] = _column(column)
+            elif "".join(column).strip():
+                warn(f"{source}: column {place} has no heading and starts empty, so it is left out; give it a heading")
+        places = np.array(numbers, dtype=np.int64)
+        yield Table(source, columns, labels, units, first_row, places, decimal_comma, unread_rows=reader.unread_rows)
         first_row += len(numbers)
+
+
+def _headings(header: _HeaderLine, rows: list[_SplitLine]) -> list[str]:
+    """Return each column's heading. One that has none is named by its place, as column_3, unless it is empty."""
+    headings, taken = [label.strip() for label in header.labels], set(map(column_key, header.labels))
+    for place, heading in enumerate(headings):
+        if not heading and any(row[place].strip() for _, row in rows):
+            headings[place] = f"column_{place + 1}"
+            while headings[place] in taken:
+                headings[place] += "_"
+    return headings
 
 
 def _by_column(rows: list[_SplitLine], width: int) -> _SplitLines:
@@ -91,10 +119,13 @@ def _column(cells: Sequence[str]) -> NDArray[Any]:
 def _plain_cells(lines: list[str], header: _HeaderLine) -> list[list[str]] | None:
     """Return the cells by column, or None if a line needs care.
 
-    Those are a line of another width, a quote, a comment, an empty first cell and a repeated header.
+    Those are a line of another width, a quote, a comment, an empty first cell, a repeated header and a last
+    line that may be cut short.
     """
     text, separator, width = "".join(lines), header.separator, len(header.labels)
     if separator == " " or '"' in text or "#" in text or {line.count(separator) for line in lines} != {width - 1}:
+        return None
+    if not text.endswith("\n"):
         return None
     cells = text.removesuffix("\n").replace("\n", separator).split(separator)
     columns = [cells[place::width] for place in range(width)]
@@ -174,24 +205,35 @@ def _labels(line: str, separator: str) -> list[str]:
     return _cells(line, separator)
 
 
-def _data_lines(
-    lines: Iterator[str], after: int, header: _HeaderLine, source: str, expect: Collection[str]
-) -> Iterator[str]:
-    """Yield the lines with comments made empty, and warn of a row that is commented out.
+def _is_like_a_row(line: str, header: _HeaderLine) -> bool:
+    """Return whether a line, without its comment sign and its quotes, could be a row of data under this header."""
+    cells = [cell.strip() for cell in _cells(line.lstrip("# \t").replace('"', ""), header.separator)]
+    numbers = [cell for cell in cells if _NUMBER_OR_DATE.fullmatch(cell)]
+    only_counts_columns = cells == [str(place + 1) for place in range(len(cells))]
+    if len(cells) < header.named_width or only_counts_columns or (header.separator == " " and _is_prose(cells)):
+        return False
+    enough = 1 if len(cells) <= 3 and header.separator != " " else 2  # a narrow table may have a star's number alone
+    return len(numbers) >= enough or any(map(_TIME_OF_DAY_OR_JD.search, numbers))
 
-    In a first column of names, '#12' is a name.
-    """
-    first = split_heading(header.labels[0])[0]
-    names_first, warned = first in vocabulary.ROW_NAME_COLUMNS or first not in expect, False
-    for number, line in enumerate(lines, after + 1):
-        if line.lstrip().startswith("#"):
-            cells = _cells(line, header.separator)
-            is_row = len(cells) == len(header.labels) > 1 and any(map(values.last_digit, cells[1:]))
-            if not (is_row and names_first and re.match(r"\s*#\d", line)):
-                if is_row and not warned:
-                    warn(f"{source}, line {number}: starts with #, so it is left out; quote its first cell to keep it")
-                line, warned = "\n", warned or is_row
-        yield line
+
+def _first_row_above(opening: list[str], header: _HeaderLine, expect: Collection[str]) -> int | None:
+    """Return the number of the first line above the header that is a row, of this table or of an earlier one."""
+    above = opening[: header.line]
+    plain = [i for i, line in enumerate(above) if line.strip() and not line.lstrip().startswith("#")]
+    earlier = [other for other in _possible_headers(above, plain, expect) if other.score[0] and other.score[1]]
+    for index, line in enumerate(above):
+        for table in [header, *(other for other in earlier if other.line < index and index in plain)]:
+            cells = _cells(line.lstrip("# "), table.separator)
+            # A spreadsheet pads a title to the table's width, and a sentence may be wider than the table.
+            is_filled = len(table.labels) / 2 < sum(bool(cell.strip()) for cell in cells) <= len(table.labels)
+            is_remark = index not in plain and table.separator == " " and not _mostly_numbers(cells)
+            if is_filled and not is_remark and _is_like_a_row(line, table):
+                return index + 1
+    return None
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    return sum(bool(_NUMBER_OR_DATE.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
 def _units_row(rows: Iterator[_SplitLine], keys: list[str]) -> tuple[Iterator[_SplitLine], dict[str, str]]:
@@ -216,31 +258,112 @@ def _is_rule(cells: list[str]) -> bool:
     return all(_RULE.fullmatch(cell.strip()) for cell in cells if cell.strip())
 
 
-def _rows(lines: Iterator[str], after: int, header: _HeaderLine, source: str) -> Iterator[_SplitLine]:
-    """Yield the number and the cells of each row of data. The lines follow the one numbered `after`."""
-    width = len(header.labels)
-    named = max(i for i, label in enumerate(header.labels) if label.strip()) + 1
-    reader = _split(lines, header.separator)
-    first = after == header.line + 1
-    try:
-        for row in reader:
+class _RowReader:
+    """This splits the lines under a header into rows, and accounts for each line that does not become one."""
+
+    def __init__(self, header: _HeaderLine, source: str, expect: Collection[str]) -> None:
+        self._header, self._source, self._expect = header, source, expect
+        self._row_lines: list[str] = []  # of the row that is being read; a quoted cell may run over several
+        self._last_cells: list[str] = []  # of the first rows, to tell whether the file's last is cut short
+        self._causes: set[str] = set()
+        self.unread_rows: list[str] = []
+
+    def leave_out(self, number: int, cause: str, advice: str) -> None:
+        """Warn of a row that is not read, if it is the first with this cause."""
+        if cause not in self._causes:
+            self._causes.add(cause)
+            message = f"line {number}: {cause}, so it is left out, with any others like it; {advice}"
+            self.unread_rows.append(message)
+            warn(f"{self._source}, {message}")
+
+    def rows(self, lines: Iterator[str], after: int) -> Iterator[_SplitLine]:
+        """Yield the number and the cells of each row of data. The lines follow the one numbered `after`."""
+        header = self._header
+        for number, row in self._split_lines(lines, after):
             if not "".join(row).strip() or row == header.labels:
                 continue
-            if first and _is_rule(row):
+            is_first = not self._last_cells
+            if is_first and _is_rule(row):
                 continue
-            number = after + reader.line_num
-            if first and _fault(header) is NotATable and header.separator == " " and _is_prose(row):
-                raise NotATable(f"{source}, line {number}: has words under what seemed to be a header")
-            if len(row) != width:
-                if len(row) < named or "".join(row[width:]).strip():
-                    hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
-                    kind = _fault(header) if first else InputError
-                    raise kind(f"{source}, line {number}: {len(row)} cells, but {named} columns{hint}")
-                row = (row + [""] * width)[:width]
-            first = False
+            if is_first and _fault(header) is NotATable and header.separator == " " and _is_prose(row):
+                raise NotATable(f"{self._source}, line {number}: has words under what seemed to be a header")
+            if len(row) != len(header.labels):
+                row = self._fitted(row, number)
+            if not self._row_lines[-1].endswith("\n") and _is_cut_short(row[-1], self._last_cells):
+                warn(
+                    f"{self._source}, line {number}: ends in {row[-1]!r}, shorter than the cells above; is it cut off?"
+                )
+            if len(self._last_cells) < 100:
+                self._last_cells.append(row[-1])
             yield number, row
-    except csv.Error as error:
-        raise InputError(f"{source}, line {after + reader.line_num}: {error}") from None
+
+    def _split_lines(self, lines: Iterator[str], after: int) -> Iterator[_SplitLine]:
+        """Yield the cells of each line, or of several that a quoted cell joins. A stray quote is refused."""
+        self._row_lines.clear()
+        reader = _split(self._without_comments(lines, after), self._header.separator)
+        try:
+            for row in reader:
+                number, spanned = after + reader.line_num, self._row_lines
+                if len(spanned) > 1 and sum(_is_like_a_row(line, self._header) for line in spanned) > 1:
+                    self._refuse_quote(number, f"closes only on line {number}, so that rows become one cell")
+                yield number, row
+                spanned.clear()
+        except csv.Error as error:
+            if len(self._row_lines) > 1:
+                self._refuse_quote(after + reader.line_num, f"is not closed within {MAX_LINE_CHARS:,} characters")
+            raise InputError(f"{self._source}, line {after + reader.line_num}: {error}") from None
+
+    def _without_comments(self, lines: Iterator[str], after: int) -> Iterator[str]:
+        """Yield the lines with comments made empty. Inside a quoted cell, no line is a comment."""
+        number = after
+        for number, line in enumerate(lines, after + 1):
+            if not self._row_lines and line.lstrip().startswith("#") and not self._starts_with_a_name(line):
+                self._check_comment(line, number)
+                line = "\n"
+            self._row_lines.append(line)
+            yield line
+        if self._row_lines:
+            self._refuse_quote(number, "is never closed")
+
+    def _refuse_quote(self, last_line: int, cause: str) -> NoReturn:
+        where = f"{self._source}, line {last_line - len(self._row_lines) + 1}"
+        raise InputError(f"{where}: a quote opens here and {cause}; close it or remove it")
+
+    def _starts_with_a_name(self, line: str) -> bool:
+        """Return whether the line is a row whose first column holds names, and whose own is such as '#12'."""
+        first, cells = split_heading(self._header.labels[0])[0], _cells(line, self._header.separator)
+        names_first = first in vocabulary.ROW_NAME_COLUMNS or first not in self._expect
+        is_row = len(cells) == len(self._header.labels) and any(map(values.last_digit, cells[1:]))
+        return names_first and is_row and bool(re.match(r"\s*#\d", line))
+
+    def _check_comment(self, line: str, number: int) -> None:
+        """Warn of a row that is commented out, and refuse a header that gives the rows below it other columns."""
+        header = self._header
+        if _is_like_a_row(line, header):
+            self.leave_out(number, "starts with #", "quote its first cell to keep it, or delete it")
+        elif self._last_cells:
+            labels = _labels(line, header.separator)
+            differs = list(map(column_key, labels)) != list(map(column_key, header.labels))
+            is_header = names_known(labels, self._expect) > max(1, header.score[0] / 2)
+            if differs and is_header and len(labels) == len(header.labels):
+                raise InputError(f"{self._source}, line {number}: is a second, different header; split the file there")
+
+    def _fitted(self, row: list[str], number: int) -> list[str]:
+        """Return the row at the header's width, if only empty cells or those with no heading make the difference."""
+        header, width, named = self._header, len(self._header.labels), self._header.named_width
+        if len(row) < named or "".join(row[width:]).strip():
+            hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
+            kind = InputError if self._last_cells else _fault(header)
+            raise kind(f"{self._source}, line {number}: {len(row)} cells, but {named} columns{hint}")
+        return (row + [""] * width)[:width]
+
+
+def _is_cut_short(cell: str, above: list[str]) -> bool:
+    """Return whether a cell has fewer decimals, or else characters, than three or more above it that all agree."""
+    if all("." in other for other in above):
+        cell, above = cell.partition(".")[2], [other.partition(".")[2] for other in above]
+    lengths = {len(other.strip()) for other in above}
+    return len(above) >= 3 and len(lengths) == 1 and len(cell.strip()) < min(lengths)
 
 
 def _is_prose(row: list[str]) -> bool:

@@ -105,7 +105,7 @@ def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
         if total > MAX_FILE_BYTES:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
         if "\0" in line:
-            raise (NotATable if number < 50 else InputError)(f"{source}, line {number}: holds binary data, not text")
+            raise (NotATable if number == 1 else InputError)(f"{source}, line {number}: holds binary data, not text")
         if not line.isascii() and re.search("[\udc80-\udcff]", line):
             if page is None:  # only names can be misread: numbers are ASCII in every code page
                 page = "cp1252"
@@ -114,8 +114,8 @@ def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
                 line = line.encode("utf-8", "surrogateescape").decode(page, "replace")
             except LookupError:
                 raise InputError(f"BARYCHECK_CODE_PAGE: no code page is called {page!r}") from None
-        if line != "\x1a":  # the end-of-file mark of DOS
-            yield line.lstrip("\ufeff")
+        if line := line.strip("\ufeff\x1a"):  # files that were joined keep their byte-order and end-of-file marks
+            yield line
 
 
 def read_text(path: Path, limit_chars: int) -> str:
@@ -130,12 +130,16 @@ def read_text(path: Path, limit_chars: int) -> str:
 
 
 def opening_text(path: Path, chars: int) -> str:
-    """Return whole lines from the start, until there are this many characters."""
+    """Return whole lines from the start, until there are this many characters or the file is damaged."""
     text = ""
-    with open_binary(path) as stream:
-        for line in lines_of(stream, str(path)):
-            if len(text := text + line) >= chars:
-                break
+    try:
+        with open_binary(path) as stream:
+            for line in lines_of(stream, str(path)):
+                if len(text := text + line) >= chars:
+                    break
+    except InputError:
+        if not text:
+            raise
     return text
 
 
