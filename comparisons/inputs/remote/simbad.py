@@ -5,7 +5,9 @@ import io
 import math
 import os
 import warnings
+from contextlib import suppress
 from urllib.parse import urlencode
+from xml.etree import ElementTree
 
 from barycheck.comparisons.results.output import write_text
 from barycheck.reference_impl.constants import J2000_JD
@@ -16,6 +18,7 @@ from .cache import cache_folder
 PREFIX = "simbad:"
 URL = "https://simbad.cds.unistra.fr/simbad/sim-tap/sync"
 TIMEOUT_S, MAX_BYTES = 60, 1 << 20
+LONGEST_EXPLANATION = 1000  # characters; a server may add its whole stack trace
 # Our column, and SIMBAD's with its factor. Its positions are ICRS, at the epoch J2000.
 COLUMNS = {
     "ra_deg": ("ra", 1),
@@ -43,6 +46,8 @@ def simbad_star(name: str) -> dict[str, float]:
     if path.is_file():
         return _star(path.read_text(encoding="utf-8", errors="replace"), name, str(path))
     text = _fetch(url, name)
+    if explanation := _explanation(text):
+        raise InputError(f"SIMBAD could not answer the query for {name!r}; it said: {explanation}")
     star = _star(text, name, "the reply from SIMBAD")
     write_text(path, text, at_once=True)
     return star
@@ -58,8 +63,26 @@ def _fetch(url: str, name: str) -> str:
         with urlopen(url, form.encode(), TIMEOUT_S) as response:
             return str(response.read(MAX_BYTES).decode("utf-8", "replace"))
     except (OSError, ValueError, HTTPException) as error:
-        cause = f"it answered with HTTP status {error.code}" if isinstance(error, HTTPError) else type(error).__name__
+        cause = type(error).__name__
+        if isinstance(error, HTTPError):
+            cause = f"it answered with HTTP status {error.code}"
+            with error, suppress(OSError, HTTPException):
+                if explanation := _explanation(error.read(MAX_BYTES).decode("utf-8", "replace")):
+                    cause += f", and said: {explanation}"
         raise InputError(f"SIMBAD at {url} could not be used ({cause}); a Hipparcos number works offline") from None
+
+
+def _explanation(reply: str) -> str | None:
+    """Return, as one line of plain text, why a TAP service says that the query failed; or None if it does not say so.
+
+    The status ERROR may also follow a table, or an earlier OK, if the query failed part of the way through.
+    """
+    with suppress(ElementTree.ParseError):
+        for _, element in ElementTree.iterparse(io.StringIO(reply.lstrip())):
+            if (element.get("name"), element.get("value")) == ("QUERY_STATUS", "ERROR"):
+                printable = "".join(each if each.isprintable() else " " for each in "".join(element.itertext()))
+                return " ".join(printable.split())[:LONGEST_EXPLANATION] or "ERROR, with no reason"
+    return None
 
 
 def _star(text: str, name: str, source: str) -> dict[str, float]:

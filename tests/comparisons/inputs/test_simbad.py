@@ -31,7 +31,19 @@ EXPECTED |= {"parallax_mas": 546.9759, "rv_m_s": -110110.0, "epoch_jd_tdb": 2451
 SOURCE = Path(astroquery.__file__).parent / "simbad"
 
 
+FAILED = """<?xml version="1.0" encoding="utf-8"?>
+<VOTABLE version="1.3" xmlns="http://www.ivoa.net/xml/VOTable/v1.3"><RESOURCE type="results">{}</RESOURCE></VOTABLE>"""
+ERROR = '<INFO name="QUERY_STATUS" value="ERROR">{}</INFO>'
+FAILURES = {
+    "refused": (400, ERROR.format("Unknown column\n  &quot;plx&quot; &lt;b&gt;"), 'Unknown column "plx" <b>'),
+    "slow": (200, ERROR.format("<![CDATA[Time out: t > 60 s]]>"), "Time out: t > 60 s"),
+    "late": (200, '<INFO name="QUERY_STATUS" value="OK"/><TABLE/>' + ERROR.format("Disk full"), "Disk full"),
+}
+
+
 def reply(name):
+    if name in FAILURES:
+        return FAILED.format(FAILURES[name][1]).encode()
     rows = [KNOWN[name]] if name in KNOWN else []
     columns = {key: np.array([row[key] for row in rows], float) for key in BARNARD}
     table, stream = Table({key: MaskedColumn(each, mask=np.isnan(each)) for key, each in columns.items()}), io.BytesIO()
@@ -47,7 +59,7 @@ def simbad(tmp_path, monkeypatch):
         def do_POST(self):
             forms.append(parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode()))
             name = re.search(r"id = '((?:[^']|'')*)'$", forms[-1]["QUERY"][0])[1].replace("''", "'")
-            self.send_response(503 if name == "busy" else 200)
+            self.send_response(503 if name == "busy" else FAILURES.get(name, [200])[0])
             self.end_headers()
             self.wfile.write(reply(name))
 
@@ -81,6 +93,14 @@ def test_what_goes_wrong_is_said_and_not_kept(simbad, tmp_path):
     assert not list(tmp_path.rglob("*.xml"))
     with pytest.warns(barycheck.BarycheckWarning, match="no rv_m_s"):
         assert "rv_m_s" not in barycheck.star("simbad:faint")
+
+
+@pytest.mark.parametrize("name", FAILURES)
+def test_simbads_explanation_of_a_failed_query_reaches_the_user(simbad, cli, tmp_path, name):
+    result = cli("correct", "--star", f"simbad:{name}", "--utc", "2024-06-01T06:00:00", "--site", "harps")
+    assert result.status == 2
+    assert f"said: {FAILURES[name][2]}" in result.err
+    assert not list(tmp_path.rglob("*.xml"))
 
 
 def test_no_cell_of_a_file_reaches_the_network(simbad, tmp_path):
