@@ -28,7 +28,10 @@ from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ")  # the last two are full JDs
+from .time_keywords import CALENDAR_CARDS, MJD_CARDS, check_at_the_telescope, declare_barycentric, retime_calendar_cards
+
+# HST's own, of which the two that end in J are full JDs, and then the standard's.
+DATE_CARDS = ("TEXPSTRT", "TEXPEND", "EXPSTART", "EXPEND", "EXPSTRTJ", "EXPENDJ", *MJD_CARDS)
 TIME_COLUMNS = {"EVENTS": ("TIME",), "TIMELINE": ("TIME",), "GTI": ("START", "STOP")}
 CHUNK_EVENTS = 1 << 18
 STIS_CLOCK = f"STIS's own clock is accurate to {stis.CLOCK_ACCURACY_S * 1e3:g} ms, and so are these times."
@@ -99,13 +102,21 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
     """Put the times of an open file at the barycentre, and record that in its header."""
     primary = hdus[0].header
     _check_can_be_retimed(primary, source)
+    for hdu in hdus:
+        check_at_the_telescope(hdu.header, source)
     cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
     if not cards:
         raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
+    is_headers_target = not columns
     columns = _with_target(columns, primary, source)
 
     def cases_at(mjd: Any) -> Cases:
         return parse_cases(overlay(replace(as_table({"mjd_utc": mjd}), source=source), columns), *where)
+
+    def retimed_mjd(key: str, mjd: float) -> float:
+        card = {key: mjd}
+        _retime_cards([(card, key)], scale, cases_at, source)
+        return card[key]
 
     _retime_tables(hdus, cases_at, source)  # first, since their seconds count from the cards' UTC
     first_card = f"{cards[0][1]} was {_number(*cards[0], source):.11f} (UTC at the telescope)."
@@ -113,9 +124,16 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
     warn_of_idle_columns(replace(as_table(None, columns), source=source), cases.take(slice(1)), "retime")
 
     primary["DLAYCORR"] = ("COMPLETE", "times are at the Solar System barycentre")
-    for header in (primary, *(hdu.header for hdu in hdus[1:] if "TIMESYS" in hdu.header)):
-        header["TIMESYS"] = (scale.upper(), f"exposure times are BJD_{scale.upper()}")
+    for hdu in hdus:  # an extension does not inherit the primary's keywords
+        if hdu is hdus[0] or _has_times(hdu):
+            retime_calendar_cards(hdu.header, retimed_mjd, source)
+            declare_barycentric(hdu.header, scale, cases.kernel, towards_its_target=is_headers_target)
     _add_history(primary, scale, cases, columns, first_card)
+
+
+def _has_times(hdu: Any) -> bool:
+    keys = (*DATE_CARDS, *CALENDAR_CARDS, "TIMESYS", "TREFPOS")
+    return hdu.name.upper() in TIME_COLUMNS or any(key in hdu.header for key in keys)
 
 
 def _instrument(primary: Any) -> str:
@@ -127,8 +145,6 @@ def _check_can_be_retimed(primary: Any, source: str) -> None:
         raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
     if _instrument(primary) not in ("STIS", "COS"):
         raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
-    if str(primary.get("TIMESYS", "UTC")).strip().upper() != "UTC":
-        raise InputError(f"{source}: its TIMESYS is {primary['TIMESYS']}, and retime starts from UTC")
 
 
 def _with_target(columns: dict[str, Any], primary: Any, source: str) -> dict[str, Any]:
@@ -177,7 +193,7 @@ def _add_history(primary: Any, scale: str, cases: Cases, columns: dict[str, Any]
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
         first_card,
         *([STIS_CLOCK] if _instrument(primary) == "STIS" else []),
-        "Calendar cards such as DATE-OBS, and durations, are unchanged.",
+        "DATE-OBS is retimed too. TDATEOBS, TTIMEOBS and durations are not.",
         "Do not recalibrate this copy: the orbital Doppler phase needs UTC.",
     ]
     for line in history:

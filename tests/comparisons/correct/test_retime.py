@@ -172,3 +172,31 @@ def test_the_limits_of_stis_clock_are_said(cli, instrument, per_second):
     history = " ".join(fits.getheader("in_bjd.fits")["HISTORY"])
     assert ("10.125 ms" in said, "10.125 ms" in history) == (instrument == "STIS",) * 2
     assert ("82 ms late" in said) == (instrument == "STIS" and per_second > 32_000)
+
+
+def test_the_standards_time_keywords_are_true_in_every_header_that_has_times():
+    write_tag_file(Path("a.fits"), START, 50, "STIS")
+    start = Time(START, format="mjd", precision=3).isot
+    with fits.open("a.fits", mode="update") as hdus:
+        hdus[1].header.update({"DATE-OBS": start[:10], "TIME-OBS": start[11:], "DATE-BEG": start, "MJD-BEG": START})
+    with fits.open(barycheck.retime("a.fits", "b.fits", observer="geocentre")) as hdus:
+        for name in ("PRIMARY", "EVENTS", "GTI"):
+            assert [hdus[name].header[key] for key in ("TIMESYS", "TREFPOS", "PLEPHEM")] == [
+                "TDB",
+                "BARYCENTER",
+                "DE440",
+            ]
+        assert hdus[0].header["TREFDIR"] == "RA_TARG,DEC_TARG"
+        header = hdus[1].header
+    assert abs(header["EXPSTART"] - START) * 86400 > 60
+    assert header["MJD-BEG"] == pytest.approx(header["EXPSTART"], abs=1e-10, rel=0)
+    for date in (header["DATE-BEG"], f"{header['DATE-OBS']}T{header['TIME-OBS']}"):
+        assert abs(Time(date, scale="tdb").mjd - header["EXPSTART"]) * 86400 < 1.1e-3  # rounded twice to 1 ms
+    assert "TREFDIR" not in fits.getheader(barycheck.retime("a.fits", "c.fits", observer="geocentre", hip=8102))
+
+
+@pytest.mark.parametrize(("key", "value"), [("TREFPOS", "GEOCENTER"), ("TRPOS1", "BARYCENTER"), ("TIMESYS", "TT")])
+def test_times_that_an_extension_says_are_not_utc_at_the_telescope_are_refused(key, value):
+    fits.setval(write_tag_file(Path("a.fits"), START, 50, "STIS"), key, value=value, ext=1)
+    with pytest.raises(barycheck.InputError, match=f"its {key} is {value}"):
+        barycheck.retime("a.fits", "b.fits", observer="geocentre")
