@@ -11,16 +11,13 @@ def run(
     words: Annotated[list[str] | None, typer.Argument(metavar="WORDS...", help=_WORDS, show_default=False)] = None,
 ) -> None:
     """List the sites that --site knows, and how well each is known."""
-    from barycheck.fixtures.sites import mpc_sites, named_sites
+    from barycheck.fixtures.sites import matching_sites, named_sites
 
-    sites = named_sites()
-    if words:
-        every = ((site, " ".join([*site.names, site.source]).lower()) for site in (*sites, *mpc_sites()))
-        sites = [site for site, text in every if all(word.lower() in text for word in words)]
+    sites = matching_sites(words) if words else named_sites()
     if not sites:
         raise InputError(f"no site matches {' '.join(words or ())!r}")
-    print(f"{'name':15}{'east lon':>11}{'lat':>10}{'height':>8}{'known to':>10}  what, and other names")
+    print(f"{'name':15}{'kind':12}{'east lon':>11}{'lat':>10}{'height':>8}{'known to':>10}  what, and other names")
     for site in sites:
         others = ", ".join(name for name in site.names[1:] if not name.startswith("mpc:"))
         place = f"{site.lon_deg:11.5f}{site.lat_deg:10.5f}{site.height_m:6.0f} m{site.known_to_m:8.0f} m"
-        print(f"{site.names[0]:15}{place}  {site.source}" + (f" ({others})" if others else ""))
+        print(f"{site.names[0]:15}{site.kind:12}{place}  {site.source}" + (f" ({others})" if others else ""))

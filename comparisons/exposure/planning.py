@@ -184,7 +184,8 @@ def by_latitude(kernel: str) -> list[LatitudeCurve]:
 
 
 def plan(columns: dict[str, Any], kernel: str) -> Planning:
-    of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": sites.site("mauna-kea"), "La Silla": sites.site("la-silla")}
+    named = {each.names[0]: each.columns() for each in sites.named_sites()}
+    of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": named["mauna-kea"], "La Silla": named["la-silla"]}
     places = {
         name: PlannedSite(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()
     }
@@ -199,7 +200,7 @@ def plan(columns: dict[str, Any], kernel: str) -> Planning:
         "by_declination": site.by_declination(1800.0),
         "by_shape": [site.track(shape, *site.due_east(3600.0), 3600.0, shape) for shape in SHAPES],
         "by_latitude": by_latitude(kernel),
-        "observatories": {each.names[0]: each.columns() for each in sites.named_sites()},
+        "observatories": named,
         "season": site.season(1800.0),
         "sky_maps": [each.sky_map(label, 1800.0) for label, each in places.items()],
     }

@@ -165,7 +165,9 @@ def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
     if not table["site"]:
         return table
     if (site := sites.find_site(table["site"])) is None:
-        raise InputError(f"no site is called {table['site']!r}; `barycheck sites` lists them")
+        raise InputError(
+            f"no site is called {table['site']!r}; {sites.suggestion(table['site'])}`barycheck sites` lists them"
+        )
     numbers = zip(SITE_FIELDS, site.columns().values(), strict=True)
     return table | {key: [*listed(table.get(key, [])), {"value": float(number)}] for key, number in numbers}
 
