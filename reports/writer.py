@@ -2,13 +2,15 @@
 
 import io
 import math
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, cast
 
 from barycheck.comparisons.results.csv_output import dump_csv
-from barycheck.comparisons.results.folder import OF_A_VERDICT, check_folder, is_of_a_report
+from barycheck.comparisons.results.folder import check_folder, earlier_files, has_rows_of_this_audit, locked
 from barycheck.comparisons.results.format import GradedReport
-from barycheck.comparisons.results.output import all_or_nothing, write_text
+from barycheck.comparisons.results.output import all_or_nothing, destination, publish_now, write_text
 from barycheck.comparisons.results.report import Report, dumps
 
 from . import ci, markdown
@@ -21,7 +23,12 @@ def write_report(report: Report, folder: str | Path) -> Path:
     They are written together or not at all, and replace only the files of an earlier report.
     Returns the path of report.html.
     """
-    return write_files({"report.json": dumps(report)} | views_of(report), Path(folder))
+    return save_report(report, Path(folder))
+
+
+def save_report(report: Report, folder: Path, inputs: Iterable[Path | None] = ()) -> Path:
+    """Write the report and its views as `write_report` does, sparing the files that the run has read."""
+    return write_files(report, {"report.json": dumps(report)} | views_of(report), folder, inputs)
 
 
 def views_of(report: Report) -> dict[str, str]:
@@ -40,15 +47,32 @@ def views_of(report: Report) -> dict[str, str]:
     return views
 
 
-def write_files(texts: dict[str, str], folder: Path) -> Path:
+def write_files(report: Report, texts: dict[str, str], folder: Path, inputs: Iterable[Path | None] = ()) -> Path:
+    """Put these files of a report in the folder, one run at a time, and remove what is left of an earlier report."""
     check_folder(folder, texts)
     with all_or_nothing():
         for name, text in texts.items():
             write_text(folder / name, text)
-    for name in OF_A_VERDICT:  # an earlier pass must not stand beside a report that has no verdict
-        if name not in texts and is_of_a_report(folder / name):
-            (folder / name).unlink()
+        with locked(folder):
+            kept = {"report.json"}
+            if _needs_present_rows(report, texts.get("report.json"), folder):
+                kept.add("rows.csv")
+            earlier = [path for path in earlier_files(folder, inputs) if path.name not in kept]
+            written = publish_now()
+            for path in earlier:
+                if destination(path) not in written:
+                    path.unlink(missing_ok=True)
     return folder / "report.html"
+
+
+def _needs_present_rows(report: Report, report_json: str | None, folder: Path) -> bool:
+    """Return whether the folder's rows.csv may be this report's own output, or an input that it names."""
+    if report_json is None:  # the report is only drawn again
+        return True
+    if report["command"] == "audit":
+        return has_rows_of_this_audit(folder, report_json)
+    named = re.findall(r'"((?:[^"\n]*/)?rows\.csv)"', report_json) if 'rows.csv"' in report_json else []
+    return any(name == "rows.csv" or destination(Path(name)) == destination(folder / "rows.csv") for name in named)
 
 
 def _column(cells: list[Any]) -> list[Any]:

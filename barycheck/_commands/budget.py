@@ -57,7 +57,8 @@ def run(
         if rv_target != "1cm/s":
             complain(f"warning: --rv-target {rv_target} is not used, because --target {sunlight.target} sets that goal")
         rv_target, sunlight = sunlight.target, replace(sunlight, target=None)
-    check_folder(output, [cases, catalogue_errors, *observer.files, *sunlight.files])
+    read = [cases, catalogue_errors, *observer.files, *sunlight.files]
+    check_folder(output, read)
     columns = sightline.columns()
     with progress() as advance:
         report = budget(
@@ -81,4 +82,4 @@ def run(
             **sunlight.keywords(columns),
             **columns,
         )
-    finish(report, output)
+    finish(report, output, read)

@@ -25,9 +25,10 @@ def run(
     from barycheck.reports.terminal import progress
 
     keep_baseline(baseline, output)
-    check_folder(output, [published], verdict=True)
+    read = [published]
+    check_folder(output, read, verdict=True)
     with progress() as step:
         report = compare(
             published, ephemeris=ephemeris, baseline=baseline, search=search, seed=seed, only=case or (), progress=step
         )
-    finish(report, output)
+    finish(report, output, read)

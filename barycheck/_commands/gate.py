@@ -72,13 +72,14 @@ def run(
     from barycheck.comparisons.gate.run import gate
     from barycheck.comparisons.gate.settings import gate_settings
     from barycheck.reports.terminal import progress
-    from barycheck.reports.writer import write_report
+    from barycheck.reports.writer import save_report
 
     settings = gate_settings(Path.cwd(), flags)
     folder = settings.pop("output", REPORT_FOLDER)
     inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
     keep_baseline(settings.get("baseline"), folder)
-    check_folder(folder, [*inputs, *observer.files, *sunlight.files], verdict=True)
+    read = [*inputs, *observer.files, *sunlight.files]
+    check_folder(folder, read, verdict=True)
     with progress() as step:
         report = gate(**settings, progress=step)
-    conclude(report, write_report(report, folder))
+    conclude(report, save_report(report, folder, read))

@@ -37,4 +37,4 @@ def run(
         page, texts = page_of(report), views_of(report)
     if output is not None and (folder / "report.json").resolve() != files[0].resolve():
         texts["report.json"] = dumps(report)
-    show(page, write_files(texts, folder))
+    show(page, write_files(report, texts, folder))

@@ -259,10 +259,10 @@ def keep_baseline(baseline: Path | None, folder: Path) -> None:
         raise InputError(f"{baseline}: is the baseline, and this run's report would replace it; choose another -o")
 
 
-def finish(report: dict[str, Any], folder: Path) -> NoReturn:
-    from barycheck.reports.writer import write_report
+def finish(report: dict[str, Any], folder: Path, inputs: Iterable[Path | None] = ()) -> NoReturn:
+    from barycheck.reports.writer import save_report
 
-    conclude(report, write_report(report, folder))
+    conclude(report, save_report(report, folder, inputs))
 
 
 def conclude(report: dict[str, Any], written: Path) -> NoReturn:

@@ -75,6 +75,15 @@ def all_or_nothing() -> Iterator[None]:
     _publish(drafts)
 
 
+def publish_now() -> list[Path]:
+    """Put in place the files that wait for the end of `all_or_nothing`, and return where they went."""
+    waiting = _waiting.get() or []
+    drafts = waiting.copy()
+    waiting.clear()
+    _publish(drafts)
+    return [destination(draft.path) for draft in drafts]
+
+
 def write_text(path: Path, text: str, *, at_once: bool = False) -> None:
     with atomic(path, at_once=at_once) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
