@@ -4,7 +4,9 @@ The tasks and their order never depend on where they run, so neither does the re
 """
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -74,13 +76,25 @@ def _on_a_cluster(scheduler: str) -> Iterator[Pool]:
 
 @contextmanager
 def _in_processes(jobs: int) -> Iterator[Pool]:
-    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_end_with_parent)
     try:
         yield Pool(executor, 2 * jobs)
     except BrokenExecutor:
         raise InputError("a worker process died, perhaps for want of memory; try --jobs 1") from None
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """Make this worker exit, busy or not, as soon as its parent is gone. A killed parent cannot tell it to."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def wait_and_exit() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=wait_and_exit, daemon=True).start()
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`barycheck audit`: recompute every correction that a pipeline stored, and say what it did."""
 
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from barycheck.comparisons.results.csv_output import write_csv
 from barycheck.comparisons.results.format import AuditGroup, Step
 from barycheck.comparisons.results.output import refuse_to_overwrite
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
+from barycheck.comparisons.results.temporary import temporary_file
 from barycheck.reference_impl.errors import InputError
 
 from .collect import collect
@@ -95,7 +95,7 @@ def audit(
     orbits = [*orbit_files(observer), *orbit_files(target_orbit), Path(kernel_path(ephemeris))]
     for output in filter(None, (rows, write_profile)):
         refuse_to_overwrite(Path(output), [*found.files, *data, *orbits])
-    with noted() as notes, tempfile.TemporaryFile(prefix="barycheck-") as scratch:
+    with noted() as notes, temporary_file() as scratch:
         options = AuditOptions(
             profiles=(*(load_profile(Path(path)) for path in profiles), *(built_in() if built_in_profiles else ())),
             kernel=kernel_path(ephemeris),

@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.results.temporary import blamed_on_tmpdir
 from barycheck.reference_impl.vectors import Array
 
 from .read.state_vectors import StateVectors
@@ -29,7 +30,9 @@ class Spool:
 
     def add(self, batch: RecomputedRows) -> None:
         self._places.append(_Place(batch.group, self._file.seek(0, 2), batch.cases.utc.mjd))
-        pickle.dump(batch, self._file)
+        with blamed_on_tmpdir():
+            pickle.dump(batch, self._file)
+            self._file.flush()
 
     def batches(self) -> Iterator[RecomputedRows]:
         return (_load(self._file, place) for place in self._places)

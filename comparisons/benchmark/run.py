@@ -13,9 +13,11 @@ from typing import NamedTuple
 import psutil
 
 from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
+from barycheck.comparisons.candidates.guard import Guard
 from barycheck.comparisons.candidates.kinds import Isolated, interpreter
 from barycheck.comparisons.candidates.peers import peer
 from barycheck.comparisons.inputs.formats.fits_header import is_fits
+from barycheck.comparisons.results.temporary import temporary_folder
 from barycheck.reference_impl.errors import InputError
 
 from . import files
@@ -75,7 +77,7 @@ def benchmark(
     if header is not None and not is_fits(header):
         raise InputError(f"{header}: is not a FITS file")
     other = interpreter(against, "--against") if against else None
-    with Isolated("") as private, tempfile.TemporaryDirectory(prefix="barycheck-") as name:
+    with Isolated("") as private, temporary_folder() as name:
         bench = _Bench(Path(name), {key: text for key, text in private.env.items() if "GITHUB" not in key}, scale)
         jobs = {
             "correct": _epochs(bench),
@@ -154,10 +156,14 @@ def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, flo
     The memory is the resident MB of the whole tree of processes, sampled every 50 ms.
     """
     earlier_report = _report_written_ns(bench)
-    with tempfile.TemporaryFile("w+", errors="replace") as output:
+    with tempfile.TemporaryFile("w+", errors="replace") as output, contextlib.closing(Guard()) as guard:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
-            [python, "-P", "-m", *module], stdout=output, stderr=subprocess.STDOUT, env=bench.env, cwd=bench.folder
+            [python, "-P", "-m", *module],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env=guard.marked(bench.env),
+            cwd=bench.folder,
         )
         try:
             while process.poll() is None:

@@ -4,7 +4,6 @@ Every implementation gets τ Ceti, the same epochs and DE440, gives velocity and
 """
 
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +17,7 @@ from barycheck.comparisons.correct.corrections import correct
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.observers import load_observer
 from barycheck.comparisons.inputs.python_inputs import as_table
+from barycheck.comparisons.results.temporary import temporary_folder
 from barycheck.fixtures.published import CTIO, TAU_CETI
 from barycheck.reference_impl.ephemeris import DE440
 from barycheck.reference_impl.vectors import Array
@@ -77,7 +77,7 @@ WORKLOADS = {
 
 def best_seconds(who: str, spread: str, epochs: int) -> float:
     """Return the shortest time of three runs, or of as many as start within three seconds."""
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         orbit = write_orbit_file(Path(folder, "orbit.fits"), 51544.0, 0.5)
         mjd = FIRST_MJD + DAYS[spread] * np.random.default_rng(0).random(epochs)
         WORKLOADS[who](mjd[:20], spread, orbit)()

@@ -8,7 +8,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.machinery import PathFinder
@@ -24,6 +23,7 @@ from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_su
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.csv_output import dump_csv
+from barycheck.comparisons.results.temporary import temporary_folder
 from barycheck.reference_impl.errors import InputError
 
 from . import worker
@@ -179,7 +179,7 @@ class Isolated(Function):
     """This candidate is barycheck's own adapter for a peer, with an astropy cache and configuration of its own."""
 
     def __enter__(self) -> Self:
-        self._folder = tempfile.TemporaryDirectory(prefix="barycheck-")
+        self._folder = temporary_folder()
         for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "ASTROPY_CACHE_DIR", "ASTROPY_CONFIG_DIR"):
             self.env[variable] = os.path.join(self._folder.name, variable.lower())
             os.makedirs(os.path.join(self.env[variable], "astropy"))

@@ -2,17 +2,17 @@
 
 import contextlib
 import os
-import secrets
 import selectors
 import signal
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-import psutil
+from barycheck.comparisons.results.temporary import note_on_tmpdir
+
+from .guard import Guard, end_group
 
 STDERR_BYTES = 8_000  # the end of it is what explains a crash
-_MARK = "BARYCHECK_RUN"
 
 
 class CandidateError(Exception):
@@ -27,13 +27,16 @@ class CandidateError(Exception):
 class Child:
     def __init__(self, argv: Sequence[str], env: Mapping[str, str], greeting: bytes = b"") -> None:
         """Start the child. The greeting goes ahead of the first request, as far as the pipe holds it."""
-        self._token = secrets.token_hex(8)
-        self._started = time.time()
         self._stderr = b""
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen(
-            argv, stdin=pipe, stdout=pipe, stderr=pipe, env={**env, _MARK: self._token}, start_new_session=True
-        )
+        self._guard, pipe = Guard(), subprocess.PIPE
+        try:
+            self._process = subprocess.Popen(
+                argv, stdin=pipe, stdout=pipe, stderr=pipe, env=self._guard.marked(env), start_new_session=True
+            )
+        except BaseException:
+            self._guard.close()
+            raise
+        self._guard.watch(self._process.pid)
         assert self._process.stdin and self._process.stdout and self._process.stderr  # noqa: PT018
         self._input, self._output, self._errors = (self._process.stdin, self._process.stdout, self._process.stderr)
         for stream in (self._input, self._output, self._errors):
@@ -93,21 +96,9 @@ class Child:
 
     def close(self) -> None:
         """End the child and all that it started, also what left its process group."""
-        strays: list[psutil.Process] = []
-        if self._process.returncode is None:
-            with contextlib.suppress(psutil.Error):
-                strays = psutil.Process(self._process.pid).children(recursive=True)
-        with contextlib.suppress(OSError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+        end_group(self._process.pid, is_alive=self._process.returncode is None)
         self._process.wait()
-        for pid in psutil.pids():
-            with contextlib.suppress(psutil.Error):
-                process = psutil.Process(pid)
-                if process.create_time() > self._started - 2 and process.environ().get(_MARK) == self._token:
-                    strays.append(process)
-        for process in strays:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        self._guard.close()
         with contextlib.suppress(OSError, ValueError):
             self._stderr = (self._stderr + os.read(self._errors.fileno(), 1 << 20))[-STDERR_BYTES:]
         for stream in (self._input, self._output, self._errors):
@@ -125,4 +116,4 @@ class Child:
 def _ending(status: int) -> str:
     if status < 0:
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
-    return f"exited with status {status}" + ("" if status else " without answering")
+    return f"exited with status {status}" + (note_on_tmpdir() if status else " without answering")

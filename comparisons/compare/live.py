@@ -1,6 +1,5 @@
 """Check the reference against peers that really run, each in a child process of its own."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers, Model
 from barycheck.comparisons.results.format import Role
 from barycheck.comparisons.results.sizes import evenly
+from barycheck.comparisons.results.temporary import temporary_folder
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.orbit import TabulatedOrbit
@@ -56,7 +56,7 @@ def stistools_comparisons(cases: Cases) -> list[Comparison]:
     """Compare stistools at four times for each star, over two days around the paper's WASP-121 exposure."""
     stars = cases.take(np.repeat(np.unique(cases.star.ra_deg, return_index=True)[1], 4))
     utc = JD(np.full(len(stars), MJD_ZERO_JD + 57807), np.linspace(0.1, 1.9, len(stars)))
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         path = write_orbit_file(Path(folder, "orbit.fits"), 57807.0, 2.0)
         orbit = load_observer(path, "tdb")
         assert isinstance(orbit, TabulatedOrbit)

@@ -1,7 +1,6 @@
 """Run Hypothesis outside a test, so that one seed gives one result and nothing is left on disk."""
 
 import contextlib
-import tempfile
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -9,6 +8,8 @@ import hypothesis
 from hypothesis import configuration
 from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
+
+from barycheck.comparisons.results.temporary import temporary_folder
 
 T = TypeVar("T")
 
@@ -37,7 +38,7 @@ def draw(strategy: SearchStrategy[T], use: Callable[[T], None], calls: int, seed
 def _private_storage() -> Iterator[None]:
     """Keep Hypothesis's caches out of the user's folder."""
     before = getattr(configuration, "__hypothesis_home_directory", None)
-    with tempfile.TemporaryDirectory(prefix="barycheck-") as folder:
+    with temporary_folder() as folder:
         configuration.set_hypothesis_home_dir(folder)
         try:
             yield
