@@ -109,6 +109,7 @@ class _Collector:
         if profile is None and tables.needs_a_profile(first, options):
             rows = evenly(np.arange(len(first)), SAMPLES)
             try:
+                tables.require_no_statement_lost(first)
                 profile = self._worked_out([TableRows(first.take(np.array([row]))) for row in rows], options, 1)
             except InputError as error:
                 problems.append(problem_of(path, "unchecked", str(error)))

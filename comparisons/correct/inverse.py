@@ -6,23 +6,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import erfa
 import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES
+from barycheck.comparisons.inputs.frames import to_utc
 from barycheck.comparisons.inputs.idle import warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
+from barycheck.comparisons.inputs.stated_times import julian_dates, stated_scale
+from barycheck.comparisons.inputs.statements import scale_in_heading
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.cases import Cases, kernel_path
 from barycheck.comparisons.model.instants import format_utc
-from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.model.targets import Target
-from barycheck.reference_impl.delay import utc_of_bjd
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.delay import CONVENTIONS, utc_of_bjd
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Geocentre, Orbit
 from barycheck.reference_impl.timescales import JD, utc_to_tt
 
@@ -56,25 +60,47 @@ def with_utc(
 ) -> Table:
     """Return the table with the UTC at which the telescope sees this column's dates, in place of any that it had.
 
-    The dates are in the time that the column's name says, or else the convention's. For sunlight, they are of emission.
+    The dates are in the time that the column's name or the file states, or else the convention's.
+    For sunlight, they are of emission.
     """
     key = column_key(column)
     stem = key.removesuffix("_day").removesuffix("_frac")
-    if named := re.search(r"([bh]jd)_?(tdb|tt|utc)", key):
-        chosen = chosen._replace(time=conventions("-".join(named.groups())).time)
-    elif "hjd" in key and not chosen.time.startswith("hjd"):
-        raise InputError(f"{table.source}: for column {column}, give --convention hjd-utc or hjd-tdb")
     if f"{stem}_day" in table and f"{stem}_frac" in table:
         date, key = JD(table.numbers(f"{stem}_day"), table.numbers(f"{stem}_frac")), f"{stem}_day"
     elif key in table:
-        date = table.two_parts(key)
+        date = julian_dates(table, key)
     else:
         raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
     table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no full Julian date, such as 2460597.61")
+    date, chosen = _in_a_convention(table, key, date, chosen)
     table = table.without(TIMES)
     utc = _utc_of(date, table, orbit, kernel, chosen, target)
     table = table.with_columns({"utc": utc})
     return replace(table, columns={"utc": utc} | table.columns)
+
+
+def _in_a_convention(table: Table, key: str, date: JD, chosen: Conventions) -> tuple[JD, Conventions]:
+    """Return a column's dates on a scale that a convention has, and that convention."""
+    label, place = table.label(key), table.statement(key).place
+    scale, (origin, asked_scale) = stated_scale(table, key), chosen.time.split("-")
+    if named := re.search("[bh]jd", key):
+        origin = named[0] if scale or named[0] == "hjd" else origin
+    elif place.startswith(("BAR", "HEL")):
+        origin = "bjd" if place.startswith("BAR") else "hjd"
+    elif place.startswith(("TOP", "GEO")):
+        warn(f"{table.source}: states that column {label} is the time at {place}, but --bjd takes it as corrected")
+    if not scale and not chosen.time.startswith(origin):
+        raise InputError(f"{table.source}: for column {label}, give --convention hjd-utc or hjd-tdb")
+    if scale and not scale_in_heading(label) and scale.lower() != asked_scale:
+        warn(f"{table.source}: column {label} is read on {scale}, as the file states, and not on {asked_scale.upper()}")
+    if scale == "TCB":
+        date, scale = JD(*erfa.tcbtdb(*date)), "TDB"
+    elif scale in ("TAI", "GPS", "TCG"):
+        date, scale = utc_to_tt(to_utc(date, scale)), "TT"
+    convention = f"{origin}-{scale.lower() or asked_scale}"
+    if convention not in CONVENTIONS:
+        raise InputError(f"{table.source}: column {label} is {convention}; give one of {', '.join(CONVENTIONS)}")
+    return date, chosen._replace(time=convention)
 
 
 def _utc_of(

@@ -12,6 +12,7 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .result_names import ResultColumn, results_in
+from .stated_times import julian_dates
 from .table import Table
 
 _TIME_STEMS = ("bjd_tdb", "bjd_tt", "bjd_utc", "hjd_tdb", "hjd_utc", "bjd", "hjd", "emission_tdb")
@@ -96,7 +97,7 @@ def _read(table: Table, result: ResultColumn) -> tuple[Answers, Rounding]:
         day, frac = table.numbers(f"{result.key}_day", "d"), table.numbers(f"{result.key}_frac", "d")
         return Answers(bjd=JD(day, frac)), _rounding(table, f"{result.key}_frac", frac, DAY_S)
     if result.channel == "time":
-        date = table.two_parts(result.key)
+        date = julian_dates(table, result.key)
         return Answers(bjd=date), _rounding(table, result.key, date.day + date.frac, DAY_S)
     values = table.numbers(result.key, "" if result.m_s == C_M_S else None)
     z, rounding = values * (result.m_s / C_M_S), _rounding(table, result.key, values, result.m_s)

@@ -8,6 +8,7 @@ from barycheck.reference_impl.constants import AU_M, C_M_S, DAY_S
 from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.vectors import Array
 
+from .columns import refuse_doubts
 from .contract import UNITS
 from .table import Table
 
@@ -26,7 +27,9 @@ def parse_binary(table: Table, parallax_mas: Array) -> Binary | None:
     """Return the stars' orbits, if any. A row with empty cells, or whose orbit_a_mas is 0, is a single star."""
     given = [key for key in Binary._fields if key in table]
     if missing := ", ".join(key for key in Binary._fields if key not in table):
-        if "orbit_a_mas" in table or len(given) > 3:
+        meant = {*given, *table.doubts.keys() & set(Binary._fields)}
+        if "orbit_a_mas" in meant or len(meant) > 3:
+            refuse_doubts(table, Binary._fields)
             raise InputError(f"{table.source}: has a part of a binary's orbit, and needs {missing} too")
         if given:  # a log may well list a planet's period
             warn(f"{table.source}: {', '.join(given)} is not used; a binary's orbit needs {missing} too")

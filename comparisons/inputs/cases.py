@@ -80,6 +80,7 @@ def parse_time(table: Table) -> JD:
     """Return the instant, from the most exact column that gives it. Any other must agree."""
     given = {key: _time_column(table, key) for key in TIMES if key in table}
     if not given:
+        refuse_doubts(table, ["utc"])
         scaled = re.search(r"(?i)[(\[_](tt|tai|tcb)\b", _listed(table))
         hint = f". Convert {scaled[1].upper()} to UTC first" if scaled else ""
         raise MissingColumn(f"{table.source}: needs a column utc, jd_utc or mjd_utc; it has {_listed(table)}{hint}")

@@ -19,6 +19,8 @@ from . import headings, joined, vocabulary
 from .contract import COLUMNS, POSITION, TIMES, UNITS
 from .frames import require_our_frames
 from .lookups import EPOCHS_APART_YR, require_the_named_star, warn_if_another_latitude
+from .stated_positions import is_near_icrs, with_position_on_icrs, with_stated_epoch
+from .stated_times import with_times_on_utc
 from .table import Table
 from .text import values
 from .vocabulary import Name
@@ -57,7 +59,9 @@ def recognised_chunks(chunks: Iterable[Table], more: Iterable[Name] = (), *, key
     plan = None
     for chunk in chunks:
         require_our_frames(chunk)
-        table = joined.with_parts_joined(chunk, quietly=plan is not None)
+        timed = with_times_on_utc(chunk)
+        is_converted = "utc" in timed and "utc" not in chunk
+        table = timed if "utc" in timed.doubts else joined.with_parts_joined(timed, quietly=bool(plan) or is_converted)
         plan = plan or _plan(table, (*vocabulary.NAMES, *more), keywords)
         yield _carried_out(plan, table)
 
@@ -67,6 +71,8 @@ def _plan(table: Table, names: tuple[Name, ...], keywords: bool) -> _Plan:
     spare = {key: headings.stems_and_units(table.label(key)) for key in table.columns if key not in COLUMNS}
     plan, given = _Plan([], [], {}), set(table.columns)
     is_catalogue = _is_a_catalogue(table, spare)
+    if all(key in table for key in (vocabulary.GAIA_EPOCH, "ra", "dec")):
+        names = (*vocabulary.GAIA_POSITION, *names)
     for name, key, stated in _matches(spare, names):
         if key == name.target or (name.vague and not _vague_name_counts(table, name, key, given, keywords)):
             continue
@@ -194,7 +200,7 @@ def _unit_from_cells(table: Table, key: str, target: str) -> str | None:
 def _doubt(table: Table, use: _Use) -> str | None:
     """Return why a column cannot be used, or None if it can."""
     label, wanted = table.label(use.key), _UNIT[use.target]
-    if use.target in ("epoch_jd_tdb", *TIMES):
+    if use.target in ("epoch_jd_tdb", *TIMES) or (use.unit is None and not wanted):
         return None
     if use.target == "lon_deg" and not _is_signed(table, use):
         return f"the sign of {label} is unknown: name it lon_deg if east is positive, or add E or W to each cell"
@@ -218,11 +224,29 @@ def _carried_out(plan: _Plan, table: Table) -> Table:
     named = replace(table, units=table.units | units).renamed({use.key: use.target for use in plan.used})
     named = _with_epoch_as_jd(named, plan.used)
     for use in plan.repeated if len(table) else ():
-        _require_agreement(named, use)
+        if use.target not in POSITION or (is_near_icrs(named, use.key) and is_near_icrs(named, use.target)):
+            _require_agreement(named, use)
+    _warn_of_an_epoch_between_two_positions(named, plan)
+    named = with_position_on_icrs(with_stated_epoch(named))
     named = _with_position_settled(named, table, [use for use in plan.used if use.target in POSITION])
     looked_up = () if "hip" not in table else POSITION if "ra_deg" in named else (*POSITION, "parallax_mas")
     doubts = {key: doubt for key, doubt in plan.doubts.items() if key not in looked_up}
     return replace(named, doubts=table.doubts | doubts)
+
+
+def _warn_of_an_epoch_between_two_positions(named: Table, plan: _Plan) -> None:
+    """Warn if a column of epochs could as well belong to a second position, which is over 1″ from the first."""
+    used = {use.target: use.key for use in plan.used}
+    is_gaias = (used.get("epoch_jd_tdb"), used.get("dec_deg")) == (vocabulary.GAIA_EPOCH, "dec")
+    if is_gaias or "epoch_jd_tdb" not in used or "epoch_jd_tdb" not in named:
+        return
+    for use in plan.repeated:
+        if use.target in POSITION and is_near_icrs(named, use.key):
+            first, second = (named.numbers(key, *UNITS[use.target]) for key in (use.target, use.key))
+            if (np.abs(first - second) > 1 / 3600).any():
+                epoch, ours, other = map(named.label, ("epoch_jd_tdb", use.target, use.key))
+                warn(f"{named.source}: column {epoch} is taken as the epoch of {ours}, and not of {other}")
+                return
 
 
 def _with_epoch_as_jd(named: Table, used: list[_Use]) -> Table:
@@ -252,15 +276,7 @@ def _epoch_jd(table: Table, key: str) -> Array:
 
 
 def _with_the_catalogues_epoch(named: Table, table: Table, position_key: str) -> Table:
-    """Add the epoch that the catalogue states or implies, if it does.
-
-    VizieR states it in the column's description. Its _RAJ2000, and SIMBAD's positions, hold at J2000.
-    """
-    stated = re.search(
-        r"(?i)\bep(?:och)?\s*[= ]\s*J?((?:19|20)\d\d(?:\.\d+)?)", table.descriptions.get(position_key, "")
-    )
-    if stated:
-        return named.with_columns({"epoch_jd_tdb": J2000_JD + (float(stated[1]) - 2000) * YEAR_DAYS})
+    """Add the epoch that the catalogue implies, if it does: VizieR's _RAJ2000 and SIMBAD's positions hold at J2000."""
     if position_key == vocabulary.VIZIER_J2000_RA or (
         "main_id" in table and "source_id" not in table and position_key in vocabulary.SIMBAD_RA_COLUMNS
     ):

@@ -9,6 +9,7 @@ from .table import split_heading
 from .text.values import unit_factor
 
 _UNITS_BY_SUFFIX = {suffix: unit for unit, suffixes in vocabulary.UNIT_SUFFIXES.items() for suffix in suffixes.split()}
+_NO_UNIT = re.compile(r"(?i)(\s*(iso|icrs|fk[45]|(ep(och)?|eq(uinox)?)?[= ]*[bj]?(1[89]|2[01])\d\d(\.\d*)?))*")
 
 
 def is_catalogue(stems: set[str]) -> bool:
@@ -19,7 +20,7 @@ def is_catalogue(stems: set[str]) -> bool:
 def stems_and_units(label: str) -> list[tuple[str, str | None]]:
     """Return a heading as (stem, unit): as it stands, and then with a unit taken off its end."""
     key, bracket = split_heading(label)
-    words = [word for word in re.split(r"\s*[,;]\s*", bracket) if word.lower() not in ("", "j2000", "icrs", "iso")]
+    words = [word for word in re.split(r"\s*[,;]\s*", bracket) if not _NO_UNIT.fullmatch(word)]
     key = "_".join([key, *(word.lower() for word in words if word.lower() in vocabulary.SCALE_SUFFIXES)])
     stated = next((word for word in words if word.lower() not in vocabulary.SCALE_SUFFIXES), None)
     ends = [suffix for suffix in _UNITS_BY_SUFFIX if key.endswith(f"_{suffix}")]

@@ -56,7 +56,7 @@ def _refuse_unused_fractions(table: Table) -> None:
 
 def _with_utc(table: Table, quietly: bool) -> Table:
     """Add a column utc from the instant in other columns, unless the table has one of the contract's."""
-    instant = _instant_in_parts(table)
+    instant = instant_in_parts(table)
     if instant is None or any(f"start_{key}" in table for key in TIMES):
         return table
     keys, utc = instant
@@ -81,7 +81,7 @@ def _refuse_local_time(table: Table, keys: list[str]) -> None:
         table.require(key, np.array(is_utc), "is not UTC; convert the times, or end each with its offset, as -03:00")
 
 
-def _instant_in_parts(table: Table) -> _Instant | None:
+def instant_in_parts(table: Table) -> _Instant | None:
     """Return the instant from a timestamp, from a date and a time of day, or from the calendar's six numbers."""
     stems = {
         headings.stems_and_units(table.label(key))[0][0]: key for key in table.columns if table.columns[key].ndim == 1

@@ -23,6 +23,7 @@ from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
 from .lookups import is_a_query, site_looked_up, star, star_looked_up
 from .replaced import warn_of_replaced
+from .statements import statements_of
 from .table import Table, column_key
 from .vocabulary import Name
 
@@ -66,7 +67,7 @@ def as_table(
     if isinstance(cases, str | os.PathLike):
         table = read_table(Path(cases), vocabulary.KNOWN, most_rows)
     else:
-        table = table_of(as_columns(cases), "cases")
+        table = table_of(as_columns(cases), "cases", statements_of(getattr(cases, "meta", None)))
     table = overlay_and_warn(recognised(_with_star_as_number(table), more), extra or {}, more)
     refuse_beyond(most_rows, len(table), table.source)
     return table

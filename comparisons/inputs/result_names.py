@@ -9,6 +9,7 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 
 from . import headings, vocabulary
+from .frames import scale_name
 from .table import Table, column_key
 from .text import values
 
@@ -77,6 +78,9 @@ def _result(table: Table, key: str) -> ResultColumn | None:
 def _time(table: Table, key: str, origin: str, scale: str | None, part: str | None) -> ResultColumn | None:
     """Return a column of corrected dates, or None for an unknown convention or for a date's second part."""
     origin = origin.replace("emission", "bjd")  # for sunlight, that is what stands in its place
+    stated = table.statement(key)
+    if not scale and stated.scale and (table.own_statement(key).scale or stated.place.startswith(("BAR", "HEL"))):
+        scale = scale_name(stated.scale).lower()  # a bare TIMESYS is often that of the other dates only
     convention = f"{origin}-{scale}" if scale else origin
     if scale and convention not in delay.CONVENTIONS:
         return None

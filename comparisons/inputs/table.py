@@ -13,6 +13,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
+from .statements import WHOLE_TABLE, Statement
 from .text import dates, values
 
 TEXT = np.dtypes.StringDType()
@@ -61,6 +62,8 @@ class Table:
     descriptions: dict[str, str] = field(default_factory=dict)  # of the columns, where the file has them
     doubts: dict[str, str] = field(default_factory=dict)  # for a column that is lacking, why a lookalike is not used
     unread_rows: list[str] = field(default_factory=list)  # why; a file's chunks share it, and it grows as they are read
+    # What the file states, by the key that a column had in the file, or under WHOLE_TABLE.
+    statements: dict[str, Statement] = field(default_factory=dict)
     _floats: dict[str, tuple[object, Array | None]] = field(default_factory=dict)  # a column of text, and its numbers
 
     @classmethod
@@ -96,6 +99,18 @@ class Table:
     def label(self, key: str) -> str:
         """Return the column's name as the user wrote it."""
         return self.labels.get(key, key)
+
+    def own_statement(self, key: str) -> Statement:
+        """Return what the file states of this very column, however the column has been renamed since."""
+        return self.statements.get(column_key(self.label(key)), Statement())
+
+    def statement(self, key: str) -> Statement:
+        """Return what the file states of a column, or else of the whole table."""
+        return self.own_statement(key).over(self.statements.get(WHOLE_TABLE, Statement()))
+
+    def stating(self, keys: Iterable[str], statement: Statement) -> "Table":
+        """Return the table with this as what is stated of these columns."""
+        return replace(self, statements=self.statements | {column_key(self.label(key)): statement for key in keys})
 
     def with_columns(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> "Table":
         added = {key: _stretched(_plain_array(column), len(self)) for key, column in columns.items()}

@@ -54,6 +54,8 @@ JULIAN_DATE_COLUMNS = (Name("jd_utc", "jdutc utc_jd jd_ut"), Name("mjd_utc", "mj
 DATE_COLUMNS = "utc_date ut_date date_utc date_ut date_obs obs_date dateobs date"
 CLOCK_COLUMNS = "utc ut utc_time ut_time time_utc time_ut utc_obs ut_obs time_obs obs_time time"
 TIMESTAMP_COLUMNS = "utc_mid mid_utc datetime_utc date_avg obstime datetime date_time isot timestamp"
+# Numbers that are the instant if the file states their scale, or for those that are no Julian date their origin.
+NUMERIC_TIME_COLUMNS = "mjd_avg mjd_mid jd_mid mjd jd time obs_time obstime t"
 CALENDAR_COLUMNS = ("year", "month", "day", "hour", "minute", "second")
 CALENDAR_SPELLINGS = {
     "hours": "hour",
@@ -123,7 +125,11 @@ POSITION_COLUMNS = (
     Name("ra_deg", "ra right_ascension", catalogue_unit="deg"),
     Name("dec_deg", "dec decl declination", "deg"),
     Name("dec_deg", "de", "deg", vague=True),
+    Name("ra_deg", "ra_fk5 ra_fk4 rab1950 _rab1950 ra_b1950 ra1950 ra_1950", "deg"),
+    Name("dec_deg", "dec_fk5 dec_fk4 deb1950 _deb1950 decb1950 dec_b1950 de1950 dec1950 dec_1950", "deg"),
 )
+GAIA_EPOCH = "ref_epoch"  # it belongs to Gaia's own position, whatever other a cross-match has added
+GAIA_POSITION = (Name("ra_deg", "ra", "deg"), Name("dec_deg", "dec", "deg"))
 CDS_RA_COLUMNS = ("rah", "ram", "ras")
 CDS_DEC_COLUMNS = ("de_", "ded", "dem", "des")  # the first has the sign
 VIZIER_J2000_RA = "_raj2000"  # VizieR has moved it from the catalogue's epoch to J2000
@@ -158,6 +164,15 @@ MOTION_COLUMNS = (
     Name("rv_m_s", "vsys v_sys rv_sys sys_rv systemic_rv systemic_velocity gamma vrad v_rad", vague=True),
 )
 DISTANCE_COLUMNS = (Name("distance_au", "distance", vague=True), Name("range_au", "range", vague=True))
+ORBIT_COLUMNS = (
+    Name("orbit_period_d", "orbit_period"),
+    Name("orbit_periastron_jd_tdb", "orbit_periastron_jd orbit_periastron_tdb orbit_periastron", "d"),
+    Name("orbit_eccentricity", "orbit_ecc orbit_e"),
+    Name("orbit_a_mas", "orbit_a"),
+    Name("orbit_inclination_deg", "orbit_inclination orbit_i"),
+    Name("orbit_omega_deg", "orbit_omega"),
+    Name("orbit_node_deg", "orbit_node"),
+)
 ASTROPY_EPOCH_COLUMNS = ("epoch_jd_tdb", "epoch", "ref_epoch")
 PROPER_MOTION_PATTERN = r"\bpm_?(ra|de)"
 STELLAR_DISTANCE_PATTERN = "parallax|plx|hip"
@@ -274,7 +289,7 @@ ABOUT_PATTERN = re.compile(
 
 # -------------------- All together
 
-NAMES = (*POSITION_COLUMNS, *MOTION_COLUMNS, *SITE_COLUMNS, *DISTANCE_COLUMNS, *JULIAN_DATE_COLUMNS)
+NAMES = (*POSITION_COLUMNS, *MOTION_COLUMNS, *SITE_COLUMNS, *DISTANCE_COLUMNS, *ORBIT_COLUMNS, *JULIAN_DATE_COLUMNS)
 # Every name that tells a table's header from the text around it.
 KNOWN = (
     *COLUMNS,

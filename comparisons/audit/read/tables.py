@@ -20,7 +20,10 @@ from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.formats.delimited import NoHeader
 from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
 from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
+from barycheck.comparisons.inputs.frames import scale_name
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
+from barycheck.comparisons.inputs.stated_positions import is_near_icrs
+from barycheck.comparisons.inputs.statements import scale_in_heading
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.comparisons.results.output import split_path
@@ -55,6 +58,17 @@ def needs_a_profile(first: Table, options: AuditOptions) -> bool:
     """Return whether the table holds results, and its columns are neither in our own names nor mapped to them."""
     has_results = bool(results_in(first) or unknown_results(first))
     return has_results and not (_is_mapped(options) or _is_in_the_contract(first, options))
+
+
+def require_no_statement_lost(first: Table) -> None:
+    """Refuse to work out a profile for a table that states another frame or time scale, which it would not follow."""
+    for key in first.columns:
+        scale = first.statement(key).scale
+        is_a_date = re.search("date|jd|time", key) and not looks_like_a_result(key) and not scale_in_heading(key)
+        if is_a_date and scale_name(scale) != "UTC":
+            raise InputError(f"states the time scale {scale}; say which columns hold the results, {_ADVICE}")
+        if re.match(r"_?ra(?![a-ik-z])|alpha", key) and not is_near_icrs(first, key):
+            raise InputError(f"states another frame than ICRS; say which columns hold the results, {_ADVICE}")
 
 
 def _is_mapped(options: AuditOptions) -> bool:

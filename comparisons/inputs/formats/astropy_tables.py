@@ -4,10 +4,14 @@ import io
 import re
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+from barycheck.comparisons.inputs.statements import WHOLE_TABLE, Statement, statement_in_keywords, statements_of
 from barycheck.comparisons.inputs.table import Table, column_key, names_known
+from barycheck.comparisons.inputs.text import values
+from barycheck.reference_impl.constants import MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
 
 from .choosing import choose
@@ -39,7 +43,7 @@ def read_text_format(stream: IO[bytes], source: str, name: str) -> Table:
             table = ascii.read(lines, format=name, guess=False)
     except Exception as error:  # its parsers raise whatever the damage leads to
         raise InputError(f"{source}: cannot be read as a table in {name.upper()} format ({str(error)[:200]})") from None
-    return table_of(table.columns, source)
+    return table_of(table.columns, source, statements_of(table.meta))
 
 
 def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: str | None) -> Table:
@@ -51,18 +55,61 @@ def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            tables = list(votable.parse(io.BytesIO(data)).iter_tables())
+            document = votable.parse(io.BytesIO(data))
+            tables = list(document.iter_tables())
             scores = [names_known((field.name for field in table.fields), expect) for table in tables]
             chosen = tables[choose(path, [table.name or "" for table in tables], scores, asked)]
-            return Table.from_mapping(chosen.to_table(use_names_over_ids=True).columns, str(path))
+            table = Table.from_mapping(chosen.to_table(use_names_over_ids=True).columns, str(path))
+            return replace(table, statements=_votable_statements(data, chosen))
     except InputError:
         raise
     except (ValueError, IndexError, TypeError, Warning) as error:
         raise InputError(f"{path}: is a damaged VOTable ({error})") from None
 
 
-def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, str]]:
-    """Return the units and the descriptions in an ECSV header, whose rows are then read like any other text."""
+def _votable_statements(data: bytes, table: Any) -> dict[str, Statement]:
+    """Return what COOSYS and TIMESYS state of the fields that refer to them.
+
+    The only one of its kind holds for the whole table, if nothing refers to it. They are read from the text, since
+    astropy drops those of a later version than the file declares.
+    """
+    systems: dict[str, Statement] = {}
+    general = statement_in_keywords({param.name.lower(): param.value for param in table.params})
+    for tag, read in ((b"COOSYS", _coosys), (b"TIMESYS", _timesys)):
+        elements = re.findall(rb"<(?:\w+:)?" + tag + rb"\s([^>]*)>", re.sub(rb"(?s)<!--.*?-->", b"", data))
+        for element in elements:
+            attributes = dict(re.findall(r"""(\w+)\s*=\s*["']([^"']*)["']""", element.decode("latin-1")))
+            name = attributes.get("ID", "")
+            systems[name] = read({key: value.strip().upper() for key, value in attributes.items()})
+            if len(elements) == 1 and not re.search(rf"""ref\s*=\s*["']{re.escape(name)}["']""".encode(), data):
+                general = systems[name].over(general)
+    own = {column_key(field.name): systems[field.ref] for field in table.fields if field.ref in systems}
+    return own | ({WHOLE_TABLE: general} if any(general) else {})
+
+
+def _coosys(attributes: dict[str, str]) -> Statement:
+    frame = attributes.get("system", "").removeprefix("EQ_")
+    return Statement(frame, attributes.get("equinox", ""), attributes.get("epoch", ""))
+
+
+def _timesys(attributes: dict[str, str]) -> Statement:
+    origin = attributes.get("timeorigin")
+    origin = origin and {"MJD-ORIGIN": str(MJD_ZERO_JD), "JD-ORIGIN": "0"}.get(origin, origin)
+    return Statement(
+        scale=attributes.get("timescale", ""),
+        place=attributes.get("refposition", ""),
+        origin=values.two_parts(origin) if origin else None,
+        time_unit="d",
+    )
+
+
+def vizier_descriptions(opening: str) -> dict[str, str]:
+    """Return the columns' descriptions in the comments of VizieR's tab-separated export."""
+    return {column_key(name): text for name, text in re.findall(r"(?m)^#Column\s+(\S+)[ \t]+(.*)$", opening)}
+
+
+def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, str], dict[str, Statement]]:
+    """Return the units, descriptions and statements in an ECSV header. Its rows are read like any other text."""
     from astropy.table.meta import YamlParseError, get_header_from_yaml
 
     try:
@@ -73,7 +120,7 @@ def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, s
         )
     except (YamlParseError, KeyError, TypeError, AttributeError):
         raise InputError(f"{source}: its ECSV header cannot be read") from None
-    return units, descriptions
+    return units, descriptions, statements_of(header.get("meta"))
 
 
 def _whole(stream: IO[bytes], source: str) -> bytes:

@@ -8,6 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from barycheck.comparisons.inputs.frames import scale_name
+from barycheck.comparisons.inputs.statements import WHOLE_TABLE, Statement, statement_in_keywords
 from barycheck.comparisons.inputs.table import Table, column_key, names_known
 from barycheck.reference_impl.errors import InputError
 
@@ -33,10 +35,11 @@ def fits_chunks(stream: IO[bytes], path: Path, expect: Collection[str], asked: s
                 raise NotATable(f"{path}: this FITS file holds no table")
             scores = [names_known(hdu.columns.names, expect) for hdu in tables]
             hdu = tables[choose(path, [hdu.name for hdu in tables], scores, asked)]
+            statements = _statements(hdu, hdus[0].header)
             if _holds_objects(hdu):
-                yield _with_objects(hdu, str(path))
+                yield _with_objects(hdu, str(path), statements)
             else:
-                yield from _plain_chunks(hdu, str(path))
+                yield from (replace(chunk, statements=statements) for chunk in _plain_chunks(hdu, str(path)))
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError, fits.VerifyError) as error:
@@ -55,6 +58,36 @@ def count_tables(stream: IO[bytes]) -> int:
             return 0
 
 
+def _statements(hdu: Any, primary: Any) -> dict[str, Statement]:
+    """Return what the keywords state of each column and of the table. The primary header fills the table's gaps."""
+    header = hdu.header
+    general = statement_in_keywords(_readable(header))
+    if header.get("INHERIT", True):
+        inherited = statement_in_keywords(_readable(primary))
+        general = general.over(inherited._replace(frame="") if general.equinox else inherited)
+    found = {WHOLE_TABLE: general}
+    for number, name in enumerate(hdu.columns.names, 1):
+        frame, equinox, kind, place = (
+            str(header.get(f"{keyword}{number}", "")).strip().upper() for keyword in ("RADE", "EQUI", "TCTYP", "TRPOS")
+        )
+        scale = kind if kind and scale_name(kind) in (*_TIME_SCALES, "GPS", "LOCAL") else ""
+        found[column_key(name)] = Statement(frame, equinox, scale=scale, place=place)
+    return {key: statement for key, statement in found.items() if any(statement)}
+
+
+def _readable(header: Any) -> dict[str, Any]:
+    """Return a header's cards that have a value. A damaged one is given as its text."""
+    from astropy.io import fits
+
+    cards = {}
+    for card in header.cards:
+        try:
+            cards[card.keyword] = None if isinstance(card.value, fits.card.Undefined) else card.value
+        except fits.VerifyError:
+            cards[card.keyword] = "an unreadable card"
+    return cards
+
+
 def _holds_objects(hdu: Any) -> bool:
     """Return whether the table has times, coordinates or masks that only astropy can put together."""
     serialized = "".join(map(str, hdu.header.get("COMMENT", ())))
@@ -62,12 +95,12 @@ def _holds_objects(hdu: Any) -> bool:
     return timed or any(mark in serialized for mark in ("astropy.time", "astropy.coordinates", "mask:"))
 
 
-def _with_objects(hdu: Any, source: str) -> Table:
+def _with_objects(hdu: Any, source: str, statements: dict[str, Statement]) -> Table:
     from astropy import table
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return table_of(table.Table.read(hdu, astropy_native=True).columns, source)
+        return table_of(table.Table.read(hdu, astropy_native=True).columns, source, statements)
 
 
 def _plain_chunks(hdu: Any, source: str) -> Iterator[Table]:

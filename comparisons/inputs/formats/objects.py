@@ -3,11 +3,13 @@
 import re
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.inputs.statements import Statement, scale_in_heading
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.instants import format_utc
@@ -16,14 +18,30 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 
 
-def table_of(columns: Mapping[Any, Any], source: str) -> Table:
+def table_of(columns: Mapping[Any, Any], source: str, statements: Mapping[str, Statement] | None = None) -> Table:
     """Return these columns as a table, with astropy's objects under the contract's names."""
     try:
         plain, utc = _plain_columns({label: _as_one(value) for label, value in columns.items()})
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    table = Table.from_mapping(plain, source)
+    table = replace(
+        Table.from_mapping(plain, source), statements={**(statements or {}), **_of_objects(columns, statements or {})}
+    )
     return table if utc is None else table.exact(utc)
+
+
+def _of_objects(columns: Mapping[Any, Any], stated: Mapping[str, Statement]) -> dict[str, Statement]:
+    """Return what holds for the columns that astropy's objects become, whatever the table's keywords say."""
+    found = {}
+    for label, value in columns.items():
+        key = column_key(label)
+        if is_sky_coord(value):
+            found |= dict.fromkeys(("ra_deg", "dec_deg"), Statement(frame="ICRS"))
+        elif is_time(value) and re.match("[bh]jd", key) and value.scale != "utc":  # UTC is only a Time's default
+            found[f"{key}_day"] = Statement(scale="" if scale_in_heading(key) else value.scale.upper())
+        elif is_time(value) and key in stated:
+            found[key] = stated[key]._replace(scale="UTC" if key.endswith("utc") else value.scale.upper())
+    return found
 
 
 def _plain_columns(columns: dict[Any, Any]) -> tuple[dict[Any, Any], JD | None]:

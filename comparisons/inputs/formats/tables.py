@@ -42,9 +42,12 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
         elif name := astropy_tables.text_format(opening):
             yield astropy_tables.read_text_format(stream, str(path), name)
         elif opening.startswith("# %ECSV"):
-            units, descriptions = astropy_tables.ecsv_columns(opening, str(path))
+            units, descriptions, statements = astropy_tables.ecsv_columns(opening, str(path))
             for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
-                yield replace(chunk, units=units, descriptions=descriptions)
+                yield replace(chunk, units=units, descriptions=descriptions, statements=statements)
+        elif descriptions := astropy_tables.vizier_descriptions(opening):
+            for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
+                yield replace(chunk, descriptions=descriptions)
         else:
             yield from read_delimited(lines_of(stream, str(path)), str(path), keys)
 

@@ -336,7 +336,7 @@ def test_of_two_columns_the_more_particular_name_is_read(columns):
         (TIMELESS | {"date": "2024-06-09T01:01:01", "date_obs": UTC}, "needs a column utc"),
         (TIMELESS | {"datetime (CLT)": UTC}, "is not on UTC"),
         (TIMELESS | {"date": DATE, "time": CLOCK, "timezone": -4}, "is not UTC"),
-        (TIMELESS | {"date": DATE, "time (TT)": CLOCK}, "Convert TT"),
+        (TIMELESS | {"date": DATE, "shutter (TT)": CLOCK}, "Convert TT"),
         (TIMELESS | {"jd_utc": 2460463.5, "jd_utc_frac": 0.29}, "jd_utc_frac would be ignored"),
         (without("epoch_jd_tdb") | {"epoch": 2459000.123}, "needs epoch_jd_tdb"),
         (NO_STAR | {"ra": 17.96, "dec": 4.7, "source_id": 4}, "unit of column ra is unknown"),
