@@ -32,7 +32,7 @@ def table_of(columns: Mapping[Any, Any], source: str, statements: Mapping[str, S
 
 def _of_objects(columns: Mapping[Any, Any], stated: Mapping[str, Statement]) -> dict[str, Statement]:
     """Return what holds for the columns that astropy's objects become, whatever the table's keywords say."""
-    found = {}
+    found: dict[str, Statement] = {}
     for label, value in columns.items():
         key = column_key(label)
         if is_sky_coord(value):
