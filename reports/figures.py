@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from barycheck.comparisons.results.safe_text import printable
 from barycheck.comparisons.results.wording import amount, best_unit
 
 from .blocks import Bars, Panel, Plot, Series, SkyMap
@@ -125,7 +126,7 @@ def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
 def _literal(text: str) -> str:
     """Escape a user's text, in which a pair of dollar signs would start a formula."""
     short = text if len(text) < 75 else text[:72] + "…"
-    return short.replace("$", r"\$")
+    return printable(short).replace("$", r"\$")
 
 
 def _tail(label: str) -> str:

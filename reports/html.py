@@ -7,6 +7,8 @@ from pathlib import Path
 
 import jinja2
 
+from barycheck.comparisons.results.safe_text import printable
+
 from .blocks import Grid, Heading, Page
 from .figures import SPOT_PIXELS, picture
 
@@ -16,11 +18,17 @@ PHONE_CHARACTERS = 44  # across a table, 360 pixels wide
 WRAPS_AT = 16  # a cell of words needs no more room than this
 
 
+def _without_controls(value: object) -> object:
+    """Return a value that the template is about to write, with any control characters replaced."""
+    return type(value)(printable(value)) if isinstance(value, str) else value  # Markup must stay Markup
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
+        finalize=_without_controls,
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )

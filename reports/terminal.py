@@ -53,7 +53,7 @@ def _draw(page: Page, console: Console) -> None:
 def _table(grid: Grid) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for name in grid.columns:
-        table.add_column(Styled(name), justify="right" if name in grid.numeric else "left", overflow="fold")
+        table.add_column(Styled(printable(name)), justify="right" if name in grid.numeric else "left", overflow="fold")
     for row in grid.rows:
         styles = [
             _STYLES.get(cell, "") if name in grid.statuses else "" for name, cell in zip(grid.columns, row, strict=True)
