@@ -91,8 +91,8 @@ class _Collector:
 
     def table_tasks(self, path: Path, options: AuditOptions) -> Iterator[Task[TaskResult]]:
         """Yield a task for each chunk of each table in the file."""
-        problems: list[FileProblem] = []
-        for part in tables.parts_with_results(path, options.column_map):
+        parts, problems = tables.parts_with_results(path, options)
+        for part in parts:
             try:
                 for work in self._chunks(part, options, problems):
                     yield Task(check_table, (work, options), files=0)

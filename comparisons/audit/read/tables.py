@@ -3,8 +3,9 @@
 import itertools
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from enum import Enum, auto
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
 from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.formats.delimited import NoHeader
 from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
+from barycheck.comparisons.inputs.formats.spreadsheet import RowsWithoutHeader
 from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
 from barycheck.comparisons.inputs.frames import scale_name
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
@@ -35,18 +37,45 @@ from .parsing import unit_by_size
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 
 
-def parts_with_results(path: Path, column_map: Mapping[str, list[str]]) -> list[Path]:
-    """Return the file itself, or each of its tables that holds results if several do."""
-    parts = [part for part in parts_of(path) if _holds_results(part, column_map)]
-    return parts if len(parts) > 1 else [path]
+class _Content(Enum):
+    """This is what one of several tables in a file holds."""
+
+    RESULTS = auto()  # or it is damaged, so that it may hold some
+    ROWS = auto()  # of observations, with no result that barycheck knows
+    OTHER = auto()  # such as notes, or a list of stars
 
 
-def _holds_results(part: Path, column_map: Mapping[str, list[str]]) -> bool:
+def parts_with_results(path: Path, options: AuditOptions) -> tuple[list[Path], list[FileProblem]]:
+    """Return the file itself or each of its tables that holds results, and the problems of the tables left over."""
+    contents = {part: _content(part, options) for part in parts_of(path)}
+    parts = [part for part, content in contents.items() if content is _Content.RESULTS]
+    if not parts:
+        return [path], []
+    if others := [part.name for part, content in contents.items() if content is _Content.OTHER]:
+        warn(f"{path}: no results were found in {', '.join(others)}, so nothing there is audited")
+    cause = f"has rows, but no heading of a result; name one, {_ADVICE}, or audit only '{parts[0].name}'"
+    return parts, [problem_of(part, "unchecked", cause) for part in contents if contents[part] is _Content.ROWS]
+
+
+def _content(part: Path, options: AuditOptions) -> _Content:
     try:
-        first = mapped(next(read_chunks(part, expected_columns(column_map))), column_map)
-        return bool(results_in(first) or unknown_results(first))
+        with noted():  # its warnings are given when it is read in earnest
+            first, _ = opened(part, options)
+            if len(first) and (results_in(first) or unknown_results(first) or profile_of(first, options)):
+                return _Content.RESULTS
+            # The other tables of a FITS file have times too: good-time intervals, telemetry, an exposure meter.
+            is_log = len(first) and suffix(split_path(part)[0]) not in FITS and _is_timed(recognised(first))
+    except RowsWithoutHeader:
+        return _Content.ROWS
+    except NotATable:
+        return _Content.OTHER
     except InputError:
-        return False
+        return _Content.RESULTS
+    return _Content.ROWS if is_log else _Content.OTHER
+
+
+def _is_timed(table: Table) -> bool:
+    return not table.columns.keys().isdisjoint((*TIMES, *STARTS))
 
 
 def profile_of(first: Table, options: AuditOptions) -> Profile | None:
@@ -125,9 +154,8 @@ def _is_in_the_contract(table: Table, options: AuditOptions) -> bool:
         return True
     with noted():
         known = recognised(table)
-    is_timed = not known.columns.keys().isdisjoint((*TIMES, *STARTS))
     has_a_star = "ra_deg" in known or "ra_deg" in options.overrides or options.target is not None
-    return is_timed and has_a_star and bool(results_in(table)) and not unknown_results(table)
+    return _is_timed(known) and has_a_star and bool(results_in(table)) and not unknown_results(table)
 
 
 def _unread(table: Table, profile: Profile) -> list[str]:

@@ -12,7 +12,7 @@ from barycheck.comparisons.inputs.statements import WHOLE_TABLE, Statement, stat
 from barycheck.comparisons.inputs.table import Table, column_key, names_known
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.constants import MJD_ZERO_JD
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import BarycheckWarning, InputError
 
 from .choosing import choose
 from .objects import table_of
@@ -55,6 +55,7 @@ def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
+            warnings.simplefilter("always", BarycheckWarning)
             document = votable.parse(io.BytesIO(data))
             tables = list(document.iter_tables())
             scores = [names_known((field.name for field in table.fields), expect) for table in tables]

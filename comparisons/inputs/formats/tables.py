@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from .delimited import read_delimited
 from .fits_table import count_tables, fits_chunks
 from .opening import lines_of, open_binary, peek
 from .parquet import parquet_chunks
-from .spreadsheet import is_workbook, workbook_chunks
+from .spreadsheet import is_workbook, sheet_names, workbook_chunks
 
 OPENING_BYTES = 1 << 18  # holds the header of an ECSV or CDS file with a thousand columns
 
@@ -53,7 +52,7 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
 
 
 def parts_of(path: Path) -> list[Path]:
-    """Return a path for each table of a file that has several, as in log.xlsx[2].
+    """Return a path for each table of a file that has several, as in meter.fits[2] or log.xlsx[night 2].
 
     A damaged file has none, and reading it says why.
     """
@@ -64,11 +63,12 @@ def parts_of(path: Path) -> list[Path]:
                 count = count_tables(stream)
             elif b"<VOTABLE" in head:
                 count = len(re.findall(rb"<TABLE[\s>]", stream.read(astropy_tables.MAX_WHOLE_BYTES)))
-            elif head.startswith(b"PK\x03\x04"):
-                count = sum(name.startswith("xl/worksheets/sheet") for name in zipfile.ZipFile(stream).namelist())
+            elif head.startswith(b"PK\x03\x04") and is_workbook(stream):
+                names = sheet_names(stream, path)
+                return [path.with_name(f"{path.name}[{name}]") for name in names if len(names) > 1]
             else:
                 count = 1
-    except (ValueError, zipfile.BadZipFile):
+    except ValueError:
         return []
     return [path.with_name(f"{path.name}[{number + 1}]") for number in range(count if count > 1 else 0)]
 
