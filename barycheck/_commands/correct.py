@@ -45,7 +45,7 @@ def run(
         ),
     ] = None,
     utc: Annotated[
-        list[str] | None, flag("TIME", "An instant in ISO 8601, in place of a table; may be repeated.")
+        list[str] | None, flag("TIME", "An instant in ISO 8601, alone or for a table of stars; may be repeated.")
     ] = None,
     bjd: Annotated[
         list[str] | None,
@@ -71,10 +71,14 @@ def run(
     from barycheck.comparisons.inputs.python_inputs import as_table, chunks_of
     from barycheck.comparisons.model.model import conventions
 
-    if bool(utc) == bool(cases or bjd) or (cases and len(bjd or ()) > 1):
-        raise InputError("give a table of cases; or --utc or --bjd, with a star and a site; or a table and one --bjd")
+    if not (cases or utc or bjd) or (utc and bjd) or (cases and len(bjd or ()) > 1):
+        raise InputError(
+            "give a table of cases; or --utc or --bjd, with a star and a site; or a table and --utc or one --bjd"
+        )
     extra, orbit = sightline.columns() | nearby.columns(), observer.load()
     target = load_target(**sunlight.keywords(extra))
+    if cases and utc:
+        extra |= {"utc": utc}
     tables = chunks_of(cases, extra, bjd or ()) if cases else [as_table({"utc": utc} if utc else {"bjd": bjd}, extra)]
     bjd_column = None if not bjd else bjd[0] if cases else "bjd"
     units: dict[str, str] = {}

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
-from barycheck.comparisons.inputs.contract import TIMES, UNITS
+from barycheck.comparisons.inputs.contract import COLUMNS, TIMES, UNITS
 from barycheck.comparisons.inputs.idle import warn_of_idle_columns, with_the_target
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, require_apart
-from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, has_no_rows, pandas_columns
 from barycheck.comparisons.inputs.table import TEXT, Table
 from barycheck.comparisons.inputs.text import values
 from barycheck.comparisons.inputs.text.dates import strict_iso_fields
@@ -63,7 +63,40 @@ def correct(
     check_keywords(correct, columns, passed_through=True)
     table = as_table(cases, columns)
     sunlit = load_target(target, target_orbit)
+    if has_no_rows(table, cases):
+        return _without_rows(table, convention, sunlit, terms)
     chunks = corrected_chunks(table.chunks(CHUNK_ROWS), observer, convention, ephemeris, sunlit, terms)
+    given = {label: column for label, column in pandas_columns(cases).items() if label not in columns}
+    return _as_they_came(_gathered(table, chunks), table, given)
+
+
+def _without_rows(
+    table: Table, convention: str | Iterable[str] | None, target: Target | None, terms: bool
+) -> CorrectedColumns:
+    """Return the columns that these cases would have, each empty. One made-up case shows which results there are."""
+    case = {"mjd_utc": 55000.0, "ra_deg": 0.0, "dec_deg": 0.0, "site": "harps"}
+    case |= {"range_au": 1.0} if "range_au" in table and not target else {}
+    body = Target("moon") if target and target.orbit else target  # an orbit need not cover the made-up date
+    cases, chosen = parse_cases(as_table(case), target=body), conventions(convention)
+    added = _solar(cases, chosen, terms) if target else _stellar(cases, chosen, terms)
+    own = {key if key in COLUMNS else table.label(key): column for key, column in table.without(added).columns.items()}
+    columns = own | added | {"eop_extrapolated": np.zeros(0, bool)}
+    return {name: _fixed_width(np.array(column[:0])) for name, column in columns.items()}
+
+
+def _as_they_came(result: CorrectedColumns, table: Table, given: CorrectedColumns) -> CorrectedColumns:
+    """Return the result with the `given` values in each column that was only passed through, as text."""
+    for key in table.columns:
+        name, column = key if key == "id" else table.label(key), given.get(table.label(key))
+        is_passed_through = (key == "id" or key not in COLUMNS) and name in result and result[name].dtype.kind == "U"
+        if column is not None and is_passed_through:
+            is_text = all(isinstance(cell, str) for cell in column)
+            result[name] = np.array(np.broadcast_to(column, len(table)), dtype=str if is_text else None)
+    return result
+
+
+def _gathered(table: Table, chunks: Iterator[CorrectedColumns]) -> CorrectedColumns:
+    """Return the corrected chunks of a table as whole columns."""
     if len(table) <= CHUNK_ROWS:
         (only,) = chunks
         return {name: _fixed_width(np.array(column)) for name, column in only.items()}
@@ -122,6 +155,8 @@ def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None,
     """
     check_keywords(radial_velocity_measure, columns)
     table = as_table(cases, columns)
+    if has_no_rows(table, cases):
+        return definitions.Measure(np.zeros(0), JD(np.zeros(0), np.zeros(0)), JD(np.zeros(0), np.zeros(0)))
     parts = Model(parse_cases(table, load_observer(observer))).parts()
     warn_of_idle_columns(table, parts.cases)
     return definitions.radial_velocity_measure(parts.cases.z_meas, parts.observer, parts.line)

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import TIMES
+from barycheck.comparisons.inputs.formats.objects import bjd_on_tdb
 from barycheck.comparisons.inputs.frames import to_utc
 from barycheck.comparisons.inputs.idle import warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer
-from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
+from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, has_no_rows
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.stated_times import julian_dates, stated_scale
 from barycheck.comparisons.inputs.statements import scale_in_heading
@@ -42,11 +43,15 @@ def bjd_to_utc(
 ) -> NDArray[np.str_]:
     """Return the UTC (ISO 8601, to 1 ns) at which a telescope sees the light that has this BJD_TDB.
 
-    The star and site are given as to `correct`.
+    The date is a Julian date in one part or two, or an astropy Time. The star and site are given as to `correct`.
     """
     check_keywords(bjd_to_utc, columns)
-    table = as_table(cases, columns | {"bjd_day": bjd_tdb_day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
-    date = JD(table.numbers("bjd_day"), table.numbers("bjd_frac"))
+    given = bjd_on_tdb(bjd_tdb_day)
+    day, rest = given if isinstance(given, JD) else (given, 0.0)
+    table = as_table(cases, columns | {"bjd_day": day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
+    if has_no_rows(table, cases):
+        return np.zeros(0, np.str_)
+    date = JD(table.numbers("bjd_day", "d"), table.numbers("bjd_frac", "d") + rest)
     return _utc_of(date, table, load_observer(observer), kernel_path(ephemeris), Conventions(), None)
 
 
@@ -73,6 +78,8 @@ def with_utc(
         raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
     table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no full Julian date, such as 2460597.61")
     date, chosen = _in_a_convention(table, key, date, chosen)
+    if replaced := [table.label(name) for name in TIMES if name in table and name != key]:
+        warn(f"{table.source}: its own {', '.join(replaced)} is replaced in the result by the UTC found from {column}")
     table = table.without(TIMES)
     utc = _utc_of(date, table, orbit, kernel, chosen, target)
     table = table.with_columns({"utc": utc})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.results.report import once_each
@@ -19,6 +20,7 @@ from barycheck.reference_impl.errors import InputError
 from . import answers, vocabulary
 from .columns import recognised, recognised_chunks, refuse_doubts
 from .contract import COLUMNS, POSITION, TIMES
+from .formats.data_frames import exact_array, frame_columns, is_pandas
 from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
 from .lookups import is_a_query, site_looked_up, star, star_looked_up
@@ -53,9 +55,17 @@ def as_columns(table: Any, what: str = "cases") -> dict[Any, Any]:
     """Return a dict from a mapping, an astropy or pandas table, or a structured array."""
     if isinstance(table, np.ndarray | np.void) and table.dtype.names:
         return {name: table[name] for name in table.dtype.names}
+    if is_pandas(table, "DataFrame"):
+        return frame_columns(table)
     if not callable(getattr(table, "keys", None)):
         raise InputError(f"{what} must be a mapping of column name to array, not a {type(table).__name__}")
     return {name: table[name] for name in table.keys()}  # noqa: SIM118
+
+
+def pandas_columns(cases: Any) -> dict[str, NDArray[Any]]:
+    """Return the exact values of each column of the cases that pandas holds, by its label."""
+    columns = as_columns(cases) if is_pandas(cases, "DataFrame") or isinstance(cases, dict) else {}
+    return {str(label): exact_array(each) for label, each in columns.items() if is_pandas(each, "Series", "Index")}
 
 
 def as_table(
@@ -71,6 +81,11 @@ def as_table(
     table = overlay_and_warn(recognised(_with_star_as_number(table), more), extra or {}, more)
     refuse_beyond(most_rows, len(table), table.source)
     return table
+
+
+def has_no_rows(table: Table, cases: Any) -> bool:
+    """Return whether the cases are empty columns in memory, as a filter leaves them. An empty file is a mistake."""
+    return bool(table.columns) and not len(table) and not isinstance(cases, str | os.PathLike)
 
 
 def chunks_of(path: Path, extra: dict[str, Any], wanted: Iterable[str] = ()) -> Iterator[Table]:
@@ -96,7 +111,7 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
     if not extra:
         return table
     added = _from_keywords(extra, more)
-    if len(table) == 1 < len(added):
+    if len(table) == 1 != len(added):
         instant, table = table.instant, table.repeated(len(added))
         table = table.exact(instant) if instant else table
     if len(added) not in (1, len(table)) and table.columns:
@@ -147,7 +162,8 @@ def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
     if is_a_query(columns.get("star")):  # only a keyword may ask, and no cell of a file
         columns = star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
     table = table_of(columns, "cases")
-    if "star" in table and "hip" not in table and re.fullmatch(r"(?i)(hip)?\s*\d+", table.text("star")[0]):
+    names = table.text("star")[:1] if "star" in table and "hip" not in table else ()
+    if any(re.fullmatch(r"(?i)(hip)?\s*\d+", name) for name in names):
         table = table.renamed({"star": "hip"})
     table = recognised(_with_star_as_number(table), more, keywords=True)
     refuse_doubts(table, table.doubts)

@@ -14,8 +14,10 @@ from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.instants import format_utc
 from barycheck.reference_impl.constants import MJD_ZERO_JD
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.timescales import JD
+
+from .data_frames import exact_array, is_pandas
 
 
 def table_of(columns: Mapping[Any, Any], source: str, statements: Mapping[str, Statement] | None = None) -> Table:
@@ -70,6 +72,16 @@ def _plain_columns(columns: dict[Any, Any]) -> tuple[dict[Any, Any], JD | None]:
     return {"mjd_utc": (utc.day - MJD_ZERO_JD) + utc.frac} | plain, utc
 
 
+def bjd_on_tdb(date: Any) -> Any:
+    """Return a Time, or a list of them, as a two-part Julian date on TDB. Anything else is returned as it is."""
+    date = _as_one(date)
+    if not is_time(date):
+        return date
+    if date.scale == "utc":  # astropy's default, which may have been meant or not
+        warn("the BJD is a Time on UTC, so about 69 s are added to put it on TDB; for a BJD_TDB, give scale='tdb'")
+    return _on_scale(date, "tdb")
+
+
 def is_time(value: Any) -> bool:
     return _is(value, "astropy.time", "Time")
 
@@ -101,6 +113,8 @@ def _unless_given(added: dict[Any, Any], given: dict[Any, Any]) -> dict[Any, Any
 
 def _as_one(value: Any) -> Any:
     """Return a list of astropy's objects as one of them. numpy would drop their units and time scales."""
+    if is_pandas(value, "Series", "Index"):
+        value = exact_array(value)
     is_list = isinstance(value, list | tuple) or getattr(value, "dtype", None) == np.dtype(object)
     items = list(value) if is_list and len(getattr(value, "shape", [0])) == 1 else []
     if not any(type(item).__module__.startswith("astropy.") for item in items):
