@@ -156,8 +156,8 @@ def _unmerged(rows: Iterator[list[str]], layout: "SheetLayout", source: str) -> 
 def _line(row: list[str]) -> str:
     """Return a row as a line of CSV. One that starts with an error, such as #REF!, is quoted: it is no comment."""
     line = io.StringIO()
-    quoting = csv.QUOTE_ALL if row and _ERROR.fullmatch(row[0]) else csv.QUOTE_MINIMAL
-    csv.writer(line, lineterminator="\n", quoting=quoting).writerow(row)
+    is_error = row and _ERROR.fullmatch(row[0])
+    csv.writer(line, lineterminator="\n", quoting=csv.QUOTE_ALL if is_error else csv.QUOTE_MINIMAL).writerow(row)
     return line.getvalue()
 
 
