@@ -193,7 +193,7 @@ def _add_history(primary: Any, scale: str, cases: Cases, columns: dict[str, Any]
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
         first_card,
         *([STIS_CLOCK] if _instrument(primary) == "STIS" else []),
-        "DATE-OBS is retimed too. TDATEOBS, TTIMEOBS and durations are not.",
+        "DATE-OBS, TIME-OBS and durations are not retimed.",
         "Do not recalibrate this copy: the orbital Doppler phase needs UTC.",
     ]
     for line in history:

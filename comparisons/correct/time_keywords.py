@@ -9,7 +9,7 @@ from typing import Any
 from barycheck.reference_impl.errors import InputError
 
 MJD_CARDS = ("MJD-OBS", "MJD-BEG", "MJD-AVG", "MJD-END")
-CALENDAR_CARDS = ("DATE-OBS", "DATE-BEG", "DATE-AVG", "DATE-END")
+CALENDAR_CARDS = ("DATE-BEG", "DATE-AVG", "DATE-END")
 _MJD_ZERO = datetime(1858, 11, 17)
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.(\d+))?")
 
@@ -27,19 +27,17 @@ def retime_calendar_cards(header: Any, retimed_mjd: Callable[[str, float], float
     """Change the dates that the standard reads on the scale of TIMESYS. Each keeps its form and its digits."""
     for key in CALENDAR_CARDS:
         text = str(header.get(key, "")).strip()
-        is_split = key == "DATE-OBS" and "T" not in text and "TIME-OBS" in header
-        if not (instant := _INSTANT.fullmatch(f"{text}T{str(header['TIME-OBS']).strip()}" if is_split else text)):
+        if not (instant := _INSTANT.fullmatch(text)):
             continue  # a day alone names no instant
         try:
             minute = datetime.fromisoformat(instant[0][:16])
         except ValueError:
             raise InputError(f"{source}: the card {key}, {text}, is not a date") from None
         mjd = (minute + timedelta(seconds=float(instant[0][17:])) - _MJD_ZERO) / timedelta(days=1)
-        retimed = _calendar(retimed_mjd(key, mjd), min(len(instant[1] or ""), 6))
-        if is_split:
-            header["DATE-OBS"], header["TIME-OBS"] = retimed.split("T")
-        else:
-            header[key] = retimed
+        header[key] = _calendar(retimed_mjd(key, mjd), min(len(instant[1] or ""), 6))
+    for key in ("DATE-OBS", "TIME-OBS"):  # users rely on them to find the exposure in the observing log
+        if key in header:
+            header.comments[key] = "UTC at the telescope; not retimed"
 
 
 def declare_barycentric(header: Any, scale: str, kernel: str, *, towards_its_target: bool) -> None:

@@ -190,8 +190,9 @@ def test_the_standards_time_keywords_are_true_in_every_header_that_has_times():
         header = hdus[1].header
     assert abs(header["EXPSTART"] - START) * 86400 > 60
     assert header["MJD-BEG"] == pytest.approx(header["EXPSTART"], abs=1e-10, rel=0)
-    for date in (header["DATE-BEG"], f"{header['DATE-OBS']}T{header['TIME-OBS']}"):
-        assert abs(Time(date, scale="tdb").mjd - header["EXPSTART"]) * 86400 < 1.1e-3  # rounded twice to 1 ms
+    assert (f"{header['DATE-OBS']}T{header['TIME-OBS']}", header.comments["DATE-OBS"][:3]) == (start, "UTC")
+    late_s = (Time(header["DATE-BEG"], scale="tdb").mjd - header["EXPSTART"]) * 86400
+    assert abs(late_s) < 1.1e-3  # rounded twice to 1 ms
     assert "TREFDIR" not in fits.getheader(barycheck.retime("a.fits", "c.fits", observer="geocentre", hip=8102))
 
 
