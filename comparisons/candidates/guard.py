@@ -55,7 +55,7 @@ class Guard:
 
 
 def end_group(leader: int, *, is_alive: bool = True) -> None:
-    """Kill a process group, and those descendants of its leader that have left it."""
+    """End a process group, and those descendants of its leader that have left it."""
     descendants: list[psutil.Process] = []
     if is_alive:
         with contextlib.suppress(psutil.Error):

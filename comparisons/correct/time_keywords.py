@@ -41,7 +41,7 @@ def retime_calendar_cards(header: Any, retimed_mjd: Callable[[str, float], float
 
 
 def declare_barycentric(header: Any, scale: str, kernel: str, *, towards_its_target: bool) -> None:
-    """State the scale, the place, the ephemeris and the direction of a header's times."""
+    """Write the scale, the place, the ephemeris and the direction of a header's times."""
     header["TIMESYS"] = (scale.upper(), f"exposure times are BJD_{scale.upper()}")
     header["TREFPOS"] = ("BARYCENTER", "times are at the Solar System barycentre")
     for key in (*header["TRPOS*"], *header["TRDIR*"], "TREFDIR", "PLEPHEM"):  # of the times as they were
