@@ -1,14 +1,15 @@
 """Floor 4 says why answers differ from the reference. This file is the only door for the floors above.
 
 `diagnose` names the faults in some `Evidence`, and `locate` says in which stage of the correction they lie.
-`find_onset` and `step_dates` find the date on which the answers change. A new fault goes in `catalogue/`.
+`plain_onset`, `find_onset` and `step_dates` find the date on which the answers change.
+A new fault goes in `catalogue/`.
 """
 
 from .catalogue import FAULTS
 from .changepoint import step_dates
 from .entries import entry
 from .evidence import Evidence
-from .onset import Onset
+from .onset import Onset, plain_onset
 from .probes import PREFIX, probes_of, seeds_of
 from .run import Diagnosed, diagnose, find_onset, locate
 from .stages import Probed
@@ -24,6 +25,7 @@ __all__ = [
     "entry",
     "find_onset",
     "locate",
+    "plain_onset",
     "probes_of",
     "seeds_of",
     "step_dates",

@@ -1,15 +1,18 @@
 """Find the date from which the answers have a fault of fixed size, as when a table has run out."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.model.cases import Cases
+from barycheck.comparisons.model.model import Answers, Change, Conventions, Model
 from barycheck.comparisons.results.sizes import rms
 
 from . import thresholds as t
 from .catalogue.declare import FaultVariant
 from .changepoint import best_split
-from .evidence import Guesses
+from .evidence import Evidence, Guesses
 from .explanation import FaultExplanation
 from .fit import Channel
 
@@ -20,6 +23,25 @@ class Onset(NamedTuple):
     variant: FaultVariant
     last_without_mjd: float
     first_with_mjd: float
+    channel: str  # in which it was found
+    convention: Conventions
+    beside: list[Change]  # what the answers have on both sides of the date
+
+    def dated_by(self, cases: Cases, answers: Answers) -> "Onset":
+        """Return the onset with closer dates, given every row from the last without it to the first with it."""
+        model, order = Model(cases, self.convention), np.argsort(cases.utc.mjd, kind="stable")
+        without, with_it = (
+            answers.minus(model.solve(changes).answers)[self.channel][order]
+            for changes in (self.beside, [*self.beside, self.variant.make()])
+        )
+        saved, mjd = np.nan_to_num(without**2 - with_it**2), cases.utc.mjd[order]
+        _, row = best_split(saved, np.arange(1, len(mjd)), lambda before, after: -after.total)
+        return self._replace(last_without_mjd=mjd[row - 1], first_with_mjd=mjd[row])
+
+
+def plain_onset(evidence: Evidence) -> Onset | None:
+    """Return the onset that shows with no other fault allowed for, and so needs no search for faults."""
+    return next(filter(None, (_onset(channel, ()) for channel in _failing_channels(evidence))), None)
 
 
 def onset_of(explanation: FaultExplanation) -> Onset | None:
@@ -27,14 +49,17 @@ def onset_of(explanation: FaultExplanation) -> Onset | None:
 
     It is sought without the named faults first, since in a few seasons of one star they may only stand in for it.
     """
-    evidence = explanation.evidence
-    for name, residual in evidence.residuals(()).items():
-        known = explanation.guesses(explanation.parts[0], name, explanation.findings)
-        if (np.abs(residual) > evidence.limits[name]).any():
-            channel = Channel(evidence, name)
-            if onset := _onset(channel, ()) or (_onset(channel, known) if known else None):
-                return onset
+    for channel in _failing_channels(explanation.evidence):
+        known = explanation.guesses(explanation.parts[0], channel.name, explanation.findings)
+        if onset := _onset(channel, ()) or (_onset(channel, known) if known else None):
+            return onset
     return None
+
+
+def _failing_channels(evidence: Evidence) -> Iterator[Channel]:
+    for name, residual in evidence.residuals(()).items():
+        if (np.abs(residual) > evidence.limits[name]).any():
+            yield Channel(evidence, name)
 
 
 def _onset(channel: Channel, found: Guesses) -> Onset | None:
@@ -57,4 +82,7 @@ def _onset(channel: Channel, found: Guesses) -> Onset | None:
     tolerance = max(t.WIDEST_TOLERANCE, np.sqrt(2) * rms(residual[:row]) / channel.size(found, signature[row:]))
     is_natural = abs(less[row:] @ signature[row:]) < tolerance * signature[row:] @ signature[row:]
     is_absent_before = t.BETTER * channel.size(found, residual[:row]) < channel.size(found, less[:row])
-    return Onset(variants[best], mjd[row - 1], mjd[row]) if is_clear and is_natural and is_absent_before else None
+    if not (is_clear and is_natural and is_absent_before):
+        return None
+    evidence = channel.evidence
+    return Onset(variants[best], mjd[row - 1], mjd[row], channel.name, evidence.convention, evidence.changes(found))

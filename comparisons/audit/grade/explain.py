@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.audit.rows import RecomputedRows, Standard
-from barycheck.comparisons.diagnosis import Diagnosed, Evidence, Onset, diagnose, entry, find_onset
+from barycheck.comparisons.diagnosis import Evidence, Onset, diagnose, entry, find_onset, plain_onset
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Conventions, assemble
@@ -39,11 +39,26 @@ def identify(rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[
 
 
 def explain(
-    rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[str, float], since: Onset | None = None
+    rows: RecomputedRows,
+    declared: Mapping[str, str],
+    limits: Mapping[str, float],
+    since: Onset | None = None,
+    *,
+    may_split: bool = False,
 ) -> Account:
-    """Return the rows' standard and faults. `since` is a fault that they are known to have, from earlier rows."""
+    """Return the rows' standard and faults. `since` is a fault that they are known to have, from earlier rows.
+
+    `may_split` says that the caller will split the rows at an onset. A plain onset is then returned with no faults,
+    since no fault fits both sides of it, and a search that cannot succeed is the longest of all.
+    """
     samples = _samples(rows, declared, limits)
-    return _merged(rows, declared, [(sample, _explained(sample, since)) for sample in samples])
+    return _merged(rows, declared, [(sample, _explained(sample, since, may_split)) for sample in samples])
+
+
+def dated(onset: Onset, rows: RecomputedRows) -> Onset:
+    """Return the onset with the closest dates that these rows give it. They all hold a value in its channel."""
+    sample = Sample(rows, [onset.channel], {}, {})
+    return onset.dated_by(sample.cases, sample.answers)
 
 
 def _samples(rows: RecomputedRows, declared: Mapping[str, str], limits: Mapping[str, float]) -> Iterator[Sample]:
@@ -71,14 +86,18 @@ def _merged(rows: RecomputedRows, declared: Mapping[str, str], accounts: list[tu
     return Account(Standard(convention, alike, against_mean), diagnoses, onset)
 
 
-def _explained(sample: Sample, since: Onset | None) -> Account:
+def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     standard = sample.standard()
-    found = _diagnosed(sample, standard, since)
+    evidence = _evidence(sample, standard)
+    if may_split and (onset := plain_onset(evidence)):
+        return Account(standard, [], onset)
+    found = diagnose(evidence, since=since)
     if found.changes is not None:  # with the faults allowed for, another convention may show
         again = sample.fit(found.changes)
         if again.convention != standard.convention:
             other_standard = standard._replace(convention=again.convention, alike=again.alike)
-            if len((other := _diagnosed(sample, other_standard, since)).entries) <= len(found.entries):
+            other = diagnose(_evidence(sample, other_standard), since=since)
+            if len(other.entries) <= len(found.entries):
                 standard, found = other_standard, other
     account = Account(standard, found.entries, None if since else find_onset(found))
     if not account.is_complete and (rounded := _rounded_instants(sample, standard.convention)):
@@ -86,12 +105,12 @@ def _explained(sample: Sample, since: Onset | None) -> Account:
     return account
 
 
-def _diagnosed(sample: Sample, standard: Standard, since: Onset | None) -> Diagnosed:
+def _evidence(sample: Sample, standard: Standard) -> Evidence:
     allowed = {channel: sample.rows.stored.tolerances.of(channel) for channel in sample.channels}
     given = Given(sample.answers, {channel: Rounding(2 * each, None) for channel, each in allowed.items()})
     limits = {channel: sample.limits[channel] + each for channel, each in allowed.items()}
     baseline = [*sample.design, changes.EXPOSURE_MEAN] if standard.against_mean else sample.design
-    return diagnose(Evidence(sample.cases, given, standard.convention, limits, baseline), since=since)
+    return Evidence(sample.cases, given, standard.convention, limits, baseline)
 
 
 def _rounded_instants(sample: Sample, convention: Conventions) -> Diagnosis | None:

@@ -9,13 +9,13 @@ import numpy as np
 from barycheck.comparisons.audit.rows import DateSpan, GradedPeriod, RowNumbers, Standard
 from barycheck.comparisons.audit.spool import SpooledGroup
 from barycheck.comparisons.diagnosis import FAULTS, Onset, entry
-from barycheck.comparisons.model.model import Conventions
+from barycheck.comparisons.model.model import CHANNELS, Conventions
 from barycheck.comparisons.results.format import Diagnosis, Step
 from barycheck.comparisons.results.sizes import evenly, largest
 from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.vectors import Array
 
-from .explain import Account, explain, identify
+from .explain import Account, dated, explain, identify
 from .scores import graded, held_channels, scores, unchecked
 from .steps import steps_at, steps_within
 
@@ -33,7 +33,7 @@ def grade(
     whole = grader.diagnosed(DateSpan(), expected)
     if onset := grader.onset_in(whole):  # it knows the fault's shape, so it is surer of the date than a step in size is
         date = (onset.last_without_mjd + onset.first_with_mjd) / 2
-        steps = _in_time(steps) or steps_at(spooled, whole.standard, "rv", [date])
+        steps = _in_time(steps) or steps_at(spooled, whole.standard, onset.channel, [date])
     spans = [DateSpan(*ends) for ends in pairwise([-np.inf, *sorted({step["mjd"] for step in steps}), np.inf])]
     is_one_story = whole.is_complete and len(whole.diagnoses) <= 1 and not onset
     if steps and not is_one_story and all(len(grader.checked_rows(span)) for span in spans):
@@ -72,7 +72,7 @@ class _Grader:
         worst = failing[np.argsort(-score[failing], kind="stable")][:WORST]
         sample = self.spooled.sample(np.concatenate([self._spread(span), worst, self._largest(identified, rows)]))
         since = onset if onset and self.mjd[rows].min() > onset.last_without_mjd else None
-        found = explain(sample, self.declared, self.limits, since)
+        found = explain(sample, self.declared, self.limits, since, may_split=span == DateSpan())
         if found.is_complete or len(found.diagnoses) > 1 or len(failing) >= MOSTLY * len(rows):
             return found
         convention = identified.standard.convention._asdict()
@@ -85,11 +85,9 @@ class _Grader:
         """Return the onset found in the sample, dated again with the rows that the sample passed over there."""
         if (onset := whole.onset) is None:
             return None
-        is_between = (self.mjd > onset.last_without_mjd) & (self.mjd < onset.first_with_mjd)
-        if not len(between := np.flatnonzero(self._is_checked & is_between)):
-            return onset
-        sample = self.spooled.sample(np.append(self._spread(DateSpan()), evenly(between, SAMPLE)))
-        return explain(sample, self.declared, self.limits).onset or onset
+        is_held = self.spooled.column(lambda rows: held_channels(rows)[:, CHANNELS.index(onset.channel)])
+        is_between = (self.mjd >= onset.last_without_mjd) & (self.mjd <= onset.first_with_mjd)
+        return dated(onset, self.spooled.sample(np.flatnonzero(is_held & is_between)))
 
     def period(self, span: DateSpan, account: Account) -> GradedPeriod:
         rows, standard = np.flatnonzero(span.holds(self.mjd)), account.standard

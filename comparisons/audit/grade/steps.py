@@ -37,7 +37,8 @@ def steps_at(spooled: SpooledGroup, standard: Standard, channel: str, dates: lis
 
     def side(number: int) -> StepSide:
         values = residual[which == number]
-        return {"mean": values.mean(), "rms": rms(values), "convention": getattr(standard.convention, channel)}
+        convention = convention_of(standard.convention.names(), channel)
+        return {"mean": values.mean(), "rms": rms(values), "convention": convention}
 
     return [
         {
