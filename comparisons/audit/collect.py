@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from barycheck.comparisons.inputs.formats.delimited import NumbersWithoutHeader
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.result_names import results_in
 from barycheck.comparisons.inputs.table import Table
@@ -53,7 +54,9 @@ def collect(found: FoundFiles, options: AuditOptions, spool: Spool, workers: Wor
         for kind in dict.fromkeys(file.kind for file in unknown if file.kind):
             collector.run(collector.unknown_header_tasks([file.path for file in unknown if file.kind == kind], options))
         with_tables = [file.path for file in unknown if file.has_table] + others
-        collector.run(task for path in with_tables for task in collector.table_tasks(path, options))
+        collector.run(
+            task for path in with_tables for task in collector.table_tasks(path, options, path in found.named)
+        )
     problems = [_if_named(problem, found) for problem in collector.problems.values()]
     return Collected(len(found.files) + len(found.problems), found.problems + problems, collector.worked_out)
 
@@ -89,13 +92,15 @@ class _Collector:
             return
         yield from _header_tasks(paths, replace(options, profiles=(profile,), infers=False))
 
-    def table_tasks(self, path: Path, options: AuditOptions) -> Iterator[Task[TaskResult]]:
+    def table_tasks(self, path: Path, options: AuditOptions, is_named: bool) -> Iterator[Task[TaskResult]]:
         """Yield a task for each chunk of each table in the file."""
         parts, problems = tables.parts_with_results(path, options)
         for part in parts:
             try:
                 for work in self._chunks(part, options, problems):
                     yield Task(check_table, (work, options), files=0)
+            except NumbersWithoutHeader as error:
+                problems.append(tables.without_a_header(part, error, is_named))
             except InputError as error:
                 problems.append(problem_of(part, tables.kind_of_problem(path, error), error))
         yield _reporting(problems, files=1)

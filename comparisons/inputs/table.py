@@ -64,6 +64,7 @@ class Table:
     unread_rows: list[str] = field(default_factory=list)  # why; a file's chunks share it, and it grows as they are read
     # What the file states, by the key that a column had in the file, or under WHOLE_TABLE.
     statements: dict[str, Statement] = field(default_factory=dict)
+    places: tuple[str, ...] = ()  # the keys in a text file's order, with "" for each empty column that was left out
     _floats: dict[str, tuple[object, Array | None]] = field(default_factory=dict)  # a column of text, and its numbers
 
     @classmethod
@@ -99,6 +100,14 @@ class Table:
     def label(self, key: str) -> str:
         """Return the column's name as the user wrote it."""
         return self.labels.get(key, key)
+
+    def key_at(self, name: str) -> str:
+        """Return the key of the column at this place, counted from 1, if the name is a number and no heading.
+
+        Any other name is returned as it is.
+        """
+        places = dict(enumerate(self.places or self.columns, 1))
+        return places.get(int(name)) or name if name.strip().isdecimal() and column_key(name) not in self else name
 
     def own_statement(self, key: str) -> Statement:
         """Return what the file states of this very column, however the column has been renamed since."""

@@ -34,6 +34,7 @@ def expected_columns(column_map: Mapping[str, list[str]]) -> list[str]:
 
 def mapped(table: Table, column_map: Mapping[str, list[str]]) -> Table:
     """Return the table under our names. Its own column of such a name is kept if it is a result, and else gives way."""
+    column_map = {ours: [table.key_at(theirs) for theirs in names] for ours, names in column_map.items()}
     pairs = [(ours, theirs) for ours, names in column_map.items() for theirs in names if ours != IGNORE]
     table = table.without([column_key(theirs) for theirs in column_map.get(IGNORE, [])])
     if missing := [theirs for _, theirs in pairs if column_key(theirs) not in table]:

@@ -18,7 +18,7 @@ from barycheck.comparisons.audit.profiles.profile import Profile
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
 from barycheck.comparisons.inputs.contract import TIMES
-from barycheck.comparisons.inputs.formats.delimited import NoHeader
+from barycheck.comparisons.inputs.formats.delimited import NoHeader, NumbersWithoutHeader
 from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
 from barycheck.comparisons.inputs.formats.spreadsheet import RowsWithoutHeader
 from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
@@ -163,6 +163,14 @@ def _unread(table: Table, profile: Profile) -> list[str]:
     read = {column_key(name) for source in sources for name in source.names}
     alike = [table.labels.get(key, key) for key in table.columns if looks_like_a_result(key) and key not in read]
     return [name for name in alike if not any(fnmatchcase(name.upper(), pattern) for pattern in profile.ignore)]
+
+
+def without_a_header(path: Path, error: NumbersWithoutHeader, is_named: bool) -> FileProblem:
+    """Return the problem of rows of bare numbers: not checked if the user named them or they speak of a result."""
+    words = re.findall(r"[A-Za-z][\w-]*", error.comments)
+    speaks_of_a_result = any(map(looks_like_a_result, words)) or re.search("(?i)(bary|helio)o?centr", error.comments)
+    cause = "has rows of numbers and no header; name its columns by number, as in --column jd_utc=1 --column bjd=2"
+    return problem_of(path, "unchecked" if is_named or speaks_of_a_result else "skipped", cause)
 
 
 def kind_of_problem(path: Path, error: InputError) -> str:

@@ -8,6 +8,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -18,17 +19,17 @@ from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_kn
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.errors import InputError, warn
 
+from .headerless import NUMBER_OR_DATE, TIME_OF_DAY_OR_JD, Block, first_block, is_a_sentence, is_data
 from .opening import MAX_LINE_CHARS, NotATable
 
 CHUNK_CELLS = 500_000
 MAX_COLUMNS = 10_000
 MAX_PREAMBLE_LINES = 20_000  # comments and titles above the header
+_NAMES_OF_A_TABLE = 3  # prose may hold a known name or two
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _RULE = re.compile(r"[-=]+|\d*[NS]")  # the line under an RDB header
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
-_NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/ eEdDTZ]*")
-_TIME_OF_DAY_OR_JD = re.compile(r"\d:\d\d|\d{5}[.,]\d")
 
 
 _SplitLine = tuple[int, list[str]]  # the line's number and its cells
@@ -39,6 +40,12 @@ class NoHeader(NotATable):
     """The file is text, but has none of the columns that were wanted."""
 
 
+class NumbersWithoutHeader(NoHeader):
+    """The file has rows of numbers with no header row, and no column was asked for by its number."""
+
+    comments = ""  # the text above the rows
+
+
 class _HeaderLine(NamedTuple):
     """This is a line that could be the header. Its score counts known names first."""
 
@@ -46,6 +53,7 @@ class _HeaderLine(NamedTuple):
     line: int
     separator: str
     labels: list[str]
+    is_written: bool = True  # if not, the labels are the columns' numbers, and `line` is the one above the first row
 
     @property
     def named_width(self) -> int:
@@ -54,7 +62,10 @@ class _HeaderLine(NamedTuple):
 
 
 def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -> Iterator[Table]:
-    """Yield, in chunks, the table whose header holds most of the keys in `expect`."""
+    """Yield, in chunks, the table whose header holds most of the keys in `expect`.
+
+    If one of those is a whole number, a table needs no header: its columns are then named 1, 2 and so on.
+    """
     opening = _opening(lines)
     header = _find_header(opening, source, expect)
     keys = [column_key(label) for label in header.labels]
@@ -66,7 +77,8 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
     first = list(itertools.islice(rows, size))
     decimal_comma = _decimal_comma([row for _, row in first[:1000]], header.separator)
     if number := _first_row_above(opening, header, expect):
-        reader.leave_out(number, f"is a row above the header on line {header.line + 1}", "move it, or delete it")
+        start = f"header on line {header.line + 1}" if header.is_written else f"table on line {header.line + 2}"
+        reader.leave_out(number, f"is a row above the {start}", "move it, or delete it")
     headings = _headings(header, first)
     labels = {column_key(heading): heading for heading in headings if heading}
 
@@ -89,8 +101,8 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
                 columns[column_key(heading)] = _column(column)
             elif "".join(column).strip():
                 warn(f"{source}: column {place} has no heading and starts empty, so it is left out; give it a heading")
-        places = np.array(numbers, dtype=np.int64)
-        yield Table(source, columns, labels, units, first_row, places, decimal_comma, unread_rows=reader.unread_rows)
+        table = Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
+        yield replace(table, unread_rows=reader.unread_rows, places=tuple(map(column_key, headings)))
         first_row += len(numbers)
 
 
@@ -133,8 +145,8 @@ def _plain_cells(lines: list[str], header: _HeaderLine) -> list[list[str]] | Non
 
 
 def _fault(header: _HeaderLine) -> type[InputError]:
-    """Return the class of error to raise. Prose may hold a name or two, so with so few the file is no table."""
-    return NotATable if header.score[0] < 3 else InputError
+    """Return the class of error to raise. With few known names, the file is no table."""
+    return NotATable if header.score[0] < _NAMES_OF_A_TABLE else InputError
 
 
 def _opening(lines: Iterator[str]) -> list[str]:
@@ -170,14 +182,47 @@ def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _H
     if not any(line.strip() for line in opening):
         raise NotATable(f"{source}: is empty")
     plain = [i for i, line in enumerate(opening) if line.strip() and not line.lstrip().startswith("#")]
-    best = max(_possible_headers(opening, plain, expect), key=lambda header: header.score, default=None)
-    if best is None or not best.score[0]:
-        start = opening[plain[0] if plain else 0].strip()[:80]
-        wanted = ", ".join(itertools.islice(expect, 7))
-        raise NoHeader(f"{source}: found no header with columns such as {wanted}; it starts with {start!r}")
+    names = dict.fromkeys(name for name in expect if not name.isdecimal())  # any row of data may hold a 1
+    by_number = len(names) < len(set(expect))
+    known = [header for header in _possible_headers(opening, plain, names) if header.score[0]]
+    if by_number:
+        known = [header for header in known if _heads_the_rows(header, opening, plain)]
+    best = max(known, key=lambda header: header.score, default=None)
+    if best is None and by_number and (block := first_block(opening, plain)):
+        best = _header_of(block, opening)
+    if best is None:
+        raise _no_header(opening, plain, source, names)
     if len(best.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
     return best
+
+
+def _heads_the_rows(header: _HeaderLine, opening: list[str], plain: list[int]) -> bool:
+    """Return whether a line with a known name is neither a row of data, nor a comment of another width."""
+    return not is_data(opening[header.line].lstrip("# ")) and (header.line in plain or header.score[1])
+
+
+def _header_of(block: Block, opening: list[str]) -> _HeaderLine:
+    """Return the header of rows whose columns are asked for by number: the words above them, or else the numbers."""
+    score = (_NAMES_OF_A_TABLE, True, True)
+    if block.heading_line is not None:
+        labels = _labels(opening[block.heading_line], block.separator)
+        return _HeaderLine(score, block.heading_line, block.separator, labels)
+    numbers = [str(place + 1) for place in range(block.width)]
+    return _HeaderLine(score, block.line - 1, block.separator, numbers, is_written=False)
+
+
+def _no_header(opening: list[str], plain: list[int], source: str, names: Collection[str]) -> NoHeader:
+    """Return the error for text with no known heading, which tells rows of bare numbers from anything else."""
+    start = opening[plain[0] if plain else 0].strip()[:80]
+    wanted = ", ".join(itertools.islice(names, 7))
+    message = f"{source}: found no header with columns such as {wanted}; it starts with {start!r}"
+    block = first_block(opening, plain)
+    if block is None or block.heading_line is not None or not all(is_data(opening[i]) for i in plain[-2:]):
+        return NoHeader(message)
+    error = NumbersWithoutHeader(message)
+    error.comments = "".join(opening[: block.line])
+    return error
 
 
 def _possible_headers(opening: list[str], plain: list[int], expect: Collection[str]) -> Iterator[_HeaderLine]:
@@ -190,8 +235,19 @@ def _possible_headers(opening: list[str], plain: list[int], expect: Collection[s
         labels = _labels(opening[index], separator)
         below = next((opening[i] for i in plain if i > index), "")
         as_wide = len(_cells(below, separator)) == len(labels)
-        if as_wide or index not in comments[1:]:
-            yield _HeaderLine((names_known(labels, expect), as_wide, separator != " "), index, separator, labels)
+        if len(labels) == 1 and index in comments and ":" not in below and is_data(below):
+            continue  # one word above several numbers; a date and its time of day are one cell
+        header = _HeaderLine((names_known(labels, expect), as_wide, separator != " "), index, separator, labels)
+        if index not in comments or _is_more_than_a_remark(header, is_last=index == comments[0]):
+            yield header
+
+
+def _is_more_than_a_remark(comment: _HeaderLine, is_last: bool) -> bool:
+    """Return whether a comment may be the header. One of another width than the rows needs several known names."""
+    known, as_wide, _ = comment.score
+    if comment.separator == " " and known < _NAMES_OF_A_TABLE and is_a_sentence(comment.labels):
+        return False
+    return as_wide or (is_last and known >= _NAMES_OF_A_TABLE and known > len(comment.labels) / 2)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -208,17 +264,17 @@ def _labels(line: str, separator: str) -> list[str]:
 def _is_like_a_row(line: str, header: _HeaderLine) -> bool:
     """Return whether a line, without its comment sign and its quotes, could be a row of data under this header."""
     cells = [cell.strip() for cell in _cells(line.lstrip("# \t").replace('"', ""), header.separator)]
-    numbers = [cell for cell in cells if _NUMBER_OR_DATE.fullmatch(cell)]
+    numbers = [cell for cell in cells if NUMBER_OR_DATE.fullmatch(cell)]
     only_counts_columns = cells == [str(place + 1) for place in range(len(cells))]
     if len(cells) < header.named_width or only_counts_columns or (header.separator == " " and _is_prose(cells)):
         return False
     enough = 1 if len(cells) <= 3 and header.separator != " " else 2  # a narrow table may have a star's number alone
-    return len(numbers) >= enough or any(map(_TIME_OF_DAY_OR_JD.search, numbers))
+    return len(numbers) >= enough or any(map(TIME_OF_DAY_OR_JD.search, numbers))
 
 
 def _first_row_above(opening: list[str], header: _HeaderLine, expect: Collection[str]) -> int | None:
     """Return the number of the first line above the header that is a row, of this table or of an earlier one."""
-    above = opening[: header.line]
+    above = opening[: header.line if header.is_written else header.line + 1]
     plain = [i for i, line in enumerate(above) if line.strip() and not line.lstrip().startswith("#")]
     earlier = [other for other in _possible_headers(above, plain, expect) if other.score[0] and other.score[1]]
     for index, line in enumerate(above):
@@ -233,7 +289,7 @@ def _first_row_above(opening: list[str], header: _HeaderLine, expect: Collection
 
 
 def _mostly_numbers(cells: list[str]) -> bool:
-    return sum(bool(_NUMBER_OR_DATE.fullmatch(cell)) for cell in cells) > len(cells) / 2
+    return sum(bool(NUMBER_OR_DATE.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
 def _units_row(rows: Iterator[_SplitLine], keys: list[str]) -> tuple[Iterator[_SplitLine], dict[str, str]]:
@@ -280,7 +336,7 @@ class _RowReader:
         """Yield the number and the cells of each row of data. The lines follow the one numbered `after`."""
         header = self._header
         for number, row in self._split_lines(lines, after):
-            if not "".join(row).strip() or row == header.labels:
+            if not "".join(row).strip() or (header.is_written and row == header.labels):
                 continue
             is_first = not self._last_cells
             if is_first and _is_rule(row):
@@ -334,7 +390,7 @@ class _RowReader:
         first, cells = split_heading(self._header.labels[0])[0], _cells(line, self._header.separator)
         names_first = first in vocabulary.ROW_NAME_COLUMNS or first not in self._expect
         is_row = len(cells) == len(self._header.labels) and any(map(values.last_digit, cells[1:]))
-        return names_first and is_row and bool(re.match(r"\s*#\d", line))
+        return self._header.is_written and names_first and is_row and bool(re.match(r"\s*#\d", line))
 
     def _check_comment(self, line: str, number: int) -> None:
         """Warn of a row that is commented out, and refuse a header that gives the rows below it other columns."""
