@@ -24,7 +24,7 @@ from .grade.periods import grade
 from .grade.steps import steps_between_versions
 from .options import AuditOptions, overrides_of, read_catalogue
 from .output.entries import entry_of
-from .output.report import body_of, write_profiles
+from .output.report import body_of, listed_warnings, write_profiles
 from .output.rows_csv import row_chunks
 from .parallel import Workers
 from .profiles.column_map import checked_map
@@ -33,7 +33,6 @@ from .rows import GradedPeriod, PipelineGroup
 from .spool import Spool
 
 MAX_GROUPS = 500
-MOST_WARNINGS = 50
 
 
 class _Usual(str):
@@ -117,7 +116,7 @@ def audit(
             progress("writing rows.csv", 0, 1)
             write_csv(Path(rows), row_chunks(spool, periods))
         body = body_of(spool, collected, entries, steps, limits, allow_unchecked=allow_unchecked)
-    body["warnings"] = notes[:MOST_WARNINGS]
+    body["warnings"] = listed_warnings(notes)
     return new_report("audit", body, kernel=options.kernel, data=data)
 
 

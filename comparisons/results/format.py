@@ -101,6 +101,7 @@ class Diagnosis(TypedDict):
     views: NotRequired[list[View]]
     ambiguous_with: NotRequired[list[str]]
     alternative_to: NotRequired[str]
+    sampled_rows: NotRequired[int]  # how many rows an audit's figures here are from, if not from all
     instrument: NotRequired[str]  # at the top of an audit's report
     version: NotRequired[str]
 
@@ -500,7 +501,10 @@ class Step(TypedDict):
 
 
 class SecondaryValue(TypedDict):
+    """This holds the largest residuals, with their signs, of one file's values that are reported and not graded."""
+
     file: str
+    rows: NotRequired[int]  # without it, the entry is of one row, and the report has only the first 1,000
     label: str
     against: str
     rv_m_s: Size
@@ -535,6 +539,7 @@ class AuditBody(Graded):
     secondary: list[SecondaryValue]
     problems: list[FileProblem]
     assumed: NotRequired[list[Assumed]]
+    assumed_in_all: NotRequired[int]  # how many profiles were worked out; only the first 1,000 are listed
 
 
 class AuditReport(ReportHeader, AuditBody):

@@ -13,6 +13,7 @@ from .audit_notes import assumptions, costs, findings, notes
 from .shared import by_channel, point_names
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
+ROWS_OF_OLD_REPORTS = 1000  # the most secondary values that a report holds if it has an entry for each row
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 
@@ -20,7 +21,7 @@ def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
     blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"])]
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
-    blocks += [*assumptions(report.get("assumed", [])), *notes(groups, limits), *costs(groups)]
+    blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
     return Page("barycheck audit", report["verdict"], _headline(report), blocks)
 
@@ -96,6 +97,8 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             by_instrument[group["instrument"]].append(group)
     drawable = {name: members for name, members in by_instrument.items() if sum(g["checked"] for g in members) > 2}
     for name, members in list(drawable.items())[:DRAWN]:
+        caption = "Each in its own convention; point at one for its file. The limit lacks the allowance for rounding."
+        caption += _left_undrawn(members)
         members = sorted(members[:DRAWN], key=lambda group: group["first_mjd"])
         plots = []
         for channel, label in itertools.product(UNIT, _axes(members[0])):
@@ -114,9 +117,17 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             if series:
                 plots.append(Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel]))
         yield Heading(f"Residuals of {name}", brief=False)
-        yield Figure(
-            "Each in its own convention; point at one for its file. The limit lacks the allowance for rounding.", plots
-        )
+        yield Figure(caption, plots)
+    if len(drawable) > DRAWN:
+        yield Text(f"Only {DRAWN} of {len(drawable)} instruments are drawn, failing ones first.", brief=False)
+
+
+def _left_undrawn(members: list[AuditGroup]) -> str:
+    """Return the sentences that say which of an instrument's rows its figure leaves out, if any."""
+    drawn, rows = sum(len(group["series"]["year"]) for group in members[:DRAWN]), sum(g["rows"] for g in members)
+    if len(members) > DRAWN:
+        return f" It draws {drawn:,} of {rows:,} rows, from {DRAWN} of {len(members)} versions and periods."
+    return f" It draws {drawn:,} of {rows:,} rows, with the worst among them." if drawn < rows else ""
 
 
 def _axes(group: AuditGroup) -> dict[str, Numbers | None]:
@@ -171,6 +182,8 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
             for w in worst
         ]
         yield Heading("The worst files", brief=False)
+        if len(groups) > 1:
+            yield Text("At most ten are listed for each pipeline version and period.", brief=False)
         yield Grid(
             ["file", "row", "object", "date", "velocity", "time", "result"], rows, ["velocity", "time"], brief=False
         )
@@ -188,7 +201,8 @@ def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
             for sizes in zip(*((v["rv_m_s"], v["time_s"]) for v in some), strict=True)
         )
         cells = _cell(max(velocities, key=abs, default=None), "m/s"), _cell(max(times, key=abs, default=None), "s")
-        rows.append([label, PurePath(some[0]["file"]).name, f"{len(some):,}", against, *cells])
+        counted = sum(value.get("rows", 1) for value in some)
+        rows.append([label, PurePath(some[0]["file"]).name, f"{counted:,}", against, *cells])
     if rows:
         yield Heading("Other stored values, not graded: the largest residuals", brief=False)
         yield Grid(
@@ -197,6 +211,8 @@ def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
             ["rows", "velocity", "time"],
             brief=False,
         )
+    if len(values) == ROWS_OF_OLD_REPORTS and "rows" not in values[0]:
+        yield Text(f"These are from the first {len(values):,} rows only. Run the audit again for all.", brief=False)
 
 
 def _problems(report: AuditReport) -> Iterator[Block]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import Assumed, AuditGroup, Diagnosis, Step
+from barycheck.comparisons.results.format import AuditGroup, AuditReport, Diagnosis, Step
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Grid, Heading, Text
 
@@ -167,11 +167,14 @@ def _range(groups: list[AuditGroup], cost: str, unit: str) -> str:
     return " to ".join(dict.fromkeys(amount(end, unit) for end in (min(ends), max(ends))))
 
 
-def assumptions(assumed: list[Assumed]) -> Iterator[Block]:
+def assumptions(report: AuditReport) -> Iterator[Block]:
+    assumed = report.get("assumed", [])
     for each in assumed[:BRIEF]:
         brief = len(assumed) <= 2
         yield Heading(f"Assumed for {each['name']}, {count(each['files'], 'file')}", brief)
         yield Grid(["field", "taken as"], [[f["field"], f["taken_as"]] for f in each["fields"]], brief=brief)
+    if (in_all := report.get("assumed_in_all", len(assumed))) > BRIEF:
+        yield Text(f"Of {in_all:,} profiles worked out, report.html shows {BRIEF} and report.json {len(assumed):,}.")
     if assumed:
         yield Text(
             "No profile knew these. --write-profile FILE saves what was assumed, to correct and give as --profile."

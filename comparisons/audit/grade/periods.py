@@ -46,6 +46,14 @@ def _in_time(steps: list[Step]) -> list[Step]:
     return [step for step in steps if step["channel"] == "time"]
 
 
+def _of_a_sample(diagnoses: list[Diagnosis], sampled: int, rows: int) -> list[Diagnosis]:
+    """Return the diagnoses, each saying how many rows its figures are from if that is not all of them."""
+    if sampled >= rows:
+        return diagnoses
+    note = f" This diagnosis and its sizes are from {sampled:,} of {rows:,} rows, with the worst among them."
+    return [{**each, "message": each["message"] + note, "sampled_rows": sampled} for each in diagnoses]
+
+
 class _Grader:
     """The steps of `grade`, for one group under one set of limits."""
 
@@ -73,10 +81,12 @@ class _Grader:
         sample = self.spooled.sample(np.concatenate([self._spread(span), worst, self._largest(identified, rows)]))
         since = onset if onset and self.mjd[rows].min() > onset.last_without_mjd else None
         found = explain(sample, self.declared, self.limits, since, may_split=span == DateSpan())
+        found = found._replace(diagnoses=_of_a_sample(found.diagnoses, len(sample), len(rows)))
         if found.is_complete or len(found.diagnoses) > 1 or len(failing) >= MOSTLY * len(rows):
             return found
         convention = identified.standard.convention._asdict()
-        alone = explain(self.spooled.sample(evenly(failing, SAMPLE)), convention, self.limits).diagnoses
+        sample = self.spooled.sample(np.append(evenly(failing, SAMPLE), self._largest(identified, failing)))
+        alone = _of_a_sample(explain(sample, convention, self.limits).diagnoses, len(sample), len(failing))
         lead = f"In {len(failing):,} of {len(rows):,} rows: "
         diagnoses: list[Diagnosis] = [{**each, "message": lead + each["message"]} for each in alone]
         return Account(identified.standard, diagnoses or found.diagnoses, found.onset)

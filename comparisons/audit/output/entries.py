@@ -1,9 +1,13 @@
-"""One period's entry in the report: its totals, costs, worst rows and series."""
+"""One period's entry in the report: its totals, costs, worst rows and series.
+
+Every figure is over all the rows of the period. Only the series, which is drawn, is a sample.
+"""
 
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.audit.flags import FLAGS, has_flag
 from barycheck.comparisons.audit.grade.scores import graded, scores
@@ -33,7 +37,9 @@ def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[st
     group, standard, mjd = period.group, period.standard, spooled.mjd[period.rows]
     worst = period.rows[_worst_first(period.scores)[:WORST_DRAWN]]
     shown = spooled.sample(np.append(evenly(period.rows, DRAWN), worst))
-    quantities = _quantities(spooled, period)
+    quantities, extremes = _quantities(spooled, period), _Extremes(period)
+    for batch in spooled.batches():
+        extremes.add(batch)
     entry: AuditGroup = {
         "instrument": group.instrument,
         "version": group.version,
@@ -49,15 +55,15 @@ def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[st
         "alike": standard.alike,
         "against_mean": standard.against_mean,
         "by_design": group.by_design,
-        "solved": bool(shown.is_solved.any()),
-        "unplaced": isinstance(shown.cases.orbit, Geocentre),
+        "solved": extremes.is_solved,
+        "unplaced": extremes.is_unplaced,
         "target": shown.cases.target.title if shown.cases.target else None,
         "quantities": quantities,
         "diagnoses": period.diagnoses,
-        "costs": _costs(shown),
-        "catalogue": _catalogue(shown, period),
+        "costs": extremes.costs,
+        "catalogue": extremes.catalogue,
         "flags": _flags(spooled, period),
-        "worst": _worst(shown, period),
+        "worst": _worst(spooled, period),
         "series": _series(shown, period, list(quantities)),
     }
     if period.limits != report_limits:
@@ -123,52 +129,85 @@ def _series(shown: RecomputedRows, period: GradedPeriod, channels: list[str]) ->
     }
 
 
-def _costs(shown: RecomputedRows) -> dict[str, Any]:
-    """Return what each lesser convention leaves out, as its least and its most over these rows."""
-    reference, star = shown.reference, shown.cases.star
+def _costs(rows: RecomputedRows) -> dict[str, Array]:
+    """Return what each lesser convention leaves out in each row."""
+    reference = rows.reference
     parts = {
         "relativity_m_s": (reference.z_b_in("iau") - reference.z_b_in("projected")) * C_M_S,
         "secular_m_s": (reference.z_b_in("wright-eastman") - reference.z_b_in("iau")) * C_M_S,
         "second_order_m_s": reference.second_order_m_s,
     }
-    parts |= {f"{n}_s": reference.ahead_s_in("bjd-tdb") - reference.ahead_s_in(n) for n in TIME if n != "bjd-tdb"}
-    is_moving = (star.parallax_mas > 0) & (np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr) > 0)
-    ranges = {name: [values.min(), values.max()] for name, values in parts.items()}
-    return {**ranges, "secular_known": bool(is_moving.any())}
+    return parts | {f"{n}_s": reference.ahead_s_in("bjd-tdb") - reference.ahead_s_in(n) for n in TIME if n != "bjd-tdb"}
 
 
-def _catalogue(shown: RecomputedRows, period: GradedPeriod) -> dict[str, CatalogueEffect] | None:
-    """Return the largest residual with the files' own astrometry, and the largest change that the user's makes."""
-    if shown.own_reference is None:
-        return None
-    convention = period.standard.convention
-    own, total = shown.residuals(convention, own_astrometry=True), shown.residuals(convention)
-    return {
-        channel: {"algorithm": np.nanmax(np.abs(own[channel])), "inputs": np.nanmax(np.abs(residual - own[channel]))}
-        for channel, residual in total.items()
-        if np.isfinite(own[channel]).any()
-    }
+class _Extremes:
+    """The least and the most of some figures over the rows of a period, which are added batch by batch."""
+
+    def __init__(self, period: GradedPeriod) -> None:
+        self._period = period
+        self.is_solved = self.is_unplaced = self._is_moving = False
+        self._costs: dict[str, list[float]] = {}
+        self.catalogue: dict[str, CatalogueEffect] | None = None
+
+    def add(self, rows: RecomputedRows) -> None:
+        if not (is_mine := self._period.span.holds(rows.cases.utc.mjd)).any():
+            return
+        star = rows.cases.star
+        is_moving = (star.parallax_mas > 0) & (np.hypot(star.pmra_mas_yr, star.pmdec_mas_yr) > 0)
+        self._is_moving |= bool((is_mine & is_moving).any())
+        self.is_solved |= bool((is_mine & rows.is_solved).any())
+        self.is_unplaced |= isinstance(rows.cases.orbit, Geocentre)
+        for name, values in _costs(rows).items():
+            so_far = np.append(values[is_mine], self._costs.get(name, []))
+            self._costs[name] = [so_far.min(), so_far.max()]
+        if rows.own_reference is not None:
+            self._add_to_catalogue(rows, is_mine)
+
+    @property
+    def costs(self) -> dict[str, Any]:
+        return {**self._costs, "secular_known": self._is_moving}
+
+    def _add_to_catalogue(self, rows: RecomputedRows, is_mine: NDArray[np.bool_]) -> None:
+        """Note the largest residual with the files' own astrometry, and the largest change that the user's makes."""
+        convention, self.catalogue = self._period.standard.convention, self.catalogue or {}
+        total = rows.residuals(convention)
+        for channel, own in rows.residuals(convention, own_astrometry=True).items():
+            if (is_held := is_mine & np.isfinite(own)).any():
+                effect = self.catalogue.setdefault(channel, {"algorithm": 0.0, "inputs": 0.0})
+                effect["algorithm"] = max(effect["algorithm"] or 0.0, largest(own[is_held]))
+                effect["inputs"] = max(effect["inputs"] or 0.0, largest((total[channel] - own)[is_held]))
 
 
 def _worst_first(score: Array) -> RowNumbers:
     return np.argsort(-np.nan_to_num(score, nan=-1, posinf=1e300), kind="stable")
 
 
-def _worst(shown: RecomputedRows, period: GradedPeriod) -> list[WorstRow]:
-    """Return the worst row of each file, or the worst rows of a single file."""
-    score, residuals = scores(shown, period.standard, period.limits), graded(shown, period.standard)
-    order, origins = [row for row in _worst_first(score) if not np.isnan(score[row])], shown.stored.origins
-    if len(set(origins.file.tolist())) > 1:
-        order = list({origins.file[row]: row for row in reversed(order)}.values())
-        order.sort(key=lambda row: -score[row])
+def _worst(spooled: SpooledGroup, period: GradedPeriod) -> list[WorstRow]:
+    """Return the worst row of each of the worst files, or the worst rows of a single file."""
+    found = [row for batch in spooled.batches() for row in _worst_in(batch, period)]
+    found.sort(key=lambda row: -row["score"])
+    of_each_file: dict[str, WorstRow] = {}
+    for row in found:
+        of_each_file.setdefault(row["file"], row)
+    return (list(of_each_file.values()) if len(of_each_file) > 1 else found)[:WORST_LISTED]
+
+
+def _worst_in(batch: RecomputedRows, period: GradedPeriod) -> list[WorstRow]:
+    """Return the batch's worst rows in the period, and the worst row of each of its worst files."""
+    mjd, origins = batch.cases.utc.mjd, batch.stored.origins
+    score = np.where(period.span.holds(mjd), scores(batch, period.standard, period.limits), np.nan)
+    order = _worst_first(score)[: np.count_nonzero(~np.isnan(score))]
+    ranks_of_files = np.sort(np.unique(origins.file[order], return_index=True)[1])
+    ranks = np.union1d(np.arange(len(order))[:WORST_LISTED], ranks_of_files[:WORST_LISTED])
+    residuals = graded(batch, period.standard)
     return [
         {
             "file": str(origins.file[row]),
             "row": str(origins.row[row]),
             "object": str(origins.object[row]),
-            "mjd": shown.cases.utc.mjd[row],
+            "mjd": mjd[row],
             "score": min(score[row], 1e300),
             "residuals": {channel: residual[row] for channel, residual in residuals.items()},
         }
-        for row in order[:WORST_LISTED]
+        for row in order[ranks]
     ]

@@ -1,21 +1,25 @@
 """The body of an audit's report, and the profiles that it worked out."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from barycheck.comparisons.audit.collect import Collected
 from barycheck.comparisons.audit.grade.scores import gradable
 from barycheck.comparisons.audit.grade.verdict import checks_of
 from barycheck.comparisons.audit.spool import Spool
 from barycheck.comparisons.inputs.formats.opening import read_text
-from barycheck.comparisons.results.format import AuditBody, AuditGroup, SecondaryValue, Step
+from barycheck.comparisons.results.format import AuditBody, AuditGroup, SecondaryValue, Size, Step
 from barycheck.comparisons.results.output import write_text
 from barycheck.comparisons.results.report import limit_sizes, verdict_of
 from barycheck.reference_impl.errors import InputError, warn
+from barycheck.reference_impl.vectors import Array
 
-LISTED = 1000  # secondary values, and profiles that were worked out
+LISTED = 1000  # files with a secondary value, and profiles that were worked out
+OTHER_FILES = "all other files"  # the entry that those beyond them share
+MOST_WARNINGS = 50
 _WORST_FIRST = ("unreadable", "unchecked", "skipped")
 
 
@@ -43,27 +47,54 @@ def body_of(
         "checks": checks,
         "groups": groups,
         "steps": steps,
-        "secondary": list(itertools.islice(_secondary(spool), LISTED)),
+        "secondary": list(_secondary(spool)),
         "problems": sorted(collected.problems, key=lambda problem: _WORST_FIRST.index(problem["kind"])),
         "warnings": [],
         "assumed": [
             {"name": each.profile.name, "files": n, "fields": [{"field": f, "taken_as": w} for f, w in each.assumed]}
             for each, n in collected.worked_out[:LISTED]
         ],
+        "assumed_in_all": len(collected.worked_out),
     }
 
 
 def _secondary(spool: Spool) -> Iterator[SecondaryValue]:
-    """Yield the residuals of the values that are only reported, in the conventions that their profile expects."""
+    """Yield the largest residuals of the values that are only reported, for each pipeline version and file."""
     for spooled in (each for each in spool.groups() if each.group.secondary):
-        group = spooled.group
+        group, by_file = spooled.group, dict[str, SecondaryValue]()
         against = ", ".join([group.expect.rv, *group.by_design])
         for batch in spooled.batches():
-            found = gradable(batch, group.expect)
-            for file, rv_m_s, time_s in zip(
-                batch.stored.origins.file.tolist(), found["rv"], found["time"], strict=True
-            ):
-                yield {"file": file, "label": group.secondary, "against": against, "rv_m_s": rv_m_s, "time_s": time_s}
+            found, files = gradable(batch, group.expect), batch.stored.origins.file
+            for file in dict.fromkeys(files.tolist()):
+                name, is_mine = file if file in by_file or len(by_file) < LISTED else OTHER_FILES, files == file
+                value = by_file.setdefault(
+                    name,
+                    {
+                        "file": name,
+                        "label": group.secondary,
+                        "against": against,
+                        "rows": 0,
+                        "rv_m_s": None,
+                        "time_s": None,
+                    },
+                )
+                value["rows"] += int(is_mine.sum())
+                value["rv_m_s"] = _furthest(found["rv"][is_mine], value["rv_m_s"])
+                value["time_s"] = _furthest(found["time"][is_mine], value["time_s"])
+        yield from by_file.values()
+
+
+def _furthest(residuals: Array, so_far: Size) -> Size:
+    """Return the residual that is furthest from zero, with its sign, or None if there is none."""
+    known = np.append(residuals[~np.isnan(residuals)], [] if so_far is None else so_far)
+    return float(known[np.argmax(np.abs(known))]) if len(known) else None
+
+
+def listed_warnings(notes: list[str]) -> list[str]:
+    """Return the first warnings, and one more that counts the rest."""
+    if len(notes) <= MOST_WARNINGS:
+        return notes
+    return [*notes[:MOST_WARNINGS], f"Only the first {MOST_WARNINGS} of {len(notes):,} warnings are listed."]
 
 
 def write_profiles(path: Path, collected: Collected) -> None:
