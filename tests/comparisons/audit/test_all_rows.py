@@ -121,6 +121,6 @@ def test_warnings_that_are_not_listed_are_counted():
 
 def test_an_onset_is_dated_to_the_row(audit, columns):
     first = 2000  # the diagnosis samples every thirteenth row, and not this one
-    late = made.truth(made.STILL, "espresso", MJD, faults=["no-leap-seconds"])[0]
+    late = made.truth(made.STILL, "espresso", MJD, faults=["longitude-west"])[0]
     (step,) = audit(columns | {"BERV": np.where(np.arange(ROWS) < first, columns["OLD"], late)})["steps"]
     assert (step["last_before_mjd"], step["first_after_mjd"]) == pytest.approx(MJD[first - 1 : first + 1], abs=1e-6)
