@@ -32,6 +32,7 @@ class AuditOptions:
     bjd_offset: float = 0.0
     instant_from_bjd: bool = False
     declared_time: str | None = None
+    declared_rv: str | None = None
     infers: bool = True  # a profile is worked out for files that none knows
     folder: Path = field(default_factory=Path.cwd)  # that paths count from; a worker may have started in another
 

@@ -16,6 +16,7 @@ from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .flags import RowFlags
+from .labels import Promise
 
 RowNumbers = NDArray[np.intp]
 RV, TIME = tuple(redshift.CONVENTIONS), tuple(delay.CONVENTIONS)
@@ -30,10 +31,16 @@ class PipelineGroup(NamedTuple):
     expect: Conventions = Conventions()  # what is assumed where the data cannot tell
     by_design: tuple[str, ...] = ()  # the simplifications that its makers chose, which are not errors
     secondary: str = ""  # the label of a value that is reported and not graded
-    labelled: bool = False  # the name of its column of times promises the convention in `expect`
+    promise: Promise = Promise()  # what its labels bind it to, unless the user has declared a convention
     complete: bool = False  # a row that lacks a value fails, as in a table
     aims: tuple[tuple[str, float], ...] = ()  # its makers' limits, by channel
     is_solar: bool = False  # its files say that they are of the Sun
+    sign_in_doubt: bool = False  # its velocities fit only with a sign that nothing states
+
+    @property
+    def labelled(self) -> bool:
+        """Return whether its labels state the whole convention of the time, which is then that in `expect`."""
+        return all(self.promise.date)
 
 
 class Origins(NamedTuple):

@@ -106,6 +106,7 @@ def audit(
             bjd_offset=bjd_offset,
             instant_from_bjd=instant_from_bjd,
             declared_time=declared.get("time"),
+            declared_rv=declared.get("rv"),
         )
         spool = Spool(scratch)
         collected = collect(found, options, spool, Workers(jobs, scheduler), progress)

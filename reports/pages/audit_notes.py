@@ -13,6 +13,10 @@ BRIEF = 10
 _UNCHECKED = {
     "missing or zero": "A stored value is missing or zero, and is not checked.",
     "too coarse": "Not checked: the digits, or what else the files leave open, are too coarse for the limit.",
+    "sign in doubt": (
+        "Not checked: the velocities fit only with their sign reversed, and the file does not state the sign. If they "
+        'are positive when receding, confirm it with --column receding=NAME, or positive = "receding" in a profile.'
+    ),
 }
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from barycheck.comparisons.audit.rows import DateSpan, GradedPeriod, RowNumbers, Standard
 from barycheck.comparisons.audit.spool import SpooledGroup
-from barycheck.comparisons.diagnosis import FAULTS, Onset, entry
-from barycheck.comparisons.model.model import CHANNELS, Conventions
+from barycheck.comparisons.diagnosis import Onset, entry
+from barycheck.comparisons.model.model import CHANNELS
 from barycheck.comparisons.results.format import Diagnosis, Step
-from barycheck.comparisons.results.sizes import evenly, largest
+from barycheck.comparisons.results.sizes import evenly
 from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.vectors import Array
 
 from .explain import Account, dated, explain, identify
+from .mislabelled import mislabelled
 from .scores import graded, held_channels, scores, unchecked
 from .steps import steps_at, steps_within
 
@@ -106,7 +107,7 @@ class _Grader:
             is_mine = span.holds(batch.cases.utc.mjd)
             for reason, which in unchecked(batch, standard, self.limits).items():
                 in_doubt[reason] += int((is_mine & which).sum())
-        diagnoses = self._mislabelled(rows, standard.convention) + account.diagnoses
+        diagnoses = mislabelled(self.spooled, rows, standard, self.limits) + account.diagnoses
         if absent := int(np.isinf(score).sum()):
             diagnoses.append(entry("unexplained", f"A stored value is missing in {count(absent, 'row')}.", {}, {}))
         if (failing := int((score > 1).sum())) and not diagnoses:
@@ -126,20 +127,3 @@ class _Grader:
         """Return the row of each channel's largest residual, so that the diagnosis and the totals agree."""
         residuals = self.spooled.column(lambda batch: np.column_stack([*graded(batch, account.standard).values()]))
         return rows[[np.nanargmax(sizes) for sizes in np.abs(residuals[rows]).T if not np.isnan(sizes).all()]]
-
-    def _mislabelled(self, rows: RowNumbers, found: Conventions) -> list[Diagnosis]:
-        """Return the faults of a column, such as bjd_tdb, whose times are in another convention than its name says."""
-        if not self.spooled.group.labelled:
-            return []
-        named = self.spooled.group.expect
-        before, after = ({"time": np.nan_to_num(self._time_residuals(each)[rows])} for each in (named, found))
-        if largest(before["time"] - after["time"]) <= self.limits["time"]:
-            return []
-        origin, scale = found.time.split("-")
-        faults = ["heliocentric"] * (origin == "hjd") + [f"bjd-{scale}"] * (scale != "tdb")
-        said = f"The column {named.time.replace('-', '_')} holds {found.time}."
-        faults = faults if named.time == "bjd-tdb" else ["other-convention"]
-        return [entry(fault, f"{said} {FAULTS[fault].advice}", before, after) for fault in faults]
-
-    def _time_residuals(self, convention: Conventions) -> Array:
-        return self.spooled.column(lambda rows: rows.residuals(convention)["time"])

@@ -37,14 +37,25 @@ def graded(rows: RecomputedRows, standard: Standard) -> dict[str, Array]:
     return {c: r if c == "time" else r + rows.reference.second_order_m_s for c, r in residuals.items()}
 
 
+def promised(rows: RecomputedRows, found: Conventions) -> Conventions:
+    """Return the conventions that the rows' labels allow, and that are nearest to those found.
+
+    The date at which sunlight left the Sun is called a BJD or an HJD, so that word alone binds it to nothing.
+    """
+    nearest = rows.group.promise.nearest(found)
+    if rows.cases.target is not None and not rows.group.promise.date.scale:
+        return nearest._replace(time=found.time)
+    return nearest
+
+
 def scores(rows: RecomputedRows, standard: Standard, limits: Mapping[str, float]) -> Array:
     """Return each row's worst residual over what it is allowed, so that a score above 1 fails.
 
     The score is NaN for a row with nothing to grade, and infinite for a row of a table that lacks a value.
     """
     residuals = list(graded(rows, standard).items())
-    if rows.group.labelled:  # the time must also be what its name says
-        residuals.append(("time", gradable(rows, rows.group.expect)["time"]))
+    if (convention := promised(rows, standard.convention)) != standard.convention:  # it must also be what it is called
+        residuals += graded(rows, standard._replace(convention=convention)).items()
     ratios = [np.abs(r) / (limits[channel] + rows.stored.tolerances.of(channel)) for channel, r in residuals]
     lacks_a_value = has_flag(rows.stored.flags, "no-velocity", "no-time") & rows.group.complete
     return np.asarray(np.where(lacks_a_value, np.inf, np.fmax.reduce(ratios)))
@@ -58,7 +69,9 @@ def unchecked(rows: RecomputedRows, standard: Standard, limits: Mapping[str, flo
         too_coarse |= np.isfinite(stored[channel]) & is_coarse & ~(np.abs(residual) <= limits[channel])
     is_missing = has_flag(rows.stored.flags, "no-velocity", "no-time", "never-filled")
     fails = scores(rows, standard, limits) > 1
-    return {"missing or zero": is_missing & ~fails, "too coarse": too_coarse & ~fails}
+    is_unsigned = rows.group.sign_in_doubt & np.isfinite(stored["rv"]) & ~is_missing & ~too_coarse
+    reasons = {"missing or zero": is_missing, "too coarse": too_coarse, "sign in doubt": is_unsigned}
+    return {reason: which & ~fails for reason, which in reasons.items()}
 
 
 def row_results(rows: RecomputedRows, standard: Standard, limits: Mapping[str, float]) -> NDArray[np.str_]:

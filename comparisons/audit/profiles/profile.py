@@ -7,11 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.audit.labels import DateLabel, Promise, velocities_allowed
 from barycheck.comparisons.inputs.formats.fits_header import Header
 from barycheck.comparisons.inputs.formats.opening import read_toml
 from barycheck.comparisons.inputs.table import column_key
 from barycheck.comparisons.inputs.text.values import quantity
-from barycheck.comparisons.model.model import Conventions, conventions
+from barycheck.comparisons.model.model import Conventions, declared_conventions
 from barycheck.fixtures import FOLDER, sites
 from barycheck.reference_impl.errors import InputError
 
@@ -36,6 +37,9 @@ _OPTIONS: dict[str, Any] = {
     "exact_inputs": False,
     "hipparcos": False,
     "labelled": False,
+    "binding": [],
+    "sign_in_doubt": False,
+    "may_be_a_copy": False,
     "site_optional": False,
     "by_design": [],
     "expect": [],
@@ -59,7 +63,9 @@ class ResultSet:
     instant_from_bjd: bool
     exact_inputs: bool  # the pipeline reads these very cards, so their rounding excuses nothing
     hipparcos: bool  # the position only says which Hipparcos star it is
-    labelled: bool  # the name of the time promises its convention
+    promise: Promise  # what the profile binds the results to
+    sign_in_doubt: bool  # the velocity's sign was chosen to make it fit
+    may_be_a_copy: bool  # it is dropped from a file in which it only repeats an earlier set
     site_optional: bool  # without one, the geocentre is taken
     by_design: tuple[str, ...]
     expect: Conventions
@@ -140,7 +146,7 @@ def _result_set(table: dict[str, Any], where: str) -> ResultSet:
     if not all(year.isdecimal() and is_number(s) and s >= 0 for year, s in slack.items()) or table["spacecraft_s"] < 0:
         raise InputError(f"{where}: timing_slack maps years to seconds, as {{ 2006 = 12 }}, and no time is negative")
     try:
-        expect, specs = conventions(map(str, table["expect"])), _with_named_site(table)
+        (expect, promise), specs = _conventions(table), _with_named_site(table)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     fields = {
@@ -151,13 +157,26 @@ def _result_set(table: dict[str, Any], where: str) -> ResultSet:
     _require_whole(fields, table, where)
     return ResultSet(
         fields=fields,
-        **{key: table[key] for key, default in _OPTIONS.items() if isinstance(default, bool) or key == "label"},
+        **{key: table[key] for key, default in _OPTIONS.items() if isinstance(default, bool) and key != "labelled"},
+        label=table["label"],
         by_design=tuple(table["by_design"]),
         expect=expect,
+        promise=promise,
         aims=_aims(table["aims"], where),
         timing_slack=tuple(sorted((float(year), float(seconds)) for year, seconds in slack.items())),
         spacecraft_s=float(table["spacecraft_s"]),
     )
+
+
+def _conventions(table: dict[str, Any]) -> tuple[Conventions, Promise]:
+    """Return the conventions that are expected, and how much of them is binding."""
+    stated = declared_conventions(map(str, table["binding"]))
+    named = declared_conventions(map(str, table["expect"])) | stated
+    expect = Conventions(**named)
+    date = DateLabel.of(expect.time)
+    if not (table["labelled"] or "time" in stated):
+        date = DateLabel(date.origin if "time" in named else "")
+    return expect, Promise(velocities_allowed(expect.rv, is_stated="rv" in stated), date)
 
 
 def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:

@@ -9,13 +9,14 @@ import erfa
 import numpy as np
 
 from barycheck.comparisons.audit.flags import RowFlags, flag_where
+from barycheck.comparisons.audit.labels import DateLabel, Promise
 from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.profile import RESULTS, SITE_FIELDS, Profile, ResultSet
 from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS
 from barycheck.comparisons.audit.rows import PipelineGroup
 from barycheck.comparisons.inputs.table import Table
 from barycheck.fixtures import stars
-from barycheck.reference_impl.constants import C_M_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
+from barycheck.reference_impl.constants import C_M_S, DAY_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.errors import InputError
 
@@ -36,7 +37,10 @@ INPUT_COLUMNS = {  # the column of a table of cases that each field becomes
 }
 DATE_FIELDS = ("start", "middle", "end", "state_time", "bjd")
 SUN_WITHIN_DEG = 2.0  # its radius, precession and a day of its motion
-SAME_M_S = 1e-4  # two forms of one velocity may differ by a tenth of the finest tier
+# By result, as z_b and in seconds: two forms of one value may differ by a tenth of the finest tier.
+SAME = {"z_b": 1e-4 / C_M_S, "bjd": 1e-7}
+# A value with more digits than an earlier one is a copy only if those hide no more than the gate's default limits.
+MOST_HIDDEN = {"z_b": 1e-2 / C_M_S, "bjd": 1e-3}
 # An input may be written without its trailing zeros, so a coarser last digit than these is not believed.
 COARSEST = {"ra": 1.5 / 3600, "dec": 1 / 3600, "lon": 1e-3, "lat": 1e-3, "pmra": 10.0, "pmdec": 10.0}
 COARSEST |= {"middle_fraction": 0.01} | dict.fromkeys(RESULTS, np.inf)  # and one second for an instant
@@ -73,13 +77,16 @@ def field_values(file: StoredFile, profile: Profile, options: AuditOptions) -> I
     if all(each.secondary for each, _ in stored):  # a file with inputs alone still gets corrected values
         stored.insert(0, (profile.result_sets[0], {}))
     name = re.sub(r"\{([\w -]+)\}", lambda card: file.text(card[1]) or "", profile.name).strip()
+    earlier: list[FieldValues] = []
     for result_set, results in stored:
         found = results | _found(file, result_set, [key for key in result_set.fields if key not in RESULTS])
         first = _field_values(file, name, result_set, found, options)
-        yield first
+        if not (results and result_set.may_be_a_copy and _is_a_copy(first, earlier)):
+            earlier += [] if result_set.secondary else [first]
+            yield first
         if "berv" in found and "z_b" in found:  # the same correction twice; the second is graded if it is another
             second = _field_values(file, name, result_set, {k: v for k, v in found.items() if k != "berv"}, options)
-            if not _agree(first, second):
+            if first.row_names != second.row_names or not _agree(first, second, "z_b"):
                 yield replace(second, group=first.group._replace(instrument=f"{name}, its redshifts"))
 
 
@@ -135,10 +142,17 @@ def _group(
         expect=result_set.expect,
         by_design=result_set.by_design,
         secondary=result_set.label if result_set.secondary else "",
-        labelled=result_set.labelled and options.declared_time is None,
+        promise=unless_declared(result_set.promise, options),
         aims=result_set.aims,
         is_solar=is_solar,
+        sign_in_doubt=result_set.sign_in_doubt,
     )
+
+
+def unless_declared(promise: Promise, options: AuditOptions) -> Promise:
+    """Return the promise, less the parts that `--convention` overrules."""
+    velocities = Promise().velocities if options.declared_rv else promise.velocities
+    return Promise(velocities, DateLabel() if options.declared_time else promise.date)
 
 
 def _expected(result_set: ResultSet, found: dict[str, FieldValue]) -> frozenset[str]:
@@ -233,12 +247,26 @@ def _is_in_space(result_set: ResultSet, found: dict[str, FieldValue], options: A
     return not has_a_site and bool(options.observer or (result_set.site_optional and "lon_deg" not in options.site))
 
 
-def _agree(first: FieldValues, second: FieldValues) -> bool:
-    """Return whether two forms of a velocity are the same, as far as their digits show."""
-    if first.row_names != second.row_names:
+def _is_a_copy(later: FieldValues, earlier: list[FieldValues]) -> bool:
+    """Return whether each result repeats an earlier one, whose grading also tests all that its own label promises."""
+
+    def repeats(first: FieldValues, key: str) -> bool:
+        is_tested = first.group.promise.implies(later.group.promise, of_the_date=key == "bjd")
+        return key in first.values and is_tested and _agree(first, later, key)
+
+    return all(any(repeats(first, key) for first in earlier) for key in SAME if key in later.values)
+
+
+def _agree(first: FieldValues, second: FieldValues, key: str) -> bool:
+    """Return whether two forms of a result are the same in every order or row, as far as their digits show."""
+    one, other = first.values[key], second.values[key]
+    numbers = [np.ravel(np.add(*each) if key == "bjd" else each) for each in (one, other)]
+    if len({len(each) for each in numbers} - {1}) > 1:
         return False
-    allowed = abs(first.steps["z_b"] - second.steps["z_b"]) / 2 + SAME_M_S / C_M_S
-    return bool(np.allclose(first.values["z_b"], second.values["z_b"], 0, allowed, equal_nan=True))
+    apart = ((one[0] - other[0]) + (one[1] - other[1])) * DAY_S if key == "bjd" else one - other
+    coarser_by = (second.steps[key] - first.steps[key]) / 2
+    allowed = max(coarser_by, min(-coarser_by, MOST_HIDDEN[key])) + SAME[key]
+    return bool(np.all((np.abs(apart) <= allowed) | (np.isnan(numbers[0]) & np.isnan(numbers[1]))))
 
 
 def _aligned(found: dict[str, FieldValue]) -> tuple[list[str], dict[str, Any]]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.audit.flags import flag_where
+from barycheck.comparisons.audit.labels import DateLabel, Promise, date_label, velocities_allowed
 from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.column_map import STARTS
 from barycheck.comparisons.audit.rows import PipelineGroup
@@ -42,7 +43,7 @@ def own_field_values(chunk: Table, options: AuditOptions) -> Iterator[FieldValue
     for results in sets:
         values, steps = _stored(table, results.columns, options.bjd_offset)
         filled = frozenset(name for name, value in values.items() if _is_filled(value))
-        for group, rows in _groups(table, results):
+        for group, rows in _groups(table, results, options):
             yield FieldValues(
                 group=group,
                 file=table.source,
@@ -64,7 +65,7 @@ class _ColumnSet(NamedTuple):
     columns: dict[str, Column]
     name: str  # what tells it from the table's first set
     time: str  # the convention that its time is expected in
-    labelled: bool  # and that the column's name promises
+    promised: DateLabel  # the part of that which the column's name promises
 
 
 def _sets(columns: list[Column], declared_time: str | None) -> list[_ColumnSet]:
@@ -81,9 +82,17 @@ def _sets(columns: list[Column], declared_time: str | None) -> list[_ColumnSet]:
         convention = named[place] if "time" in chosen else None
         # A declared convention speaks for bjd_tdb, and for a table's only time, unless another column has its name.
         overruled = declared_time and (len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named))
-        expected = {None: "bjd-tdb", "bjd": "bjd-tdb", "hjd": "hjd-utc"}.get(convention, convention or "")
-        sets.append(_ColumnSet(chosen, name, expected, labelled=expected == convention and not overruled))
+        label = _label(chosen["time"]) if "time" in chosen else DateLabel()
+        expected = label.nearest("hjd-utc" if label.origin == "hjd" else "bjd-tdb")
+        is_declared = overruled or (declared_time and convention in ("bjd", "hjd"))
+        sets.append(_ColumnSet(chosen, name, expected, DateLabel() if is_declared else label))
     return sets
+
+
+def _label(column: Column) -> DateLabel:
+    """Return what a column of dates promises. `--column bjd=NAME` adds nothing to what NAME says."""
+    convention = column.result.convention or ""
+    return date_label(column.label) if convention == "bjd" else DateLabel.of(convention)
 
 
 def _are_one(column: Column, other: Column) -> bool:
@@ -163,14 +172,17 @@ def _instant_step_s(table: Table) -> NDArray[Any]:
     return np.full(len(table), 60.0 if whole_minutes else 10.0**-decimals)
 
 
-def _groups(table: Table, results: _ColumnSet) -> Iterator[tuple[PipelineGroup, slice | NDArray[np.intp]]]:
+def _groups(
+    table: Table, results: _ColumnSet, options: AuditOptions
+) -> Iterator[tuple[PipelineGroup, slice | NDArray[np.intp]]]:
     """Yield each instrument and version in the table, with its rows."""
     instruments, versions = _text(table, "instrument", Path(table.source).name), _text(table, "version")
     pairs = dict.fromkeys(zip(instruments.tolist(), versions.tolist(), strict=True))
+    expect = Conventions(time=results.time)
+    promise = Promise(velocities_allowed(options.declared_rv or expect.rv, is_stated=False), results.promised)
     for instrument, version in pairs:
         rows = slice(None) if len(pairs) == 1 else np.flatnonzero((instruments == instrument) & (versions == version))
-        expect = Conventions(time=results.time)
-        yield PipelineGroup(instrument + results.name, version, expect, labelled=results.labelled, complete=True), rows
+        yield PipelineGroup(instrument + results.name, version, expect, promise=promise, complete=True), rows
 
 
 def _text(table: Table, key: str, default: str = "") -> NDArray[Any]:

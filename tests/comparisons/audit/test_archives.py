@@ -97,7 +97,7 @@ def test_without_the_built_in_profiles(tmp_path):
         verdicts = [set(rows["result"][rows["file"] == file]) for rows in (guessed, known)]
         assert "fail" in verdicts[0] or "fail" not in verdicts[1], file
     named = {(d["instrument"], d["fault"]) for d in report["diagnoses"] if d["fault"] != "unexplained"}
-    assert named == {("HARPN", "aberration")}
+    assert named == {("HARPN", "aberration"), ("UVES", "other-convention")}  # REDUCE's E_HJD holds a BJD
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from barycheck.comparisons.audit.flags import flag_where
 from barycheck.comparisons.audit.grade import scores, verdict
+from barycheck.comparisons.audit.labels import DateLabel, Promise
 from barycheck.comparisons.audit.rows import (
     RV,
     TIME,
@@ -26,6 +27,7 @@ from support import TAU_CETI_CTIO, C, cases_of
 NAN = np.nan
 LIMITS = {"rv": 0.5, "z_true": 0.5, "time": 2.0}
 PLAIN = Standard(Conventions("projected", "bjd-utc"), [], False)
+BJD_TDB = Promise(date=DateLabel("bjd", "tdb"))
 CASE = cases_of(TAU_CETI_CTIO, jd_utc=2459000.0)
 
 
@@ -82,8 +84,14 @@ def judged(row, standard=PLAIN, limits=LIMITS):
         (rows(time=1, flag="never-filled", complete=True), 0.5, "unchecked", ["missing or zero"]),
         (rows(rv=0.25, flag="below-horizon", complete=True), 0.5, "pass", []),
         (rows(time=0, expect=Conventions()), 0, "pass", []),
-        (rows(time=0, expect=Conventions(), labelled=True), 32, "fail", []),
-        (rows(time=0, allowed=(0, 2), expect=Conventions(), labelled=True), 16, "fail", []),
+        (rows(time=0, promise=BJD_TDB), 32, "fail", []),
+        (rows(time=0, allowed=(0, 2), promise=BJD_TDB), 16, "fail", []),
+        (rows(time=0, promise=Promise(date=DateLabel("bjd"))), 0, "pass", []),
+        (rows(time=0, promise=Promise(date=DateLabel("hjd"))), 32, "fail", []),
+        (rows(rv=0, promise=Promise(("heliocentric",))), 128, "fail", []),
+        (rows(rv=0.25, sign_in_doubt=True), 0.5, "unchecked", ["sign in doubt"]),
+        (rows(rv=0.75, sign_in_doubt=True), 1.5, "fail", []),
+        (rows(time=1, sign_in_doubt=True), 0.5, "pass", []),
     ],
 )
 def test_each_row(row, score, result, reasons):

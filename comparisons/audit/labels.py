@@ -1,0 +1,68 @@
+"""What the label of a stored value promises, and so which conventions the value may not be in."""
+
+import re
+from typing import NamedTuple
+
+from barycheck.comparisons.model.model import Conventions
+from barycheck.reference_impl import delay, redshift
+
+_ORIGINS = {"bjd": r"b_?m?jd|b[ae]r[yi]", "hjd": r"h_?m?jd|helio"}
+_SCALES = {scale: rf"(?:(?<![a-z])|(?<=jd)){scale}(?![a-z])" for scale in ("tdb", "utc", "tt")}
+
+
+class DateLabel(NamedTuple):
+    """This is what is stated of a corrected date. A part that is left open is empty."""
+
+    origin: str = ""  # bjd or hjd
+    scale: str = ""  # tdb, tt or utc
+
+    @classmethod
+    def of(cls, convention: str) -> "DateLabel":
+        """Return the label that states this convention, or only an origin such as "bjd"."""
+        return cls(*convention.split("-"))
+
+    def over(self, other: "DateLabel") -> "DateLabel":
+        """Return this label, with the other's word on what it leaves open."""
+        return DateLabel(self.origin or other.origin, self.scale or other.scale)
+
+    def nearest(self, convention: str) -> str:
+        """Return the convention that obeys this label, and is otherwise as the given one."""
+        name = "-".join(self.over(DateLabel.of(convention)))
+        return name if name in delay.CONVENTIONS else "hjd-tdb"  # for an HJD on TT, which is within 1.7 ms of it
+
+
+def date_label(words: str) -> DateLabel:
+    """Return what a name or a comment says of a date. Words that name two origins or two scales settle neither."""
+
+    def only(patterns: dict[str, str]) -> str:
+        named = [name for name, pattern in patterns.items() if re.search(pattern, words, re.IGNORECASE)]
+        return named[0] if len(named) == 1 else ""
+
+    return DateLabel(only(_ORIGINS), only(_SCALES))
+
+
+class Promise(NamedTuple):
+    """This is what the labels of a set of results bind them to. By default they are bound to nothing."""
+
+    velocities: tuple[str, ...] = tuple(redshift.CONVENTIONS)  # the conventions that the velocity may be in
+    date: DateLabel = DateLabel()
+
+    def nearest(self, found: Conventions) -> Conventions:
+        """Return the conventions that keep the promise, and are otherwise those that were found."""
+        rv = found.rv if found.rv in self.velocities else self.velocities[0]
+        return Conventions(rv, self.date.nearest(found.time))
+
+    def implies(self, other: "Promise", *, of_the_date: bool) -> bool:
+        """Return whether a date, or else a velocity, that keeps this promise also keeps the other."""
+        if of_the_date:
+            return other.date.over(self.date) == self.date
+        return set(self.velocities) <= set(other.velocities)
+
+
+def velocities_allowed(expected: str, *, is_stated: bool) -> tuple[str, ...]:
+    """Return the conventions that a velocity may be in, the expected one first.
+
+    The field calls a velocity heliocentric whichever origin it has, so that word alone rules out nothing.
+    """
+    others = [] if is_stated else [name for name in redshift.CONVENTIONS if name not in (expected, "heliocentric")]
+    return (expected, *others)
