@@ -45,6 +45,7 @@ class Cases:
     requested_s: Array | None = None  # the length that was asked for, where an exposure may have been cut short
     binary: Binary | None = None  # with it, `star` is the system's barycentre
     target: Target | None = None  # with it, `star` only says roughly where in the sky that is
+    pointing_deg: Array | None = None  # the telescope's right ascension and declination, as columns
 
     def __len__(self) -> int:
         return len(self.utc.day)

@@ -19,6 +19,7 @@ from barycheck.reference_impl.errors import InputError
 from .sources import (
     FIELDS,
     ITRF_FIELDS,
+    POINTING_FIELDS,
     STATE_FIELDS,
     FieldSource,
     is_number,
@@ -195,7 +196,7 @@ def _require_whole(fields: dict[str, tuple[FieldSource, ...]], table: dict[str, 
     """Refuse a profile with no instant, or with part of a position. A whole star or site may be left to flags."""
     if not any(fields.get(key) for key in ("start", "middle", "light_time")) and not table["instant_from_bjd"]:
         raise InputError(f"{where}: needs the field start or middle or light_time")
-    for keys in (("ra", "dec"), SITE_FIELDS, ITRF_FIELDS, STATE_FIELDS):
+    for keys in (("ra", "dec"), POINTING_FIELDS, SITE_FIELDS, ITRF_FIELDS, STATE_FIELDS):
         if (missing := [key for key in keys if key not in fields]) and len(missing) < len(keys):
             raise InputError(f"{where}: needs the field {missing[0]}")
 

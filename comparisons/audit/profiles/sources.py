@@ -16,6 +16,7 @@ class FieldType(NamedTuple):
 
 DATES = ("iso", "mjd", "jd", "yyyymmdd", "unix", "mjd-seconds")
 ANGLES = ("degrees", "hours", "packed")
+POINTING_FIELDS = ("pointing_ra", "pointing_dec")
 ITRF_FIELDS = ("itrf_x", "itrf_y", "itrf_z")
 STATE_FIELDS = ("gcrs_x", "gcrs_y", "gcrs_z", "gcrs_vx", "gcrs_vy", "gcrs_vz")
 FIELDS = {
@@ -25,11 +26,11 @@ FIELDS = {
         ["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], FieldType(("number",), "s")
     ),
     **dict.fromkeys(["middle_fraction", "epoch", "combined", "repeats"], FieldType(("number",))),
-    **dict.fromkeys(["dec", "lon", "lat"], FieldType(("degrees", "packed"))),
+    **dict.fromkeys(["dec", "pointing_dec", "lon", "lat"], FieldType(("degrees", "packed"))),
     **dict.fromkeys(["rv", "berv", *STATE_FIELDS[3:]], FieldType(("number",), "m/s", True)),
     **dict.fromkeys(STATE_FIELDS[:3], FieldType(("number",), "m", True)),
     **dict.fromkeys(["height", *ITRF_FIELDS], FieldType(("number",), "m")),
-    "ra": FieldType(ANGLES),
+    **dict.fromkeys(["ra", "pointing_ra"], FieldType(ANGLES)),
     "pmra": FieldType(("number", "seconds-of-time"), "mas/yr", True),
     "pmdec": FieldType(("number",), "mas/yr", True),
     "parallax": FieldType(("number",), "mas", True),

@@ -97,6 +97,7 @@ def _calendar(text: str, source: FieldSource, beside: Beside) -> tuple[JD, float
 
 
 def _angle(name: Any, text: str, source: FieldSource) -> FieldValue:
+    name = name.removeprefix("pointing_")
     if name == "lon" and not source.sign_stated and not re.search("[EWew]$|^[EWew]", text):
         raise ValueError(f"the sign of the longitude {text} is unknown; say positive = 'east' or 'west' in the profile")
     per_unit = 15 if name == "ra" and source.format != "degrees" else 1

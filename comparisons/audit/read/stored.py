@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from barycheck.comparisons.audit.discover import problem_of
 from barycheck.comparisons.audit.flags import RowFlags, flag_where
 from barycheck.comparisons.audit.options import AuditOptions, bare_name
-from barycheck.comparisons.audit.profiles.sources import STATE_FIELDS
+from barycheck.comparisons.audit.profiles.sources import POINTING_FIELDS, STATE_FIELDS
 from barycheck.comparisons.audit.rows import Origins, StoredRows, StoredValues
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import overlay
@@ -96,12 +96,19 @@ def _cases(fields: FieldColumns, timing: Instants, options: AuditOptions) -> tup
     stated = parse_cases(inputs, observer, options.kernel, None if as_a_star else target).later(timing.ahead_s)
     requested_s = fields.number("requested_exposure")
     stated = replace(stated, exposure_s=timing.exposure_s, since_start_s=timing.since_start_s, requested_s=requested_s)
+    stated = replace(stated, pointing_deg=_pointing_deg(fields))
     if target is not None:
         return (stated, None, flags) if stated.target else (changes.at_target(stated, target)[0], stated, flags)
     star = options.star if own_columns is None else {}  # a table in our own columns has been given it already
     if not options.catalogue and not star:
         return stated, None, flags
     return _with_catalogue(stated, fields.text("object"), options.catalogue, star), stated, flags
+
+
+def _pointing_deg(fields: FieldColumns) -> Array | None:
+    """Return where the telescope pointed, with NaN where a row does not say, or None if no row does."""
+    pointing_deg = np.column_stack([fields.number(name) for name in POINTING_FIELDS])
+    return pointing_deg if np.isfinite(pointing_deg).any() else None
 
 
 def _inputs(fields: FieldColumns, timing: Instants, options: AuditOptions) -> Table:

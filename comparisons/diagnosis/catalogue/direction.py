@@ -101,6 +101,26 @@ def b1950(setting: FaultSetting) -> FaultVariants:
     yield fixed("ICRS coordinates are read as B1950", c.precess_star(lambda day, frac: to_1950.T))
 
 
+def _at_the_pointing(cases: Cases) -> FaultVariants:
+    """Yield the telescope's pointing in place of the target, if the files give it."""
+
+    def pointed(motion: dict[str, float], cases: Cases) -> Cases:
+        if cases.pointing_deg is None:
+            return cases
+        is_known = np.isfinite(cases.pointing_deg).all(axis=1)
+        ra_deg, dec_deg = np.where(is_known, cases.pointing_deg.T, cases.star[:2])
+        return cases.with_star(ra_deg=ra_deg, dec_deg=dec_deg, **motion)
+
+    def apart_arcsec(numbers: Array, cases: Cases) -> float:
+        places = (np.radians(each.star[:2]) for each in (cases, pointed({}, cases)))
+        return float(erfa.seps(*np.vstack(list(places))).max() * erfa.DR2AS)
+
+    if cases.pointing_deg is not None and cases.target is None:
+        how = "The values belong to the telescope's pointing, and not to the target"
+        for motion in (c.FAR, {}):  # a pointing is of the date, but a pipeline may move it as it would the target
+            yield fixed(how, Change(cases=partial(pointed, motion)), unit="arcsec", size=apart_arcsec, is_foreseen=True)
+
+
 @fault(
     "position-offset",
     "direction",
@@ -114,6 +134,7 @@ def position_offset(setting: FaultSetting) -> FaultVariants:
     def in_coordinates(ra_arcsec: float, dec_arcsec: float) -> Change:
         return _coordinates(lambda ra, dec: (ra + ra_arcsec / 3600, dec + dec_arcsec / 3600))
 
+    yield from _at_the_pointing(setting.cases)
     variant = partial(FaultVariant, steps=(1.0, 1.0), unit="arcsec", size=length, plausible=between(0, FURTHEST_ARCSEC))
     yield variant("The star is off by {0} east and {1} north", c.shift_on_sky)
     yield variant("The right ascension is off by {0} and the declination by {1}", in_coordinates)
