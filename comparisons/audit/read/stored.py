@@ -75,8 +75,10 @@ def _outside_the_orbit(
     by_file = {name: inside[files == name] for name in dict.fromkeys(files[~inside].tolist())}
     if not by_file or not all(rows.any() for rows in by_file.values()):
         return is_outside, []
+    # A long table comes in chunks, and only the first chunk's problem is listed, so it says which rows it counts.
+    among = f", counting rows {fields.row_names[0]} to {fields.row_names[-1]}" if fields.parts[0].is_table else ""
     problems = [
-        problem_of(name, "unchecked", f"{(~rows).sum():,} of {len(rows):,} rows are outside the orbit")
+        problem_of(name, "unchecked", f"{(~rows).sum():,} of {len(rows):,} rows are outside the orbit{among}")
         for name, rows in by_file.items()
     ]
     warn(problems[0]["message"])
