@@ -9,6 +9,7 @@ from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Change, Conventions, assemble
 from barycheck.comparisons.results.sizes import evenly
+from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
@@ -36,8 +37,8 @@ def recompute(stored: StoredRows, declared_time: str | None = None, *, scale_is_
     flags = stored.flags | _horizon_flags(cases) | flag_where("bjd-outside-exposure", wanted & ~is_solved)
     return RecomputedRows(
         replace(stored, group=group, cases=cases, own_cases=own_cases, flags=flags),
-        _references(cases, group),
-        None if own_cases is None else _references(own_cases, group),
+        _references(cases, group, stored.to_middle_s),
+        None if own_cases is None else _references(own_cases, group, stored.to_middle_s),
         np.where(is_solved, shift_s, np.nan),
     )
 
@@ -83,7 +84,7 @@ def _time_scale(stored: StoredRows, wanted: NDArray[np.bool_]) -> str:
     return other if is_better else expected
 
 
-def _references(cases: Cases, group: PipelineGroup) -> References:
+def _references(cases: Cases, group: PipelineGroup, to_middle_s: Array) -> References:
     pieces = []
     for start in range(0, len(cases), fast.DIRECT_ROWS):
         some = cases.take(slice(start, start + fast.DIRECT_ROWS))
@@ -91,6 +92,7 @@ def _references(cases: Cases, group: PipelineGroup) -> References:
         parts, plain = model.parts(), model.solve().answers
         designed = model.solve([DESIGNED[name] for name in group.by_design]).answers.minus(plain)
         dates = [assemble(parts, Conventions(time=name)).bjd for name in TIME]
+        from_middle_m_s, from_middle_s = _from_middle(some, group, to_middle_s[start : start + fast.DIRECT_ROWS])
         pieces.append(
             References(
                 z_b=np.column_stack([assemble(parts, Conventions(rv=name)).z_b for name in RV]),
@@ -98,9 +100,22 @@ def _references(cases: Cases, group: PipelineGroup) -> References:
                 by_design_m_s=designed["rv"],
                 by_design_s=designed["time"],
                 second_order_m_s=-model.solve([changes.EXPOSURE_MEAN]).answers.minus(plain)["rv"],
+                from_middle_m_s=from_middle_m_s,
+                from_middle_s=from_middle_s,
             )
         )
     return References(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+def _from_middle(cases: Cases, group: PipelineGroup, to_middle_s: Array) -> tuple[Array, Array]:
+    """Return the velocity and the date at the instant minus those at the middle of the exposure."""
+    if group.at == "middle":
+        return np.zeros(len(cases)), np.zeros(len(cases))
+    z_b, date = fast.corrections(cases, group.expect)
+    middle_z_b, middle_date = fast.corrections(cases.later(np.nan_to_num(to_middle_s)), group.expect)
+    is_known = np.isfinite(to_middle_s)
+    velocity_m_s, time_s = (z_b - middle_z_b) * C_M_S, date.seconds_since(middle_date)
+    return np.where(is_known, velocity_m_s, np.nan), np.where(is_known, time_s, np.nan)
 
 
 def _horizon_flags(cases: Cases) -> RowFlags:

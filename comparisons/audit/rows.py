@@ -35,6 +35,7 @@ class PipelineGroup(NamedTuple):
     complete: bool = False  # a row that lacks a value fails, as in a table
     aims: tuple[tuple[str, float], ...] = ()  # its makers' limits, by channel
     is_solar: bool = False  # its files say that they are of the Sun
+    at: str = "middle"  # the moment of the exposure for which its values say that they hold
     sign_in_doubt: bool = False  # its velocities fit only with a sign that nothing states
 
     @property
@@ -82,6 +83,7 @@ class StoredRows:
     origins: Origins
     flags: RowFlags
     solve_for_instant: NDArray[np.bool_]  # the instant is to be found from the stored BJD
+    to_middle_s: Array  # from the instant to the middle of the exposure: zero unless `group.at` is its start or end
 
 
 class References(NamedTuple):
@@ -92,6 +94,8 @@ class References(NamedTuple):
     by_design_m_s: Array  # what the simplifications of `PipelineGroup.by_design` change
     by_design_s: Array
     second_order_m_s: Array  # the velocity at the instant minus its mean over the exposure, for constant flux
+    from_middle_m_s: Array  # the value at the instant minus that at the middle; NaN if the middle is not known
+    from_middle_s: Array
 
     def z_b_in(self, convention: str) -> Array:
         return self.z_b[:, RV.index(convention)]

@@ -18,6 +18,7 @@ from .read.fields import FieldValues, NothingStored, field_values
 from .read.headers import opened, read_header
 from .read.own_columns import own_field_values
 from .read.stored import stored_rows
+from .read.time_keywords import TimedElsewhere
 from .recompute import recompute
 from .rows import PipelineGroup, RecomputedRows
 
@@ -38,7 +39,7 @@ def check_headers(paths: list[Path], options: AuditOptions) -> TaskResult:
                 file = opened(path, options.folder)
                 found = read_header(file, options) or look_at(file, options)
             except InputError as error:
-                result.problems.append(problem_of(path, "unreadable", error))
+                result.problems.append(_problem(str(path), error))
                 continue
             result.problems += found.problems
             if isinstance(found, UnknownFile):
@@ -88,6 +89,8 @@ def _recompute(parts: list[FieldValues], options: AuditOptions, result: TaskResu
 def _problem(file: str, error: InputError) -> FileProblem:
     if isinstance(error, NothingStored):
         return problem_of(file, "unchecked", str(error))
+    if isinstance(error, TimedElsewhere):
+        return problem_of(file, "unchecked", error)
     if isinstance(error, MissingColumn):
         error = InputError(f"{error}; --column OURS=THEIRS names them")
     return problem_of(file, "unreadable", error)

@@ -91,6 +91,9 @@ def _axes(ra_rad: Array, dec_rad: Array) -> tuple[Array, Array, Array]:
 
 
 def _icrs_direction(direction: Array, frame: str, year: float | None, epoch_jd: Any) -> Array:
+    if frame == "FK5":  # two rotations, which ERFA makes quickly enough for an equinox that differs in every file
+        precession = erfa.bp06(*erfa.epj2jd(year))[1]
+        return np.asarray(direction @ precession @ erfa.fk5hip()[0].T)
     from astropy import coordinates, time, units
     from astropy.utils import iers
 
@@ -98,8 +101,6 @@ def _icrs_direction(direction: Array, frame: str, year: float | None, epoch_jd: 
     epoch = time.Time(epoch_jd, format="jd", scale="tt")
     if frame == "GAPPT":
         given = coordinates.TETE(*angles, obstime=epoch)
-    elif frame == "FK5":
-        given = coordinates.FK5(*angles, equinox=time.Time(year, format="jyear"))
     else:
         kind = coordinates.FK4 if frame == "FK4" else coordinates.FK4NoETerms
         given = kind(*angles, equinox=time.Time(year, format="byear"), obstime=epoch)

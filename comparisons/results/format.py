@@ -476,6 +476,7 @@ class AuditGroup(TypedDict):
     target: NotRequired[str | None]  # in words, if it is no star
     quantities: dict[str, AuditedQuantity]
     diagnoses: list[Diagnosis]
+    at: NotRequired[str]  # start or end, if the values say that they hold for that moment of the exposure
     costs: dict[str, Any]  # [least, most] of what each lesser convention leaves out, and the flag secular_known
     catalogue: dict[str, CatalogueEffect] | None
     flags: list[Flag]

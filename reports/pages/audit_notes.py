@@ -129,6 +129,8 @@ def costs(groups: list[AuditGroup]) -> Iterator[Block]:
         *_cost_of_secular_acceleration(in_velocity),
         *_cost_of_the_midpoint(in_velocity),
         *_cost_of_time_scales(groups),
+        *_cost_of_the_moment(groups, "start"),
+        *_cost_of_the_moment(groups, "end"),
     ]
     if sentences:
         yield Heading("What the conventions cost", len(groups) <= 3)
@@ -166,8 +168,19 @@ def _cost_of_time_scales(groups: list[AuditGroup]) -> Iterator[str]:
         yield f"Used as BJD_TDB, the dates in {time} are short by {_range(those, f'{time}_s', 's')}."
 
 
+def _cost_of_the_moment(groups: list[AuditGroup], at: str) -> Iterator[str]:
+    those = [group for group in groups if group.get("at") == at and group["quantities"]]
+    known = [group for group in those if "from_middle_s" in group["costs"]]
+    for channel, name, cost in (("rv", "velocities", "from_middle_m_s"), ("time", "dates", "from_middle_s")):
+        if held := [group for group in known if channel in group["quantities"]]:
+            off_by = _range(held, cost, UNIT[channel])
+            yield f"Used for mid-exposure, the {name} that are labelled as for the {at} are off by {off_by}."
+    if len(known) < len(those):
+        yield f"Values for the {at} are not those of mid-exposure. To say how far off they are needs its length."
+
+
 def _range(groups: list[AuditGroup], cost: str, unit: str) -> str:
-    ends = [end for group in groups for end in group["costs"][cost] if end is not None] or [0.0]
+    ends = [end for group in groups for end in group["costs"].get(cost, []) if end is not None] or [0.0]
     return " to ".join(dict.fromkeys(amount(end, unit) for end in (min(ends), max(ends))))
 
 

@@ -66,6 +66,8 @@ def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[st
         "worst": _worst(spooled, period),
         "series": _series(shown, period, list(quantities)),
     }
+    if group.at != "middle":
+        entry["at"] = group.at
     if period.limits != report_limits:
         strict = spooled.column(lambda rows: scores(rows, standard, report_limits))[period.rows]
         entry["limits"], entry["failing_at_report_limits"] = limit_sizes(period.limits), int((strict > 1).sum())
@@ -137,6 +139,8 @@ def _costs(rows: RecomputedRows) -> dict[str, Array]:
         "secular_m_s": (reference.z_b_in("wright-eastman") - reference.z_b_in("iau")) * C_M_S,
         "second_order_m_s": reference.second_order_m_s,
     }
+    if rows.group.at != "middle":
+        parts |= {"from_middle_m_s": reference.from_middle_m_s, "from_middle_s": reference.from_middle_s}
     return parts | {f"{n}_s": reference.ahead_s_in("bjd-tdb") - reference.ahead_s_in(n) for n in TIME if n != "bjd-tdb"}
 
 
@@ -158,8 +162,8 @@ class _Extremes:
         self.is_solved |= bool((is_mine & rows.is_solved).any())
         self.is_unplaced |= isinstance(rows.cases.orbit, Geocentre)
         for name, values in _costs(rows).items():
-            so_far = np.append(values[is_mine], self._costs.get(name, []))
-            self._costs[name] = [so_far.min(), so_far.max()]
+            if len(so_far := np.append(values[is_mine & np.isfinite(values)], self._costs.get(name, []))):
+                self._costs[name] = [so_far.min(), so_far.max()]
         if rows.own_reference is not None:
             self._add_to_catalogue(rows, is_mine)
 

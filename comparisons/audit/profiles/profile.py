@@ -48,10 +48,13 @@ _OPTIONS: dict[str, Any] = {
     "site": "",
     "timing_slack": {},
     "spacecraft_s": 0.0,
+    "site_slack_m": 0.0,
+    "at": "middle",
 }
 BY_DESIGN = ("geocentre", "heliocentric")
 SITE_FIELDS = ("lon", "lat", "height")
-RESULTS = ("berv", "z_b", "bjd")
+RESULTS = ("berv", "z_b", "bjd", "delay")
+MOMENTS = ("start", "middle", "end")
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class ResultSet:
     aims: tuple[tuple[str, float], ...]  # the makers' own limits, by channel
     timing_slack: tuple[tuple[float, float], ...]  # (from this year on, seconds)
     spacecraft_s: float
+    site_slack_m: float  # by which the site is open
+    at: str  # the moment of the exposure for which the values say that they hold
 
 
 @dataclass(frozen=True)
@@ -138,14 +143,8 @@ def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:
 
 def _result_set(table: dict[str, Any], where: str) -> ResultSet:
     require_known(table, {*FIELDS, *_OPTIONS}, f"{where}, [[values]]")
-    for key, default in _OPTIONS.items():
-        if not (is_number(table[key]) if isinstance(default, float) else isinstance(table[key], type(default))):
-            raise InputError(f"{where}: {key} must be like {default!r}")
-    if any(fault not in BY_DESIGN for fault in table["by_design"]):
-        raise InputError(f"{where}: by_design may hold {' and '.join(BY_DESIGN)}")
+    _require_valid_options(table, where)
     slack = table["timing_slack"]
-    if not all(year.isdecimal() and is_number(s) and s >= 0 for year, s in slack.items()) or table["spacecraft_s"] < 0:
-        raise InputError(f"{where}: timing_slack maps years to seconds, as {{ 2006 = 12 }}, and no time is negative")
     try:
         (expect, promise), specs = _conventions(table), _with_named_site(table)
     except InputError as error:
@@ -166,6 +165,8 @@ def _result_set(table: dict[str, Any], where: str) -> ResultSet:
         aims=_aims(table["aims"], where),
         timing_slack=tuple(sorted((float(year), float(seconds)) for year, seconds in slack.items())),
         spacecraft_s=float(table["spacecraft_s"]),
+        site_slack_m=float(table["site_slack_m"]),
+        at=table["at"],
     )
 
 
@@ -178,6 +179,21 @@ def _conventions(table: dict[str, Any]) -> tuple[Conventions, Promise]:
     if not (table["labelled"] or "time" in stated):
         date = DateLabel(date.origin if "time" in named else "")
     return expect, Promise(velocities_allowed(expect.rv, is_stated="rv" in stated), date)
+
+
+def _require_valid_options(table: dict[str, Any], where: str) -> None:
+    for key, default in _OPTIONS.items():
+        if not (is_number(table[key]) if isinstance(default, float) else isinstance(table[key], type(default))):
+            raise InputError(f"{where}: {key} must be like {default!r}")
+    if any(fault not in BY_DESIGN for fault in table["by_design"]):
+        raise InputError(f"{where}: by_design may hold {' and '.join(BY_DESIGN)}")
+    slack = table["timing_slack"]
+    if not all(year.isdecimal() and is_number(s) and s >= 0 for year, s in slack.items()) or table["spacecraft_s"] < 0:
+        raise InputError(f"{where}: timing_slack maps years to seconds, as {{ 2006 = 12 }}, and no time is negative")
+    if table["at"] not in MOMENTS:
+        raise InputError(f"{where}: at is one of {', '.join(MOMENTS)}")
+    if table["site_slack_m"] < 0:
+        raise InputError(f"{where}: site_slack_m is a distance in metres, and cannot be negative")
 
 
 def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
@@ -194,8 +210,10 @@ def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
 
 def _require_whole(fields: dict[str, tuple[FieldSource, ...]], table: dict[str, Any], where: str) -> None:
     """Refuse a profile with no instant, or with part of a position. A whole star or site may be left to flags."""
-    if not any(fields.get(key) for key in ("start", "middle", "light_time")) and not table["instant_from_bjd"]:
-        raise InputError(f"{where}: needs the field start or middle or light_time")
+    if not any(fields.get(key) for key in (*MOMENTS, "light_time")) and not table["instant_from_bjd"]:
+        raise InputError(f"{where}: needs the field start or middle or end or light_time")
+    if "bjd" in fields and "delay" in fields:
+        raise InputError(f"{where}: bjd and delay are two results; give each a [[values]] table of its own")
     for keys in (("ra", "dec"), POINTING_FIELDS, SITE_FIELDS, ITRF_FIELDS, STATE_FIELDS):
         if (missing := [key for key in keys if key not in fields]) and len(missing) < len(keys):
             raise InputError(f"{where}: needs the field {missing[0]}")

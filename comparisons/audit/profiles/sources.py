@@ -19,8 +19,9 @@ ANGLES = ("degrees", "hours", "packed")
 POINTING_FIELDS = ("pointing_ra", "pointing_dec")
 ITRF_FIELDS = ("itrf_x", "itrf_y", "itrf_z")
 STATE_FIELDS = ("gcrs_x", "gcrs_y", "gcrs_z", "gcrs_vx", "gcrs_vy", "gcrs_vz")
+FRAME_FIELDS = ("frame", "equinox")
 FIELDS = {
-    **dict.fromkeys(["version", "object"], FieldType(("text",))),
+    **dict.fromkeys(["version", "object", *FRAME_FIELDS], FieldType(("text",))),
     **dict.fromkeys(["start", "middle", "end", "state_time"], FieldType(DATES)),
     **dict.fromkeys(
         ["exposure", "middle_seconds", "frame_exposure", "requested_exposure"], FieldType(("number",), "s")
@@ -36,12 +37,14 @@ FIELDS = {
     "parallax": FieldType(("number",), "mas", True),
     "z_b": FieldType(("number", "one-plus", "doppler-factor")),
     "bjd": FieldType(("jd", "mjd")),
-    "light_time": FieldType(("number",), "s", True),
+    **dict.fromkeys(["delay", "light_time"], FieldType(("number",), "s", True)),
 }
 _TOWARD = {"approaching": 1, "receding": -1}
 _SIGNS = {"lon": {"east": 1, "west": -1}, "berv": _TOWARD, "z_b": _TOWARD}
 _PLACES = ("card", "column", "image", "comment", "value")
-SCALES = ("utc", "tai", "tt", "tdb")
+OWN_SCALE = "timesys"  # whichever scale the file states
+SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb", "gps", "ut1", "ut", "gmt", "iat", "tdt", "et", OWN_SCALE)
+ANY_HDU = "*"
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,17 @@ class FieldSource:
     column: str | None
     image: str | None
     comment: str | None  # a regular expression, whose group is the value
-    value: float | None
+    value: float | str | None
     hdus: tuple[int | str, ...]
     format: str
     factor: float  # to the field's unit and sign
     other_unit: tuple[str, float] | None  # and its factor
+    unit_stated: bool
     sign_stated: bool
     offset: tuple[float | str, ...]
     absent: float | None
     clock: tuple[str, ...]  # the time of day, where a date lacks it
-    scale: str
+    scale: str  # of an instant; empty if the profile does not say
     exact: bool  # the pipeline reads this very card, so its rounding excuses nothing
 
     @property
@@ -75,7 +79,7 @@ def parse_source(field: str, spec: Any, where: str) -> FieldSource:
         raise InputError(f"{where}: must be a keyword, or a table with one of {', '.join(_PLACES)}")
     options = {"hdu", "format", "unit", "or_unit", "positive", "offset", "absent", "clock", "scale", "exact"}
     require_known(spec, {*_PLACES, *options}, where)
-    _require_types(spec, where)
+    _require_types(field, spec, where)
     formats, unit, must_state = FIELDS[field]
     if (form := spec.get("format", formats[0])) not in formats:
         raise InputError(f"{where}: its format is one of {', '.join(formats)}")
@@ -98,25 +102,27 @@ def parse_source(field: str, spec: Any, where: str) -> FieldSource:
         format=form,
         factor=factor,
         other_unit=(other, quantity(f"1 {other}", unit, where)) if other else None,
+        unit_stated="unit" in spec,
         sign_stated="positive" in spec or "value" in spec,
         offset=tuple(
             keyword(part) if isinstance(part, str) else float(part) for part in listed(spec.get("offset", []))
         ),
         absent=spec.get("absent"),
         clock=tuple(map(keyword, listed(spec.get("clock", [])))),
-        scale=spec.get("scale", "utc"),
+        scale=spec.get("scale", ""),
         exact=spec.get("exact", False),
     )
 
 
-def _require_types(spec: dict[str, Any], where: str) -> None:
+def _require_types(field: str, spec: dict[str, Any], where: str) -> None:
     texts = [*listed(spec.get("card", [])), *listed(spec.get("clock", []))]
     texts += [spec.get(key, "") for key in ("column", "image", "comment", "or_unit")]
     well_typed = (
         all(isinstance(text, str) for text in texts)
         and all(isinstance(hdu, str) or (type(hdu) is int and hdu >= 0) for hdu in listed(spec.get("hdu", 0)))
         and all(isinstance(part, str) or is_number(part) for part in listed(spec.get("offset", [])))
-        and all(is_number(spec.get(key, 0)) for key in ("value", "absent"))
+        and is_number(spec.get("absent", 0))
+        and (is_number(spec.get("value", 0)) or (field in FRAME_FIELDS and isinstance(spec["value"], str)))
     )
     if not well_typed:
         raise InputError(f"{where}: card and column take text, hdu a number or name, and value and absent a number")
@@ -137,7 +143,7 @@ def _require_effect(field: str, form: str, spec: dict[str, Any], where: str) -> 
         "absent": form != "text" and "value" not in spec,
         "clock": form in ("iso", "yyyymmdd"),
         "scale": is_instant,
-        "exact": form != "text" and "value" not in spec and field not in ("berv", "z_b", "bjd"),
+        "exact": form != "text" and "value" not in spec and field not in ("berv", "z_b", "bjd", "delay"),
         "hdu": "value" not in spec and "image" not in spec,
     }
     if idle := [key for key, useful in has_effect.items() if key in spec and not useful]:

@@ -1,7 +1,7 @@
 """The value of a profile's field in one FITS file, or in the rows of a table."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fnmatch import translate
 from functools import cache, lru_cache
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.audit.profiles.sources import FieldSource
+from barycheck.comparisons.audit.profiles.sources import ANY_HDU, FieldSource
 from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.inputs.text.values import number_text
@@ -20,6 +20,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 
 from .parsing import FieldValue, as_stored, offset, on_utc, parsed
+from .time_keywords import as_stated
 
 _INSTRUMENT = INSTRUMENT_KEYWORDS[0]  # the FITS standard's
 
@@ -52,7 +53,7 @@ def _first(
 
 def _constant(name: str, source: FieldSource) -> FieldValue | None:
     try:
-        return parsed(name, repr(source.value), source, lambda _: None)
+        return parsed(name, str(source.value), source, lambda _: None)
     except ValueError as error:
         raise InputError(f"the profile's value for {name}: {error}") from None
 
@@ -92,11 +93,27 @@ class FitsFile:
         return _first(name, sources, self._in_any_header)
 
     def _in_any_header(self, name: str, source: FieldSource) -> FieldValue | None:
-        for hdu in (source.image,) if source.image else source.hdus:
+        for hdu in (source.image,) if source.image else self._searched(source.hdus):
             header = self.header(hdu)
             if header and (found := self._in_header(name, source, header, hdu)):
                 return found
         return None
+
+    def _searched(self, hdus: tuple[int | str, ...]) -> Iterator[int | str]:
+        """Yield the headers to look in. An extension that names the instrument stands in for an empty primary."""
+        for hdu in hdus:
+            if hdu == ANY_HDU:
+                yield from (number for number, _ in self.numbered())
+            elif hdu == 0 and self.primary is not self.header(0):
+                yield from (0, 1)
+            else:
+                yield hdu
+
+    def _as_stated(self, name: str, source: FieldSource, label: str, comment: str, header: Header) -> FieldSource:
+        def keywords(key: str) -> str | None:
+            return header.get(key) or self.primary.get(key)
+
+        return as_stated(name, source, label, comment, keywords, f"{self.path}, {label}")
 
     def _in_header(self, name: str, source: FieldSource, header: Header, hdu: int | str) -> FieldValue | None:
         if source.column is not None or source.image is not None:
@@ -118,8 +135,12 @@ class FitsFile:
 
     def _parsed(self, name: str, card: str, text: str, source: FieldSource, header: Header) -> FieldValue | None:
         self.used.update((part, header.get(part) or "") for part in source.offset if isinstance(part, str))
+        comment = header.comment(card)
+        clock = next(filter(header.get, source.clock), "") if ":" not in text else ""
+        said = f"{header.comment(clock)} {clock} {comment}" if clock else comment  # the time of day has the scale
+        source = self._as_stated(name, source, card, said, header)
         try:
-            return parsed(name, text, source, header.get, header.comment(card) if source.other_unit else "")
+            return parsed(name, text, source, header.get, comment)
         except ValueError as error:
             raise InputError(f"{self.path}, card {card}: {error}") from None
 
@@ -131,6 +152,7 @@ class FitsFile:
         from astropy.io import fits
 
         self.used.add((label, ""))
+        source = self._as_stated(name, source, label, "", header)
         try:
             data = fits.getdata(
                 self._folder / self.path, hdu if isinstance(hdu, str) else hdu + self._shift, memmap=False
@@ -173,10 +195,22 @@ class TableRows:
 
     def _in_any_column(self, name: str, source: FieldSource) -> FieldValue | None:
         for label in (label for label in source.names if column_key(label) in self.table):
-            found = self._parsed(name, label, source)
+            found = self._parsed(name, label, self._as_stated(name, source, label))
             if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
                 return found
         return None
+
+    def _as_stated(self, name: str, source: FieldSource, label: str) -> FieldSource:
+        stated, where = self.table.statement(column_key(label)), f"{self.path}, column {label}"
+        of_the_table = {"TIMESYS": stated.scale, "TREFPOS": stated.place, "TIMEUNIT": stated.time_unit}
+
+        def keywords(key: str) -> str | None:
+            cells = set(self._cells(key)) - {""} if column_key(key) in self.table else set()
+            if len(cells) > 1:
+                raise InputError(f"{where}: {key} differs between rows ({', '.join(sorted(cells))}); split the table")
+            return cells.pop() if cells else of_the_table.get(key)
+
+        return as_stated(name, source, label, "", keywords, where)
 
     def _row_numbers(self) -> Iterable[str]:
         return map(str, range(self.table.first_row, self.table.first_row + len(self.table)))

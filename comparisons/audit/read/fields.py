@@ -11,17 +11,20 @@ import numpy as np
 from barycheck.comparisons.audit.flags import RowFlags, flag_where
 from barycheck.comparisons.audit.labels import DateLabel, Promise
 from barycheck.comparisons.audit.options import AuditOptions
-from barycheck.comparisons.audit.profiles.profile import RESULTS, SITE_FIELDS, Profile, ResultSet
-from barycheck.comparisons.audit.profiles.sources import ITRF_FIELDS
+from barycheck.comparisons.audit.profiles.profile import MOMENTS, RESULTS, SITE_FIELDS, Profile, ResultSet
+from barycheck.comparisons.audit.profiles.sources import FRAME_FIELDS, ITRF_FIELDS
 from barycheck.comparisons.audit.rows import PipelineGroup
 from barycheck.comparisons.inputs.table import Table
 from barycheck.fixtures import stars
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.timescales import JD
 
 from .cards import StoredFile, TableRows
-from .parsing import FieldValue
+from .parsing import FROM_A_CLOCK, FieldValue
+from .positions import on_icrs
+from .time_keywords import TimedElsewhere
 
 INPUT_COLUMNS = {  # the column of a table of cases that each field becomes
     "ra": "ra_deg",
@@ -67,6 +70,7 @@ class FieldValues:
     in_space: bool = False
     unplaced_s: float = 0.0  # the light time that is left open where the telescope's place is not known
     timing_slack: tuple[tuple[float, float], ...] = ()
+    site_slack_m: float = 0.0
     is_table: bool = False
     own_inputs: Table | None = None  # the table, if it has its star and site in barycheck's own columns
 
@@ -79,7 +83,7 @@ def field_values(file: StoredFile, profile: Profile, options: AuditOptions) -> I
     name = re.sub(r"\{([\w -]+)\}", lambda card: file.text(card[1]) or "", profile.name).strip()
     earlier: list[FieldValues] = []
     for result_set, results in stored:
-        found = results | _found(file, result_set, [key for key in result_set.fields if key not in RESULTS])
+        found = _with_inputs(file, result_set, results)
         first = _field_values(file, name, result_set, found, options)
         if not (results and result_set.may_be_a_copy and _is_a_copy(first, earlier)):
             earlier += [] if result_set.secondary else [first]
@@ -87,7 +91,7 @@ def field_values(file: StoredFile, profile: Profile, options: AuditOptions) -> I
         if "berv" in found and "z_b" in found:  # the same correction twice; the second is graded if it is another
             second = _field_values(file, name, result_set, {k: v for k, v in found.items() if k != "berv"}, options)
             if first.row_names != second.row_names or not _agree(first, second, "z_b"):
-                yield replace(second, group=first.group._replace(instrument=f"{name}, its redshifts"))
+                yield replace(second, group=first.group._replace(instrument=f"{first.group.instrument}, its redshifts"))
 
 
 def is_the_sun(name: str) -> bool:
@@ -96,6 +100,15 @@ def is_the_sun(name: str) -> bool:
 
 def _found(file: StoredFile, result_set: ResultSet, keys: Iterable[str]) -> dict[str, FieldValue]:
     return {key: found for key in keys if (found := file.field(key, result_set.fields.get(key, ()))) is not None}
+
+
+def _with_inputs(file: StoredFile, result_set: ResultSet, results: dict[str, FieldValue]) -> dict[str, FieldValue]:
+    try:
+        return results | _found(file, result_set, [key for key in result_set.fields if key not in RESULTS])
+    except TimedElsewhere:
+        if results:
+            raise
+        raise NothingStored("has no stored correction, and its times are not those at the telescope") from None
 
 
 def _field_values(
@@ -112,9 +125,9 @@ def _field_values(
     )
     orders, values = _aligned(found)
     _require_likely_dates(file, values)
-    values = _in_our_units(values, found)
+    values = _past_midnight(_in_our_units(values, found), found)
     if result_set.hipparcos and not ("ra_deg" in options.star or options.catalogue or options.target):
-        values |= _hipparcos(file, values)
+        values = {key: one for key, one in values.items() if key not in FRAME_FIELDS} | _hipparcos(file, values)
     is_unplaced = in_space and options.observer is None and "gcrs_x" not in values
     midpoints = {"middle_fraction", "middle_seconds"}
     return FieldValues(
@@ -125,10 +138,11 @@ def _field_values(
         steps=_steps(found, result_set, is_sunlit=is_sunlit),
         expected=_expected(result_set, found),
         flags=flag_where("no-midpoint", not midpoints.isdisjoint(result_set.fields) and midpoints.isdisjoint(found)),
-        solve_for_instant=(result_set.instant_from_bjd or options.instant_from_bjd) and "bjd" in values,
+        solve_for_instant=_may_solve(result_set, found, is_asked=options.instant_from_bjd),
         in_space=in_space,
         unplaced_s=(result_set.spacecraft_s or EQUATOR_RADIUS_M / C_M_S) if is_unplaced else 0.0,
         timing_slack=result_set.timing_slack,
+        site_slack_m=result_set.site_slack_m,
         is_table=isinstance(file, TableRows),
     )
 
@@ -137,7 +151,8 @@ def _group(
     name: str, result_set: ResultSet, found: dict[str, FieldValue], options: AuditOptions, *, is_solar: bool
 ) -> PipelineGroup:
     return PipelineGroup(
-        instrument=name,
+        instrument=name if result_set.at == "middle" else f"{name} (at the {result_set.at})",
+        at=result_set.at,
         version=found["version"].value if "version" in found else "",
         expect=result_set.expect,
         by_design=result_set.by_design,
@@ -155,11 +170,16 @@ def unless_declared(promise: Promise, options: AuditOptions) -> Promise:
     return Promise(velocities, DateLabel() if options.declared_time else promise.date)
 
 
+def _may_solve(result_set: ResultSet, found: dict[str, FieldValue], *, is_asked: bool = False) -> bool:
+    """Return whether the instant is to be solved from the BJD. One that is said to be the start or the end is not."""
+    return (result_set.instant_from_bjd or is_asked) and "bjd" in found and result_set.at == "middle"
+
+
 def _expected(result_set: ResultSet, found: dict[str, FieldValue]) -> frozenset[str]:
     """Return the results that the profile has a field for, unless the file has none of them, as a raw frame has not."""
     if found.keys().isdisjoint(RESULTS):
         return frozenset()
-    return frozenset("bjd" if key == "bjd" else "z_b" for key in RESULTS if key in result_set.fields)
+    return frozenset("bjd" if key in ("bjd", "delay") else "z_b" for key in RESULTS if key in result_set.fields)
 
 
 def _steps(found: dict[str, FieldValue], result_set: ResultSet, *, is_sunlit: bool) -> dict[str, float]:
@@ -188,10 +208,29 @@ def _in_our_units(values: dict[str, Any], found: dict[str, FieldValue]) -> dict[
     return values
 
 
+def _past_midnight(values: dict[str, Any], found: dict[str, FieldValue]) -> dict[str, Any]:
+    """Return the values with a time of day that falls before the start moved to the next day.
+
+    One that is less than half a day early is left, to be refused: no exposure is that long.
+    """
+    moved = {}
+    for key in ("middle", "end"):
+        if "start" in values and key in found and found[key].format == FROM_A_CLOCK:
+            day, frac = values[key]
+            is_early = JD(day, frac).seconds_since(JD(*values["start"])) < -DAY_S / 2
+            moved[key] = (day + is_early, frac)
+    return values | moved
+
+
+def _any_instant_jd(values: dict[str, Any]) -> Any:
+    """Return a date within the exposure, or minutes from it."""
+    return sum(next(values[key] for key in ("middle", "start", "end", "bjd") if key in values))
+
+
 def _points_at_the_sun(values: dict[str, Any]) -> bool:
     """Return whether the row points at the Sun, or gives no position. Twilight is logged as the Sun too."""
-    date = next(values[key] for key in ("middle", "start", "bjd") if key in values)
-    ra_deg, dec_deg, jd = (np.ravel(each)[0] for each in (values.get("ra", 0), values.get("dec", 0), sum(date)))
+    pointing = (values.get("ra", 0), values.get("dec", 0), _any_instant_jd(values))
+    ra_deg, dec_deg, jd = (np.ravel(each)[0] for each in pointing)
     if not (np.isfinite(ra_deg + dec_deg + jd) and (ra_deg or dec_deg)):
         return True
     to_the_sun = -erfa.ufunc.epv00(jd, 0.0)[0]["p"]
@@ -201,11 +240,11 @@ def _points_at_the_sun(values: dict[str, Any]) -> bool:
 def _require_inputs(
     file: StoredFile, result_set: ResultSet, found: dict[str, FieldValue], *, needs_a_star: bool, needs_a_site: bool
 ) -> None:
-    can_solve = result_set.instant_from_bjd and "bjd" in found and not {"start", "middle"} & result_set.fields.keys()
+    can_solve = _may_solve(result_set, found) and result_set.fields.keys().isdisjoint(MOMENTS)
     if needs_a_star:
         _require(file, result_set, found, "target", [("ra", "dec")], "; give --star, --ra and --dec, or --target")
     if not can_solve:
-        _require(file, result_set, found, "instant", [("start",), ("middle",), ("light_time",)], "")
+        _require(file, result_set, found, "instant", [(key,) for key in (*MOMENTS, "light_time")], "")
     if needs_a_site:
         _require(file, result_set, found, "site", [SITE_FIELDS, ITRF_FIELDS], "; give --site")
 
@@ -284,7 +323,11 @@ def _aligned(found: dict[str, FieldValue]) -> tuple[list[str], dict[str, Any]]:
 
 def _hipparcos(file: StoredFile, values: dict[str, Any]) -> dict[str, Any]:
     """Return the astrometry of the Hipparcos star at each position, by field."""
-    places = np.column_stack([np.ravel(values["ra"]), np.ravel(values["dec"])])
+    try:
+        stated = on_icrs(values, _any_instant_jd(values))
+    except InputError as error:
+        raise InputError(f"{file.path}: {error}") from None
+    places = np.column_stack([stated["ra"], stated["dec"]])
     distinct, index = np.unique(places.round(2), axis=0, return_inverse=True)
     found = [stars.near(*place) for place in distinct]
     if not all(found):

@@ -4,17 +4,25 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import erfa
 import numpy as np
 
 from barycheck.comparisons.audit.profiles.sources import ANGLES, DATES, FieldSource
+from barycheck.comparisons.inputs.frames import scale_name, to_utc
 from barycheck.comparisons.inputs.text import dates, values
-from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S
+from barycheck.reference_impl.constants import C_M_S, DAY_S, J2000_JD, MJD_ZERO_JD
 from barycheck.reference_impl.definitions import velocity_of
-from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, tt_to_utc
+from barycheck.reference_impl.timescales import JD
 
 Beside = Callable[[str], str | None]  # the text of another card or cell
 UNIX_ZERO_JD = 2440587.5
 FASTEST_MAS_YR = 11e3  # Barnard's star has 10,400
+FROM_A_CLOCK = "clock"  # the format of a date whose time of day stood in another card
+FIRST_SHORT_YEAR = 50  # the standard's DD/MM/YY is in the 1900s, but some instruments went on with it after 1999
+# Any frame, whether or not it can be used. Other text, such as NN, is a placeholder.
+_A_FRAME = re.compile(
+    r"FK\d|[BJ]\d{4}|ICR|[BCGH][CI]RS|ITR|TE[TM]E|APP|GAL|ECL|AZ|HORIZ|HADEC|TOPO|GEO|HELIO|DATE|MEAN|TRUE|OBSERVED"
+)
 _NO_VALUE = re.compile(r"unknown|undefined|null|none|n/?a|indef|nan|--?|", re.IGNORECASE)
 
 
@@ -30,7 +38,7 @@ def parsed(name: str, text: str | None, source: FieldSource, beside: Beside, com
     if text is None or (source.format != "text" and _NO_VALUE.fullmatch(text)):
         return None
     if source.format == "text":
-        return FieldValue(text)
+        return _text(name, text)
     if source.absent is not None and values.last_digit(text) and values.number(text) == source.absent:
         return None
     if source.format in ANGLES:
@@ -48,6 +56,17 @@ def parsed(name: str, text: str | None, source: FieldSource, beside: Beside, com
     )
 
 
+def _text(name: str, text: str) -> FieldValue | None:
+    """Return a field that is text, or None for a frame or an equinox that is only a placeholder."""
+    if name == "frame":
+        return FieldValue(text) if _A_FRAME.search(text.upper()) else None
+    if name != "equinox":
+        return FieldValue(text)
+    if values.last_digit(text):
+        return FieldValue(str(year)) if (year := values.number(text)) > 0 else None
+    return None if _NO_VALUE.fullmatch(text) else FieldValue(text)
+
+
 def as_stored(number: Any, source: FieldSource) -> Any:
     if source.format == "doppler-factor":  # √((1 + β)/(1 − β)), of which β is meant
         return velocity_of(np.asarray(number - 1), "relativistic-1d") / C_M_S
@@ -59,10 +78,12 @@ def offset(source: FieldSource, beside: Beside) -> float:
 
 
 def on_utc(date: JD, scale: str) -> JD:
-    if scale == "utc":
+    """Return the date on UTC. A blank cell stays NaN."""
+    if scale_name(scale) == "UTC":
         return date
-    date = JD(*map(np.asarray, date)).normalised()
-    return tt_to_utc(date.plus({"tai": TT_MINUS_TAI_S, "tt": 0.0}.get(scale, -tdb_minus_tt_s(date))))
+    is_known = np.isfinite(date.day + date.frac)
+    day, frac = to_utc(JD(np.where(is_known, date.day, J2000_JD), np.where(is_known, date.frac, 0)).normalised(), scale)
+    return JD(np.where(is_known, day, np.nan), frac)
 
 
 def _date(text: str, source: FieldSource, beside: Beside) -> FieldValue | None:
@@ -70,30 +91,52 @@ def _date(text: str, source: FieldSource, beside: Beside) -> FieldValue | None:
         if (stamp := _calendar(text, source, beside)) is None:
             return None
         date, step_s = stamp
+        form = FROM_A_CLOCK if source.clock and ":" not in text[10:] else ""
     else:
-        whole, fraction = values.two_parts(text)
+        form, (whole, fraction) = "", values.two_parts(text)
         per_day = 1.0 if source.format in ("jd", "mjd") else DAY_S
         zero = {"jd": 0.0, "unix": UNIX_ZERO_JD}.get(source.format, MJD_ZERO_JD) + offset(source, beside)
         days, rest = divmod(whole, per_day)
         date, step_s = JD(zero + days, (rest + fraction) / per_day), values.last_digit(text) * DAY_S / per_day  # type: ignore[arg-type]
-    return FieldValue(tuple(map(float, on_utc(date, source.scale))), step_s)
+    return FieldValue(tuple(map(float, on_utc(date, source.scale))), step_s, None, form)
 
 
 def _calendar(text: str, source: FieldSource, beside: Beside) -> tuple[JD, float] | None:
     """Return a calendar date and the step of its last digit, or None if it has no time of day."""
-    text, seconds = re.sub(r"^(\d{4})[:/]?(\d\d)[:/]?(\d\d)(\.0*)?$", r"\1-\2-\3", text), 0.0
+    if with_fraction := re.fullmatch(r"(\d{4}[-/]\d\d?[-/]\d\d?)(\.\d+)", text):
+        day, fraction = with_fraction.groups()
+        return JD(_julian_date(f"{day}T00:00", source.scale).day, float(fraction)), values.last_digit(fraction) * DAY_S  # type: ignore[arg-type]
+    text, seconds = _year_first(text), 0.0
     clock = None if ":" in text else next(filter(None, map(beside, source.clock)), None)
     if clock is not None and ":" not in clock:  # decimal hours
         seconds, step_s = 3600 * values.number(clock), 3600 * values.last_digit(clock)
         if not 0 <= seconds <= DAY_S:
             raise ValueError(f"{clock} is no time of day in hours")
-    elif ":" in (text := text if clock is None else f"{text}T{clock.strip().zfill(8)}"):
+    elif ":" in (text := text if clock is None else f"{text}T{clock.strip()}"):
         decimals = re.search(r":\d\d\.(\d+)", text)
         step_s = 10.0 ** -len(decimals[1] if decimals else "")
     else:
         return None
-    day, frac = dates.parse_utc(np.array([text if ":" in text else f"{text}T00:00:00"]))
-    return JD(day[0], frac[0] + seconds / DAY_S), step_s
+    return _julian_date(text if ":" in text else f"{text}T00:00", source.scale).plus(seconds), step_s
+
+
+def _year_first(text: str) -> str:
+    """Return the text with a date such as 20190904, 2019:09:04 or the old DD/MM/YY written as YYYY-MM-DD."""
+    if old := re.fullmatch(r"(\d\d?)/(\d\d?)/(\d\d)([T ].*)?", text):
+        if int(old[3]) < FIRST_SHORT_YEAR:
+            raise ValueError(f"{text!r} is ambiguous: as DD/MM/YY it is in 19{old[3]}; write it as YYYY-MM-DD")
+        return f"19{old[3]}-{old[2]}-{old[1]}{old[4] or ''}"
+    return re.sub(r"^(\d{4})[:/]?(\d\d)[:/]?(\d\d)(\.0*)?$", r"\1-\2-\3", text)
+
+
+def _julian_date(text: str, scale: str) -> JD:
+    """Return a date and time as a Julian date on its own scale. Only UTC has days with a leap second."""
+    if scale_name(scale) == "UTC":
+        return JD(*(part[0] for part in dates.parse_utc(np.array([text]))))
+    day, frac, status = erfa.ufunc.dtf2d(b"TT", *dates.calendar_fields(text))
+    if status:
+        raise ValueError(f"{text!r} is not a time on {scale_name(scale)}")
+    return JD(day, frac)
 
 
 def _angle(name: Any, text: str, source: FieldSource) -> FieldValue:

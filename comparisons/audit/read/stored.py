@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from barycheck.comparisons.audit.discover import problem_of
 from barycheck.comparisons.audit.flags import RowFlags, flag_where
 from barycheck.comparisons.audit.options import AuditOptions, bare_name
-from barycheck.comparisons.audit.profiles.sources import POINTING_FIELDS, STATE_FIELDS
+from barycheck.comparisons.audit.profiles.sources import FRAME_FIELDS, POINTING_FIELDS, STATE_FIELDS
 from barycheck.comparisons.audit.rows import Origins, StoredRows, StoredValues
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import overlay
@@ -19,14 +19,15 @@ from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.cases import SINGLE, Cases
 from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.format import FileProblem
-from barycheck.reference_impl.errors import warn
+from barycheck.reference_impl.errors import InputError, warn
 from barycheck.reference_impl.orbit import Geocentre, covers
-from barycheck.reference_impl.timescales import JD, utc_to_tt
+from barycheck.reference_impl.timescales import JD, tdb_minus_tt_s, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
 from .columns import FieldColumns
 from .fields import INPUT_COLUMNS, FieldValues
 from .plausibility import usable_astrometry
+from .positions import on_icrs
 from .state_vectors import StateVectors
 from .timing import Instants, is_co_added, timing_of
 from .tolerances import tolerances_of
@@ -45,7 +46,7 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
         fields = FieldColumns(parts, np.flatnonzero(is_kept))
         timing = timing_of(fields)
     cases, own_cases, flags = _cases(fields, timing, options)
-    values = _values(fields)
+    values = _values(fields, cases.utc, options.declared_time or parts[0].group.expect.time)
     stored = StoredRows(
         group=parts[0].group,
         cases=cases,
@@ -55,6 +56,7 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
         origins=Origins(fields.files, fields.row_names, fields.text("object")),
         flags=flags | _gap_flags(fields, values),
         solve_for_instant=fields.of_each(lambda part: part.solve_for_instant),
+        to_middle_s=timing.to_middle_s,
     )
     return stored, problems
 
@@ -117,9 +119,23 @@ def _inputs(fields: FieldColumns, timing: Instants, options: AuditOptions) -> Ta
     """Return a profile's fields as a table of cases, with the user's site, and the user's star if they have none."""
     parts, instant = fields.parts, timing.base
     source = parts[0].file if len(parts) == 1 else f"A file of {parts[0].group.instrument}"
-    columns = {column: fields.number(name) for name, column in INPUT_COLUMNS.items()}
+    numbers = {name: fields.number(name) for name in INPUT_COLUMNS}
+    numbers |= _star_on_icrs(fields, numbers, instant.plus(timing.ahead_s), options)
+    columns = {column: numbers[name] for name, column in INPUT_COLUMNS.items()}
     table = Table(source, columns | {"mjd_utc": instant.mjd}, instant=instant)
     return overlay(table, options.site | ({} if _is_placed(table) else options.star))
+
+
+def _star_on_icrs(fields: FieldColumns, numbers: dict[str, Array], utc: JD, options: AuditOptions) -> dict[str, Array]:
+    """Return the fields that a stated frame changes. A frame that cannot be used is refused, if the star is needed."""
+    if not any(name in part.values for part in fields.parts for name in FRAME_FIELDS):
+        return {}
+    try:
+        return on_icrs(numbers | {name: fields.text(name) for name in FRAME_FIELDS}, utc.day + utc.frac)
+    except InputError as error:
+        if "ra_deg" in options.star or options.target or fields.parts[0].group.is_solar:
+            return dict.fromkeys(("ra", "dec"), np.full(len(fields), np.nan))
+        fields.refuse(np.ones(len(fields), bool), f"{error}; or give --star, or --ra and --dec")
 
 
 def _is_placed(inputs: Table) -> bool:
@@ -148,11 +164,23 @@ def _with_catalogue(
     return cases.with_star(**columns)
 
 
-def _values(fields: FieldColumns) -> StoredValues:
+def _values(fields: FieldColumns, utc: JD, time_convention: str) -> StoredValues:
     """Return the stored results. Zero is a common stand-in for "not computed", and becomes NaN."""
     z_b, z_true = (np.where(np.isfinite(z) & (z != 0), z, np.nan) for z in map(fields.number, ("z_b", "z_true")))
     day, frac = fields.date("bjd")
+    if (has_a_delay := fields.has("delay")).any():
+        delay_s = fields.number("delay")
+        delayed = _on_scale_of(time_convention, utc).plus(np.where(delay_s == 0, np.nan, delay_s))
+        day, frac = np.where(has_a_delay, delayed.day, day), np.where(has_a_delay, delayed.frac, frac)
     return StoredValues(z_b, z_true, JD(np.where(np.isfinite(day + frac) & (day + frac != 0), day, np.nan), frac))
+
+
+def _on_scale_of(time_convention: str, utc: JD) -> JD:
+    """Return the instant on the time scale of a convention such as bjd-tdb."""
+    if time_convention.endswith("utc"):
+        return utc
+    tt = utc_to_tt(utc)
+    return tt.plus(tdb_minus_tt_s(tt)) if time_convention.endswith("tdb") else tt
 
 
 def _gap_flags(fields: FieldColumns, values: StoredValues) -> RowFlags:

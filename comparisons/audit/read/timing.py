@@ -20,6 +20,7 @@ class Instants(NamedTuple):
     since_start_s: Array  # from the start of the exposure to that instant; NaN if it is not known
     exposure_s: Array
     open_s: Array  # how far from the true instant this one may be, given the digits of the file
+    to_middle_s: Array  # from the instant to the middle of the exposure, for values that hold at its start or end
 
 
 class _Rule(NamedTuple):
@@ -34,17 +35,42 @@ class _Rule(NamedTuple):
 
 
 def timing_of(fields: FieldColumns) -> Instants:
-    """Return each row's instant, by the first of four rules for which its file has the fields."""
+    """Return each row's instant, by the first rule for which its file has the fields."""
     exposure_s, open_s = _exposure(fields)
-    rules = [_by_light_time(fields), _by_middle(fields, exposure_s), _by_start(fields, exposure_s), _by_bjd(fields)]
-    applies = [rule.applies for rule in rules]
-    if not (has_a_rule := np.any(applies, axis=0)).all():
-        fields.refuse(~has_a_rule, "has no middle, and no start and length, of the exposure")
-    _, day, frac, ahead_s, since_start_s, rounding_s = (np.select(applies, each) for each in zip(*rules, strict=True))
-    if (is_outside := (ahead_s < 0) | (ahead_s > exposure_s + LATEST_MIDPOINT_S)).any():
-        seconds = ahead_s[is_outside].max()
+    if (at := fields.parts[0].group.at) != "middle":
+        return _at_start_or_end(fields, at, exposure_s)
+    rules = [_by_light_time(fields), _by_middle(fields, exposure_s), _by_start(fields, exposure_s)]
+    rules += [_by_end(fields, exposure_s), _by_bjd(fields)]
+    lacking = "has no middle, and no start and length, of the exposure"
+    day, frac, ahead_s, since_start_s, rounding_s = _by_first_rule(fields, rules, lacking)
+    is_outside = (since_start_s < 0) | (since_start_s > exposure_s + LATEST_MIDPOINT_S)
+    if (is_outside := is_outside & ~fields.has("middle")).any():
+        seconds = since_start_s[is_outside].max()
         fields.refuse(is_outside, f"its weighted midpoint, {seconds:g} s from the start, is outside the exposure")
-    return Instants(JD(day, frac), ahead_s, since_start_s, exposure_s, rounding_s + open_s)
+    return Instants(JD(day, frac), ahead_s, since_start_s, exposure_s, rounding_s + open_s, np.zeros(len(fields)))
+
+
+def _by_first_rule(fields: FieldColumns, rules: list[_Rule], lacking: str) -> list[Array]:
+    """Return the columns of a rule, each row's from the first that applies. Refuse a row to which none does."""
+    applies, *columns = zip(*rules, strict=True)
+    if not (has_a_rule := np.any(applies, axis=0)).all():
+        fields.refuse(~has_a_rule, lacking)
+    return [np.select(applies, each) for each in columns]
+
+
+def _at_start_or_end(fields: FieldColumns, at: str, exposure_s: Array) -> Instants:
+    """Return the instants of values that hold at that moment. They are given no exposure to be a mean over."""
+    middle_s, _ = _middle_after_start(fields, exposure_s)
+    after_start_s = {"start": np.zeros(len(fields)), "middle": middle_s, "end": exposure_s}
+    rules = [_Rule(fields.has(at), *fields.date(at), open_s=fields.step(at) / 2)]
+    for name in (name for name in after_start_s if name != at):
+        ahead_s, open_s = after_start_s[at] - after_start_s[name], (fields.step(name) + fields.step("exposure")) / 2
+        rules.append(_Rule(fields.has(name) & np.isfinite(ahead_s), *fields.date(name), ahead_s, open_s=open_s))
+    lacking = f"has no {at} of the exposure, and no length from which to find it"
+    day, frac, ahead_s, unknown, open_s = _by_first_rule(fields, rules, lacking)
+    to_stated_middle_s = fields.date("middle").seconds_since(JD(day, frac)) - ahead_s
+    to_middle_s = np.where(fields.has("middle"), to_stated_middle_s, after_start_s["middle"] - after_start_s[at])
+    return Instants(JD(day, frac), ahead_s, unknown, unknown, open_s, to_middle_s)
 
 
 def is_co_added(fields: FieldColumns) -> NDArray[np.bool_]:
@@ -54,7 +80,7 @@ def is_co_added(fields: FieldColumns) -> NDArray[np.bool_]:
 
 def _exposure(fields: FieldColumns) -> tuple[Array, Array]:
     """Return the length of each exposure, and how far it leaves the instant open if a sum's frames have no length."""
-    repeats = np.where(fields.has("end"), 1.0, fields.number("repeats", 1.0))
+    repeats = fields.number("repeats", 1.0)
     start_to_end_s = fields.date("end").seconds_since(fields.date("start"))
     exposure_s = np.where(fields.has("start") & fields.has("end"), start_to_end_s, fields.number("exposure") * repeats)
     is_a_sum, has_frames = is_co_added(fields), fields.has("frame_exposure")
@@ -83,16 +109,27 @@ def _by_middle(fields: FieldColumns, exposure_s: Array) -> _Rule:
     return _Rule(fields.has("middle"), *middle, since_start_s=since_start_s, open_s=fields.step("middle") / 2)
 
 
-def _by_start(fields: FieldColumns, exposure_s: Array) -> _Rule:
-    """Go from the start to the flux-weighted middle if the file has it, and else halfway."""
+def _middle_after_start(fields: FieldColumns, exposure_s: Array) -> tuple[Array, Array]:
+    """Return the seconds to the flux-weighted middle if the file has it, and else to halfway; and their last digit."""
     in_seconds, fraction = fields.has("middle_seconds"), fields.number("middle_fraction", 0.5)
     after_s = np.where(in_seconds, fields.number("middle_seconds"), fraction * exposure_s)
     step_s = np.where(in_seconds, fields.step("middle_seconds"), fields.step("middle_fraction") * exposure_s)
+    return after_s, step_s
+
+
+def _by_start(fields: FieldColumns, exposure_s: Array) -> _Rule:
+    after_s, step_s = _middle_after_start(fields, exposure_s)
     applies = fields.has("start") & np.isfinite(exposure_s + after_s)
     return _Rule(applies, *fields.date("start"), after_s, after_s, (fields.step("start") + step_s) / 2)
+
+
+def _by_end(fields: FieldColumns, exposure_s: Array) -> _Rule:
+    after_s, step_s = _middle_after_start(fields, exposure_s)
+    applies = fields.has("end") & np.isfinite(exposure_s + after_s)
+    return _Rule(applies, *fields.date("end"), after_s - exposure_s, after_s, (fields.step("end") + step_s) / 2)
 
 
 def _by_bjd(fields: FieldColumns) -> _Rule:
     """Take a BJD for the UTC, as the first guess from which the instant is solved."""
     name = "first_guess" if fields.has("first_guess").all() else "bjd"
-    return _Rule(fields.has(name) & ~fields.has("start"), *fields.date(name))
+    return _Rule(fields.has(name) & ~fields.has("start") & ~fields.has("end"), *fields.date(name))

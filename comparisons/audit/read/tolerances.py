@@ -20,10 +20,17 @@ def tolerances_of(fields: FieldColumns, timing: Instants) -> Tolerances:
     instant_s = timing.open_s + _slack_s(fields, year)
     direction_rad = _direction_rad(fields, year)
     site_m = np.radians(np.hypot(fields.step("lon"), fields.step("lat"))) / 2 * SITE_RADIUS_M
+    slack_m = fields.of_each(lambda part: part.site_slack_m)
     stored_m_s, stored_s = np.maximum(fields.step("z_b"), fields.step("z_true")) * C_M_S / 2, fields.step("bjd") / 2
+    stored_s = stored_s + fields.step("delay") / 2
     velocity_instant_s = np.where(fields.of_each(lambda part: part.solve_for_instant), stored_s, instant_s)
-    inputs_m_s = direction_rad * SPEED_M_S + site_m * EARTH_SPIN_RAD_S + ACCELERATION_M_S2 * velocity_instant_s
-    inputs_s = instant_s + direction_rad * LIGHT_TIME_S + fields.of_each(lambda part: part.unplaced_s)
+    inputs_m_s = (
+        direction_rad * SPEED_M_S + (site_m + slack_m) * EARTH_SPIN_RAD_S + ACCELERATION_M_S2 * velocity_instant_s
+    )
+    # An error in the instant moves a date by as much, but a light time only by v/c of it.
+    by_instant_s = instant_s * np.where(fields.has("delay"), SPEED_M_S / C_M_S, 1.0)
+    by_place_s = fields.of_each(lambda part: part.unplaced_s) + slack_m / C_M_S
+    inputs_s = by_instant_s + direction_rad * LIGHT_TIME_S + by_place_s
     return Tolerances(stored_m_s + inputs_m_s, stored_s + inputs_s, fields.number("instant_step", 0.0))
 
 
