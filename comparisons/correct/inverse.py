@@ -48,7 +48,10 @@ def bjd_to_utc(
     check_keywords(bjd_to_utc, columns)
     given = bjd_on_tdb(bjd_tdb_day)
     day, rest = given if isinstance(given, JD) else (given, 0.0)
-    table = as_table(cases, columns | {"bjd_day": day, "bjd_frac": bjd_tdb_frac}).without(TIMES)
+    table = as_table(cases, columns | {"bjd_day": day, "bjd_frac": bjd_tdb_frac})
+    if own := [table.label(key) for key in TIMES if key in table]:
+        warn(f"{table.source}: its own {', '.join(own)} is not used, because the UTC is found from the BJD")
+    table = table.without(TIMES)
     if has_no_rows(table, cases):
         return np.zeros(0, np.str_)
     date = JD(table.numbers("bjd_day", "d"), table.numbers("bjd_frac", "d") + rest)

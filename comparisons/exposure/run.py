@@ -78,7 +78,7 @@ def exposure(
             found: Exposures = {"planning": planning.plan(columns, kernel)}
         elif table is None:
             found = _constant_flux(flags, exptime, where, chosen)
-        elif is_curve := _is_curve(raw := _read(table, channels), channels, exptime):
+        elif is_curve := _is_curve(raw := flux_curve.with_elapsed_times(_read(table, channels)), channels, exptime):
             found = _from_curve(raw, columns, channels, rate, where, chosen)
         else:
             found = _constant_flux(overlay_and_warn(raw, columns, [vocabulary.EXPOSURE]), exptime, where, chosen)
@@ -90,7 +90,8 @@ def exposure(
 
 def _read(table: Any, channels: Sequence[str]) -> Table:
     if isinstance(table, str | Path):
-        raw = read_table(Path(table), [*flux_curve.COLUMNS, *vocabulary.KNOWN, *channels], MAX_CASES)
+        named = [name for name in channels if not name.isdecimal()]  # a wavelength is no column's number
+        raw = read_table(Path(table), [*flux_curve.COLUMNS, *vocabulary.KNOWN, *named], MAX_CASES)
         return recognised(raw, [vocabulary.EXPOSURE])
     return as_table(table, more=[vocabulary.EXPOSURE], most_rows=MAX_CASES)
 

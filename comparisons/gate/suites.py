@@ -73,6 +73,8 @@ def stored_probes(suite: str, asked: Cases, *, one_site: bool) -> Cases | None:
 
 
 def versioned(suite: str) -> str:
+    if not isinstance(suite, str):
+        raise InputError(f"a suite is given by its name, such as 'default', and not as a {type(suite).__name__}")
     if CURRENT.get(suite, suite) not in SUITES:
         raise InputError(f"no suite is called {suite!r}; choose from {', '.join([*CURRENT, *SUITES])}")
     return CURRENT.get(suite, suite)

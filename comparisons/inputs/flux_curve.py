@@ -1,6 +1,7 @@
 """Read an exposure meter's table: when each reading was taken, and its photons in each channel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,17 @@ from barycheck.reference_impl.timescales import JD, tt_to_utc, utc_to_tt
 from barycheck.reference_impl.vectors import Array
 
 from . import vocabulary
+from .headings import stems_and_units
 from .table import MissingColumn, Table, column_key
+from .text.values import unit_factor
+
+# The stems of columns that count time, once a unit says so, with the name of each in seconds.
+_ELAPSED = {
+    **dict.fromkeys(("time", "t", "elapsed", "elapsed_time"), "time_s"),
+    **dict.fromkeys(("start", "t_start", "start_time"), "start_s"),
+    **dict.fromkeys(("end", "t_end", "end_time", "stop"), "end_s"),
+    **dict.fromkeys(("duration", "dt"), "duration_s"),
+}
 
 COLUMNS = (
     *(key for pair in vocabulary.METER_START_AND_END_COLUMNS for key in pair),
@@ -40,6 +51,21 @@ class _MeterTimes(NamedTuple):
     last_s: Array  # its end, or its middle again
     order: NDArray[np.intp]  # its row in the table
     has_lengths: bool
+
+
+def with_elapsed_times(table: Table) -> Table:
+    """Return the table with columns such as "time (min)" under the meter's names, each with its unit.
+
+    A column in days is left alone, since it may hold Julian dates.
+    """
+    for key in list(table.columns):
+        stem, unit = stems_and_units(table.label(key))[0]
+        if stem not in _ELAPSED:  # the unit may end the name, as in time_min
+            stem, _, unit = stem.rpartition("_")
+        name, unit = _ELAPSED.get(stem), table.units.get(key) or unit
+        if name and name not in table and unit and 0 < (unit_factor(unit, "s") or 0) <= 3600:
+            table = replace(table, units=table.units | {key: unit}).renamed({key: name})
+    return table
 
 
 def channel_keys(table: Table) -> list[str]:

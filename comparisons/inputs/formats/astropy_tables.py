@@ -8,7 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from barycheck.comparisons.inputs.statements import WHOLE_TABLE, Statement, statement_in_keywords, statements_of
+from barycheck.comparisons.inputs.statements import (
+    WHOLE_TABLE,
+    Statement,
+    statement_in_keywords,
+    statement_in_words,
+    statements_of,
+)
 from barycheck.comparisons.inputs.table import Table, column_key, names_known
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.constants import MJD_ZERO_JD
@@ -107,6 +113,33 @@ def _timesys(attributes: dict[str, str]) -> Statement:
 def vizier_descriptions(opening: str) -> dict[str, str]:
     """Return the columns' descriptions in the comments of VizieR's tab-separated export."""
     return {column_key(name): text for name, text in re.findall(r"(?m)^#Column\s+(\S+)[ \t]+(.*)$", opening)}
+
+
+def vizier_statements(opening: str, descriptions: dict[str, str]) -> dict[str, Statement]:
+    """Return what the lines #Coosys of that export state of each column whose own words leave its frame open.
+
+    No column refers to a line. If they name several equatorial frames, the frame is "one or the other", and is refused.
+    """
+    lines = re.findall(r"(?m)^#Coosys\s+(\S+):[ \t]+((?:eq_|ICRS).*)$", opening)
+    systems = list(dict.fromkeys(_vizier_system(name, words) for name, words in lines))
+    frames = dict.fromkeys(f"{system.frame} {system.equinox}".strip() for system in systems)
+    if len(systems) == 1:
+        system = systems[0]
+    elif len(frames) > 1:
+        system = Statement(" or ".join(frames))
+    else:
+        system = systems[0]._replace(epoch="") if systems else Statement()
+    said = {key: statement_in_words(f"{key} {text}") for key, text in descriptions.items()}
+    is_open = {key: words.frame in ("", system.frame) and not words.equinox for key, words in said.items()}
+    return {key: said[key].over(system) for key in said if is_open[key] and any(system)}
+
+
+def _vizier_system(name: str, words: str) -> Statement:
+    """Return the system of a line such as "J2000_2010.000: eq_FK5 J2000", whose name ends in the epoch."""
+    system, epoch = statement_in_words(words), re.search(r"_(\d{4}\.\d*)$", name)
+    if system.frame == "FK5" and system.equinox.startswith("J2000"):  # which VizieR says of ICRS too
+        system = Statement("ICRS")
+    return system._replace(epoch=epoch[1] if epoch else "")
 
 
 def ecsv_columns(opening: str, source: str) -> tuple[dict[str, str], dict[str, str], dict[str, Statement]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from barycheck.comparisons.inputs import vocabulary
-from barycheck.comparisons.inputs.statements import Statement, scale_in_heading
+from barycheck.comparisons.inputs.statements import WHOLE_TABLE, Statement, scale_in_heading
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.instants import format_utc
@@ -35,6 +35,7 @@ def table_of(columns: Mapping[Any, Any], source: str, statements: Mapping[str, S
 def _of_objects(columns: Mapping[Any, Any], stated: Mapping[str, Statement]) -> dict[str, Statement]:
     """Return what holds for the columns that astropy's objects become, whatever the table's keywords say."""
     found: dict[str, Statement] = {}
+    instant = _instant_label(dict(columns)) if WHOLE_TABLE in stated else None
     for label, value in columns.items():
         key = column_key(label)
         if is_sky_coord(value):
@@ -43,6 +44,8 @@ def _of_objects(columns: Mapping[Any, Any], stated: Mapping[str, Statement]) -> 
             found[f"{key}_day"] = Statement(scale="" if scale_in_heading(key) else value.scale.upper())
         elif is_time(value) and key in stated:
             found[key] = stated[key]._replace(scale="UTC" if key.endswith("utc") else value.scale.upper())
+        elif is_time(value) and label == instant and "utc" not in key:  # so that the whole table's TREFPOS holds for it
+            found[key] = Statement(scale=value.scale.upper())
     return found
 
 

@@ -45,8 +45,9 @@ def read_chunks(path: Path, expect: Iterable[str]) -> Iterator[Table]:
             for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
                 yield replace(chunk, units=units, descriptions=descriptions, statements=statements)
         elif descriptions := astropy_tables.vizier_descriptions(opening):
+            statements = astropy_tables.vizier_statements(opening, descriptions)
             for chunk in read_delimited(lines_of(stream, str(path)), str(path), keys):
-                yield replace(chunk, descriptions=descriptions)
+                yield replace(chunk, descriptions=descriptions, statements=statements)
         else:
             yield from read_delimited(lines_of(stream, str(path)), str(path), keys)
 

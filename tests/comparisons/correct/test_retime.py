@@ -201,3 +201,23 @@ def test_times_that_an_extension_says_are_not_utc_at_the_telescope_are_refused(k
     fits.setval(write_tag_file(Path("a.fits"), START, 50, "STIS"), key, value=value, ext=1)
     with pytest.raises(barycheck.InputError, match=f"its {key} is {value}"):
         barycheck.retime("a.fits", "b.fits", observer="geocentre")
+
+
+def retime_warnings(**keywords):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        barycheck.retime("a.fits", f"{len(list(Path().iterdir()))}.fits", observer="geocentre", **keywords)
+    return " ".join(str(warning.message) for warning in caught)
+
+
+def test_a_moving_target_needs_its_range():
+    write_tag_file(Path("a.fits"), START, 100)
+    assert "--range" not in retime_warnings()
+    fits.setval("a.fits", "MTFLAG", value="T")
+    assert "without --range" in retime_warnings()
+    assert "without --range" not in retime_warnings(range_au=5.0)
+
+
+def test_a_redshift_is_idle_in_retime():
+    write_tag_file(Path("a.fits"), START, 100)
+    assert "z_meas is not used" in retime_warnings(z_meas=1e-4)

@@ -181,3 +181,14 @@ def test_an_observer_cannot_be_its_own_target(cli, tmp_path):
             run = cli(*command, "--observer", both, "--target-orbit", target)
             assert (run.status, "are the same body" in run.err) == (2, True)
     assert np.isfinite(barycheck.correct(utc=UTC, observer=both, target_orbit=f"{both}[606]")["z_b"]).all()
+
+
+def test_the_inverse_names_a_tables_own_instant():
+    cases = {"utc": "2020-01-01T00:00:00", "hip": 8102, "site": "harps"}
+    with pytest.warns(barycheck.BarycheckWarning, match="its own utc is not used"):
+        assert barycheck.bjd_to_utc(2460000.5, cases=cases)[0].startswith("2023-02-2")
+
+
+def test_a_table_is_no_name_of_a_suite():
+    with pytest.raises(barycheck.InputError, match="by its name"):
+        barycheck.cases({"hip": [8102]})

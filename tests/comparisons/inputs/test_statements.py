@@ -209,3 +209,47 @@ def test_an_orbits_units_may_be_in_its_headings(renamed):
     theirs = {"orbit_periastron (jd)": 2435314.75, "orbit_e": 0.51947}
     theirs |= {f"orbit_{name} (deg)": value for name, value in angles.items()}
     assert_same(PLACE | MOVING | theirs | renamed, PLACE | MOVING | ours)
+
+
+def vizier_text(folder, systems, columns, described=""):
+    comments = [f"#Coosys\t{system}" for system in systems]
+    comments += [f"#Column\t{name}\t(F12.8)\tValue {described}" for name in columns]
+    (folder / "t.tsv").write_text("\n".join([*comments, "\t".join(columns), "\t".join(map(str, columns.values())), ""]))
+    return folder / "t.tsv"
+
+
+def test_viziers_coosys_gives_the_frame_and_the_epoch(tmp_path):
+    assert_same(vizier_text(tmp_path, ["B1950:\teq_FK4 B1950", "G:\tgalactic"], PLACE | position(FK4())))
+    assert_same(vizier_text(tmp_path, ["H_2016.000:\tICRS"], PLACE | {"RA": RA, "DEC": DEC} | MOTION), PLACE | MOVING)
+
+
+def test_several_of_viziers_systems_need_a_description(tmp_path):
+    systems, columns = ["J2000:\teq_FK5 J2000", "B1950:\teq_FK4 B1950"], PLACE | position(FK4())
+    assert_same(vizier_text(tmp_path, systems, columns, "(B1950)"))
+    with pytest.raises(barycheck.InputError, match="ICRS or FK4 B1950"):
+        barycheck.correct(vizier_text(tmp_path, systems, columns))
+
+
+def test_the_tables_trefpos_holds_for_a_time_column():
+    columns = {"time": Time([UTC]).tdb, "site": ["harps"], "ra_deg": [RA], "dec_deg": [DEC]}
+    assert_same(Table(columns, meta={"TREFPOS": "TOPOCENTER"}))
+    with pytest.raises(barycheck.InputError, match="time at BARYCENTER"):
+        barycheck.correct(Table(columns, meta={"TREFPOS": "BARYCENTER"}))
+
+
+def meter_report(folder, heading, unit_s, **more):
+    rows = [f"{seconds / unit_s},{flux},1" for seconds, flux in ((0, 1), (600, 2), (1200, 7))]
+    (folder / "meter.csv").write_text("\n".join([heading, *rows, ""]))
+    report = barycheck.exposure(folder / "meter.csv", **PLACE, **STAR, **more)
+    return {key: value for key, value in report.items() if key in ("channels", "curve")}
+
+
+@pytest.mark.parametrize(("heading", "unit_s"), [("time (s)", 1), ("Time [min]", 60), ("t_ms", 1e-3), ("time_min", 60)])
+def test_a_meters_heading_gives_the_unit_of_its_times(tmp_path, heading, unit_s):
+    in_seconds = meter_report(tmp_path, "time_s,flux,flux_2", 1)
+    assert in_seconds
+    assert meter_report(tmp_path, f"{heading},flux,flux_2", unit_s) == in_seconds
+
+
+def test_a_channel_named_by_its_wavelength_is_no_columns_number(tmp_path):
+    assert meter_report(tmp_path, "time_s,4500,5000.5", 1, channels=["4500"])
