@@ -65,7 +65,7 @@ def run(
     if sightline.site and observer.observer:
         complain("warning: --site is not used, because --observer says where the telescope is")
     check_folder(output, [*paths, catalogue, *observer.files, *sunlight.files], verdict=True, rows=True)
-    columns = sightline.columns()
+    columns, notes = sightline.columns_and_warnings()
     with all_or_nothing(), progress() as step:
         report = audit(
             paths,
@@ -89,5 +89,6 @@ def run(
             **sunlight.keywords(columns),
             **columns,
         )
+        report["warnings"][:0] = notes
         written = write_report(report, output)
     conclude(report, written)

@@ -59,7 +59,7 @@ def run(
         rv_target, sunlight = sunlight.target, replace(sunlight, target=None)
     read = [cases, catalogue_errors, *observer.files, *sunlight.files]
     check_folder(output, read)
-    columns = sightline.columns()
+    columns, notes = sightline.columns_and_warnings()
     with progress() as advance:
         report = budget(
             cases,
@@ -82,4 +82,5 @@ def run(
             **sunlight.keywords(columns),
             **columns,
         )
+    report["warnings"][:0] = notes
     finish(report, output, read)

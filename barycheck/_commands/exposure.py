@@ -57,7 +57,8 @@ def run(
     rows_only = names_a_format(output) and not output.is_dir()
     if not rows_only:
         check_folder(output, inputs, rows=table is not None)
-    columns = sightline.columns() | ({} if utc is None else {"utc": utc})
+    columns, notes = sightline.columns_and_warnings()
+    columns |= {} if utc is None else {"utc": utc}
     report = exposure(
         table,
         exptime=exptime,
@@ -69,6 +70,7 @@ def run(
         **sunlight.keywords(columns),
         **columns,
     )
+    report["warnings"][:0] = notes
     if not rows_only:
         finish(report, output)
     if "rows" not in report:

@@ -16,7 +16,7 @@ import typer
 from typer.core import TyperCommand
 
 from barycheck.comparisons.results.safe_text import harmless
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
 if TYPE_CHECKING:
     from barycheck.reports.blocks import Page
@@ -112,15 +112,13 @@ class SightlineFlags:
         if self.star is not None and (
             placed := [f"--{key}" for key in ("ra", "dec") if getattr(self, key) is not None]
         ):
-            complain(
-                f"warning: the position of --star {self.star} is replaced by {' and '.join(placed)}, but its motion, "
+            warn(
+                f"the position of --star {self.star} is replaced by {' and '.join(placed)}, but its motion, "
                 "parallax and epoch are kept; give one or the other"
             )
         if self.epoch is not None:
             if self.star is not None and self.ra is None:
-                complain(
-                    "warning: --epoch is used with the catalogue's position, which for Hipparcos holds at J1991.25"
-                )
+                warn("--epoch is used with the catalogue's position, which for Hipparcos holds at J1991.25")
             columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
         motion = {
             "pmra_mas_yr": self.pmra,
@@ -133,6 +131,14 @@ class SightlineFlags:
                 raise InputError(f"--binary takes seven numbers with commas between: {', '.join(Binary._fields)}")
             columns |= zip(Binary._fields, elements, strict=True)
         return columns | {key: value for key, value in motion.items() if value is not None}
+
+    def columns_and_warnings(self) -> tuple[dict[str, Any], list[str]]:
+        """Return the `columns`, and the warnings that they give, for a command that keeps those in its report."""
+        from barycheck.comparisons.results.report import noted
+
+        with noted() as notes:
+            columns = self.columns()
+        return columns, notes
 
 
 @dataclass(frozen=True)

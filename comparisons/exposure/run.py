@@ -91,7 +91,7 @@ def exposure(
 def _read(table: Any, channels: Sequence[str]) -> Table:
     if isinstance(table, str | Path):
         named = [name for name in channels if not name.isdecimal()]  # a wavelength is no column's number
-        raw = read_table(Path(table), [*flux_curve.COLUMNS, *vocabulary.KNOWN, *named], MAX_CASES)
+        raw = read_table(Path(table), [*flux_curve.HEADINGS, *vocabulary.KNOWN, *named], MAX_CASES)
         return recognised(raw, [vocabulary.EXPOSURE])
     return as_table(table, more=[vocabulary.EXPOSURE], most_rows=MAX_CASES)
 

@@ -14,6 +14,7 @@ from barycheck.reference_impl.vectors import Array
 
 from . import vocabulary
 from .headings import stems_and_units
+from .statements import scale_in_heading
 from .table import MissingColumn, Table, column_key
 from .text.values import unit_factor
 
@@ -32,6 +33,8 @@ COLUMNS = (
     "flux",
     "counts",
 )
+# By these a meter's header is found.
+HEADINGS = (*COLUMNS, *(stem + unit for stem in _ELAPSED for unit in ("", "_s", "_ms", "_min", "_h")))
 
 
 class Curve(NamedTuple):
@@ -155,6 +158,8 @@ def _warn_of_a_gap(table: Table, times: _MeterTimes, rate: bool) -> None:
 def _warn_of_unused_columns(table: Table) -> None:
     """Name the columns that are neither times, inputs nor channels, since one may be a channel under another name."""
     used = {*COLUMNS, *vocabulary.KNOWN, *channel_keys(table)}
+    if "utc" in table and table.label("utc") == "utc":  # it may have been made from a time on another scale
+        used |= {key for key in table.columns if scale_in_heading(table.label(key))}
     if unused := [table.label(key) for key in table.columns if key not in used]:
         listed = ", ".join(unused[:10]) + (f" and {len(unused) - 10} more" if len(unused) > 10 else "")
         warn(

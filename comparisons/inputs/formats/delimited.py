@@ -19,7 +19,7 @@ from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_kn
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.errors import InputError, warn
 
-from .headerless import NUMBER_OR_DATE, TIME_OF_DAY_OR_JD, Block, first_block, is_a_sentence, is_data
+from .headerless import NUMBER_OR_DATE, TIME_OF_DAY_OR_JD, RowsOfNumbers, first_rows, is_a_sentence, is_data
 from .opening import MAX_LINE_CHARS, NotATable
 
 CHUNK_CELLS = 500_000
@@ -188,7 +188,7 @@ def _find_header(opening: list[str], source: str, expect: Collection[str]) -> _H
     if by_number:
         known = [header for header in known if _heads_the_rows(header, opening, plain)]
     best = max(known, key=lambda header: header.score, default=None)
-    if best is None and by_number and (block := first_block(opening, plain)):
+    if best is None and by_number and (block := first_rows(opening, plain)):
         best = _header_of(block, opening)
     if best is None:
         raise _no_header(opening, plain, source, names)
@@ -202,7 +202,7 @@ def _heads_the_rows(header: _HeaderLine, opening: list[str], plain: list[int]) -
     return not is_data(opening[header.line].lstrip("# ")) and (header.line in plain or header.score[1])
 
 
-def _header_of(block: Block, opening: list[str]) -> _HeaderLine:
+def _header_of(block: RowsOfNumbers, opening: list[str]) -> _HeaderLine:
     """Return the header of rows whose columns are asked for by number: the words above them, or else the numbers."""
     score = (_NAMES_OF_A_TABLE, True, True)
     if block.heading_line is not None:
@@ -217,7 +217,7 @@ def _no_header(opening: list[str], plain: list[int], source: str, names: Collect
     start = opening[plain[0] if plain else 0].strip()[:80]
     wanted = ", ".join(itertools.islice(names, 7))
     message = f"{source}: found no header with columns such as {wanted}; it starts with {start!r}"
-    block = first_block(opening, plain)
+    block = first_rows(opening, plain)
     if block is None or block.heading_line is not None or not all(is_data(opening[i]) for i in plain[-2:]):
         return NoHeader(message)
     error = NumbersWithoutHeader(message)

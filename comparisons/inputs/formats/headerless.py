@@ -12,7 +12,7 @@ TIME_OF_DAY_OR_JD = re.compile(r"\d:\d\d|\d{5}[.,]\d")
 _WORD_OF_A_SENTENCE = re.compile(r"(?i)the|of|in|is|are|and|for|from|with|to|as|by|on|columns?|[-=:]+|.*:|\d+[.)]")
 
 
-class Block(NamedTuple):
+class RowsOfNumbers(NamedTuple):
     """This says where a table's rows of numbers start, and how they are split."""
 
     line: int  # counted from 0
@@ -21,7 +21,7 @@ class Block(NamedTuple):
     heading_line: int | None  # the line of words right above them, if it is as wide and is no comment
 
 
-def first_block(opening: Sequence[str], plain: Sequence[int]) -> Block | None:
+def first_rows(opening: Sequence[str], plain: Sequence[int]) -> RowsOfNumbers | None:
     """Return the first rows of numbers, or None if there are none. `plain` numbers the lines that are no comments."""
     start = next((index for index in plain if is_data(opening[index])), None)
     if start is None:
@@ -33,9 +33,9 @@ def first_block(opening: Sequence[str], plain: Sequence[int]) -> Block | None:
         if len(cells) != width or (separator == " " and is_a_sentence(cells)):
             break
         if _are_headings(cells):
-            return Block(start, separator, width, index)
+            return RowsOfNumbers(start, separator, width, index)
         start = index  # a row with gaps, or the rule under a header
-    return Block(start, separator, width, None)
+    return RowsOfNumbers(start, separator, width, None)
 
 
 def is_data(line: str) -> bool:

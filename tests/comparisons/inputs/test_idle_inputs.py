@@ -1,5 +1,6 @@
 """An input that has no effect, or that contradicts another, is named. Ordinary use gets no warning."""
 
+import json
 import warnings
 
 import numpy as np
@@ -192,3 +193,13 @@ def test_the_inverse_names_a_tables_own_instant():
 def test_a_table_is_no_name_of_a_suite():
     with pytest.raises(barycheck.InputError, match="by its name"):
         barycheck.cases({"hip": [8102]})
+
+
+@pytest.mark.parametrize("command", ["budget --epochs 5", f"exposure --utc {UTC} --exptime 60s", "audit log.csv"])
+def test_a_conflict_of_flags_is_kept_in_the_report(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "log.csv", {"utc": [UTC], "berv_m_s": [1.234]})
+    shown = cli(*f"{command} --site harps --star 8102 --ra 26 -o out".split()).out
+    kept = json.loads((tmp_path / "out" / "report.json").read_text())["warnings"]
+    assert sum("position of --star 8102 is replaced" in warning for warning in kept) == 1
+    assert "position of --star 8102 is replaced" in shown

@@ -237,19 +237,33 @@ def test_the_tables_trefpos_holds_for_a_time_column():
         barycheck.correct(Table(columns, meta={"TREFPOS": "BARYCENTER"}))
 
 
-def meter_report(folder, heading, unit_s, **more):
+def meter_curve(folder, heading, unit_s, **more):
     rows = [f"{seconds / unit_s},{flux},1" for seconds, flux in ((0, 1), (600, 2), (1200, 7))]
     (folder / "meter.csv").write_text("\n".join([heading, *rows, ""]))
-    report = barycheck.exposure(folder / "meter.csv", **PLACE, **STAR, **more)
-    return {key: value for key, value in report.items() if key in ("channels", "curve")}
+    return barycheck.exposure(folder / "meter.csv", **PLACE, **STAR, **more)["curve"]
 
 
 @pytest.mark.parametrize(("heading", "unit_s"), [("time (s)", 1), ("Time [min]", 60), ("t_ms", 1e-3), ("time_min", 60)])
 def test_a_meters_heading_gives_the_unit_of_its_times(tmp_path, heading, unit_s):
-    in_seconds = meter_report(tmp_path, "time_s,flux,flux_2", 1)
+    in_seconds = meter_curve(tmp_path, "time_s,4500,5000", 1)
     assert in_seconds
-    assert meter_report(tmp_path, f"{heading},flux,flux_2", unit_s) == in_seconds
+    assert meter_curve(tmp_path, f"{heading},4500,5000", unit_s) == in_seconds
+
+
+def test_a_meters_time_on_another_scale_is_not_called_unused(tmp_path):
+    (tmp_path / "meter.csv").write_text("MJD (TAI),flux,airmass\n58849.042,1,1.1\n58849.043,3,1.2\n")
+    said = " ".join(barycheck.exposure(tmp_path / "meter.csv", site="harps", **STAR)["warnings"])
+    assert "are not used: airmass;" in said
 
 
 def test_a_channel_named_by_its_wavelength_is_no_columns_number(tmp_path):
-    assert meter_report(tmp_path, "time_s,4500,5000.5", 1, channels=["4500"])
+    assert meter_curve(tmp_path, "time_s,4500,5000.5", 1, channels=["4500"])
+
+
+@pytest.mark.parametrize(("scale", "verdict"), [("TDB", "pass"), ("UTC", "fail")])
+def test_a_gates_answers_are_on_the_scale_that_their_table_states(tmp_path, scale, verdict):
+    cases = barycheck.cases(probes=False)
+    right = barycheck.correct(cases)
+    answers = {"id": cases["id"], "bjd": right["bjd_tdb_day"] + right["bjd_tdb_frac"]}
+    Table(answers, meta={"TIMESYS": scale, "TREFPOS": "BARYCENTER"}).write(tmp_path / "answers.ecsv")
+    assert barycheck.gate(answers=tmp_path / "answers.ecsv")["verdict"] == verdict
