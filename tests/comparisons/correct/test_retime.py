@@ -221,3 +221,11 @@ def test_a_moving_target_needs_its_range():
 def test_a_redshift_is_idle_in_retime():
     write_tag_file(Path("a.fits"), START, 100)
     assert "z_meas is not used" in retime_warnings(z_meas=1e-4)
+
+
+def test_events_fast_enough_to_queue_are_named():
+    write_tag_file(Path("a.fits"), START, 33_000)
+    assert "counts a second" not in retime_warnings()
+    with fits.open("a.fits", mode="update") as hdus:
+        hdus["EVENTS"].data["TIME"][:] = 0
+    assert "33,000 counts a second" in retime_warnings()

@@ -64,6 +64,7 @@ def votable(folder, system, columns, referring):
     [
         ({"RADESYS": "FK4", "EQUINOX": 1950.0}, FK4()),
         ({"RADECSYS": "FK5", "EQUINOX": 2024.5}, FK5(equinox="J2024.5")),
+        ({"RADECSYS": "FK5", "EQUINOX": 1975.0}, FK5(equinox="J1975")),  # the equinox alone would mean FK4
         ({"EPOCH": 1975.0}, FK4(equinox="B1975")),
     ],
 )
