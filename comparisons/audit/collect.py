@@ -27,7 +27,7 @@ from .read import tables
 from .read.cards import StoredFile, TableRows
 from .read.headers import opened
 from .spool import Spool
-from .tasks import TaskResult, check_headers, check_table
+from .tasks import TaskResult, check_headers, check_table, for_whole_table
 
 FILES_A_TASK = 100
 SMALL_TABLES_BYTES = 5e6
@@ -97,8 +97,10 @@ class _Collector:
         parts, problems = tables.parts_with_results(path, options)
         for part in parts:
             try:
+                settled = None
                 for work in self._chunks(part, options, problems):
-                    yield Task(check_table, (work, options), files=0)
+                    settled = settled or for_whole_table(work, options)
+                    yield Task(check_table, (work, settled), files=0)
             except NumbersWithoutHeader as error:
                 problems.append(tables.without_a_header(part, error, is_named))
             except InputError as error:

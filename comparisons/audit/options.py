@@ -31,6 +31,7 @@ class AuditOptions:
     column_map: dict[str, list[str]] = field(default_factory=dict)
     bjd_offset: float = 0.0
     instant_from_bjd: bool = False
+    table_time: str | None = None  # the convention that one whole table's BJDs are solved in
     declared_time: str | None = None
     declared_rv: str | None = None
     infers: bool = True  # a profile is worked out for files that none knows

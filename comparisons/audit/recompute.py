@@ -20,16 +20,15 @@ DESIGNED: dict[str, Change] = {"geocentre": changes.AT_GEOCENTRE, "heliocentric"
 FEWEST_ROWS = 5  # that can overturn the expected time scale of a BJD
 
 
-def recompute(stored: StoredRows, declared_time: str | None = None, *, scale_is_open: bool = False) -> RecomputedRows:
+def recompute(stored: StoredRows, time: str | None = None) -> RecomputedRows:
     """Return the rows with the reference's values.
 
-    A BJD from which the instant is solved is taken in the convention that its name promises, or else in the declared
-    one. Without either it is taken in the expected one, unless `scale_is_open` and the other time scale fits better.
+    A BJD from which the instant is solved is taken in the convention that its name promises, or else in `time`, or
+    else in the expected one.
     """
     group, bjd = stored.group, stored.values.bjd
     wanted = stored.solve_for_instant & np.isfinite(bjd.day + bjd.frac)
-    if wanted.any() and not group.labelled:
-        time = declared_time or (_time_scale(stored, wanted) if scale_is_open else group.expect.time)
+    if time and wanted.any() and not group.labelled:
         group = group._replace(expect=group.expect._replace(time=time))
     shift_s, is_solved = _solved_shift(stored.cases, bjd, wanted, group.expect.time)
     cases = _moved(stored.cases, shift_s)
@@ -61,26 +60,31 @@ def _solved_shift(cases: Cases, bjd: JD, wanted: NDArray[np.bool_], time: str) -
     return np.where(is_solved, gap_s, 0.0), is_solved
 
 
-def _time_scale(stored: StoredRows, wanted: NDArray[np.bool_]) -> str:
+def time_scale(stored: StoredRows) -> str:
     """Return the expected convention of the BJDs, or the other of TDB and UTC if that fits clearly better.
 
-    It does so if it puts more instants inside their exposures, or halves the velocity's scatter. The two are a minute
-    apart, in which the velocity changes by up to 2 m/s.
+    It does so if it puts more instants inside their exposures, or halves the velocity's scatter, or leaves a third of
+    its typical residual. The two are a minute apart, in which the velocity changes by up to 2 m/s. Medians are
+    compared, so that a few bad rows decide nothing.
     """
+    wanted = stored.solve_for_instant & np.isfinite(stored.values.bjd.day + stored.values.bjd.frac)
     rows, expected = evenly(np.flatnonzero(wanted), 200), stored.group.expect.time
     if len(rows) < FEWEST_ROWS:
         return expected
     cases, bjd = stored.cases.take(rows), JD(stored.values.bjd.day[rows], stored.values.bjd.frac[rows])
     other = expected[:4] + ("tdb" if expected.endswith("utc") else "utc")
 
-    def fit(time: str) -> tuple[float, float]:
+    def fit(time: str) -> tuple[float, float, float]:
         shift_s, is_solved = _solved_shift(cases, bjd, wanted[rows], time)
         forms = (fast.corrections(cases.later(shift_s), Conventions(rv))[0] for rv in ("wright-eastman", "projected"))
         residuals = [np.nan_to_num(stored.values.z_b[rows] - z_b) for z_b in forms]
-        return float(is_solved.mean()), min(float(np.median(np.abs(r - np.median(r)))) for r in residuals)
+        scatter = min(float(np.median(np.abs(r - np.median(r)))) for r in residuals)
+        return float(is_solved.mean()), scatter, min(float(np.median(np.abs(r))) for r in residuals)
 
-    (inside, scatter), (other_inside, other_scatter) = fit(expected), fit(other)
-    is_better = other_inside > inside + 0.1 or (other_inside > inside - 0.02 and 2 * other_scatter < scatter)
+    (inside, scatter, size), (other_inside, other_scatter, other_size) = fit(expected), fit(other)
+    # A star that is always seen near the meridian turns the minute into an offset, with little scatter.
+    is_closer = 2 * other_scatter < scatter or (3 * other_size < size and other_scatter <= scatter)
+    is_better = other_inside > inside + 0.1 or (other_inside > inside - 0.02 and is_closer)
     return other if is_better else expected
 
 

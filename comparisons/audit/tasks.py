@@ -1,12 +1,16 @@
 """The pieces of work that are spread over processes: read some headers, or a chunk of a table, and recompute them."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from barycheck.comparisons.inputs.table import MissingColumn, Table
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.comparisons.results.report import noted
+from barycheck.comparisons.results.sizes import evenly
 from barycheck.reference_impl.errors import InputError, warn
 
 from .discover import problem_of
@@ -19,8 +23,10 @@ from .read.headers import opened, read_header
 from .read.own_columns import own_field_values
 from .read.stored import stored_rows
 from .read.time_keywords import TimedElsewhere
-from .recompute import recompute
+from .recompute import recompute, time_scale
 from .rows import PipelineGroup, RecomputedRows
+
+SCALE_ROWS = 200  # from which the time scale of a table is chosen
 
 
 @dataclass
@@ -67,12 +73,28 @@ def check_table(work: tuple[Table, Profile | None], options: AuditOptions) -> Ta
     return result
 
 
+def for_whole_table(work: tuple[Table, Profile | None], options: AuditOptions) -> AuditOptions:
+    """Return the options with the time scale of a table's BJDs, chosen once from rows spread over this chunk."""
+    chunk, profile = work
+    is_solved = options.instant_from_bjd or profile is None or any(s.instant_from_bjd for s in profile.result_sets)
+    if options.declared_time or not is_solved:
+        return options
+    some = chunk.take(evenly(np.arange(len(chunk)), SCALE_ROWS))
+    with noted(), suppress(InputError):  # the chunk's own task reports these
+        for values in field_values(TableRows(some), profile, options) if profile else own_field_values(some, options):
+            if values.solve_for_instant and not values.group.labelled:
+                stored = stored_rows([values], options)[0]
+                if (time := time_scale(stored)) != stored.group.expect.time:
+                    return replace(options, table_time=time)
+    return options
+
+
 def _recompute(parts: list[FieldValues], options: AuditOptions, result: TaskResult) -> None:
     """Recompute the files of one group at once. If one is refused, halve them until it stands alone."""
     try:
         with noted() as notes:
             stored, left_out = stored_rows(parts, options)
-            batch = recompute(stored, options.declared_time, scale_is_open=parts[0].is_table)
+            batch = recompute(stored, options.declared_time or options.table_time)
     except InputError as error:
         if len(parts) == 1:
             result.problems.append(_problem(parts[0].file, error))

@@ -9,6 +9,7 @@ from .catalogue import FAULTS
 from .changepoint import step_dates
 from .entries import entry
 from .evidence import Evidence
+from .exact import with_exact_match
 from .onset import Onset, plain_onset
 from .probes import PREFIX, probes_of, seeds_of
 from .run import Diagnosed, diagnose, find_onset, locate
@@ -29,4 +30,5 @@ __all__ = [
     "probes_of",
     "seeds_of",
     "step_dates",
+    "with_exact_match",
 ]

@@ -47,7 +47,7 @@ def finding_entries(explanation: FaultExplanation, shown: list[NamedFault]) -> I
         guesses = [finding.clearest, *finding.twins.same.values()]
         entries = [_entry(explanation, finding, guess, before, after) for guess in guesses]
         if len(entries) > 1:
-            _note_ambiguity(entries, len(explanation.evidence.cases))
+            note_ambiguity(entries, len(explanation.evidence.cases))
         if finding.twins.near:
             near = " or ".join(sorted(finding.twins.near))
             entries[0]["message"] += f" The rarer {near} would leave much the same mark."
@@ -55,7 +55,7 @@ def finding_entries(explanation: FaultExplanation, shown: list[NamedFault]) -> I
         done.append(finding)
 
 
-def _note_ambiguity(entries: list[Diagnosis], cases: int) -> None:
+def note_ambiguity(entries: list[Diagnosis], cases: int) -> None:
     """Say in each of these entries that the others fit equally well."""
     for each in entries:
         each["ambiguous_with"] = [other["fault"] for other in entries if other is not each]

@@ -20,7 +20,7 @@ from .catalogue import FAULTS
 from .catalogue.declare import Symptom
 from .confirm import confirmed
 from .entries import entry, finding_entries, symptom_entry
-from .evidence import ChannelResiduals, Evidence, scale_of
+from .evidence import ChannelResiduals, Evidence, Guesses, scale_of
 from .explanation import FaultExplanation, NamedFault
 from .onset import Onset, onset_of
 from .remainder import remainder_entries
@@ -34,6 +34,7 @@ class Diagnosed(NamedTuple):
     entries: list[Diagnosis]
     after: ChannelResiduals  # once the named faults are allowed for
     explanation: FaultExplanation | None = None
+    exact: Guesses = ()  # the faults of an exact match, which needs no explanation
 
     @property
     def changes(self) -> list[Change] | None:
@@ -42,7 +43,7 @@ class Diagnosed(NamedTuple):
         It is None if no fault was found in all rows.
         """
         findings = self.explanation.findings if self.explanation else []
-        guesses = [each.clearest for each in findings if not each.part.subset]
+        guesses = [each.clearest for each in findings if not each.part.subset] + list(self.exact)
         kept = [guess for guess in guesses if not guess.variant.traits.is_a_convention]
         return [guess.variant.make(*guess.numbers) for guess in kept] if guesses else None
 

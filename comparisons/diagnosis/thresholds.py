@@ -252,6 +252,18 @@ MOST_TRIES = 4
 SPOILED_SHARE = 0.1
 
 
+# ---- A match to the last digit (exact.py) ----
+
+# An error must be this many times the last digit, multiplied over the observations, or a match may be chance.
+EXACT_ODDS = 300.0
+
+# Beside its rounding, a true match may be off by this much, in m/s and s, as the ephemerides of sound codes are.
+SOUND_CODES = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-2}
+
+# A constant that is left beside a match must be under this share of the error's range, or it is the larger story.
+LEVEL_SHARE = 0.1
+
+
 # ---- Joining channels and rows (explanation.py) ----
 
 # With more equal rivals nothing is named, since so long a list says nothing.

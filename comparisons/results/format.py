@@ -452,6 +452,15 @@ class CatalogueEffect(TypedDict):
     inputs: Size  # the largest change that the catalogue's makes
 
 
+class FailingNight(TypedDict):
+    """This is a night on which some rows fail."""
+
+    date: str  # of the evening at the site, as 2011-06-14
+    failing: int
+    rows: int
+    max: ByChannel  # the largest residual of the night
+
+
 class AuditGroup(TypedDict):
     """A group is one version of a pipeline, over one period."""
 
@@ -461,6 +470,7 @@ class AuditGroup(TypedDict):
     checked: int
     failing: int
     failing_files: NotRequired[int]
+    nights: NotRequired[list[FailingNight]]  # over all rows, in order of date
     limits: NotRequired[LimitSizes]  # its makers' own, where they differ from the report's
     failing_at_report_limits: NotRequired[int]  # beside those
     unchecked: NotRequired[dict[str, int]]  # rows with a stored value that could not be checked, by the reason

@@ -19,7 +19,7 @@ _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
-    blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"])]
+    blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"]), *_nights(groups)]
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
@@ -160,6 +160,22 @@ def _steps(steps: list[Step]) -> Iterator[Block]:
         ]
         yield Heading("Steps in time")
         yield Grid(columns, rows)
+
+
+def _nights(groups: list[AuditGroup]) -> Iterator[Block]:
+    """Yield the nights on which rows fail, for each pipeline that has some rows that do not."""
+    nights = [(g, night) for g in groups if g["failing"] < g["checked"] for night in g.get("nights", [])]
+    rows = [
+        [name_of(group), night["date"], f"{night['failing']:,} of {night['rows']:,}"]
+        + [amount(size, UNIT[c]) if (size := night["max"].get(c)) is not None else "" for c in ("rv", "time")]
+        for group, night in nights[:LISTED]
+    ]
+    if rows:
+        columns, brief = ["pipeline", "evening of", "failing rows", "velocity off by up to", "time"], len(rows) <= BRIEF
+        yield Heading(f"Rows fail on {count(len(nights), 'night')}", brief)
+        yield Grid(columns, rows, columns[2:], brief=brief)
+    if nights[LISTED:]:
+        yield Text(f"These are the first {LISTED}; report.json has them all.", brief=False)
 
 
 def _cell(value: float | None, unit: str) -> str:

@@ -97,4 +97,5 @@ class Sample:
         if largest(second_m_s) > max(self.limits["rv"], SECOND_ORDER_FLOOR_M_S):
             return True
         at_instant = self.rows.residuals(convention)["rv"]
-        return rms(at_instant + second_m_s) * CLEARLY_BETTER < rms(at_instant)
+        as_a_mean, as_it_is = np.quantile(np.abs([at_instant + second_m_s, at_instant]), TYPICAL, axis=1)
+        return bool(as_a_mean * CLEARLY_BETTER < as_it_is)

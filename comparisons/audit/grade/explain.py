@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from barycheck.comparisons.audit.rows import RecomputedRows, Standard
-from barycheck.comparisons.diagnosis import Evidence, Onset, diagnose, entry, find_onset, plain_onset
+from barycheck.comparisons.diagnosis import (
+    Diagnosed,
+    Evidence,
+    Onset,
+    diagnose,
+    entry,
+    find_onset,
+    plain_onset,
+    with_exact_match,
+)
 from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Conventions, assemble
@@ -91,18 +100,22 @@ def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     evidence = _evidence(sample, standard)
     if may_split and (onset := plain_onset(evidence)):
         return Account(standard, [], onset)
-    found = diagnose(evidence, since=since)
+    found = _diagnosed(evidence, since)
     if found.changes is not None:  # with the faults allowed for, another convention may show
         again = sample.fit(found.changes)
         if again.convention != standard.convention:
             other_standard = standard._replace(convention=again.convention, alike=again.alike)
-            other = diagnose(_evidence(sample, other_standard), since=since)
+            other = _diagnosed(_evidence(sample, other_standard), since)
             if len(other.entries) <= len(found.entries):
                 standard, found = other_standard, other
     account = Account(standard, found.entries, None if since else find_onset(found))
     if not account.is_complete and (rounded := _rounded_instants(sample, standard.convention)):
         return account._replace(diagnoses=[rounded])
     return account
+
+
+def _diagnosed(evidence: Evidence, since: Onset | None) -> Diagnosed:
+    return diagnose(evidence, since=since) if since else with_exact_match(diagnose(evidence))
 
 
 def _evidence(sample: Sample, standard: Standard) -> Evidence:

@@ -22,6 +22,7 @@ from .steps import steps_at, steps_within
 
 SAMPLE, WORST = 240, 30  # evenly chosen rows, and worst rows, that are diagnosed for each period
 MOSTLY = 0.8  # if fewer of the rows than this share fail, and nothing explains them, they are diagnosed alone
+A_FEW = 0.1  # up to this share of bad rows, a fault that explains only a part of them is not laid on all rows
 
 
 def grade(
@@ -83,7 +84,8 @@ class _Grader:
         since = onset if onset and self.mjd[rows].min() > onset.last_without_mjd else None
         found = explain(sample, self.declared, self.limits, since, may_split=span == DateSpan())
         found = found._replace(diagnoses=_of_a_sample(found.diagnoses, len(sample), len(rows)))
-        if found.is_complete or len(found.diagnoses) > 1 or len(failing) >= MOSTLY * len(rows):
+        is_partly_named = len(found.diagnoses) > 1 and len(failing) > A_FEW * len(rows)
+        if found.is_complete or is_partly_named or len(failing) >= MOSTLY * len(rows):
             return found
         convention = identified.standard.convention._asdict()
         sample = self.spooled.sample(np.append(evenly(failing, SAMPLE), self._largest(identified, failing)))

@@ -30,6 +30,8 @@ from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.vectors import Array
 
+from .nights import failing_nights
+
 DRAWN, WORST_DRAWN, WORST_LISTED = 1500, 200, 10  # rows
 
 
@@ -47,6 +49,7 @@ def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[st
         "checked": int((~np.isnan(period.scores)).sum()),
         "failing": int((period.scores > 1).sum()),
         "failing_files": _failing_files(spooled, period),
+        "nights": failing_nights(spooled, period),
         "unchecked": period.unchecked,
         "first_mjd": mjd.min(),
         "last_mjd": mjd.max(),

@@ -79,6 +79,7 @@ def other_convention(setting: FaultSetting) -> FaultVariants:
     "clock",
     "the start of the exposure for its middle (audits only)",
     "Use the flux-weighted middle of the exposure, not its start.",
+    is_usual_in_files=True,
 )
 def exposure_start(setting: FaultSetting) -> FaultVariants:
     if setting.cases.since_start_s is not None:

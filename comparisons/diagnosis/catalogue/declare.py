@@ -32,6 +32,7 @@ class FaultTraits(NamedTuple):
     is_a_convention: bool = False  # the answers are right in another convention, so there is nothing to mend
     is_a_sign: bool = False  # another fault can hide it, so the search also starts from it
     is_a_unit: bool = False  # likewise; and it scales the whole answer, so it is no rival and has none
+    is_usual_in_files: bool = False  # so a few stored values may show it beside another such fault
     turns_the_sky: bool = False  # it moves the orbit and the site alike, so its shape points to no stage
     is_of_the_catalogue: bool = False  # for one star, two such faults together can make any constant
     resembles_orbit_lag: bool = False  # in the velocity alone, it must fit better than a lag of the Earth

@@ -71,6 +71,7 @@ def declination_sign(setting: FaultSetting) -> FaultVariants:
     "direction",
     "coordinates of date read as ICRS, or the reverse",
     "Give ICRS coordinates, and do not precess them.",
+    is_usual_in_files=True,
     turns_the_sky=True,
 )
 def equinox_of_date(setting: FaultSetting) -> FaultVariants:

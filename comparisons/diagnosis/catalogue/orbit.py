@@ -152,6 +152,9 @@ def ecliptic_axes(setting: FaultSetting) -> FaultVariants:
 )
 def no_light_time(setting: FaultSetting) -> FaultVariants:
     yield fixed("The date has no light time", c.drop(delays=(*LIGHT_TIME, "sun_offset")), channels=TIME)
+    if setting.cases.since_start_s is not None:  # a header's own instant, copied
+        copied = Change(result=lambda result: result._replace(bjd=result.parts.cases.utc))
+        yield fixed("The date is the plain Julian date on UTC, with no light time", copied, channels=TIME)
 
 
 @fault("not-applied", "orbit", "every correction is zero", "Compute the correction; look for a step that is skipped.")
