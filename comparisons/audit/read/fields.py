@@ -291,8 +291,10 @@ def _is_a_copy(later: FieldValues, earlier: list[FieldValues]) -> bool:
 
     def repeats(first: FieldValues, key: str) -> bool:
         is_tested = first.group.promise.implies(later.group.promise, of_the_date=key == "bjd")
-        return key in first.values and is_tested and _agree(first, later, key)
+        return key in first.values and is_tested and first.group.at == later.group.at and _agree(first, later, key)
 
+    if "delay" in later.values:  # a light time is never a copy of a date
+        return False
     return all(any(repeats(first, key) for first in earlier) for key in SAME if key in later.values)
 
 
