@@ -58,11 +58,11 @@ def _one_for_all(found: Diagnosed, failing: list[Channel]) -> list[Guesses]:
         return []
     fixed: list[Guesses] = [(guess,) for guess in guesses if not guess.numbers]
 
-    def mends(channel: Channel, one: Guesses) -> bool:
-        is_clear = t.CLEAR_GAIN * channel.size(one) < channel.size(())
-        return is_clear and _passes(channel.evidence, channel.name, channel.residual(one) / t.BETTER)
+    def mends(one: Guesses) -> bool:
+        is_clear = all(t.FITTED_GAIN * channel.size(one) < channel.size(()) for channel in failing)
+        return is_clear and any(_passes(channel.evidence, channel.name, channel.residual(one)) for channel in failing)
 
-    return [one for one in fixed if len(failing) > 1 and all(mends(channel, one) for channel in failing)][:1]
+    return [one for one in fixed if len(failing) > 1 and mends(one)][:1]
 
 
 def _to_the_last_digit(failing: list[Channel]) -> list[Guesses]:
