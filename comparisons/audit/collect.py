@@ -25,6 +25,7 @@ from .profiles.profile import Profile
 from .profiles.unknown import UnknownFile
 from .read import tables
 from .read.cards import StoredFile, TableRows
+from .read.completeness import Layout, lost_values
 from .read.headers import opened
 from .spool import Spool
 from .tasks import TaskResult, check_headers, check_table, for_whole_table
@@ -53,6 +54,7 @@ def collect(found: FoundFiles, options: AuditOptions, spool: Spool, workers: Wor
         unknown = list(collector.unknown)
         for kind in dict.fromkeys(file.kind for file in unknown if file.kind):
             collector.run(collector.unknown_header_tasks([file.path for file in unknown if file.kind == kind], options))
+        collector.run([_reporting(list(lost_values(collector.layouts)), files=0)])
         with_tables = [file.path for file in unknown if file.has_table] + others
         collector.run(
             task for path in with_tables for task in collector.table_tasks(path, options, path in found.named)
@@ -67,6 +69,7 @@ class _Collector:
         self._files_done = self._rows = 0
         self.problems: dict[tuple[str, str], FileProblem] = {}  # the first of each kind for each file
         self.unknown: list[UnknownFile] = []
+        self.layouts: list[Layout] = []
         self.worked_out: list[tuple[Inferred, int]] = []
 
     def run(self, tasks: Iterable[Task[TaskResult]]) -> None:
@@ -77,6 +80,7 @@ class _Collector:
             for problem in result.problems:
                 self.problems.setdefault((problem["file"], problem["kind"]), problem)
             self.unknown += result.unknown
+            self.layouts += result.layouts
             for note in result.warnings:
                 warn(note)
             self._files_done = min(self._files_done + files, self._files)

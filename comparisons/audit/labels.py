@@ -6,8 +6,29 @@ from typing import NamedTuple
 from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl import delay, redshift
 
-_ORIGINS = {"bjd": r"b_?m?jd|b[ae]r[yi]", "hjd": r"h_?m?jd|helio"}
+_ORIGINS = {"bjd": r"bm?jd|b[ae]r[yi]", "hjd": r"hm?jd|helio"}
 _SCALES = {scale: rf"(?:(?<![a-z])|(?<=jd)){scale}(?![a-z])" for scale in ("tdb", "utc", "tt")}
+_VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|m|cm)(?:[/_ .]?s(?:ec)?(?:\^|\*\*)?(?:-1)?)(?![a-z/])", re.IGNORECASE)
+_ABOUT_INPUTS = re.compile(r"\b(?:from|using|based on|minus|not)\b.*", re.IGNORECASE)  # "BJD from the UTC midpoint"
+
+
+class CardLabel(NamedTuple):
+    """This is what a file calls a stored value: the name of its card or column, and its comment or unit."""
+
+    name: str = ""
+    comment: str = ""
+
+    @property
+    def words(self) -> str:
+        return f"{self.name} {_ABOUT_INPUTS.sub('', self.comment)}"
+
+    def velocity_unit(self) -> str | None:
+        """Return the unit of velocity that is stated, if just one is."""
+        units = {f"{length.lower()}/s" for length in _VELOCITY_UNIT.findall(self.words)}
+        return units.pop() if len(units) == 1 else None
+
+    def says_barycentric(self) -> bool:
+        return bool(re.search("(?i)b[ae]r[yi]|berv", self.words)) and "hel" not in self.words.lower()
 
 
 class DateLabel(NamedTuple):

@@ -213,3 +213,4 @@ class GradedPeriod:
     scores: Array  # each of those rows' worst residual over what it is allowed; NaN if it has nothing to grade
     unchecked: dict[str, int]  # by the reason, how many rows hold a value that could not be checked
     diagnoses: list[Diagnosis]
+    chosen: tuple[str, ...] = ()  # what the data settled where the labels are silent, in words

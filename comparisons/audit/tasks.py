@@ -18,6 +18,7 @@ from .options import AuditOptions
 from .profiles.profile import Profile
 from .profiles.unknown import UnknownFile, look_at
 from .read.cards import TableRows
+from .read.completeness import Layout
 from .read.fields import FieldValues, NothingStored, field_values
 from .read.headers import opened, read_header
 from .read.own_columns import own_field_values
@@ -35,6 +36,7 @@ class TaskResult:
     problems: list[FileProblem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unknown: list[UnknownFile] = field(default_factory=list)  # FITS files that no profile reads
+    layouts: list[Layout] = field(default_factory=list)  # of those that one does
 
 
 def check_headers(paths: list[Path], options: AuditOptions) -> TaskResult:
@@ -51,6 +53,7 @@ def check_headers(paths: list[Path], options: AuditOptions) -> TaskResult:
             if isinstance(found, UnknownFile):
                 result.unknown.append(found)
                 continue
+            result.layouts += [found.layout] if found.layout else []
             for values in found.values:
                 by_group[values.group].append(values)
         for parts in by_group.values():

@@ -479,6 +479,7 @@ class AuditGroup(TypedDict):
     verdict: str  # pass, fail or unchecked
     conventions: ConventionNames
     alike: list[str]
+    chosen: NotRequired[list[str]]  # what the data settled, as phrases that follow the word "reading"
     against_mean: bool
     by_design: Sequence[str]
     solved: bool

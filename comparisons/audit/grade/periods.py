@@ -15,6 +15,7 @@ from barycheck.comparisons.results.sizes import evenly
 from barycheck.comparisons.results.wording import count
 from barycheck.reference_impl.vectors import Array
 
+from .chosen import choices
 from .explain import Account, dated, explain, identify
 from .mislabelled import mislabelled
 from .scores import graded, held_channels, scores, unchecked
@@ -115,7 +116,10 @@ class _Grader:
         if (failing := int((score > 1).sum())) and not diagnoses:
             message = f"No known fault fits the {count(failing, 'row')} over the limit."
             diagnoses.append(entry("unexplained", message, {}, {}))
-        return GradedPeriod(self.spooled.group, span, standard, self.limits, rows, score, dict(+in_doubt), diagnoses)
+        chosen = tuple(choices(self.spooled.sample(self._spread(span)), standard, self.declared, self.limits))
+        return GradedPeriod(
+            self.spooled.group, span, standard, self.limits, rows, score, dict(+in_doubt), diagnoses, chosen
+        )
 
     def _spread(self, span: DateSpan) -> RowNumbers:
         """Return a sample of the span's rows, evenly chosen in order of time."""

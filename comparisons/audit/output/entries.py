@@ -71,6 +71,8 @@ def entry_of(spooled: SpooledGroup, period: GradedPeriod, report_limits: dict[st
     }
     if group.at != "middle":
         entry["at"] = group.at
+    if period.chosen:
+        entry["chosen"] = list(period.chosen)
     if period.limits != report_limits:
         strict = spooled.column(lambda rows: scores(rows, standard, report_limits))[period.rows]
         entry["limits"], entry["failing_at_report_limits"] = limit_sizes(period.limits), int((strict > 1).sum())

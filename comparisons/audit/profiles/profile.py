@@ -87,13 +87,23 @@ class Profile:
     columns: tuple[str, ...]  # that a table must have; such a profile is for no header
     result_sets: tuple[ResultSet, ...]
     ignore: tuple[str, ...] = ()  # cards, columns and extensions that look like a correction and are not to be checked
+    reduced: tuple[tuple[str, str], ...] = ()  # cards and patterns, any of which marks a file that should have values
 
     def matches(self, primary: Header) -> bool:
         cards = self.match.items()
-        return bool(cards) and all(re.fullmatch(text, primary.get(key) or "", re.IGNORECASE) for key, text in cards)
+        return bool(cards) and all(_has(primary, key, text) for key, text in cards)
+
+    def is_reduced(self, primary: Header) -> bool:
+        return any(_has(primary, key, text) for key, text in self.reduced)
 
     def matches_table(self, keys: Collection[str]) -> bool:
         return bool(self.columns) and all(column_key(name) in keys for name in self.columns)
+
+
+def _has(header: Header, card: str, wanted: str) -> bool:
+    """Return whether a card's value matches a pattern. A blank card, unlike an absent one, also matches ".+"."""
+    texts = [text] if (text := header.get(card)) else ["", " "] if card in header else [""]
+    return any(re.fullmatch(wanted, text, re.IGNORECASE) for text in texts)
 
 
 @cache
@@ -109,7 +119,7 @@ def load_profile(path: Path) -> Profile:
 
 def parse_profile(document: dict[str, Any], where: str) -> Profile:
     document = _extended(document, where)
-    require_known(document, {"name", "match", "columns", "fields", "values", "ignore", *_OPTIONS}, where)
+    require_known(document, {"name", "match", "columns", "fields", "values", "ignore", "reduced", *_OPTIONS}, where)
     name, match, sets = document.get("name"), document.get("match", {}), document.get("values", [{}])
     columns, ignore = listed(document.get("columns", [])), listed(document.get("ignore", []))
     if not (isinstance(name, str) and name and isinstance(match, dict) and bool(match) != bool(columns)):
@@ -124,7 +134,15 @@ def parse_profile(document: dict[str, Any], where: str) -> Profile:
         raise InputError(f"{where}: ignore and columns must be lists of names")
     values = tuple(_result_set(shared | one, where) for one in sets)
     cards = {keyword(key): text for key, text in match.items()}
-    return Profile(name, cards, tuple(columns), values, tuple(map(keyword, ignore)))
+    return Profile(
+        name, cards, tuple(columns), values, tuple(map(keyword, ignore)), _marks(document.get("reduced", {}), where)
+    )
+
+
+def _marks(reduced: Any, where: str) -> tuple[tuple[str, str], ...]:
+    if not isinstance(reduced, dict):
+        raise InputError(f'{where}: reduced must be a table such as {{ DATALVL = "2" }}')
+    return tuple((keyword(card), pattern(text, f"{where}, reduced").pattern) for card, text in reduced.items())
 
 
 def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:

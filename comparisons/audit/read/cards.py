@@ -1,7 +1,11 @@
 """The value of a profile's field in one FITS file, or in the rows of a table."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from fnmatch import translate
 from functools import cache, lru_cache
 from pathlib import Path
@@ -10,10 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.audit.labels import CardLabel
+from barycheck.comparisons.audit.profiles.profile import RESULTS
 from barycheck.comparisons.audit.profiles.sources import ANY_HDU, FieldSource
 from barycheck.comparisons.inputs.formats.fits_header import Header, Headers
 from barycheck.comparisons.inputs.table import Table, column_key
-from barycheck.comparisons.inputs.text.values import number_text
+from barycheck.comparisons.inputs.text.values import last_digit, number, number_text, quantity
 from barycheck.comparisons.inputs.vocabulary import INSTRUMENT_KEYWORDS, TELESCOPE_KEYWORD
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.errors import InputError
@@ -64,7 +70,31 @@ def _stacked(found: list[FieldValue | None], orders: Iterable[str]) -> FieldValu
         return None
     blank = "" if isinstance(first.value, str) else np.nan * np.asarray(first.value)
     parts = np.array([one.value if one else blank for one in found]).T
-    return FieldValue(parts, min(one.step for one in found if one), tuple(orders), first.format)
+    return FieldValue(parts, min(one.step for one in found if one), tuple(orders), first.format, first.label)
+
+
+def _as_labelled(name: str, source: FieldSource, label: CardLabel) -> FieldSource:
+    """Return the source of a stored velocity with the unit that the file states, which overrules the profile's."""
+    if name != "berv" or (unit := label.velocity_unit()) is None:
+        return source
+    return replace(source, factor=math.copysign(quantity(f"1 {unit}", "m/s", label.name), source.factor))
+
+
+def _data_label(name: str, header: Header) -> CardLabel:
+    """Return the label of a column or an image: its name, with its unit and the comment on its name."""
+    key = next((key for key in header.matching(["TTYPE"]) if (header.get(key) or "").upper() == name), None)
+    unit = header.get(key.replace("TTYPE", "TUNIT") if key else "BUNIT") or ""
+    return CardLabel(name, f"{unit} {header.comment(key or 'EXTNAME')}")
+
+
+def _are_one(first: str | None, second: str | None) -> bool:
+    """Return whether two cards have the same text, dates within 1 ms, or numbers that agree to their digits."""
+    with suppress(TypeError, ValueError):
+        if first and second and ":" in first:
+            return abs(datetime.fromisoformat(first) - datetime.fromisoformat(second)).total_seconds() < 1e-3
+    if not (first and second and last_digit(first) and last_digit(second)):
+        return first == second
+    return abs(number(first) - number(second)) <= abs(last_digit(first) - last_digit(second)) / 2
 
 
 class FitsFile:
@@ -73,6 +103,7 @@ class FitsFile:
     def __init__(self, path: Path, headers: Headers, folder: Path) -> None:
         self.path, self.headers, self._folder, self._shift = path, headers, folder, 0
         self.used: set[tuple[str, str]] = set()  # each card that has been read and its text; for a column, no text
+        self.stored_cards: set[str] = set()  # the names of those that hold a result
         primary = headers[0]
         assert primary is not None
         self.primary = primary  # that names the instrument
@@ -91,6 +122,15 @@ class FitsFile:
 
     def field(self, name: str, sources: tuple[FieldSource, ...]) -> FieldValue | None:
         return _first(name, sources, self._in_any_header)
+
+    def contradictions(self) -> list[str]:
+        """Return each card that has been read and is repeated with another value, with its values."""
+        return [
+            f"{card} ({' and '.join(text or 'blank' for text in texts)})"
+            for header in self.headers
+            for card, texts in header.repeated().items()
+            if any((card, text) in self.used for text in texts) and not all(_are_one(texts[0], text) for text in texts)
+        ]
 
     def _in_any_header(self, name: str, source: FieldSource) -> FieldValue | None:
         for hdu in (source.image,) if source.image else self._searched(source.hdus):
@@ -138,11 +178,15 @@ class FitsFile:
         comment = header.comment(card)
         clock = next(filter(header.get, source.clock), "") if ":" not in text else ""
         said = f"{header.comment(clock)} {clock} {comment}" if clock else comment  # the time of day has the scale
-        source = self._as_stated(name, source, card, said, header)
+        source, label = self._as_stated(name, source, card, said, header), CardLabel(card, comment)
         try:
-            return parsed(name, text, source, header.get, comment)
+            found = parsed(name, text, _as_labelled(name, source, label), header.get, comment)
         except ValueError as error:
             raise InputError(f"{self.path}, card {card}: {error}") from None
+        if found and name in RESULTS:
+            self.stored_cards.add(card)
+            return found._replace(label=label)
+        return found
 
     def _in_data(self, name: str, source: FieldSource, header: Header, hdu: int | str) -> FieldValue | None:
         label = str(source.column or source.image).upper()
@@ -152,6 +196,7 @@ class FitsFile:
         from astropy.io import fits
 
         self.used.add((label, ""))
+        stated = _data_label(label, header)
         source = self._as_stated(name, source, label, "", header)
         try:
             data = fits.getdata(
@@ -159,11 +204,12 @@ class FitsFile:
             )
             cells = np.asarray(data[source.column] if source.column else data)
             cells = cells.reshape(len(cells), -1)[:, cells[0].size // 2]  # of orders × pixels, each order's middle
-            found = _of_cells(name, cells, source, header)
+            found = _of_cells(name, cells, _as_labelled(name, source, stated), header)
         except (OSError, ValueError, TypeError, KeyError, fits.VerifyError) as error:
             raise InputError(
                 f"{self.path}, {'column' if source.column else 'image'} {label}: cannot be read ({error})"
             ) from None
+        found = found and found._replace(label=stated)
         is_one_for_all = found is not None and source.image is not None and len(cells) == 1
         return found._replace(value=found.value[..., 0], orders=None) if found and is_one_for_all else found
 
@@ -195,9 +241,10 @@ class TableRows:
 
     def _in_any_column(self, name: str, source: FieldSource) -> FieldValue | None:
         for label in (label for label in source.names if column_key(label) in self.table):
-            found = self._parsed(name, label, self._as_stated(name, source, label))
+            stated = CardLabel(label, self.table.units.get(column_key(label), ""))
+            found = self._parsed(name, label, _as_labelled(name, self._as_stated(name, source, label), stated))
             if found := found[0] if name == "version" else _stacked(found, self._row_numbers()):
-                return found
+                return found._replace(label=stated)
         return None
 
     def _as_stated(self, name: str, source: FieldSource, label: str) -> FieldSource:

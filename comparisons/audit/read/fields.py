@@ -9,12 +9,13 @@ import erfa
 import numpy as np
 
 from barycheck.comparisons.audit.flags import RowFlags, flag_where
-from barycheck.comparisons.audit.labels import DateLabel, Promise
+from barycheck.comparisons.audit.labels import DateLabel, Promise, date_label, velocities_allowed
 from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.profile import MOMENTS, RESULTS, SITE_FIELDS, Profile, ResultSet
 from barycheck.comparisons.audit.profiles.sources import FRAME_FIELDS, ITRF_FIELDS
 from barycheck.comparisons.audit.rows import PipelineGroup
 from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.model.model import Conventions
 from barycheck.fixtures import stars
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
 from barycheck.reference_impl.earth import itrf_to_geodetic
@@ -150,21 +151,37 @@ def _field_values(
 def _group(
     name: str, result_set: ResultSet, found: dict[str, FieldValue], options: AuditOptions, *, is_solar: bool
 ) -> PipelineGroup:
+    expect, promise = _as_labelled(result_set, found)
     return PipelineGroup(
         instrument=name if result_set.at == "middle" else f"{name} (at the {result_set.at})",
         at=result_set.at,
         version=found["version"].value if "version" in found else "",
-        expect=result_set.expect,
+        expect=expect,
         by_design=result_set.by_design,
         secondary=result_set.label if result_set.secondary else "",
-        promise=unless_declared(result_set.promise, options),
+        promise=_unless_declared(promise, options),
         aims=result_set.aims,
         is_solar=is_solar,
         sign_in_doubt=result_set.sign_in_doubt,
     )
 
 
-def unless_declared(promise: Promise, options: AuditOptions) -> Promise:
+def _as_labelled(result_set: ResultSet, found: dict[str, FieldValue]) -> tuple[Conventions, Promise]:
+    """Return what is expected and what is binding, once the file's own labels are laid over the profile's word.
+
+    Where a card's name and its comment disagree, the profile decides, and failing that the name.
+    """
+    velocities, date = result_set.promise
+    if stored := found.get("bjd"):
+        date = date_label(stored.label.words).over(date).over(date_label(stored.label.name))
+    stored = found.get("berv") or found.get("z_b")
+    if stored and velocities[0] == "heliocentric" and len(velocities) > 1 and stored.label.says_barycentric():
+        velocities = velocities_allowed("projected", is_stated=False)
+    promise = Promise(velocities, date)
+    return promise.nearest(result_set.expect), promise
+
+
+def _unless_declared(promise: Promise, options: AuditOptions) -> Promise:
     """Return the promise, less the parts that `--convention` overrules."""
     velocities = Promise().velocities if options.declared_rv else promise.velocities
     return Promise(velocities, DateLabel() if options.declared_time else promise.date)

@@ -13,6 +13,7 @@ from barycheck.comparisons.results.format import FileProblem
 from barycheck.reference_impl.errors import InputError
 
 from .cards import FitsFile
+from .completeness import Layout, layout_of
 from .fields import FieldValues, NothingStored, field_values
 from .unread import some_of, unread_cards, unread_columns
 
@@ -20,6 +21,7 @@ from .unread import some_of, unread_cards, unread_columns
 class HeaderValues(NamedTuple):
     values: list[FieldValues]
     problems: list[FileProblem]
+    layout: Layout | None = None
 
 
 def opened(path: Path, folder: Path) -> FitsFile:
@@ -27,7 +29,8 @@ def opened(path: Path, folder: Path) -> FitsFile:
     try:
         with open_binary(folder / path) as stream:
             headers = Headers(stream, str(path))
-            list(headers)
+            if missing := headers.missing_bytes():
+                raise InputError(f"{path}: is cut short by {missing:,} bytes or more, in its data; copy it again")
             return FitsFile(path, headers, folder)
     except InputError as error:
         raise InputError(str(error).replace(str(folder / path), str(path))) from None
@@ -48,10 +51,15 @@ def _by_profile(file: FitsFile, profile: Profile, options: AuditOptions) -> Head
         values = list(field_values(file, profile, options))
     except NothingStored as error:
         problems.append(problem_of(file.path, "skipped", str(error)))
+    has_values = any(each.expected for each in values)
+    if has_values and (repeated := file.contradictions()):
+        reason = f"repeats a card with another value: {some_of(repeated)}; remove the wrong one"
+        return HeaderValues([], [problem_of(file.path, "unchecked", reason)])
     if unread := unread_cards(file, profile.ignore) + unread_columns(file, profile.ignore):
         is_ours = any(profile.name == each.name for each in built_in())  # a user is told what their own lacks
-        if options.infers and is_ours and not any(each.expected for each in values):  # another pipeline reduced it
+        if options.infers and is_ours and not has_values:  # another pipeline reduced it
             return None
         reason = f"the profile {profile.name} does not read {some_of(unread)}"
         problems = [problem_of(file.path, "unchecked", f"{reason}; add it to one, as a field or under ignore")]
-    return HeaderValues(values, problems)
+    layout = layout_of(file, profile, has_values=has_values) if values else None
+    return HeaderValues(values, problems, layout)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import erfa
 import numpy as np
 
+from barycheck.comparisons.audit.labels import CardLabel
 from barycheck.comparisons.audit.profiles.sources import ANGLES, DATES, FieldSource
 from barycheck.comparisons.inputs.frames import scale_name, to_utc
 from barycheck.comparisons.inputs.text import dates, values
@@ -31,6 +32,7 @@ class FieldValue(NamedTuple):
     step: Any = 0.0  # of the last digit written, in the field's unit (degrees, or seconds for a date)
     orders: tuple[str, ...] | None = None
     format: str = ""
+    label: CardLabel = CardLabel()  # of a stored result
 
 
 def parsed(name: str, text: str | None, source: FieldSource, beside: Beside, comment: str = "") -> FieldValue | None:

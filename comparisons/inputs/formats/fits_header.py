@@ -35,6 +35,10 @@ class _Index:
         names = self._lines.split("\n")[1:-1]
         self.cards = dict(zip(reversed(names), reversed(range(len(names))), strict=True))  # the first of two wins
         self.cards.pop("", None)
+        self.repeats: dict[str, list[int]] = {}  # every card of each keyword that has several
+        for card, name in enumerate(names):
+            if name and self.cards[name] != card:
+                self.repeats.setdefault(name, [self.cards[name]]).append(card)
         self._matching: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def matching(self, parts: tuple[str, ...]) -> tuple[str, ...]:
@@ -77,23 +81,32 @@ class Header:
     def __iter__(self) -> Iterator[str]:
         return iter(self._index.cards)
 
+    def __contains__(self, keyword: str) -> bool:
+        return keyword in self._index.cards
+
     def matching(self, parts: Iterable[str]) -> tuple[str, ...]:
         """Return the keywords that hold any of these, found without a look at each of thousands."""
         return self._index.matching(tuple(parts))
 
-    def _after_equals(self, keyword: str) -> str:
-        card = self._index.cards.get(keyword)
+    def _after_equals(self, card: int | None) -> str:
         return "" if card is None else self.text[card * CARD : (card + 1) * CARD].partition("=")[2].strip()
 
     def get(self, keyword: str) -> str | None:
         """Return a card's value as text, or None if the card is absent or has no value."""
-        value = self._after_equals(keyword)
+        return self._value(self._index.cards.get(keyword))
+
+    def repeated(self) -> dict[str, list[str | None]]:
+        """Return all the values of each keyword that is on several cards. `get` gives the first."""
+        return {keyword: [*map(self._value, cards)] for keyword, cards in self._index.repeats.items()}
+
+    def _value(self, card: int | None) -> str | None:
+        value = self._after_equals(card)
         if string := _STRING.match(value):
             return string[1].replace("''", "'").strip() or None
         return value.partition("/")[0].strip() or None
 
     def comment(self, keyword: str) -> str:
-        value = self._after_equals(keyword)
+        value = self._after_equals(self._index.cards.get(keyword))
         return value[string.end() if (string := _STRING.match(value)) else 0 :].partition("/")[2].strip()
 
     def remarks(self) -> list[str]:
@@ -103,13 +116,16 @@ class Header:
 
     def data_bytes(self) -> int:
         """Return the size of the data after this header, with their padding."""
+        return -(-self.unpadded_bytes() // BLOCK) * BLOCK
+
+    def unpadded_bytes(self) -> int:
+        """Return the size of the data after this header."""
 
         def number(keyword: str, default: int = 0) -> int:
             return abs(int(self.get(keyword) or default))
 
         axes = [number(f"NAXIS{axis + 1}") for axis in range(min(number("NAXIS"), 999))]
-        size = number("BITPIX") // 8 * number("GCOUNT", 1) * (number("PCOUNT") + math.prod(axes)) if axes else 0
-        return -(-size // BLOCK) * BLOCK
+        return number("BITPIX") // 8 * number("GCOUNT", 1) * (number("PCOUNT") + math.prod(axes)) if axes else 0
 
 
 def is_fits(path: Path) -> bool:
@@ -123,7 +139,8 @@ class Headers:
     def __init__(self, stream: IO[bytes], source: str) -> None:
         self._stream, self._source = _in_blocks(stream), source
         self._read: list[Header] = []
-        self._ended = False
+        self._ended, self._is_text = False, self._stream is not stream
+        self._data_start = 0  # of the last header read
 
     def __getitem__(self, which: int | str) -> Header | None:
         """Return the header with this number or EXTNAME, or None if the file has no such extension."""
@@ -138,6 +155,12 @@ class Headers:
             if (header := self[index]) is None:
                 return
             yield header
+
+    def missing_bytes(self) -> int:
+        """Return how much of its last data a file lacks. A header that was saved without any data lacks none."""
+        last = list(self)[-1]
+        present = self._stream.seek(0, io.SEEK_END) - self._data_start
+        return max(last.unpadded_bytes() - present, 0) if present and not self._is_text else 0
 
     def _read_next(self) -> None:
         if self._read:
@@ -159,7 +182,7 @@ class Headers:
                     f"{self._source}: a header is longer than the limit of {MAX_HEADER_BYTES // 80:,} cards"
                 )
             blocks.append(self._stream.read(BLOCK))
-        whole = b"".join(blocks)
+        whole, self._data_start = b"".join(blocks), self._stream.tell()
         self._read.append(Header(whole[: len(whole) // 80 * 80]))
 
 

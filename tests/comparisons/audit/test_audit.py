@@ -102,7 +102,7 @@ def test_a_step_in_time_is_dated_and_each_side_judged_alone(cli):
     result = cli("audit", "in", "-o", "out")
     report = barycheck.load_report("out")
     nights = [round(step["first_after_mjd"] - made.transit_mjd("espresso")) for step in report["steps"]]
-    assert (result.status, nights, faults(report)) == (1, [18, 40], ["no-leap-seconds"])
+    assert (result.status, nights, faults(report)) == (1, [18, 40], ["bjd-utc", "no-leap-seconds"])
     assert [group["conventions"]["time"] for group in report["groups"]] == ["bjd-utc", "bjd-tdb", "bjd-tdb"]
     assert "Steps in time" in result.out
 
