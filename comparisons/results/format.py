@@ -534,12 +534,24 @@ class AssumedField(TypedDict):
     taken_as: str
 
 
+class ReadingEntry(TypedDict):
+    """This is one way to read some files that was tried, with the median residuals of a sample of their rows."""
+
+    reading: str
+    taken: bool
+    rows: int  # in the sample
+    rv_m_s: float | None
+    time_s: float | None
+
+
 class Assumed(TypedDict):
     """This is a profile that the audit worked out from the files."""
 
     name: str
     files: int
     fields: list[AssumedField]
+    chosen: NotRequired[list[str]]  # what the data decided, in words that follow "reading"
+    readings: NotRequired[list[ReadingEntry]]  # the one that was taken, and the nearest others
 
 
 class AuditBody(Graded):

@@ -14,6 +14,7 @@ from .shared import by_channel, point_names
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
 ROWS_OF_OLD_REPORTS = 1000  # the most secondary values that a report holds if it has an entry for each row
+NAMED_CHOICES = 6
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 
@@ -29,9 +30,19 @@ def page(report: AuditReport) -> Page:
 def _headline(report: AuditReport) -> str:
     is_any_checked = any(group["quantities"] for group in report["groups"])
     sentences = [*_checked(report)] if is_any_checked else ["No stored correction could be checked."]
+    sentences = [*_chosen(report), *sentences]
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         sentences.append(f"Diagnoses: {', '.join(faults)}.")
     return " ".join([*sentences, *_not_checked(report, is_any_checked)])
+
+
+def _chosen(report: AuditReport) -> Iterator[str]:
+    """Yield the sentence that names the choices which the data made, where the files left something open."""
+    lists = [each.get("chosen", []) for each in report.get("assumed", [])]
+    lists += [group.get("chosen", []) for group in report["groups"]]
+    if report["groups"] and (chosen := list(dict.fromkeys(itertools.chain(*lists)))):
+        more = f", and {count(len(chosen) - NAMED_CHOICES, 'other choice')}" if chosen[NAMED_CHOICES:] else ""
+        yield f"Reading {', and '.join(chosen[:NAMED_CHOICES])}{more}."
 
 
 def _checked(report: AuditReport) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import AuditGroup, AuditReport, Diagnosis, Step
+from barycheck.comparisons.results.format import AuditGroup, AuditReport, Diagnosis, ReadingEntry, Step
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Grid, Heading, Text
 
@@ -190,9 +190,24 @@ def assumptions(report: AuditReport) -> Iterator[Block]:
         brief = len(assumed) <= 2
         yield Heading(f"Assumed for {each['name']}, {count(each['files'], 'file')}", brief)
         yield Grid(["field", "taken as"], [[f["field"], f["taken_as"]] for f in each["fields"]], brief=brief)
+        yield from _readings(each.get("readings", []), brief=brief)
     if (in_all := report.get("assumed_in_all", len(assumed))) > BRIEF:
         yield Text(f"Of {in_all:,} profiles worked out, report.html shows {BRIEF} and report.json {len(assumed):,}.")
     if assumed:
         yield Text(
             "No profile knew these. --write-profile FILE saves what was assumed, to correct and give as --profile."
         )
+
+
+def _readings(readings: list[ReadingEntry], *, brief: bool) -> Iterator[Block]:
+    """Yield the ways of reading the files that were tried, with how far the stored values are off in each."""
+
+    def cell(size: float | None, unit: str) -> str:
+        return "" if size is None else amount(size, unit)
+
+    if readings:
+        rows = [[r["reading"], cell(r["rv_m_s"], "m/s"), cell(r["time_s"], "s"), "yes" * r["taken"]] for r in readings]
+        sample = count(readings[0]["rows"], "row")
+        yield Text(f"The files leave some things open. Each way to read them was tried on {sample}:", brief=brief)
+        columns = ["reading", "median error in velocity", "in time", "used"]
+        yield Grid(columns, rows, columns[1:3], brief=brief)
