@@ -20,7 +20,7 @@ from .shared import (
     with_flag_groups,
 )
 
-_COLUMN = "A table's column, such as berv_km_s=BERV, bjd=BJD or start_utc=DATE-OBS; may be repeated."
+_COLUMN = "Say what a card or column holds, as in berv_km_s=BERV, start_utc=DATE-OBS or jd_utc=1; may be repeated."
 _SOLVE = "Solve each BJD for the flux-weighted instant, and test the velocity alone."
 _ALLOW = "Pass although some stored corrections could not be checked."
 
@@ -42,6 +42,7 @@ def run(
     built_in_profiles: Annotated[bool, typer.Option(help="Without them, one is worked out for every file.")] = True,
     column: Annotated[list[str] | None, flag("OURS=THEIRS", _COLUMN, "--column", "--map")] = None,
     bjd_offset: Annotated[float, flag("DAYS", "What a table's BJDs lack, such as 2400000.")] = 0.0,
+    exposure: Annotated[float | None, flag("SECONDS", "The length of every exposure, if the files lack it.")] = None,
     instant_from_bjd: Annotated[bool, typer.Option("--instant-from-bjd", help=_SOLVE)] = False,
     allow_unchecked: Annotated[bool, typer.Option("--allow-unchecked", help=_ALLOW)] = False,
     catalogue: Annotated[Path | None, flag("FILE", "Astrometry by object, in place of the files' own.")] = None,
@@ -78,6 +79,7 @@ def run(
             built_in_profiles=built_in_profiles,
             column_map=lists(column, "--column"),
             bjd_offset=bjd_offset,
+            exposure_s=exposure,
             instant_from_bjd=instant_from_bjd,
             allow_unchecked=allow_unchecked,
             catalogue=catalogue,

@@ -19,6 +19,7 @@ from . import parallel
 from .discover import FoundFiles, is_header, problem_of
 from .options import AuditOptions
 from .parallel import Task, Workers
+from .profiles.column_map import by_heading
 from .profiles.inference.profile import inferred
 from .profiles.inference.writing import Inferred
 from .profiles.profile import Profile
@@ -32,7 +33,7 @@ from .tasks import TaskResult, check_headers, check_table, for_whole_table
 
 FILES_A_TASK = 100
 SMALL_TABLES_BYTES = 5e6
-SAMPLES = 9  # files of one kind, or rows of one table, from which one profile is worked out for them all
+SAMPLE_FILES, SAMPLE_ROWS = 11, 101  # of one kind, or of one table, from which one profile is worked out for them all
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Collected:
 
     files: int
     problems: list[FileProblem]
-    worked_out: list[tuple[Inferred, int]]  # each profile that was worked out, and for how many files
+    worked_out: list[tuple[Inferred, int]]  # each profile that was worked out, or begun, and for how many files
 
 
 def collect(found: FoundFiles, options: AuditOptions, spool: Spool, workers: Workers, progress: Progress) -> Collected:
@@ -89,7 +90,7 @@ class _Collector:
     def unknown_header_tasks(self, paths: list[Path], options: AuditOptions) -> Iterator[Task[TaskResult]]:
         """Yield the tasks for headers of one kind, with a profile that is worked out from a few of them."""
         try:
-            samples = [opened(paths[number], options.folder) for number in evenly(np.arange(len(paths)), SAMPLES)]
+            samples = [opened(paths[number], options.folder) for number in evenly(np.arange(len(paths)), SAMPLE_FILES)]
             profile = self._worked_out(samples, options, len(paths))
         except InputError as error:
             yield _reporting([problem_of(path, "unchecked", str(error)) for path in paths], files=0)
@@ -118,10 +119,11 @@ class _Collector:
         first, chunks = tables.opened(path, options)
         profile = tables.profile_of(first, options)
         if profile is None and tables.needs_a_profile(first, options):
-            rows = evenly(np.arange(len(first)), SAMPLES)
+            first, chunks = tables.as_written(path, options)
+            names = by_heading(first, options.column_map)
+            sample = TableRows(first.take(evenly(np.arange(len(first)), SAMPLE_ROWS)))
             try:
-                tables.require_no_statement_lost(first)
-                profile = self._worked_out([TableRows(first.take(np.array([row]))) for row in rows], options, 1)
+                profile = self._worked_out([sample], replace(options, column_map=names), 1)
             except InputError as error:
                 problems.append(problem_of(path, "unchecked", str(error)))
                 return
@@ -134,6 +136,8 @@ class _Collector:
     def _worked_out(self, samples: Sequence[StoredFile], options: AuditOptions, files: int) -> Profile:
         found = inferred(samples, options)
         self.worked_out.append((found, files))
+        if found.profile is None:
+            raise InputError(found.refusal)
         return found.profile
 
 

@@ -24,12 +24,14 @@ from .profiles.profile import Profile
 class AuditOptions:
     profiles: tuple[Profile, ...]
     kernel: str
+    limits: dict[str, float]  # by channel, in m/s and s
     observer: Any = None
     target: Target | None = None  # of every row
     overrides: dict[str, Any] = field(default_factory=dict)  # the columns of a star or a site given by flags
     catalogue: dict[str, dict[str, float]] = field(default_factory=dict)  # astrometry by bare_name
     column_map: dict[str, list[str]] = field(default_factory=dict)
     bjd_offset: float = 0.0
+    exposure_s: float | None = None  # of every row
     instant_from_bjd: bool = False
     table_time: str | None = None  # the convention that one whole table's BJDs are solved in
     declared_time: str | None = None

@@ -1,6 +1,7 @@
 """`barycheck audit`: recompute every correction that a pipeline stored, and say what it did."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from barycheck.comparisons.results.format import AuditGroup, Step
 from barycheck.comparisons.results.output import refuse_to_overwrite
 from barycheck.comparisons.results.report import Progress, Report, new_report, noted, silent
 from barycheck.comparisons.results.temporary import temporary_file
+from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError
 
 from .collect import collect
@@ -27,8 +29,9 @@ from .output.entries import entry_of
 from .output.report import body_of, listed_warnings, write_profiles
 from .output.rows_csv import row_chunks
 from .parallel import Workers
-from .profiles.column_map import checked_map
-from .profiles.profile import built_in, load_profile
+from .profiles.column_map import IGNORE, checked_map
+from .profiles.profile import Profile, built_in, load_profile
+from .profiles.sources import keyword
 from .rows import GradedPeriod, PipelineGroup
 from .spool import Spool
 
@@ -49,11 +52,12 @@ def audit(
     rv_limit: Any = USUAL_RV_LIMIT,
     time_limit: Any = USUAL_TIME_LIMIT,
     convention: str | Iterable[str] | None = None,
-    profiles: Sequence[str | Path] = (),
+    profiles: str | Path | Sequence[str | Path] = (),
     write_profile: str | Path | None = None,
     built_in_profiles: bool = True,
     column_map: Mapping[str, str | Sequence[str]] | None = None,
     bjd_offset: float = 0.0,
+    exposure_s: float | None = None,
     instant_from_bjd: bool = False,
     allow_unchecked: bool = False,
     catalogue: str | Path | None = None,
@@ -73,8 +77,9 @@ def audit(
     convention: what the values must be in; by default it is identified.
     profiles: TOML files for instruments that barycheck does not know; without one, a profile is worked out.
     write_profile: where to save that. built_in_profiles: False to work one out for every file.
-    column_map: for tables, barycheck's name of a column to the file's, such as {"berv_km_s": "BERV"}; a result
-        may have several.
+    column_map: barycheck's name of a card or column to the file's, such as {"berv_km_s": "BERV"}; a result may
+        have several. It displaces any guess and any profile.
+    exposure_s: the length of every exposure, for files that do not give it.
     bjd_offset: what a table's BJDs lack, such as 2400000.
     instant_from_bjd: solve each BJD for the flux-weighted instant, and so test the velocity alone.
     allow_unchecked: stored corrections that could not be checked do not stop a pass.
@@ -89,20 +94,25 @@ def audit(
     declared = declared_conventions(convention)
     if jobs < 1 or not np.isfinite(bjd_offset):
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
-    found = find_files(paths)
+    if exposure_s is not None and not 0 < exposure_s <= DAY_S:
+        raise InputError(f"--exposure must be above 0 and at most 86,400 s, not {exposure_s}")
+    found, names = find_files(paths), checked_map(column_map or {})
+    profiles = [profiles] if isinstance(profiles, str | Path) else profiles
     data = [Path(path) for path in (*profiles, catalogue) if path]
     orbits = [*orbit_files(observer), *orbit_files(target_orbit), Path(kernel_path(ephemeris))]
     for output in filter(None, (rows, write_profile)):
         refuse_to_overwrite(Path(output), [*found.files, *data, *orbits])
     with noted() as notes, temporary_file() as scratch:
         options = AuditOptions(
-            profiles=(*(load_profile(Path(path)) for path in profiles), *(built_in() if built_in_profiles else ())),
+            profiles=_profiles(profiles, names.get(IGNORE, []), with_built_in=built_in_profiles),
+            limits=dict(limits),
             kernel=kernel_path(ephemeris),
             observer=load_observer(observer),
             target=load_target(target, target_orbit),
             overrides=overrides_of(columns),
             catalogue=read_catalogue(Path(catalogue)) if catalogue else {},
-            column_map=checked_map(column_map or {}),
+            column_map=names,
+            exposure_s=None if exposure_s is None else float(exposure_s),
             bjd_offset=bjd_offset,
             instant_from_bjd=instant_from_bjd,
             declared_time=declared.get("time"),
@@ -119,6 +129,12 @@ def audit(
         body = body_of(spool, collected, entries, steps, limits, allow_unchecked=allow_unchecked)
     body["warnings"] = listed_warnings(notes)
     return new_report("audit", body, kernel=options.kernel, data=data)
+
+
+def _profiles(paths: Sequence[str | Path], ignored: list[str], *, with_built_in: bool) -> tuple[Profile, ...]:
+    """Return the user's profiles and then the built-in ones, each ignoring what the user has set aside."""
+    profiles = [*(load_profile(Path(path)) for path in paths), *(built_in() if with_built_in else ())]
+    return tuple(replace(each, ignore=(*each.ignore, *map(keyword, ignored))) for each in profiles)
 
 
 def _grade_all(

@@ -16,7 +16,7 @@ from barycheck.reference_impl.errors import InputError, warn
 from .discover import problem_of
 from .options import AuditOptions
 from .profiles.profile import Profile
-from .profiles.unknown import UnknownFile, look_at
+from .profiles.unknown import UnknownFile, is_described, look_at
 from .read.cards import TableRows
 from .read.completeness import Layout
 from .read.fields import FieldValues, NothingStored, field_values
@@ -45,7 +45,9 @@ def check_headers(paths: list[Path], options: AuditOptions) -> TaskResult:
         for path in paths:
             try:
                 file = opened(path, options.folder)
-                found = read_header(file, options) or look_at(file, options)
+                is_displaced = options.infers and is_described(file, options)
+                known = read_header(file, replace(options, profiles=()) if is_displaced else options)
+                found = known or look_at(file, options)
             except InputError as error:
                 result.problems.append(_problem(str(path), error))
                 continue

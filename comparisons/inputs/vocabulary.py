@@ -33,21 +33,36 @@ class Name(NamedTuple):
 
 MIDDLE_CARDS = (
     "(DATE|M?JD|M?JDUTC|UTC?|TIME)(FW|WTD|FLUX)[A-Z]* (FW|WTD)(MJD|JD|MDPT|MID) "
-    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT|POINT)? MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
+    "DATEAVG MJDAVG (DATE|M?JD|UTC?|EXP|TIME|T|JDUTC|MJDUTC)MID(DLE|PT|POINT)?(UTC?)? "
+    "MID(M?JD|UTC?|TIME|DATE|POINT|EXP)"
 )
 START_CARDS = (
-    "UTSHUT DATEOBS DATE(BEG|START|STA) (OBS|START|UTC?)DATE MJDOBS (M?JD|EXP|TAI|UTC?|T|UNIX)(BEG|START|STRT?|STR) "
-    "(OBS|START)M?JD JDS?OBS TIMEID"
+    "DATEBEG MJDBEG UTSHUT SHUTOPEN OPENSHUT DATEOBS DATE(START|STA) (OBS|START|UTC?)DATE MJDOBS "
+    "(M?JD|EXP|TAI|UTC?|T|UNIX|INT)(BEG|START|STRT?|STR) START(M?JD|UTC?)(UTC)? OBSM?JD JDS?OBS TIMEID"
 )
-END_CARDS = "DATEEND (M?JD|EXP|TAI|UTC?)END"
-# A date that does not say which moment it is: the start in a header, and the middle in a table.
+STANDARD_START_CARDS = "DATEBEG MJDBEG"  # in the FITS standard these are the start, and displace the next
+DEFAULT_START_CARDS = "DATEOBS MJDOBS"  # which are the start unless their comment says otherwise
+VAGUE_START_CARDS = "(OBS|UTC?)DATE OBSM?JD JDS?OBS"  # as headings of a table, these do not say which moment they are
+END_CARDS = "DATEEND (M?JD|EXP|TAI|UTC?|INT)(END|STOP) SHUTCLOSE? END(M?JD|UTC?)"
+# The words by which a comment says which moment a date is.
+MOMENT_WORDS = {
+    "start": r"\b(start|begin|open)",
+    "middle": r"\bmid(dle|point|time|exp|\b)|median|mean time|flux.weighted|geocentric julian",
+    "end": r"\b(end\b|clos(e|ed|ing)\b|stop\b)",
+}
+WEIGHTED_WORDS = r"fw|wtd|flux|weighted"
+# A card that no list has is a date of the observation if it says the first of these, and not the second.
+EXPOSURE_WORDS = r"expos|shutter|integration|observ|\bobs\b|mean time|flux"
+ANOTHER_TIME_WORDS = r"sequence|night|first|last|\bsub.?exp\w* \w\b|read|guid|standard|templ|calib|epoch|meter|file"
+# A date that does not say which moment it is. It is tried as the start, the middle and the end.
 BARE_DATE_CARDS = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
 # The time of day, where another card has the date alone.
 CLOCK_CARDS = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
-FINER_START_CARDS = "MJDOBS"  # preferred to a start in whole seconds
-TIME_SCALE_CARDS = "TIMESYS"
+MIDDLE_CLOCK_CARDS = "UTC?MID(DLE)? TIMEMID MIDTIME"
+END_CLOCK_CARDS = "UTC?(END|STOP) TIMEEND ENDTIME"
 # A card that is not listed above may still be a date, by its comment, if its keyword holds one of these.
 DATE_HINTS = "DATE|JD|UT|TIME|EXP|TAI|MID|MDPT|UNIX|START"
+COLUMN_HINTS = f"{DATE_HINTS}|RA|DE|COR"  # only such columns of a FITS table are read to see what they hold
 
 JULIAN_DATE_COLUMNS = (Name("jd_utc", "jdutc utc_jd jd_ut"), Name("mjd_utc", "mjdutc utc_mjd mjd_ut"))
 # In each, a name that says UTC comes before one that says "observed", and that before a vague one.
@@ -71,9 +86,9 @@ OTHER_TIME_PATTERN = "[bh]jd|epoch|start|beg|end|stop"  # a Time that is not the
 
 # -------------------- The exposure
 
-EXPOSURE_CARDS = (
-    "ELAPSED EXPTIME EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME ELAPTIME XPOSURE EXPOSURES"
-)
+EXPOSURE_CARDS = "EXPTIME XPOSURE EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME EXPOSURES"
+LENGTH_WORDS = r"/ (\[s\] )?(total |actual )?(exposure|integration) (time|length|duration)"  # for any other name
+ELAPSED_CARDS = "ELAPSED TELAPSE ELAPTIME TOTTIME"  # from the first opening to the last closing
 EXPOSURE = Name("exposure_s", "exposure_s exptime exp_time exposure_time exposure texp t_exp", "s")
 SIGNS_OF_AN_EXPOSURE = ("EXPTIME", "ITIME")  # a file with one of these is one exposure, and no table of many
 REQUESTED_EXPOSURE_CARDS = "WIN1UIT1 REQTIME"
@@ -107,8 +122,16 @@ METER_ERROR_PATTERN = re.compile("err|sig|unc|var")
 
 OBJECT_CARDS = "OBSTARGNAME TARGNAME OBJNAME OBJECT TARGET TARGCODE STAR NAME"
 SUN_NAMING_CARDS = "OBJECT TARGNAME"  # where a solar spectrum says that it is one
-CATALOGUE_RA_CARDS = "ALPHACAT TARGALPHA (TARG|TARGET|OBJ|CAT|STAR|Q|C)RA\\d? RA(TARG|OBJ|OBJ2K|CAT|STAR) PLUGRA"
+CATALOGUE_RA_CARDS = "ALPHACAT TARGALPHA (TARG|TARGE?T|OBJ|CAT|STAR|Q|C)RA\\d? RA(TARG|OBJ|OBJ2K|CAT|STAR) PLUGRA"
 POINTING_RA_CARDS = "RA RA(DEG|J?2000|ICRS|HOURS?) ALPHA (TEL|REF|TCS|TILE|MEAN|SKY|FIELD)RA RIGHTASCENSION"
+ANY_RA_CARDS = "[A-Z0-9]*RA(DEG)? RA[A-Z0-9]*"  # one of these counts if it says the next
+POSITION_WORDS = r"/.*(right asc|\bra\b|r\.a\.)"
+TARGET_WORDS = r"\b(target|object|star|catalog)"
+POINTING_WORDS = r"pointing|telescope|boresight|mount|^(tel|tcs)"
+ANOTHER_POSITION_WORDS = (
+    r"moon|\bsun|guid|off(set|\b)|sky[ew]\b|\bstd|standard|motion|\bpm|error|rms|rate\b|track|apparent|zenith"
+)
+FRAME_CARDS = "RADESYS RADECSYS"
 # The declination is in the card that is named like the right ascension's, with one of these changes.
 RA_TO_DEC = (
     ("ALPHA", "DELTA"),
@@ -202,7 +225,8 @@ ITRF_CARDS = ("OBSGEOX", "OBSGEOY", "OBSGEOZ")
 # Any other pair, such as a galactic one, counts only if an observatory is there.
 VAGUE_LONGITUDE_CARDS = "[A-Z]{0,4}LONG?"
 VAGUE_LATITUDE_CARDS = "[A-Z]{0,4}LAT"
-SITE_NAME_CARDS = "INSTRUME(NT)? TELESCOPE? OBSERVAT(ORY)? SITE(NAME)? ORIGIN"
+INSTRUMENT_CARDS, TELESCOPE_CARDS, OBSERVATORY_CARDS = "INSTRUME(NT)?", "TELESCOPE?", "OBSERVAT(ORY)? SITE(NAME)?"
+SITE_NAME_CARDS = f"{INSTRUMENT_CARDS} {TELESCOPE_CARDS} {OBSERVATORY_CARDS} ORIGIN"
 
 SITE_COLUMNS = (
     Name("lon_deg", "east_longitude longitude_east east_lon lon_east", "deg"),
@@ -230,7 +254,7 @@ FRAME_COLUMNS = {  # a column that says what the others are in, and what it must
 
 # A column or card that matches the first, and not the second, must be checked or be listed as unchecked.
 CORRECTION_PATTERN = re.compile(
-    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|bv?_?corr?)$|"
+    r"berv|bary|heli(o|cor|delt)|hel_?cor|bartdelt|velosys|^vframe$|(?<!o)bjd|[bh][mrtk]jd|hjd|(^|_)jdb|^(rjd|tdb|vbar|[bh]v?_?corr?)$|"
     r"^ssb_?(rv|z|jd)|"
     r"(^|_)(bc|bcv|bvc|hcv|zb|z_b|z_?true)(_|\d|$)|(rv|vel|(^|_)v)_?corr?(_|\d|$)"
 )
@@ -238,7 +262,7 @@ NOT_A_CORRECTION_PATTERN = re.compile(
     r"^bc_(mag|[ubvrijhkg]$)|^(ra|dec)_|version|dist|drift"
 )  # bolometric corrections and others
 # Every keyword that matches must hold one of these, by which it is found quickly among thousands.
-RESULT_HINTS = ("BERV", "BAR", "HEL", "JD", "SSB", "COR", "VELOSYS", "BC", "BVC", "HCV", "ZB", "Z_", "ZTRUE")
+RESULT_HINTS = ("BERV", "BAR", "HEL", "JD", "SSB", "COR", "VELOSYS", "VFRAME", "BC", "BVC", "HCV", "ZB", "Z_", "ZTRUE")
 CORRECTED_DATE_PATTERN = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc))?(_day|_frac)?")
 HARMLESS_AFFIX_PATTERN = r"^e_(?=.*hel)|(?<=berv)_ref$"  # here these mark no error and no reference value
 # Words in a card's keyword or comment, in lower case. A correction names an origin and a quantity.
@@ -247,11 +271,24 @@ QUANTITY_WORDS = r"corr|\bvel\b|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\
 NOT_A_VALUE_WORDS = (
     r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay"
     r"|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position|^(ra|dec)\b|\bdiff"
+    r"|^[^/]*\b(ra|dec?) /|/ (right asc|declination)|component"
 )
 SURELY_A_CORRECTION_WORDS = (
     r"berv|\bssb|corr|\bbc\b|\bbvc\b|observer|earth"  # as against a star's own heliocentric velocity
 )
-HELIOCENTRIC_WORDS = r"hel|hjd|\bh(mid|str|end)"
+APPROACHING_WORDS = r"^[^/]*(berv|\bz ?b\b)"  # names whose settled sign is positive on approach
+# The observer's velocity in m/s, positive when receding, and the keywords that name its frame.
+FRAME_VELOCITY_CARDS = "VELOSYS VFRAME"
+SPECTRAL_FRAME_CARDS = "SPECSYS VELDEF"
+LIGHT_TIME_WORDS = r"corr|\bltt\b|light.?(travel.)?time"
+ANOTHER_TARGET_WORDS = r"sky|\bstd|standard|moon|guide"
+# The words by which a stored value says which moment of the exposure it is for.
+STORED_MOMENT_WORDS = {
+    "start": r"(\b|jd)(start|strt|beg(in(ning)?)?)\b|\b[bh]strtime",
+    "middle": r"mid",
+    "end": r"(\b|jd)(end|stop)\b|\b[bh]endtime",
+}
+HELIOCENTRIC_WORDS = r"hel|hm?jd|\bh(mid|str|end|v? ?corr?\b|cv\b|rv\b)"
 CORRECTED_DATE_WORDS = r"jd|julian|\btdb|(mid|str|end)time|\bdate\b"
 # Cards that say COMPLETE once a file's times are at the barycentre: of stistools, its report and IRAF's odelaytime.
 RETIMED_KEYWORDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")

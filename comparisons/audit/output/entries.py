@@ -177,7 +177,7 @@ class _Extremes:
         return {**self._costs, "secular_known": self._is_moving}
 
     def _add_to_catalogue(self, rows: RecomputedRows, is_mine: NDArray[np.bool_]) -> None:
-        """Note the largest residual with the files' own astrometry, and the largest change that the user's makes."""
+        """Return the largest residual with the files' own astrometry, and the largest change that the user's makes."""
         convention, self.catalogue = self._period.standard.convention, self.catalogue or {}
         total = rows.residuals(convention)
         for channel, own in rows.residuals(convention, own_astrometry=True).items():

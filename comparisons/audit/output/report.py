@@ -9,9 +9,18 @@ import numpy as np
 from barycheck.comparisons.audit.collect import Collected
 from barycheck.comparisons.audit.grade.scores import gradable
 from barycheck.comparisons.audit.grade.verdict import checks_of
+from barycheck.comparisons.audit.profiles.inference.writing import Inferred
 from barycheck.comparisons.audit.spool import Spool
 from barycheck.comparisons.inputs.formats.opening import read_text
-from barycheck.comparisons.results.format import AuditBody, AuditGroup, SecondaryValue, Size, Step
+from barycheck.comparisons.results.format import (
+    Assumed,
+    AssumedField,
+    AuditBody,
+    AuditGroup,
+    SecondaryValue,
+    Size,
+    Step,
+)
 from barycheck.comparisons.results.output import write_text
 from barycheck.comparisons.results.report import limit_sizes, verdict_of
 from barycheck.reference_impl.errors import InputError, warn
@@ -50,12 +59,14 @@ def body_of(
         "secondary": list(_secondary(spool)),
         "problems": sorted(collected.problems, key=lambda problem: _WORST_FIRST.index(problem["kind"])),
         "warnings": [],
-        "assumed": [
-            {"name": each.profile.name, "files": n, "fields": [{"field": f, "taken_as": w} for f, w in each.assumed]}
-            for each, n in collected.worked_out[:LISTED]
-        ],
+        "assumed": [_assumed(*each) for each in collected.worked_out[:LISTED]],
         "assumed_in_all": len(collected.worked_out),
     }
+
+
+def _assumed(found: Inferred, files: int) -> Assumed:
+    fields: list[AssumedField] = [{"field": field, "taken_as": words} for field, words in found.assumed]
+    return {"name": found.name, "files": files, "fields": fields, "chosen": found.chosen, "readings": found.readings}
 
 
 def _secondary(spool: Spool) -> Iterator[SecondaryValue]:

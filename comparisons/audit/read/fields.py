@@ -106,10 +106,10 @@ def _found(file: StoredFile, result_set: ResultSet, keys: Iterable[str]) -> dict
 def _with_inputs(file: StoredFile, result_set: ResultSet, results: dict[str, FieldValue]) -> dict[str, FieldValue]:
     try:
         return results | _found(file, result_set, [key for key in result_set.fields if key not in RESULTS])
-    except TimedElsewhere:
+    except TimedElsewhere as error:
         if results:
             raise
-        raise NothingStored("has no stored correction, and its times are not those at the telescope") from None
+        raise NothingStored(str(error).removeprefix(f"{file.path}").lstrip(":, ")) from None
 
 
 def _field_values(

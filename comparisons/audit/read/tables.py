@@ -13,7 +13,13 @@ import numpy as np
 
 from barycheck.comparisons.audit.discover import FITS, TABLES, problem_of, suffix
 from barycheck.comparisons.audit.options import AuditOptions
-from barycheck.comparisons.audit.profiles.column_map import IGNORE, STARTS, expected_columns, mapped
+from barycheck.comparisons.audit.profiles.column_map import (
+    BEYOND_THE_CONTRACT,
+    STARTS,
+    displacing_names,
+    expected_columns,
+    mapped,
+)
 from barycheck.comparisons.audit.profiles.profile import Profile
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised, recognised_chunks
@@ -22,18 +28,17 @@ from barycheck.comparisons.inputs.formats.delimited import NoHeader, NumbersWith
 from barycheck.comparisons.inputs.formats.opening import NotATable, opening_text
 from barycheck.comparisons.inputs.formats.spreadsheet import RowsWithoutHeader
 from barycheck.comparisons.inputs.formats.tables import parts_of, read_chunks
-from barycheck.comparisons.inputs.frames import scale_name
 from barycheck.comparisons.inputs.result_names import looks_like_a_result, of_sunlight, results_in, unknown_results
-from barycheck.comparisons.inputs.stated_positions import is_near_icrs
-from barycheck.comparisons.inputs.statements import scale_in_heading
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.comparisons.results.output import split_path
 from barycheck.comparisons.results.report import noted
+from barycheck.reference_impl.binary import Binary
 from barycheck.reference_impl.errors import InputError, warn
 
 from .parsing import unit_by_size
 
+_ONLY_IN_THE_CONTRACT = ("hip", "site", "itrf_x_m", "z_true", "instrument", "version", *Binary._fields)
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 
 
@@ -84,24 +89,12 @@ def profile_of(first: Table, options: AuditOptions) -> Profile | None:
 
 
 def needs_a_profile(first: Table, options: AuditOptions) -> bool:
-    """Return whether the table holds results, and its columns are neither in our own names nor mapped to them."""
-    has_results = bool(results_in(first) or unknown_results(first))
-    return has_results and not (_is_mapped(options) or _is_in_the_contract(first, options))
-
-
-def require_no_statement_lost(first: Table) -> None:
-    """Refuse to work out a profile for a table that states another frame or time scale, which it would not follow."""
-    for key in first.columns:
-        scale = first.statement(key).scale
-        is_a_date = re.search("date|jd|time", key) and not looks_like_a_result(key) and not scale_in_heading(key)
-        if is_a_date and scale_name(scale) != "UTC":
-            raise InputError(f"states the time scale {scale}; say which columns hold the results, {_ADVICE}")
-        if re.match(r"_?ra(?![a-ik-z])|alpha", key) and not is_near_icrs(first, key):
-            raise InputError(f"states another frame than ICRS; say which columns hold the results, {_ADVICE}")
+    """Return whether the table holds results, and its columns, once `--column` has named them, leave something open."""
+    return bool(results_in(first) or unknown_results(first)) and not _is_in_the_contract(first, options)
 
 
 def _is_mapped(options: AuditOptions) -> bool:
-    return bool(options.column_map.keys() - {IGNORE})
+    return bool(displacing_names(options.column_map)) or options.exposure_s is not None
 
 
 def in_own_columns(first: Table, chunks: Iterator[Table]) -> Iterator[Table]:
@@ -120,11 +113,20 @@ def unread_columns(path: Path, first: Table, profile: Profile | None) -> list[Fi
     return [problem_of(path, "skipped", f"has no column of results; name one, {_ADVICE}. It has {listed}")]
 
 
-def opened(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
-    """Return the first chunk of the table, and all its chunks. A BERV that lacks only its unit is given one."""
+def as_written(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
+    """Return the first chunk of the table, and all its chunks, under the file's own names."""
     expected = [*expected_columns(options.column_map), *_result_words(path)]
     expected += [name for profile in options.profiles for name in profile.columns]
-    chunks = (mapped(replace(chunk, source=str(path)), options.column_map) for chunk in read_chunks(path, expected))
+    chunks = (replace(chunk, source=str(path)) for chunk in read_chunks(path, expected))
+    first = next(chunks)
+    return first, itertools.chain([first], chunks)
+
+
+def opened(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
+    """Return the same as the user's flags describe them. A BERV that lacks only its unit is given one."""
+    chunks = (mapped(chunk, options.column_map) for chunk in as_written(path, options)[1])
+    if options.exposure_s is not None:
+        chunks = (chunk.with_columns({"exposure_s": options.exposure_s}) for chunk in chunks)
     chunks = (of_sunlight(chunk) if options.target else chunk for chunk in chunks)
     first = next(chunks)
     is_bare = first.labels.get("berv") in unknown_results(first) and not options.column_map
@@ -147,15 +149,30 @@ def _result_words(path: Path) -> list[str]:
 
 
 def _is_in_the_contract(table: Table, options: AuditOptions) -> bool:
-    """Return whether the table has our own name for a star or a site, or has known names for all that it needs."""
-    if not len(table) or not table.columns.keys().isdisjoint(
-        ("hip", "site", "ra_deg", "lon_deg", "itrf_x_m", "z_true")
-    ):
+    """Return whether the table's names state all that is needed, or it has a column that no profile has a field for."""
+    if not options.column_map.keys().isdisjoint(BEYOND_THE_CONTRACT):
+        return False
+    if not len(table) or not table.columns.keys().isdisjoint(_ONLY_IN_THE_CONTRACT):
         return True
+    if "equinox" in table or "radesys" in table:  # a profile can follow a frame that changes from row to row
+        return False
     with noted():
-        known = recognised(table)
+        known = recognised(table, [vocabulary.EXPOSURE])
     has_a_star = "ra_deg" in known or "ra_deg" in options.overrides or options.target is not None
-    return _is_timed(known) and has_a_star and bool(results_in(table)) and not unknown_results(table)
+    # Beside our own names, a result that nothing reads is listed, and is no reason to guess at the rest.
+    is_ours = _is_mapped(options) or not table.columns.keys().isdisjoint(("ra_deg", "lon_deg"))
+    has_results = bool(results_in(table)) and (is_ours or not unknown_results(table))
+    return has_a_star and has_results and _states_its_instant(table, known, is_ours=is_ours)
+
+
+def _states_its_instant(table: Table, known: Table, *, is_ours: bool) -> bool:
+    """Return whether the instant is in one of our own columns, or can only be solved from the BJD."""
+    if key := next((key for key in (*TIMES, *STARTS) if key in table), None):
+        is_reduced = key in ("jd_utc", "start_jd_utc") and bool(table.take(slice(1)).numbers(key)[0] < 1e5)
+        return not is_reduced and (key in TIMES or "exposure_s" in known)
+    if _is_timed(known):  # beside an exposure's length, a date under another name may be its start or its end
+        return "exposure_s" not in known
+    return is_ours and {"rv", "time"} <= {result.channel for result in results_in(table)}
 
 
 def _unread(table: Table, profile: Profile) -> list[str]:

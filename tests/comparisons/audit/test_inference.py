@@ -32,11 +32,11 @@ def old_fashioned(start, berv, bjd):
     date, clock = made.iso(start).split("T")
     cards = {"DATE-OBS": date, "UT": clock, "EXPTIME": 600.0, "RA": (made.RA / 15, "[h]"), "DEC": made.DEC}
     cards |= {"LONGITUD": -LON, "LATITUDE": LAT, "ALTITUDE": HEIGHT}
-    return cards | {"VBARY": (-berv * 1e3, "barycentric correction"), "BJD": bjd - 2450000}
+    return cards | {"VBARY": (-berv * 1e3, "barycentric velocity, positive when receding"), "BJD": bjd - 2450000}
 
 
 def by_comment(start, berv, bjd):
-    cards = {"UNIXTIME": (start - 40587) * 86400, "ITIME": 600.0, "OBSERVAT": "La Silla"}
+    cards = {"UNIXTIME": ((start - 40587) * 86400, "at the start"), "ITIME": 600.0, "OBSERVAT": "La Silla"}
     cards |= {"OBJRA": "12:34:56.780", "OBJDEC": "-00:30:15.50", "RA": made.RA + 0.01, "DEC": made.DEC}
     return cards | {
         "FAC": (1 + berv * 1e3 / C, "barycentric correction factor"),
@@ -123,7 +123,7 @@ def test_a_published_table_needs_only_a_star_and_a_site(scale, fault):
 def test_a_new_keyword_needs_only_its_place_in_the_vocabulary(monkeypatch):
     def renamed(start, berv, bjd):
         cards = by_comment(start, berv, bjd)
-        return {"OPENED": cards.pop("UNIXTIME")} | cards
+        return {"OPENED": cards.pop("UNIXTIME")[0]} | cards
 
     assert barycheck.audit(archive(renamed))["verdict"] != "pass"
     monkeypatch.setattr(vocabulary, "START_CARDS", f"{vocabulary.START_CARDS} OPENED")

@@ -1,8 +1,10 @@
-"""Work out a profile for files or a table that none knows.
+"""Work out a profile for files or a table that none knows, keeping what they state apart from what they leave open.
 
-Inputs are chosen by their names and comments. A stored value settles only what is a thousand times coarser than any
-limit: a unit, a sign, hours or degrees, or a date's missing millions. So no choice can make a wrong value pass.
+What a flag, a standard keyword, a unit, a comment or a settled name states is binding. Each open question has a short
+list of honest answers, with no free number in any. A reading is one answer to each question.
 
-`clues` lists what a file holds. Among those, `instant`, `target`, `site` and `results` each find their fields, by the
-names in `inputs/vocabulary.py`, where a new keyword goes. `profile` tries the choices, and `writing` writes the best.
+`clues` lists what a file holds, and `named` applies `--column` to that. `instant`, `target` (with `motion`) and `site`
+each give the answers to one question, by the names in `inputs/vocabulary.py`, where a new keyword goes. `labels` says
+what the file states of each stored value. `trial` holds one reading against a sample, `profile` keeps the best,
+`doubts` stops a verdict that the files cannot support, and `writing` writes the profile.
 """

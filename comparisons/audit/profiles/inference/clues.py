@@ -1,7 +1,8 @@
-"""Gather the cards and columns of a file or a table, and find one among them by its name."""
+"""Gather the cards and columns of a file or a table, and find those among them that have certain names."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from barycheck.comparisons.audit.read.cards import FitsFile, StoredFile, TableRows
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.formats.fits_header import Header
+from barycheck.comparisons.inputs.headings import stems_and_units
+from barycheck.comparisons.inputs.statements import Statement
 from barycheck.comparisons.inputs.table import split_heading
 from barycheck.comparisons.inputs.text import values
 
@@ -20,19 +23,27 @@ class Clue(NamedTuple):
     """This is one card, column or remark that could be a field of a profile."""
 
     name: str
-    text: str  # its value; "" if that is in the data
+    text: str  # its value, or a column's first; "" if that has not been read
     comment: str  # in lower case, with any unit
     place: dict[str, Any]  # as a profile says it
+    statement: Statement | None = None  # what a table's format states of this column; a FITS file says it in cards
+    alias: str = ""  # another name by which it is looked for: its own without a unit, or what --column calls it
+    is_named: bool = False  # the user has said what it is, so it displaces every other answer
 
     @property
     def squeezed(self) -> str:
         """Return the name in capitals and digits alone, as the vocabulary spells it."""
-        return re.sub(r"[^A-Z0-9]", "", self.name.upper())
+        return _squeezed(self.alias if self.is_named else self.name)
 
     @property
     def in_data(self) -> bool:
-        """Return whether its values are in an image or a table, and not in the header."""
-        return not self.text
+        """Return whether its values are in an image or a table of a FITS file, and not in a header."""
+        return "image" in self.place or ("column" in self.place and self.statement is None)
+
+    @property
+    def hdu(self) -> Any:
+        """Return the extension that it is in, which is None for a primary header or a plain table."""
+        return self.place.get("hdu")
 
     @property
     def number(self) -> float:
@@ -41,7 +52,14 @@ class Clue(NamedTuple):
 
     def says(self, words: str) -> bool:
         """Return whether its name or its comment matches the pattern `words`."""
-        return re.search(words, f"{self.name.lower().replace('_', ' ')} / {self.comment}") is not None
+        name = self.alias if self.is_named else self.name
+        return re.search(words, f"{name.lower().replace('_', ' ')} / {self.comment}") is not None
+
+    def is_called(self, names: str) -> bool:
+        """Return whether one of the patterns in `names` matches the whole keyword, or the last words of a long one."""
+        words = [] if self.is_named else self.name.upper().split()
+        spellings = [_squeezed("".join(words[start:])) for start in range(len(words))] + [_squeezed(self.alias)]
+        return any(re.fullmatch(names.strip().replace(" ", "|"), each) for each in spellings if each)
 
 
 class TakenField(NamedTuple):
@@ -54,33 +72,71 @@ class TakenField(NamedTuple):
 TakenFields = dict[str, TakenField]  # by the name of the field in a profile
 
 
-def reading(clue: Clue, words: str = "", **spec: Any) -> TakenField:
+class Choice(NamedTuple):
+    """This is one honest answer to an open question, such as which cards give the instant."""
+
+    fields: TakenFields
+    words: str = ""  # they follow the word "reading", as in "mjd as the start"
+    is_a_guess: bool = False  # nothing in the file favours it, so the verdict names it even if it is the first answer
+    settings: Mapping[str, Any] = MappingProxyType({})  # other keys of the profile
+
+
+def taken(clue: Clue, words: str = "", **spec: Any) -> TakenField:
     """Return the field that this clue gives, with `spec` added to its place."""
-    return TakenField(clue.place | spec, clue.name + (f", {words}" if words else ""))
+    return TakenField(clue.place | spec, ", ".join(filter(None, (clue.name, words, "as you said" * clue.is_named))))
 
 
 def clues_of(stored: StoredFile) -> list[Clue]:
-    """Return every card, column and remark that has a value. Of two with one name, the first is kept."""
-    found = _of_table(stored) if isinstance(stored, TableRows) else _of_file(stored)
-    return list({clue.name: clue for clue in reversed(list(found))}.values())[::-1]
+    """Return every card, column and remark. A card that only repeats one of an earlier header is left out."""
+    found: dict[tuple[str, str], Clue] = {}
+    for clue in _of_table(stored) if isinstance(stored, TableRows) else _of_file(stored):
+        found.setdefault((clue.name, clue.text), clue)
+    return list(found.values())
+
+
+def every(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambda clue: True) -> list[Clue]:
+    """Return the clues that have one of these names and pass `test`, in the order of the names."""
+    known = sorted((clue for clue in clues if clue.text and clue.is_called(names)), key=lambda clue: " " in clue.name)
+    if named := [clue for clue in known if clue.is_named]:
+        return named
+    patterns = names.split()
+    return sorted(filter(test, known), key=lambda clue: list(map(clue.is_called, patterns)).index(True))
+
+
+def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambda clue: True) -> Clue | None:
+    """Return the most trusted of `every`, or None."""
+    return next(iter(every(clues, names, test)), None)
+
+
+def instrument_of(file: FitsFile) -> str:
+    """Return the instrument's name, or else the telescope's."""
+    names = (file.text(card) for card in vocabulary.NAMING_KEYWORDS)
+    return next(filter(None, names), "an unnamed instrument")
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[^A-Z0-9]", "", name.upper())
 
 
 def _of_table(rows: TableRows) -> Iterator[Clue]:
     """Yield each column, with its first value."""
     table = rows.table
-    for key in (key for key, column in table.columns.items() if column.ndim == 1):
-        label = table.labels.get(key, key)
-        text = next((cell for cell in table.text(key)[:200].tolist() if cell and cell.lower() != "nan"), "")
-        comment = f"{split_heading(label)[1]} {table.units.get(key, '')} {table.descriptions.get(key, '')}"
-        if text:
+    for key in (key for key, column in table.columns.items() if column.ndim == 1 and column.dtype.kind in "UTfiu"):
+        label = table.label(key)
+        cells = (cell for cell in table.text(key).tolist() if cell and cell.lower() != "nan")
+        if text := next(cells, ""):
+            stem, unit = stems_and_units(label)[-1]
+            said = (split_heading(label)[1], unit, table.units.get(key), table.descriptions.get(key))
             text = text.replace(",", ".") if table.decimal_comma else text
-            yield Clue(re.sub(r"\s*[(\[].*", "", label), text, comment.lower().strip(), {"column": label})
+            name, comment = re.sub(r"\s*[(\[].*", "", label), " ".join(filter(None, said)).lower()
+            yield Clue(name, text, comment, {"column": label}, table.statement(key), stem)
 
 
 def _of_file(file: FitsFile) -> Iterator[Clue]:
     """Yield the cards, the remarks that state a number, and the images and columns of each extension."""
     for number, header in file.numbered()[:MOST_HDUS]:
-        hdu = {"hdu": header.get("EXTNAME") or number} if number else {}
+        # An extension is sought by its number where its name, such as a date, changes from file to file.
+        hdu = {"hdu": [name, number] if (name := header.get("EXTNAME")) else number} if number else {}
         for name in reversed(list(header)):
             if (text := header.get(name)) and not re.search(r"[*?\[{]", name):
                 yield Clue(name, text, header.comment(name).lower(), {"card": name} | hdu)
@@ -97,25 +153,5 @@ def _in_data(header: Header, hdu: dict[str, Any]) -> Iterator[Clue]:
         yield Clue(name, "", (header.get("BUNIT") or "").lower(), {"image": name})
     for card in header.matching(["TTYPE"]):
         if name := header.get(card):
-            yield Clue(name, "", (header.get(card.replace("TYPE", "UNIT")) or "").lower(), {"column": name} | hdu)
-
-
-def first(clues: Iterable[Clue], names: str, test: Callable[[Clue], Any] = lambda clue: True) -> Clue | None:
-    """Return the first card that passes `test`, trying the patterns in `names` in order.
-
-    A pattern must match the whole keyword, or the last words of a long one.
-    """
-    cards = sorted((clue for clue in clues if not clue.in_data), key=lambda clue: " " in clue.name)
-    for pattern in map(re.compile, names.split()):
-        for clue in cards:
-            words = clue.name.upper().split()
-            tails = (re.sub(r"[^A-Z0-9]", "", "".join(words[start:])) for start in range(len(words)))
-            if pattern.search(clue.squeezed) and any(map(pattern.fullmatch, tails)) and test(clue):
-                return clue
-    return None
-
-
-def instrument_of(file: FitsFile) -> str:
-    """Return the instrument's name, or else the telescope's."""
-    names = (file.text(card) for card in vocabulary.NAMING_KEYWORDS)
-    return next(filter(None, names), "an unnamed instrument")
+            said = (header.get(card.replace("TYPE", "UNIT")), header.comment(card))
+            yield Clue(name, "", " ".join(filter(None, said)).lower(), {"column": name} | hdu)

@@ -1,178 +1,189 @@
-"""Find the instant of a correction: the flux-weighted middle if the file has it, and else the geometric one."""
+"""List the honest answers to the question of when the middle of the exposure was.
 
-import math
+Every answer is a middle. None is the start or the end of an exposure that the file states, so a value that was computed
+for either cannot pass.
+"""
+
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from barycheck.comparisons.audit.profiles.sources import parse_source
-from barycheck.comparisons.audit.read.parsing import parsed
 from barycheck.comparisons.inputs import vocabulary
-from barycheck.reference_impl.constants import DAY_S
 
-from .clues import Clue, TakenField, TakenFields, first, reading
+from .clues import Choice, Clue, TakenFields, every, first, taken
+from .dates import StoredDate, dates_among
 
-_A_RESULT = "bary|helio|bjd|hjd|local"
-_A_MIDDLE = r"\bmid(dle|point|\b)|median|mean time|flux.weighted|geocentric julian"
-_AN_OPENING = r"shutter (was )?open|(exposure|integration) start|start of (the )?(exposure|integration)"
-
-
-class _Dates(NamedTuple):
-    """These are the cards or columns that hold a date of the observation."""
-
-    clues: list[Clue]
-    taken: dict[str, TakenField]  # how each is read, by its name
+SAME_INSTANT_S = 0.05  # two cards this close give one answer: the velocity changes by 2 mm/s in that time
+COARSE_S = 1.0  # a date with a coarser last digit is used only if the file has no better
+NEAR_AN_END = 0.1  # of the exposure: a "middle" this near to its start or its end is that start or end
+LONGEST_PAUSE_S = 3600.0  # by which a stated middle may lie beyond the exposure, as that of several exposures does
+_UNITS = {"ms": r"\bms\b|millisec|msec", "min": r"\bmin(utes?)?\b", "h": r"\[h\]|\bhours?\b", "d": r"\[d\]|\bdays?\b"}
+_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
-def instant(clues: list[Clue], *, is_table: bool) -> TakenFields:
-    """Return the fields that give the instant: the middle of the exposure, or else its start and its length."""
-    dates = _dates_among(clues)
-    start = _start(dates)
-    middle = _middle(dates, start, is_table=is_table)
-    length = first(clues, vocabulary.EXPOSURE_CARDS, lambda clue: 0 < clue.number < 1e7)
-    fields = _exposure(clues, length) if length else {}
-    if start is None or start is middle:
-        return fields | ({"middle": dates.taken[middle.name]} if middle else {})
-    if middle and (is_table or length is None or _is_the_best_middle(middle, start, length, dates, clues)):
-        return fields | {"middle": dates.taken[middle.name]}
-    return fields | _start_and_end(dates, start, length) | _within_the_exposure(clues, length)
+class _Length(NamedTuple):
+    """This is one way to know how long the exposure was."""
+
+    fields: TakenFields
+    seconds: float
+    name: str
 
 
-def _dates_among(clues: list[Clue]) -> _Dates:
-    taken = {clue.name: found for clue in clues if not clue.says(_A_RESULT) and (found := _as_date(clue, clues))}
-    return _Dates([clue for clue in clues if clue.name in taken], taken)
+def instants(clues: list[Clue]) -> list[Choice]:
+    """Return the answers, the likeliest first. A start that has no length is returned alone, for want of better."""
+    dates, lengths = _finest(dates_among(clues)), _lengths(clues)
+    starts, middles, ends, bare = (
+        [d for d in dates if d.moment == moment] for moment in ("start", "middle", "end", "")
+    )
+    if starts:
+        return _from_the_start(_likeliest_starts(starts), middles, ends, bare, lengths, clues)
+    exposure = lengths[0].fields if lengths else {}
+    choices = [_at(middle, exposure) for middle in middles]
+    choices += [_before(end, length) for end in ends for length in lengths]
+    if choices or not bare:
+        return choices
+    return [choice._replace(is_a_guess=True) for date in bare for choice in _any_moment(date, lengths, clues)]
 
 
-def _start(dates: _Dates) -> Clue | None:
-    """Return the date at which the exposure began, by its name or else by its comment."""
-    named = first(dates.clues, f"{vocabulary.START_CARDS} {vocabulary.BARE_DATE_CARDS}")
-    return named or next((clue for clue in dates.clues if clue.says(_AN_OPENING)), None)
+def _finest(dates: list[StoredDate]) -> list[StoredDate]:
+    """Return the dates without those that repeat another, and without coarse ones if there are fine ones."""
+    kept: list[StoredDate] = []
+    for date in [date for date in dates if date.step_s <= COARSE_S or "column" in date.clue.place] or dates:
+        if not any(_repeats_it(date, other) for other in kept):
+            kept.append(date)
+    return kept
 
 
-def _middle(dates: _Dates, start: Clue | None, *, is_table: bool) -> Clue | None:
-    """Return the date of the middle of the exposure, by its name or its comment. A table's bare date counts as one."""
-    if named := first(dates.clues, vocabulary.MIDDLE_CARDS):
-        return named
-    for clue in dates.clues:
-        # By its comment alone, a date may be the middle of something else, such as a sequence.
-        is_of_the_exposure = clue.says("expos|mean time|flux") and not clue.says("sequence")
-        if clue.says(_A_MIDDLE) and not clue.says("start") and (start in (None, clue) or is_of_the_exposure):
-            return clue
-    return first(dates.clues, vocabulary.BARE_DATE_CARDS) if is_table else None
+def _repeats_it(date: StoredDate, other: StoredDate) -> bool:
+    """Return whether the date adds nothing to the other: it is the same moment, and has no more digits that matter."""
+    is_alike = (date.moment, date.field.spec["scale"]) == (other.moment, other.field.spec["scale"])
+    return is_alike and abs(date.seconds_since(other)) < SAME_INSTANT_S and other.step_s <= max(date.step_s, 0.1)
 
 
-def _exposure(clues: list[Clue], length: Clue) -> TakenFields:
-    """Return the fields that give the length of the exposure."""
-    fields = {"exposure": reading(length, "in seconds")}
-    if repeats := _repeats(clues, length):
-        fields["repeats"] = reading(repeats, "the number of integrations of that length")
-    return fields
+def _likeliest_starts(starts: list[StoredDate]) -> list[StoredDate]:
+    """Return the starts, those with a fraction of a second first. DATE-BEG displaces DATE-OBS, by the standard."""
+    if any(start.clue.is_called(vocabulary.STANDARD_START_CARDS) for start in starts):
+        starts = [start for start in starts if not start.clue.is_called(vocabulary.DEFAULT_START_CARDS)]
+    return sorted(starts, key=lambda start: start.step_s > COARSE_S / 2)
 
 
-def _is_the_best_middle(middle: Clue, start: Clue, length: Clue, dates: _Dates, clues: list[Clue]) -> bool:
-    """Return whether this middle lies within the exposure, and no other card gives a flux-weighted one in its place."""
-    within = _within_the_exposure(clues, length)
-    if {"middle_fraction", "middle_seconds"} & within.keys() and not middle.says("fw|wtd|flux"):
-        return False
-    repeats = _repeats(clues, length)
-    whole_s = length.number * (repeats.number if repeats else 1)
-    after_s = (_jd(middle, dates.taken, clues) - _jd(start, dates.taken, clues)) * DAY_S
-    return -1 < after_s < whole_s + 60 or "combined" in within
+def _from_the_start(
+    starts: list[StoredDate],
+    middles: list[StoredDate],
+    ends: list[StoredDate],
+    bare: list[StoredDate],
+    lengths: list[_Length],
+    clues: list[Clue],
+) -> list[Choice]:
+    """Return the answers for a file that states when the exposure began."""
+    start = starts[0]
+    spans = [_until(end, start) for end in ends]
+    spans = [span for span in spans if not lengths or span.seconds / lengths[0].seconds > 0.9]
+    is_standard = start.clue.is_called(vocabulary.STANDARD_START_CARDS)
+    lengths = spans + lengths if is_standard else lengths + spans
+    if not lengths:
+        return [_at(middle, {}) for middle in middles] or [Choice({"start": start.field})]
+    whole_s, within = lengths[0].seconds, _within_the_exposure(clues, lengths[0].seconds)
+    starts = starts + [date for date in bare if SAME_INSTANT_S < abs(date.seconds_since(start)) < NEAR_AN_END * whole_s]
+    halfway = [_after(each, length, within) for each in starts for length in lengths]
+    inside, beyond = _middles_by_place(middles + bare, start, whole_s)
+    weighted = [middle for middle in inside + beyond if middle.clue.says(vocabulary.WEIGHTED_WORDS)]
+    if weighted or within.keys() & {"middle_fraction", "middle_seconds"}:
+        # A flux-weighted middle is stated, so the geometric one is no honest answer.
+        from_the_meter = halfway if within.keys() & {"middle_fraction", "middle_seconds"} else []
+        return [_at(middle, lengths[0].fields, start) for middle in weighted] + from_the_meter
+    stated = [_at(middle, lengths[0].fields, start) for middle in inside + beyond if middle.moment]
+    return stated + halfway + [_at(middle, lengths[0].fields, start) for middle in inside if not middle.moment]
 
 
-def _start_and_end(dates: _Dates, start: Clue, length: Clue | None) -> TakenFields:
-    """Return the start, from the card with the most digits, and the end if nothing gives the length."""
-    finer = first(dates.clues, vocabulary.FINER_START_CARDS, lambda clue: len(clue.text.partition(".")[2]) > 5)
-    fields = {"start": dates.taken[(finer if finer and "." not in start.text else start).name]}
-    if not length and (end := first(dates.clues, vocabulary.END_CARDS)):
-        fields["end"] = dates.taken[end.name]
-    return fields
+def _middles_by_place(
+    dates: list[StoredDate], start: StoredDate, whole_s: float
+) -> tuple[list[StoredDate], list[StoredDate]]:
+    """Return the dates that lie well inside the exposure, and the stated middles that lie a little beyond its end."""
+    inside = [date for date in dates if NEAR_AN_END < date.seconds_since(start) / whole_s < 1 - NEAR_AN_END]
+    late = [date for date in dates if date.moment and 1 < date.seconds_since(start) - whole_s < LONGEST_PAUSE_S]
+    return inside, late
+
+
+def _any_moment(date: StoredDate, lengths: list[_Length], clues: list[Clue]) -> Iterator[Choice]:
+    """Yield the answers for a date that does not say which moment it is. A header's is most often the start."""
+    middle = _at(date, lengths[0].fields if lengths else {})
+    starts = [_after(date, length, _within_the_exposure(clues, length.seconds)) for length in lengths]
+    yield from [middle, *starts] if "column" in date.clue.place else [*starts, middle]
+    yield from (_before(date, length) for length in lengths)
+
+
+def _at(middle: StoredDate, exposure: TakenFields, start: StoredDate | None = None) -> Choice:
+    beside = {"start": start.field} if start and "end" in exposure else {}
+    return Choice(exposure | beside | {"middle": middle.field}, f"{_called(middle)} as the middle")
+
+
+def _after(start: StoredDate, length: _Length, within: TakenFields) -> Choice:
+    words = f"{_called(start)} as the start" + (f", with {length.name}" if start.moment else "")
+    return Choice(length.fields | {"start": start.field} | within, words)
+
+
+def _before(end: StoredDate, length: _Length) -> Choice:
+    return Choice(length.fields | {"end": end.field}, f"{_called(end)} as the end")
+
+
+def _called(date: StoredDate) -> str:
+    offset = date.field.spec.get("offset")
+    return f"`{date.name}`" + (f" plus {offset:.15g}" if offset else "")
+
+
+def _until(end: StoredDate, start: StoredDate) -> _Length:
+    return _Length({"end": end.field}, end.seconds_since(start) % 86400, f"`{end.name}` as the end")
+
+
+def _lengths(clues: list[Clue]) -> list[_Length]:
+    """Return the time from opening to closing, and the time of integration. Any shorter time is that of a part."""
+
+    def is_a_length(clue: Clue) -> bool:
+        return 0 < clue.number < 1e7 and not clue.says(r"number|\bid\b")
+
+    elapsed, exposed = (first(clues, n, is_a_length) for n in (vocabulary.ELAPSED_CARDS, vocabulary.EXPOSURE_CARDS))
+    exposed = exposed or next((c for c in clues if c.says(vocabulary.LENGTH_WORDS) and is_a_length(c)), None)
+    found = [exposed] if exposed and exposed.is_named else [clue for clue in (elapsed, exposed) if clue]
+    lengths = [_length(clue, clues) for clue in found]
+    return list({round(length.seconds, 1): length for length in reversed(lengths)}.values())[::-1]
+
+
+def _length(clue: Clue, clues: list[Clue]) -> _Length:
+    unit = next((unit for unit, words in _UNITS.items() if re.search(words, clue.comment)), "s")
+    if clue.is_called("XPOSURE TELAPSE") and "card" in clue.place and unit == "s":  # the reader applies TIMEUNIT
+        stated = first(clues, "TIMEUNIT")
+        fields, seconds = {"exposure": taken(clue)}, clue.number * _SECONDS.get(stated.text if stated else "s", 1.0)
+    else:
+        fields, seconds = {"exposure": taken(clue, f"in {unit}", unit=unit)}, clue.number * _SECONDS[unit]
+    if repeats := _repeats(clues, clue):
+        fields["repeats"] = taken(repeats, "the number of integrations of that length")
+    return _Length(fields, seconds * (repeats.number if repeats else 1), f"`{clue.name}` as the length")
 
 
 def _repeats(clues: list[Clue], length: Clue) -> Clue | None:
     """Return the number of integrations, if the exposure time is that of only one, as in the infrared."""
     one = first(clues, vocabulary.INTEGRATION_CARDS)
     is_one = length.squeezed in vocabulary.ONE_INTEGRATION_KEYWORDS or (one is not None and one.number == length.number)
-    return first(clues, vocabulary.REPEATS_CARDS, lambda clue: clue.number > 1) if is_one else None
+    return None if length.is_named or not is_one else first(clues, vocabulary.REPEATS_CARDS, lambda c: c.number > 1)
 
 
-def _jd(clue: Clue, dated: dict[str, TakenField], clues: list[Clue]) -> float:
-    """Return the date as a Julian date, or NaN if it cannot be read."""
-    source = parse_source("start", dated[clue.name].spec, clue.name)
-    try:
-        found = parsed("start", clue.text, source, {other.name: other.text for other in clues}.get)
-    except ValueError:
-        return math.nan
-    return float(sum(found.value)) if found else math.nan
-
-
-def _within_the_exposure(clues: list[Clue], length: Clue | None) -> TakenFields:
+def _within_the_exposure(clues: list[Clue], length_s: float) -> TakenFields:
     """Return the fields that move the middle from halfway: the exposure meter's, and those of a sum."""
     weighted = [clue for clue in clues if clue.says("flux.weighted|photon.weighted|mean time")]
+    fractions = [*every(clues, vocabulary.MIDDLE_FRACTION_CARDS), *weighted]
+    seconds = [*every(clues, vocabulary.MIDDLE_SECONDS_CARDS), *weighted]
     fields = {}
-    if fraction := first(clues, vocabulary.MIDDLE_FRACTION_CARDS, _is_a_fraction) or next(
-        filter(_is_a_fraction, weighted), None
-    ):
+    if fraction := next((clue for clue in fractions if clue.is_named or 0.05 < clue.number < 0.95), None):
         # A pipeline reads the exposure meter's card, and only one that it wrote itself can have been rounded since.
         exact = {} if fraction.says("used") else {"exact": True}
-        fields["middle_fraction"] = reading(fraction, "the flux-weighted middle, as a fraction", **exact)
-    elif length:
-        named = first(clues, vocabulary.MIDDLE_SECONDS_CARDS, lambda clue: 1 < clue.number < length.number)
-        if seconds := named or next((clue for clue in weighted if 1 < clue.number < length.number), None):
-            fields["middle_seconds"] = reading(seconds, "the flux-weighted middle, in seconds from the start")
+        fields["middle_fraction"] = taken(fraction, "the flux-weighted middle, as a fraction", **exact)
+    elif after := next((clue for clue in seconds if 1 < clue.number < length_s), None):
+        fields["middle_seconds"] = taken(after, "the flux-weighted middle, in seconds from the start")
     if combined := first(clues, vocabulary.COMBINED_CARDS):
-        fields["combined"] = reading(combined, "the number of exposures in a sum")
+        fields["combined"] = taken(combined, "the number of exposures in a sum")
         if frame := first(clues, vocabulary.FRAME_EXPOSURE_CARDS):
-            fields["frame_exposure"] = reading(frame, "the length of one of them")
+            fields["frame_exposure"] = taken(frame, "the length of one of them")
     if requested := first(clues, vocabulary.REQUESTED_EXPOSURE_CARDS):
-        fields["requested_exposure"] = reading(requested, "the length that was asked for")
+        fields["requested_exposure"] = taken(requested, "the length that was asked for")
     return fields
-
-
-def _is_a_fraction(clue: Clue) -> bool:
-    return 0.05 < clue.number < 0.95
-
-
-def _as_date(clue: Clue, clues: list[Clue]) -> TakenField | None:
-    """Return how to read the card as a date, or None if it is no date."""
-    if not _is_named_as_a_date(clue) or not (form := _form(clue, clues)):
-        return None
-    scale = _scale(clue, clues)
-    words = {"iso": "a date and time", "unix": "Unix time", "mjd-seconds": "an MJD in seconds", "mjd": "an MJD"}
-    described = words.get(str(form["format"]), "a Julian date") + "".join(
-        f" {word} {form[key]}" for key, word in (("offset", "less"), ("clock", "with")) if key in form
-    )
-    return reading(clue, f"{described}, on {scale.upper()}", **form, **({"scale": scale} if scale != "utc" else {}))
-
-
-def _is_named_as_a_date(clue: Clue) -> bool:
-    """Return whether the keyword is in the vocabulary's lists of dates, or it or its comment hints at one."""
-    lists = (vocabulary.MIDDLE_CARDS, vocabulary.START_CARDS, vocabulary.END_CARDS, vocabulary.BARE_DATE_CARDS)
-    listed = "|".join(" ".join(lists).split())
-    return "time" in clue.comment or re.search(f"{vocabulary.DATE_HINTS}|({listed})$", clue.squeezed) is not None
-
-
-def _form(clue: Clue, clues: list[Clue]) -> dict[str, object] | None:
-    """Return the format of a date, as its value shows it, in a profile's terms."""
-    if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", clue.text):
-        return {"format": "iso"}
-    if re.fullmatch(r"(19|20)\d\d[-:/]?[01]\d[-:/]?[0-3]\d", clue.text):
-        nearby = [other for other in clues if other.place.get("hdu") == clue.place.get("hdu")]
-        clock = first(
-            nearby, vocabulary.CLOCK_CARDS, lambda c: re.fullmatch(r"\d\d?:\d\d:[\d.]+", c.text) or 0 < c.number < 24
-        )
-        return {"format": "iso", "clock": clock.name} if clock else None
-    number, lacking = clue.number, re.search(r"24[0-6]\d{4}(\.5)?", f"{clue.name} {clue.comment}")
-    if 2.4e6 < number < 2.5e6:
-        return {"format": "jd"}
-    if lacking and 0 < number < 1e5:
-        return {"format": "jd", "offset": float(lacking[0])}
-    if 3e4 < number < 8e4 and number % 1 and clue.says("mjd|modified|exp(start|mid|end)"):
-        return {"format": "mjd"}
-    return {"format": "mjd-seconds"} if 3e9 < number < 7e9 else {"format": "unix"} if 5e8 < number < 3e9 else None
-
-
-def _scale(clue: Clue, clues: list[Clue]) -> str:
-    """Return the time scale of a date. Its own name or comment comes before TIMESYS."""
-    own = next((scale for scale in ("utc", "tai", "tdb", "tt") if clue.says(rf"\b{scale}\b")), None)
-    system = first(clues, vocabulary.TIME_SCALE_CARDS, lambda other: other.text.lower() in ("tai", "tt", "tdb"))
-    return own or (system.text.lower() if system and not clue.says(r"\but\b") else "utc")

@@ -1,174 +1,178 @@
-"""Try each way of taking a file's inputs on a few samples, and keep the one in which most corrections fit."""
+"""Try every reading of some files on a sample, and keep the one in which their stored corrections fit best."""
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from barycheck.comparisons.audit.options import AuditOptions
-from barycheck.comparisons.audit.profiles.profile import parse_profile
+from barycheck.comparisons.audit.profiles.column_map import IGNORE
 from barycheck.comparisons.audit.profiles.sources import parse_source
-from barycheck.comparisons.audit.read.cards import StoredFile, TableRows
-from barycheck.comparisons.audit.read.fields import field_values, is_the_sun
-from barycheck.comparisons.audit.read.stored import stored_rows
-from barycheck.comparisons.audit.recompute import recompute
+from barycheck.comparisons.audit.read.cards import StoredFile
+from barycheck.comparisons.audit.read.fields import is_the_sun
 from barycheck.comparisons.inputs import vocabulary
-from barycheck.comparisons.model import sky
-from barycheck.comparisons.results.report import noted
-from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
-from barycheck.reference_impl.vectors import Array
 
-from .clues import Clue, TakenFields, clues_of, first, reading
-from .instant import instant
-from .results import TakenCorrection, as_date, as_velocity, is_a_date, is_per_order, offsets_of, possible_results
+from .clues import Choice, Clue, TakenFields, clues_of, first, taken
+from .doubts import doubt_about
+from .instant import instants
+from .labels import Label, stored_labels
+from .named import with_names
+from .results import offsets_of
 from .site import sites_of
 from .target import targets
-from .writing import Inferred as Inferred
-from .writing import assembled
+from .trial import FileSample, Reading, TriedReading
+from .writing import Findings, Inferred, assembled, unfinished
 
-
-class _Trial(NamedTuple):
-    """This is one choice of instant, target and site, with the corrections as they then read."""
-
-    fields: TakenFields
-    results: list[TakenCorrection]
-    copies: list[str]  # of those, under other names
-    is_up: bool  # the target is above the horizon
+CLEARLY_BETTER = 3.0  # a less likely reading displaces a likelier one only if its residuals are this many times smaller
+EXACT = 0.03  # of what is allowed: a smaller residual is no better, since the conventions differ by as much
 
 
 def inferred(samples: Sequence[StoredFile], options: AuditOptions) -> Inferred:
-    """Return a profile for a few files of one kind, or rows of one table. An InputError says what is missing."""
-    first_one, is_table = samples[0], isinstance(samples[0], TableRows)
-    clues = clues_of(first_one)
-    stored, when = possible_results(clues), instant(clues, is_table=is_table)
-    places = targets(clues, is_table=is_table), sites_of(clues)
-    _require_inputs(clues, stored, when, places[0][0], places[1][0], options)
-    trials = [
-        _tried(samples, when | target | site | date, stored, options)
-        for target, site, date in itertools.product(*places, _dates_for_instants(samples, stored, when, options))
-    ]
-    best = max(trials, key=lambda trial: (trial.is_up, sum(result.fits for result in trial.results)))
+    """Return a profile for a few files of one kind, or some rows of one table; or what it lacks to be one."""
+    fullest, found = max(((sample, clues_of(sample)) for sample in samples), key=lambda each: len(each[1]))
+    clues = with_names(_with_first_values(fullest, found), options.column_map, options.exposure_s)
+    if not (labels := stored_labels(clues)):
+        raise InputError("has no correction; name one, as in --column berv_km_s=NAME or --column bjd=NAME")
+    sample, inputs = FileSample(samples, labels, options), _inputs_for(labels[0].clue, clues)
+    answers = _instants(inputs, sample, options), _targets(inputs, labels[0].clue, options), _sites(inputs, options)
+    likeliest = Reading(*(each[0] for each in answers))
+    if refusal := labels[0].obstacle or _missing(likeliest, labels, clues, options):
+        return unfinished(fullest, likeliest, labels, refusal)
+    try:
+        tried = _tried(sample, [Reading(*each) for each in itertools.product(*answers)])
+    except InputError as error:
+        return unfinished(fullest, likeliest, labels, str(error))
+    best = _best(tried)
     if not best.results:
-        raise InputError(f"has {stored[0].name}, which is no correction in any unit; say what it is with --profile")
-    inputs = {key: each for key, each in best.fields.items() if key != "bjd"} | _version(clues)
-    sets = _sets(best.results)
-    # Beside one that fits, a velocity that is km/s off and not called barycentric is something else, such as the LSR's.
-    graded = [result for results in sets for result in results]
-    others = [r.name for r in best.results if not (r in graded or r.fits or re.search("(?i)b[ae]r|hel|jd", r.name))]
-    return assembled(first_one, inputs, sets, best.copies + others, "bjd" in best.fields)
+        name = labels[0].clue.name
+        reason = f"has {name}, which is no correction in any unit; give --column berv_km_s={name} or ignore={name}"
+        return unfinished(fullest, likeliest, labels, reason)
+    ignored = [*options.column_map.get(IGNORE, []), *_not_corrections(best)]
+    findings = Findings(best, tried, _chosen(best, likeliest), _version(clues), ignored)
+    return assembled(fullest, findings, doubt_about(best, sample))
 
 
-def _require_inputs(
-    clues: list[Clue],
-    stored: list[Clue],
-    when: TakenFields,
-    target: TakenFields,
-    site: TakenFields,
-    options: AuditOptions,
-) -> None:
-    """Raise InputError unless there is a correction, and the instant, target and site with which to check it."""
-    if not stored:
-        raise InputError("has no correction")
-    is_table, missing = all("column" in clue.place for clue in clues), []
-    if not _has_an_instant(when, stored, is_table=is_table):
-        what = "length of the exposure" if "start" in when else "instant"
-        missing.append(f"{what} (say where with {'--column' if is_table else '--profile'})")
-    if not _has_a_target(clues, target, options):
-        missing.append("target (give --star, --ra and --dec, or --target)")
-    if not (site or "lon_deg" in options.overrides or options.observer):
-        missing.append("site (give --site, or --observer)")
-    if missing:
-        raise InputError(f"has {', '.join(clue.name for clue in stored[:3])}, but no {' and no '.join(missing)}")
+def _with_first_values(file: StoredFile, clues: list[Clue]) -> list[Clue]:
+    """Return the clues with the first cell of each column that may matter, in a FITS table that holds corrections."""
+    hdus = [label.clue.hdu for label in stored_labels(clues) if label.clue.in_data and label.clue.hdu]
+
+    def filled(clue: Clue) -> Clue:
+        if not (clue.in_data and clue.hdu in hdus and re.search(vocabulary.COLUMN_HINTS, clue.squeezed)):
+            return clue
+        try:
+            found = file.field("object", (parse_source("object", clue.place, clue.name),))
+        except InputError:
+            return clue
+        return clue._replace(text=next((cell for cell in found.value.tolist() if cell != "nan"), "")) if found else clue
+
+    return list(map(filled, clues))
 
 
-def _has_an_instant(when: TakenFields, stored: list[Clue], *, is_table: bool) -> bool:
-    """Return whether the middle of the exposure is known, or can be solved from a BJD to check a velocity."""
-    if "middle" in when:
-        return True
-    if "start" in when:
-        return "exposure" in when or "end" in when
+def _inputs_for(correction: Clue, clues: list[Clue]) -> list[Clue]:
+    """Return the clues that can be this correction's inputs. A date in its own table displaces the header's dates."""
+    beside = [clue for clue in clues if clue.in_data and correction.in_data and clue.hdu == correction.hdu]
+    cards = [clue for clue in clues if not clue.in_data]
+    if beside and instants(beside):
+        cards = [clue for clue in cards if not instants([clue])]
+    return beside + cards
+
+
+def _instants(clues: list[Clue], sample: FileSample, options: AuditOptions) -> list[Choice]:
+    """Return the answers for the instant. For a table that has none, it is solved from the BJD."""
+    if found := instants(clues):
+        return found
+    date = next((label for label in sample.labels if label.kind == "date"), None)
     # A header has the instant somewhere, so solving for it would pass a pipeline that takes the wrong one.
-    return is_table and any(map(is_a_date, stored)) and not all(map(is_a_date, stored))
+    is_a_header = date is None or "column" not in date.clue.place
+    if date is None or (is_a_header and not options.instant_from_bjd):
+        return [Choice({})]
+    if all(label.kind != "velocity" for label in sample.labels):
+        return [Choice({})]
+    offsets = offsets_of(date, sample.typical_number(date), options.bjd_offset) or [0.0]
+    return [
+        Choice(
+            {"bjd": taken(date.clue, offset=offset)},
+            f"`{date.clue.name}` as less {offset:.15g}",
+            settings={"instant_from_bjd": True},
+        )
+        for offset in offsets
+    ]
 
 
-def _has_a_target(clues: list[Clue], target: TakenFields, options: AuditOptions) -> bool:
+def _targets(clues: list[Clue], correction: Clue, options: AuditOptions) -> list[Choice]:
+    found = targets(clues, correction.hdu)
+    return found[:1] if "ra_deg" in options.overrides or options.target else found
+
+
+def _sites(clues: list[Clue], options: AuditOptions) -> list[Choice]:
+    found = sites_of(clues)
+    return [Choice(found[0].fields)] if options.site else found
+
+
+def _missing(reading: Reading, labels: list[Label], clues: list[Clue], options: AuditOptions) -> str | None:
+    """Return which of the instant, the target and the site the files lack, each with the flag that supplies it."""
+    fields, missing = reading.fields, []
+    is_at_the_start = all(label.moment == "start" for label in labels)
+    if not fields.keys() & {"start", "middle", "end", "bjd"}:
+        missing.append("instant (name it, as in --column start_utc=NAME or --column mjd_utc=NAME)")
+    elif not fields.keys() & {"middle", "exposure", "end", "bjd"} and not is_at_the_start:
+        missing.append("length of the exposure (give --exposure SECONDS, or --column exposure_s=NAME)")
     name = first(clues, vocabulary.SUN_NAMING_CARDS)
     is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))
-    return is_sunlit or "ra" in target or "ra_deg" in options.overrides
+    if not (is_sunlit or "ra" in fields or "ra_deg" in options.overrides):
+        missing.append("target (give --star, --ra and --dec, or --target; or --column ra_deg=NAME and dec_deg=NAME)")
+    if not (reading.site.fields or options.site or options.observer):
+        missing.append("site (give --site, or --observer)")
+    names = ", ".join(label.clue.name for label in labels[:3])
+    return f"has {names}, but no {' and no '.join(missing)}" if missing else None
 
 
-def _dates_for_instants(
-    samples: Sequence[StoredFile], stored: list[Clue], when: TakenFields, options: AuditOptions
-) -> list[TakenFields]:
-    """Return each way to read the BJD, if the instant must be solved from it."""
-    if {"start", "middle"} & when.keys():
-        return [{}]
-    date = next(filter(is_a_date, stored))
-    offsets = offsets_of(date, float(np.nanmedian(_numbers(samples, date))), options.bjd_offset)
-    return [{"bjd": reading(date, "", offset=offset)} for offset in offsets or [0.0]]
-
-
-def _numbers(samples: Sequence[StoredFile], clue: Clue) -> Array:
-    """Return the clue's value in each sample, or the median where it has one for each order."""
-    source = parse_source("epoch", clue.place, clue.name)
-    found = [sample.field("number", (source,)) for sample in samples]
-    usable = [np.ravel(each.value) if each else np.empty(0) for each in found]
-    usable = [each[np.isfinite(each) & (each != 0)] for each in usable]
-    return np.array([np.median(each) if len(each) else np.nan for each in usable])
-
-
-def _tried(samples: Sequence[StoredFile], fields: TakenFields, stored: list[Clue], options: AuditOptions) -> _Trial:
-    """Recompute the corrections with these inputs, and read each stored one as it best fits them."""
-    document = {"name": "trial", "match": {"SIMPLE": ".*"}, "instant_from_bjd": "bjd" in fields}
-    profile = parse_profile(document | {"fields": {key: each.spec for key, each in fields.items()}}, "its profile")
-    expected, errors = np.full((len(samples), 4), np.nan), []
-    for number, sample in enumerate(samples):
+def _tried(sample: FileSample, readings: list[Reading]) -> list[TriedReading]:
+    """Return the readings in turn, as far as one that no other could better."""
+    tried, errors = [], []
+    for reading in readings:
         try:
-            with noted():
-                values = next(field_values(sample, profile, replace(options, instant_from_bjd=False)))
-                batch = recompute(stored_rows([values], options)[0], options.declared_time)
+            tried.append(sample.tried(reading))
         except InputError as error:
-            errors.append(str(error).removeprefix(f"{sample.path}").lstrip(":, "))
+            errors.append(error)
             continue
-        altitude_deg = 90.0 if batch.cases.orbit else sky.altitude_deg(batch.cases)[0]
-        projected, whole = (batch.reference.z_b_in(name)[0] * C_M_S for name in ("projected", "predictive"))
-        jd = batch.cases.utc.day[0] + batch.cases.utc.frac[0]
-        expected[number] = projected, jd, altitude_deg, whole if batch.cases.target else np.nan
-    if len(errors) == len(samples):
-        raise InputError(errors[0])
-    results, copies, seen = [], [], set()
-    for clue in stored:
-        numbers = _numbers(samples, clue)
-        if numbers.tobytes() in seen:
-            copies.append(clue.name.replace("{order}", "*"))
-        if np.isnan(numbers).all() or numbers.tobytes() in seen:
-            continue
-        seen.add(numbers.tobytes())
-        if is_a_date(clue) or np.nanmedian(numbers) > 2e6:
-            offsets = offsets_of(clue, float(np.nanmedian(numbers)), options.bjd_offset)
-            results.append(as_date(clue, numbers, expected[:, 1], offsets))
-        else:
-            results.append(as_velocity(clue, numbers, expected[:, [0, 3]].T))
-    return _Trial(fields, [result for result in results if result], copies, bool(np.nanmedian(expected[:, 2]) > 0))
+        if (main := tried[-1].main) and all(result.score < CLEARLY_BETTER * EXACT for result in main):
+            break
+    if not tried:
+        raise errors[0]
+    return tried
+
+
+def _best(tried: list[TriedReading]) -> TriedReading:
+    """Return the reading in which most corrections fit; and of several such, the likeliest that none clearly beats."""
+
+    def rank(each: TriedReading) -> tuple[int, int, bool]:
+        return sum(r.score <= 1 for r in each.main), sum(r.is_roughly_right for r in each.main), each.is_up
+
+    def size(each: TriedReading) -> float:
+        return math.exp(sum(math.log(max(r.score, EXACT)) for r in each.main) / max(len(each.main), 1))
+
+    top = max(map(rank, tried))
+    rivals = [each for each in tried if rank(each) == top]
+    least = min(map(size, rivals))
+    return next(each for each in rivals if not size(each) > CLEARLY_BETTER * least)
+
+
+def _chosen(best: TriedReading, likeliest: Reading) -> list[str]:
+    """Return the choices that the data made, in words that follow "reading"."""
+    pairs = zip(best.reading, likeliest, strict=True)
+    answers = [mine.words for mine, usual in pairs if mine.is_a_guess or mine != usual]
+    return list(dict.fromkeys(filter(None, [*answers, *(result.chosen for result in best.main)])))
+
+
+def _not_corrections(best: TriedReading) -> list[str]:
+    """Return the velocities that are km/s off beside one that is right, and that are not called barycentric."""
+    others = [result for result in best.results if not any(result is each for each in best.main)]
+    return [r.name for r in others if not r.is_roughly_right and not re.search("(?i)b[ae]r|hel|jd", r.name)]
 
 
 def _version(clues: list[Clue]) -> TakenFields:
     """Return the field for the pipeline's version, if a card gives it."""
     clue = first(clues, vocabulary.VERSION_CARDS)
-    return {"version": reading(clue)} if clue and "column" not in clue.place else {}
-
-
-def _sets(results: list[TakenCorrection]) -> list[list[TakenCorrection]]:
-    """Group the corrections by origin, and by whether each order has its own.
-
-    Each group takes the first velocity and date that fit. Any other will be listed as unchecked.
-    """
-    sets: dict[tuple[bool, bool], dict[str, TakenCorrection]] = {}
-    fitting = {result.field == "bjd" for result in results if result.fits}
-    for result in (result for result in results if result.fits or (result.field == "bjd") not in fitting):
-        sets.setdefault((result.convention[0] == "h", is_per_order(result)), {}).setdefault(result.field, result)
-    return [list(each.values()) for each in sets.values()]
+    return {"version": taken(clue)} if clue and "column" not in clue.place else {}

@@ -1,18 +1,18 @@
-"""Find the stored corrections by name or comment, and read each in the unit and sign that make it roughly right."""
+"""Hold one stored correction against the reference, in each unit and sign that its label leaves open."""
 
-import re
-from collections import Counter
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from barycheck.comparisons.audit.read.parsing import unit_by_size
+from barycheck.comparisons.audit.rows import RecomputedRows
 from barycheck.comparisons.inputs import vocabulary
-from barycheck.comparisons.inputs.result_names import looks_like_a_result
-from barycheck.reference_impl.constants import C_M_S, MJD_ZERO_JD
+from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.vectors import Array
 
-from .clues import Clue, TakenField, reading
+from .clues import TakenField, taken
+from .labels import Label, stated_offset
 
 # What a velocity may be stored as: the m/s in one of it, and how a profile says so.
 _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -22,144 +22,145 @@ _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
     "a redshift": (C_M_S, {}),
     "1 + z": (C_M_S, {"format": "one-plus"}),
 }
+_SIGNS = {"approaching": 1, "receding": -1}
+_SECONDS = {"d": DAY_S, "min": 60.0, "s": 1.0}
 OFFSETS = (0.0, 2400000.0, MJD_ZERO_JD, 2440000.0, 2450000.0, 2457000.0, 2454833.0, 2460000.0)
-ROUGH_M_S, ROUGH_DAYS = 1500.0, 0.2  # take in a site left out or mirrored, and any light time or exposure
+ROUGH_M_S, ROUGH_S = 1500.0, 0.2 * DAY_S  # take in a site left out or mirrored, and any light time or exposure
+
+
+class StoredNumbers(NamedTuple):
+    """These are one correction's numbers in the rows of a sample, as they are written."""
+
+    values: Array
+    step: float  # of the last digit
 
 
 class TakenCorrection(NamedTuple):
-    """This is one stored velocity or date, and how it is taken."""
+    """This is one stored velocity or time, how it is taken, and how well it then fits."""
 
-    field: str
-    reading: TakenField
-    convention: str
-    is_labelled: bool
-    fits: bool  # roughly
-    name: str
+    label: Label
+    field: str  # of a profile
+    taken: TakenField
+    convention: str  # that is expected of it
+    residual: Array  # in m/s or s, against the convention that fits best
+    allowed: Array
+    is_roughly_right: bool
+    chosen: str = ""  # what the data had to decide, in words that follow "reading"
+    is_sign_in_doubt: bool = False
 
+    @property
+    def name(self) -> str:
+        return self.label.clue.name
 
-def possible_results(clues: list[Clue]) -> list[Clue]:
-    """Return the clues that may be corrections, the barycentric and plainly named ones first.
+    @property
+    def is_a_velocity(self) -> bool:
+        return self.label.kind == "velocity"
 
-    Numbered cards become one, with {order} in its name.
-    """
-
-    def is_one(clue: Clue) -> bool:
-        named = looks_like_a_result(clue.name) and not clue.name.startswith("COMMENT")
-        said = (
-            clue.says(vocabulary.ORIGIN_WORDS)
-            and re.search(vocabulary.QUANTITY_WORDS, clue.comment)
-            and not re.search("MX$|MAX", clue.name)
-        )
-        return bool(
-            (named or said) and not clue.says(vocabulary.NOT_A_VALUE_WORDS) and (clue.in_data or abs(clue.number) > 0)
-        )
-
-    found = list(filter(is_one, clues))
-    found = _with_parts_joined(found)
-    if any(clue.text.lower() == "heliocentric" for clue in clues):  # as a card that names the frame says
-        found = [
-            clue if clue.says("b[ae]r[yi]c|berv") else clue._replace(comment=f"{clue.comment} helio") for clue in found
-        ]
-    stems = Counter(re.sub(r"\d+$", "", clue.name) for clue in found if "card" in clue.place)
-    merged: dict[str, Clue] = {}
-    for clue in found:
-        if stems[stem := re.sub(r"\d+$", "", clue.name)] >= 3:
-            clue = clue._replace(name=stem + "{order}", place=clue.place | {"card": stem + "{order}"})
-        merged.setdefault(clue.name, clue)
-    return sorted(
-        merged.values(),
-        key=lambda clue: (
-            is_heliocentric(clue),
-            not clue.says("flux.?weighted"),
-            clue.in_data,
-            len(clue.name.split()[-1]),
-        ),
-    )
+    @property
+    def score(self) -> float:
+        """Return the median of the residual over what is allowed, so that a few bad rows decide nothing."""
+        return typical(self.residual / self.allowed)
 
 
-def _with_parts_joined(found: list[Clue]) -> list[Clue]:
-    """Join a date that is in two cards, its whole days and its fraction."""
-    whole = next((clue for clue in found if is_a_date(clue) and clue.number > 2e6 and clue.number % 1 == 0), None)
-    part = next((clue for clue in found if is_a_date(clue) and 0 < clue.number < 1), None)
-    if whole is None or part is None:
-        return found
-    return [part._replace(place=part.place | {"offset": whole.name}), *(c for c in found if c not in (whole, part))]
-
-
-def is_heliocentric(clue: Clue) -> bool:
-    """Return whether the value refers to the Sun. A comment that says barycentric overrules the name."""
-    return not re.search("b[ae]r[yi]", clue.comment) and clue.says(vocabulary.HELIOCENTRIC_WORDS)
-
-
-def is_a_date(clue: Clue) -> bool:
-    """Return whether a correction is a date, and not a velocity."""
-    return clue.says(vocabulary.CORRECTED_DATE_WORDS) and not clue.says("km/s|m/s|velo")
-
-
-def as_velocity(clue: Clue, stored: Array, expected_m_s: Array) -> TakenCorrection | None:
-    """Return how to read a velocity, or None if it fits in no way and may be the star's own.
-
-    A stated unit stands, whatever the value.
-
-    `expected_m_s` has a row for each thing that it could roughly be, which for sunlight are far apart.
-    """
-    said = re.search(r"(?<![a-z])(km|m|cm)[/ .]?s(ec)?(-1)?\b", f"{clue.name.lower().replace('_', ' ')} {clue.comment}")
-    units = [f"{said[1]}/s"] if said else list(_UNITS)
-    signs = {"approaching": 1, "receding": -1}
-    signs = {word: sign for word, sign in signs.items() if clue.says(f"positive (if |when )?{word[:6]}")} or signs
-
-    def off_m_s(unit: str, positive: str) -> float:
-        return min(map(_typical, signs[positive] * (stored - (unit == "1 + z")) * _UNITS[unit][0] - expected_m_s))
-
-    unit, positive = min(((unit, positive) for unit in units for positive in signs), key=lambda each: off_m_s(*each))
-    fits = off_m_s(unit, positive) < min(ROUGH_M_S, 0.5 * _typical(expected_m_s) + 50)
-    if not fits and not clue.says(vocabulary.SURELY_A_CORRECTION_WORDS):
-        return None
-    if not fits:  # it is wrong, so only its size can tell its unit
-        typical, positive = _typical(stored), next(iter(signs))
-        as_redshift = "1 + z" if abs(typical - 1) < 2e-4 else "a redshift" if typical < 2e-4 else None
-        unit = units[0] if said else as_redshift or unit_by_size(typical)
-    spec = _UNITS[unit][1] | ({"positive": positive} if positive == "receding" else {})
-    words = f"{'in' if '/' in unit else 'as'} {unit}, positive when {positive}"
-    convention = "heliocentric" if is_heliocentric(clue) else "projected"
-    return TakenCorrection(
-        "berv" if "/" in unit else "z_b", reading(clue, words, **spec), convention, False, fits, clue.name
-    )
-
-
-def offsets_of(clue: Clue, stored: float, given: float) -> list[float]:
-    """Return the offsets that may have been taken from a Julian date, the likeliest first."""
-    said = re.search(r"24[0-6]\d{4}(\.5)?", f"{clue.name} {clue.comment}")
-    if stored > 2e6 or given or said:
-        return [0.0 if stored > 2e6 else given or float(said[0] if said else 0)]
-    possible = [offset for offset in OFFSETS if 2440000 < stored + offset < 2470000]
-    return [MJD_ZERO_JD] if clue.says("mjd|modified") and MJD_ZERO_JD in possible else possible
-
-
-def as_date(clue: Clue, stored: Array, expected_jd: Array, offsets: list[float]) -> TakenCorrection | None:
-    """Return how to read a BJD or HJD, with the offset that brings it nearest to the instant."""
-    if not offsets:
-        return None
-    offset = min(offsets, key=lambda offset: _typical(stored + offset - expected_jd))
-    origin = "hjd" if is_heliocentric(clue) else "bjd"
-    scale = next((scale for scale in ("tdb", "utc", "tt") if clue.says(rf"(\b|jd){scale}\b")), None)
-    if (origin, scale) == ("hjd", "tt"):
-        scale = "tdb"  # they differ by 1.7 ms
-    convention = f"{origin}-{scale or ('utc' if origin == 'hjd' else 'tdb')}"
-    words = f"a Julian date{f' less {offset:.15g}' if offset else ''}, expected to be {convention}"
-    found = reading(clue, words, **({"offset": offset} if offset else {}))
-    return TakenCorrection(
-        "bjd", found, convention, scale is not None, _typical(stored + offset - expected_jd) < ROUGH_DAYS, clue.name
-    )
-
-
-def _typical(values: Array) -> float:
+def typical(values: Array) -> float:
     """Return the median size of the finite values, or infinity if there is none."""
     known = np.abs(values[np.isfinite(values)])
     return float(np.median(known)) if len(known) else np.inf
 
 
-def is_per_order(result: TakenCorrection) -> bool:
-    """Return whether the file has one value for each spectral order."""
-    spec = result.reading.spec
-    return "{order}" in spec.get("card", "") or "image" in spec or ("column" in spec and "hdu" in spec)
+def as_velocity(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_m_s: float) -> TakenCorrection | None:
+    """Return how to take a velocity, or None if it fits in no way and may be the star's own."""
+    references = [rows.reference.z_b_in(name) * C_M_S for name in _velocity_conventions(label, rows)]
+
+    def residual(form: tuple[str, str]) -> Array:
+        unit, positive = form
+        velocity_m_s = _SIGNS[positive] * (stored.values - (unit == "1 + z")) * _UNITS[unit][0]
+        return min((velocity_m_s - reference for reference in references), key=typical)
+
+    units, signs = [label.unit] if label.unit else list(_UNITS), [label.positive] if label.positive else list(_SIGNS)
+    rough_m_s = min(ROUGH_M_S, 0.5 * typical(references[0]) + 50)
+    unit, positive = min(itertools.product(units, signs), key=lambda form: typical(residual(form)))
+    if not (is_roughly_right := typical(residual((unit, positive))) < rough_m_s):
+        if not (label.positive or label.clue.says(vocabulary.SURELY_A_CORRECTION_WORDS)):
+            return None
+        unit, positive = label.unit or _unit_by_size(typical(stored.values)), signs[0]
+    in_unit, is_reversed = f"{'in' if '/' in unit else 'as'} {unit}", positive != signs[0]
+    words = f"{in_unit}{' by its size' * (not label.unit)}, positive when {positive}"
+    words += ". Nothing states that sign: confirm it before you rely on it" * is_reversed
+    spec = _UNITS[unit][1] | ({"positive": positive} if positive == "receding" else {})
+    rounding_m_s = rows.stored.tolerances.m_s + stored.step * _UNITS[unit][0] / 2
+    return TakenCorrection(
+        label,
+        "berv" if "/" in unit else "z_b",
+        taken(label.clue, words, **spec),
+        "heliocentric" if label.origin == "sun" else "projected",
+        residual((unit, positive)),
+        limit_m_s + rounding_m_s + np.abs(rows.reference.second_order_m_s),
+        is_roughly_right,
+        "" if label.unit else f"`{label.clue.name}` {in_unit}",
+        is_sign_in_doubt=is_reversed,
+    )
+
+
+def _velocity_conventions(label: Label, rows: RecomputedRows) -> list[str]:
+    barycentric = ["projected", "iau", "wright-eastman", *(["predictive"] if rows.cases.target else [])]
+    if label.origin == "barycentre":
+        return barycentric
+    return ["heliocentric", *([] if label.is_origin_stated else barycentric)]
+
+
+def _unit_by_size(size: float) -> str:
+    return "1 + z" if abs(size - 1) < 2e-4 else "a redshift" if size < 2e-4 else unit_by_size(size)
+
+
+def offsets_of(label: Label, stored: float, given: float) -> list[float]:
+    """Return the offsets that may have been taken from a Julian date, the likeliest first."""
+    said = given or stated_offset(label.clue)
+    if stored > 2e6 or said or "offset" in label.clue.place:
+        return [0.0 if stored > 2e6 or "offset" in label.clue.place else said]
+    possible = [offset for offset in OFFSETS if 2440000 < stored + offset < 2470000]
+    return [MJD_ZERO_JD] if label.clue.says("mjd|modified") and MJD_ZERO_JD in possible else possible
+
+
+def as_date(
+    label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s: float, given_offset: float
+) -> TakenCorrection | None:
+    """Return how to take a BJD or HJD, with the offset that brings it nearest to the instant."""
+    if not (offsets := offsets_of(label, typical(stored.values), given_offset)):
+        return None
+    utc = rows.cases.utc
+    ahead_s = {offset: ((stored.values - utc.day) + offset - utc.frac) * DAY_S for offset in offsets}
+    offset = min(offsets, key=lambda offset: typical(ahead_s[offset]))
+    convention, residual = _time_residual(label, ahead_s[offset], rows)
+    words = f"a Julian date{f' less {offset:.15g}' if offset else ''}, "
+    words += f"which says that it is {convention}" if label.scale else f"expected to be {convention}"
+    words += f" at the {label.moment} of the exposure" * bool(label.moment)
+    field = taken(label.clue, words, **({"offset": offset} if offset else {}))
+    allowed = limit_s + rows.stored.tolerances.s + stored.step * DAY_S / 2
+    chosen = f"`{label.clue.name}` as less {offset:.15g}" if len(offsets) > 1 else ""
+    return TakenCorrection(label, "bjd", field, convention, residual, allowed, typical(residual) < ROUGH_S, chosen)
+
+
+def as_delay(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s: float) -> TakenCorrection | None:
+    """Return how to take a light time, or None if it would fit better if it were subtracted, which nothing states."""
+    (_, residual), (_, if_subtracted) = (
+        _time_residual(label, sign * stored.values * _SECONDS[label.unit], rows) for sign in (1, -1)
+    )
+    if typical(if_subtracted) < typical(residual):
+        return None
+    field = taken(label.clue, f"a light time in {label.unit}, to be added to the instant", unit=label.unit)
+    allowed = limit_s + rows.stored.tolerances.s + stored.step * _SECONDS[label.unit] / 2
+    return TakenCorrection(label, "delay", field, f"{_origin(label)}-utc", residual, allowed, is_roughly_right=True)
+
+
+def _origin(label: Label) -> str:
+    return "hjd" if label.origin == "sun" else "bjd"
+
+
+def _time_residual(label: Label, ahead_s: Array, rows: RecomputedRows) -> tuple[str, Array]:
+    """Return the convention that is expected of a time, and its residual on the better of the scales left open."""
+    origin = _origin(label)
+    stated = "tdb" if (origin, label.scale) == ("hjd", "tt") else label.scale  # they differ by 1.7 ms
+    scales = [stated] if stated else ["utc", "tdb"] if origin == "hjd" else ["tdb", "utc"]
+    residuals = (ahead_s - rows.reference.ahead_s_in(f"{origin}-{scale}") for scale in scales)
+    return f"{origin}-{scales[0]}", min(residuals, key=typical)

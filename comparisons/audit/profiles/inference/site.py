@@ -1,5 +1,6 @@
-"""Find the telescope's place, from its coordinates in the file or else from the name of its observatory."""
+"""List the honest answers to the question of where the telescope is: by its coordinates, or else by its name."""
 
+import math
 import re
 
 import numpy as np
@@ -10,16 +11,17 @@ from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.text.values import angle_deg
 from barycheck.fixtures import sites
 
-from .clues import Clue, TakenField, TakenFields, first, reading
+from .clues import Choice, Clue, TakenField, every, first, taken
 
 NEARBY_DEG = 0.2
+HIGHEST_M = 4000.0  # a site whose height is not known is taken at sea level, and may be this much higher
 
 
-def sites_of(clues: list[Clue]) -> list[TakenFields]:
+def sites_of(clues: list[Clue]) -> list[Choice]:
     """Return the site's fields for each sign that its longitude could have, the likeliest first."""
     axes = [first(clues, names) for names in vocabulary.ITRF_CARDS]
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
-        return [{key: reading(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis}]
+        return [Choice({key: taken(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis})]
     lon, lat = first(clues, vocabulary.LONGITUDE_CARDS, _degrees), first(clues, vocabulary.LATITUDE_CARDS, _degrees)
     if lon is None or lat is None:  # any other pair, such as a galactic one, counts only if an observatory is there
         lon, lat = (
@@ -37,13 +39,16 @@ def sites_of(clues: list[Clue]) -> list[TakenFields]:
     )
     options = []
     for positive, known in _signs(lon, lat).items():
-        fields = {"lon": reading(lon, f"{positive} positive", positive=positive), "lat": reading(lat)}
+        fields = {"lon": taken(lon, f"{positive} positive", positive=positive), "lat": taken(lat)}
+        settings = {}
         if height:
-            fields["height"] = reading(height, "in metres")
+            fields["height"] = taken(height, "in metres")
+        elif known:
+            fields["height"] = TakenField({"value": round(known.columns()["height_m"])}, f"that of {known.names[0]}")
         else:
-            words = f"that of {known.names[0]}" if known else "zero, which can cost 15 cm/s; give --site"
-            fields["height"] = TakenField({"value": round(known.columns()["height_m"]) if known else 0}, words)
-        options.append(fields)
+            fields["height"] = TakenField({"value": 0}, "zero, with 30 cm/s allowed for it; give --site")
+            settings["site_slack_m"] = HIGHEST_M
+        options.append(Choice(fields, f"`{lon.name}` as positive to the {positive}", settings=settings))
     return options
 
 
@@ -58,34 +63,48 @@ def _degrees(clue: Clue) -> float | None:
 def _signs(lon: Clue, lat: Clue) -> dict[str, sites.Site | None]:
     """Return the directions in which the longitude may be positive, each with the observatory there.
 
-    A compass letter decides first, then a known observatory, and then the comment.
+    A compass letter decides first, then the comment, and then a known observatory.
     """
     lon_deg, lat_deg = _degrees(lon) or 0.0, _degrees(lat) or 0.0
     known = {"east": _observatory_at(lon_deg, lat_deg), "west": _observatory_at(-lon_deg, lat_deg)}
     said = [sign for sign in known if lon.says(rf"\b{sign}|degrees {sign[0]}\b|\+{sign[:2]}")]
     if re.search("^[EW]|[EW]$", lon.text.upper()):
         return {"east": known["east"]}
-    signs = [sign for sign in known if known[sign]]
-    signs = signs if len(signs) == 1 else said if len(said) == 1 else list(known)
+    there = [sign for sign in known if known[sign]]
+    signs = said if len(said) == 1 else there if len(there) == 1 else list(known)
     return {sign: known[sign] for sign in signs}
 
 
 def _observatory_at(lon_deg: float, lat_deg: float) -> sites.Site | None:
     """Return the known observatory near this place, if there is one."""
-
-    def apart_deg(site: sites.Site) -> float:
-        place = site.columns()
-        return float(np.hypot((place["lon_deg"] - lon_deg + 180) % 360 - 180, place["lat_deg"] - lat_deg))
-
-    nearest = (min(among(), key=apart_deg) for among in (sites.named_sites, sites.mpc_sites))
-    return next((site for site in nearest if apart_deg(site) < NEARBY_DEG), None)
+    for among in (sites.named_sites(), sites.mpc_sites()):
+        nearest = min(among, key=lambda site: _apart_deg(site, lon_deg, lat_deg))
+        if _apart_deg(nearest, lon_deg, lat_deg) < NEARBY_DEG:
+            return nearest
+    return None
 
 
-def _by_name(clues: list[Clue]) -> TakenFields:
-    """Return the fields of the observatory that a card names, or none."""
-    for names in vocabulary.SITE_NAME_CARDS.split():
-        if (clue := first(clues, names)) and (site := sites.find_site(clue.text.partition(":")[0])):
+def _apart_deg(site: sites.Site, lon_deg: float, lat_deg: float) -> float:
+    return math.hypot((site.lon_deg - lon_deg + 180) % 360 - 180, site.lat_deg - lat_deg)
+
+
+def _by_name(clues: list[Clue]) -> Choice:
+    """Return the site that the cards name. An instrument's is the more exact, but two instruments can share a name."""
+    cards = every(clues, vocabulary.SITE_NAME_CARDS)
+    has_an_observatory = any(clue.is_called(vocabulary.OBSERVATORY_CARDS) for clue in cards)
+    named = [(clue, site) for clue in cards if (site := _site_called(clue, loosely=not has_an_observatory))]
+    places = [site for clue, site in named if not clue.is_called(vocabulary.INSTRUMENT_CARDS)]
+    for clue, site in named:
+        if not places or _apart_deg(places[0], site.lon_deg, site.lat_deg) < NEARBY_DEG:
             words = f"that of {site.names[0]}, by {clue.name}; good to {site.known_to_m:,.0f} m"
             numbers = zip(SITE_FIELDS, site.columns().values(), strict=True)
-            return {key: TakenField({"value": round(float(number), 6)}, words) for key, number in numbers}
-    return {}
+            fields = {key: TakenField({"value": round(float(number), 6)}, words) for key, number in numbers}
+            return Choice(fields, settings={"site_slack_m": site.known_to_m})
+    return Choice({})
+
+
+def _site_called(clue: Clue, *, loosely: bool) -> sites.Site | None:
+    """Return the site that the card names. With `loosely`, the first word of a telescope's name is enough."""
+    name = clue.text.partition(":")[0]
+    is_a_telescope = clue.is_called(vocabulary.TELESCOPE_CARDS)
+    return sites.find_site(name) or (sites.find_site(name.partition(" ")[0]) if loosely and is_a_telescope else None)

@@ -4,19 +4,41 @@ import json
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from barycheck.comparisons.audit.profiles.profile import Profile, parse_profile
 from barycheck.comparisons.audit.read.cards import FitsFile, StoredFile
 from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.results.format import ReadingEntry
 
-from .clues import TakenField, TakenFields, instrument_of
-from .results import TakenCorrection, is_per_order
+from .clues import Clue, TakenField, TakenFields, instrument_of
+from .labels import Label, is_per_order
+from .results import TakenCorrection, typical
+from .trial import Reading, TriedReading
+
+LISTED_READINGS = 12
+_HEADING = "# Worked out by barycheck audit. Correct it, and give it with --profile."
+
+
+class Findings(NamedTuple):
+    """This is all that was found out about some files, from which their profile is made."""
+
+    best: TriedReading
+    tried: list[TriedReading]
+    chosen: list[str]
+    version: TakenFields
+    ignored: list[str]
 
 
 class Inferred(NamedTuple):
     """This is a profile that was worked out, with its assumptions in words and its text as TOML."""
 
-    profile: Profile
+    name: str
+    profile: Profile | None  # None if the files cannot be checked
+    refusal: str  # why they cannot
     assumed: list[tuple[str, str]]  # each field, and how it is taken
+    chosen: list[str]  # the choices that the data made
+    readings: list[ReadingEntry]
     toml: str
 
 
@@ -27,84 +49,163 @@ class _ValueSet(NamedTuple):
     results: list[TakenCorrection]
 
 
-def assembled(
-    sample: StoredFile, inputs: TakenFields, sets: list[list[TakenCorrection]], copies: list[str], is_solved: bool
-) -> Inferred:
-    """Return the profile of these inputs and corrections. With `is_solved`, the instant comes from the BJD."""
-    head = _identity(sample, sets[0][0]) | ({"ignore": copies} if copies else {})
-    first_date = next((result for results in sets for result in results if result.field == "bjd"), None)
-    values = [
-        _value_set(results, first_date if is_solved else None, is_solved=is_solved, is_first=number == 0)
-        for number, results in enumerate(sets)
-    ]
-    tables = [each.settings | {result.field: result.reading.spec for result in each.results} for each in values]
+def assembled(sample: StoredFile, found: Findings, doubt: str | None) -> Inferred:
+    """Return the profile of the best reading. With a doubt it is written down, and is not used."""
+    reading, values = found.best.reading, _value_sets(found.best)
+    inputs = {key: each for key, each in reading.fields.items() if key != "bjd"} | found.version
+    head = _identity(sample, found.best.main[0].label.clue) | reading.settings
+    head |= {"ignore": found.ignored} if found.ignored else {}
+    tables = [each.settings | {result.field: result.taken.spec for result in each.results} for each in values]
     document = head | {"fields": {key: each.spec for key, each in inputs.items()}, "values": tables}
+    lines = _opening(head, inputs, doubt)
+    for each in values:
+        # Whoever gives the written profile has confirmed the sign in it.
+        settings = (f"{key} = {_toml(value)}" for key, value in each.settings.items() if key != "sign_in_doubt")
+        lines += ["", "[[values]]", *settings, *(_line(result.field, result.taken) for result in each.results)]
     return Inferred(
-        parse_profile(document, "its profile"), _assumed(inputs, values, copies), _text(head, inputs, values)
+        name=head["name"],
+        profile=None if doubt else parse_profile(document, "its profile"),
+        refusal=doubt or "",
+        assumed=_assumed(inputs, values, found.ignored, is_solved="bjd" in reading.fields),
+        chosen=found.chosen,
+        readings=_readings(found),
+        toml="\n".join([*lines, ""]),
     )
 
 
-def _value_set(
-    results: list[TakenCorrection], shared_date: TakenCorrection | None, *, is_solved: bool, is_first: bool
-) -> _ValueSet:
-    """Return these corrections with their settings. `shared_date` serves a set that has no BJD of its own."""
-    has_date = any(result.field == "bjd" for result in results)
-    # Each order has its own flux-weighted instant, which only its BJD tells.
-    solves = is_solved or (len(results) > 1 and is_per_order(results[0]) and has_date)
-    if shared_date and not has_date:
-        results = [*results, shared_date]
+def unfinished(sample: StoredFile, reading: Reading, labels: list[Label], refusal: str) -> Inferred:
+    """Return what was found of files that cannot be checked, with each correction as a line to be completed."""
+    inputs = {key: each for key, each in reading.fields.items() if key != "bjd"}
+    head = _identity(sample, labels[0].clue) | reading.settings
+    lines = _opening(head, inputs, refusal)
+    for label in labels:
+        field = {"velocity": "berv", "date": "bjd", "delay": "delay"}[label.kind]
+        spec = label.clue.place | ({} if label.kind == "date" else {"unit": label.unit or "km/s"})
+        spec |= {"positive": label.positive} if label.positive else {}
+        lines += ["", "# [[values]]", "# " + _line(field, TakenField(spec, "not tested; check its unit and its sign"))]
+    assumed = [(key, each.words) for key, each in inputs.items()]
+    return Inferred(head["name"], None, refusal, assumed, [], [], "\n".join([*lines, ""]))
+
+
+def _value_sets(best: TriedReading) -> list[_ValueSet]:
+    """Group the corrections. A further one of a kind is graded if it fits, or is as wrong as the first of that kind.
+
+    Any other may be for another instant or star, so it is left to be listed as not checked.
+    """
+    by_kind: dict[tuple[Any, ...], list[TakenCorrection]] = {}
+    for result in best.main:
+        alike = [each for each in best.main if _kind(each) == _kind(result) and _slot(each) == _slot(result)]
+        place = next(number for number, each in enumerate(alike) if each is result)
+        by_kind.setdefault((*_kind(result), place), []).append(result)
+    first_date = next((result for result in best.main if result.field == "bjd"), None)
+    shared = [first_date] if first_date and "bjd" in best.reading.fields else []
+    sets = [_value_set(results, shared, is_first=not number) for number, results in enumerate(by_kind.values())]
+    for result in (result for result in best.results if not any(result is each for each in best.main)):
+        if result.score <= 1 or any(_is_as_wrong(result, each) for each in best.main):
+            dates = [each for each in best.main if each.field == "bjd" and _kind(each) == _kind(result)]
+            copy = _value_set([result], dates[:1] if is_per_order(result.label.clue) else shared, is_first=False)
+            sets.append(copy._replace(settings=copy.settings | {"may_be_a_copy": True}))
+    return sets
+
+
+def _kind(result: TakenCorrection) -> tuple[Any, ...]:
+    return result.label.origin, is_per_order(result.label.clue), result.label.moment
+
+
+def _slot(result: TakenCorrection) -> str:
+    """Return the place that the correction takes in a set, which has one time."""
+    return result.field if result.is_a_velocity else "time"
+
+
+def _is_as_wrong(result: TakenCorrection, other: TakenCorrection) -> bool:
+    is_alike = result.is_a_velocity == other.is_a_velocity
+    return is_alike and typical((result.residual - other.residual) / result.allowed) <= 1
+
+
+def _value_set(results: list[TakenCorrection], shared_date: list[TakenCorrection], *, is_first: bool) -> _ValueSet:
+    """Return these corrections with their settings. `shared_date` gives the instant to a set that has no BJD."""
+    if all(result.is_a_velocity for result in results):
+        results = [*results, *shared_date]
+    label = results[0].label
     settings: dict[str, Any] = {"expect": list(dict.fromkeys(result.convention for result in results))}
-    if not is_first:
-        settings["label"] = results[0].name.replace("{order}", "")
-    if solves:
-        settings["instant_from_bjd"] = True
-    if any(result.is_labelled for result in results):
-        settings["labelled"] = True
-    return _ValueSet(settings, results)
+    flags = {
+        # Each order has its own flux-weighted instant, which only its BJD tells.
+        "instant_from_bjd": is_per_order(label.clue) and {"bjd"} < {result.field for result in results},
+        "labelled": any(result.label.scale for result in results),
+        "sign_in_doubt": any(result.is_sign_in_doubt for result in results),
+    }
+    settings |= {key: True for key, is_set in flags.items() if is_set}
+    if any(r.convention == "heliocentric" and r.label.is_origin_stated for r in results):
+        settings["binding"] = ["heliocentric"]
+    settings |= {"at": label.moment} if label.moment else {}
+    return _ValueSet(settings if is_first else settings | {"label": results[0].name.replace("{order}", "")}, results)
 
 
-def _assumed(inputs: TakenFields, values: list[_ValueSet], copies: list[str]) -> list[tuple[str, str]]:
+def _assumed(
+    inputs: TakenFields, values: list[_ValueSet], ignored: list[str], *, is_solved: bool
+) -> list[tuple[str, str]]:
     """Return each field and how it is taken, in words for the report."""
     assumed = [(key, each.words) for key, each in inputs.items()]
-    if "start" in inputs and not {"middle_fraction", "middle_seconds"} & inputs.keys():
+    if inputs.keys() & {"start", "end"} and not inputs.keys() & {"middle", "middle_fraction", "middle_seconds"}:
         assumed.append(("middle", "halfway through the exposure, since no flux-weighted middle was found"))
-    assumed += [("ignore", f"{name}, a copy of another or no barycentric correction") for name in copies]
+    assumed += [("ignore", f"{name}, which is no barycentric correction") for name in ignored]
     for each in values:
-        assumed += [(result.field, result.reading.words) for result in each.results]
-        if "instant_from_bjd" in each.settings:
+        assumed += [(result.field, result.taken.words) for result in each.results]
+        if is_solved or "instant_from_bjd" in each.settings:
             assumed.append(("middle", "solved from the BJD, which is therefore not checked"))
     return list(dict.fromkeys(assumed))
 
 
-def _text(head: dict[str, Any], inputs: TakenFields, values: list[_ValueSet]) -> str:
-    """Return the profile as TOML, with a comment on each field."""
-    lines = ["# Worked out by barycheck audit. Correct it, and give it with --profile."]
+def _readings(found: Findings) -> list[ReadingEntry]:
+    """Return the reading that was taken and the nearest others, with the median residuals of each in the sample."""
+    varied = [len({each.reading[part].words for each in found.tried}) > 1 for part in range(len(Reading._fields))]
+
+    def entry(each: TriedReading) -> ReadingEntry:
+        velocity, time = (next((r for r in each.main if r.is_a_velocity == kind), None) for kind in (True, False))
+        return {
+            "reading": "; ".join(choice.words for choice, varies in zip(each.reading, varied, strict=True) if varies),
+            "taken": each is found.best,
+            "rows": len(each.rows),
+            "rv_m_s": typical(velocity.residual) if velocity else None,
+            "time_s": typical(time.residual) if time else None,
+        }
+
+    def nearness(each: TriedReading) -> tuple[bool, float]:
+        return each is not found.best, max((result.score for result in each.main), default=np.inf)
+
+    distinct: dict[tuple[Any, ...], ReadingEntry] = {}
+    for each in map(entry, sorted(found.tried, key=nearness)):
+        distinct.setdefault((each["rv_m_s"], each["time_s"]), each)
+    return list(distinct.values())[:LISTED_READINGS] if len(distinct) > 1 else []
+
+
+def _opening(head: dict[str, Any], inputs: TakenFields, refusal: str | None) -> list[str]:
+    """Return the profile's lines of TOML as far as its stored values, with a comment on each field."""
+    lines = [_HEADING, *([f"# These files could not be checked: each {_printable(refusal)}"] if refusal else [])]
     lines += [f"{key} = {_toml(value)}" for key, value in head.items()]
-    lines += ["", "[fields]", *(_line(key, each) for key, each in inputs.items())]
-    for each in values:
-        lines += ["", "[[values]]", *(f"{key} = {_toml(value)}" for key, value in each.settings.items())]
-        lines += [_line(result.field, result.reading) for result in each.results]
-    return "\n".join([*lines, ""])
+    return [*lines, "", "[fields]", *(_line(key, each) for key, each in inputs.items())]
 
 
-def _identity(sample: StoredFile, result: TakenCorrection) -> dict[str, Any]:
+def _identity(sample: StoredFile, correction: Clue) -> dict[str, Any]:
     """Return the profile's name, and the cards or columns by which it knows its files."""
-    spec = result.reading.spec
     if not isinstance(sample, FitsFile):
         return {"name": sample.path.name.replace("{", "("), "columns": list(sample.table.labels.values())[:40]}
     cards = {card: re.escape(text) for card in vocabulary.INSTRUMENT_KEYWORDS if (text := sample.text(card))}
-    if sample.text(spec.get("card", "")):
-        cards[spec["card"]] = ".+"
+    if sample.text(card := correction.place.get("card", "")):
+        cards[card] = ".+"
     return {
         "name": instrument_of(sample),
         "match": cards or {vocabulary.TELESCOPE_KEYWORD: re.escape(sample.text(vocabulary.TELESCOPE_KEYWORD) or "")},
     }
 
 
+def _printable(words: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", words)
+
+
 def _line(key: str, each: TakenField) -> str:
     """Return one field as a line of TOML, with its words as a comment."""
-    words = re.sub(r"[\x00-\x1f\x7f]", " ", each.words)
-    return f"{key} = {_toml(each.spec)}  # {words}"
+    return f"{key} = {_toml(each.spec)}  # {_printable(each.words)}"
 
 
 def _toml(value: Any) -> str:
