@@ -79,14 +79,21 @@ def _sets(columns: list[Column], declared_time: str | None) -> list[_ColumnSet]:
     for place in range(max(map(len, by_channel.values()))):
         chosen = {channel: each[place] for channel, each in by_channel.items() if place < len(each)}
         name = ", " + " and ".join(column.label for column in chosen.values()) if place else ""
-        convention = named[place] if "time" in chosen else None
-        # A declared convention speaks for bjd_tdb, and for a table's only time, unless another column has its name.
-        overruled = declared_time and (len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named))
         label = _label(chosen["time"]) if "time" in chosen else DateLabel()
         expected = label.nearest("hjd-utc" if label.origin == "hjd" else "bjd-tdb")
-        is_declared = overruled or (declared_time and convention in ("bjd", "hjd"))
+        is_declared = "time" in chosen and _is_declared(named[place], named, declared_time)
         sets.append(_ColumnSet(chosen, name, expected, DateLabel() if is_declared else label))
     return sets
+
+
+def _is_declared(convention: str | None, named: list[str | None], declared_time: str | None) -> bool:
+    """Return whether a declared convention overrules a column's name, among the names of the table's dates.
+
+    It speaks for a bare BJD or HJD, for a table's only date, and for bjd_tdb unless another column has its name.
+    """
+    if declared_time is None:
+        return False
+    return convention in ("bjd", "hjd") or len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named)
 
 
 def _label(column: Column) -> DateLabel:

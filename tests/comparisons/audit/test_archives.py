@@ -63,7 +63,12 @@ def test_every_residual(tmp_path):
     assert agrees(np.abs(cos), "37.3", M_S)
     assert np.mean(column(rows, "Measurements", "time_residual_s")) == pytest.approx(0.09, abs=S)
     named = {(d["instrument"], d["fault"]) for d in report["diagnoses"] if d["fault"] != "unexplained"}
-    assert named == {("HARPS-N", "time-offset"), ("HARPS-N", "aberration"), ("HARPS RVBank", "no-leap-seconds")}
+    assert named == {
+        ("HARPS-N", "time-offset"),
+        ("HARPS-N", "aberration"),
+        ("HARPS RVBank", "no-leap-seconds"),
+        ("UVES, by REDUCE", "other-convention"),  # its E_HJD holds a BJD
+    }
     lamost = [group for group in report["groups"] if group["instrument"] == "LAMOST"]
     assert {(g["verdict"], g["failing_at_report_limits"] == g["rows"]) for g in lamost} == {("pass", True)}
 
