@@ -24,7 +24,8 @@ Doubts = Iterator[tuple[str, Guesses]]  # a channel, and what to drop from it
 def named(channels: Mapping[str, Channel], proposed: GuessesByChannel) -> GuessesByChannel:
     """Return the faults that pass every veto. The weakest that fails is dropped, and the rest are measured again."""
     found = dict(proposed)
-    while doubt := next(itertools.chain(_poorly_measured(channels, found), _mimicked(channels, found)), None):
+    rules = (_poorly_measured, _mimicked, _cancelling)
+    while doubt := next(itertools.chain.from_iterable(rule(channels, found) for rule in rules), None):
         name, dropped = doubt
         found[name] = channels[name].fitted(without(found[name], *dropped))
     return found
@@ -43,6 +44,13 @@ def _poorly_measured(channels: Mapping[str, Channel], found: GuessesByChannel) -
         elif _could_be_chance(guess, by_channel):
             # With too few observations for so many faults, the smallest gives way.
             yield name, (_smallest(channel, found[name]) if channel.independent < t.MANY_OBSERVATIONS else guess,)
+
+
+def _cancelling(channels: Mapping[str, Channel], found: GuessesByChannel) -> Doubts:
+    """Yield the faults of a channel if together they explain nothing, each being needed only to undo the others."""
+    for name, guesses in found.items():
+        if len(guesses) > 1 and not channels[name].size(()) > t.HELPS_GAIN * channels[name].size(guesses):
+            yield name, guesses
 
 
 def _is_there_once(guess: Guess, measurement: FaultMeasurement, by_channel: Mapping[str, FaultMeasurement]) -> bool:

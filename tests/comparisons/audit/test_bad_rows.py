@@ -1,10 +1,11 @@
 """A few bad rows choose nothing, and are listed by night."""
 
+import made_headers as made
 import numpy as np
 
 import barycheck
 from barycheck.comparisons.model.model import Conventions, Model
-from support import TAU_CETI_CTIO, C, cases_of
+from support import TAU_CETI_CTIO, C, cases_of, faults
 
 
 def test_bad_rows_are_named_alone_and_listed_by_the_evening_at_the_site(tmp_path):
@@ -21,3 +22,13 @@ def test_bad_rows_are_named_alone_and_listed_by_the_evening_at_the_site(tmp_path
     (found,) = group["diagnoses"]
     assert found["fault"] == "sign-flipped"
     assert found.get("rows") or found["message"].startswith("In 2 of 40 rows")
+
+
+def test_faults_that_only_cancel_each_other_are_not_named(tmp_path):
+    """With three files, no-light-time and bjd-as-instant once explained a right time, each by undoing the other."""
+    for night in range(3):
+        cards = made.eso(night=9 * night)
+        made.write(
+            tmp_path / f"{night}.fits", cards | {"ESO QC BERV": cards["ESO QC BERV"] * (-1 if night == 1 else 1)}
+        )
+    assert faults(barycheck.audit(tmp_path)) == ["sign-flipped"]
