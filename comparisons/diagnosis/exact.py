@@ -71,12 +71,16 @@ def _to_the_last_digit(failing: list[Channel]) -> list[Guesses]:
     singles: list[Guesses] = [(Guess(variant),) for variant in variants if not variant.is_rare]
     if matches := _matching(failing, singles, _exact_odds):
         return matches
-    usual = [one for one in singles if one[0].variant.is_foreseen or one[0].variant.traits.is_usual_in_files]
+    usual = [one for one in singles if _is_usual(one[0])]
     pairs = [a + b for a, b in itertools.combinations(usual, 2) if a[0].fault != b[0].fault]
     for options, test in ((pairs, _exact_odds), (usual, _level_odds), (pairs, _level_odds)):
         if matches := _matching(failing, options, test):
             return matches if len(matches) == 1 else []
     return []
+
+
+def _is_usual(guess: Guess) -> bool:
+    return guess.variant.is_foreseen or guess.variant.traits.is_usual_in_files
 
 
 def _matching(
@@ -85,7 +89,8 @@ def _matching(
     """Return the commonest variant of each fault that matches every channel, and is unlikely to by chance."""
     matches: dict[frozenset[str], Guesses] = {}
     for option in options:
-        if sum(log_odds(channel, option) for channel in failing) >= math.log(t.EXACT_ODDS):
+        odds = t.USUAL_EXACT_ODDS if len(option) == 1 and _is_usual(option[0]) else t.EXACT_ODDS
+        if sum(log_odds(channel, option) for channel in failing) >= math.log(odds):
             matches.setdefault(frozenset(guess.fault for guess in option), option)
     return list(matches.values())
 

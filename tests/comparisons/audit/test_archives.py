@@ -81,7 +81,7 @@ NEEDS_A_FLAG = {
 READ_OTHERWISE = {  # worked out minus with its profile, in m/s
     "FIEg": 6.57,
     "spec1d_GNIRS": 0.05,
-    "spec1d_b27": 0.84,
+    "spec1d_b27": -12.49,  # its MJD does not say which moment it is; no reading fits, and the middle comes nearest
     "REDUCE": -0.06,
 }
 
