@@ -104,7 +104,8 @@ def _cases(fields: FieldColumns, timing: Instants, options: AuditOptions) -> tup
     if target is not None:
         return (stated, None, flags) if stated.target else (changes.at_target(stated, target)[0], stated, flags)
     star = options.star if own_columns is None else {}  # a table in our own columns has been given it already
-    if not options.catalogue and not star:
+    has_no_star = own_columns is None and not fields.has("ra").any()  # so it has been given the user's already
+    if not options.catalogue and (has_no_star or not star):
         return stated, None, flags
     return _with_catalogue(stated, fields.text("object"), options.catalogue, star), stated, flags
 

@@ -18,7 +18,7 @@ from .doubts import doubt_about
 from .instant import instants
 from .labels import Label, stored_labels
 from .named import with_names
-from .results import offsets_of
+from .results import offsets_of, time_conventions
 from .site import sites_of
 from .target import targets
 from .trial import FileSample, Reading, TriedReading
@@ -90,13 +90,15 @@ def _instants(clues: list[Clue], sample: FileSample, options: AuditOptions) -> l
     if all(label.kind != "velocity" for label in sample.labels):
         return [Choice({})]
     offsets = offsets_of(date, sample.typical_number(date), options.bjd_offset) or [0.0]
+    conventions = [options.declared_time] if options.declared_time else time_conventions(date)
     return [
         Choice(
             {"bjd": taken(date.clue, offset=offset)},
-            f"`{date.clue.name}` as less {offset:.15g}",
-            settings={"instant_from_bjd": True},
+            f"`{date.clue.name}` as {convention}" + f", less {offset:.15g}" * bool(offset),
+            settings={"instant_from_bjd": True, "expect": [convention]},
         )
         for offset in offsets
+        for convention in conventions
     ]
 
 

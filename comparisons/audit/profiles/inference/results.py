@@ -137,7 +137,7 @@ def as_date(
     words += f" at the {label.moment} of the exposure" * bool(label.moment)
     field = taken(label.clue, words, **({"offset": offset} if offset else {}))
     allowed = limit_s + rows.stored.tolerances.s + stored.step * DAY_S / 2
-    chosen = f"`{label.clue.name}` as less {offset:.15g}" if len(offsets) > 1 else ""
+    chosen = f"`{label.clue.name}` as less {offset:.15g}" if len(offsets) > 1 and not rows.is_solved.any() else ""
     return TakenCorrection(label, "bjd", field, convention, residual, allowed, typical(residual) < ROUGH_S, chosen)
 
 
@@ -157,10 +157,17 @@ def _origin(label: Label) -> str:
     return "hjd" if label.origin == "sun" else "bjd"
 
 
-def _time_residual(label: Label, ahead_s: Array, rows: RecomputedRows) -> tuple[str, Array]:
-    """Return the convention that is expected of a time, and its residual on the better of the scales left open."""
+def time_conventions(label: Label) -> list[str]:
+    """Return the conventions that a time's label leaves open, the likeliest first."""
     origin = _origin(label)
     stated = "tdb" if (origin, label.scale) == ("hjd", "tt") else label.scale  # they differ by 1.7 ms
     scales = [stated] if stated else ["utc", "tdb"] if origin == "hjd" else ["tdb", "utc"]
-    residuals = (ahead_s - rows.reference.ahead_s_in(f"{origin}-{scale}") for scale in scales)
-    return f"{origin}-{scales[0]}", min(residuals, key=typical)
+    return [f"{origin}-{scale}" for scale in scales]
+
+
+def _time_residual(label: Label, ahead_s: Array, rows: RecomputedRows) -> tuple[str, Array]:
+    """Return the convention that is expected of a time, and its residual on the better of the scales left open."""
+    names = time_conventions(label)
+    is_solved_from = rows.is_solved.any() and rows.group.expect.time in names
+    residual = min((ahead_s - rows.reference.ahead_s_in(name) for name in names), key=typical)
+    return rows.group.expect.time if is_solved_from else names[0], residual

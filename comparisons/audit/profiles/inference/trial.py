@@ -14,7 +14,7 @@ from barycheck.comparisons.audit.read.cards import StoredFile
 from barycheck.comparisons.audit.read.fields import field_values
 from barycheck.comparisons.audit.read.parsing import FieldValue
 from barycheck.comparisons.audit.read.stored import stored_rows
-from barycheck.comparisons.audit.recompute import recompute, time_scale
+from barycheck.comparisons.audit.recompute import recompute
 from barycheck.comparisons.audit.rows import RecomputedRows
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.results.report import noted
@@ -114,7 +114,7 @@ class FileSample:
             if not parts:
                 raise InputError(errors[0])
             stored, _ = stored_rows(parts, self._options)
-            return recompute(stored, self._options.declared_time or time_scale(stored))
+            return recompute(stored, self._options.declared_time)
 
     def _taken(self, number: int, rows: RecomputedRows) -> TakenCorrection | None:
         label, limits, stored = self.labels[number], self._options.limits, self._in_rows(self._stored[number], rows)

@@ -167,7 +167,7 @@ def _readings(found: Findings) -> list[ReadingEntry]:
             "taken": each is found.best,
             "rows": len(each.rows),
             "rv_m_s": typical(velocity.residual) if velocity else None,
-            "time_s": typical(time.residual) if time else None,
+            "time_s": typical(time.residual) if time and not each.rows.is_solved.any() else None,
         }
 
     def nearness(each: TriedReading) -> tuple[bool, float]:
