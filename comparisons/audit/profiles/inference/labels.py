@@ -14,6 +14,7 @@ from .clues import Clue, first
 LONGEST_LIGHT_TIME = {"d": 0.01, "min": 15.0, "s": 900.0}  # 500 s across the Earth's orbit, and TDB − UTC
 _TIME_UNITS = {"d": "d|days?", "min": "min|minutes?", "s": "s|sec|seconds?"}
 _VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|m|cm)[/ .]?s(ec)?(-1)?\b")
+_ANOTHER_EVENT_WORDS = r"transit|eclipse|epoch|ephem|periast|conjunc|phase|zero|\bref|offset|calib|templ"
 _STANDARD_FRAMES = {"BARYCENT": "barycentre", "HELIOCEN": "sun"}  # of SPECSYS; barycheck computes no other
 
 
@@ -73,7 +74,13 @@ def _may_be_a_correction(clue: Clue) -> bool:
     is_said_to_be = clue.says(vocabulary.ORIGIN_WORDS) and re.search(vocabulary.QUANTITY_WORDS, clue.comment)
     has_a_value = clue.in_data or abs(clue.number) > 0 or ("column" in clue.place and clue.number == 0)
     is_another = clue.says(vocabulary.NOT_A_VALUE_WORDS) or re.search("MX$|MAX", clue.name)
-    return bool((is_called_one or is_said_to_be) and has_a_value and not is_another)
+    return bool((is_called_one or is_said_to_be or _is_said_to_be_a_date(clue)) and has_a_value and not is_another)
+
+
+def _is_said_to_be_a_date(clue: Clue) -> bool:
+    """Return whether a card's comment calls it the BJD or HJD of the exposure, and not that of a transit or so."""
+    is_named = re.search(r"^\W*[bh]m?jd|mid.*\b[bh]m?jd", clue.comment) is not None
+    return is_named and "card" in clue.place and not clue.says(_ANOTHER_EVENT_WORDS)
 
 
 def _with_parts_joined(found: list[Clue]) -> list[Clue]:

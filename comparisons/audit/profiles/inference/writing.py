@@ -128,9 +128,10 @@ def _value_set(results: list[TakenCorrection], shared_date: list[TakenCorrection
         results = [*results, *shared_date]
     label = results[0].label
     settings: dict[str, Any] = {"expect": list(dict.fromkeys(result.convention for result in results))}
+    # Each order has its own flux-weighted instant, which only its BJD tells.
+    has_own_instants = is_per_order(label.clue) and {"bjd"} < {result.field for result in results}
     flags = {
-        # Each order has its own flux-weighted instant, which only its BJD tells.
-        "instant_from_bjd": is_per_order(label.clue) and {"bjd"} < {result.field for result in results},
+        "instant_from_bjd": has_own_instants and not any(result.is_at_an_end for result in results),
         "labelled": any(result.label.scale for result in results),
         "sign_in_doubt": any(result.is_sign_in_doubt for result in results),
     }
