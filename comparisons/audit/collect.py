@@ -19,7 +19,7 @@ from . import parallel
 from .discover import FoundFiles, is_header, problem_of
 from .options import AuditOptions
 from .parallel import Task, Workers
-from .profiles.column_map import by_heading
+from .profiles.inference.own_names import has_an_open_date, other_names, with_names_looked_up
 from .profiles.inference.profile import inferred
 from .profiles.inference.writing import Inferred
 from .profiles.profile import Profile
@@ -118,10 +118,10 @@ class _Collector:
         """Yield each chunk of one table with its profile, which is None for barycheck's own column names."""
         first, chunks = tables.opened(path, options)
         profile = tables.profile_of(first, options)
-        if profile is None and tables.needs_a_profile(first, options):
+        if profile is None and (tables.needs_a_profile(first, options) or has_an_open_date(first, options)):
             first, chunks = tables.as_written(path, options)
-            names = by_heading(first, options.column_map)
-            sample = TableRows(first.take(evenly(np.arange(len(first)), SAMPLE_ROWS)))
+            names, some = other_names(first, options.column_map), evenly(np.arange(len(first)), SAMPLE_ROWS)
+            sample = TableRows(with_names_looked_up(first.take(some), options.column_map))
             try:
                 profile = self._worked_out([sample], replace(options, column_map=names), 1)
             except InputError as error:
@@ -129,7 +129,7 @@ class _Collector:
                 return
         problems += tables.unread_columns(path, first, profile)
         for chunk in chunks if profile else tables.in_own_columns(first, chunks):
-            yield chunk, profile
+            yield with_names_looked_up(chunk, options.column_map) if profile else chunk, profile
         if profile or results_in(first):
             problems += [problem_of(path, "unchecked", cause) for cause in first.unread_rows]
 

@@ -60,6 +60,12 @@ def _by_profile(file: FitsFile, profile: Profile, options: AuditOptions) -> Head
         if options.infers and is_ours and not has_values:  # another pipeline reduced it
             return None
         reason = f"the profile {profile.name} does not read {some_of(unread)}"
-        problems = [problem_of(file.path, "unchecked", f"{reason}; add it to one, as a field or under ignore")]
+        problems = [
+            problem_of(
+                file.path,
+                "unchecked",
+                f"{reason}; add it to one, as a field or under ignore, or give --column ignore=NAME",
+            )
+        ]
     layout = layout_of(file, profile, has_values=has_values) if values else None
     return HeaderValues(values, problems, layout)

@@ -69,10 +69,7 @@ class _ColumnSet(NamedTuple):
 
 
 def _sets(columns: list[Column], declared_time: str | None) -> list[_ColumnSet]:
-    distinct: list[Column] = []
-    for column in columns:
-        if not any(_are_one(column, other) for other in distinct):
-            distinct.append(column)
+    distinct = _distinct(columns)
     by_channel = {channel: [c for c in distinct if c.result.channel == channel] for channel in CHANNELS}
     named = [column.result.convention for column in by_channel["time"]]
     sets = []
@@ -94,6 +91,15 @@ def _is_declared(convention: str | None, named: list[str | None], declared_time:
     if declared_time is None:
         return False
     return convention in ("bjd", "hjd") or len(named) == 1 or (convention == "bjd-tdb" and declared_time not in named)
+
+
+def _distinct(columns: list[Column]) -> list[Column]:
+    """Return the columns without those that only repeat an earlier one."""
+    distinct: list[Column] = []
+    for column in columns:
+        if not any(_are_one(column, other) for other in distinct):
+            distinct.append(column)
+    return distinct
 
 
 def _label(column: Column) -> DateLabel:

@@ -38,7 +38,8 @@ from barycheck.reference_impl.errors import InputError, warn
 
 from .parsing import unit_by_size
 
-_ONLY_IN_THE_CONTRACT = ("hip", "site", "itrf_x_m", "z_true", "instrument", "version", *Binary._fields)
+_ONLY_IN_THE_CONTRACT = ("z_true", "instrument", "version", *Binary._fields)
+_OUR_OWN_INPUTS = ("hip", "site", "itrf_x_m")
 _ADVICE = "as in --column berv_km_s=BERV or --column bjd=BJD"
 
 
@@ -69,7 +70,7 @@ def _content(part: Path, options: AuditOptions) -> _Content:
             if len(first) and (results_in(first) or unknown_results(first) or profile_of(first, options)):
                 return _Content.RESULTS
             # The other tables of a FITS file have times too: good-time intervals, telemetry, an exposure meter.
-            is_log = len(first) and suffix(split_path(part)[0]) not in FITS and _is_timed(recognised(first))
+            is_log = len(first) and suffix(split_path(part)[0]) not in FITS and is_timed(recognised(first))
     except RowsWithoutHeader:
         return _Content.ROWS
     except NotATable:
@@ -79,7 +80,13 @@ def _content(part: Path, options: AuditOptions) -> _Content:
     return _Content.ROWS if is_log else _Content.OTHER
 
 
-def _is_timed(table: Table) -> bool:
+def is_beyond_a_profile(table: Table) -> bool:
+    """Return whether the table has a column that no profile has a field for."""
+    return not table.columns.keys().isdisjoint(_ONLY_IN_THE_CONTRACT)
+
+
+def is_timed(table: Table) -> bool:
+    """Return whether the table has a date under one of barycheck's own names."""
     return not table.columns.keys().isdisjoint((*TIMES, *STARTS))
 
 
@@ -149,10 +156,10 @@ def _result_words(path: Path) -> list[str]:
 
 
 def _is_in_the_contract(table: Table, options: AuditOptions) -> bool:
-    """Return whether the table's names state all that is needed, or it has a column that no profile has a field for."""
+    """Return whether the table's names state all that is needed, or it has a column that only the contract has."""
     if not options.column_map.keys().isdisjoint(BEYOND_THE_CONTRACT):
         return False
-    if not len(table) or not table.columns.keys().isdisjoint(_ONLY_IN_THE_CONTRACT):
+    if not len(table) or is_beyond_a_profile(table) or not table.columns.keys().isdisjoint(_OUR_OWN_INPUTS):
         return True
     if "equinox" in table or "radesys" in table:  # a profile can follow a frame that changes from row to row
         return False
@@ -170,7 +177,7 @@ def _states_its_instant(table: Table, known: Table, *, is_ours: bool) -> bool:
     if key := next((key for key in (*TIMES, *STARTS) if key in table), None):
         is_reduced = key in ("jd_utc", "start_jd_utc") and bool(table.take(slice(1)).numbers(key)[0] < 1e5)
         return not is_reduced and (key in TIMES or "exposure_s" in known)
-    if _is_timed(known):  # beside an exposure's length, a date under another name may be its start or its end
+    if is_timed(known):  # beside an exposure's length, a date under another name may be its start or its end
         return "exposure_s" not in known
     return is_ours and {"rv", "time"} <= {result.channel for result in results_in(table)}
 

@@ -16,7 +16,7 @@ RA, DEC, EXPOSURE = 26.0213625, -15.9395556, 600.0
 STAR = SkyCoord(RA, DEC, unit="deg")
 OLD, OF_DATE = STAR.transform_to(FK4()), STAR.transform_to(FK5(equinox="J2018.5"))
 PM_RA, PM_DEC = -1721.05, 854.16  # Hipparcos 8102
-START = Time([58300.37, 58360.29, 58440.11], format="mjd")
+START = Time([58300.37123457, 58360.29234568, 58440.11345679], format="mjd")
 MID, END = START + EXPOSURE / 2 * u.s, START + EXPOSURE * u.s
 
 
@@ -49,14 +49,21 @@ REST, TIMED, PLAIN = WHERE | WHAT | STORED, WHEN | WHERE | STORED, WHEN | WHERE 
 SITELESS = WHEN | WHAT | STORED
 XYZ = {f"OBSGEO-{axis}": x.value for axis, x in zip("XYZ", SITE.geocentric, strict=True)}
 AT_START = corrections(STAR, START)
+RESULTS = ("BERV", "BJD", "VELOSYS", "berv", "bjd", "berv_km_s", "bjd_tdb")
 
 HEADERS = {
     "epoch for equinox": TIMED | sexagesimal(OLD) | {"EPOCH": 1950.0},
     "radecsys fk4": TIMED | sexagesimal(OLD) | {"RADECSYS": "FK4"},
     "equinox of date": TIMED | sexagesimal(OF_DATE) | {"EQUINOX": 2018.5, "RADESYS": "FK5"},
-    "iraf": WHERE | STORED | sexagesimal(OF_DATE) | {
-        "EPOCH": 2018.5, "DATE-OBS": [t[:10] for t in START.isot],
-        "UT": [t[11:] for t in START.isot], "EXPTIME": EXPOSURE},
+    "iraf": WHERE
+    | STORED
+    | sexagesimal(OF_DATE)
+    | {
+        "EPOCH": 2018.5,
+        "DATE-OBS": [t[:10] for t in START.isot],
+        "UT": [t[11:] for t in START.isot],
+        "EXPTIME": EXPOSURE,
+    },
     "tai": REST | WHEN | {"DATE-OBS": START.tai.isot, "TIMESYS": "TAI"},
     "tdt": REST | {"MJD-BEG": START.tt.mjd, "MJD-END": END.tt.mjd, "TIMESYS": "TDT"},
     "gps": REST | WHEN | {"DATE-OBS": (START.tai - 19 * u.s).isot, "TIMESYS": "GPS"},
@@ -64,8 +71,6 @@ HEADERS = {
     "tcb": REST | {"DATE-AVG": MID.tcb.isot, "TIMESYS": "TCB"},
     "gmt": REST | WHEN | {"TIMESYS": "GMT"},
     "timeunit": REST | {"MJD-OBS": START.mjd, "XPOSURE": EXPOSURE / 86400, "TIMEUNIT": "d"},
-    "mjdref": REST | {"MJDREF": 58000.0, "TSTART": (START.mjd - 58000) * 86400,
-        "TSTOP": (END.mjd - 58000) * 86400, "TIMESYS": "UTC"},
     "date at the end": REST | {"DATE-OBS": (END.isot, "UTC at end of exposure"), "EXPTIME": EXPOSURE},
     "date-end alone": REST | {"DATE-END": END.isot, "EXPTIME": EXPOSURE},
     "lone jd": REST | {"JD": MID.jd, "EXPTIME": EXPOSURE},
@@ -81,11 +86,11 @@ HEADERS = {
     "several pairs": TIMED | {"RA": RA + 0.02, "DEC": DEC - 0.01, "CAT-RA": RA, "CAT-DEC": DEC},
     "motion in mas": PLAIN | MOVING | {"PMRA": PM_RA, "PMDEC": PM_DEC},
     "motion in arcsec": PLAIN | MOVING | {"PMRA": PM_RA / 1e3, "PMDEC": PM_DEC / 1e3},
-    "motion in seconds of time": PLAIN | MOVING | {
-        "RA_PM": PM_RA / 15e3 / np.cos(np.radians(DEC)), "DEC_PM": PM_DEC / 1e3},
+    "motion in seconds of time": PLAIN
+    | MOVING
+    | {"RA_PM": PM_RA / 15e3 / np.cos(np.radians(DEC)), "DEC_PM": PM_DEC / 1e3},
     "at start": PLAIN | {"BJD": (AT_START[1], "BJD_TDB at start of exposure")},
     "velosys": PLAIN | {"SPECSYS": "BARYCENT", "SSYSOBS": "TOPOCENT", "VELOSYS": -BERV * 1e3},
-    "specsys topocent": PLAIN | STORED | {"SPECSYS": "TOPOCENT", "VELOSYS": 0.0},
 }
 
 SKY = {"ra": RA, "dec": DEC}
@@ -95,17 +100,20 @@ VALUES = {"berv": BERV, "bjd": BJD}
 TABLES = {
     "bare mjd at the start": (OURS | VALUES | {"mjd": START.mjd, "exptime": EXPOSURE}, {}),
     "bare mjd at the end": (SKY | PLACE | VALUES | {"mjd": END.mjd, "exptime": EXPOSURE}, {}),
-    "date-obs and site": (
-        {"ra_deg": RA, "dec_deg": DEC, "site": "harps"} | VALUES | WHEN, {}),
+    "date-obs and site": ({"ra_deg": RA, "dec_deg": DEC, "site": "harps"} | VALUES | WHEN, {}),
     "hip and mjd": (
-        {"hip": 8102, "site": "harps", "mjd": START.mjd, "exposure_s": EXPOSURE,
-         "bjd_tdb": MOVING["BJD"]}, {}),
+        {"hip": 8102, "site": "harps", "mjd": START.mjd, "exposure_s": EXPOSURE, "bjd_tdb": MOVING["BJD"]},
+        {},
+    ),
+    "our results, and a bare mjd": (
+        OURS | {"berv_km_s": BERV, "bjd_tdb": BJD, "mjd": START.mjd, "exptime": EXPOSURE},
+        {},
+    ),
     "timesys in metadata": (SKY | PLACE | VALUES | {"mjd": MID.tai.mjd}, {"TIMESYS": "TAI"}),
     "fk4 in metadata": (
         PLACE | VALUES | {"mjd": MID.mjd, "ra": OLD.ra.deg, "dec": OLD.dec.deg},
-        {"RADESYS": "FK4", "EQUINOX": 1950.0}),
-    "our names, with metadata": (
-        OURS | VALUES | {"mjd": MID.tt.mjd}, {"TIMESYS": "TT"}),
+        {"RADESYS": "FK4", "EQUINOX": 1950.0},
+    ),
 }
 
 

@@ -30,7 +30,7 @@ class _Length(NamedTuple):
 
 
 def instants(clues: list[Clue]) -> list[Choice]:
-    """Return the answers, the likeliest first. A start that has no length is returned alone, for want of better."""
+    """Return the answers, the likeliest first. A start or an end that has no length is returned alone."""
     dates, lengths = _finest(dates_among(clues)), _lengths(clues)
     starts, middles, ends, bare = (
         [d for d in dates if d.moment == moment] for moment in ("start", "middle", "end", "")
@@ -41,7 +41,7 @@ def instants(clues: list[Clue]) -> list[Choice]:
     choices = [_at(middle, exposure) for middle in middles]
     choices += [_before(end, length) for end in ends for length in lengths]
     if choices or not bare:
-        return choices
+        return choices or [Choice({"end": end.field}) for end in ends[:1]]
     return [choice._replace(is_a_guess=True) for date in bare for choice in _any_moment(date, lengths, clues)]
 
 
@@ -77,10 +77,7 @@ def _from_the_start(
 ) -> list[Choice]:
     """Return the answers for a file that states when the exposure began."""
     start = starts[0]
-    spans = [_until(end, start) for end in ends]
-    spans = [span for span in spans if not lengths or span.seconds / lengths[0].seconds > 0.9]
-    is_standard = start.clue.is_called(vocabulary.STANDARD_START_CARDS)
-    lengths = spans + lengths if is_standard else lengths + spans
+    lengths = _with_spans(lengths, start, ends)
     if not lengths:
         return [_at(middle, {}) for middle in middles] or [Choice({"start": start.field})]
     whole_s, within = lengths[0].seconds, _within_the_exposure(clues, lengths[0].seconds)
@@ -94,6 +91,13 @@ def _from_the_start(
         return [_at(middle, lengths[0].fields, start) for middle in weighted] + from_the_meter
     stated = [_at(middle, lengths[0].fields, start) for middle in inside + beyond if middle.moment]
     return stated + halfway + [_at(middle, lengths[0].fields, start) for middle in inside if not middle.moment]
+
+
+def _with_spans(lengths: list[_Length], start: StoredDate, ends: list[StoredDate]) -> list[_Length]:
+    """Return the lengths with the time from the start to each end, which comes first if the start is the standard's."""
+    spans = [_until(end, start) for end in ends]
+    spans = [span for span in spans if not lengths or span.seconds / lengths[0].seconds > 0.9]
+    return spans + lengths if start.clue.is_called(vocabulary.STANDARD_START_CARDS) else lengths + spans
 
 
 def _middles_by_place(

@@ -118,7 +118,7 @@ def _missing(reading: Reading, labels: list[Label], clues: list[Clue], options: 
     is_at_the_start = all(label.moment == "start" for label in labels)
     if not fields.keys() & {"start", "middle", "end", "bjd"}:
         missing.append("instant (name it, as in --column start_utc=NAME or --column mjd_utc=NAME)")
-    elif not fields.keys() & {"middle", "exposure", "end", "bjd"} and not is_at_the_start:
+    elif not (fields.keys() & {"middle", "exposure", "bjd"} or fields.keys() >= {"start", "end"} or is_at_the_start):
         missing.append("length of the exposure (give --exposure SECONDS, or --column exposure_s=NAME)")
     name = first(clues, vocabulary.SUN_NAMING_CARDS)
     is_sunlit = options.target is not None or (name is not None and is_the_sun(name.text))

@@ -19,9 +19,23 @@ HIGHEST_M = 4000.0  # a site whose height is not known is taken at sea level, an
 
 def sites_of(clues: list[Clue]) -> list[Choice]:
     """Return the site's fields for each sign that its longitude could have, the likeliest first."""
+    named = [clue for clue in clues if clue.is_named]
+    if first(named, vocabulary.OBSERVATORY_CARDS):
+        return [_by_name(named)]
+    is_geodetic = first(named, f"{vocabulary.LONGITUDE_CARDS} {vocabulary.LATITUDE_CARDS}") is not None
+    return ([] if is_geodetic else _geocentric(clues)) or _geodetic(clues)
+
+
+def _geocentric(clues: list[Clue]) -> list[Choice]:
+    """Return the site by its three axes, if they put it on the ground."""
     axes = [first(clues, names) for names in vocabulary.ITRF_CARDS]
     if all(axes) and 6.3e6 < np.linalg.norm([axis.number for axis in axes if axis]) < 6.4e6:
         return [Choice({key: taken(axis, "in metres") for key, axis in zip(ITRF_FIELDS, axes, strict=True) if axis})]
+    return []
+
+
+def _geodetic(clues: list[Clue]) -> list[Choice]:
+    """Return the site by its longitude and latitude, or else by its name."""
     lon, lat = first(clues, vocabulary.LONGITUDE_CARDS, _degrees), first(clues, vocabulary.LATITUDE_CARDS, _degrees)
     if lon is None or lat is None:  # any other pair, such as a galactic one, counts only if an observatory is there
         lon, lat = (

@@ -22,6 +22,7 @@ from .motion import motions
 
 MOST_PAIRS = 6
 SAME_FIELD_DEG = 10 / 60  # a pointing that is farther from the target is in another frame, or of something else
+_USUAL_RA_CARDS = f"{vocabulary.CATALOGUE_RA_CARDS} {vocabulary.POINTING_RA_CARDS}"
 _SEXAGESIMAL = re.compile(r"[-+]?\s*\d+[:hd ]\s*\d+([:m ]\s*[\d.]+s?)?")
 
 
@@ -73,7 +74,7 @@ def _pairs(clues: list[Clue], hdu: Any) -> list[_Pair]:
 
 def _right_ascensions(clues: list[Clue]) -> list[Clue]:
     """Return those that have a usual name or say that they are the target's; or else any that says what it is."""
-    listed = every(clues, f"{vocabulary.CATALOGUE_RA_CARDS} {vocabulary.POINTING_RA_CARDS}")
+    listed = every(clues, _USUAL_RA_CARDS)
     if any(clue.is_named for clue in listed):
         return listed
     usual = [clue for clue in listed if " " not in clue.name or _is_catalogued(clue) or clue.says(r"\btel\b")]
@@ -113,9 +114,15 @@ def _has_a_rival(pair: _Pair, pairs: list[_Pair]) -> bool:
 
 
 def _declination_of(ra: Clue, clues: list[Clue]) -> Clue | None:
-    """Return the declination that the user has named, or else the one that is named like this right ascension."""
+    """Return the declination that the user has named, or else the partner of this or of a usual right ascension."""
     if named := first(clues, "TARGDEC", lambda clue: clue.is_named):
         return named
+    usual = every([c._replace(is_named=False, alias="") for c in clues], _USUAL_RA_CARDS) if ra.is_named else []
+    return next(filter(None, (_named_like(each, clues) for each in (ra, *usual))), None)
+
+
+def _named_like(ra: Clue, clues: list[Clue]) -> Clue | None:
+    """Return the declination whose name is that of this right ascension, as CAT-DEC is of CAT-RA."""
     stem = ra.name.upper()
     names = {new.join(stem.rsplit(old, 1)) for old, new in vocabulary.RA_TO_DEC if old in stem}
     partners = [clue for clue in clues if clue.name.upper() in names and clue.text]
