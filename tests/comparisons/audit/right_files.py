@@ -27,9 +27,9 @@ def corrections(star: SkyCoord, when: Time) -> tuple[np.ndarray, np.ndarray]:
         return berv.to_value("km/s"), (when.tdb + when.light_travel_time(star, location=SITE)).jd
 
 
-def moved() -> SkyCoord:
+def moved(epoch: float) -> SkyCoord:
     """Return the star, carried along its proper motion to the nights."""
-    years = MID.jyear - 2000
+    years = MID.jyear - epoch
     ra = RA + PM_RA * years / 3.6e6 / np.cos(np.radians(DEC))
     return SkyCoord(ra, DEC + PM_DEC * years / 3.6e6, unit="deg")
 
@@ -40,7 +40,8 @@ def sexagesimal(star: SkyCoord) -> dict:
 
 
 BERV, BJD = corrections(STAR, MID)
-MOVING = dict(zip(("BERV", "BJD"), corrections(moved(), MID), strict=True))
+MOVING = dict(zip(("BERV", "BJD"), corrections(moved(2000.0), MID), strict=True))
+HIPPARCOS = dict(zip(("BERV", "BJD"), corrections(moved(1991.25), MID), strict=True))
 WHEN = {"DATE-OBS": START.isot, "EXPTIME": EXPOSURE}
 WHERE = {"SITELONG": LON, "SITELAT": LAT, "SITEELEV": HEIGHT}
 WHAT = {"RA": RA, "DEC": DEC}
@@ -102,7 +103,7 @@ TABLES = {
     "bare mjd at the end": (SKY | PLACE | VALUES | {"mjd": END.mjd, "exptime": EXPOSURE}, {}),
     "date-obs and site": ({"ra_deg": RA, "dec_deg": DEC, "site": "harps"} | VALUES | WHEN, {}),
     "hip and mjd": (
-        {"hip": 8102, "site": "harps", "mjd": START.mjd, "exposure_s": EXPOSURE, "bjd_tdb": MOVING["BJD"]},
+        {"hip": 8102, "site": "harps", "mjd": START.mjd, "exposure_s": EXPOSURE, "bjd_tdb": HIPPARCOS["BJD"]},
         {},
     ),
     "our results, and a bare mjd": (

@@ -81,5 +81,5 @@ def test_a_table_that_leaves_nothing_open_is_on_the_scale_that_it_states(tmp_pat
 
 
 def test_column_names_the_end_of_a_table_with_a_star_and_a_site_by_name(tmp_path):
-    columns = {"hip": 8102, "site": "harps", "t": END.mjd, "exptime": EXPOSURE} | right.MOVING
+    columns = {"hip": 8102, "site": "harps", "t": END.mjd, "exptime": EXPOSURE} | right.HIPPARCOS
     passed(right.write_table(tmp_path / "log.csv", columns, {}), columns, column_map={"end_mjd_utc": "t"})

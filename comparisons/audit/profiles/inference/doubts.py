@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from barycheck.comparisons.audit.profiles.sources import parse_source
-from barycheck.comparisons.audit.rows import TIME, RecomputedRows
+from barycheck.comparisons.audit.rows import RV, TIME, RecomputedRows
 from barycheck.comparisons.model import fast
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.results.wording import amount
@@ -55,7 +55,7 @@ def _no_length(best: TriedReading) -> str | None:
     shift_s = _shift_by_velocity(best.main[0], best.rows) if time is None else _shift_by_time(time, best.rows)
     if shift_s is None or typical(shift_s) > LONGEST_HALF_EXPOSURE_S:
         return None
-    if any(typical((each.residual - _rate(each, best.rows) * shift_s) / each.allowed) > 1 for each in best.main):
+    if not all(_fits_when_shifted(each, best.rows, shift_s) for each in best.main):
         return None
     name, side = instant.fields["middle"].words.partition(",")[0], "after" if np.nanmedian(shift_s) > 0 else "before"
     return (
@@ -63,6 +63,16 @@ def _no_length(best: TriedReading) -> str | None:
         f"{amount(typical(shift_s), 's')} {side} it; give --exposure SECONDS or --column exposure_s=NAME, "
         f"or say that it is the middle, as in --column mjd_utc={name}"
     )
+
+
+def _fits_when_shifted(result: TakenCorrection, rows: RecomputedRows, shift_s: Array) -> bool:
+    """Return whether the value fits that much later, where another convention may be the nearest."""
+    left = result.residual - _rate(result, rows) * shift_s
+    if not result.is_a_velocity:
+        return typical(left / result.allowed) <= 1
+    taken = rows.reference.z_b_in(result.convention)
+    gaps = [(taken - rows.reference.z_b_in(name)) * C_M_S for name in RV]
+    return any(typical((left + gap) / result.allowed) <= 1 for gap in gaps)
 
 
 def _shift_by_time(time: TakenCorrection, rows: RecomputedRows) -> Array | None:
