@@ -17,7 +17,7 @@ FLAGS = {
     "no-velocity": "The stored velocity is missing, zero or not a number.",
     "no-time": "The stored BJD is missing, zero or not a number.",
     "never-filled": "A column of results holds nothing but zeros or empty cells.",
-    "bjd-outside-exposure": "The BJD lies outside the exposure, so the instant is not solved from it.",
+    "bjd-outside-exposure": "The BJD is not well inside the exposure, so the instant is not solved from it.",
     "co-added": "The spectrum is a sum of exposures, and its stored values can be those of one at most: the first.",
 }
 RowFlags = NDArray[np.uint32]

@@ -17,6 +17,8 @@ from .flags import RowFlags, flag_where
 from .rows import RV, TIME, PipelineGroup, RecomputedRows, References, StoredRows
 
 DESIGNED: dict[str, Change] = {"geocentre": changes.AT_GEOCENTRE, "heliocentric": changes.about_the_sun(dilation=False)}
+# In a longer exposure, no flux-weighted middle is within a second of either end. A shorter one is allowed that second.
+SHORT_EXPOSURE_S = 20.0
 FEWEST_ROWS = 5  # that can overturn the expected time scale of a BJD
 
 
@@ -56,7 +58,9 @@ def _solved_shift(cases: Cases, bjd: JD, wanted: NDArray[np.bool_], time: str) -
         z_b, ours = fast.corrections(cases.later(gap_s), Conventions("projected", time))
         gap_s = gap_s + np.where(wanted, np.clip(bjd.seconds_since(ours), -1e5, 1e5) / (1 + z_b), 0.0)
     after_start_s = np.asarray(cases.since_start_s) + gap_s
-    is_solved = wanted & ~((after_start_s <= -1) | (after_start_s >= np.asarray(cases.exposure_s) + 1))
+    exposure_s = np.asarray(cases.exposure_s)
+    margin_s = np.where(exposure_s > SHORT_EXPOSURE_S, 1.0, -1.0)
+    is_solved = wanted & ~((after_start_s <= margin_s) | (after_start_s >= exposure_s - margin_s))
     return np.where(is_solved, gap_s, 0.0), is_solved
 
 

@@ -164,10 +164,9 @@ CANNOT_BE_TOLD = {
     "The BJD is the only time": [(published, True, START)],
     "Only its BJD tells an order's instant": [(neid, True, HJD), (neid, False, HJD), (orders_with_a_copy, True, HJD)],
 }
-MISSED = {"A built-in profile takes any instant within the exposure": [(neid, True, START)]}
 NOT_FAILED = {
     copy: verdict
-    for verdict, reasons in (("error", NOT_CHECKED), ("pass", CANNOT_BE_TOLD | MISSED))
+    for verdict, reasons in (("error", NOT_CHECKED), ("pass", CANNOT_BE_TOLD))
     for copies in reasons.values()
     for copy in copies
 }
@@ -225,5 +224,5 @@ def test_the_manual_has_these_counts():
     for spoil in SPOILS:
         counts = Counter(NOT_FAILED.get((*setting, spoil), "fail") for setting in SETTINGS)
         assert f"| {spoil} | {counts['fail']} | {counts['error']} | {counts['pass']} |" in section
-    for reason, copies in (NOT_CHECKED | CANNOT_BE_TOLD | MISSED).items():
+    for reason, copies in (NOT_CHECKED | CANNOT_BE_TOLD).items():
         assert f"**{reason}** ({len(copies)})" in section

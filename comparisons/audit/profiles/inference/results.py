@@ -26,7 +26,6 @@ _SIGNS = {"approaching": 1, "receding": -1}
 _SECONDS = {"d": DAY_S, "min": 60.0, "s": 1.0}
 OFFSETS = (0.0, 2400000.0, MJD_ZERO_JD, 2440000.0, 2450000.0, 2457000.0, 2454833.0, 2460000.0)
 ROUGH_M_S, ROUGH_S = 1500.0, 0.2 * DAY_S  # take in a site left out or mirrored, and any light time or exposure
-AT_AN_END = 0.01  # of the exposure: even under cloud, the flux-weighted middle is not typically this near to an end
 
 
 class StoredNumbers(NamedTuple):
@@ -48,7 +47,6 @@ class TakenCorrection(NamedTuple):
     is_roughly_right: bool
     chosen: str = ""  # what the data had to decide, in words that follow "reading"
     is_sign_in_doubt: bool = False
-    is_at_an_end: bool = False  # it is the date of the start or the end of the exposure
 
     @property
     def name(self) -> str:
@@ -140,16 +138,7 @@ def as_date(
     field = taken(label.clue, words, **({"offset": offset} if offset else {}))
     allowed = limit_s + rows.stored.tolerances.s + stored.step * DAY_S / 2
     chosen = f"`{label.clue.name}` as less {offset:.15g}" if len(offsets) > 1 and not rows.is_solved.any() else ""
-    result = TakenCorrection(label, "bjd", field, convention, residual, allowed, typical(residual) < ROUGH_S, chosen)
-    return result._replace(is_at_an_end=_is_at_an_end(residual, rows))
-
-
-def _is_at_an_end(residual_s: Array, rows: RecomputedRows) -> bool:
-    """Return whether the dates are those of the start or the end of their exposures, where no weighted middle lies."""
-    exposure_s = np.asarray(rows.cases.exposure_s)
-    with np.errstate(all="ignore"):
-        fraction = (np.asarray(rows.cases.since_start_s) + residual_s) / exposure_s
-    return min(typical(fraction), typical(1 - fraction)) < AT_AN_END
+    return TakenCorrection(label, "bjd", field, convention, residual, allowed, typical(residual) < ROUGH_S, chosen)
 
 
 def as_delay(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s: float) -> TakenCorrection | None:

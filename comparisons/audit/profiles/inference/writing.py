@@ -131,7 +131,7 @@ def _value_set(results: list[TakenCorrection], shared_date: list[TakenCorrection
     # Each order has its own flux-weighted instant, which only its BJD tells.
     has_own_instants = is_per_order(label.clue) and {"bjd"} < {result.field for result in results}
     flags = {
-        "instant_from_bjd": has_own_instants and not any(result.is_at_an_end for result in results),
+        "instant_from_bjd": has_own_instants,
         "labelled": any(result.label.scale for result in results),
         "sign_in_doubt": any(result.is_sign_in_doubt for result in results),
     }
