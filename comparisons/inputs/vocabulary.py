@@ -50,6 +50,7 @@ MOMENT_WORDS = {
     "middle": r"\bmid(dle|point|time|exp|\b)|median|mean time|flux.weighted|geocentric julian",
     "end": r"\b(end\b|clos(e|ed|ing)\b|stop\b)",
 }
+SEQUENCE_WORDS = r"sequence|of \d+ exposures"  # such a value is not that of this one exposure
 WEIGHTED_WORDS = r"fw|wtd|flux|weighted"
 # A card that no list has is a date of the observation if it says the first of these, and not the second.
 EXPOSURE_WORDS = r"expos|shutter|integration|observ|\bobs\b|mean time|flux"
@@ -326,6 +327,8 @@ ABOUT_PATTERN = re.compile(
 
 # -------------------- All together
 
+# Files of one instrument are read alike only if they have the same ones of these.
+LAYOUT_CARDS = f"{STANDARD_START_CARDS} {MIDDLE_CARDS} {MIDDLE_FRACTION_CARDS} {COMBINED_CARDS} {CATALOGUE_RA_CARDS}"
 NAMES = (*POSITION_COLUMNS, *MOTION_COLUMNS, *SITE_COLUMNS, *DISTANCE_COLUMNS, *ORBIT_COLUMNS, *JULIAN_DATE_COLUMNS)
 # Every name that tells a table's header from the text around it.
 KNOWN = (

@@ -1,5 +1,6 @@
 """What to do with a FITS file that no profile reads."""
 
+import math
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,12 @@ from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.read.cards import FitsFile
 from barycheck.comparisons.audit.read.unread import column_names, some_of, unread_cards, unread_columns
 from barycheck.comparisons.inputs.table import column_key
-from barycheck.comparisons.inputs.vocabulary import PLACES_A_STAR_PATTERN, SIGNS_OF_AN_EXPOSURE, SPECTRAL_FRAME_CARDS
+from barycheck.comparisons.inputs.vocabulary import (
+    LAYOUT_CARDS,
+    PLACES_A_STAR_PATTERN,
+    SIGNS_OF_AN_EXPOSURE,
+    SPECTRAL_FRAME_CARDS,
+)
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.reference_impl.errors import InputError
 
@@ -50,7 +56,7 @@ def look_at(file: FitsFile, options: AuditOptions) -> UnknownFile:
     if any(by_header or not clue.in_data for clue in results):
         names = sorted({re.sub(r"\d+", "", clue.name) for clue in results})
         frame = first(clues, SPECTRAL_FRAME_CARDS)
-        kind = f"{instrument_of(file)}: {' '.join(names)} {frame.text if frame else ''}"
+        kind = f"{instrument_of(file)}: {' '.join(names)} {frame.text if frame else ''} {_layout(clues)}"
         return UnknownFile(file.path, [], has_table and not by_header, kind)
     if cards := unread_cards(file, ignored):
         advice = "say what it is, as in --column berv_km_s=NAME, or give --column ignore=NAME"
@@ -67,3 +73,9 @@ def _has_inputs_in_cards(clues: list[Clue], options: AuditOptions) -> bool:
         return True
     has_a_star = any(re.match(PLACES_A_STAR_PATTERN, column_key(clue.name)) for clue in clues if clue.in_data)
     return not (has_a_star or options.star or options.target) and has_coordinates(cards)
+
+
+def _layout(clues: list[Clue]) -> str:
+    """Return which of the usual inputs a file has, and which are plain numbers. Files that differ need two profiles."""
+    usual = re.compile(f"({'|'.join(LAYOUT_CARDS.split())})$")
+    return " ".join(sorted({f"{c.name}:{math.isfinite(c.number)}" for c in clues if usual.search(c.squeezed)}))

@@ -74,15 +74,14 @@ def test_every_residual(tmp_path):
 
 
 # Without its profile, each file gives the same velocity residual as with it, but for these.
-NEEDS_A_FLAG = {
-    **dict.fromkeys(["5095-55844", "9518-57729", "SDSSJ", "ld9m10ujq", "ld9m10uyq", "odbue5030", "s2d"], "--site"),
-    "neid_20210714": "--star",
-}
+NEEDS_A_FLAG = {**dict.fromkeys(["5095-55844", "9518-57729", "ld9m10ujq", "ld9m10uyq", "odbue5030", "s2d"], "--site")}
 READ_OTHERWISE = {  # worked out minus with its profile, in m/s
     "FIEg": 6.57,
     "spec1d_GNIRS": 0.05,
     "spec1d_b27": -12.49,  # its MJD does not say which moment it is; no reading fits, and the middle comes nearest
     "REDUCE": -0.06,
+    "harpn_sun": -0.024,  # from MJD-OBS, which has more digits than DATE-OBS
+    "SDSSJ": -3.775,
 }
 
 
@@ -102,7 +101,11 @@ def test_without_the_built_in_profiles(tmp_path):
         verdicts = [set(rows["result"][rows["file"] == file]) for rows in (guessed, known)]
         assert "fail" in verdicts[0] or "fail" not in verdicts[1], file
     named = {(d["instrument"], d["fault"]) for d in report["diagnoses"] if d["fault"] != "unexplained"}
-    assert named == {("HARPN", "aberration"), ("UVES", "other-convention")}  # REDUCE's E_HJD holds a BJD
+    assert named == {
+        ("SPIRou", "exposure-start"),
+        ("HARPN", "aberration"),
+        ("UVES", "other-convention"),
+    }  # REDUCE's E_HJD holds a BJD
 
 
 @pytest.mark.parametrize(

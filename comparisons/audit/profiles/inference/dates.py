@@ -73,6 +73,8 @@ def _moment(clue: Clue) -> str | None:
 
     A comment comes before the name, as the FITS standard has it for DATE-OBS.
     """
+    if clue.says(vocabulary.SEQUENCE_WORDS) and not clue.is_named:
+        return None
     by_name = next((moment for moment, names in _names().items() if clue.is_called(names)), None)
     said = [moment for moment, words in vocabulary.MOMENT_WORDS.items() if re.search(words, clue.comment)]
     if by_name or clue.is_called(vocabulary.BARE_DATE_CARDS):

@@ -84,7 +84,7 @@ def _from_the_start(
     starts = starts + [date for date in bare if SAME_INSTANT_S < abs(date.seconds_since(start)) < NEAR_AN_END * whole_s]
     halfway = [_after(each, length, within) for each in starts for length in lengths]
     inside, beyond = _middles_by_place(middles + bare, start, whole_s)
-    weighted = [middle for middle in inside + beyond if middle.clue.says(vocabulary.WEIGHTED_WORDS)]
+    weighted = [middle for middle in inside if middle.clue.says(vocabulary.WEIGHTED_WORDS)]
     if weighted or within.keys() & {"middle_fraction", "middle_seconds"}:
         # A flux-weighted middle is stated, so the geometric one is no honest answer.
         from_the_meter = halfway if within.keys() & {"middle_fraction", "middle_seconds"} else []

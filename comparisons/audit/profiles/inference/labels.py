@@ -43,10 +43,11 @@ def stored_labels(clues: list[Clue]) -> list[Label]:
             bool(label.obstacle) or is_of_another_target(label),
             bool(label.moment),
             label.origin == "sun",
+            label.clue.says(vocabulary.SEQUENCE_WORDS),
             not label.clue.says("flux.?weighted"),
             label.clue.in_data,
-            label.clue.hdu is not None,
             len(label.clue.name.split()[-1]),
+            label.clue.hdu is not None,
         ),
     )
 

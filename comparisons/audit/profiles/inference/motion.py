@@ -49,7 +49,8 @@ def _epochs(clues: list[Clue], ra: Clue) -> tuple[list[TakenField], bool]:
         return [TakenField({"value": float(year.lstrip("BJ"))}, f"{year}, as is stated")], True
     if card := first(clues, vocabulary.EPOCH_CARDS, lambda clue: 1900 < clue.number < 2100 or clue.number > 2.4e6):
         return [taken(card)], card.squeezed != "EPOCH" or "column" in card.place
-    return [TakenField({"value": year}, f"J{year}, since none is given") for year in USUAL_EPOCHS], False
+    usual = USUAL_EPOCHS if "column" in ra.place else USUAL_EPOCHS[:1]  # in one header, a second could fit by chance
+    return [TakenField({"value": year}, f"J{year}, since none is given") for year in usual], False
 
 
 def _units(pmra: Clue, pmdec: Clue, *, is_a_table: bool) -> list[tuple[str, str]]:
