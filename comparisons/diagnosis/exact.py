@@ -28,6 +28,11 @@ def with_exact_match(found: Diagnosed) -> Diagnosed:
         return found
     evidence, is_open = found.explanation.evidence, any(each["fault"] == "unexplained" for each in found.entries)
     failing = [Channel(evidence, name) for name, r in evidence.residuals(()).items() if not _passes(evidence, name, r)]
+    if _is_only_a_level(found, failing):
+        before = evidence.residuals(())
+        size = amount(float(np.mean(before["rv"])), "m/s", signed=True)
+        message = f"The velocity is off by {size} in every row. Too many faults would do that to name one from so few."
+        return Diagnosed([entry("unexplained", message, before, before)], before, None)
     if not is_open or not failing:
         matches = _one_for_all(found, failing)
     elif max(channel.independent for channel in failing) < t.SOME_OBSERVATIONS:
@@ -48,6 +53,16 @@ def with_exact_match(found: Diagnosed) -> Diagnosed:
 
 def _passes(evidence: Evidence, name: str, residual: Array) -> bool:
     return within(residual, evidence.limits[name])
+
+
+def _is_only_a_level(found: Diagnosed, failing: list[Channel]) -> bool:
+    """Return whether a fault with fitted numbers was named for a few velocities that are all off by the same."""
+    assert found.explanation is not None
+    is_fitted = any(each.clearest.numbers for each in found.explanation.findings)
+    if not is_fitted or [each.name for each in failing] != ["rv"] or failing[0].independent >= t.FEWEST_FOR_A_CONSTANT:
+        return False
+    residual = failing[0].residual(())
+    return _passes(failing[0].evidence, "rv", residual - residual.mean())
 
 
 def _one_for_all(found: Diagnosed, failing: list[Channel]) -> list[Guesses]:
