@@ -7,6 +7,7 @@ import numpy as np
 
 from barycheck.comparisons.audit.rows import RecomputedRows, Standard
 from barycheck.comparisons.diagnosis import (
+    FAULTS,
     Diagnosed,
     Evidence,
     Onset,
@@ -20,12 +21,13 @@ from barycheck.comparisons.inputs.answers import Given, Rounding
 from barycheck.comparisons.model import changes
 from barycheck.comparisons.model.model import CHANNELS, Conventions, assemble
 from barycheck.comparisons.results.format import Diagnosis
-from barycheck.comparisons.results.sizes import largest, rms
+from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import amount
 
 from .conventions import Sample
 from .scores import held_channels
 
+_OTHER_DATES = {"bjd-utc": "bjd-utc", "hjd-tdb": "heliocentric"}  # that a BJD_TDB may really be, and the fault
 FEWEST_ROUNDED = 8  # rows that can show whether residuals are spread as rounding would spread them
 
 
@@ -98,6 +100,8 @@ def _merged(rows: RecomputedRows, declared: Mapping[str, str], accounts: list[tu
 def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     standard = sample.standard()
     evidence = _evidence(sample, standard)
+    if misread := _misread_dates(sample, evidence):
+        return Account(standard, misread)
     if may_split and (onset := plain_onset(evidence)):
         return Account(standard, [], onset)
     found = _diagnosed(evidence, since)
@@ -112,6 +116,21 @@ def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     if not account.is_complete and (rounded := _rounded_instants(sample, standard.convention)):
         return account._replace(diagnoses=[rounded])
     return account
+
+
+def _misread_dates(sample: Sample, evidence: Evidence) -> list[Diagnosis]:
+    """Return the fault of the BJDs, if the instants were solved from them and another kind of date mends every row."""
+    before, expected = evidence.residuals(()), sample.rows.group.expect.time
+    if not sample.rows.is_solved.all() or "rv" not in before or within(before["rv"], evidence.limits["rv"]):
+        return []
+    for name, fault in _OTHER_DATES.items():
+        later_s = sample.rows.reference.ahead_s_in(expected) - sample.rows.reference.ahead_s_in(name)
+        parts = sample.model.parts([*evidence.changes(()), changes.shift_time(later_s)])
+        after = sample.answers.minus(assemble(parts, evidence.convention).answers)
+        if expected == "bjd-tdb" and within(after["rv"], evidence.limits["rv"]):
+            said = f"The velocities are right if the dates, from which the instants were solved, are {name}."
+            return [entry(fault, f"{said} {FAULTS[fault].advice}", before, after)]
+    return []
 
 
 def _diagnosed(evidence: Evidence, since: Onset | None) -> Diagnosed:

@@ -12,7 +12,7 @@ import pytest
 from astropy.io import fits
 
 import barycheck
-from support import ROOT, write_csv
+from support import ROOT, faults, write_csv
 
 LON, LAT, HEIGHT = barycheck.site("la-silla").values()
 RA, DEC = "12:34:56.780", "-00:30:15.50"
@@ -41,6 +41,7 @@ SPOILS = {
     "2 m/s in one exposure of twenty": Spoil(rv_offset_km_s=0.002, exposures=20, only=13),
 }
 SIGN, UNIT, START, HJD, UTC, OFFSET, ONE_IN_TWENTY = SPOILS
+TRUE_NAMES = {SIGN: "sign-flipped", UNIT: "units", START: "exposure-start", HJD: "heliocentric", UTC: "bjd-utc"}
 truth = cache(lambda star, *rest: made.truth(dict(star), *rest))
 
 
@@ -203,6 +204,7 @@ def test_a_spoiled_copy_fails_unless_the_manual_says_why_not(style, with_profile
     report = audited(style, SPOILS[spoil], with_profiles=with_profiles)
     assert report["verdict"] == NOT_FAILED.get((style, with_profiles, spoil), "fail")
     assert not report["problems"]
+    assert set(faults(report)) <= {"unexplained", TRUE_NAMES.get(spoil)}
 
 
 def test_a_bare_bjd_in_utc_fails_once_tdb_is_demanded():
