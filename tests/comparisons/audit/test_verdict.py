@@ -40,11 +40,13 @@ def rows(rv=NAN, time=NAN, z_true=NAN, *, allowed=(0.0, 0.0), design=(0.0, 0.0),
         design[0] * one,
         design[1] * one,
         second * one,
+        0 * one,
+        0 * one,
     )
     values = StoredValues(rv / C * one, z_true / C * one, CASE.utc.plus(time * one))
     flags = flag_where(flag or "no-epoch", np.array([flag is not None]))
     tolerances = Tolerances(allowed[0] * one, allowed[1] * one, 0 * one)
-    stored = StoredRows(PipelineGroup("x", "1", **group), CASE, None, values, tolerances, None, flags, one < 0)
+    stored = StoredRows(PipelineGroup("x", "1", **group), CASE, None, values, tolerances, None, flags, one < 0, 0 * one)
     return RecomputedRows(stored, reference, None, NAN * one)
 
 
