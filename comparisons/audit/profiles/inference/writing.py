@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,20 +93,29 @@ def _value_sets(best: TriedReading) -> list[_ValueSet]:
 
     Any other may be for another instant or star, so it is left to be listed as not checked.
     """
-    by_kind: dict[tuple[Any, ...], list[TakenCorrection]] = {}
-    for result in best.main:
-        alike = [each for each in best.main if _kind(each) == _kind(result) and _slot(each) == _slot(result)]
-        place = next(number for number, each in enumerate(alike) if each is result)
-        by_kind.setdefault((*_kind(result), place), []).append(result)
     first_date = next((result for result in best.main if result.field == "bjd"), None)
     shared = [first_date] if first_date and "bjd" in best.reading.fields else []
-    sets = [_value_set(results, shared, is_first=not number) for number, results in enumerate(by_kind.values())]
-    for result in (result for result in best.results if not any(result is each for each in best.main)):
-        if result.score <= 1 or any(_is_as_wrong(result, each) for each in best.main):
-            dates = [each for each in best.main if each.field == "bjd" and _kind(each) == _kind(result)]
-            copy = _value_set([result], dates[:1] if is_per_order(result.label.clue) else shared, is_first=False)
-            sets.append(copy._replace(settings=copy.settings | {"may_be_a_copy": True}))
-    return sets
+    sets = [_value_set(results, shared, is_first=not number) for number, results in enumerate(_by_kind(best.main))]
+    others = [result for result in best.results if not any(result is each for each in best.main)]
+    graded = [r for r in others if r.score <= 1 or any(_is_as_wrong(r, each) for each in best.main)]
+    return sets + [_further_set(result, best.main, shared) for result in graded]
+
+
+def _by_kind(main: list[TakenCorrection]) -> list[list[TakenCorrection]]:
+    """Group the corrections that share an origin and a moment. One whose place is taken starts another group."""
+    groups: dict[tuple[Any, ...], list[TakenCorrection]] = {}
+    earlier = Counter[tuple[Any, ...]]()
+    for result in main:
+        groups.setdefault((_kind(result), earlier[_kind(result), _slot(result)]), []).append(result)
+        earlier[_kind(result), _slot(result)] += 1
+    return list(groups.values())
+
+
+def _further_set(result: TakenCorrection, main: list[TakenCorrection], shared: list[TakenCorrection]) -> _ValueSet:
+    """Return the set of a further correction, which is graded in each file where it is no copy of another."""
+    dates = [each for each in main if each.field == "bjd" and _kind(each) == _kind(result)]
+    settings, results = _value_set([result], dates[:1] if is_per_order(result.label.clue) else shared, is_first=False)
+    return _ValueSet(settings | {"may_be_a_copy": True}, results)
 
 
 def _kind(result: TakenCorrection) -> tuple[Any, ...]:
