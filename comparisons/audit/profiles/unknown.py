@@ -12,16 +12,19 @@ from barycheck.comparisons.audit.read.cards import FitsFile
 from barycheck.comparisons.audit.read.unread import column_names, some_of, unread_cards, unread_columns
 from barycheck.comparisons.inputs.table import column_key
 from barycheck.comparisons.inputs.vocabulary import (
+    ITRF_CARDS,
     LAYOUT_CARDS,
+    LONGITUDE_CARDS,
     PLACES_A_STAR_PATTERN,
     SIGNS_OF_AN_EXPOSURE,
+    SITE_NAME_CARDS,
     SPECTRAL_FRAME_CARDS,
 )
 from barycheck.comparisons.results.format import FileProblem
 from barycheck.reference_impl.errors import InputError
 
 from .column_map import IGNORE, displacing_names
-from .inference.clues import Clue, clues_of, first, instrument_of
+from .inference.clues import Clue, clues_of, every, first, instrument_of
 from .inference.labels import stored_labels
 from .inference.named import place_of, with_names
 from .inference.target import has_coordinates
@@ -76,6 +79,8 @@ def _has_inputs_in_cards(clues: list[Clue], options: AuditOptions) -> bool:
 
 
 def _layout(clues: list[Clue]) -> str:
-    """Return which of the usual inputs a file has, and which are plain numbers. Files that differ need two profiles."""
+    """Return a file's site by name, its usual inputs, and which of those are numbers. Each layout gets a profile."""
     usual = re.compile(f"({'|'.join(LAYOUT_CARDS.split())})$")
-    return " ".join(sorted({f"{c.name}:{math.isfinite(c.number)}" for c in clues if usual.search(c.squeezed)}))
+    inputs = {f"{clue.name}:{math.isfinite(clue.number)}" for clue in clues if usual.search(clue.squeezed)}
+    site = [] if first(clues, f"{LONGITUDE_CARDS} {ITRF_CARDS[0]}") else every(clues, SITE_NAME_CARDS)
+    return " ".join([*sorted(inputs), *(clue.text for clue in site)])

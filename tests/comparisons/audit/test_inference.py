@@ -197,3 +197,16 @@ def test_a_start_is_known_by_its_comment_and_a_users_profile_is_not_passed_over(
     (tmp_path / "part.toml").write_text('name = "Mine"\nmatch = { INSTRUME = "MINE" }\n[fields]\nstart = "SHUTOPEN"')
     (problem,) = barycheck.audit(path, profiles=[tmp_path / "part.toml"])["problems"]
     assert "the profile Mine does not read BERV" in problem["message"]
+
+
+def test_a_network_of_telescopes_is_not_put_at_one_site():
+    rows = []
+    for night, site in enumerate(["la-silla", "keck", "salt"] * 2):
+        mjd = made.transit_mjd(site, 5 * night)
+        rows.append({"MJD-AVG": mjd, "RA": made.RA, "DEC": made.DEC, "OBSERVAT": site})
+        rows[-1]["BERV"] = made.truth(made.STILL, site, mjd)[0][0]
+        made.write(Path(f"in/{night}.fits"), {"INSTRUME": "NETWORK"} | rows[-1])
+    assert barycheck.audit("in")["verdict"] == "pass"
+    table = write_csv(Path("t.csv"), {key: [row[key] for row in rows] for key in rows[0]})
+    assert "--column site=" in barycheck.audit(table)["problems"][0]["message"]
+    assert barycheck.audit(table, column_map={"site": "OBSERVAT"})["verdict"] == "pass"

@@ -29,6 +29,7 @@ class Clue(NamedTuple):
     statement: Statement | None = None  # what a table's format states of this column; a FITS file says it in cards
     alias: str = ""  # another name by which it is looked for: its own without a unit, or what --column calls it
     is_named: bool = False  # the user has said what it is, so it displaces every other answer
+    varies: bool = False  # it is a column whose cells differ
 
     @property
     def squeezed(self) -> str:
@@ -123,13 +124,13 @@ def _of_table(rows: TableRows) -> Iterator[Clue]:
     table = rows.table
     for key in (key for key, column in table.columns.items() if column.ndim == 1 and column.dtype.kind in "UTfiu"):
         label = table.label(key)
-        cells = (cell for cell in table.text(key).tolist() if cell and cell.lower() != "nan")
-        if text := next(cells, ""):
+        cells = [cell for cell in table.text(key).tolist() if cell and cell.lower() != "nan"]
+        if text := next(iter(cells), ""):
             stem, unit = stems_and_units(label)[-1]
             said = (split_heading(label)[1], unit, table.units.get(key), table.descriptions.get(key))
             text = text.replace(",", ".") if table.decimal_comma else text
             name, comment = re.sub(r"\s*[(\[].*", "", label), " ".join(filter(None, said)).lower()
-            yield Clue(name, text, comment, {"column": label}, table.statement(key), stem)
+            yield Clue(name, text, comment, {"column": label}, table.statement(key), stem, varies=len(set(cells)) > 1)
 
 
 def _of_file(file: FitsFile) -> Iterator[Clue]:

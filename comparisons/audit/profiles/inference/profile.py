@@ -125,7 +125,7 @@ def _missing(reading: Reading, labels: list[Label], clues: list[Clue], options: 
     if not (is_sunlit or "ra" in fields or "ra_deg" in options.overrides):
         missing.append("target (give --star, --ra and --dec, or --target; or --column ra_deg=NAME and dec_deg=NAME)")
     if not (reading.site.fields or options.site or options.observer):
-        missing.append("site (give --site, or --observer)")
+        missing.append("site (give --site, or --observer; or --column site=NAME)")
     names = ", ".join(label.clue.name for label in labels[:3])
     return f"has {names}, but no {' and no '.join(missing)}" if missing else None
 

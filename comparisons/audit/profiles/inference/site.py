@@ -105,6 +105,8 @@ def _apart_deg(site: sites.Site, lon_deg: float, lat_deg: float) -> float:
 def _by_name(clues: list[Clue]) -> Choice:
     """Return the site that the cards name. An instrument's is the more exact, but two instruments can share a name."""
     cards = every(clues, vocabulary.SITE_NAME_CARDS)
+    if any(clue.varies for clue in cards):  # one site for all rows would be wrong for some
+        return Choice({})
     has_an_observatory = any(clue.is_called(vocabulary.OBSERVATORY_CARDS) for clue in cards)
     named = [(clue, site) for clue in cards if (site := _site_called(clue, loosely=not has_an_observatory))]
     places = [site for clue, site in named if not clue.is_called(vocabulary.INSTRUMENT_CARDS)]
