@@ -16,6 +16,8 @@ from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
+from .fixes import fixes
+
 CHUNK_ROWS = 20_000
 
 
@@ -38,6 +40,7 @@ def _by_period(rows: RecomputedRows, periods: list[GradedPeriod]) -> dict[str, N
 def _in_period(rows: RecomputedRows, period: GradedPeriod) -> dict[str, NDArray[Any]]:
     convention, bjd = period.standard.convention, rows.stored.values.bjd
     found, own = rows.residuals(convention), rows.residuals(convention, own_astrometry=True)
+    to_add = fixes(rows, period)
     return {
         "result": row_results(rows, period.standard, period.limits),
         "rv_residual_m_s": _m_s(found["rv"]),
@@ -47,6 +50,8 @@ def _in_period(rows: RecomputedRows, period: GradedPeriod) -> dict[str, NDArray[
         "z_true_residual_m_s": _m_s(found["z_true"]),
         "rv_from_inputs_m_s": _m_s(found["rv"] - own["rv"]),
         "time_from_inputs_s": _s(found["time"] - own["time"]),
+        "rv_fix_m_s": _m_s(to_add["rv"]),
+        "time_fix_s": _s(to_add["time"]),
     }
 
 
@@ -78,6 +83,8 @@ def _columns(rows: RecomputedRows, graded: dict[str, NDArray[Any]]) -> dict[str,
         "time_rounding_s": _s(stored.tolerances.s),
         "hour_angle_h": np.round(hour_angle_h, 4),
         "flags": flag_names(stored.flags),
+        "rv_fix_m_s": graded["rv_fix_m_s"],
+        "time_fix_s": graded["time_fix_s"],
     }
 
 
