@@ -255,6 +255,7 @@ SPOILED_SHARE = 0.1
 # ---- A match to the last digit (exact.py) ----
 
 # An error must be this many times the last digit, multiplied over the observations, or a match may be chance.
+# At 1 it fails test_naming_thresholds.py::test_an_exact_match_to_a_small_error_may_be_chance[small]
 EXACT_ODDS = 300.0
 
 # The same for one of the few faults that are usual in files, since fewer candidates give fewer chance matches.
@@ -262,9 +263,11 @@ EXACT_ODDS = 300.0
 USUAL_EXACT_ODDS = 100.0
 
 # Beside its rounding, a true match may be off by this much, in m/s and s, as the ephemerides of sound codes are.
+# At 0 it fails test_naming_thresholds.py::test_an_exact_match_may_be_off_as_far_as_sound_codes_are[sound]
 SOUND_CODES = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-2}
 
 # A constant that is left beside a match must be under this share of the error's range, or it is the larger story.
+# At 1 it fails test_naming_thresholds.py::test_a_match_may_leave_only_a_small_constant[large]
 LEVEL_SHARE = 0.1
 
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from barycheck.comparisons.diagnosis import confirm, fit
+from barycheck.comparisons.diagnosis import confirm, exact, fit
 from barycheck.comparisons.diagnosis.catalogue.declare import FaultVariant
 from barycheck.comparisons.diagnosis.evidence import Guess
 from barycheck.comparisons.diagnosis.explanation import explain
@@ -212,3 +212,27 @@ def test_a_fault_is_refuted_only_if_it_spoils_many_probes(monkeypatch, spoiled, 
     evidence = MadeUpEvidence(rv=A)
     evidence.fault("a", A)
     assert names(confirm.confirmed(evidence, probed=object())) == found
+
+
+def matched_exactly(error, signature, **kind):
+    """Return the faults that match three nights of one star to the last digit, at a limit of 0.1."""
+    evidence = MadeUpEvidence(rows=3, stars=1, rv=error)
+    evidence.limits["rv"] = 0.1
+    evidence.fault("made-up", signature, **kind)
+    return [guess.fault for match in exact._to_the_last_digit([evidence.channel()]) for guess in match]
+
+
+@pytest.mark.parametrize(("size", "named"), [(0.2, []), (2.0, ["made-up"])], ids=["small", "large"])
+def test_an_exact_match_to_a_small_error_may_be_chance(size, named):
+    in_one_row = size * (ROWS == 0) + 0.02 * (ROWS > 0)  # odds of 20 × 2 × 2, or 200 × 2 × 2
+    assert matched_exactly(in_one_row, in_one_row) == named
+
+
+@pytest.mark.parametrize(("left", "named"), [(0.005, ["made-up"]), (0.05, [])], ids=["sound", "unsound"])
+def test_an_exact_match_may_be_off_as_far_as_sound_codes_are(left, named):
+    assert matched_exactly(10 * A + left * B, 10 * A) == named
+
+
+@pytest.mark.parametrize(("level", "named"), [(1.0, ["made-up"]), (10.0, [])], ids=["small", "large"])
+def test_a_match_may_leave_only_a_small_constant(level, named):
+    assert matched_exactly(10 * A + level, 10 * A, is_foreseen=True) == named
