@@ -189,6 +189,7 @@ class Standard(NamedTuple):
     convention: Conventions
     alike: list[str]  # other conventions that fit as well
     against_mean: bool  # velocities are graded against the mean over the exposure, not the value at the instant
+    dates_held: str = ""  # the true convention of the BJDs, if the instants were solved from them in a wrong one
 
 
 class DateSpan(NamedTuple):

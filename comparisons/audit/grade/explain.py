@@ -94,14 +94,15 @@ def _merged(rows: RecomputedRows, declared: Mapping[str, str], accounts: list[tu
         diagnoses += [each for each in account.diagnoses if each["fault"] not in known]
     alike = list(dict.fromkeys(name for _, account in accounts for name in account.standard.alike))
     onset = next((account.onset for _, account in accounts if account.onset), None)
-    return Account(Standard(convention, alike, against_mean), diagnoses, onset)
+    dates_held = next((account.standard.dates_held for _, account in accounts if account.standard.dates_held), "")
+    return Account(Standard(convention, alike, against_mean, dates_held), diagnoses, onset)
 
 
 def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     standard = sample.standard()
     evidence = _evidence(sample, standard)
-    if misread := _misread_dates(sample, evidence):
-        return Account(standard, misread)
+    if misread := _misread_dates(sample, standard, evidence):
+        return misread
     if may_split and (onset := plain_onset(evidence)):
         return Account(standard, [], onset)
     found = _diagnosed(evidence, since)
@@ -118,19 +119,20 @@ def _explained(sample: Sample, since: Onset | None, may_split: bool) -> Account:
     return account
 
 
-def _misread_dates(sample: Sample, evidence: Evidence) -> list[Diagnosis]:
+def _misread_dates(sample: Sample, standard: Standard, evidence: Evidence) -> Account | None:
     """Return the fault of the BJDs, if the instants were solved from them and another kind of date mends every row."""
     before, expected = evidence.residuals(()), sample.rows.group.expect.time
     if not sample.rows.is_solved.all() or "rv" not in before or within(before["rv"], evidence.limits["rv"]):
-        return []
+        return None
     for name, fault in _OTHER_DATES.items():
         later_s = sample.rows.reference.ahead_s_in(expected) - sample.rows.reference.ahead_s_in(name)
         parts = sample.model.parts([*evidence.changes(()), changes.shift_time(later_s)])
         after = sample.answers.minus(assemble(parts, evidence.convention).answers)
         if expected == "bjd-tdb" and within(after["rv"], evidence.limits["rv"]):
             said = f"The velocities are right if the dates, from which the instants were solved, are {name}."
-            return [entry(fault, f"{said} {FAULTS[fault].advice}", before, after)]
-    return []
+            finding = entry(fault, f"{said} {FAULTS[fault].advice}", before, after)
+            return Account(standard._replace(dates_held=name), [finding])
+    return None
 
 
 def _diagnosed(evidence: Evidence, since: Onset | None) -> Diagnosed:

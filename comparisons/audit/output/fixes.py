@@ -1,8 +1,11 @@
 """What must be added to each stored correction to make it right in its own convention."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from barycheck.comparisons.audit.grade.scores import MOST_ALLOWED, graded, promised
+from barycheck.comparisons.audit.recompute import recompute
 from barycheck.comparisons.audit.rows import GradedPeriod, RecomputedRows
 from barycheck.reference_impl.vectors import Array
 
@@ -14,6 +17,17 @@ def fixes(rows: RecomputedRows, period: GradedPeriod) -> dict[str, Array]:
     the exposure where that is the standard. A value that contradicts its label is mended to the label. The velocity is
     positive on approach, whatever the sign and unit of its card or column.
     """
+    if not (held := period.standard.dates_held):
+        return _against_the_standard(rows, period)
+    # The dates are at fault, so the velocities are judged at the instants that the mended dates give.
+    later_s = rows.reference.ahead_s_in(rows.group.expect.time) - rows.reference.ahead_s_in(held)
+    later_s, values = np.where(rows.is_solved, later_s, 0.0), rows.stored.values
+    redated = recompute(replace(rows.stored, values=values._replace(bjd=values.bjd.plus(later_s))))
+    found = _against_the_standard(redated, period)
+    return found | {"time": np.where(rows.is_solved, later_s, found["time"])}
+
+
+def _against_the_standard(rows: RecomputedRows, period: GradedPeriod) -> dict[str, Array]:
     standard = period.standard._replace(convention=promised(rows, period.standard.convention))
     residuals, found = graded(rows, standard), {}
     for channel in ("rv", "time"):

@@ -91,14 +91,27 @@ def test_stored_plus_fix_is_right_in_the_same_convention(star, convention, fault
     assert (again["verdict"], set(rows["rv_convention"])) == ("pass", {convention})
 
 
-def test_a_mislabelled_date_is_mended_to_its_label():
-    bjd_tdb = right("pi Men")["bjd_tdb"]
+def tdb_minus_utc_s() -> np.ndarray:
     with iers.conf.set_temp("auto_download", False):
         when = Time(MJD, format="mjd")
-        behind_s = ((when.tdb.jd1 - when.jd1) + (when.tdb.jd2 - when.jd2)) * 86400
+        return ((when.tdb.jd1 - when.jd1) + (when.tdb.jd2 - when.jd2)) * 86400
+
+
+def test_a_mislabelled_date_is_mended_to_its_label():
+    bjd_tdb, behind_s = right("pi Men")["bjd_tdb"], tdb_minus_utc_s()
     _, rows = audited("pi Men", {"bjd_tdb": bjd_tdb - behind_s / 86400})
     assert floats(rows["time_fix_s"]) == pytest.approx(behind_s, abs=SAME_S)
     assert set(rows["rv_fix_m_s"]) == {""}
+
+
+def test_right_velocities_stay_where_the_instants_were_solved_from_mislabelled_dates():
+    values, behind_s = right("Barnard"), tdb_minus_utc_s()
+    write_csv(Path("rv.csv"), {"bjd_tdb": values["bjd_tdb"] - behind_s / 86400, "berv_m_s": values["projected"]})
+    star = dict(zip(KEYS, STARS["Barnard"], strict=True))
+    barycheck.audit("rv.csv", rows="rows.csv", epoch_jd=2451545.0, **star, **SITE)
+    rows = read_csv(Path("rows.csv"))
+    assert floats(rows["rv_fix_m_s"]) == pytest.approx(0, abs=SAME_M_S)
+    assert floats(rows["time_fix_s"]) == pytest.approx(behind_s, abs=SAME_S)
 
 
 def test_a_value_that_is_too_coarse_to_check_has_no_fix():
