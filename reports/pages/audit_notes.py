@@ -38,6 +38,10 @@ def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, floa
         yield Heading("Findings, worst first")
         columns = ["what", "pipeline", "since", "up to", "failing", "what to do"]
         yield Grid(columns, [row(*each) for each in found], ["up to"], note=True)
+        yield Text(
+            "To mend the stored corrections in their own convention, add rv_fix_m_s and time_fix_s of rows.csv. Do "
+            "not swap in its berv_m_s: that is wright-eastman, and the secular acceleration may then be removed twice."
+        )
 
 
 def _since(group: AuditGroup, steps: list[Step]) -> str:
