@@ -50,6 +50,7 @@ class Origins(NamedTuple):
     file: NDArray[Any]
     row: NDArray[Any]  # the order of a spectrum, or the row of a table
     object: NDArray[Any]
+    number: NDArray[Any]  # of the row in its table, from 1, whatever it is called; 0 for a header
 
 
 class StoredValues(NamedTuple):

@@ -26,8 +26,10 @@ from .grade.periods import grade
 from .grade.steps import steps_between_versions
 from .options import AuditOptions, overrides_of, read_catalogue
 from .output.entries import entry_of
+from .output.mended import checked_request, write_mended
 from .output.report import body_of, listed_warnings, write_profiles
 from .output.rows_csv import row_chunks
+from .output.velocities import find_velocities
 from .parallel import Workers
 from .profiles.column_map import IGNORE, checked_map
 from .profiles.profile import Profile, built_in, load_profile
@@ -49,6 +51,10 @@ def audit(
     paths: str | Path | Iterable[str | Path],
     *,
     rows: str | Path | None = None,
+    mended: str | Path | None = None,
+    velocity: str | None = None,
+    velocity_unit: str | None = None,
+    mend_to: str | None = None,
     rv_limit: Any = USUAL_RV_LIMIT,
     time_limit: Any = USUAL_TIME_LIMIT,
     convention: str | Iterable[str] | None = None,
@@ -73,6 +79,8 @@ def audit(
     """Check the corrections stored in FITS files, folders or tables, and return the report.
 
     rows: where to write rows.csv.
+    mended, velocity: where to write a copy of the table with this column or card of velocities mended.
+    velocity_unit: their unit, if the file states none. mend_to: a convention to use in place of their own.
     rv_limit, time_limit: unless you give them, a survey is held to what its makers aim at.
     convention: what the values must be in; by default it is identified.
     profiles: TOML files for instruments that barycheck does not know; without one, a profile is worked out.
@@ -92,6 +100,7 @@ def audit(
     limits = limits_of(rv_limit, time_limit)
     chosen = {channel for channel, limit in (("rv", rv_limit), ("time", time_limit)) if not isinstance(limit, _Usual)}
     declared = declared_conventions(convention)
+    mend_to = checked_request(mended, velocity, velocity_unit, mend_to)
     if jobs < 1 or not np.isfinite(bjd_offset):
         raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
     if exposure_s is not None and not 0 < exposure_s <= DAY_S:
@@ -100,8 +109,7 @@ def audit(
     profiles = [profiles] if isinstance(profiles, str | Path) else profiles
     data = [Path(path) for path in (*profiles, catalogue) if path]
     orbits = [*orbit_files(observer), *orbit_files(target_orbit), Path(kernel_path(ephemeris))]
-    for output in filter(None, (rows, write_profile)):
-        refuse_to_overwrite(Path(output), [*found.files, *data, *orbits])
+    _check_outputs(rows, write_profile, mended, [*found.files, *data, *orbits])
     with noted() as notes, temporary_file() as scratch:
         options = AuditOptions(
             profiles=_profiles(profiles, names.get(IGNORE, []), with_built_in=built_in_profiles),
@@ -118,6 +126,7 @@ def audit(
             declared_time=declared.get("time"),
             declared_rv=declared.get("rv"),
         )
+        velocities = find_velocities(found, velocity, velocity_unit, options) if velocity else None
         spool = Spool(scratch)
         collected = collect(found, options, spool, Workers(jobs, scheduler), progress)
         periods, entries, steps = _grade_all(spool, declared, limits, chosen, progress)
@@ -127,8 +136,23 @@ def audit(
             progress("writing rows.csv", 0, 1)
             write_csv(Path(rows), row_chunks(spool, periods))
         body = body_of(spool, collected, entries, steps, limits, allow_unchecked=allow_unchecked)
+        if mended is not None and velocities:
+            body["mended"] = write_mended(Path(mended), velocities, mend_to, spool, periods)
     body["warnings"] = listed_warnings(notes)
     return new_report("audit", body, kernel=options.kernel, data=data)
+
+
+def _check_outputs(
+    rows: str | Path | None, profile: str | Path | None, mended: str | Path | None, inputs: list[Path]
+) -> None:
+    """Raise InputError if an output would replace an input, or the mended copy another output."""
+    others = [Path(output) for output in (rows, profile) if output]
+    for output in others:
+        refuse_to_overwrite(output, inputs)
+    if mended is not None:
+        refuse_to_overwrite(Path(mended), inputs, flag="--mended")
+        if Path(mended).is_dir() or Path(mended).resolve() in [output.resolve() for output in others]:
+            raise InputError(f"{mended}: is a folder or another output of this audit; choose another --mended")
 
 
 def _profiles(paths: Sequence[str | Path], ignored: list[str], *, with_built_in: bool) -> tuple[Profile, ...]:

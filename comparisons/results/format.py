@@ -554,6 +554,29 @@ class Assumed(TypedDict):
     readings: NotRequired[list[ReadingEntry]]  # the one that was taken, and the nearest others
 
 
+class MendedSet(TypedDict):
+    """The rows of a mended table whose velocities carried the corrections of one pipeline in one period."""
+
+    instrument: str
+    version: str
+    rows: int
+    stored_in: str  # the conventions
+    mended_in: str
+    secular_was_removed: bool  # by the stored correction
+    secular_is_removed: bool  # by the one that replaces it
+    secular_m_s_yr: float  # the largest secular acceleration of these rows' stars
+
+
+class Mended(TypedDict):
+    file: str
+    column: str
+    unit: str
+    rows: int
+    blank: int  # rows that have no mended velocity
+    largest_change_m_s: float
+    sets: list[MendedSet]
+
+
 class AuditBody(Graded):
     limits: LimitSizes
     files: dict[str, int]  # how many were found, and how many have each kind of problem
@@ -562,6 +585,7 @@ class AuditBody(Graded):
     steps: list[Step]
     secondary: list[SecondaryValue]
     problems: list[FileProblem]
+    mended: NotRequired[Mended]
     assumed: NotRequired[list[Assumed]]
     assumed_in_all: NotRequired[int]  # how many profiles were worked out; only the first 1,000 are listed
 

@@ -33,10 +33,10 @@ def split_path(path: Path) -> tuple[Path, str | None]:
     return (path.with_name(named[1]), named[2]) if named and not path.exists() else (path, None)
 
 
-def refuse_to_overwrite(path: Path, inputs: Iterable[Path]) -> None:
+def refuse_to_overwrite(path: Path, inputs: Iterable[Path], flag: str = "-o") -> None:
     target, sources = destination(path), (destination(split_path(source)[0]) for source in inputs)
     if target.is_file() and any(source.exists() and target.samefile(source) for source in sources):
-        raise InputError(f"{path}: is an input, and barycheck never overwrites its inputs; choose another -o")
+        raise InputError(f"{path}: is an input, and barycheck never overwrites its inputs; choose another {flag}")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from barycheck.comparisons.results.format import AuditGroup, AuditReport, Number
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
+from .audit_mended import mended_table
 from .audit_names import day, name_of, span
 from .audit_notes import assumptions, costs, findings, notes
 from .shared import by_channel, point_names
@@ -21,6 +22,7 @@ _PROBLEMS = ("unreadable", "unchecked", "skipped")
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
     blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"]), *_nights(groups)]
+    blocks += mended_table(report.get("mended"))
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]

@@ -124,7 +124,7 @@ def _series(shown: RecomputedRows, period: GradedPeriod, channels: list[str]) ->
     year, residuals = sky.year(shown.cases.utc), graded(shown, period.standard)
     names = [
         ", ".join(filter(None, (PurePath(file).name, f"row {row}" if str(row).isdigit() else row, target)))
-        for file, row, target in zip(*(column.tolist() for column in shown.stored.origins), strict=True)
+        for file, row, target, _ in zip(*(column.tolist() for column in shown.stored.origins), strict=True)
     ]
     return {
         "names": names,

@@ -67,6 +67,7 @@ class FieldValues:
     steps: dict[str, Any]  # of the last digits that are to be allowed for, in each field's unit; seconds for a date
     expected: frozenset[str]  # the results that each row should have
     flags: RowFlags | int = 0
+    row_numbers: Any = 0  # in a table, from 1
     solve_for_instant: bool = False
     in_space: bool = False
     unplaced_s: float = 0.0  # the light time that is left open where the telescope's place is not known
@@ -135,6 +136,7 @@ def _field_values(
         group=_group(name, result_set, found, options, is_solar=is_named_the_sun and _points_at_the_sun(values)),
         file=str(file.path),
         row_names=[f"{result_set.label}{order}" for order in orders] or [result_set.label],
+        row_numbers=np.arange(len(file.table)) + file.table.first_row if isinstance(file, TableRows) else 0,
         values=values,
         steps=_steps(found, result_set, is_sunlit=is_sunlit),
         expected=_expected(result_set, found),

@@ -39,7 +39,8 @@ def own_field_values(chunk: Table, options: AuditOptions) -> Iterator[FieldValue
     sets = _sets(answers.parse_answers(table), options.declared_time)
     table, timing = _timing(table, sets[0].columns.get("time"), options)
     shared = timing | {"object": _text(table, "object"), "instant_step": _instant_step_s(table)}
-    row_names = table.text("id") if "id" in table else np.arange(len(table)) + table.first_row
+    row_numbers = np.arange(len(table)) + table.first_row
+    row_names = table.text("id") if "id" in table else row_numbers
     for results in sets:
         values, steps = _stored(table, results.columns, options.bjd_offset)
         filled = frozenset(name for name, value in values.items() if _is_filled(value))
@@ -48,6 +49,7 @@ def own_field_values(chunk: Table, options: AuditOptions) -> Iterator[FieldValue
                 group=group,
                 file=table.source,
                 row_names=row_names[rows],
+                row_numbers=row_numbers[rows],
                 values={name: np.asarray(value)[..., rows] for name, value in (shared | values).items()},
                 steps={name: step[rows] for name, step in steps.items()},
                 expected=filled,

@@ -53,7 +53,9 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
         own_cases=own_cases,
         values=values,
         tolerances=tolerances_of(fields, timing),
-        origins=Origins(fields.files, fields.row_names, fields.text("object")),
+        origins=Origins(
+            fields.files, fields.row_names, fields.text("object"), fields.of_each(lambda part: part.row_numbers)
+        ),
         flags=flags | _gap_flags(fields, values),
         solve_for_instant=fields.of_each(lambda part: part.solve_for_instant),
         to_middle_s=timing.to_middle_s,
