@@ -577,12 +577,24 @@ class Mended(TypedDict):
     sets: list[MendedSet]
 
 
+class AuditedStar(TypedDict):
+    """This is what the error does to one star's velocities."""
+
+    name: str
+    epochs: int
+    rms_m_s: float  # about the star's mean
+    period_d: float | None  # of the strongest false signal; None with too few epochs, or a constant error
+    amplitude_m_s: float | None  # its semi-amplitude
+    trend: bool  # the epochs span too little of that period to measure it
+
+
 class AuditBody(Graded):
     limits: LimitSizes
     files: dict[str, int]  # how many were found, and how many have each kind of problem
     diagnoses: list[Diagnosis]
     groups: list[AuditGroup]
     steps: list[Step]
+    stars: NotRequired[list[AuditedStar]]  # over all rows, with the largest RMS first
     secondary: list[SecondaryValue]
     problems: list[FileProblem]
     mended: NotRequired[Mended]

@@ -11,17 +11,20 @@ from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, S
 from .audit_mended import mended_table
 from .audit_names import day, name_of, span
 from .audit_notes import assumptions, costs, findings, notes
+from .audit_stars import by_star, consequence
 from .shared import by_channel, point_names
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
 ROWS_OF_OLD_REPORTS = 1000  # the most secondary values that a report holds if it has an entry for each row
 NAMED_CHOICES = 6
+DATES_IN_A_LINE = 7  # they fit in 80 columns
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
-    blocks: list[Block] = [*findings(groups, report["steps"], limits), *_steps(report["steps"]), *_nights(groups)]
+    blocks: list[Block] = [*findings(groups, report["steps"], limits), *consequence(report)]
+    blocks += [*_steps(report["steps"]), *_nights(groups), *_exclusions(groups), *by_star(report)]
     blocks += mended_table(report.get("mended"))
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
@@ -189,6 +192,23 @@ def _nights(groups: list[AuditGroup]) -> Iterator[Block]:
         yield Grid(columns, rows, columns[2:], brief=brief)
     if nights[LISTED:]:
         yield Text(f"These are the first {LISTED}; report.json has them all.", brief=False)
+
+
+def _exclusions(groups: list[AuditGroup]) -> Iterator[Block]:
+    """Yield every night on which a row fails, as dates to paste, for each instrument that also has rows that pass."""
+    for instrument in dict.fromkeys(group["instrument"] for group in groups):
+        own = [group for group in groups if group["instrument"] == instrument]
+        dates = sorted({night["date"] for group in own for night in group.get("nights", [])})
+        if dates and any(group["failing"] < group["checked"] for group in own):
+            brief = len(dates) <= LISTED
+            yield Text(f"To exclude from {instrument}: {count(len(dates), 'night')}, by the date of the evening.")
+            yield Text("\n".join(map(" ".join, _in_lines(dates))), "code", brief)
+            if not brief:
+                yield Text("report.html lists them all.")
+
+
+def _in_lines(dates: list[str]) -> Iterator[list[str]]:
+    return (dates[first : first + DATES_IN_A_LINE] for first in range(0, len(dates), DATES_IN_A_LINE))
 
 
 def _cell(value: float | None, unit: str) -> str:
