@@ -28,6 +28,10 @@ pictures: scoreboard
 	$(BIN)/python tools/manual_picture.py $(SHOWN)/compare 1 docs/tempo2.png
 	$(BIN)/python tools/manual_picture.py $(SHOWN)/gate 2 docs/gate.png
 	for page in budget exposure audit; do $(BIN)/python tools/manual_picture.py $(SHOWN)/$$page 1 docs/$$page.png; done
+	$(BIN)/python examples/planted_planet.py table $(SHOWN)/rv.csv
+	! $(BIN)/barycheck audit $(SHOWN)/rv.csv --star 8102 --site harps --mended $(SHOWN)/mended.csv --velocity rv_m_s \
+		-o $(SHOWN)/mending
+	$(BIN)/python examples/planted_planet.py picture $(SHOWN)/mended.csv docs/mended.png
 
 test: setup
 	$(BIN)/pytest -n auto --dist worksteal

@@ -1,5 +1,6 @@
 """A stored correction plus its fix is the right value in its own convention, as astropy's vectors give it."""
 
+import runpy
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from astropy.time import Time
 from astropy.utils import iers
 
 import barycheck
-from support import floats, read_csv, write_csv
+from support import ROOT, floats, read_csv, write_csv
 
 C, AU_M, MAS = constants.c.value, constants.au.value, np.radians(1 / 3.6e6)
 SITE = {"lon_deg": -70.7345, "lat_deg": -29.2584, "height_m": 2400.0}
@@ -117,3 +118,13 @@ def test_right_velocities_stay_where_the_instants_were_solved_from_mislabelled_d
 def test_a_value_that_is_too_coarse_to_check_has_no_fix():
     _, rows = audited("pi Men", {"berv_km_s": [f"{v / 1e3:.1f}" for v in right("pi Men")["projected"]]})
     assert {fix for fix, result in zip(rows["rv_fix_m_s"], rows["result"], strict=True) if result != "pass"} == {""}
+
+
+def test_the_planet_of_the_manual_comes_back(cli):
+    runpy.run_path(str(ROOT / "examples" / "planted_planet.py"))["write_table"]("rv.csv")
+    cli("audit", "rv.csv", "--star", "8102", "--site", "harps", "--mended", "mended.csv", "--velocity", "rv_m_s")
+    table = read_csv(Path("mended.csv"))
+    planet_m_s = 0.5 * np.sin(2 * np.pi * floats(table["bjd_tdb"]) / 23)
+    before, after = (np.sqrt(np.mean((floats(table[c]) - planet_m_s) ** 2)) for c in ("rv_m_s", "rv_m_s_mended"))
+    assert before > 2
+    assert after == pytest.approx(0.2, abs=0.035)  # the planted noise, to three standard errors
