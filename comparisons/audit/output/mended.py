@@ -1,5 +1,7 @@
 """Write a copy of the user's table, with the mended velocity and BJD_TDB added."""
 
+import csv
+import io
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +17,9 @@ from barycheck.comparisons.audit.spool import Spool
 from barycheck.comparisons.inputs.table import Table
 from barycheck.comparisons.inputs.text.values import unit_factor
 from barycheck.comparisons.model.model import declared_conventions
+from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.comparisons.results.format import Mended, MendedSet
+from barycheck.comparisons.results.output import atomic
 from barycheck.comparisons.results.table_output import write_table
 from barycheck.reference_impl import redshift
 from barycheck.reference_impl.constants import AU_M, C_M_S, DAY_S
@@ -26,6 +30,7 @@ from barycheck.reference_impl.vectors import Array
 from .fixes import fixes
 from .velocities import BJD_HEADING, Velocities
 
+TAB_SEPARATED = (".tsv", ".tab", ".rdb")
 DATE_DECIMALS = 14  # of a day, which is under a nanosecond
 
 
@@ -47,7 +52,11 @@ def write_mended(
     mender = _Mender(velocities, to, spool, periods)
     units = {velocities.first.label(key): unit for key, unit in velocities.first.units.items()}
     units |= {velocities.heading: velocities.unit, BJD_HEADING: "d"}
-    write_table(path, map(mender.columns, velocities.chunks()), units=units)
+    chunks = map(mender.columns, velocities.chunks())
+    if path.suffix.lower() in TAB_SEPARATED:
+        _write_with_tabs(path, chunks)
+    else:
+        write_table(path, chunks, units=units)
     return {
         "file": str(path),
         "column": velocities.heading,
@@ -57,6 +66,17 @@ def write_mended(
         "largest_change_m_s": mender.largest_m_s,
         "sets": [mender.entry(number) for number in sorted(mender.counts)],
     }
+
+
+def _write_with_tabs(path: Path, chunks: Iterator[dict[str, Any]]) -> None:
+    """Write the cells of the CSV form with tabs between them. An RDB table also has a rule under its headings."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="backslashreplace") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        for index, chunk in enumerate(chunks):
+            dump_csv(text := io.StringIO(), [chunk])
+            headings, *rows = csv.reader(io.StringIO(text.getvalue()))
+            rule = [["-" * len(heading) for heading in headings]] if path.suffix.lower() == ".rdb" else []
+            writer.writerows(rows if index else [headings, *rule, *rows])
 
 
 class _Mender:

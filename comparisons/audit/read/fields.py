@@ -136,7 +136,7 @@ def _field_values(
         group=_group(name, result_set, found, options, is_solar=is_named_the_sun and _points_at_the_sun(values)),
         file=str(file.path),
         row_names=[f"{result_set.label}{order}" for order in orders] or [result_set.label],
-        row_numbers=np.arange(len(file.table)) + file.table.first_row if isinstance(file, TableRows) else 0,
+        row_numbers=np.array(orders, int) if orders and isinstance(file, TableRows) else 0,
         values=values,
         steps=_steps(found, result_set, is_sunlit=is_sunlit),
         expected=_expected(result_set, found),

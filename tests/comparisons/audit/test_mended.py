@@ -80,6 +80,20 @@ def test_rows_stay_aligned_and_unchecked_ones_are_blank(tmp_path, monkeypatch):
     assert {each["instrument"] for each in report["mended"]["sets"]} == {"A", "B"}
 
 
+def test_a_table_in_its_own_names_keeps_a_row_without_a_date(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "CHUNK_CELLS", 60)
+    columns, dates = observed(["no-nutation"]), JD.astype(str)
+    dates[25] = ""
+    theirs = {"JD": dates, "BERV": columns["z_b"] * C / 1e3, "vrad": columns["vrad (km/s)"]}
+    star = {key: value for key, value in INPUTS.items() if key != "jd_utc"}
+    source, copy = write_csv(tmp_path / "in.csv", theirs), tmp_path / "out.rdb"
+    barycheck.audit(source, mended=copy, velocity="vrad", velocity_unit="km/s", **star)
+    headings, _, *rows = (line.split("\t") for line in copy.read_text().splitlines())
+    mended = np.array([float(row[headings.index("vrad_mended")] or "nan") * 1e3 for row in rows])
+    assert np.flatnonzero(np.isnan(mended)).tolist() == [25]
+    assert np.nanmax(np.abs(mended - PLANET_M_S)) < MM_S
+
+
 def test_headers_give_a_row_for_each_file(tmp_path):
     columns = observed(["utc-as-tdb"])
     for row in range(8):
