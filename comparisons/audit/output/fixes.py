@@ -17,14 +17,21 @@ def fixes(rows: RecomputedRows, period: GradedPeriod) -> dict[str, Array]:
     the exposure where that is the standard. A value that contradicts its label is mended to the label. The velocity is
     positive on approach, whatever the sign and unit of its card or column.
     """
-    if not (held := period.standard.dates_held):
-        return _against_the_standard(rows, period)
-    # The dates are at fault, so the velocities are judged at the instants that the mended dates give.
-    later_s = rows.reference.ahead_s_in(rows.group.expect.time) - rows.reference.ahead_s_in(held)
-    later_s, values = np.where(rows.is_solved, later_s, 0.0), rows.stored.values
-    redated = recompute(replace(rows.stored, values=values._replace(bjd=values.bjd.plus(later_s))))
-    found = _against_the_standard(redated, period)
+    right = redated(rows, period)
+    found = _against_the_standard(right, period)
+    if not period.standard.dates_held:
+        return found
+    later_s = right.stored.values.bjd.seconds_since(rows.stored.values.bjd)
     return found | {"time": np.where(rows.is_solved, later_s, found["time"])}
+
+
+def redated(rows: RecomputedRows, period: GradedPeriod) -> RecomputedRows:
+    """Return the rows at their true instants, which differ only if they were solved from mislabelled BJDs."""
+    if not (held := period.standard.dates_held):
+        return rows
+    later_s = rows.reference.ahead_s_in(rows.group.expect.time) - rows.reference.ahead_s_in(held)
+    bjd = rows.stored.values.bjd.plus(np.where(rows.is_solved, later_s, 0.0))
+    return recompute(replace(rows.stored, values=rows.stored.values._replace(bjd=bjd)))
 
 
 def _against_the_standard(rows: RecomputedRows, period: GradedPeriod) -> dict[str, Array]:
