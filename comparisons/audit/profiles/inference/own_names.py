@@ -10,7 +10,7 @@ from barycheck.comparisons.audit.read.cards import TableRows
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.lookups import site_looked_up, star_looked_up
-from barycheck.comparisons.inputs.result_names import results_in
+from barycheck.comparisons.inputs.result_names import results_in, unknown_results
 from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.results.report import noted
 from barycheck.reference_impl.errors import InputError
@@ -25,7 +25,7 @@ LOOKED_UP = ("hip", "site")  # names that stand for numbers
 def has_an_open_date(table: Table, options: AuditOptions) -> bool:
     """Return whether the table's results have dates only under other names than ours, which may be any moment."""
     is_settled = options.instant_from_bjd or tables.is_timed(table) or tables.is_beyond_a_profile(table)
-    if is_settled or not (len(table) and results_in(table)):
+    if is_settled or not (len(table) and (results_in(table) or unknown_results(table))):
         return False
     with noted():
         known = recognised(table, [vocabulary.EXPOSURE])
