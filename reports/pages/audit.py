@@ -24,7 +24,7 @@ _PROBLEMS = ("unreadable", "unchecked", "skipped")
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
     blocks: list[Block] = [*findings(groups, report["steps"], limits), *consequence(report)]
-    blocks += [*_steps(report["steps"]), *_nights(groups), *_exclusions(groups), *by_star(report)]
+    blocks += [*_steps(report["steps"]), *by_star(report), *_nights(groups), *_exclusions(groups)]
     blocks += mended_table(report.get("mended"))
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
