@@ -27,7 +27,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
-from .fixes import fixes
+from .fixes import fixes, redated
 from .velocities import BJD_HEADING, Velocities
 
 TAB_SEPARATED = (".tsv", ".tab", ".rdb")
@@ -118,6 +118,7 @@ class _Mender:
         """Take these rows' corrections, unless an earlier set of results has a velocity's correction for them."""
         period, z_stored = self._periods[number], rows.stored.values.z_b
         fix, is_free = fixes(rows, period), self._period[places] < 0
+        rows = redated(rows, period)
         is_taken = is_free & (np.isfinite(z_stored) | has_flag(rows.stored.flags, "no-velocity"))
         change = fix["rv"] / C_M_S if self._to is None else _right(rows, period, self._to) - z_stored
         shift = np.where(np.isfinite(fix["rv"]), change / (1 + z_stored), np.nan)  # (1 + right)/(1 + stored) − 1

@@ -131,3 +131,12 @@ def test_a_bad_request_is_refused(tmp_path, monkeypatch, keywords, more, message
     with pytest.raises(InputError, match=message):
         barycheck.audit(**{"paths": "in.csv", "mended": "out.csv", "velocity": "vrad"} | keywords)
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_mislabelled_date_is_mended_and_its_right_velocities_are_kept(tmp_path):
+    right, on_utc = (planted.answers(CASES, faults) for faults in ((), ["bjd-utc"]))
+    columns = {key: value for key, value in observed([]).items() if key != "jd_utc"}
+    _, table, mended = mend(tmp_path, columns | {key: on_utc[key] for key in ("bjd_tdb_day", "bjd_tdb_frac")})
+    assert np.abs(mended - PLANET_M_S).max() < MM_S
+    late_d = table["bjd_tdb_mended"].astype(float) - right["bjd_tdb_day"] - right["bjd_tdb_frac"]
+    assert np.abs(late_d).max() * 86400 < 1e-4  # one float holds a date to 40 µs
