@@ -6,6 +6,7 @@ import numpy as np
 
 from barycheck.comparisons.results.format import Peak, Periodogram
 from barycheck.comparisons.results.report import rounded
+from barycheck.reference_impl.constants import YEAR_DAYS
 from barycheck.reference_impl.vectors import Array
 
 from .cases import Cases
@@ -17,6 +18,7 @@ STEPS_PER_PEAK = 4  # a peak is 1/span wide; this grid loses at most 5% of its p
 REFINED = 6  # so this many crests are resolved, to 1/160 of that width, before the highest is chosen
 SIDE_LOBES = 8  # in widths of a peak
 SAME_POWER = 0.999  # aliases that fit this nearly alike cannot be told apart, and the longest period is given
+NEAR_A_YEAR = 0.15  # of its frequency, which is from 320 to 430 days
 LEAST_VARIANCE = 0.02  # of a unit sinusoid at its worst phase, if the epochs cover a third of its cycle
 
 
@@ -34,6 +36,15 @@ def strongest_signal(mjd: Array, errors_m_s: Array) -> Peak | None:
     """
     spectrum = _spectrum(mjd, errors_m_s)
     return _highest_peak(spectrum, _crests(spectrum)) if spectrum else None
+
+
+def strongest_and_yearly(mjd: Array, errors_m_s: Array) -> tuple[Peak | None, Peak | None]:
+    """Return the strongest signal, and the strongest near a year, where it could be taken for an Earth twin."""
+    if (spectrum := _spectrum(mjd, errors_m_s)) is None:
+        return None, None
+    crests = _crests(spectrum)
+    yearly = crests[np.abs(crests * YEAR_DAYS - 1) < NEAR_A_YEAR][:1]
+    return _highest_peak(spectrum, crests), _highest_peak(spectrum, yearly) if len(yearly) else None
 
 
 def periodogram(cases: Cases, modes_m_s: Array) -> Periodogram | None:

@@ -586,6 +586,7 @@ class AuditedStar(TypedDict):
     period_d: float | None  # of the strongest false signal; None with too few epochs, or a constant error
     amplitude_m_s: float | None  # its semi-amplitude
     trend: bool  # the epochs span too little of that period to measure it
+    near_a_year: "Peak | None"  # the strongest false signal from 320 to 430 days, if there is one
 
 
 class AuditBody(Graded):

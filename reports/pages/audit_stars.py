@@ -18,7 +18,7 @@ def consequence(report: AuditReport) -> Iterator[Block]:
     sizes = [star["amplitude_m_s"] or 0.0 for star in stars]
     largest = stars[sizes.index(max(sizes))]
     signal = f"{_size(max(sizes))} {'as a trend' if largest['trend'] else 'at ' + _period(largest)}"
-    twin = f"An Earth twin's is {_size(EARTH_TWIN_M_S)}"
+    twin = f"{_near_a_year(stars)}An Earth twin's is {_size(EARTH_TWIN_M_S)}"
     if len(stars) == 1:
         yield Text(f"The error puts a false signal into {largest['name']}, with a semi-amplitude of {signal}. {twin}.")
         return
@@ -64,3 +64,12 @@ def _period(star: AuditedStar) -> str:
     if star["period_d"] is None:
         return ""
     return "a trend" if star["trend"] else f"{star['period_d']:.4g} d"
+
+
+def _near_a_year(stars: list[AuditedStar]) -> str:
+    """Return the sentence on the false signals that an Earth twin would have to be told from, if there are any."""
+    if not (peaks := [star["near_a_year"] for star in stars if star["near_a_year"]]):
+        return ""
+    sizes, days = sorted(peak["amplitude_m_s"] for peak in peaks), sorted(round(peak["period_d"]) for peak in peaks)
+    size = " to ".join(dict.fromkeys([_size(sizes[0]), _size(sizes[-1])]))
+    return f"Near a year, at {' to '.join(map(str, sorted({days[0], days[-1]})))} days, it makes {size}. "

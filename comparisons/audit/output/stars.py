@@ -9,7 +9,7 @@ import numpy as np
 from barycheck.comparisons.audit.grade.scores import graded
 from barycheck.comparisons.audit.rows import GradedPeriod, RecomputedRows
 from barycheck.comparisons.audit.spool import Spool
-from barycheck.comparisons.model.periodogram import strongest_signal
+from barycheck.comparisons.model.periodogram import strongest_and_yearly
 from barycheck.comparisons.results.format import AuditedStar
 from barycheck.comparisons.results.report import Progress
 from barycheck.reference_impl.constants import DAY_S
@@ -90,7 +90,7 @@ def _star(name: str, table: Array) -> AuditedStar:
     start_mjd, *columns = table[np.lexsort(table.T[::-1])].T
     epoch = np.cumsum(np.diff(start_mjd, prepend=start_mjd[0]) * DAY_S > SAME_EXPOSURE_S)
     mjd, error_m_s = (np.bincount(epoch, column) / np.bincount(epoch) for column in columns)
-    peak = strongest_signal(mjd, error_m_s)
+    peak, yearly = strongest_and_yearly(mjd, error_m_s)
     return {
         "name": name,
         "epochs": len(mjd),
@@ -98,4 +98,5 @@ def _star(name: str, table: Array) -> AuditedStar:
         "period_d": peak["period_d"] if peak else None,
         "amplitude_m_s": peak["amplitude_m_s"] if peak else None,
         "trend": bool(peak and peak["trend"]),
+        "near_a_year": yearly,
     }

@@ -141,3 +141,10 @@ def test_rvbank_tells_one_story(name):
     (step,) = report["steps"]
     assert faults(report) == ["no-leap-seconds"]
     assert step["last_before_mjd"] < 55562 < step["first_after_mjd"]  # the start of 2011
+
+
+def test_the_missing_leap_seconds_make_a_planet_of_about_a_year():
+    """An independent analysis found 4 to 12 cm/s near 350 days."""
+    stars = barycheck.audit(outside("archives/rvbank"), rv_limit="5 cm/s")["stars"]
+    found = [star["near_a_year"] for star in stars]
+    assert [340 < peak["period_d"] < 360 and 0.035 < peak["amplitude_m_s"] < 0.125 for peak in found] == [True] * 3
