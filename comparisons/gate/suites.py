@@ -35,9 +35,11 @@ SUITES = {
     "edge-1": ("default-1", "edge-1"),
     "default-2": ("default-1", "default-2"),
     "edge-2": ("default-1", "default-2", "edge-1"),
+    "default-3": ("default-1", "default-2"),
+    "edge-3": ("default-1", "default-2", "edge-1"),
     "binary-1": ("binary-1",),
 }
-CURRENT = {"default": "default-2", "edge": "edge-2", "binary": "binary-1"}
+CURRENT = {"default": "default-3", "edge": "edge-3", "binary": "binary-1"}
 
 
 def cases(
