@@ -3,7 +3,19 @@ from typing import Annotated
 
 import typer
 
-from .shared import SUITE, FixedStars, ObserverFlags, OneSite, SunlightFlags, emit_table, flag, with_flag_groups
+from .shared import (
+    SUITE,
+    FirstDate,
+    FixedStars,
+    LastDate,
+    ObserverFlags,
+    OneEpoch,
+    OneSite,
+    SunlightFlags,
+    emit_table,
+    flag,
+    with_flag_groups,
+)
 
 
 @with_flag_groups
@@ -18,19 +30,29 @@ def run(
             "--output",
         ),
     ] = None,
-    suite: Annotated[str, flag(*SUITE)] = "default",
+    suite: Annotated[str | None, flag(*SUITE)] = None,
     fixed_stars: FixedStars = None,
     site: OneSite = None,
+    start: FirstDate = None,
+    stop: LastDate = None,
+    epoch: OneEpoch = None,
     sunlight: SunlightFlags,
     probes: Annotated[
         bool, typer.Option(help="Add the rows that locate an error; they never decide a verdict.")
     ] = True,
     observer: ObserverFlags,
 ) -> None:
-    """Write the gate's cases, for code that runs elsewhere."""
+    """Write the gate's cases, for code that runs elsewhere.
+
+    Defaults come from [tool.barycheck] in pyproject.toml, as for gate.
+    """
+    from barycheck.comparisons.gate.settings import gate_settings
     from barycheck.comparisons.gate.suites import cases
 
-    table = cases(
-        suite, observer=observer.load(), fixed_stars=bool(fixed_stars), site=site, probes=probes, **sunlight.keywords()
-    )
-    emit_table(output, [table], observer.files + sunlight.files)
+    flags = {"suite": suite, "fixed_stars": fixed_stars, "site": site, "start": start, "stop": stop, "epoch": epoch}
+    settings = gate_settings(Path.cwd(), flags | vars(observer) | vars(sunlight))
+    observer = ObserverFlags(settings.get("observer"), settings.get("orbit_scale"))
+    sunlight = SunlightFlags(settings.get("target"), settings.get("target_orbit"))
+    chosen = {key: settings[key] for key in flags if key in settings}
+    table = cases(**chosen, observer=observer.load(), probes=probes, **sunlight.keywords())
+    emit_table(output, [table], [*observer.files, *map(Path, sunlight.files)])

@@ -36,6 +36,9 @@ FixedStars = Annotated[
     typer.Option("--fixed-stars", help="Stars at rest and infinitely far, for a code that takes no motion."),
 ]
 OneSite = Annotated[str | None, flag("NAME|LON,LAT,H", "Every case from this site, for a code that knows one.")]
+FirstDate = Annotated[str | None, flag("DATE", "No case before this, for a code that handles only some dates.")]
+LastDate = Annotated[str | None, flag("DATE", "No case after this. Past the suite's end, the search goes that far.")]
+OneEpoch = Annotated[str | None, flag("YEAR", "Every star moved to this epoch, for a code that takes no other.")]
 Convention = Annotated[
     list[str] | None,
     flag(

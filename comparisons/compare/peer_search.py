@@ -130,7 +130,7 @@ def _climb(residuals: PeerResiduals, calls: int, seed: int, progress: Progress) 
         own = len(rows)
         starts = [residuals.rows[residuals.worst_row(channel)] for channel in channels] if residuals.rows else drawn
         while len(rows) < BATCH:
-            rows += fresh(neighbour(starts[len(rows) % len(starts)], random, step_sizes=_FINEST_STEPS))
+            rows += fresh(neighbour(starts[len(rows) % len(starts)], random, _days(), step_sizes=_FINEST_STEPS))
         try:
             found = residuals.ask(rows)
         except CandidateError as error:
@@ -141,7 +141,7 @@ def _climb(residuals: PeerResiduals, calls: int, seed: int, progress: Progress) 
         for channel in channels:
             hypothesis.target(float(np.abs(found[channel][:own]).max(initial=0)), label=channel)
 
-    anywhere = strategies.ordinary_cases() | strategies.edge_cases()
+    anywhere = strategies.ordinary_cases(_days()) | strategies.edge_cases(_days())
     draw(st.lists(anywhere, min_size=BATCH // 2, max_size=BATCH // 2), explore, calls, seed)
     if crashes:
         raise crashes[0]
@@ -204,3 +204,8 @@ def parse_case(text: str) -> Case:
     return {
         key: float(table.numbers(key, *UNITS[key])[0]) if key in GEODETIC else columns[key].item() for key in INPUTS
     }
+
+
+def _days() -> strategies.Days:
+    """Return the days in which the peers are searched, which end with the Earth-orientation table."""
+    return strategies.Days(strategies.FIRST, strategies.last_day())

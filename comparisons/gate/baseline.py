@@ -129,7 +129,7 @@ def _by_flag(
     convention: str, observer: str | None, target: str | None, restriction: list[str]
 ) -> dict[str, str | None]:
     flags = {"--convention": convention, "--observer": observer, "--target": target}
-    return flags | {"--fixed-stars or --site": listed(restriction)}
+    return flags | {"--start, --stop, --epoch, --fixed-stars or --site": listed(restriction)}
 
 
 def load_baseline(saved: Saved) -> GateBaseline:

@@ -32,7 +32,8 @@ class Question:
             every = suites.in_sunlight(self.restriction.of(suites.suite_cases(self.suite, orbit, kernel)), target)
         else:
             every = suites.own_cases(self.cases, orbit, kernel, target)
-        return self.restriction.of(suites.chosen(every, list(self.only)) if self.only else every)
+        asked = suites.chosen(every, list(self.only)) if self.only else every
+        return self.restriction.in_dates(self.restriction.of(asked))
 
     @property
     def is_whole_suite(self) -> bool:

@@ -58,6 +58,9 @@ def gate(
     only: Sequence[str] = (),
     fixed_stars: bool = False,
     site: str | None = None,
+    start: Any = None,
+    stop: Any = None,
+    epoch: float | str | None = None,
     target: str = "star",
     target_orbit: OrbitFiles = None,
     require: str | Sequence[str] = (),
@@ -81,6 +84,8 @@ def gate(
     suite, cases: "default", "edge" or "binary"; or your own cases, as a file or a table.
     only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
     fixed_stars, site: for a code that takes no space motion, or knows one site (a name, or "lon,lat,height").
+    start, stop: for a code that handles only these dates (UTC). A stop after the suite's end lets the search go there.
+    epoch: for a code that takes positions at one catalogue epoch, a Julian year. Every star is moved to it.
     target, target_orbit: sunlight in place of the stars, as for `correct`.
     require: quantities that must be offered: "velocity", "z_true" and "time".
     baseline: an earlier report, or its path. No case may then be worse than it was by more than the limit.
@@ -95,7 +100,7 @@ def gate(
         if isinstance(who, AnswersFile) and cases is None:
             suite = answered_suite(suite, who.ids, len(who))
         old = None if baseline is None else load_baseline(baseline)
-        suite, narrowed = old.suite(suite) if old else suite, restriction(fixed_stars, site)
+        suite, narrowed = old.suite(suite) if old else suite, restriction(fixed_stars, site, start, stop, epoch)
         question = Question(suite, cases, only, observer, orbit_scale, ephemeris, narrowed, target, target_orbit)
         calls = _search_calls(search, question, has_baseline=old is not None)
         accepted = read_waivers(Path(waivers)) if waivers else []

@@ -21,19 +21,25 @@ from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import GEODETIC, Cases
 from barycheck.comparisons.model.changes import FAR
-from barycheck.comparisons.model.instants import visible_spans_s
+from barycheck.comparisons.model.instants import day_of, mjd_of, visible_spans_s
 from barycheck.comparisons.model.model import Model
 from barycheck.comparisons.model.targets import SUN
 from barycheck.comparisons.results.report import Progress, noted
 from barycheck.comparisons.search import strategies
 from barycheck.comparisons.search.drawing import Stop, draw
 from barycheck.comparisons.search.neighbours import another_time, neighbour
-from barycheck.comparisons.search.strategies import Case, table_of
+from barycheck.comparisons.search.strategies import Case, Days, table_of
+from barycheck.reference_impl.constants import DAY_S, J2000_JD, MJD_ZERO_JD
 from barycheck.reference_impl.ephemeris import body_state
+from barycheck.reference_impl.errors import warn
 from barycheck.reference_impl.star import Star
+from barycheck.reference_impl.vectors import Array
 
 from .crashes import crashing_row
 from .judge import Judge, Judged, join_judged
+from .question import Question
+from .restriction import Restriction, date_text
+from .suites import suite_cases
 
 BATCH = 32
 SHRINK_CALLS = 5
@@ -49,10 +55,11 @@ class SearchOutcome(NamedTuple):
 
 
 class _Hunt:
-    def __init__(self, judge: Judge, like: Cases, edge: bool, fixed: Case) -> None:
-        self.judge, self.like, self.edge, self.fixed = judge, like, edge, fixed
+    def __init__(self, judge: Judge, like: Cases, question: Question, days: Days) -> None:
+        self.judge, self.like, self.days = judge, like, days
+        self.edge, self.fixed = "edge" in question.suite, question.restriction.columns
         spans_s = visible_spans_s(like.target, like.orbit, like.kernel)
-        self.span = spans_s if np.isfinite(spans_s).all() else None
+        self.span = _within(spans_s, question.restriction) if np.isfinite(spans_s).all() else None
         self.asked: list[Judged] = []
         self.last_rows: list[Case] = []
         self.worst: tuple[float, Case] | None = None
@@ -92,9 +99,11 @@ class _Hunt:
         """Return the worst score near this case. Half the batch goes to climbing from the worst so far."""
         random = np.random.default_rng(seed)
         if self.span is not None:
-            case = case | {"utc": another_time(case["utc"], random, self.span)}
-        drawn = [case, *(neighbour(case, random, self.span) for _ in range(3 * BATCH))]
-        near_the_worst = [neighbour(self.worst[1], random, self.span) for _ in range(BATCH)] if self.worst else []
+            case = case | {"utc": another_time(case["utc"], random, self.days, self.span)}
+        drawn = [case, *(neighbour(case, random, self.days, self.span) for _ in range(3 * BATCH))]
+        near_the_worst = (
+            [neighbour(self.worst[1], random, self.days, self.span) for _ in range(BATCH)] if self.worst else []
+        )
         own, climbing = self.allowed(drawn, near_the_worst)
         climbing = climbing[: BATCH // 2]
         own = own[: BATCH - len(climbing)]
@@ -167,13 +176,42 @@ def _steps_that_held(case: Case, steps: list[Case], good: list[Case]) -> list[Ca
     return list({tuple(step): step for step in reversed(held)}.values())[::-1]
 
 
+def _within(spans_s: Array, narrowed: Restriction) -> Array:
+    """Return the parts of an orbit's spans that lie in the declared dates. Instants keep well inside their ends."""
+    first_s, last_s = (
+        (mjd_of(end) + MJD_ZERO_JD - J2000_JD) * DAY_S if end else unbounded
+        for end, unbounded in ((narrowed.start, -np.inf), (narrowed.stop, np.inf))
+    )
+    clipped_s = np.clip(spans_s, first_s, last_s)
+    return np.asarray(clipped_s[clipped_s[:, 0] < clipped_s[:, 1]])
+
+
+def days_of(question: Question) -> Days:
+    """Return the whole days that are searched. Unless --stop says otherwise, they end where the suite does."""
+    start, stop = question.restriction.start, question.restriction.stop
+    first = day_of(np.ceil(mjd_of(start))) if start else strategies.FIRST
+    last = day_of(mjd_of(stop) if stop else suite_cases(question.suite).utc.mjd.max())
+    return Days(max(first, strategies.FIRST), last)
+
+
 def search(
-    judge: Judge, like: Cases, *, edge: bool, fixed: Case, calls: int, seed: int, progress: Progress
+    judge: Judge, like: Cases, question: Question, *, calls: int, seed: int, progress: Progress
 ) -> SearchOutcome:
-    """Search for the worst case. `like` gives the observer and ephemeris, and `fixed` the columns that must stay."""
-    hunt, crashes = _Hunt(judge, like, edge, fixed), []
+    """Search for the worst case. `like` gives the observer and ephemeris, and the question its bounds."""
+    days = days_of(question)
+    if days.first >= days.last:
+        warn(f"there is no search, as it has no whole day from {date_text(days.first)} to {date_text(days.last)}")
+        return SearchOutcome(None, None)
+    if question.restriction.stop and days.last > strategies.last_day():
+        warn(
+            f"the search goes past {date_text(strategies.last_day())}, where the Earth-orientation table ends; "
+            "right codes may differ there by a few cm/s, which an earlier --stop avoids"
+        )
+    hunt, crashes = _Hunt(judge, like, question, days), []
     done: list[float] = []
-    drawn = strategies.ordinary_cases() | strategies.edge_cases() if edge else strategies.ordinary_cases()
+    drawn = strategies.ordinary_cases(days)
+    if hunt.edge:
+        drawn |= strategies.edge_cases(days)
 
     def explore(case: Case) -> None:
         progress("searching for the worst case", len(done), calls)

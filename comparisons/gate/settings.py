@@ -1,12 +1,14 @@
-"""Read `[tool.barycheck]` in pyproject.toml: defaults for the gate, which its flags override."""
+"""Read `[tool.barycheck]` in pyproject.toml: defaults for `gate` and `cases`, which their flags override."""
 
 import difflib
 import os
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from barycheck.comparisons.inputs.formats.opening import read_toml
+from barycheck.comparisons.model.model import declared_conventions
 from barycheck.reference_impl.errors import InputError
 
 _TEXT, _TEXTS = (str,), (str, list)
@@ -16,6 +18,8 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["baseline", "name"], _TEXT),
     **dict.fromkeys(["convention", "observer", "require", "target_orbit"], _TEXTS),
     **dict.fromkeys(["search", "seed"], (int,)),
+    **dict.fromkeys(["start", "stop"], (str, date)),
+    "epoch": (int, float, str),
     "timeout": (int, float),
     "fixed_stars": (bool,),
 }
@@ -35,6 +39,9 @@ def gate_settings(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
         sys.path.append(str(path.parent))  # the candidate's process inherits it
     if given.keys() & CANDIDATE_KEYS:
         stored = {key: value for key, value in stored.items() if key not in CANDIDATE_KEYS}
+    if "convention" in stored and "convention" in given:  # that of velocity and that of time are two settings
+        both = declared_conventions(stored["convention"]) | declared_conventions(given["convention"])
+        given["convention"] = list(both.values())
     return stored | given
 
 

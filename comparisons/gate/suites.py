@@ -27,7 +27,7 @@ from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.vectors import Array
 
-from .restriction import restriction
+from .restriction import Restriction, restriction
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {
@@ -40,6 +40,7 @@ SUITES = {
     "binary-1": ("binary-1",),
 }
 CURRENT = {"default": "default-3", "edge": "edge-3", "binary": "binary-1"}
+PROBES_REACH_DAYS = 0.63  # a probe lies up to three hours and half a turn of the Earth from its case
 
 
 def cases(
@@ -48,30 +49,45 @@ def cases(
     observer: ObserverSpec = None,
     fixed_stars: bool = False,
     site: str | None = None,
+    start: Any = None,
+    stop: Any = None,
+    epoch: float | str | None = None,
     probes: bool = True,
     target: str = "star",
     target_orbit: OrbitFiles = None,
 ) -> dict[str, NDArray[Any]]:
     """Return the gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, the site's two forms and `z_meas`.
 
-    fixed_stars, site, target, target_orbit: as for `gate`, which must then be given the same.
+    fixed_stars, site, start, stop, epoch, target, target_orbit: as for `gate`, which must then be given the same.
     probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
     """
-    asked = restriction(fixed_stars, site).of(suite_cases(suite, load_observer(observer)))
+    narrowed = restriction(fixed_stars, site, start, stop, epoch)
+    asked = narrowed.of(suite_cases(suite, load_observer(observer)))
     sunlit = load_target(target, target_orbit)
     is_binary = versioned(suite) == CURRENT["binary"]
     warn_of_idle(those_given({"fixed_stars": fixed_stars, "target": sunlit, "--suite binary": is_binary}))
-    asked = in_sunlight(asked, sunlit)
-    more = stored_probes(suite, asked, one_site=site is not None) if probes else None
+    asked = narrowed.in_dates(in_sunlight(asked, sunlit))
+    more = stored_probes(suite, asked, narrowed) if probes else None
     return (asked if more is None else join([asked, more])).columns()
 
 
-def stored_probes(suite: str, asked: Cases, *, one_site: bool) -> Cases | None:
+def stored_probes(suite: str, asked: Cases, narrowed: Restriction) -> Cases | None:
     """Return the probes that go with a whole suite. The first versions, a spacecraft and sunlight have none."""
     if versioned(suite) in ("default-1", "edge-1") or asked.orbit is not None or asked.target:
         return None
-    ordinary = len(suite_cases(versioned(suite).replace("edge", "default")))
-    return probes_of(seeds_of(asked.take(slice(ordinary))), one_site=one_site)
+    ordinary = suite_cases(versioned(suite).replace("edge", "default"))
+    return probes_within(narrowed, asked.take(np.isin(asked.names, ordinary.names)))
+
+
+def probes_within(narrowed: Restriction, among: Cases, more_seeds: Cases | None = None) -> Cases | None:
+    """Return probes that keep to the restriction, with seeds from `among`; None if all lie at the ends of its dates."""
+    inside = narrowed.is_in_dates(among, PROBES_REACH_DAYS)
+    if not inside.any():
+        return None
+    seeds = seeds_of(among.take(inside))
+    if more_seeds is not None:
+        seeds = join([seeds, more_seeds.take(narrowed.is_in_dates(more_seeds, PROBES_REACH_DAYS))])
+    return narrowed.at_its_epoch(probes_of(seeds, one_site=narrowed.site is not None))
 
 
 def versioned(suite: str) -> str:

@@ -49,8 +49,7 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
             from . import search
 
             stage = " during the search"
-            edge, fixed = "edge" in question.suite, question.restriction.columns
-            outcome = search.search(judge, cases, edge=edge, fixed=fixed, calls=calls, seed=seed, progress=progress)
+            outcome = search.search(judge, cases, question, calls=calls, seed=seed, progress=progress)
             trial.searched = outcome.judged
             if outcome.simple:
                 trial.simple_case = search.inline(outcome.simple, cases)

@@ -1,5 +1,7 @@
 """Write instants as text, and choose them within an orbit."""
 
+from datetime import datetime, timedelta
+
 import erfa
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,16 @@ from barycheck.reference_impl.vectors import Array, norm
 from .targets import Target
 
 TICKS_A_DAY = 8192  # such an instant is exact both in ISO 8601 microseconds and as one float64 Julian date
+MJD_ZERO = datetime(1858, 11, 17)
+
+
+def mjd_of(instant: datetime) -> float:
+    return (instant - MJD_ZERO) / timedelta(days=1)
+
+
+def day_of(mjd: float) -> datetime:
+    """Return the midnight that begins the day of this MJD."""
+    return MJD_ZERO + timedelta(days=int(np.floor(mjd)))
 
 
 def format_utc(utc: JD, decimals: int = 6) -> NDArray[np.str_]:

@@ -9,7 +9,7 @@ from barycheck.comparisons.model.instants import TICKS_A_DAY, format_utc, in_orb
 from barycheck.reference_impl.vectors import Array
 
 from . import strategies
-from .strategies import Case
+from .strategies import Case, Days
 
 _RANGES = {
     "ra_deg": (0, 359.9),
@@ -35,7 +35,11 @@ def _motion(random: np.random.Generator) -> Case:
 
 
 def neighbour(
-    case: Case, random: np.random.Generator, spans_s: Array | None = None, step_sizes: Sequence[float] = (0.02, 0.3)
+    case: Case,
+    random: np.random.Generator,
+    days: Days,
+    spans_s: Array | None = None,
+    step_sizes: Sequence[float] = (0.02, 0.3),
 ) -> Case:
     """Return the case with a few of its columns moved, each by about one of `step_sizes` times its range."""
     moved: Case = {}
@@ -49,21 +53,21 @@ def neighbour(
         moved["dec_deg"] = round(min(max(lat_deg + random.uniform(-30, 30), -89.0), 89.0), 4)
     if random.random() < 0.3:
         moved |= _motion(random)
-    if random.random() < 0.5 and (time := another_time(case["utc"], random, spans_s)):
+    if random.random() < 0.5 and (time := another_time(case["utc"], random, days, spans_s)):
         moved["utc"] = time
     return case | moved
 
 
-def another_time(utc: str, random: np.random.Generator, spans_s: Array | None = None) -> str | None:
+def another_time(utc: str, random: np.random.Generator, days: Days, spans_s: Array | None = None) -> str | None:
     """Return an instant within an orbit's spans, or else one near `utc`; None if that falls outside the search."""
     if spans_s is not None:
         return str(format_utc(in_orbit(spans_s, random.random(1)), 9)[0])
     step = _one_of(range(-20, 21), random) * _one_of((0.01, 2, 365), random)  # hours, weeks or years
     if random.random() < 0.15:  # the latest dates matter most, and are a small part of the span
-        step = (strategies.last_day() - datetime.fromisoformat(utc[:10])).days - 1000 * random.random() ** 2 - 1
+        step = (days.last - datetime.fromisoformat(utc[:10])).days - 1000 * random.random() ** 2 - 1
     when = datetime.fromisoformat(utc[:10]) + timedelta(
         days=round((step + int(utc[11:13]) / 24) * TICKS_A_DAY) / TICKS_A_DAY
     )
     day = datetime(when.year, when.month, when.day)
-    inside = strategies.FIRST <= day < strategies.last_day() and day not in strategies.leap_days()
+    inside = days.first <= day < days.last and day not in strategies.leap_days()
     return when.isoformat(timespec="microseconds") if inside else None

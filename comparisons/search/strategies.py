@@ -3,7 +3,7 @@
 import math
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import erfa
 import numpy as np
@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.changes import FAR
-from barycheck.comparisons.model.instants import TICKS_A_DAY
+from barycheck.comparisons.model.instants import TICKS_A_DAY, day_of
 from barycheck.reference_impl import iers
 from barycheck.reference_impl.constants import AU_M, J2000_JD, YEAR_S
 
@@ -22,6 +22,17 @@ HEIGHTS_M = (-430, 8850)  # from the Dead Sea to Everest
 EPOCHS_JD = (J2000_JD, 2457389.0, 2448349.0625)  # J2000, Gaia DR3 and Hipparcos
 
 
+class Days(NamedTuple):
+    """A search keeps from the first midnight to the last."""
+
+    first: datetime
+    last: datetime
+
+
+# The days of the suite default-2. They are fixed, so that the draws do not move with the Earth-orientation table.
+SUITE_DAYS = Days(FIRST, datetime(2026, 10, 15))
+
+
 def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy[float]:
     """Draw decimal values, which shrink to round numbers and replay exactly from text."""
     return st.integers(math.ceil(low * per_unit), math.floor(high * per_unit)).map(lambda n: n / per_unit)
@@ -29,7 +40,7 @@ def _steps(low: float, high: float, per_unit: int = 10_000) -> st.SearchStrategy
 
 def last_day() -> datetime:
     """Return the end of the Earth-orientation table, about a year after astropy-iers-data was released."""
-    return datetime(1858, 11, 17) + timedelta(days=iers.span_mjd()[1])
+    return day_of(iers.span_mjd()[1])
 
 
 @cache
@@ -37,6 +48,10 @@ def leap_days() -> list[datetime]:
     """Return the days since 1995 that ended with a leap second."""
     starts = [datetime(year, month, 1) for year, month, _ in erfa.leap_seconds.get().tolist()]
     return [start - timedelta(days=1) for start in starts if start > FIRST]
+
+
+def _leap_days_in(days: Days) -> list[datetime]:
+    return [day for day in leap_days() if days.first <= day < days.last - timedelta(days=1)]
 
 
 def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrategy[Case]:
@@ -50,9 +65,9 @@ def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrateg
 
 
 @st.composite
-def leap_second_instants(draw: st.DrawFn) -> Case:
+def leap_second_instants(draw: st.DrawFn, days: Days = SUITE_DAYS) -> Case:
     """Draw an instant within a minute of a leap second, and often inside it."""
-    day = draw(st.sampled_from(leap_days()))
+    day = draw(st.sampled_from(_leap_days_in(days)))
     seconds = draw(_steps(60, 60.999, 1000) | _steps(0, 120.999, 1000))
     if seconds < 61:
         return {"utc": f"{day:%Y-%m-%d}T23:59:{seconds:09.6f}"}
@@ -113,11 +128,11 @@ def measured_redshifts() -> st.SearchStrategy[Case]:
 
 
 @st.composite
-def cases_near_the_sun(draw: st.DrawFn) -> Case:
+def cases_near_the_sun(draw: st.DrawFn, days: Days = SUITE_DAYS) -> Case:
     """Draw a star from just off the Sun's limb to 5° away."""
-    case = draw(_merged(instants(last=last_day()), stars(), sites(), measured_redshifts()))
-    days = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
-    sun = -erfa.epv00(J2000_JD, days)[0]["p"]
+    case = draw(_merged(instants(*days), stars(), sites(), measured_redshifts()))
+    since_j2000 = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
+    sun = -erfa.epv00(J2000_JD, since_j2000)[0]["p"]
     away, around = math.radians(draw(_steps(0.45, 5))), math.radians(draw(st.integers(0, 359)))
     sun = sun / np.linalg.norm(sun)
     east = np.cross([0, 0, 1], sun) / math.hypot(*sun[:2])
@@ -126,18 +141,19 @@ def cases_near_the_sun(draw: st.DrawFn) -> Case:
     return case | {"ra_deg": round(ra % 360, 4), "dec_deg": round(dec, 4)}
 
 
-def ordinary_cases() -> st.SearchStrategy[Case]:
+def ordinary_cases(days: Days = SUITE_DAYS) -> st.SearchStrategy[Case]:
     """Draw any star from any site; it need not be above the horizon."""
-    return _merged(instants(last=last_day()), stars(), sites(), measured_redshifts())
+    return _merged(instants(*days), stars(), sites(), measured_redshifts())
 
 
-def edge_cases() -> st.SearchStrategy[Case]:
+def edge_cases(days: Days = SUITE_DAYS) -> st.SearchStrategy[Case]:
     """Draw cases at leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
+    leap_seconds = leap_second_instants(days) if _leap_days_in(days) else st.nothing()
     return (
-        _merged(leap_second_instants(), stars(), sites(), measured_redshifts())
-        | _merged(instants(last=last_day()), polar_stars(), polar_sites() | sites(), measured_redshifts())
-        | _merged(instants(last=last_day()), fast_nearby_stars(), sites(), measured_redshifts())
-        | cases_near_the_sun()
+        _merged(leap_seconds, stars(), sites(), measured_redshifts())
+        | _merged(instants(*days), polar_stars(), polar_sites() | sites(), measured_redshifts())
+        | _merged(instants(*days), fast_nearby_stars(), sites(), measured_redshifts())
+        | cases_near_the_sun(days)
     )
 
 

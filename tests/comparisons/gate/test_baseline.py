@@ -140,7 +140,7 @@ def test_a_new_fault_is_named(old):
     ("change", "flags", "said"),
     [
         ({}, ["--convention", "iau"], "made with another --convention: wright-eastman"),
-        ({}, ["--fixed-stars"], "made with another --fixed-stars"),
+        ({}, ["--fixed-stars"], "--fixed-stars or --site: none"),
         ({}, ["--suite", "binary"], "has none of these cases"),
         ({}, ["-o", "old"], "would replace it"),
         ({"command": "budget"}, [], "is a report of budget"),
