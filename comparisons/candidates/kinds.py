@@ -136,7 +136,7 @@ class Function(Candidate):
         self.start()
         assert self._child is not None
         reply = self._child.exchange(worker.frame((what, value)), self.timeout_s, _room(cases), worker.is_whole)
-        kind, answer = pickle.loads(reply[8:])
+        kind, answer = pickle.loads(worker.reply_in(reply) or b"")
         if kind == "usage":
             raise InputError(f"{self.name}: {answer}")
         if kind == "unusable":
@@ -152,6 +152,9 @@ def _is_a_project(folder: Path) -> bool:
 
 def _table_of(columns: dict[str, tuple[Any, str]], labels: list[str]) -> Table:
     cells = {column_key(label): column for label, (column, _) in columns.items()}
+    if len(cells) < len(columns):
+        twice = [label for label in columns if sum(column_key(other) == column_key(label) for other in columns) > 1]
+        raise ValueError(f"the columns {' and '.join(twice)} have the same name, since case is ignored; leave one out")
     # A table would broadcast a short column, and so hide missing rows.
     sizes = {len(Table.from_mapping({key: cells[key]}, "the answers")) for key in cells if key in answers.COLUMNS}
     if len(sizes) > 1:
@@ -165,12 +168,12 @@ def interpreter(python: str | Path, flag: str) -> str:
     """Return the path of a Python of 3.8 or later. Links are kept, since they identify a virtual environment."""
     if (found := shutil.which(os.path.expanduser(python))) is None:
         raise InputError(f"{flag} {python}: no such program")
-    check = "import sys; sys.stdout.write(str(sys.version_info >= (3, 8)))"
+    check = "import sys; sys.stdout.write('recent: ' + str(sys.version_info >= (3, 8)))"
     try:
         said = subprocess.run([found, "-c", check], capture_output=True, stdin=subprocess.DEVNULL, timeout=60).stdout
     except (OSError, subprocess.TimeoutExpired):
         said = b""
-    if not said.endswith(b"True"):
+    if b"recent: True" not in said:
         raise InputError(f"{flag} {python}: is not Python 3.8 or later")
     return os.path.abspath(found)
 

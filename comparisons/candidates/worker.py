@@ -4,7 +4,8 @@ It is run by its path, in any Python from 3.8 on, and needs nothing installed: i
 plain lists and numbers travel. Each message is a pickle behind its length. The first is (target, sys.path), and gets no
 reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns, of
 which barycheck picks only the results. ("versions", None) is answered by those of the packages in use.
-A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage".
+A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage". It follows a mark, since a script
+that starts this Python may print on the same stream.
 """
 
 from __future__ import annotations
@@ -15,10 +16,12 @@ import os
 import pickle
 import sys
 import traceback
+from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
 PROTOCOL = 4  # that every Python 3 in use reads
+REPLY_MARK = b"\0barycheck\0"
 
 
 class Usage(Exception):
@@ -34,8 +37,17 @@ def frame(message: object) -> bytes:
     return len(body).to_bytes(8, "big") + body
 
 
+def reply_in(data: bytes | bytearray) -> bytes | None:
+    """Return the pickle that follows the mark, or None until all of it has come."""
+    if (mark := data.find(REPLY_MARK)) < 0:
+        return None
+    start = mark + len(REPLY_MARK) + 8
+    end = start + int.from_bytes(data[start - 8 : start], "big")
+    return bytes(data[start:end]) if len(data) >= end else None
+
+
 def is_whole(data: bytearray) -> bool:
-    return len(data) >= 8 and len(data) >= 8 + int.from_bytes(data[:8], "big")
+    return reply_in(data) is not None
 
 
 def _read(stream: IO[bytes]) -> Any:
@@ -90,17 +102,69 @@ def _as_mapping(returned: Any) -> dict[str, Any]:
     return {str(name): returned[name] for name in names or returned.keys() if returned[name] is not None}
 
 
+def _with_ids(columns: dict[str, Any], asked: list[str]) -> dict[str, Any]:
+    """Return the columns with an id, if they have none and are pandas columns that are indexed by it."""
+    if any(name.strip().lower() == "id" for name in columns):
+        return columns
+    found = [ids for column in columns.values() if (ids := _ids_in_index(column, asked))]
+    if any(ids != found[0] for ids in found):
+        raise Unusable("its columns are indexed by id in different orders; return them as one DataFrame")
+    return {"id": found[0], **columns} if found else columns
+
+
+def _ids_in_index(column: Any, asked: list[str]) -> list[Any]:
+    """Return the level of a column's index that is named id or holds the cases' ids, or else nothing."""
+    index: Any = getattr(column, "index", None)
+    for level, name in enumerate(getattr(index, "names", ())):
+        labels = list(index.get_level_values(level))
+        if str(name).lower() == "id" or set(labels) <= set(asked):
+            return labels
+    return []
+
+
 def _plain(columns: dict[str, Any], names: list[str]) -> dict[str, tuple[Any, str]]:
     """Return each named column as its cells and its unit. An astropy Time is taken on the scale that it has."""
-    plain = {}
+    plain, taken = {}, {name.strip().lower() for name in names}
     for name in names:
-        column = columns[name]
-        if hasattr(column, "jd2"):
-            plain[f"{name}_day"], plain[f"{name}_frac"] = (_cells(column.jd1), ""), (_cells(column.jd2), "")
-        else:
-            unit = getattr(column, "unit", None)
-            plain[name] = _cells(column if unit is None else column.value), str(unit or "")
+        try:
+            parts = _parts_of_times(columns[name])
+            if parts is None:
+                plain[name] = _cells_and_unit(columns[name])
+            elif taken & {f"{name.lower()}_day", f"{name.lower()}_frac"}:  # those are judged as well
+                plain[name] = [None if None in pair else str(sum(map(Decimal, pair))) for pair in zip(*parts)], ""
+            else:
+                plain[f"{name}_day"], plain[f"{name}_frac"] = (parts[0], ""), (parts[1], "")
+        except (TypeError, ValueError, AttributeError, ArithmeticError) as error:
+            raise Unusable(f"column {name} must hold one kind of value, one in each row ({error})") from None
     return plain
+
+
+def _objects(column: Any) -> list[Any]:
+    """Return the cells of a list, a tuple or an array of objects. Any other column has none."""
+    holds_objects = getattr(getattr(column, "dtype", None), "kind", "") == "O" and getattr(column, "ndim", 0) == 1
+    return list(column) if holds_objects or isinstance(column, (list, tuple)) else []
+
+
+def _parts_of_times(column: Any) -> tuple[Any, Any] | None:
+    """Return the days and the fractions of a Time or a list of them, or None for any other column."""
+    if hasattr(column, "jd2"):
+        times = column if column.shape else column.reshape(1)
+        return _cells(times.jd1), _cells(times.jd2)
+    times = _objects(column)
+    if not any(hasattr(time, "jd2") for time in times):
+        return None
+    pairs = [(None, None) if time is None else (_cells(time.jd1), _cells(time.jd2)) for time in times]
+    return [day for day, _ in pairs], [frac for _, frac in pairs]
+
+
+def _cells_and_unit(column: Any) -> tuple[Any, str]:
+    """Return a column's cells and its unit. A list of quantities is put in the unit of the first."""
+    if (unit := getattr(column, "unit", None)) is not None:
+        return _cells(column.value), str(unit)
+    cells = _objects(column)
+    if (unit := next((cell.unit for cell in cells if hasattr(cell, "to_value")), None)) is None:
+        return _cells(column), ""
+    return [None if cell is None else _cells(cell.to_value(unit)) for cell in cells], str(unit)
 
 
 def _cells(column: Any) -> Any:
@@ -108,6 +172,10 @@ def _cells(column: Any) -> Any:
 
     Text keeps every digit of a long double or a Decimal.
     """
+    if hasattr(column, "unmasked"):  # astropy's Masked, whose own list would show what is under the mask
+        from numpy.ma import masked_array
+
+        column = masked_array(column.unmasked, column.mask)
     column = column.tolist() if hasattr(column, "tolist") else column
     if column is None or type(column) in (float, int, str):
         return column
@@ -159,6 +227,7 @@ def main() -> None:
                 reply = refusal
             elif kind == "call":
                 returned = _as_mapping(function({name: as_column(cells) for name, cells in value.items()}))
+                returned = _with_ids(returned, value.get("id", []))
                 reply = "ok", list(returned)
             else:
                 reply = "ok", _plain(returned, value) if kind == "columns" else _versions()
@@ -166,7 +235,7 @@ def main() -> None:
             reply = _failure(error)
         sys.stdout.flush()
         sys.stderr.flush()
-        replies.write(frame(reply))
+        replies.write(REPLY_MARK + frame(reply))
         replies.flush()
 
 
