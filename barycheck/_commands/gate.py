@@ -75,6 +75,7 @@ def run(
     flags = dict(locals())
     del flags["sunlight"]
     flags |= vars(observer) | vars(sunlight) | {"only": flags.pop("case")}
+    from barycheck.comparisons.gate.replay import folder_for_a_replay
     from barycheck.comparisons.gate.run import gate
     from barycheck.comparisons.gate.settings import gate_settings
     from barycheck.reports.terminal import progress
@@ -82,6 +83,7 @@ def run(
 
     settings = gate_settings(Path.cwd(), flags)
     folder = settings.pop("output", REPORT_FOLDER)
+    folder = folder_for_a_replay(folder) if case else folder
     inputs = [settings.get(key) for key in ("answers", "cases", "waivers")]
     keep_baseline(settings.get("baseline"), folder)
     read = [*inputs, *observer.files, *sunlight.files]

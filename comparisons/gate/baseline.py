@@ -80,8 +80,30 @@ class GateBaseline:
         for flag, now in _by_flag(convention, observer, target, restriction).items():
             if self.setting[flag] != now:
                 raise InputError(f"{self.name}: was made with another {flag}: {self.setting[flag] or 'none'}")
-        if self.rows_of(cases).max() < 0 and not is_replay:
+        lacking = self.rows_of(cases) < 0
+        if is_replay and not self.report.get("only"):  # a find of the search is written out, and is in no baseline
+            lacking &= ~np.char.startswith(cases.names, "replay-")
+        if lacking.any() and self.report.get("only"):
+            raise InputError(
+                f"{self.name}: was made with --case, and lacks {lacking.sum():,} of this run's cases; "
+                "make the baseline from a whole run"
+            )
+        if lacking.all():
             raise InputError(f"{self.name}: has none of these cases; give the --suite or --cases that it was made with")
+        if lacking.any():
+            raise InputError(
+                f"{self.name}: lacks {lacking.sum():,} of these {len(cases):,} cases, the first "
+                f"{cases.names[lacking][0]}; give the --suite or --cases that it was made with, or make a new baseline"
+            )
+
+    def has_the_search_of(self, report: Any) -> bool:
+        """Return whether the baseline made this run's search, in which unchanged code finds the same cases."""
+
+        def recipe(of: Any) -> tuple[Any, ...]:
+            calls = (of["search"] or {}).get("calls")
+            return calls, of["seed"], of["limits"], of["versions"].get("hypothesis"), of["versions"].get("barycheck")
+
+        return recipe(self.report) == recipe(report)
 
     def rows_of(self, cases: Cases) -> Any:
         """Return the baseline's row for each case, or -1 where it lacks the case."""
@@ -107,7 +129,8 @@ class GateBaseline:
 
         One more entry serves for new cases. It is the baseline's worst, the finds of its search included.
         """
-        searched = self.report["quantities"][channel]["max"] if channel not in self.columns else 0
+        has_finds = channel not in self.columns or self.report.get("search")  # these are not stored by column
+        searched = self.report["quantities"][channel]["max"] if has_finds else 0
         worst = np.nanmax(np.abs(residual), initial=searched or 0)
         sizes = np.nan_to_num(np.append(np.abs(residual), worst), nan=worst)
         return np.asarray(sizes if "every_case" in self.report else sizes * (1 + FIVE_DIGITS))

@@ -37,7 +37,7 @@ from .replay import Replay, replay_of
 from .restriction import restriction
 from .suites import answered_suite
 from .trial import Trial, run_trial
-from .verdict import Rules
+from .verdict import Rules, fails_only_in_new_cases
 from .waivers import read_waivers
 
 SEARCH_CALLS = 20
@@ -117,10 +117,17 @@ def gate(
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
-    replay = replay_of(who, question, rules.convention, rules.limits, baseline)
+    replay = replay_of(who, question, rules.convention, rules.limits, baseline, waivers)
     body = _body(name, who, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
+    if calls and body["search"]:
+        body["search"]["calls"] = calls
     data = [Path(path) for path in (answers, waivers) if path] + question.files
     report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
+    if old and calls and not old.has_the_search_of(report) and fails_only_in_new_cases(trial, rules):
+        raise InputError(
+            f"{old.name}: was not made with this search, which finds larger errors than it holds, so they may or may "
+            f"not be new; make the baseline anew with --search {calls} --seed {seed}, or give --search 0"
+        )
     return with_baseline(report, since(old, trial.judged, rules.limits, report)) if old and trial.judged else report
 
 

@@ -16,7 +16,7 @@ from barycheck.reference_impl.vectors import Array
 from .baseline import GateBaseline
 from .judge import Judged, join_judged
 from .trial import Trial
-from .waivers import Waiver, apply_waivers
+from .waivers import Waiver, apply_waivers, under_a_ceiling
 
 TIERS = {
     "rv": {
@@ -81,15 +81,26 @@ def decide(trial: Trial, rules: Rules) -> Decision:
     return Decision(checks, quantities, dict.fromkeys(tiers) if trial.crash else tiers, batching, graded)
 
 
+def fails_only_in_new_cases(trial: Trial, rules: Rules) -> bool:
+    """Return whether the gate fails for no other reason than finds of the search beyond the baseline's worst."""
+    decision = decide(trial, rules)
+    if decision.graded is None or any(waiver["status"] == "exceeded" for waiver in decision.graded.waivers):
+        return False
+    graded = decision.graded
+    failed_checks = sum(each["status"] == "fail" for each in decision.checks)
+    failed_channels = sum(bool(rows.any()) for rows in graded.over.values())
+    return 0 < failed_channels == failed_checks and not graded.failing[: graded.asked_rows].any()
+
+
 def _graded(asked: Judged, searched: Judged | None, rules: Rules) -> GradedCases:
-    """Find the cases that fail. In a channel that a baseline has, they are those that are worse and not waived."""
+    """Find the cases that fail. A waiver's ceiling decides for its cases, and a baseline for the others."""
     judged = asked if searched is None else join_judged([asked, searched])
     allowed, waivers = apply_waivers(rules.waivers, judged, rules.limits)
     over = {channel: ~(np.abs(residual) <= allowed[channel]) for channel, residual in judged.residuals.items()}
     if rules.baseline:
         for channel, worse in rules.baseline.worse(judged, rules.limits).items():
-            is_waived = ~over[channel] & (allowed[channel] > rules.limits[channel])
-            over[channel] = np.any(list(worse.values()), axis=0) & ~is_waived
+            has_ceiling = under_a_ceiling(rules.waivers, judged, channel)
+            over[channel] = np.where(has_ceiling, over[channel], np.any(list(worse.values()), axis=0))
     failing = np.any(list(over.values()), axis=0)
     return GradedCases(judged, len(asked.cases), allowed, over, failing, waivers)
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.formats.opening import read_toml
 from barycheck.comparisons.inputs.formats.tables import read_table
@@ -58,6 +59,15 @@ def _waiver(entry: Any, where: str) -> Waiver:
     if not ceilings or min(ceilings.values()) <= 0:
         raise InputError(f"{where}: needs a ceiling above zero, such as ceiling = '0.3 m/s'")
     return Waiver(str(entry["case"]), str(entry["reason"]), ceilings.get("up_to_m_s"), ceilings.get("up_to_s"))
+
+
+def under_a_ceiling(waivers: list[Waiver], judged: Judged, channel: str) -> NDArray[np.bool_]:
+    """Return which cases have a waiver with a ceiling in this channel."""
+    names = {name: row for row, name in enumerate(judged.cases.names.tolist())}
+    rows = np.zeros(len(judged.cases), bool)
+    for waiver in waivers:
+        rows[matching(names, waiver.case)] |= waiver.ceiling(channel) > 0
+    return rows
 
 
 def apply_waivers(

@@ -304,6 +304,7 @@ class Search(TypedDict):
     residuals: NotRequired[ByChannel]  # of the simplified case
     case: str | None
     replay: str | None
+    calls: NotRequired[int]  # its budget
 
 
 class BatchingOutcome(TypedDict):

@@ -66,17 +66,21 @@ def _worse(report: GateReport, lacking: list[str]) -> str:
         f"{count(quantity['failing'], 'case')} in {TITLE[channel]}"
         + (f" ({better:,} are better)" if channel in quantities and (better := quantities[channel]["better"]) else "")
         for channel, quantity in report["quantities"].items()
-        if quantity["failing"]
+        if quantity["failing"] and (channel not in quantities or quantities[channel]["worse"])
     ]
     how += ["in other orders and batch sizes"] if report["batching"] and report["batching"]["over_limit"] else []
     found = [each["fault"] for each in report["diagnoses"] if each["fault"] != "unexplained"]
-    text = f"Worse than the baseline: {', '.join(how)}."
+    text = " ".join(([f"Worse than the baseline: {', '.join(how)}."] if how else []) + _exceeded(report))
     for words, faults in (
         ("New", [f for f in found if f not in known]),
         ("Gone", [f for f in known if f not in found]),
     ):
         text += f" {words}: {listed(faults)}." if faults else ""
     return text
+
+
+def _exceeded(report: GateReport) -> list[str]:
+    return [f"The waiver of {each['case']} is exceeded." for each in report["waivers"] if each["status"] == "exceeded"]
 
 
 def _largest(report: GateReport) -> str:

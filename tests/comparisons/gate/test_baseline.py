@@ -56,16 +56,15 @@ def test_no_case_may_get_worse_by_more_than_the_limit(old, error_m_s, verdict, w
     assert not worse or report["worst_cases"][0]["id"] == CASES["id"][7]
 
 
-def test_cases_are_matched_by_their_inputs_and_a_new_one_is_held_to_the_worst(old):
+def test_cases_are_matched_by_their_inputs_and_all_must_be_in_the_baseline(old):
     assert gate(COARSE, slice(None, None, -2), baseline=old)["verdict"] == "pass"
     renamed = CASES | {"id": np.roll(CASES["id"], 1)}
     write_csv(Path("rolled.csv"), {"id": renamed["id"], "berv_m_s": RIGHT["berv_m_s"] + COARSE})
     report = barycheck.gate(answers="rolled.csv", cases=renamed, baseline=old)
     assert (report["verdict"], report["baseline"]["unmatched"]) == ("pass", 0)
     few = gate(COARSE, slice(30))
-    report = gate(COARSE, baseline=few)
-    assert (report["baseline"]["unmatched"], report["quantities"]["rv"]["failing"]) == (30, 30)
-    assert gate(np.clip(COARSE, -1.7, 1.7), baseline=few)["verdict"] == "pass"
+    with pytest.raises(barycheck.InputError, match="lacks 30 of these 60 cases"):
+        gate(COARSE, baseline=few)
 
 
 def test_a_quantity_that_is_lost_fails_and_a_new_one_has_its_plain_limit(old):

@@ -130,8 +130,8 @@ def test_a_baseline_of_other_flags_is_refused(change, said):
 
 def test_a_baseline_of_other_cases_is_refused_except_in_a_replay():
     baseline = baseline_of(judged(rv=[0]))
-    baseline.check_setting(cases(2), [], "iau", is_replay=False)
-    baseline.check_setting(cases(1, first=5), [], "iau", is_replay=True)
+    baseline.check_setting(cases(1), [], "iau", is_replay=False)
+    baseline.check_setting(replace(cases(1, first=5), ids=np.array(["replay-1"])), [], "iau", is_replay=True)
     with refused("has none of these cases; give the --suite or --cases that it was made with"):
         baseline.check_setting(cases(1, first=5), [], "iau", is_replay=False)
     for flag, other in (("--target", {"target": SUN}), ("--observer", {"orbit": SimpleNamespace(name="HST")})):
