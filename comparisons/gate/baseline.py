@@ -100,8 +100,8 @@ class GateBaseline:
         """Return whether the baseline made this run's search, in which unchanged code finds the same cases."""
 
         def recipe(of: Any) -> tuple[Any, ...]:
-            calls = (of["search"] or {}).get("calls")
-            return calls, of["seed"], of["limits"], of["versions"].get("hypothesis"), of["versions"].get("barycheck")
+            search, own = of["search"] or {}, of["versions"].get("barycheck")
+            return search.get("calls"), search.get("hypothesis"), of["seed"], of["limits"], own
 
         return recipe(self.report) == recipe(report)
 

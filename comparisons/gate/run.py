@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -119,16 +120,27 @@ def gate(
     progress("diagnosing", 0, 1)
     replay = replay_of(who, question, rules.convention, rules.limits, baseline, waivers)
     body = _body(name, who, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
-    if calls and body["search"]:
-        body["search"]["calls"] = calls
+    _note_the_recipe(body["search"], calls)
     data = [Path(path) for path in (answers, waivers) if path] + question.files
     report = new_report("gate", body, seed=seed, kernel=asked.kernel, data=data)
+    _check_the_search_compares(report, trial, rules, calls)
+    return with_baseline(report, since(old, trial.judged, rules.limits, report)) if old and trial.judged else report
+
+
+def _note_the_recipe(search: Search | None, calls: int) -> None:
+    """Add to a search what a later run needs to tell whether it makes the same one."""
+    if calls and search:
+        search["calls"], search["hypothesis"] = calls, metadata.version("hypothesis")
+
+
+def _check_the_search_compares(report: Report, trial: Trial, rules: Rules, calls: int) -> None:
+    """Refuse to call a code worse for the finds of a search that its baseline never made."""
+    old, seed = rules.baseline, report["seed"]
     if old and calls and not old.has_the_search_of(report) and fails_only_in_new_cases(trial, rules):
         raise InputError(
             f"{old.name}: was not made with this search, which finds larger errors than it holds, so they may or may "
             f"not be new; make the baseline anew with --search {calls} --seed {seed}, or give --search 0"
         )
-    return with_baseline(report, since(old, trial.judged, rules.limits, report)) if old and trial.judged else report
 
 
 def _search_calls(asked: int | None, question: Question, *, has_baseline: bool) -> int:

@@ -305,6 +305,7 @@ class Search(TypedDict):
     case: str | None
     replay: str | None
     calls: NotRequired[int]  # its budget
+    hypothesis: NotRequired[str]  # the version that drew its cases
 
 
 class BatchingOutcome(TypedDict):
