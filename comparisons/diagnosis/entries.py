@@ -96,7 +96,9 @@ def _rows(explanation: FaultExplanation, finding: NamedFault) -> str | None:
     others = [other for other in explanation.findings if other is not finding]
     signature = explanation.residuals(others)[name] - explanation.residuals(explanation.findings)[name]
     split = which_rows(explanation.evidence.cases, signature, t.NOISE[name])
-    return f"the rows of {split.words}" if split and split.contrast > t.CONFINED_CONTRAST else None
+    return (
+        f"the rows of {split.words}" if split and split.is_throughout and split.contrast > t.CONFINED_CONTRAST else None
+    )
 
 
 def _spared(explanation: FaultExplanation, finding: NamedFault) -> list[str]:

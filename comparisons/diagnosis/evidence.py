@@ -19,6 +19,7 @@ from . import thresholds as t
 from .catalogue import FAULTS
 from .catalogue.declare import FaultSetting, FaultVariant
 from .catalogue.effects import EFFECTS
+from .single_dates import with_single_dates
 
 ChannelResiduals = dict[str, Array]
 
@@ -48,7 +49,7 @@ class Evidence:
         limits: Mapping[str, Array | float],
         baseline: Sequence[Change] = (),
     ) -> None:
-        self.cases, self.given, self.convention = cases, given, convention
+        self.cases, self.given, self.convention = cases, with_single_dates(given, cases.utc), convention
         self.limits = {channel: np.broadcast_to(limits[channel], len(cases)) for channel in given.rounding}
         self._model, self._baseline = ShiftingModel(cases, convention), tuple(baseline)
         self._change = cache(lambda guess: guess.variant.make(*guess.numbers))

@@ -7,6 +7,7 @@ from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 
 from . import thresholds as t
+from .blind import ignores_the_direction
 from .entries import entry
 from .evidence import ChannelResiduals, Evidence, Guesses
 from .explanation import FaultExplanation
@@ -63,7 +64,7 @@ def _unexplained(
     sentences = [f"Up to {' and '.join(sizes)}{' remains' if after_others else ''}."]
     sentences += [f"It is in the {stage}."] if stage else []
     split = which_rows(evidence.cases, residual[name], channel.floor(found[name]))
-    if split and split.contrast > t.PLAIN_CONTRAST and split.rows.mean() < t.MOST_ROWS_SHARE:
+    if split and split.is_throughout and split.contrast > t.PLAIN_CONTRAST and split.rows.mean() < t.MOST_ROWS_SHARE:
         rows = f"the rows of {split.words}"
         loud, quiet = (amount(rms(residual[name][side]), UNIT[name], digits=2) for side in (split.rows, ~split.rows))
         sentences.append(f"It is mostly in {rows}: RMS {loud}, against {quiet} in the rest.")
@@ -79,6 +80,8 @@ def _stage(
     """Return the stage of the residual: from the probes if they met it, or else from its shape."""
     if name == "z_true" and "rv" in channel.evidence.limits:  # it is over the velocity's own residual
         return "combination"
+    if ignores_the_direction(channel, found):
+        return "direction"
     seen = {each: probes[each].sizes for each in over if each in probes}
     if name in seen and not has_missed(probes[name], channel.evidence, over[name], name):
         return leading(seen)
@@ -88,6 +91,11 @@ def _stage(
 
 def _cause(explanation: FaultExplanation, channel: Channel, found: Guesses) -> str:
     """Return a sentence on the likely cause of the residual, or on why none can be given."""
+    if ignores_the_direction(channel, found):
+        return (
+            "The answer does not follow the star's direction: every star gets nearly that of one place on the sky. "
+            "Check which inputs are read as the position."
+        )
     residual = channel.residual(found)
     is_constant = within(residual - residual.mean(), explanation.evidence.limits[channel.name][channel.rows])
     if channel.stars == 1 and channel.name != "time" and channel.independent >= t.FEWEST_FOR_A_LEVEL and is_constant:

@@ -11,17 +11,19 @@ import numpy as np
 from barycheck.comparisons.inputs.answers import Given
 from barycheck.comparisons.model.model import Answers, Change, Model
 from barycheck.comparisons.results.format import Diagnosis, Stage
-from barycheck.comparisons.results.sizes import rms, within
+from barycheck.comparisons.results.sizes import largest, rms, within
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
 from . import thresholds as t
-from .catalogue import FAULTS
+from .catalogue import FAULTS, fault_with
 from .catalogue.declare import Symptom
 from .confirm import confirmed
 from .entries import entry, finding_entries, symptom_entry
 from .evidence import ChannelResiduals, Evidence, Guesses, scale_of
 from .explanation import FaultExplanation, NamedFault
+from .isolated import with_hidden_site_faults
 from .onset import Onset, onset_of
 from .remainder import remainder_entries
 from .stages import Probed, stages
@@ -54,7 +56,7 @@ def diagnose(evidence: Evidence, probed: Probed | None = None, *, since: Onset |
         return _after_onset(evidence, since)
     if _passes(evidence, before := evidence.residuals(())):
         return Diagnosed([], before)
-    explanation = confirmed(evidence, probed)
+    explanation = with_hidden_site_faults(confirmed(evidence, probed), probed)
     shown = _shown(explanation)
     entries, after = list(finding_entries(explanation, shown)), explanation.residuals(shown)
     if not _passes(evidence, after):
@@ -104,7 +106,9 @@ def _failing_rows(evidence: Evidence) -> str | None:
     raw = evidence.residuals(())
     scores = np.max([np.abs(residual) / evidence.limits[name] for name, residual in raw.items()], axis=0)
     split = which_rows(evidence.cases, scores, t.SCORE_FLOOR)
-    return split.words if split and split.contrast > t.APART_CONTRAST and (scores[~split.rows] <= 1).all() else None
+    if split is None or not split.is_throughout:
+        return None
+    return split.words if split.contrast > t.APART_CONTRAST and (scores[~split.rows] <= 1).all() else None
 
 
 def _passes(evidence: Evidence, residuals: ChannelResiduals) -> bool:
@@ -130,17 +134,30 @@ def _shown(explanation: FaultExplanation) -> list[NamedFault]:
 
 
 def _rounding(explanation: FaultExplanation, residual: ChannelResiduals, named: set[str]) -> list[Diagnosis] | None:
-    """Return the entries for rounding if it accounts for all that is over the limits, or else None."""
+    """Return the entries for rounding and for what it leaves, if it accounts for nearly all the error, or else None."""
     evidence = explanation.evidence
     entries: dict[Symptom, Diagnosis] = {}
+    beyond: ChannelResiduals = {}
     for name in (name for name, r in residual.items() if not within(r, evidence.limits[name])):
         written, single = evidence.given.rounding[name]
         symptom = Symptom.FEW_DIGITS if single is None else Symptom.SINGLE_PRECISION
         step = written if single is None else np.maximum(single, written)
         scale = scale_of(explanation.guesses(explanation.parts[0], name, explanation.findings))
         excess = np.maximum(np.abs(residual[name]) - t.HALF_A_STEP * step / scale, 0)
-        if not within(excess, evidence.limits[name]) or t.CLEAR_GAIN * rms(excess) > rms(residual[name]):
+        if not t.CLEAR_GAIN * rms(excess) <= rms(residual[name]):
             return None
         each = entries.setdefault(symptom, symptom_entry(symptom, residual, residual))
+        if not within(excess, evidence.limits[name]):
+            beyond[name] = excess
+            size, fault = amount(largest(step / scale), UNIT[name]), fault_with(symptom)
+            if single is None:
+                each["message"] = f"The {TITLE[name]} is rounded to {size}. {fault.advice}"
         each["after"] = {**each["after"], name: float(excess.max())}
-    return [each for each in entries.values() if each["fault"] not in named]
+    return [each for each in entries.values() if each["fault"] not in named] + _beyond_the_rounding(beyond)
+
+
+def _beyond_the_rounding(excess: ChannelResiduals) -> list[Diagnosis]:
+    """Return an entry for the error that rounding cannot make, if there is any."""
+    sizes = " and ".join(f"{amount(largest(r), UNIT[name])} in the {TITLE[name]}" for name, r in excess.items())
+    message = f"At least {sizes} remains beyond the rounding, which hides its cause."
+    return [entry("unexplained", message, excess, excess)] if excess else []

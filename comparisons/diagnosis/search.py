@@ -132,8 +132,8 @@ def _best_step(
     def new(option: Guesses) -> FaultVariant:
         return next(guess.variant for guess in option if all(guess.variant is not old.variant for old in found))
 
-    def commonness(option: Guesses) -> tuple[bool, int]:
-        return new(option).fault not in familiar, channel.variants.index(new(option))
+    def commonness(option: Guesses) -> tuple[int, bool, int]:
+        return len(new(option).steps), new(option).fault not in familiar, channel.variants.index(new(option))
 
     most = max(map(gain, options), default=0.0)
     near = [option for option in options if gain(option) > most - min(math.log(t.ALIKE), most * t.ALIKE_SHARE)]

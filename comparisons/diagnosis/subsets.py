@@ -36,6 +36,12 @@ class RowSplit(NamedTuple):
     subsets: list[RowSubset]  # that hold the residual
     contrast: float
     log_odds: float
+    loud_share: float  # of the subsets' rows, those that stand out from the rest
+
+    @property
+    def is_throughout(self) -> bool:
+        """Return whether the residual is all through the subsets, so that their words describe its rows."""
+        return self.loud_share >= t.THROUGHOUT_SHARE
 
     @property
     def rows(self) -> RowMask:
@@ -53,9 +59,9 @@ def which_rows(cases: Cases, residual: Array, floor: float) -> RowSplit | None:
     for subsets, price in _choices(cases, squares):
         loud = np.any([subset.rows for subset in subsets], axis=0)
         if loud.any() and (~loud).sum() >= t.FEWEST_OTHERS:
-            split = RowSplit(
-                subsets, math.sqrt(squares[loud].mean() / squares[~loud].mean()), _log_odds(squares, loud) - price
-            )
+            quiet = squares[~loud].mean()
+            share = float(np.mean(squares[loud] > t.BETTER * quiet))
+            split = RowSplit(subsets, math.sqrt(squares[loud].mean() / quiet), _log_odds(squares, loud) - price, share)
             if split.contrast >= t.LEAST_CONTRAST and split.log_odds > (best.log_odds if best else t.SUBSET_LOG_ODDS):
                 best = split
     return best

@@ -243,6 +243,14 @@ HALF_STORY_CONTRAST = 0.5
 # At 0 it fails test_naming_thresholds.py::test_a_small_fault_that_barely_overlaps_a_large_one_does_not_undo_it
 UNDOING_SHARE = 0.05
 
+# Two faults that are each this many times their sum are one other mistake. Two that scramble the sky reach about 1.
+# At inf it fails test_thin_evidence.py::test_two_faults_are_not_each_larger_than_their_sum
+OVERSHOOT = 1.5
+
+# A fault that the cases hardly show must cut the site's error in the probes this much, or it is only a likeness.
+# At inf it fails test_thin_evidence.py::test_a_missing_site_is_named_beside_a_rough_orbit
+ISOLATED_GAIN = 20.0
+
 # The search is run again this often without what the probes refute, or a borrowed likeness is named.
 # At 0 it fails test_naming_thresholds.py::test_a_fault_is_refuted_only_if_it_spoils_many_probes[all]
 MOST_TRIES = 4
@@ -299,6 +307,10 @@ NEWS_SHARE = 0.3
 # Some rows hold the residual only if their RMS is this many times that of the rest.
 # At 0 it fails test_thresholds.py::test_a_hemisphere_is_set_apart_only_if_clearly_louder[few-quiet-rows]
 LEAST_CONTRAST = 3.0
+
+# Words describe the rows of an error only if this share of them have it. The rest may be near its zeros.
+# At 0 it fails test_thin_evidence.py::test_rows_are_not_described_by_a_range_that_mostly_passes
+THROUGHOUT_SHARE = 0.75
 
 # Some thousand splits are tried, so one with lower log odds may be chance.
 # At 0 it fails test_thresholds.py::test_a_hemisphere_is_set_apart_only_if_clearly_louder[few-rows]

@@ -12,6 +12,7 @@ from functools import cached_property
 from barycheck.comparisons.results.sizes import rms
 
 from . import thresholds as t
+from .blind import ignores_the_direction
 from .catalogue.effects import ORBIT_LAG
 from .evidence import Guess, Guesses, without
 from .fit import Channel
@@ -24,7 +25,7 @@ Doubts = Iterator[tuple[str, Guesses]]  # a channel, and what to drop from it
 def named(channels: Mapping[str, Channel], proposed: GuessesByChannel) -> GuessesByChannel:
     """Return the faults that pass every veto. The weakest that fails is dropped, and the rest are measured again."""
     found = dict(proposed)
-    rules = (_poorly_measured, _mimicked, _cancelling)
+    rules = (_poorly_measured, _mimicked, _cancelling, _larger_than_their_sum, _blind)
     while doubt := next(itertools.chain.from_iterable(rule(channels, found) for rule in rules), None):
         name, dropped = doubt
         found[name] = channels[name].fitted(without(found[name], *dropped))
@@ -51,6 +52,28 @@ def _cancelling(channels: Mapping[str, Channel], found: GuessesByChannel) -> Dou
     for name, guesses in found.items():
         if len(guesses) > 1 and not channels[name].size(()) > t.HELPS_GAIN * channels[name].size(guesses):
             yield name, guesses
+
+
+def _larger_than_their_sum(channels: Mapping[str, Channel], found: GuessesByChannel) -> Doubts:
+    """Yield two faults that are each larger than the error that they explain together, in every channel with both."""
+    overshoots: dict[frozenset[str], list[tuple[str, Guesses, bool]]] = {}
+    for name, guesses in found.items():
+        for pair in itertools.combinations([guess for guess in guesses if guess.variant.scale == 1], 2):
+            channel, others = channels[name], without(guesses, *pair)
+            smaller = min(rms(channel.part_of((*others, guess), guess)) for guess in pair)
+            is_larger = smaller > t.OVERSHOOT * rms(channel.part_of(guesses, *pair))
+            overshoots.setdefault(frozenset(guess.fault for guess in pair), []).append((name, pair, is_larger))
+    for each in overshoots.values():
+        if all(is_larger for *_, is_larger in each):
+            yield each[0][:2]
+
+
+def _blind(channels: Mapping[str, Channel], found: GuessesByChannel) -> Doubts:
+    """Yield the faults of the direction, if one place on the sky for every star fits as well."""
+    for name, guesses in found.items():
+        misread = tuple(guess for guess in guesses if guess.variant.stage == "direction")
+        if misread and ignores_the_direction(channels[name], guesses):
+            yield name, misread
 
 
 def _is_there_once(guess: Guess, measurement: FaultMeasurement, by_channel: Mapping[str, FaultMeasurement]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from barycheck.comparisons.model import changes as c
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Change, Conventions, Model, Result, assemble
+from barycheck.comparisons.model.model import Answers, Change, Conventions, Model, Result, assemble
 from barycheck.reference_impl import delay, redshift
 from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S, YEAR_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
@@ -17,6 +17,7 @@ from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array
 
 from .declare import (
+    REDUCED_DATE_ZEROS,
     TIME,
     VELOCITY,
     FaultSetting,
@@ -174,6 +175,16 @@ def tai_as_utc(setting: FaultSetting) -> FaultVariants:
     yield fixed("A time on TAI is taken for UTC", _instant_later(lambda cases: tai_minus_utc_s(cases.utc)))
     yield fixed("A time on TT is taken for UTC", _instant_later(_tt_minus_utc_s))
 
+    def leaps_since_s(then_s: float, cases: Cases) -> Array:
+        return tai_minus_utc_s(cases.utc) - then_s
+
+    def spans_a_leap(cases: Cases, answers: Answers) -> bool:  # or else it is an offset like any other
+        return bool(np.ptp(tai_minus_utc_s(cases.utc)) > 0)
+
+    for since, then_s in {"1980, as GPS time does,": 19.0, "2000 or 2001": 32.0}.items():
+        how = f"A time that counts the leap seconds since {since} is taken for UTC"
+        yield fixed(how, _instant_later(partial(leaps_since_s, then_s)), only_if=spans_a_leap, is_rare=True)
+
 
 @fault("local-time", "clock", "the time of the site's zone taken for UTC", "Convert local time to UTC exactly once.")
 def local_time(setting: FaultSetting) -> FaultVariants:
@@ -230,7 +241,7 @@ def mjd_half_day(setting: FaultSetting) -> FaultVariants:
     "Answer with the full Julian date.",
 )
 def reduced_date(setting: FaultSetting) -> FaultVariants:
-    for days in (2400000, 2450000, 2454833, 2457000, 2440000, 2460000, 2451545):
+    for days in REDUCED_DATE_ZEROS:
         yield fixed(f"The date lacks {days}", _days_less(days), channels=TIME)
 
 

@@ -16,6 +16,7 @@ from barycheck.reference_impl.vectors import Array, dot
 
 STAGES = ("clock", "orbit", "site", "direction", "star", "combination")
 VELOCITY, TIME = ("rv", "z_true"), ("time",)
+REDUCED_DATE_ZEROS = (2400000, 2450000, 2454833, 2457000, 2440000, 2460000, 2451545)
 
 
 class Symptom(Enum):
