@@ -12,11 +12,12 @@ from barycheck.comparisons.inputs.answers import Given
 from barycheck.comparisons.model.model import Answers, Change, Model
 from barycheck.comparisons.results.format import Diagnosis, Stage
 from barycheck.comparisons.results.sizes import largest, rms, within
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount
+from barycheck.comparisons.results.wording import STAGE_SUBJECT, TITLE, UNIT, amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.vectors import Array
 
 from . import thresholds as t
+from .blind import ignores_the_direction
 from .catalogue import FAULTS, fault_with
 from .catalogue.declare import Symptom
 from .confirm import confirmed
@@ -71,7 +72,38 @@ def diagnose(evidence: Evidence, probed: Probed | None = None, *, since: Onset |
 def locate(diagnosed: Diagnosed, probed: Probed | None) -> tuple[list[Stage], str | None]:
     """Return how much of the error lies in each stage, and in words which rows fail, if only some do."""
     assert diagnosed.explanation is not None
-    return stages(diagnosed.explanation, probed), _failing_rows(diagnosed.explanation.evidence)
+    explanation = diagnosed.explanation
+    return _without_leaks(explanation, stages(explanation, probed)), _failing_rows(explanation.evidence)
+
+
+def _without_leaks(explanation: FaultExplanation, measured: list[Stage]) -> list[Stage]:
+    """Return the stages, left open where rounding or a fixed direction is all that their sizes would measure."""
+    evidence, main = explanation.evidence, explanation.parts[0]
+    raw = explanation.residuals([])
+    failing = [name for name in raw if not within(raw[name], evidence.limits[name])]
+    if explanation.findings or not failing:
+        return measured
+    if all(ignores_the_direction(main.channels[name], ()) for name in failing):
+        return [_ignored(raw) if each["stage"] == "direction" else _left_open(each["stage"]) for each in measured]
+    if _rounding(explanation, raw, set()) is not None:
+        return [_left_open(each["stage"]) for each in measured]
+    return measured
+
+
+def _left_open(stage: str) -> Stage:
+    summary = f"These answers do not show your {STAGE_SUBJECT[stage]}."
+    return {"stage": stage, "max_m_s": None, "max_s": None, "summary": summary, "over_limit": False}
+
+
+def _ignored(raw: ChannelResiduals) -> Stage:
+    sizes = {name: largest(residual) for name, residual in raw.items()}
+    return {
+        "stage": "direction",
+        "max_m_s": sizes.get("rv", sizes.get("z_true")),
+        "max_s": sizes.get("time"),
+        "summary": "Your answer does not follow the star's direction: start here.",
+        "over_limit": True,
+    }
 
 
 def find_onset(diagnosed: Diagnosed) -> Onset | None:

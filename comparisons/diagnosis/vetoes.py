@@ -55,13 +55,17 @@ def _cancelling(channels: Mapping[str, Channel], found: GuessesByChannel) -> Dou
 
 
 def _larger_than_their_sum(channels: Mapping[str, Channel], found: GuessesByChannel) -> Doubts:
-    """Yield two faults that are each larger than the error that they explain together, in every channel with both."""
+    """Yield two faults that are each larger than the error that they explain together, in every channel with both.
+
+    Two of fixed size are spared: aberration and a missing potential truly cancel, and nothing was tuned to make them.
+    """
     overshoots: dict[frozenset[str], list[tuple[str, Guesses, bool]]] = {}
     for name, guesses in found.items():
         for pair in itertools.combinations([guess for guess in guesses if guess.variant.scale == 1], 2):
             channel, others = channels[name], without(guesses, *pair)
             smaller = min(rms(channel.part_of((*others, guess), guess)) for guess in pair)
-            is_larger = smaller > t.OVERSHOOT * rms(channel.part_of(guesses, *pair))
+            is_fitted = any(guess.numbers for guess in pair)
+            is_larger = is_fitted and smaller > t.OVERSHOOT * rms(channel.part_of(guesses, *pair))
             overshoots.setdefault(frozenset(guess.fault for guess in pair), []).append((name, pair, is_larger))
     for each in overshoots.values():
         if all(is_larger for *_, is_larger in each):

@@ -49,7 +49,9 @@ def test_an_answer_that_ignores_the_direction_gets_no_name():
         place = {"ra_deg": cases["pmra_mas_yr"] / 1e3 % 360, "dec_deg": cases["pmdec_mas_yr"] / 1e3}
         return dates(cases, **place, pmra_mas_yr=0.0, pmdec_mas_yr=0.0, parallax_mas=0.0)
 
-    (only,) = barycheck.gate(motion_as_position, search=0)["diagnoses"]
+    report = barycheck.gate(motion_as_position, search=0)
+    (only,) = report["diagnoses"]
+    assert [each["stage"] for each in report["stages"] if each["max_s"] is not None] == ["direction"]
     assert (only["fault"], only["stage"]) == ("unexplained", "direction")
     assert "does not follow the star's direction" in only["message"]
 
@@ -60,7 +62,9 @@ def test_a_reduced_date_in_single_precision_is_named(zero):
         day, frac = dates(cases).values()
         return {"bjd_tdb": zero + ((day - zero) + frac).astype("f4").astype(float)}
 
-    assert [each["fault"] for each in barycheck.gate(single, search=0)["diagnoses"]] == ["float32"]
+    report = barycheck.gate(single, search=0)
+    assert [each["fault"] for each in report["diagnoses"]] == ["float32"]
+    assert not any(each["over_limit"] for each in report["stages"])
 
 
 def stored(name, **settings):
