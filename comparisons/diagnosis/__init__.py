@@ -11,9 +11,9 @@ from .entries import entry
 from .evidence import Evidence
 from .exact import with_exact_match
 from .onset import Onset, plain_onset
-from .probes import PREFIX, probes_of, seeds_of
+from .probes import PREFIX, probes_of, seeds_of, with_epoch_probes
 from .run import Diagnosed, diagnose, find_onset, locate
-from .stages import Probed
+from .stages import Probed, probed_of
 
 __all__ = [
     "FAULTS",
@@ -27,8 +27,10 @@ __all__ = [
     "find_onset",
     "locate",
     "plain_onset",
+    "probed_of",
     "probes_of",
     "seeds_of",
     "step_dates",
+    "with_epoch_probes",
     "with_exact_match",
 ]

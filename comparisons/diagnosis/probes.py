@@ -2,13 +2,14 @@
 
 At one instant and site, a correction is a constant plus the projection of one vector on the star's direction. So
 each of a few seed cases is asked again in twelve directions, from three sites, and with its motion and z_meas off
-and on.
+and on. The epoch probes ask the moving ones once more, with another catalogue epoch.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from barycheck.comparisons.model.cases import Cases, join
 from barycheck.comparisons.model.changes import point_star
@@ -24,6 +25,7 @@ SITES, DIRECTIONS, EXTRAS = 3, 12, 3
 ROWS = SITES * DIRECTIONS + EXTRAS  # for each seed
 TICK_S = DAY_S / 2**13  # a whole number of these is exact in one float64 and in microseconds
 HALF_A_TURN_S, SOON_S = 4085 * TICK_S, 1024 * TICK_S  # half a sidereal day, and three hours
+OTHER_EPOCH_DAYS = 16 * YEAR_DAYS  # from J2000 to the epoch of Gaia DR3
 
 
 def seeds_of(cases: Cases) -> Cases:
@@ -42,6 +44,24 @@ def probes_of(seeds: Cases, *, one_site: bool = False) -> Cases:
     """Return the probes of these seed cases, with their ids."""
     probes = join([_of_one(seeds.take(np.array([row])), row, one_site) for row in range(len(seeds))])
     return replace(probes, ids=np.array([f"{PREFIX}{row // ROWS + 1}-{row % ROWS + 1}" for row in range(len(probes))]))
+
+
+def moving_rows(probes: Cases) -> NDArray[np.intp]:
+    """Return the rows of the probes whose star has its motion switched on: two for each seed."""
+    return np.arange(len(probes)).reshape(-1, ROWS)[:, -EXTRAS:-1].ravel()
+
+
+def with_epoch_probes(probes: Cases, asked: Cases) -> Cases:
+    """Return the probes, and after them the moving ones again with nothing changed but the catalogue's epoch.
+
+    If the cases that were asked share one epoch, the code may know no other, and every probe has that one.
+    """
+    again = probes.take(moving_rows(probes))
+    is_near_j2000 = np.abs(again.star.epoch_jd_tdb - J2000_JD) < OTHER_EPOCH_DAYS / 2
+    again = again.with_star(epoch_jd_tdb=J2000_JD + OTHER_EPOCH_DAYS * is_near_j2000)
+    every = join([probes, replace(again, ids=np.array([f"{PREFIX}epoch-{row + 1}" for row in range(len(again))]))])
+    epochs = np.unique(asked.star.epoch_jd_tdb)
+    return every.with_star(epoch_jd_tdb=np.full(len(every), epochs[0])) if len(epochs) == 1 else every
 
 
 def _of_one(seed: Cases, number: int, one_site: bool) -> Cases:

@@ -11,6 +11,7 @@ from barycheck.comparisons.results.format import Stage
 from barycheck.comparisons.results.sizes import largest, rms, within
 from barycheck.comparisons.results.wording import STAGE_SUBJECT, amount
 from barycheck.reference_impl.constants import C_M_S
+from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import apply_correction
 from barycheck.reference_impl.vectors import Array
 
@@ -20,10 +21,14 @@ from .evidence import Evidence, Guesses, scale_of
 from .explanation import FaultExplanation
 from .fit import Channel, fit
 from .measure import shapes
-from .probes import ProbeSizes, locate
+from .probes import PREFIX, ROWS, ProbeSizes, locate, moving_rows
 
 StageSizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
 ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
+REACH = 2.5  # an error changes with the date, but seldom to this many times all that ten dates of probes add up to
+EPOCH_ADVICE = (
+    " Your answers ignore the catalogue's epoch: count proper motion from it, or declare the one you take with --epoch."
+)
 
 
 class Probed(NamedTuple):
@@ -31,6 +36,17 @@ class Probed(NamedTuple):
 
     cases: Cases
     answers: Answers
+    at_other_epoch: "Probed | None" = None  # the same rows, with the epoch probes in place of the moving ones
+
+
+def probed_of(cases: Cases, answers: Answers) -> Probed:
+    """Return the answered probes, with any epoch probes set apart."""
+    is_epoch = np.strings.startswith(cases.names, f"{PREFIX}epoch-")
+    if not is_epoch.any():
+        return Probed(cases, answers)
+    plain, other = np.flatnonzero(~is_epoch), np.flatnonzero(~is_epoch)
+    other[moving_rows(cases.take(plain))] = np.flatnonzero(is_epoch)
+    return Probed(cases.take(plain), answers.take(plain), Probed(cases.take(other), answers.take(other)))
 
 
 def probe_residual(evidence: Evidence, probed: Probed, name: str, guesses: Guesses) -> Array:
@@ -43,44 +59,92 @@ def probe_residual(evidence: Evidence, probed: Probed, name: str, guesses: Guess
 def located(evidence: Evidence, probed: Probed, found: Mapping[str, Guesses]) -> dict[str, ProbeSizes]:
     """Return what the probes show in each channel, once these faults are allowed for."""
     residuals = {name: probe_residual(evidence, probed, name, found.get(name, ())) for name in evidence.limits}
-    return {name: each for name, residual in residuals.items() if (each := locate(probed.cases, residual))}
+    shown = {name: each for name, residual in residuals.items() if (each := locate(probed.cases, residual))}
+    again = located(evidence, probed.at_other_epoch, found) if probed.at_other_epoch else {}
+    for name in shown.keys() & again.keys():
+        shown[name].sizes["star"] = max(shown[name].sizes["star"], again[name].sizes["star"])
+    return shown
+
+
+def ignores_the_epoch(evidence: Evidence, probed: Probed) -> bool:
+    """Return whether the answers stay the same when a new epoch moves the right ones past their limit and rounding."""
+    if (other := probed.at_other_epoch) is None:
+        return False
+    moving = moving_rows(probed.cases)
+    with np.errstate(all="ignore"):
+        change = other.answers.minus(probed.answers)
+        motion = probed.answers.take(moving).minus(
+            probed.answers.take(moving // ROWS * ROWS + np.arange(len(moving)) % 2)
+        )
+    for name, limit in evidence.limits.items():
+        missed = probe_residual(evidence, other, name, ()) - probe_residual(evidence, probed, name, ())
+        least = max(limit.min(), largest(evidence.given.rounding[name].written))
+        if motion[name].any() and not change[name].any() and largest(missed) > least:
+            return True
+    return False
 
 
 def stages(explanation: FaultExplanation, probed: Probed | None) -> list[Stage]:
     """Return the report's entry for each stage, before any fault is allowed for."""
     evidence, raw = explanation.evidence, explanation.residuals([])
     by_probes = located(evidence, probed, {}) if probed else {}
-    sizes = {name: each.sizes for name, each in by_probes.items() if not has_missed(each, evidence, raw[name], name)}
-    sizes |= {name: _by_signatures(explanation, name) for name in raw.keys() - sizes.keys()}
+    sizes = {name: _channel_sizes(explanation, by_probes.get(name), raw[name], name) for name in raw}
     sizes = with_the_combination(sizes, own_combination(evidence))
     limits = {name: float(limit.min()) for name, limit in evidence.limits.items()}
     limit_m_s, limit_s = limits.get("rv", limits.get("z_true", 0)), limits.get("time", 0)
-    velocity, time = _tried(sizes["rv"], evidence.cases, limit_m_s), _tried(sizes["time"], evidence.cases, limit_s)
+    velocity, time = _tried(sizes["rv"], evidence, limit_m_s), _tried(sizes["time"], evidence, limit_s)
     kinds = [(velocity, "m/s", limit_m_s), (time, "s", limit_s)]
+    is_motionless = any(each.clearest.fault == "no-proper-motion" for each in explanation.findings)
+    advice = {"star": EPOCH_ADVICE} if probed and not is_motionless and ignores_the_epoch(evidence, probed) else {}
     return [
         {
             "stage": stage,
             "max_m_s": velocity.get(stage),
             "max_s": time.get(stage),
-            "summary": _summary(stage, kinds),
+            "summary": _summary(stage, kinds) + advice.get(stage, ""),
             "over_limit": any(_is_off(stage, sizes, limit) for sizes, _, limit in kinds),
         }
         for stage in STAGES
     ]
 
 
-def _tried(sizes: dict[str, float], cases: Cases, limit: float) -> dict[str, float]:
+def _channel_sizes(
+    explanation: FaultExplanation, probes: ProbeSizes | None, residual: Array, name: str
+) -> dict[str, float]:
+    """Return the size of each stage in one channel. Probes that missed the error can still blame, but cannot clear."""
+    evidence = explanation.evidence
+    if probes and not has_missed(probes, evidence, residual, name):
+        return probes.sizes
+    sizes = _by_signatures(explanation, name)
+    for stage, size in probes.sizes.items() if probes else ():
+        if size > evidence.limits[name].min() / t.MINOR_SHARE:
+            sizes[stage] = max(size, sizes.get(stage, 0.0))
+    return sizes
+
+
+def _tried(sizes: dict[str, float], evidence: Evidence, limit: float) -> dict[str, float]:
     """Return the sizes of those stages that the cases put to the test.
 
-    Stars at rest cannot show that their motion is handled rightly, nor a z_meas of zero its combination.
+    Stars at rest cannot show that their motion is handled rightly, nor the geocentre a site. The combination needs a
+    z_meas and a z_true. An error that is measured in such a stage all the same is kept.
     """
-    is_tried = {"star": np.any(cases.star[3:]) or cases.binary is not None, "combination": np.any(cases.z_meas)}
-    return {stage: size for stage, size in sizes.items() if is_tried.get(stage, True) or size > limit}
+    cases = evidence.cases
+    is_tried = {
+        "site": not isinstance(cases.orbit, Geocentre),
+        "star": np.any(cases.star[3:]) or cases.binary is not None,
+        "combination": np.any(cases.z_meas) and evidence.given.answers.z_true is not None,
+    }
+    return {stage: size for stage, size in sizes.items() if is_tried.get(stage, True) or _is_off(stage, sizes, limit)}
 
 
 def has_missed(probes: ProbeSizes, evidence: Evidence, residual: Array, name: str) -> bool:
     """Return whether the cases have an error that the probes have not met, as one on a few dates may be."""
-    return not within(residual, evidence.limits[name]) and max(probes.sizes.values()) < t.MINOR_SHARE * rms(residual)
+    if within(residual, evidence.limits[name]):
+        return False
+    sizes = probes.sizes.values()
+    all_pass = max(sizes) <= evidence.limits[name].min() and sum(sizes) < largest(residual)
+    falls_short = REACH * sum(sizes) < largest(residual)
+    return bool(all_pass or falls_short or max(sizes) < t.MINOR_SHARE * rms(residual))
 
 
 def own_combination(evidence: Evidence) -> float | None:
@@ -123,9 +187,11 @@ def leading(sizes: StageSizes) -> str | None:
 
 def _is_off(stage: str, sizes: dict[str, float], limit: float) -> bool:
     """Return whether the stage is over its limit. One that is near it, and small beside another, counts as right."""
-    return stage in sizes and bool(
-        sizes[stage] > np.clip(t.MINOR_SHARE * max(sizes.values()), limit, limit / t.MINOR_SHARE)
-    )
+    return stage in sizes and bool(sizes[stage] > _most_that_is_right(sizes, limit))
+
+
+def _most_that_is_right(sizes: dict[str, float], limit: float) -> float:
+    return float(np.clip(t.MINOR_SHARE * max(sizes.values()), limit, limit / t.MINOR_SHARE))
 
 
 def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> str:
@@ -148,7 +214,8 @@ def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> st
 def _by_signatures(explanation: FaultExplanation, name: str) -> dict[str, float]:
     """Return the size of each stage without probes.
 
-    Each named fault counts in its own stage, and the residual where it fits. What fits nowhere bounds them all.
+    Each named fault counts in its own stage, and the residual where it fits. What fits nowhere bounds them all,
+    and blames none.
     """
     findings, main = explanation.findings, explanation.parts[0]
     residual, sizes = explanation.residuals(findings)[name], {}
@@ -160,7 +227,7 @@ def _by_signatures(explanation: FaultExplanation, name: str) -> dict[str, float]
     if len(explanation.parts) == 1 and (fitted := stage_of_remainder(channel, guesses)):
         stage, rest = fitted
         sizes[stage], unlocated = max(sizes[stage], largest(residual - rest)), largest(rest)
-    is_slight = unlocated <= max(explanation.evidence.limits[name].min(), t.MINOR_SHARE * max(sizes.values()))
+    is_slight = unlocated <= _most_that_is_right(sizes, explanation.evidence.limits[name].min())
     return {s: max(size, unlocated) for s, size in sizes.items() if is_slight or size > unlocated}
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.diagnosis import PREFIX, probes_of, seeds_of
+from barycheck.comparisons.diagnosis import PREFIX, probes_of, seeds_of, with_epoch_probes
 from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.idle import those_given, warn_of_idle
@@ -27,6 +27,7 @@ from barycheck.reference_impl.errors import BarycheckWarning, InputError
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.vectors import Array
 
+from .probe_ids import stamped, with_blank_stamp
 from .restriction import Restriction, restriction
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
@@ -40,6 +41,7 @@ SUITES = {
     "binary-1": ("binary-1",),
 }
 CURRENT = {"default": "default-3", "edge": "edge-3", "binary": "binary-1"}
+WITH_PLAIN_PROBES = ("default-2", "edge-2", "binary-1")  # released without epoch probes, or stamps on their ids
 PROBES_REACH_DAYS = 0.63  # a probe lies up to three hours and half a turn of the Earth from its case
 
 
@@ -76,7 +78,10 @@ def stored_probes(suite: str, asked: Cases, narrowed: Restriction) -> Cases | No
     if versioned(suite) in ("default-1", "edge-1") or asked.orbit is not None or asked.target:
         return None
     ordinary = suite_cases(versioned(suite).replace("edge", "default"))
-    return probes_within(narrowed, asked.take(np.isin(asked.names, ordinary.names)))
+    probes = probes_within(narrowed, asked.take(np.isin(asked.names, ordinary.names)))
+    if probes is None or versioned(suite) in WITH_PLAIN_PROBES:
+        return probes
+    return stamped(with_epoch_probes(probes, asked), narrowed.flags)
 
 
 def probes_within(narrowed: Restriction, among: Cases, more_seeds: Cases | None = None) -> Cases | None:
@@ -103,7 +108,7 @@ def answered_suite(suite: str, ids: list[str] | None, rows: int) -> str:
     for name in (name for name in SUITES if name.startswith(f"{suite}-")):
         names = cases(name)["id"].tolist()
         counts = (len(names), sum(not each.startswith(PREFIX) for each in names))
-        if (rows in counts) if ids is None else set(ids) <= set(names):
+        if (rows in counts) if ids is None else set(map(with_blank_stamp, ids)) <= set(map(with_blank_stamp, names)):
             return name
     return suite
 

@@ -88,6 +88,12 @@ def _largest(report: GateReport) -> str:
     return " and ".join(amount(size, UNIT[kind]) for kind, size in sizes.items())
 
 
+def _has_probes(report: GateReport) -> bool:
+    """Return whether `barycheck cases` gives probes for these cases."""
+    is_elsewhere = report.get("observer") or report.get("target")
+    return report["suite"] not in (None, "default-1", "edge-1") and not is_elsewhere and not report.get("only")
+
+
 def _stages(report: GateReport) -> Iterator[Block]:
     if not (stages := report.get("stages")):
         return
@@ -98,7 +104,8 @@ def _stages(report: GateReport) -> Iterator[Block]:
     sizes = {"rv": [stage["max_m_s"] for stage in stages], "time": [stage["max_s"] for stage in stages]}
     sizes = {kind: column for kind, column in sizes.items() if any(size is not None for size in column)}
     if not sizes:
-        yield Text("These answers cannot separate the stages. Answer the probes of `barycheck cases` as well.")
+        advice = " If you left out the probes of `barycheck cases`, answer them as well."
+        yield Text("These answers cannot separate the stages." + advice * _has_probes(report))
         return
     titles = [TITLE[kind] for kind in sizes]
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]

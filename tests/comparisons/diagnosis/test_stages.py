@@ -9,7 +9,7 @@ import barycheck
 from barycheck.comparisons.diagnosis.stages import leading
 from support import ROOT, faults, write_csv
 
-CASES = barycheck.cases()
+CASES = barycheck.cases("default-2")
 EXACT = barycheck.correct(CASES)
 IS_PROBE = np.strings.startswith(CASES["id"], "probe-")
 # The names that are true of a bug. The exponential and the quotient equal those two formulas to second order.
