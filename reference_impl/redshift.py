@@ -7,7 +7,9 @@ LD03 use the same symbol for the corrected redshift, which is `z_true` here.
 
 import numpy as np
 
-from .constants import C_M_S, GM_M3_S2, SUN_RADIUS_M
+from .constants import C_M_S, GM_EARTH_M3_S2, GM_M3_S2, L_B, L_G, SUN_RADIUS_M
+from .delay import NEAR_EARTH_M
+from .ephemeris import State
 from .observer import Observer, potential_m2_s2
 from .star import Sightline
 from .vectors import Array, dot, norm, scale, unit
@@ -16,12 +18,15 @@ SUBTRACTED = ("light_travel", "shapiro", "sun_motion")
 OBSERVER_TERMS = ("doppler", "time_dilation", "gravitational")
 STAR_TERMS = ("secular_acceleration", "parallax_proper_motion", "light_travel", "shapiro")
 BINARY_TERMS = ("orbit_proper_motion", "orbit_parallax", "orbit_offset")  # of binary.py
+RATE_TERMS = ("time_scales", "emission")  # of tdb-rate alone; the second is of sunlight.py
 CONVENTIONS = {
     "wright-eastman": (*OBSERVER_TERMS, "reflection", *BINARY_TERMS, *STAR_TERMS),
     "iau": (*OBSERVER_TERMS, "reflection"),  # LD03 eq. 41, which equals this product to order 1/c⁴
     "projected": ("doppler",),  # v·n/c, as ESO pipelines store it
     "heliocentric": ("doppler", "sun_motion"),  # the same, relative to the Sun
     "predictive": (*OBSERVER_TERMS, "reflection", "photosphere", *BINARY_TERMS, *STAR_TERMS),  # 1/(1 + z_predicted) − 1
+    # d(BJD_TDB)/d(TT) − 1, as pulsar and gravitational-wave codes give it
+    "tdb-rate": (*OBSERVER_TERMS, *RATE_TERMS, "reflection", "orbit_parallax", "parallax_proper_motion", "shapiro"),
 }
 
 
@@ -34,6 +39,23 @@ def observer_terms(observer: Observer, toward: Array) -> dict[str, Array]:
         "time_dilation": 1 / np.sqrt(1 - dot(beta, beta)) - 1,
         "gravitational": 1 / (1 + z_gr) - 1,
     }
+
+
+def time_scales_term(observer: Observer) -> Array:
+    """Return (1 − L_B)/(1 + ε) − 1, which turns d(TCB)/dτ of the first bracket into d(TDB)/d(TT): −4.65 m/s.
+
+    The telescope's own clock τ loses ε = (v²/2 + U)/c² − L_G on TT. Near the Earth, v and U are geocentric. In deep
+    space a date is tied to TT at the geocentre, as in `einstein_delay_s`, so v²/2 + U is the excess over that there.
+    """
+    site = observer.geocentric
+    radius_m = norm(site.position_m)
+    energy = dot(site.velocity_m_s, site.velocity_m_s) / 2 + GM_EARTH_M3_S2 / np.where(radius_m > 0, radius_m, np.inf)
+    if np.any(is_far := radius_m >= NEAR_EARTH_M):
+        geocentre = observer._replace(geocentric=State(0 * site.position_m, 0 * site.velocity_m_s))
+        here, there = (dot(o.velocity_m_s, o.velocity_m_s) / 2 + potential_m2_s2(o) for o in (observer, geocentre))
+        energy = np.where(is_far, here - there, energy)
+    epsilon = energy / C_M_S**2 - L_G
+    return -(L_B + epsilon) / (1 + epsilon)
 
 
 def perspective_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
@@ -77,7 +99,14 @@ def redshift_terms(observer: Observer, line: Sightline) -> dict[str, Array]:
         "light_travel": light_travel_term(line),
         "shapiro": shapiro_term(observer, toward),
         "sun_motion": dot(observer.system.sun.velocity_m_s, toward) / C_M_S,  # in no barycentric convention
+        "time_scales": time_scales_term(observer),
     }
+
+
+def terms_to_show(terms: dict[str, Array], convention: str = "wright-eastman") -> dict[str, Array]:
+    """Return the terms, less those that belong only to another convention's origin or time scales."""
+    unused = {"sun_motion", *RATE_TERMS} - set(CONVENTIONS[convention])
+    return {name: term for name, term in terms.items() if name not in unused}
 
 
 def z_b(terms: dict[str, Array], convention: str = "wright-eastman") -> Array:

@@ -45,6 +45,7 @@ def sunlight(observer: Observer, sun: Trajectory, mirror: Trajectory | None = No
     """Return the path, light time and terms of zB for sunlight.
 
     With the term `photosphere`, zB takes a solar line to rest; without it, to what the barycentre would see.
+    With `emission`, the Sun's motion alone, it is the rate of the time of emission.
     """
     seen = leg(mirror or sun, observer.position_m, observer.clock.tdb)
     first, light_s, terms = seen, seen.light_s, {}
@@ -57,4 +58,6 @@ def sunlight(observer: Observer, sun: Trajectory, mirror: Trajectory | None = No
     planets = (GM_M3_S2[name] / norm(x - position_m) for name, x in observer.system.bodies_m.items() if name != "sun")
     potential_m2_s2 = np.asarray(GM_M3_S2["sun"] / SUN_RADIUS_M + sum(planets))
     z_sun = predicted_measure_m_s(unit(first.path_m), velocity_m_s, potential_m2_s2) / C_M_S
-    return Sunlight(seen.path_m, light_s, terms | {"photosphere": -z_sun / (1 + z_sun)})
+    receding = dot(velocity_m_s, unit(first.path_m)) / C_M_S
+    terms |= {"photosphere": -z_sun / (1 + z_sun), "emission": -receding / (1 + receding)}
+    return Sunlight(seen.path_m, light_s, terms)

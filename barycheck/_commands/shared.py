@@ -43,8 +43,8 @@ Convention = Annotated[
     list[str] | None,
     flag(
         "NAME",
-        "Velocity: wright-eastman, iau, projected, heliocentric or, for sunlight, predictive. Time: bjd-tdb, bjd-tt, "
-        "bjd-utc, hjd-tdb or hjd-utc. Repeat it to give one of each.",
+        "Velocity: wright-eastman, iau, projected, heliocentric, tdb-rate or, for sunlight, predictive. Time: "
+        "bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or hjd-utc. Repeat it to give one of each.",
         "--convention",
         "--time-convention",
     ),

@@ -51,7 +51,7 @@ def correct(
     columns: more columns, among them `utc` (text or Time), `star` (SkyCoord or Hipparcos number) and `site`
         (EarthLocation or name).
     observer: an orbit in place of the site; see `barycheck.load_observer`.
-    convention: "iau" or "projected" changes the velocity; "bjd-utc" and the like add their own two columns.
+    convention: "iau", "projected" or "tdb-rate" changes the velocity; "bjd-utc" and the like add their own two columns.
     ephemeris: the path of an SPK kernel; DE440 by default.
     target: "sun"; or "moon", "mercury" … "neptune" for the sunlight that it reflects. The time of emission then takes
         the place of the BJD. target_orbit: the same for any body, from files of its states.
@@ -179,8 +179,7 @@ def _stellar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns
         if near:
             added["eq4_error_s"] = _second_order_error_s(cases, parts.observer.position_m, parts.delays, parts.line)
         if terms:
-            unused = () if chosen.rv == "heliocentric" else ("sun_motion",)
-            added |= {f"z_{name}": term for name, term in parts.shifts.items() if name not in unused}
+            added |= {f"z_{name}": term for name, term in redshift.terms_to_show(parts.shifts, chosen.rv).items()}
             added |= {f"{name}_s": term for name, term in parts.delays.items()}
     return added
 
@@ -206,7 +205,7 @@ def _solar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns:
     added["z_predicted"] = redshift.predicted_z_meas(np.zeros(()), to_rest)
     added["emission_tdb_day"], added["emission_tdb_frac"] = emission
     if terms:
-        shifts = Model(cases, memory=0).parts().shifts
+        shifts = redshift.terms_to_show(Model(cases, memory=0).parts().shifts, chosen.rv)
         added |= {f"z_{name}": shifts[name] for name in shifts if name not in (*redshift.STAR_TERMS, "sun_motion")}
     return added
 

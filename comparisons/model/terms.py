@@ -6,7 +6,7 @@ from barycheck.comparisons.results.format import Term
 from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl import delay
 from barycheck.reference_impl.constants import C_M_S
-from barycheck.reference_impl.redshift import predicted_z_meas
+from barycheck.reference_impl.redshift import predicted_z_meas, terms_to_show
 
 from .cases import Cases
 from .model import Model
@@ -15,7 +15,7 @@ from .model import Model
 def term_sizes(cases: Cases, model: Model | None = None) -> list[Term]:
     result = (model or Model(cases)).solve()
     z_meas = np.where(cases.z_meas == 0, predicted_z_meas(np.zeros(()), result.z_b), cases.z_meas)
-    shifts = {name: term for name, term in result.parts.shifts.items() if name != "sun_motion"}
+    shifts = terms_to_show(result.parts.shifts)
     velocities = {name: term * C_M_S for name, term in (shifts | {"cross_term": z_meas * result.z_b}).items()}
     delays = {name: result.parts.delays[name] for name in ("tt_minus_utc", *delay.CONVENTIONS["bjd-tdb"])}
     return [

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from barycheck.comparisons.audit.flags import flag_names
 from barycheck.comparisons.audit.grade.scores import row_results
-from barycheck.comparisons.audit.rows import RV, GradedPeriod, RecomputedRows
+from barycheck.comparisons.audit.rows import GradedPeriod, RecomputedRows
 from barycheck.comparisons.audit.spool import Spool
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.instants import format_utc
@@ -19,6 +19,7 @@ from barycheck.reference_impl.vectors import Array
 from .fixes import fixes
 
 CHUNK_ROWS = 20_000
+_LISTED = ("wright-eastman", "iau", "projected", "heliocentric", "predictive")  # the released columns, which stay put
 
 
 def row_chunks(spool: Spool, periods: list[GradedPeriod]) -> Iterator[dict[str, Any]]:
@@ -73,7 +74,7 @@ def _columns(rows: RecomputedRows, graded: dict[str, NDArray[Any]]) -> dict[str,
         "bjd_tdb_frac": bjd.frac,
         "second_order_m_s": _m_s(np.where(np.isnan(np.asarray(cases.exposure_s)), np.nan, reference.second_order_m_s)),
         "z_true_residual_m_s": graded["z_true_residual_m_s"],
-        **{f"rv_minus_{n.replace('-', '_')}_m_s": _m_s(rows.residuals(Conventions(rv=n))["rv"]) for n in RV},
+        **{f"rv_minus_{n.replace('-', '_')}_m_s": _m_s(rows.residuals(Conventions(rv=n))["rv"]) for n in _LISTED},
         "time_minus_bjd_tdb_s": _s(rows.residuals(Conventions(time="bjd-tdb"))["time"]),
         "rv_by_design_m_s": _m_s(reference.by_design_m_s),
         "rv_from_inputs_m_s": graded["rv_from_inputs_m_s"],

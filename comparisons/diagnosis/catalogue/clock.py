@@ -67,6 +67,10 @@ def other_convention(setting: FaultSetting) -> FaultVariants:
         return Change(result=lambda result: assemble(result.parts, other))
 
     others = velocities[: velocities.index(declared.rv)]  # the fuller ones; the lesser have names of their own
+    if declared.rv == "tdb-rate":
+        others = ["wright-eastman", "iau"]
+    else:
+        others.append("tdb-rate")
     for name in others + ["predictive"] * (setting.cases.target is not None and declared.rv != "predictive"):
         yield fixed(f"The answers are in {name}", in_convention(declared._replace(rv=name)), channels=VELOCITY)
     for name in (name for name in delay.CONVENTIONS if declared.time not in (name, "bjd-tdb")):
@@ -289,7 +293,7 @@ def time_offset(setting: FaultSetting) -> FaultVariants:
     is_a_convention=True,
 )
 def no_relativity(setting: FaultSetting) -> FaultVariants:
-    all_but_doppler = redshift.CONVENTIONS["wright-eastman"][1:]
+    all_but_doppler = (*redshift.CONVENTIONS["wright-eastman"][1:], *redshift.RATE_TERMS)
     yield fixed("The answers are a plain projection, v·n/c", c.drop(shifts=all_but_doppler), channels=VELOCITY)
     for how, terms in {
         "The 4.6 m/s of relativity is left out": ("time_dilation", "gravitational"),

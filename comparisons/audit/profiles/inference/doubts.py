@@ -71,7 +71,7 @@ def _fits_when_shifted(result: TakenCorrection, rows: RecomputedRows, shift_s: A
     if not result.is_a_velocity:
         return typical(left / result.allowed) <= 1
     taken = rows.reference.z_b_in(result.convention)
-    gaps = [(taken - rows.reference.z_b_in(name)) * C_M_S for name in RV]
+    gaps = [(taken - rows.reference.z_b_in(name)) * C_M_S for name in RV if name != "tdb-rate"]  # never guessed
     return any(typical((left + gap) / result.allowed) <= 1 for gap in gaps)
 
 
