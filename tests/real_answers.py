@@ -61,6 +61,15 @@ ALSO_TRUE = {
     "bugs/converted_twice": {"bjd-as-instant"},  # its twin
     "bugs/time_column_bjd_utc": {"other-convention"},  # the column holds BJD_TDB
 }
+# The codes that answer default-2: the arguments of the gate, and exactly the names that it must give.
+FIXED = {"convention": P, "fixed_stars": True}
+WITH_PROBES = {
+    "presto": ({"convention": "tdb-rate"}, "no-proper-motion no-parallax no-ut1"),
+    "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion no-parallax other-ephemeris"),
+    "vartools_bjd": ({}, "unexplained"),
+    "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign unexplained"),
+    "midas": (FIXED, "equinox-of-date unexplained"),
+}
 
 
 def true_of(name):

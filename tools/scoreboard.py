@@ -1,6 +1,6 @@
 """Gate the installed peers and the stored answers of real codes, and draw them side by side: make scoreboard
 
-Every code answers the suite default-1, which is what the stored files hold. None is searched, since files cannot be.
+A code answers the suite default-1, unless its stored file holds another. None is searched, since files cannot be.
 """
 
 import sys
@@ -31,6 +31,7 @@ def runs(folder):
         if who.version is None:
             print(f"{who.name} is left out: {who.distribution} is not installed", file=sys.stderr)
             continue
+        every.pop(who.name, None)  # an installed peer takes the place of its stored answers
         claims = {"convention": list(who.convention), "fixed_stars": who.name in FIXED_STARS}
         claims["name"] = TITLES.get(who.name, who.name + " {}").format(who.version)
         if who.name == "pint":  # a pulsar's radial velocity is none of its inputs
@@ -43,7 +44,8 @@ def runs(folder):
 
 
 def gate(folder, arguments):
-    return barycheck.write_report(barycheck.gate(suite="default-1", search=0, **arguments), folder).parent
+    report = barycheck.gate(**{"suite": "default-1", "search": 0} | arguments)
+    return barycheck.write_report(report, folder).parent
 
 
 if __name__ == "__main__":

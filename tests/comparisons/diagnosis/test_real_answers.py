@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from real_answers import EXPECTED, FOLDER, true_of
+from real_answers import EXPECTED, FOLDER, WITH_PROBES, true_of
 
 import barycheck
 from support import faults, write_csv
@@ -31,6 +31,19 @@ def test_every_name_is_given_and_no_wrong_one(name):
     if name in SIZES:
         sizes = {each["fault"]: each["size"] for each in report["diagnoses"]}
         assert sizes[SIZES[name][0]] == pytest.approx(SIZES[name][1], rel=0.01)
+
+
+@pytest.mark.parametrize("code", WITH_PROBES)
+def test_a_code_with_probes_gets_exactly_its_names(code):
+    arguments, names = WITH_PROBES[code]
+    report = barycheck.gate(answers=FOLDER / "codes" / f"{code}.csv", suite="default-2", **arguments)
+    assert (report["verdict"], set(faults(report))) == ("fail", set(names.split()))
+
+
+def test_a_pulsar_code_is_told_of_its_convention():
+    report = barycheck.gate(answers=FOLDER / "codes" / "presto.csv", convention="iau", fixed_stars=True)
+    assert faults(report) == ["no-ut1", "other-convention"]
+    assert "are in tdb-rate" in report["diagnoses"][0]["message"]
 
 
 @pytest.mark.parametrize(
