@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,16 @@ class Question:
             every = suites.own_cases(self.cases, orbit, kernel, target)
         asked = suites.chosen(every, list(self.only)) if self.only else every
         return self.restriction.in_dates(self.restriction.of(asked))
+
+    def has_other_dates(self, ids: Sequence[str]) -> bool:
+        """Return whether some of these ids are of cases that only `--start` or `--stop` leaves out.
+
+        Such a file was made without those flags, so its probes are not this question's either.
+        """
+        if self.restriction.start is None and self.restriction.stop is None:
+            return False
+        every = replace(self, restriction=replace(self.restriction, start=None, stop=None)).load()
+        return not set(ids).isdisjoint(every.names[~self.restriction.is_in_dates(every)].tolist())
 
     @property
     def is_whole_suite(self) -> bool:

@@ -113,7 +113,7 @@ def gate(
             kernel_checksum(asked.kernel)  # starts it, for the report to collect
             if old:
                 old.check_setting(asked, narrowed.words, rules.convention.rv, is_replay=bool(only))
-            if question.only and isinstance(who, AnswersFile):
+            if isinstance(who, AnswersFile) and (question.only or question.has_other_dates(who.ids or [])):
                 who.keep_only(asked.names.tolist())
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
