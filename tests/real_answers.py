@@ -65,7 +65,7 @@ ALSO_TRUE = {
 FIXED = {"convention": P, "fixed_stars": True}
 WITH_PROBES = {
     "presto": ({"convention": "tdb-rate"}, "no-proper-motion no-parallax no-ut1"),
-    "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion no-parallax other-ephemeris"),
+    "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion unexplained"),
     "vartools_bjd": ({}, "unexplained"),
     "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign unexplained"),
     "midas": (FIXED, "equinox-of-date unexplained"),
