@@ -8,6 +8,7 @@ The default suite is built so that faults leave different marks:
 - runs of one star through one night show whatever depends on neighbouring rows.
 
 default-2.csv adds to it the year 2026, and stars at rest for the codes that take no space motion.
+default-3.csv adds the edges of the calendar, at instants that `utc` and `jd_utc` give alike.
 binary-1.csv has α Centauri, and invented orbits from days to centuries for six of those stars.
 """
 
@@ -190,6 +191,19 @@ def additions_of_default_2():
         yield f"{name}-2026", observations(star, 1, IN_2026)[0]
 
 
+def additions_of_default_3():
+    """A day with a leap second is asked at 0 h: later, its Julian date depends on how long the day is taken to be."""
+    leaps = [datetime(*day) for day in ((1997, 6, 30), (2005, 12, 31), (2012, 6, 30), (2015, 6, 30), (2016, 12, 31))]
+    instants = {f"leap-second-day-{day.year}": iso(day, 0) for day in leaps}
+    instants |= {f"after-leap-second-{day.year}": iso(day + timedelta(1), 1) for day in leaps[-2:]}
+    instants |= {f"february-29-{year}": iso(datetime(year, 2, 29), TICKS_A_DAY // 4) for year in (2000, 2024)}
+    instants |= {f"day-366-{year}": iso(datetime(year, 12, 31), TICKS_A_DAY * 7 // 8) for year in (2000, 2024)}
+    bright = [star_at(name, 2451545.0) for name in STARS]
+    for name, utc in instants.items():
+        rows = [{"utc": utc} | star | site for star in bright for site in SITES]
+        yield name, next(rows[n] for n in random.permutation(len(rows)) if observable([rows[n]]))
+
+
 def binary_suite():
     systems = {"alpha-cen-a": published.ALPHA_CEN_A, "alpha-cen-b": published.ALPHA_CEN_B}
     for number, period_d in enumerate((12.5, 240.0, 1500.0, 9000.0, 18000.0, 90000.0)):
@@ -204,7 +218,7 @@ def binary_suite():
 
 
 SUITES = {"default-1": default_suite, "edge-1": edge_suite, "default-2": additions_of_default_2}
-for suite, made in (SUITES | {"binary-1": binary_suite}).items():
+for suite, made in (SUITES | {"binary-1": binary_suite, "default-3": additions_of_default_3}).items():
     rows = [{"id": name} | row for name, row in made()]
     z_b = Model(parse_cases(as_table(table_of(rows)))).solve().z_b
     # What a spectrograph would measure: the star's own velocity less the correction, and never zero.

@@ -8,7 +8,8 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -24,7 +25,7 @@ from barycheck.comparisons.inputs.table import Table, column_key
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.csv_output import dump_csv
 from barycheck.comparisons.results.temporary import temporary_folder
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import InputError, warn
 
 from . import worker
 from .process import CandidateError, Child
@@ -36,6 +37,7 @@ class Candidate:
     """A candidate is the code being judged. Use it in a `with` block, which ends every process that it started."""
 
     live = True  # it can be asked about new cases
+    remembers = False  # one process answers call after call
 
     def __init__(self, name: str, arguments: list[str], timeout_s: float = DEFAULT_TIMEOUT_S) -> None:
         self.name = name
@@ -83,6 +85,17 @@ class Candidate:
             )
         return [column.take(rows) for column in columns]
 
+    @contextmanager
+    def anew(self, **variables: str) -> Iterator[Self]:
+        """Yield the same code in a process of its own, with these variables in its environment."""
+        other = copy.copy(self)
+        other.env, other._child = self.env | variables, None
+        try:
+            other.start()
+            yield other
+        finally:
+            other.stop()
+
     def start(self) -> None:
         """Let the candidate start up while the cases are loaded."""
 
@@ -102,6 +115,9 @@ def _room(cases: Cases) -> int:
 
 class Function(Candidate):
     """This candidate is `module:function`, `file.py:function` or a callable, run in a child that lives across calls."""
+
+    remembers = True
+    _changes_its_input = False
 
     def __init__(
         self, target: str | Callable[..., Any], timeout_s: float = DEFAULT_TIMEOUT_S, python: str | Path | None = None
@@ -125,6 +141,12 @@ class Function(Candidate):
         labels = self._ask("call", {key: column.tolist() for key, column in cases.columns().items()}, cases)
         wanted = [name for name in labels if column_key(name) in answers.COLUMNS or looks_like_a_result(name)]
         columns = self._ask("columns", wanted, cases)
+        if not self._changes_its_input and (changed := self._ask("changed", None, cases)):
+            self._changes_its_input = True
+            warn(
+                f"{self.name} changes its input in place ({', '.join(changed)}), so a caller that uses those arrays "
+                "again gets wrong answers; work on a copy"
+            )
         if self._is_elsewhere and not self.versions:
             self.versions = self._ask("versions", None, cases)
         try:

@@ -3,7 +3,8 @@
 It is run by its path, in any Python from 3.8 on, and needs nothing installed: it imports nothing of barycheck, and only
 plain lists and numbers travel. Each message is a pickle behind its length. The first is (target, sys.path), and gets no
 reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns, of
-which barycheck picks only the results. ("versions", None) is answered by those of the packages in use.
+which barycheck picks only the results. ("versions", None) is answered by those of the packages in use,
+and ("changed", None) by the names of the inputs that the last call wrote over.
 A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage". It follows a mark, since a script
 that starts this Python may print on the same stream.
 """
@@ -220,15 +221,20 @@ def main() -> None:
     except Exception as error:
         function, refusal = None, _failure(error)
     returned: dict[str, Any] = {}
+    changed: list[str] = []
     for kind, value in iter(lambda: _read(requests), None):
         reply: tuple[str, Any]
         try:
             if refusal:
                 reply = refusal
             elif kind == "call":
-                returned = _as_mapping(function({name: as_column(cells) for name, cells in value.items()}))
+                given = {name: as_column(cells) for name, cells in value.items()}
+                returned = _as_mapping(function(dict(given)))
+                changed = [name for name, cells in value.items() if _cells(given[name]) != cells]
                 returned = _with_ids(returned, value.get("id", []))
                 reply = "ok", list(returned)
+            elif kind == "changed":
+                reply = "ok", changed
             else:
                 reply = "ok", _plain(returned, value) if kind == "columns" else _versions()
         except Exception as error:

@@ -1,19 +1,28 @@
-"""Find out whether an answer depends on the order or the number of the other rows."""
+"""Find out whether an answer depends on anything but its case: the other rows, earlier calls or the time zone."""
 
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
+from zoneinfo import TZPATH
 
 import numpy as np
 
+from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.inputs.limits import Limits
+from barycheck.comparisons.model.cases import Cases, join
 from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.sizes import largest, rms
 from barycheck.reference_impl.vectors import Array
 
 from .judge import Judge, Judged, join_judged
+from .twins import UNRELATED, twins
 
 ALONE = 3  # cases that are asked about singly
+FEW = (2, 3)  # rows of a call that a code may take for the parts of one date or one vector
+ABROAD = 24  # cases that are asked about in another time zone; so many fall in every season
+IN_ANOTHER_ZONE = "the machine is in another time zone (TZ, set to Newfoundland's)"
+ANEW = "asked again in a new process"
 CROWDS = (100, 1_000, 10_000)  # copies of one case in a call
 CROWD_SECONDS = 2.5  # a larger call is not made if it would take longer than this
 
@@ -25,22 +34,100 @@ class AskedAgain(NamedTuple):
     after: Judged
 
 
-def check_batching(judge: Judge, first: Judged, seed: int) -> BatchingOutcome:
-    """Ask about the cases of `first` alone, shuffled and in large calls, and return how far the answers move."""
+def check_batching(judge: Judge, first: Judged, seed: int, *, one_site: bool = False) -> BatchingOutcome:
+    """Ask about the cases of `first` in other circumstances, and return how far the answers move and with what."""
     rows = np.random.default_rng(seed).permutation(len(first.cases))[:1000]
     singles = np.unique([np.argmax(first.scores(judge.limits)), *rows[:ALONE]])
-    alone = join_judged([judge(first.cases.take(np.array([row]))) for row in singles])
-    repeats = {
-        "asked alone": AskedAgain(first.take(singles), alone),
-        "in another order": AskedAgain(first.take(rows), judge(first.cases.take(rows))),
-    }
+    with judge.candidate.anew(TZ=_other_zone()) as abroad:  # it starts up during the other calls
+        alone = join_judged([judge(first.cases.take(np.array([row]))) for row in singles])
+        repeats = {
+            "asked alone": AskedAgain(first.take(singles), alone),
+            "in another order": AskedAgain(first.take(rows), judge(first.cases.take(rows))),
+        }
+        for size in FEW:
+            few = first.take(np.resize(rows, size))
+            repeats[f"in a call of exactly {size} rows"] = AskedAgain(few, judge(_renamed(few.cases)))
+        pairs, sample = twins(first.cases, one_site=one_site), first.take(rows[:ABROAD])
+        causes = _with_another_past(judge, replace(judge, candidate=abroad), pairs, sample)
+    if judge.candidate.remembers and not _has_moved(repeats["asked alone"], judge.limits):
+        causes |= _call_after_call(judge, pairs)
     crowds = _in_crowds(judge, alone.take(np.array([0])))
     repeats |= {f"in a call of {size:,} rows": repeat for size, repeat in crowds.items()}
-    outcome = outcome_of(repeats, judge.limits, largest_call=max(crowds))
+    every = repeats | causes
+    outcome = outcome_of(every, judge.limits, largest_call=max(crowds))
     if outcome["over_limit"]:
-        again = judge(alone.cases.take(np.array([0])))
-        outcome["systematic"] = is_systematic(alone, again, repeats[outcome["how"]], judge.limits)
+        shown = {how: repeat for how, repeat in causes.items() if _has_moved(repeat, judge.limits)}
+        named = [how for how in shown if how != ANEW] or [h for h in repeats if _has_moved(repeats[h], judge.limits)]
+        outcome["how"] = outcome_of({how: every[how] for how in named} or every, judge.limits, 0)["how"]
+        outcome["systematic"] = _repeats_itself(judge, alone, every[outcome["how"]])
     return outcome
+
+
+def _repeats_itself(judge: Judge, alone: Judged, worst: AskedAgain) -> bool:
+    """Return whether the answers move by a rule. The case is asked twice running, so that a cache is alike for both."""
+    one = alone.cases.take(np.array([0]))
+    return is_systematic(join_judged([judge(one), alone]), judge(one), worst, judge.limits)
+
+
+def _other_zone() -> str:
+    """Return Newfoundland's zone, which has summer time and a half hour. Without the zones' files, spell it out."""
+    is_known = any(Path(folder, "America/St_Johns").is_file() for folder in TZPATH)
+    return "America/St_Johns" if is_known else "NST3:30NDT,M3.2.0,M11.1.0"
+
+
+def _renamed(cases: Cases) -> Cases:
+    """Return the cases with ids that differ, as those of one call must."""
+    if len(set(cases.names)) == len(cases):
+        return cases
+    return replace(cases, ids=np.array([f"{name}-copy-{n}" for n, name in enumerate(cases.names)]))
+
+
+def _has_moved(repeat: AskedAgain, limits: Limits) -> bool:
+    return outcome_of({"": repeat}, limits, 0)["over_limit"]
+
+
+def _with_another_past(judge: Judge, abroad: Judge, pairs: dict[str, Cases], sample: Judged) -> dict[str, AskedAgain]:
+    """Ask a new process in another time zone, with each pair the other way round.
+
+    Only if an answer moves are two more processes started, to tell the zone from a cache.
+    """
+    cases = _renamed(join([*pairs.values(), sample.cases]))
+    paired = np.arange(2 * len(pairs))
+    swapped = np.concatenate([paired ^ 1, np.arange(len(paired), len(cases))])  # it is its own inverse
+    here = judge(cases)
+    try:
+        there = abroad(cases.take(swapped)).take(swapped)
+    except CandidateError as error:
+        error.args = (f"{str(error).rstrip('.')} (in a new process, with TZ={_other_zone()})",)
+        raise
+    found = {ANEW: AskedAgain(here, there)}
+    if not _has_moved(found[ANEW], judge.limits):
+        return found
+    with judge.candidate.anew() as one, judge.candidate.anew() as other:
+        forward = replace(judge, candidate=one)(cases)
+        backward = replace(judge, candidate=other)(cases.take(swapped)).take(swapped)
+        again = replace(judge, candidate=one)(cases)
+    if _has_moved(AskedAgain(forward, again), judge.limits):
+        return found  # the same call gives other answers, so neither is shown to be the cause
+    found[IN_ANOTHER_ZONE] = AskedAgain(backward, there)
+    by_pair = {
+        words: AskedAgain(forward.take(rows), backward.take(rows))
+        for words, rows in zip(pairs, paired.reshape(-1, 2), strict=True)
+    }
+    if UNRELATED in by_pair and _has_moved(by_pair.pop(UNRELATED), judge.limits):
+        return found
+    return found | {f"it follows a case that {words}": repeat for words, repeat in by_pair.items()}
+
+
+def _call_after_call(judge: Judge, pairs: dict[str, Cases]) -> dict[str, AskedAgain]:
+    """Ask about one of each pair and then the other in the next call, for a cache that holds a whole call."""
+    found = {}
+    for words, pair in pairs.items():
+        if words != UNRELATED:
+            together = judge(_renamed(pair.take(np.array([1, 0])))).take(np.array([0]))
+            judge(pair.take(np.array([0])))
+            found[f"the call before it {words}"] = AskedAgain(together, judge(pair.take(np.array([1]))))
+    return found
 
 
 def _in_crowds(judge: Judge, one: Judged) -> dict[int, AskedAgain]:

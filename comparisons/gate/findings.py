@@ -15,6 +15,7 @@ from barycheck.comparisons.results.wording import UNIT, amount, count
 from barycheck.reference_impl.vectors import Array
 
 from .baseline import every_case
+from .batching import IN_ANOTHER_ZONE
 from .judge import Judged
 from .replay import Replay
 from .trial import Trial
@@ -130,7 +131,8 @@ def _add_batch_dependence(diagnoses: list[Diagnosis], batching: BatchingOutcome,
     left = next((each for each in diagnoses if each["fault"] == "unexplained"), None)
     if left and all((size or 0) <= limits[c] + 2 * spread[c] for c, size in left["after"].items()):
         diagnoses.remove(left)
-    diagnoses.insert(0, entry("batch-dependent", f"{message} {FAULTS['batch-dependent'].advice}", sizes, {}))
+    fault = "machine-time-zone" if batching["how"] == IN_ANOTHER_ZONE else "batch-dependent"
+    diagnoses.insert(0, entry(fault, f"{message} {FAULTS[fault].advice}", sizes, {}))
 
 
 def _add_missing_numbers(diagnoses: list[Diagnosis], judged: Judged) -> None:

@@ -37,7 +37,7 @@ from .question import Question
 from .replay import Replay, replay_of
 from .restriction import restriction
 from .suites import answered_suite
-from .trial import Trial, run_trial
+from .trial import Trial, not_tried, run_trial
 from .verdict import Rules, fails_only_in_new_cases
 from .waivers import read_waivers
 
@@ -218,6 +218,7 @@ def _body(
     notes: list[str],
 ) -> GateBody:
     found = findings(trial, rules, replay)
+    found["not_tried"] = not_tried(trial, question)
     return {
         "verdict": verdict_of(found["checks"]),
         "candidate": name or who.name,

@@ -36,8 +36,8 @@ SUITES = {
     "edge-1": ("default-1", "edge-1"),
     "default-2": ("default-1", "default-2"),
     "edge-2": ("default-1", "default-2", "edge-1"),
-    "default-3": ("default-1", "default-2"),
-    "edge-3": ("default-1", "default-2", "edge-1"),
+    "default-3": ("default-1", "default-2", "default-3"),
+    "edge-3": ("default-1", "default-2", "default-3", "edge-1"),
     "binary-1": ("binary-1",),
 }
 CURRENT = {"default": "default-3", "edge": "edge-3", "binary": "binary-1"}
@@ -77,7 +77,8 @@ def stored_probes(suite: str, asked: Cases, narrowed: Restriction) -> Cases | No
     """Return the probes that go with a whole suite. The first versions, a spacecraft and sunlight have none."""
     if versioned(suite) in ("default-1", "edge-1") or asked.orbit is not None or asked.target:
         return None
-    ordinary = suite_cases(versioned(suite).replace("edge", "default"))
+    # The calendar's edges seed no probe, which would move them to instants that are in doubt.
+    ordinary = suite_cases(suite if versioned(suite) == "binary-1" else "default-2")
     probes = probes_within(narrowed, asked.take(np.isin(asked.names, ordinary.names)))
     if probes is None or versioned(suite) in WITH_PLAIN_PROBES:
         return probes

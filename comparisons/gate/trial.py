@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.diagnosis import Probed
+from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.results.format import BatchingOutcome
 from barycheck.comparisons.results.report import Progress
@@ -41,10 +42,10 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         progress("asking the candidate", 0, 1)
         trial.asked = judge(cases)
         trial.stderr = judge.candidate.stderr
-        if live and len(cases) > 1:
+        if live:
             progress("changing the order and the batch size", 0, 1)
             stage = " when the same cases came in another order or number"
-            trial.batching = check_batching(judge, trial.asked, seed)
+            trial.batching = check_batching(judge, trial.asked, seed, one_site=question.restriction.site is not None)
         if live and calls:
             from . import search
 
@@ -63,3 +64,18 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
         if trial.asked is None and live and (row := crashing_row(judge, cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
     return trial
+
+
+def not_tried(trial: Trial, question: Question) -> list[str]:
+    """Return what the trial did not ask, and so what a pass says nothing about."""
+    suite = (question.suite_name or "") if question.is_whole_suite else ""
+    untried = {
+        "the rest of the suite": question.cases is None and not suite,
+        "the calendar's edges": suite in ("default-1", "default-2", "binary-1"),
+        "leap seconds themselves, the poles and stars near the Sun (--suite edge)": not suite.startswith("edge"),
+        "other orders, batch sizes and time zones": trial.batching is None,
+        "a search for worse cases": trial.searched is None,
+    }
+    years = sky.year(trial.judged.cases.utc) if trial.judged else []
+    dates = [f"dates before {int(min(years))} or after {int(max(years))}"] if len(years) else []
+    return dates + [words for words, is_untried in untried.items() if is_untried]

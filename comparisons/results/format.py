@@ -368,6 +368,7 @@ class GateFindings(TypedDict):
     waivers: list[WaiverOutcome]
     series: ResidualSeries | None
     batching: BatchingOutcome | None
+    not_tried: NotRequired[list[str]]  # what a pass says nothing about
     every_case: NotRequired[CaseResiduals]
 
 

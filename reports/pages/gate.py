@@ -30,7 +30,7 @@ def page(report: GateReport) -> Page:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
         plots = residual_plots(report["series"], bounds, brief=report["verdict"] == "pass")
         blocks.append(Figure("The residual of each case. Point at one for its name.", plots))
-    blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"])]
+    blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"]), *_not_tried(report)]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
 
 
@@ -162,6 +162,11 @@ def _summary(report: GateReport) -> Iterator[Block]:
         moved = ", ".join(amount(size, UNIT[c], digits=2) for c, size in batching["spread"].items() if c != "z_true")
         calls = f"calls of 1 to {batching['largest_call']:,} rows"
         yield Text(f"Between orders and {calls}, answers moved by at most {moved or 'a trace'}.")
+
+
+def _not_tried(report: GateReport) -> Iterator[Block]:
+    if report["verdict"] == "pass" and (untried := report.get("not_tried")):
+        yield Text(f"Not tried: {'; '.join(untried)}.")
 
 
 def _residuals(residuals: ByChannel) -> list[str]:

@@ -30,3 +30,9 @@ BATCH_DEPENDENT = seen_otherwise(
     "an answer depends on the order or number of other rows, repeatably and not as noise does",
     "Compute each row from its own inputs alone; look for a sum, mean, sort or cache across rows.",
 )
+MACHINE_TIME_ZONE = seen_otherwise(
+    "machine-time-zone",
+    "combination",
+    "an answer depends on the time zone of the machine that computes it",
+    "Keep every date in UTC; look for a datetime without a zone, mktime or localtime.",
+)

@@ -37,6 +37,7 @@ def test_every_fault_in_the_catalogue_is_planted_somewhere():
         "exposure-start",
         "midpoint-only",
         "batch-dependent",
+        "machine-time-zone",
         "rounded",
         "other-convention",
         "coarse-ephemeris",

@@ -63,9 +63,15 @@ def saved():
 
 
 def test_the_default_suite_is_fixed_and_could_be_observed():
-    released = suite_files("edge-2") + suite_files("binary-1")  # these never change
+    released = suite_files("edge-2") + suite_files("binary-1") + suite_files("default-3")[-1:]  # these never change
     digests = [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in released]
-    assert digests == ["464b669effb8175a", "bef9b6aa13445410", "f40f1d81f41d2040", "a539633c72ff20c9"]
+    assert digests == [
+        "464b669effb8175a",
+        "bef9b6aa13445410",
+        "f40f1d81f41d2040",
+        "a539633c72ff20c9",
+        "3ac839cff9cce652",
+    ]
     cases = barycheck.cases(probes=False)
     time, star = Time(cases["utc"]), SkyCoord(cases["ra_deg"], cases["dec_deg"], unit="deg")
     local = AltAz(obstime=time, location=EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"]))
