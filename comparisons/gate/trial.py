@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from barycheck.comparisons.candidates.process import CandidateError
 from barycheck.comparisons.diagnosis import Probed
 from barycheck.comparisons.model import sky
@@ -76,6 +78,6 @@ def not_tried(trial: Trial, question: Question) -> list[str]:
         "other orders, batch sizes and time zones": trial.batching is None,
         "a search for worse cases": trial.searched is None,
     }
-    years = sky.year(trial.judged.cases.utc) if trial.judged else []
+    years = sky.year(trial.judged.cases.utc) if trial.judged else np.empty(0)
     dates = [f"dates before {int(min(years))} or after {int(max(years))}"] if len(years) else []
     return dates + [words for words, is_untried in untried.items() if is_untried]

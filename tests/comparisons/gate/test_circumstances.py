@@ -33,6 +33,9 @@ LOCAL = "speed(jd + time.localtime((jd - 2440587.5) * 86400).tm_gmtoff / 86400, 
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TZ", "UTC")
+    # The crude velocity's own error is not the subject, and is slow to diagnose.
+    monkeypatch.setattr("barycheck.comparisons.gate.trial.probe", lambda *_: None)
+    monkeypatch.setattr("barycheck.comparisons.gate.findings._add_diagnosis", lambda *_: None)
 
 
 def gated(expression, **how):
