@@ -49,7 +49,8 @@ def check_batching(judge: Judge, first: Judged, seed: int, *, one_site: bool = F
             repeats[f"in a call of exactly {size} rows"] = AskedAgain(few, judge(_renamed(few.cases)))
         pairs, sample = twins(first.cases, one_site=one_site), first.take(rows[:ABROAD])
         causes = _with_another_past(judge, replace(judge, candidate=abroad), pairs, sample)
-    if judge.candidate.remembers and not _has_moved(repeats["asked alone"], judge.limits):
+    small_calls = (repeats["asked alone"], repeats["in a call of exactly 2 rows"])
+    if judge.candidate.remembers and not any(_has_moved(repeat, judge.limits) for repeat in small_calls):
         causes |= _call_after_call(judge, pairs)
     crowds = _in_crowds(judge, alone.take(np.array([0])))
     repeats |= {f"in a call of {size:,} rows": repeat for size, repeat in crowds.items()}
