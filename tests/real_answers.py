@@ -67,7 +67,7 @@ WITH_PROBES = {
     "presto": ({"convention": "tdb-rate"}, "no-proper-motion no-parallax no-ut1"),
     "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion unexplained"),
     "vartools_bjd": ({}, "unexplained"),
-    "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign unexplained"),
+    "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign rounded unexplained"),
     "midas": (FIXED, "equinox-of-date unexplained"),
 }
 
