@@ -24,6 +24,12 @@ inputs:
     description: true for a code that takes no proper motion, parallax or radial velocity.
   site:
     description: The one site that the code knows.
+  start:
+    description: The first date that the code handles, such as 2000-01-01.
+  stop:
+    description: The date at which the code's span ends.
+  epoch:
+    description: The one catalogue epoch that the code takes, as a Julian year.
   waivers:
     description: A file of known failures.
   baseline:
@@ -37,14 +43,22 @@ runs:
   steps:
     # barycheck gets a Python and an environment of its own. The job's libraries and its PATH stay as they are.
     - id: ours
-      uses: actions/setup-python@v5
+      uses: actions/setup-python@v6
       with:
         python-version: "3.13"
         update-environment: false
-    - shell: bash
+    # Without update-environment, nothing tells that Python where its shared library is. In a container or on a
+    # self-hosted runner it may then not start, and its folder goes last on the library path of these two steps.
+    - id: install
+      shell: bash
       env:
         OUR_PYTHON: ${{ steps.ours.outputs.python-path }}
       run: |
+        if ! "$OUR_PYTHON" -I -c '' 2>/dev/null; then
+          library="$(dirname "$(dirname "$OUR_PYTHON")")/lib"
+          export LD_LIBRARY_PATH="${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$library"
+          echo "library=$library" >> "$GITHUB_OUTPUT"
+        fi
         "$OUR_PYTHON" -I -m venv "$RUNNER_TEMP/barycheck"
         "$RUNNER_TEMP/barycheck/bin/python" -I -m pip install --quiet "$GITHUB_ACTION_PATH"
     # Inputs travel as variables and are never pasted into the script.
@@ -61,10 +75,15 @@ runs:
         SUITE: ${{ inputs.suite }}
         FIXED_STARS: ${{ inputs.fixed-stars == 'true' && '1' || '' }}
         SITE: ${{ inputs.site }}
+        START: ${{ inputs.start }}
+        STOP: ${{ inputs.stop }}
+        EPOCH: ${{ inputs.epoch }}
+        OUR_LIBRARY: ${{ steps.install.outputs.library }}
         WAIVERS: ${{ inputs.waivers }}
         BASELINE: ${{ inputs.baseline }}
         OUTPUT: ${{ inputs.output }}
       run: >-
+        if [ -n "$OUR_LIBRARY" ]; then export LD_LIBRARY_PATH="${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$OUR_LIBRARY"; fi;
         BARYCHECK_PYTHON="$(command -v python || command -v python3)"
         "$RUNNER_TEMP/barycheck/bin/python" -I -m barycheck gate --output "$OUTPUT"
         ${CANDIDATE_PYTHON:+--python "$CANDIDATE_PYTHON"} ${CANDIDATE_NAME:+--name "$CANDIDATE_NAME"}
@@ -72,4 +91,5 @@ runs:
         ${RV_LIMIT:+--rv-limit "$RV_LIMIT"} ${TIME_LIMIT:+--time-limit "$TIME_LIMIT"}
         ${CONVENTION:+--convention "$CONVENTION"} ${SUITE:+--suite "$SUITE"} ${WAIVERS:+--waivers "$WAIVERS"}
         ${FIXED_STARS:+--fixed-stars} ${SITE:+--site "$SITE"} ${BASELINE:+--baseline "$BASELINE"}
+        ${START:+--start "$START"} ${STOP:+--stop "$STOP"} ${EPOCH:+--epoch "$EPOCH"}
         ${CANDIDATE:+-- "$CANDIDATE"}

@@ -24,8 +24,8 @@ jobs:
       # The weekly run explores with fresh random examples; every other run is seeded and quick.
       HYPOTHESIS_PROFILE: ${{ github.event_name == 'schedule' && 'explore' || 'ci' }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
@@ -45,7 +45,7 @@ jobs:
         env: # the weekly search is 25 times as long, with a new seed; empty values leave the defaults
           SEARCH: ${{ github.event_name == 'schedule' && '500' || '' }}
           SEED: ${{ github.event_name == 'schedule' && github.run_number || '' }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
           name: report-${{ matrix.python }}
@@ -57,8 +57,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: make oldest
@@ -68,8 +68,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: |
             3.8

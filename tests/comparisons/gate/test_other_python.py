@@ -98,6 +98,26 @@ def test_the_action_passes_its_inputs_on_as_text(bare):
     assert (status, report["candidate"], report["limits"]["rv_m_s"]) == (1, "echo 'a $b'; exit 4", 0.02)
 
 
+def test_the_action_passes_on_the_dates_the_epoch_and_the_library_of_its_python(bare):
+    inputs = {"START": "2000-01-01", "STOP": "2001-01-01", "EPOCH": "2016", "OUR_LIBRARY": "/ours/lib"}
+    _, report = run_action(bare, COMMAND="echo $LD_LIBRARY_PATH >&2; exit 4", LD_LIBRARY_PATH="/jobs", **inputs)
+    assert report["restriction"] == ["dates from 2000-01-01 up to 2001-01-01", "one epoch (J2016)"]
+    assert report["stderr"].strip() == "/jobs:/ours/lib"
+
+
+def test_the_action_starts_a_python_that_needs_its_library_path():
+    python = Path("ours/bin/python").absolute()
+    python.parent.mkdir(parents=True)
+    python.write_text(f'#!/bin/sh\n[ "$LD_LIBRARY_PATH" = "{python.parents[1]}/lib" ]\n')
+    python.chmod(0o755)
+    Path("barycheck/bin").mkdir(parents=True)
+    Path("barycheck/bin/python").symlink_to(python)
+    step = yaml.safe_load((ROOT / "action.yml").read_text())["runs"]["steps"][1]
+    env = {"PATH": "/usr/bin:/bin", "OUR_PYTHON": str(python), "RUNNER_TEMP": ".", "GITHUB_OUTPUT": "outputs"}
+    subprocess.run(["bash", "-ec", step["run"]], env=env, check=True)
+    assert Path("outputs").read_text() == f"library={python.parents[1]}/lib\n"
+
+
 def test_the_action_runs_a_function_in_the_jobs_own_python(bare):
     Path("pyproject.toml").write_text(f"[tool.barycheck]\ncandidate = '{off_by(0)}'\ncases = 'one.csv'")
     lines = barycheck.cases()
