@@ -37,16 +37,8 @@ class Restriction:
         return self.at_its_epoch(replace(cases, binary=None).with_star(**FAR) if self.fixed_stars else cases)
 
     def at_its_epoch(self, cases: Cases) -> Cases:
-        """Return the cases with every star moved to the declared epoch. One that has not moved keeps every digit."""
-        if self.epoch is None or cases.target:
-            return cases
-        star, epoch_jd = cases.star, self.columns["epoch_jd_tdb"]
-        has_motion = (star.pmra_mas_yr != 0) | (star.pmdec_mas_yr != 0) | (star.rv_m_s * star.parallax_mas != 0)
-        moves = has_motion & (star.epoch_jd_tdb != epoch_jd)
-        moved = at_epoch(cases, epoch_jd).star
-        moved = moved._replace(ra_deg=moved.ra_deg % 360)
-        columns = {key: np.where(moves, new, old) for key, new, old in zip(star._fields, moved, star, strict=True)}
-        return cases.with_star(**columns).with_star(epoch_jd_tdb=epoch_jd)
+        """Return the cases with every star moved to the declared epoch."""
+        return cases if self.epoch is None or cases.target else moved_to(cases, self.columns["epoch_jd_tdb"])
 
     def is_in_dates(self, cases: Cases, margin_days: float = 0) -> NDArray[np.bool_]:
         """Return whether each case lies from the start to the stop, and this far inside both."""
@@ -119,6 +111,17 @@ def restriction(
     if year is not None:
         columns["epoch_jd_tdb"] = J2000_JD + (year - 2000) * YEAR_DAYS
     return Restriction(fixed_stars, site, columns, first, last, year)
+
+
+def moved_to(cases: Cases, epoch_jd: float) -> Cases:
+    """Return the cases with every star at this epoch. A star that does not move keeps every digit."""
+    star = cases.star
+    has_motion = (star.pmra_mas_yr != 0) | (star.pmdec_mas_yr != 0) | (star.rv_m_s * star.parallax_mas != 0)
+    moves = has_motion & (star.epoch_jd_tdb != epoch_jd)
+    moved = at_epoch(cases, epoch_jd).star
+    moved = moved._replace(ra_deg=moved.ra_deg % 360)
+    columns = {key: np.where(moves, new, old) for key, new, old in zip(star._fields, moved, star, strict=True)}
+    return cases.with_star(**columns).with_star(epoch_jd_tdb=epoch_jd)
 
 
 def date_text(instant: datetime) -> str:

@@ -219,8 +219,9 @@ def _body(
 ) -> GateBody:
     found = findings(trial, rules, replay)
     found["not_tried"] = not_tried(trial, question)
+    verdict = verdict_of(found["checks"])
     return {
-        "verdict": verdict_of(found["checks"]),
+        "verdict": verdict,
         "candidate": name or who.name,
         "suite": question.suite_name,
         "cases": len(asked),
@@ -232,6 +233,7 @@ def _body(
         "stderr": trial.stderr,
         "search": _search(trial, rules, replay),
         "warnings": notes,
+        "suggestions": trial.suggestions if verdict == "fail" else [],
         "left_out": question.restriction.left_out,
         "restriction": question.restriction.words,
         "only": list(question.only),

@@ -19,7 +19,7 @@ from barycheck.comparisons.inputs.cases import parse_cases
 from barycheck.comparisons.inputs.contract import COLUMNS
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import sky
-from barycheck.comparisons.model.cases import GEODETIC, Cases
+from barycheck.comparisons.model.cases import GEODETIC, Cases, join
 from barycheck.comparisons.model.changes import FAR
 from barycheck.comparisons.model.instants import day_of, mjd_of, visible_spans_s
 from barycheck.comparisons.model.model import Model
@@ -52,6 +52,7 @@ class SearchOutcome(NamedTuple):
     judged: Judged | None  # everything that was asked, the simple case last
     simple: Case | None
     crash: CandidateError | None = None
+    crashed_among: Cases | None = None  # the suite and the last call, if one case of that crashes it by itself
 
 
 class _Hunt:
@@ -235,7 +236,8 @@ def search(
     except CandidateError as error:
         row = crashing_row(judge, hunt.cases(hunt.last_rows), error)
         culprit = None if row is None else hunt.last_rows[row]
-        return SearchOutcome(join_judged(hunt.asked) if hunt.asked else None, culprit, error)
+        among = None if row is None else join([like, hunt.cases(hunt.last_rows)])
+        return SearchOutcome(join_judged(hunt.asked) if hunt.asked else None, culprit, error, among)
     return SearchOutcome(join_judged(hunt.asked), simple)
 
 

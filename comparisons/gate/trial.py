@@ -1,6 +1,6 @@
 """Put a candidate through the cases, other orders and batch sizes, the search and the probes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .crashes import crashing_row
 from .judge import Judge, Judged, join_judged
 from .probing import probe, set_aside
 from .question import Question
+from .suggesting import suggestions
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Trial:
     probed: Probed | None = None
     crash: str | None = None
     stderr: str = ""
+    suggestions: list[str] = field(default_factory=list)  # of flags that would explain a failure
 
     @property
     def judged(self) -> Judged | None:
@@ -56,15 +58,19 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
             trial.searched = outcome.judged
             if outcome.simple:
                 trial.simple_case = search.inline(outcome.simple, cases)
+            if outcome.crashed_among:
+                trial.suggestions = suggestions(judge, outcome.crashed_among, None, question.restriction)
             if outcome.crash:
                 raise outcome.crash
         if (judged := trial.judged) and judged.scores(judge.limits).max() > 1:
             progress("probing", 0, 1)
             trial.probed = probe(judge, judged, len(cases), question, stored)
+            trial.suggestions = suggestions(judge, cases, judged, question.restriction)
     except CandidateError as error:
         trial.crash, trial.stderr = f"The candidate {str(error).rstrip('.')}{stage}.", error.stderr
         if trial.asked is None and live and (row := crashing_row(judge, cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
+            trial.suggestions = suggestions(judge, cases, None, question.restriction)
     return trial
 
 

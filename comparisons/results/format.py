@@ -383,8 +383,9 @@ class GateBody(Graded, GateFindings):
     crash: str | None
     stderr: str
     search: Search | None
-    left_out: NotRequired[list[str]]  # what --fixed-stars and --site leave unchecked
+    left_out: NotRequired[list[str]]  # what --fixed-stars, --site, --start, --stop and --epoch leave unchecked
     restriction: NotRequired[list[str]]  # the same, in a few words each
+    suggestions: NotRequired[list[str]]  # of the --start, --stop or --epoch that would explain a failure
     only: NotRequired[list[str]]  # what --case picked
     candidate_versions: NotRequired[dict[str, str]]  # with --python: its own, and its imports'
 

@@ -16,6 +16,7 @@ def page(report: GateReport) -> Page:
     blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
     if report["stderr"].strip() and report["verdict"] != "pass":
         blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
+    blocks += [Text(sentence, "warning") for sentence in report.get("suggestions", [])]
     if since := report.get("baseline"):
         blocks += in_a_gate(since, by_channel(report["limits"]))
     blocks += _stages(report)
