@@ -16,6 +16,11 @@ INPUTS = "jd_utc ra_deg dec_deg epoch_jd_tdb pmra_mas_yr pmdec_mas_yr parallax_m
 JD_2000, JD_2020, JD_2026_DECEMBER, J2016 = 2451544.5, 2458849.5, 2461375.5, 2457389.0
 
 
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def right(cases, **changed):
     return {"z_b": np.array(barycheck.correct({name: cases[name] for name in INPUTS.split()} | changed)["z_b"])}
 
