@@ -68,7 +68,7 @@ WITH_PROBES = {
     "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion unexplained"),
     "vartools_bjd": ({}, "unexplained"),
     "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign rounded unexplained"),
-    "midas": (FIXED, "equinox-of-date unexplained"),
+    "midas": (FIXED, "equinox-of-date geocentre coarse-ephemeris unexplained"),
 }
 
 
