@@ -120,7 +120,7 @@ def test_a_bare_name_of_a_suite_means_the_baselines_version():
         ({"conventions": {"rv": "projected", "time": "bjd-tdb"}}, "--convention: projected"),
         ({"observer": "HST"}, "--observer: HST"),
         ({"target": "the Sun"}, "--target: the Sun"),
-        ({"restriction": ["fixed stars"]}, "--fixed-stars or --site: fixed stars"),
+        ({"restriction": ["fixed stars"]}, "--start, --stop, --epoch, --fixed-stars or --site: fixed stars"),
     ],
 )
 def test_a_baseline_of_other_flags_is_refused(change, said):
