@@ -25,7 +25,6 @@ from .probes import PREFIX, ROWS, ProbeSizes, locate, moving_rows
 
 StageSizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
 ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
-REACH = 2.5  # an error changes with the date, but seldom to this many times all that ten dates of probes add up to
 EPOCH_ADVICE = (
     " Your answers ignore the catalogue's epoch: count proper motion from it, or declare the one you take with --epoch."
 )
@@ -94,7 +93,7 @@ def stages(explanation: FaultExplanation, probed: Probed | None) -> list[Stage]:
     limit_m_s, limit_s = limits.get("rv", limits.get("z_true", 0)), limits.get("time", 0)
     velocity, time = _tried(sizes["rv"], evidence, limit_m_s), _tried(sizes["time"], evidence, limit_s)
     kinds = [(velocity, "m/s", limit_m_s), (time, "s", limit_s)]
-    is_motionless = any(each.clearest.fault == "no-proper-motion" for each in explanation.findings)
+    is_motionless = any(each.clearest.variant.traits.keeps_stars_at_rest for each in explanation.findings)
     advice = {"star": EPOCH_ADVICE} if probed and not is_motionless and ignores_the_epoch(evidence, probed) else {}
     return [
         {
@@ -143,7 +142,7 @@ def has_missed(probes: ProbeSizes, evidence: Evidence, residual: Array, name: st
         return False
     sizes = probes.sizes.values()
     all_pass = max(sizes) <= evidence.limits[name].min() and sum(sizes) < largest(residual)
-    falls_short = REACH * sum(sizes) < largest(residual)
+    falls_short = t.PROBES_REACH * sum(sizes) < largest(residual)
     return bool(all_pass or falls_short or max(sizes) < t.MINOR_SHARE * rms(residual))
 
 

@@ -399,6 +399,10 @@ USUAL_LIMIT = {"rv": 1e-2, "z_true": 1e-2, "time": 1e-3}
 # At 1e-12 it fails test_locating_thresholds.py::test_a_slight_leak_of_a_large_error_is_not_blamed
 MINOR_SHARE = 0.1
 
+# An error changes with the date, but seldom to this many times the sum of the probes' stages. Beyond, they missed it.
+# At inf it fails test_stages.py::test_probes_that_meet_only_part_of_an_error_clear_no_stage
+PROBES_REACH = 2.5
+
 # An error in the direction leaks into the other stages, so it leads with this share of the largest.
 # At 1 it fails
 # test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name

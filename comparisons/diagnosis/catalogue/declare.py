@@ -36,6 +36,7 @@ class FaultTraits(NamedTuple):
     is_usual_in_files: bool = False  # so a few stored values may show it beside another such fault
     turns_the_sky: bool = False  # it moves the orbit and the site alike, so its shape points to no stage
     is_of_the_catalogue: bool = False  # for one star, two such faults together can make any constant
+    keeps_stars_at_rest: bool = False  # so it is why the catalogue's epoch makes no difference
     resembles_orbit_lag: bool = False  # in the velocity alone, it must fit better than a lag of the Earth
     in_a_lone_star: bool | None = None  # True: tried only in one star that is set apart. False: never there.
     symptom: Symptom | None = None  # it is named when the engine finds this

@@ -26,7 +26,13 @@ def star_times(fields: tuple[str, ...], factor: float | Callable[[Cases], Array]
     return Change(cases=change)
 
 
-@fault("no-proper-motion", "star", "the star never moves", "Move the star from its catalogue epoch to the date.")
+@fault(
+    "no-proper-motion",
+    "star",
+    "the star never moves",
+    "Move the star from its catalogue epoch to the date.",
+    keeps_stars_at_rest=True,
+)
 def no_proper_motion(setting: FaultSetting) -> FaultVariants:
     yield fixed("The star never moves", star_times(MOTION, 0.0))
 

@@ -31,6 +31,7 @@ TRUE = {
     "pole_guard": "wrong-star",  # it moves the suite's two polar stars by a degree, and no others
     "float32_factor": "float32",
     "site_position_km": "geocentre",  # in the time, which keeps a thousandth of the site
+    "utc_read_as_ut1": "no-ut1 unexplained",  # the Earth is turned by the UTC stamp, and the clock is off as well
 }
 CONVENTIONS = {astropy_1: "iau", skyfield_1: "projected", skyfield_2: "projected", astropy_2: "projected"}
 BUGS = [(module, bug) for module in CONVENTIONS for bug in module.BUGS]
@@ -49,7 +50,8 @@ def leading_stage(report):
 def test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name(tmp_path, module, bug):
     answers = write_csv(tmp_path / "answers.csv", module.answers(CASES, bug))
     report = barycheck.gate(answers=answers, convention=CONVENTIONS[module])
-    assert (leading_stage(report), set(faults(report))) == (module.BUGS[bug][0], {TRUE.get(bug, "unexplained")})
+    assert leading_stage(report) == module.BUGS[bug][0]
+    assert set(faults(report)) == set(TRUE.get(bug, "unexplained").split())
 
 
 def test_a_bug_of_a_few_months_is_located_by_probes_of_the_worst_cases():
@@ -83,6 +85,13 @@ def test_an_error_of_two_metres_a_second_is_measured_in_its_stage_alone(tmp_path
     measured = sizes(barycheck.gate(answers=answers), "max_m_s")
     assert measured == pytest.approx(dict.fromkeys(measured, 0.0) | {stage: 2.0}, abs=1e-3)
     assert len(measured) == 5
+
+
+def test_probes_that_meet_only_part_of_an_error_clear_no_stage(tmp_path):
+    beyond_the_probes = ~IS_PROBE * (np.arange(len(IS_PROBE)) % 7 == 0)
+    error_m_s = errors_m_s()["site"] + 8.0 * beyond_the_probes
+    report = barycheck.gate(answers=write_csv(tmp_path / "answers.csv", {"berv_m_s": EXACT["berv_m_s"] + error_m_s}))
+    assert [each["stage"] for each in report["stages"] if each["max_m_s"] is not None and not each["over_limit"]] == []
 
 
 def test_the_probes_never_decide_the_verdict(tmp_path):

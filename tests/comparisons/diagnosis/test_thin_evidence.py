@@ -29,8 +29,9 @@ def test_leap_seconds_since_2001_are_one_finding():
     assert faults(counting_leaps_beyond(32)) == ["tai-as-utc"]
 
 
-def test_two_faults_are_not_each_larger_than_their_sum():
-    assert [each["fault"] for each in counting_leaps_beyond(29)["diagnoses"]] == ["unexplained"]
+@pytest.mark.parametrize("seconds", [29, 30])
+def test_two_faults_are_not_each_larger_than_their_sum(seconds):
+    assert [each["fault"] for each in counting_leaps_beyond(seconds)["diagnoses"]] == ["unexplained"]
 
 
 def test_rows_are_not_described_by_a_range_that_mostly_passes():
