@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.instants import format_utc
+from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
-from barycheck.reference_impl.timescales import JD
+from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array
 
 from . import thresholds as t
@@ -99,6 +100,8 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], fl
     }
     for (these, those), rows in halves.items():
         yield from (([RowSubset(these, rows)], 0.0), ([RowSubset(those, ~rows)], 0.0))
+    leap_s = tai_minus_utc_s(cases.utc.plus(DAY_S)) - tai_minus_utc_s(cases.utc)
+    yield [RowSubset("days that end in a leap second", leap_s > 0.5)], 0.0  # before 1972, UTC took smaller steps
     yield from _loudest(np.column_stack(star[:2]).round(t.SAME_PLACE_DECIMALS), squares, of_star)
     yield from _loudest(np.column_stack([lon_deg, lat_deg]).round(t.SAME_PLACE_DECIMALS), squares, of_site)
     mjd = cases.utc.mjd

@@ -10,8 +10,10 @@ from barycheck.comparisons.model.cases import GCRS, ITRF, Cases
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.results.format import BatchingOutcome, Diagnosis, GateFindings, ResidualSeries, WorstCase
 from barycheck.comparisons.results.report import rounded
-from barycheck.comparisons.results.sizes import evenly, within
+from barycheck.comparisons.results.sizes import evenly, largest, within
 from barycheck.comparisons.results.wording import UNIT, amount, count
+from barycheck.reference_impl.constants import DAY_S
+from barycheck.reference_impl.timescales import tai_minus_utc_s
 from barycheck.reference_impl.vectors import Array
 
 from .baseline import every_case
@@ -23,6 +25,7 @@ from .verdict import GradedCases, Rules, decide, spread_of
 
 DIAGNOSED_ROWS = 420  # enough for the largest suite; the work grows with every row
 FAILING_ROWS = 30  # if fewer of the suite's rows fail, the diagnosis also gets this many of the worst
+STANDS_OUT = 2  # a few rows with this many times the largest error of 400 others have a cause of their own
 WORST_SHOWN = 5
 
 
@@ -87,7 +90,24 @@ def _telling_rows(graded: GradedCases, worst_first: NDArray[np.intp]) -> NDArray
     finite, failing = _has_numbers(graded.judged), graded.failing
     suite = evenly(np.flatnonzero(finite[: graded.asked_rows]), DIAGNOSED_ROWS)
     extra = worst_first[(failing & finite)[worst_first]][:FAILING_ROWS]
-    return suite if failing[suite].sum() >= FAILING_ROWS else np.union1d(suite, extra)
+    return _clear_of_leap_seconds(graded, suite) if failing[suite].sum() >= FAILING_ROWS else np.union1d(suite, extra)
+
+
+def _clear_of_leap_seconds(graded: GradedCases, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the rows that are over a day from a leap second, unless the others have an error of their own.
+
+    A code that shifts the instant may or may not count a leap second on the way, and that doubt blurs the shift.
+    """
+    utc = graded.judged.cases.take(rows).utc
+    is_near = tai_minus_utc_s(utc.plus(-DAY_S)) != tai_minus_utc_s(utc.plus(DAY_S))
+    near, clear = rows[is_near], rows[~is_near]
+    if not len(near) or graded.failing[clear].sum() < FAILING_ROWS:
+        return rows
+    stay_alike = [
+        within(residual[near], np.maximum(STANDS_OUT * largest(residual[clear]), graded.allowed[channel][near]))
+        for channel, residual in graded.judged.residuals.items()
+    ]
+    return clear if all(stay_alike) else rows
 
 
 def _has_numbers(judged: Judged) -> NDArray[np.bool_]:

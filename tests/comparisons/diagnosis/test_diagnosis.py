@@ -106,6 +106,15 @@ def test_a_fault_under_noise_is_named_and_the_noise_is_not(gate):
     assert faults(gate({"z_b": z_b})) == ["heliocentric", "unexplained"]
 
 
+def test_an_error_on_leap_second_days_is_not_hidden_by_another(gate):
+    answers = planted.answers(CASES, ["no-precession"])
+    answers["bjd_tdb_frac"] += np.strings.startswith(CASES["id"], "leap-second-day") / 86400
+    report = gate(answers, rv_limit="1 cm/s", time_limit="1 ms")
+    assert faults(report) == ["no-precession", "time-offset"]
+    assert report["diagnoses"][-1]["size"] == pytest.approx(1, abs=1e-3)
+    assert report["diagnoses"][-1]["rows"] == "the rows of days that end in a leap second"
+
+
 def test_only_the_faults_needed_to_reach_the_limit_are_named(gate):
     answers = planted.answers(CASES, ["no-precession", "no-polar-motion"])
     assert faults(gate(answers, rv_limit="1 cm/s", time_limit="1 ms")) == ["no-precession"]
