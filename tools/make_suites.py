@@ -1,4 +1,7 @@
-"""Write the gate's suites to fixtures/suites/. A released file is fixed by a checksum in the tests: add a new one.
+"""Write a new suite of the gate to fixtures/suites/, and check that the released ones are still made as they were.
+
+A released file is fixed by a checksum in the tests, and is never written again. It is compared by value, because the
+first ones have 2.5e-05 where the CSV writer now puts 0.000025. All draw on one random sequence, so add a new one last.
 
 The default suite is built so that faults leave different marks:
 - stars from the fastest to the motionless and from pole to pole, at three catalogue epochs, separate errors of
@@ -12,6 +15,7 @@ default-3.csv adds the edges of the calendar, at instants that `utc` and `jd_utc
 binary-1.csv has α Centauri, and invented orbits from days to centuries for six of those stars.
 """
 
+import csv
 from datetime import datetime, timedelta
 from functools import cache
 
@@ -217,10 +221,23 @@ def binary_suite():
             yield f"{name}-{number}", observations(system, 1)[0]
 
 
+def has_the_values(path, table):
+    """Return whether the file holds exactly this table, however its numbers are spelled."""
+    header, *rows = csv.reader(path.read_text().splitlines())
+    return header == list(table) and all(
+        np.array_equal(np.array(cells, str if key in ("id", "utc") else float), table[key])
+        for key, cells in zip(header, zip(*rows, strict=True), strict=True)
+    )
+
+
 SUITES = {"default-1": default_suite, "edge-1": edge_suite, "default-2": additions_of_default_2}
 for suite, made in (SUITES | {"binary-1": binary_suite, "default-3": additions_of_default_3}).items():
     rows = [{"id": name} | row for name, row in made()]
     z_b = Model(parse_cases(as_table(table_of(rows)))).solve().z_b
     # What a spectrograph would measure: the star's own velocity less the correction, and never zero.
     z_meas = np.array([row["rv_m_s"] for row in rows]) / 299792458 - z_b + random.normal(0, 1e-5, len(rows))
-    write_csv(FOLDER / "suites" / f"{suite}.csv", [table_of(rows) | {"z_meas": z_meas.round(9)}])
+    path, table = FOLDER / "suites" / f"{suite}.csv", table_of(rows) | {"z_meas": z_meas.round(9)}
+    if not path.exists():
+        write_csv(path, [table])
+    elif not has_the_values(path, table):
+        raise SystemExit(f"{path} is no longer made as it was released; the file is unchanged")
