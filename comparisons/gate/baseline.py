@@ -101,7 +101,8 @@ class GateBaseline:
 
         def recipe(of: Any) -> tuple[Any, ...]:
             search, own = of["search"] or {}, of["versions"].get("barycheck")
-            return search.get("calls"), search.get("hypothesis"), of["seed"], of["limits"], own
+            bounds = of["suite"], of.get("restriction", [])  # these set its dates, stars, sites and epoch
+            return search.get("calls"), search.get("hypothesis"), of["seed"], of["limits"], own, bounds
 
         return recipe(self.report) == recipe(report)
 

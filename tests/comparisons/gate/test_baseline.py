@@ -153,3 +153,15 @@ def test_a_baseline_that_does_not_fit_is_refused(cli, old, change, flags, said):
     result = cli("gate", "--command", "cat", "--baseline", "old", *flags)
     assert (result.status, said in result.err) == (2, True)
     assert Path("old/report.json").read_text() == text
+
+
+def test_a_baseline_of_the_previous_suite_serves_the_default_one():
+    def gated(extra_m_s, **settings):
+        def code(cases):
+            return {"berv_m_s": barycheck.correct(cases)["berv_m_s"] + 1 + extra_m_s * (cases["dec_deg"] > 80)}
+
+        return barycheck.gate(code, search=0, rv_limit="2 m/s", **settings)
+
+    earlier = gated(0, suite="default-2")
+    same, worse = gated(0, baseline=earlier), gated(10, baseline=earlier)
+    assert (same["suite"], same["verdict"], worse["verdict"]) == ("default-2", "pass", "fail")

@@ -154,3 +154,12 @@ def test_the_provenance_names_the_candidate_and_its_time():
         "its convention of time": "bjd-tdb",
         "numpy": "2.0",
     }
+
+
+@pytest.mark.parametrize(
+    "change", [{"seed": 1}, {"suite": "edge-1"}, {"restriction": ["dates up to 2027-01-01"]}, {"search": None}]
+)
+def test_a_search_with_another_seed_or_other_bounds_is_another_search(change):
+    baseline = baseline_of(judged(rv=[0]), search={"calls": 3, "hypothesis": "6"}, seed=0, limits=LIMITS)
+    assert baseline.has_the_search_of(baseline.report | {"restriction": []})
+    assert not baseline.has_the_search_of(baseline.report | change)
