@@ -97,7 +97,6 @@ def test_answers_to_the_first_suite_are_known_by_their_ids_or_their_number():
     ("where", "in_the_suite"),
     [
         ("cases['jd_utc'] > 2461041.5", True),
-        (f"cases['jd_utc'] > {iers.span_mjd()[1] + 2400000.5 - 100}", False),
         ("cases['lat_deg'] < -85", False),
         ("cases['height_m'] > 7000", False),
         ("cases['height_m'] < 0", False),
@@ -107,6 +106,13 @@ def test_answers_to_the_first_suite_are_known_by_their_ids_or_their_number():
 def test_the_gate_reaches_the_present_and_the_ends_of_the_earth(where, in_the_suite):
     name = candidate(f"out['berv_m_s'] += 5 * ({where})")
     assert barycheck.gate(name, search=0 if in_the_suite else None)["verdict"] == "fail"
+
+
+@pytest.mark.usefixtures("_no_child")
+def test_a_stop_takes_the_search_to_the_end_of_the_earth_orientation_table():
+    last_mjd = int(iers.span_mjd()[1]) - 2
+    name = candidate(f"out['berv_m_s'] += 5 * (cases['jd_utc'] > {last_mjd + 2400000.5 - 100})")
+    assert barycheck.gate(name, stop=Time(last_mjd, format="mjd").datetime)["verdict"] == "fail"
 
 
 @pytest.mark.slow
@@ -262,7 +268,7 @@ def test_the_search_finds_what_the_suite_misses_and_its_command_replays_it(cli):
     assert -90 < int(simple["lat_deg"]) < -50
     assert not {"parallax_mas", "pmra_mas_yr", "z_meas"} & set(simple)
     assert cli(*shlex.split(report["search"]["replay"])[1:]).status == 1
-    assert saved()["quantities"]["rv"]["max"] == pytest.approx(0.05)
+    assert barycheck.load_report("barycheck-report/replay")["quantities"]["rv"]["max"] == pytest.approx(0.05)
 
 
 def test_a_crash_in_the_search_is_pinned_to_one_case(cli):
