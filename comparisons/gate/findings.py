@@ -44,6 +44,7 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
         "waivers": graded.waivers if graded else [],
         "series": None,
         "batching": batching,
+        "probes_answered": trial.probed is not None,
     }
     if graded is None or trial.asked is None:
         return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from barycheck.comparisons.diagnosis import PREFIX
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, orbit_files
 from barycheck.comparisons.model.cases import Cases, kernel_path
 
@@ -35,15 +36,19 @@ class Question:
         asked = suites.chosen(every, list(self.only)) if self.only else every
         return self.restriction.in_dates(self.restriction.of(asked))
 
-    def has_other_dates(self, ids: Sequence[str]) -> bool:
-        """Return whether some of these ids are of cases that only `--start` or `--stop` leaves out.
+    def without_other_dates(self, ids: list[str]) -> list[str]:
+        """Return a file's ids without those of the cases that only `--start` or `--stop` leaves out.
 
-        Such a file was made without those flags, so its probes are not this question's either.
+        A file that has any was made without those flags, so its probes go too. An unknown id stays, to be refused.
         """
         if self.restriction.start is None and self.restriction.stop is None:
-            return False
+            return ids
         every = replace(self, restriction=replace(self.restriction, start=None, stop=None)).load()
-        return not set(ids).isdisjoint(every.names[~self.restriction.is_in_dates(every)].tolist())
+        outside = set(every.names[~self.restriction.is_in_dates(every)].tolist())
+        if outside.isdisjoint(ids):
+            return ids
+        probes = {name for name in ids if name.startswith(PREFIX)} - set(every.names.tolist())
+        return [name for name in ids if name not in outside and name not in probes]
 
     @property
     def is_whole_suite(self) -> bool:

@@ -17,13 +17,15 @@ from .question import Question
 class Replay(NamedTuple):
     words: list[str]
     only: Sequence[str]
+    seed: int  # it picks the cases that are asked again
 
     def of(self, case: str) -> str:
         return shlex.join([*self.words, f"--case={case}"])
 
     def of_all(self) -> str:
         """Return the command for the whole run, for a fault that one case alone would not show."""
-        return shlex.join([*self.words, "--output=barycheck-replay", *(f"--case={case}" for case in self.only)])
+        seed, cases = [f"--seed={self.seed}"] if self.seed else [], [f"--case={case}" for case in self.only]
+        return shlex.join([*self.words, *seed, "--output=barycheck-replay", *cases])
 
 
 def folder_for_a_replay(folder: Path) -> Path:
@@ -41,11 +43,12 @@ def replay_of(
     convention: Conventions,
     limits: Limits,
     baseline: Saved | None,
-    waivers: str | Path | None = None,
+    waivers: str | Path | None,
+    seed: int,
 ) -> Replay:
     words = ["barycheck", "gate", *candidate.arguments]
     words += [f"--rv-limit={limits['rv']:g}m/s", f"--time-limit={limits['time']:g}s"]
     words += [f"--convention={name}" for name in convention if name not in Conventions()]
     words += [f"--baseline={baseline}"] if isinstance(baseline, str | Path) else []
     words += [f"--waivers={waivers}"] if waivers else []
-    return Replay(words + question.flags(), question.only)
+    return Replay(words + question.flags(), question.only, seed)

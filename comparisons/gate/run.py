@@ -113,12 +113,12 @@ def gate(
             kernel_checksum(asked.kernel)  # starts it, for the report to collect
             if old:
                 old.check_setting(asked, narrowed.words, rules.convention.rv, is_replay=bool(only))
-            if isinstance(who, AnswersFile) and (question.only or question.has_other_dates(who.ids or [])):
-                who.keep_only(asked.names.tolist())
+            if isinstance(who, AnswersFile):
+                who.keep_only(asked.names.tolist() if only else question.without_other_dates(who.ids or []))
             judge = Judge(who, rules.convention, rules.limits)
             trial = run_trial(judge, asked, question, calls=calls, seed=seed, progress=progress)
     progress("diagnosing", 0, 1)
-    replay = replay_of(who, question, rules.convention, rules.limits, baseline, waivers)
+    replay = replay_of(who, question, rules.convention, rules.limits, baseline, waivers, seed)
     body = _body(name, who, question, asked, rules._replace(convention=judge.convention), trial, replay, notes)
     _note_the_recipe(body["search"], calls)
     data = [Path(path) for path in (answers, waivers) if path] + question.files

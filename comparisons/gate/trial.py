@@ -76,11 +76,13 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
 
 def not_tried(trial: Trial, question: Question) -> list[str]:
     """Return what the trial did not ask, and so what a pass says nothing about."""
-    suite = (question.suite_name or "") if question.is_whole_suite else ""
+    suite = question.suite_name or ""
+    lacks_the_edge_suite = bool(suite) and not suite.startswith("edge")
     untried = {
-        "the rest of the suite": question.cases is None and not suite,
+        "the suites": not suite,
+        "the rest of the suite": bool(suite) and not question.is_whole_suite,
         "the calendar's edges": suite in ("default-1", "default-2", "binary-1"),
-        "leap seconds themselves, the poles and stars near the Sun (--suite edge)": not suite.startswith("edge"),
+        "a leap second's day after 0 h, the poles and stars near the Sun (--suite edge)": lacks_the_edge_suite,
         "other orders, batch sizes and time zones": trial.batching is None,
         "a search for worse cases": trial.searched is None,
     }

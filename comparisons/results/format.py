@@ -368,6 +368,7 @@ class GateFindings(TypedDict):
     waivers: list[WaiverOutcome]
     series: ResidualSeries | None
     batching: BatchingOutcome | None
+    probes_answered: NotRequired[bool]  # whether the stages rest on answers to the probes
     not_tried: NotRequired[list[str]]  # what a pass says nothing about
     every_case: NotRequired[CaseResiduals]
 

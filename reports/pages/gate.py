@@ -56,7 +56,18 @@ def _headline(report: GateReport) -> str:
     if "baseline" in report:
         return f"{_worse(report, lacking)} {reached}"
     names = [*map(fault_name, report["diagnoses"]), *lacking]
-    return f"{', '.join(names).replace(', or', ' or')}. {reached}"
+    moves = f"Answers move by up to {_spread(report)} when asked again. " if _answers_move(report) else ""
+    return f"{', '.join(names).replace(', or', ' or')}. {moves}{reached}"
+
+
+def _answers_move(report: GateReport) -> bool:
+    """Return whether the gate fails because an answer depends on something other than its case."""
+    return bool(report["batching"] and report["batching"]["over_limit"])
+
+
+def _spread(report: GateReport) -> str:
+    sizes = largest_by_kind(report["batching"]["spread"].items() if report["batching"] else ())
+    return " and ".join(amount(size, UNIT[kind]) for kind, size in sizes.items())
 
 
 def _worse(report: GateReport, lacking: list[str]) -> str:
@@ -65,11 +76,11 @@ def _worse(report: GateReport, lacking: list[str]) -> str:
     how = [f"column {key}" for quantity in quantities.values() for key in quantity["columns"]] + lacking
     how += [
         f"{count(quantity['failing'], 'case')} in {TITLE[channel]}"
-        + (f" ({better:,} are better)" if channel in quantities and (better := quantities[channel]["better"]) else "")
+        + (_better(quantities[channel]["better"]) if channel in quantities else "")
         for channel, quantity in report["quantities"].items()
         if quantity["failing"] and (channel not in quantities or quantities[channel]["worse"])
     ]
-    how += ["in other orders and batch sizes"] if report["batching"] and report["batching"]["over_limit"] else []
+    how += ["in other orders and batch sizes"] if _answers_move(report) else []
     found = [each["fault"] for each in report["diagnoses"] if each["fault"] != "unexplained"]
     text = " ".join(([f"Worse than the baseline: {', '.join(how)}."] if how else []) + _exceeded(report))
     for words, faults in (
@@ -78,6 +89,10 @@ def _worse(report: GateReport, lacking: list[str]) -> str:
     ):
         text += f" {words}: {listed(faults)}." if faults else ""
     return text
+
+
+def _better(cases: int) -> str:
+    return f" ({cases:,} {'is' if cases == 1 else 'are'} better)" if cases else ""
 
 
 def _exceeded(report: GateReport) -> list[str]:
@@ -89,8 +104,10 @@ def _largest(report: GateReport) -> str:
     return " and ".join(amount(size, UNIT[kind]) for kind, size in sizes.items())
 
 
-def _has_probes(report: GateReport) -> bool:
-    """Return whether `barycheck cases` gives probes for these cases."""
+def _lacks_its_probes(report: GateReport) -> bool:
+    """Return whether `barycheck cases` gives probes for these cases, and the report says that none was answered."""
+    if report.get("probes_answered", True):
+        return False
     is_elsewhere = report.get("observer") or report.get("target")
     return report["suite"] not in (None, "default-1", "edge-1") and not is_elsewhere and not report.get("only")
 
@@ -105,8 +122,8 @@ def _stages(report: GateReport) -> Iterator[Block]:
     sizes = {"rv": [stage["max_m_s"] for stage in stages], "time": [stage["max_s"] for stage in stages]}
     sizes = {kind: column for kind, column in sizes.items() if any(size is not None for size in column)}
     if not sizes:
-        advice = " If you left out the probes of `barycheck cases`, answer them as well."
-        yield Text("These answers cannot separate the stages." + advice * _has_probes(report))
+        advice = " Answer the probes too, which `barycheck cases` lists when it has the gate's flags."
+        yield Text("These answers cannot separate the stages." + advice * _lacks_its_probes(report))
         return
     titles = [TITLE[kind] for kind in sizes]
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
@@ -160,9 +177,9 @@ def _summary(report: GateReport) -> Iterator[Block]:
     numeric = ["RMS", "largest", "may grow by" if "baseline" in report else "limit", "cases over it"]
     yield Grid(["quantity", "convention", *numeric, "result"], rows, numeric)
     if batching := report["batching"]:
-        moved = ", ".join(amount(size, UNIT[c], digits=2) for c, size in batching["spread"].items() if c != "z_true")
         calls = f"calls of 1 to {batching['largest_call']:,} rows"
-        yield Text(f"Between orders and {calls}, answers moved by at most {moved or 'a trace'}.")
+        most = f", most when {batching['how']}" if batching["over_limit"] else ""
+        yield Text(f"Asked again, in other orders and {calls}, answers moved by up to {_spread(report)}{most}.")
 
 
 def _not_tried(report: GateReport) -> Iterator[Block]:
@@ -181,7 +198,10 @@ def _worst_cases(report: GateReport) -> Iterator[Block]:
         rows = [[case["id"], case["inputs"]["utc"][:19], *_residuals(case["residuals"])] for case in worst]
         yield Heading("Worst cases", failed)
         yield Grid(["case", "UTC", *names], rows, names, brief=failed)
-        if not report["search"] or not worst[0]["id"].startswith("search-"):
+        if _answers_move(report):
+            yield Text("Replay the whole run, since one case may not show that the answers move:")
+            yield Text(worst[0]["replay"], "code")
+        elif not report["search"] or not worst[0]["id"].startswith("search-"):
             yield Text("Replay the first:", brief=failed)
             yield Text(worst[0]["replay"], "code", failed)
 

@@ -74,6 +74,25 @@ def test_the_time_zone_is_named_for_each_kind_of_candidate_even_from_one_case(ho
     assert "--case=barnard-2026" in report["worst_cases"][0]["replay"]
 
 
+@pytest.mark.parametrize(
+    "error_m_s",
+    [
+        "time.localtime(0).tm_gmtoff / 1400",
+        "9 * (len(z_b) == 3)",
+        "[9 * (kept.setdefault(jd, lon) != lon) for jd, lon in zip(cases['jd_utc'], cases['lon_deg'])]",
+    ],
+)
+def test_a_code_that_is_right_in_the_suite_is_given_a_replay_that_fails(cli, error_m_s):
+    Path("mine.py").write_text(
+        "import time, barycheck, numpy as np\nkept = {}\ndef f(cases):\n    z_b = barycheck.correct(cases)['z_b']\n"
+        f"    return {{'z_b': z_b + np.array({error_m_s}) / 299792458}}"
+    )
+    result = cli("gate", "mine.py:f", "--case", "tau-ceti-run-*", "--seed", "2")
+    assert "Answers move by up to 9 m/s" in " ".join(result.out.split())
+    (replay,) = (shlex.split(line) for line in result.out.splitlines() if line.strip().startswith("barycheck gate"))
+    assert (result.status, "--seed=2" in replay, cli(*replay[1:]).status) == (1, True, 1)
+
+
 def test_a_function_that_writes_over_its_input_passes_with_a_warning():
     def careless(cases):
         z_b = barycheck.correct(cases)["z_b"]
@@ -84,6 +103,7 @@ def test_a_function_that_writes_over_its_input_passes_with_a_warning():
     assert report["verdict"] == "pass"
     assert ["in place (ra_deg)" in note for note in report["warnings"]] == [True]
     assert "a search for worse cases" in report["not_tried"]
+    assert any("a leap second's day after 0 h" in words for words in report["not_tried"])
 
 
 def test_the_default_suite_has_the_edges_of_the_calendar_and_the_cases_that_it_had():

@@ -11,6 +11,7 @@ import pytest
 import barycheck
 from barycheck.comparisons.gate.settings import gate_settings
 from barycheck.comparisons.search import strategies
+from support import write_csv
 
 INPUTS = "jd_utc ra_deg dec_deg epoch_jd_tdb pmra_mas_yr pmdec_mas_yr parallax_mas rv_m_s lon_deg lat_deg height_m"
 JD_2000, JD_2020, JD_2026_DECEMBER, J2016 = 2451544.5, 2458849.5, 2461375.5, 2457389.0
@@ -121,6 +122,15 @@ def test_a_replay_and_a_baseline_keep_the_flags():
     assert {"--start=2025-01-01", "--epoch=2016"} <= set(shlex.split(report["worst_cases"][0]["replay"]))
     with pytest.raises(barycheck.InputError, match="dates from 2025-01-01"):
         barycheck.gate(one_metre_off, baseline=report, epoch=2016)
+
+
+def test_a_start_leaves_out_a_files_earlier_answers_and_names_an_unknown_id():
+    cases = barycheck.cases()
+    answers = {"id": cases["id"], "z_b": right(cases)["z_b"] * (cases["jd_utc"] >= JD_2000)}
+    assert barycheck.gate(answers=write_csv(Path("a.csv"), answers), start="2000-01-01")["verdict"] == "pass"
+    more = {"id": np.append(answers["id"], "stray-1"), "z_b": np.append(answers["z_b"], 0)}
+    report = barycheck.gate(answers=write_csv(Path("a.csv"), more), start="2000-01-01")
+    assert (report["verdict"], "'stray-1' is not one of the cases" in report["crash"]) == ("fail", True)
 
 
 @pytest.mark.parametrize(

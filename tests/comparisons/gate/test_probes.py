@@ -1,10 +1,13 @@
 """The probes say no more than they tried, vary the epoch, and show which flags a file of answers was made with."""
 
+import hashlib
+
 import numpy as np
 import pytest
 
 import barycheck
 from barycheck.reference_impl.errors import InputError
+from barycheck.reports.pages import page_of
 from support import write_csv
 
 J2000_JD = 2451545.0
@@ -92,3 +95,23 @@ def test_answers_made_with_the_same_flags_are_read(tmp_path):
     flags = {"site": SITE, "fixed_stars": True}
     report = barycheck.gate(answers=stored(tmp_path, barycheck.cases(**flags)), **flags)
     assert by_stage(report)["clock"]["max_m_s"] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("probes", [False, True])
+def test_the_probes_are_asked_for_only_if_they_were_not_answered(tmp_path, probes):
+    report = barycheck.gate(answers=stored(tmp_path, barycheck.cases(probes=probes)))
+    unseparated = report | {"stages": [stage | {"max_m_s": None} for stage in report["stages"]]}
+    assert ("Answer the probes" in str(page_of(unseparated).blocks)) == (not probes)
+
+
+@pytest.mark.parametrize(
+    ("flags", "first", "digest"),
+    [
+        ({}, "probe-1-1.23576d", "bb9ed3e84405a1c9"),
+        ({"fixed_stars": True}, "probe-1-1.518d4f.fixed-stars", "4ff8cf7dbe6ef5a9"),
+    ],
+)
+def test_the_ids_of_the_released_probes_never_change(flags, first, digest):
+    """Stored answers are refused if these do."""
+    ids = [name for name in barycheck.cases("default-3", **flags)["id"] if name.startswith("probe-")]
+    assert (ids[0], hashlib.sha256(" ".join(ids).encode()).hexdigest()[:16]) == (first, digest)
