@@ -1,7 +1,7 @@
 """Read what a file states of its columns, from keywords or from words, into one form for every format."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import erfa
@@ -19,6 +19,9 @@ _EQUINOX = re.compile(
 )
 _FRAME = re.compile(r"(?i)(icrs|fk4-no-e|fk[45])")
 _SCALE = re.compile(r"(?i)(?:(?<![a-z])|(?<=jd))(utc?|gmt|tai|tt|tdt|tdb|tcb|tcg|gps|ut1)(?![a-z0-9])")
+_COMMENTED_KEYWORD = re.compile(
+    r"(?i)#+\s*(RADEC?SYS|EQUINOX|TIMESYS|TREFPOS)\s*[=:]\s*['\"]?([\w.-]+)\s*['\"]?\s*([/#].*)?"
+)
 _OTHER_FRAMES = re.compile(r"(?i)gal|ecl|supergal|gappt")
 
 
@@ -72,6 +75,13 @@ def statements_of(meta: Any) -> dict[str, Statement]:
     plain = {key: value.get("value") if isinstance(value, Mapping) else value for key, value in keywords.items()}
     stated = statement_in_keywords(plain)
     return {WHOLE_TABLE: stated} if any(stated) else {}
+
+
+def statements_in_comments(lines: Iterable[str]) -> dict[str, Statement]:
+    """Return what lines such as "# EQUINOX = 1950" state of a plain table. Only unmistakable keywords count."""
+    return statements_of(
+        {found[1]: found[2] for line in lines if (found := _COMMENTED_KEYWORD.fullmatch(line.strip()))}
+    )
 
 
 def statement_in_keywords(keywords: Mapping[Any, Any]) -> Statement:

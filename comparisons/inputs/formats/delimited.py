@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs import vocabulary
+from barycheck.comparisons.inputs.statements import statements_in_comments
 from barycheck.comparisons.inputs.table import TEXT, Table, column_key, names_known, split_heading
 from barycheck.comparisons.inputs.text import values
 from barycheck.reference_impl.errors import InputError, warn
@@ -93,7 +94,7 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
         while some := list(itertools.islice(rest, size)):
             yield _by_column(some, len(keys))
 
-    first_row = 1
+    first_row, stated = 1, statements_in_comments(opening)
     for numbers, cells in chunks():
         columns = {}
         for place, (heading, column) in enumerate(zip(headings, cells, strict=True), 1):
@@ -102,7 +103,7 @@ def read_delimited(lines: Iterator[str], source: str, expect: Collection[str]) -
             elif "".join(column).strip():
                 warn(f"{source}: column {place} has no heading and starts empty, so it is left out; give it a heading")
         table = Table(source, columns, labels, units, first_row, np.array(numbers, dtype=np.int64), decimal_comma)
-        yield replace(table, unread_rows=reader.unread_rows, places=tuple(map(column_key, headings)))
+        yield replace(table, unread_rows=reader.unread_rows, places=tuple(map(column_key, headings)), statements=stated)
         first_row += len(numbers)
 
 

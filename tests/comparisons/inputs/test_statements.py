@@ -268,3 +268,12 @@ def test_a_gates_answers_are_on_the_scale_that_their_table_states(tmp_path, scal
     answers = {"id": cases["id"], "bjd": right["bjd_tdb_day"] + right["bjd_tdb_frac"]}
     Table(answers, meta={"TIMESYS": scale, "TREFPOS": "BARYCENTER"}).write(tmp_path / "answers.ecsv")
     assert barycheck.gate(answers=tmp_path / "answers.ecsv")["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    "comments", ["# EQUINOX = 1950.0\n", "#radesys: 'FK4' / as in the log\n# equinox 2000 is not meant\n"]
+)
+def test_a_keyword_in_a_comment_of_plain_text_gives_the_frame(tmp_path, comments):
+    columns = PLACE | position(FK4(), "ra_deg", "dec_deg")
+    (tmp_path / "t.csv").write_text(f"{comments}{','.join(columns)}\n{','.join(map(str, columns.values()))}\n")
+    assert_same(tmp_path / "t.csv")
