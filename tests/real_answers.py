@@ -65,9 +65,14 @@ ALSO_TRUE = {
 FIXED = {"convention": P, "fixed_stars": True}
 WITH_PROBES = {
     "presto": ({"convention": "tdb-rate"}, "no-proper-motion no-parallax no-ut1"),
-    "lalpulsar": ({"convention": "tdb-rate", "start": "2000-01-01"}, "no-proper-motion unexplained"),
-    "vartools_bjd": ({}, "unexplained"),
+    "lalpulsar": (
+        {"convention": "tdb-rate", "start": "2000-01-01"},
+        "no-proper-motion no-parallax no-ut1 no-topocentric-term",
+    ),
+    "vartools_bjd": ({}, "wrong-epoch site-radians"),
+    # What remains is Stumpff's series, read at UTC, under a rounding that is twenty times as coarse.
     "ispec": (FIXED | {"observer": "geocentre"}, "declination-sign rounded unexplained"),
+    # What remains is that series at UTC, and a site that moves at 465.4 m/s × cos(latitude). Each hides the others.
     "midas": (FIXED, "equinox-of-date geocentre coarse-ephemeris unexplained"),
 }
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from barycheck.comparisons.model import changes as c
 from barycheck.comparisons.model.cases import Cases
-from barycheck.comparisons.model.model import Answers, Change, Conventions, Model, Result, assemble
+from barycheck.comparisons.model.model import Answers, Change, Conventions, Model, Parts, Result, assemble
 from barycheck.reference_impl import delay, redshift
-from barycheck.reference_impl.constants import DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S, YEAR_S
+from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD, TT_MINUS_TAI_S, YEAR_S
 from barycheck.reference_impl.earth import itrf_to_geodetic
 from barycheck.reference_impl.timescales import JD, tai_minus_utc_s
-from barycheck.reference_impl.vectors import Array
+from barycheck.reference_impl.vectors import Array, dot
 
 from .declare import (
     REDUCED_DATE_ZEROS,
@@ -122,10 +122,18 @@ def bjd_tt(setting: FaultSetting) -> FaultVariants:
     "no-topocentric-term",
     "clock",
     "TDB at the geocentre for TDB at the telescope",
-    "Add the telescope's own term v·x/c² to TDB − TT.",
+    "Add the telescope's own term v·x/c² to TDB − TT, and its derivative to their rate.",
 )
 def no_topocentric_term(setting: FaultSetting) -> FaultVariants:
+    def minus_its_rate(parts: Parts) -> Array:
+        """Return minus the rate of v·x/c², but for the 0.1 mm/s that comes from the Earth's acceleration."""
+        observer = parts.observer
+        return -dot(observer.system.earth.velocity_m_s, observer.geocentric.velocity_m_s) / C_M_S**2
+
     yield fixed("TDB is that of the geocentre", c.drop(delays=("einstein",)), channels=TIME)
+    if setting.convention.rv == "tdb-rate":
+        change = c.add_to(shift="time_dilation", amount=minus_its_rate)
+        yield fixed("The rate of TDB is that of the geocentre", change, channels=VELOCITY)
 
 
 @fault("tcb", "clock", "a date on TCB, labelled TDB", "Convert TCB to TDB, which runs slower by 1.55 parts in 10⁸.")

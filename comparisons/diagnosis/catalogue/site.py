@@ -83,6 +83,25 @@ def latitude_sign(setting: FaultSetting) -> FaultVariants:
     yield fixed("Northern sites are put in the south", c.remap_site(lambda lon, lat, h: (lon, -np.abs(lat), h)))
 
 
+@fault(
+    "site-radians",
+    "site",
+    "degrees and radians confused in the site's coordinates",
+    "Convert the site's longitude and latitude to radians exactly once.",
+)
+@_on_the_ground
+def site_radians(setting: FaultSetting) -> FaultVariants:
+    def misread(convert: Callable[[Array], Array], least_lon_deg: float) -> Change:
+        def remap(lon: Array, lat: Array, h: Array) -> Geodetic:
+            return convert((lon - least_lon_deg) % 360 + least_lon_deg), convert(lat), h
+
+        return c.remap_site(remap)
+
+    for least_lon_deg in (-180.0, 0.0):  # a western longitude lands elsewhere if it is written as over 180°
+        yield fixed("The site's degrees are read as radians", misread(np.degrees, least_lon_deg))
+        yield fixed("The site's radians are read as degrees", misread(np.radians, least_lon_deg))
+
+
 @fault("spherical-earth", "site", "geodetic latitude on a sphere", "Place the site on the WGS84 ellipsoid.")
 @_on_the_ground
 def spherical_earth(setting: FaultSetting) -> FaultVariants:

@@ -123,7 +123,8 @@ def astrometry_units(setting: FaultSetting) -> FaultVariants:
     "wrong-epoch",
     "star",
     "a wrong catalogue epoch (fitted, yr)",
-    "Use the epoch of the catalogue that the position comes from.",
+    "Use the epoch of the catalogue that the position comes from. "
+    "If the code takes only one epoch, give it to the gate with --epoch.",
     is_of_the_catalogue=True,
 )
 def wrong_epoch(setting: FaultSetting) -> FaultVariants:
@@ -134,6 +135,11 @@ def wrong_epoch(setting: FaultSetting) -> FaultVariants:
         errors = numbers[0] - (cases.star.epoch_jd_tdb - J2000_JD) / YEAR_DAYS
         return float(errors[np.argmax(np.abs(errors))])
 
+    def error_of_j2000(numbers: Array, cases: Cases) -> float:
+        return largest_error(np.zeros(1), cases)
+
+    how = "The catalogue epoch is ignored: every position is taken to hold at J2000"
+    yield fixed(how, one_epoch(0.0), unit="yr", size=error_of_j2000)
     variant = partial(FaultVariant, steps=(1.0,), unit="yr", plausible=between(0, OLDEST_YR))
     yield variant("The catalogue epoch is off by {0}", c.shift_epoch, size=first)
     yield variant("Every position is taken to hold at J2000 {0}", one_epoch, size=largest_error)

@@ -44,6 +44,7 @@ def test_every_fault_in_the_catalogue_is_planted_somewhere():
     }
     elsewhere |= {"other-ephemeris", "no-binary-orbit", "no-reflection", "sunlight-as-star"}
     stored = {fault for _, required in real_answers.EXPECTED.values() for fault in required.split()}
+    stored |= {fault for _, names in real_answers.WITH_PROBES.values() for fault in names.split()} - {"unexplained"}
     assert set(planted.FAULTS) | stored | elsewhere == set(FAULTS)
 
 

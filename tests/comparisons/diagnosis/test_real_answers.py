@@ -1,6 +1,7 @@
 """The answers of real codes, and of bugs from public reports, get their names and no others."""
 
 import numpy as np
+import planted
 import pytest
 from real_answers import EXPECTED, FOLDER, WITH_PROBES, true_of
 
@@ -33,11 +34,38 @@ def test_every_name_is_given_and_no_wrong_one(name):
         assert sizes[SIZES[name][0]] == pytest.approx(SIZES[name][1], rel=0.01)
 
 
+def gate_with_probes(code, **settings):
+    arguments = WITH_PROBES[code][0] | settings
+    return barycheck.gate(answers=FOLDER / "codes" / f"{code}.csv", suite="default-2", **arguments)
+
+
 @pytest.mark.parametrize("code", WITH_PROBES)
 def test_a_code_with_probes_gets_exactly_its_names(code):
-    arguments, names = WITH_PROBES[code]
-    report = barycheck.gate(answers=FOLDER / "codes" / f"{code}.csv", suite="default-2", **arguments)
-    assert (report["verdict"], set(faults(report))) == ("fail", set(names.split()))
+    report = gate_with_probes(code)
+    assert (report["verdict"], set(faults(report))) == ("fail", set(WITH_PROBES[code][1].split()))
+
+
+@pytest.mark.parametrize("code", ["presto", "lalpulsar"])
+def test_the_barycentre_of_de405_is_named_at_a_limit_that_it_breaks(code):
+    """LALPulsar reads DE405, and PRESTO takes ERFA's series, which was fitted to it."""
+    report = gate_with_probes(code, time_limit="0.1 ms")
+    assert set(faults(report)) == {"other-ephemeris", *WITH_PROBES[code][1].split()}
+
+
+def test_a_code_that_ignores_the_epoch_is_told_of_the_flag():
+    (found,) = (each for each in gate_with_probes("vartools_bjd")["diagnoses"] if each["fault"] == "wrong-epoch")
+    assert "epoch is ignored" in found["message"]
+    assert "--epoch" in found["message"]
+    assert (found["size"], found["unit"]) == (pytest.approx(2000 - 2016), "yr")  # the stars from Gaia
+
+
+@pytest.mark.parametrize("misread", [np.degrees, np.radians], ids=["not-converted", "converted-twice"])
+@pytest.mark.parametrize("least_lon_deg", [-180, 0])
+def test_other_ways_to_get_the_site_in_radians_wrong(tmp_path, misread, least_lon_deg):
+    cases = barycheck.cases("default-1")
+    lon_deg = (cases["lon_deg"] - least_lon_deg) % 360 + least_lon_deg
+    answers = planted.answers(cases | {"lon_deg": misread(lon_deg), "lat_deg": misread(cases["lat_deg"])})
+    assert faults(barycheck.gate(answers=write_csv(tmp_path / "answers.csv", answers))) == ["site-radians"]
 
 
 def test_a_pulsar_code_is_told_of_its_convention():
