@@ -29,6 +29,7 @@ from barycheck.reference_impl.vectors import Array
 
 from .probe_ids import stamped, with_blank_stamp
 from .restriction import Restriction, restriction
+from .twins import further_east
 
 # A name with its version means the same cases for ever; a bare name is this release's choice.
 SUITES = {
@@ -42,6 +43,7 @@ SUITES = {
 }
 CURRENT = {"default": "default-3", "edge": "edge-3", "binary": "binary-1"}
 WITH_PLAIN_PROBES = ("default-2", "edge-2", "binary-1")  # released without epoch probes, or stamps on their ids
+CALENDARS_EDGES = FOLDER / "suites" / "default-3.csv"
 PROBES_REACH_DAYS = 0.63  # a probe lies up to three hours and half a turn of the Earth from its case
 
 
@@ -68,7 +70,7 @@ def cases(
     sunlit = load_target(target, target_orbit)
     is_binary = versioned(suite) == CURRENT["binary"]
     warn_of_idle(those_given({"fixed_stars": fixed_stars, "target": sunlit, "--suite binary": is_binary}))
-    asked = narrowed.in_dates(in_sunlight(asked, sunlit))
+    asked = narrowed.in_dates(narrowed.of(in_sunlight(asked, sunlit)))
     more = stored_probes(suite, asked, narrowed) if probes else None
     return (asked if more is None else join([asked, more])).columns()
 
@@ -141,6 +143,7 @@ def in_sunlight(stored: Cases, target: Target | None) -> Cases:
     """Return the cases with the target in place of each star.
 
     If the target would be low, the instant moves to the star's hour angle; if it has an orbit, into that orbit's span.
+    At the calendar's edges the site moves in longitude instead, since the later hours of such a day may be in doubt.
     """
     if target is None:
         return stored
@@ -152,7 +155,9 @@ def in_sunlight(stored: Cases, target: Target | None) -> Cases:
     if stored.orbit is not None:
         return aimed
     turns = (sky.hour_angle_rad(stored) - sky.hour_angle_rad(aimed)) / (2 * np.pi) * (sky.altitude_deg(aimed) < 10)
-    return at_target(aimed.later(np.round(turns * TICKS_A_DAY) * DAY_S / TICKS_A_DAY), target)[0]
+    keeps_its_instant = np.isin(stored.names, as_table(CALENDARS_EDGES).text("id"))
+    aimed = further_east(aimed, 360 * turns * keeps_its_instant)
+    return at_target(aimed.later(np.round(turns * ~keeps_its_instant * TICKS_A_DAY) * DAY_S / TICKS_A_DAY), target)[0]
 
 
 def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str, target: Target | None) -> Cases:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from barycheck.comparisons.model.cases import Cases, join
+from barycheck.reference_impl.vectors import Array
 
 STEP_DEG = 1.0  # it moves a velocity by metres a second, and leaves a star that was well up above the horizon
 STEP_S = 675.0  # a 128th of a day, which a float64 Julian date holds exactly
@@ -16,7 +17,7 @@ def twins(cases: Cases, *, one_site: bool) -> dict[str, Cases]:
     site, star, date = (cases.take(np.array([len(cases) * n // 4])) for n in (1, 2, 3))
     pairs = {}
     if cases.orbit is None and not one_site:
-        pairs["has the same date and star, but another site"] = join([site, _further_east(site)])
+        pairs["has the same date and star, but another site"] = join([site, further_east(site, STEP_DEG)])
     if not cases.target:
         moved = star.with_star(ra_deg=(star.star.ra_deg + STEP_DEG) % 360)
         pairs["has the same date and site, but another star"] = join([star, moved])
@@ -34,6 +35,7 @@ def twins(cases: Cases, *, one_site: bool) -> dict[str, Cases]:
     return ({UNRELATED: cases.take(np.array([0, np.argmax(unlike)]))} if unlike.any() else {}) | pairs
 
 
-def _further_east(case: Cases) -> Cases:
-    cos, sin = np.cos(np.radians(STEP_DEG)), np.sin(np.radians(STEP_DEG))
-    return replace(case, itrf_m=case.itrf_m @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
+def further_east(cases: Cases, angle_deg: float | Array) -> Cases:
+    """Return the cases with each site moved this far in longitude."""
+    cos, sin, (x, y, z) = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg)), cases.itrf_m.T
+    return replace(cases, itrf_m=np.column_stack([x * cos - y * sin, x * sin + y * cos, z]))

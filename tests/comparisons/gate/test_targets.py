@@ -22,6 +22,9 @@ def test_the_suns_suite_has_no_stars_and_is_by_day():
     local = AltAz(obstime=time, location=EarthLocation(cases["lon_deg"], cases["lat_deg"], cases["height_m"]))
     assert np.mean(get_sun(time).transform_to(local).alt.deg > 0) > 0.9
     assert np.abs((time - Time(cases["jd_utc"], format="jd")).sec).max() < 1e-9
+    on_leap_days = {utc[11:19] for utc in cases["utc"] if utc[:10] in ("2012-06-30", "2015-06-30", "2016-12-31")}
+    assert on_leap_days == {"00:00:00"}
+    assert np.ptp(barycheck.cases(target="sun", site="keck")["lon_deg"]) == 0
 
 
 @pytest.mark.parametrize("target", ["sun", "jupiter"])
