@@ -147,6 +147,7 @@ def test_helcorr():
     assert faults(barycheck.gate("helcorr", search=0)) == [
         "coarse-ephemeris",
         "equinox-of-date",
+        "geocentre",  # its HJD comes from helio_jd, which takes no site
         "no-proper-motion",
         "no-relativity",
         "unexplained",
@@ -308,8 +309,12 @@ def test_every_time_is_graded_in_the_convention_that_its_name_says(convention):
 @pytest.mark.usefixtures("_no_child")
 def test_the_budget_counts_calls():
     name = candidate("open('calls', 'a').write('x')")
+    assert barycheck.gate(name, suite="edge", search=0)["verdict"] == "pass"
+    always = len(Path("calls").read_text())
+    # The suite; alone; shuffled; two and three rows; here and abroad; three for each of four pairs; crowds.
+    assert always <= 1 + 4 + 1 + 2 + 2 + 3 * 4 + 3
     assert barycheck.gate(name, suite="edge", search=6)["verdict"] == "pass"
-    assert len(Path("calls").read_text()) <= 1 + 8 + 6 + 6  # the suite, order and batches, the search, shrinking
+    assert 6 <= len(Path("calls").read_text()) - 2 * always <= 6 + 6  # the search, and shrinking
 
 
 @pytest.mark.parametrize(
