@@ -147,7 +147,6 @@ def test_helcorr():
     assert faults(barycheck.gate("helcorr", search=0)) == [
         "coarse-ephemeris",
         "equinox-of-date",
-        "geocentre",  # its HJD comes from helio_jd, which takes no site
         "no-proper-motion",
         "no-relativity",
         "unexplained",
