@@ -21,6 +21,7 @@ from barycheck.comparisons.inputs.formats.tables import parse_table
 from barycheck.comparisons.inputs.text import dates, values
 from barycheck.reference_impl.ephemeris import DE440
 
+LIMITS = {"rv": 0.1, "z_true": 0.1, "time": 1.0}
 MANY = settings(max_examples=5 * settings().max_examples)
 WORDS = [
     "",
@@ -151,7 +152,8 @@ def test_profiles(header_file, key, value):
     document = tomllib.loads((profiles.BUILT_IN / "espresso.toml").read_text())
     document |= {"fields": {key: value}} if key in profiles.FIELDS else {key: value}
     with result_or_clear_error():
-        outcome = check_headers([header_file], AuditOptions((profiles.parse_profile(document, "mine.toml"),), DE440))
+        options = AuditOptions((profiles.parse_profile(document, "mine.toml"),), DE440, LIMITS)
+        outcome = check_headers([header_file], options)
         assert outcome.batches or outcome.problems or outcome.unknown
 
 
@@ -164,7 +166,7 @@ def test_fits_headers(header_file, scratch, data):
         start, piece = data.draw(st.integers(0, end)), data.draw(PIECES)
         text = text[:start] + piece + text[start + len(piece) :]
     scratch.write_bytes(text.encode("latin-1", "replace"))
-    outcome = check_headers([scratch], AuditOptions(profiles.built_in(), DE440))
+    outcome = check_headers([scratch], AuditOptions(profiles.built_in(), DE440, LIMITS))
     assert outcome.batches or outcome.problems or outcome.unknown
 
 
