@@ -52,7 +52,7 @@ def no_radial_velocity(setting: FaultSetting) -> FaultVariants:
     is_a_convention=True,
 )
 def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
-    if setting.convention.rv == "tdb-rate":  # which has none to leave out
+    if "secular_acceleration" not in redshift.CONVENTIONS[setting.convention.rv]:  # there is none to leave out
         return
     beyond_iau = (*redshift.STAR_TERMS, *redshift.BINARY_TERMS)
     yield fixed("The answers are in the iau convention", c.drop(shifts=beyond_iau), channels=VELOCITY)

@@ -31,6 +31,7 @@ TRUE = {
     "pole_guard": "wrong-star",  # it moves the suite's two polar stars by a degree, and no others
     "float32_factor": "float32",
     "site_position_km": "geocentre",  # in the time, which keeps a thousandth of the site
+    "mean_redshift_removed": "other-convention no-parallax",  # what it makes is tdb-rate, without the μ·x/c term
     "utc_read_as_ut1": "no-ut1 unexplained",  # the Earth is turned by the UTC stamp, and the clock is off as well
 }
 CONVENTIONS = {astropy_1: "iau", skyfield_1: "projected", skyfield_2: "projected", astropy_2: "projected"}
