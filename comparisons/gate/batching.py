@@ -51,7 +51,7 @@ def check_batching(judge: Judge, first: Judged, seed: int, *, one_site: bool = F
         causes = _with_another_past(judge, replace(judge, candidate=abroad), pairs, sample)
     small_calls = (repeats["asked alone"], repeats["in a call of exactly 2 rows"])
     if judge.candidate.remembers and not any(_has_moved(repeat, judge.limits) for repeat in small_calls):
-        causes |= _call_after_call(judge, pairs)
+        causes |= _call_after_call(judge, pairs, causes[ANEW].before)
     crowds = _in_crowds(judge, alone.take(np.array([0])))
     repeats |= {f"in a call of {size:,} rows": repeat for size, repeat in crowds.items()}
     every = repeats | causes
@@ -120,14 +120,17 @@ def _with_another_past(judge: Judge, abroad: Judge, pairs: dict[str, Cases], sam
     return found | {f"it follows a case that {words}": repeat for words, repeat in by_pair.items()}
 
 
-def _call_after_call(judge: Judge, pairs: dict[str, Cases]) -> dict[str, AskedAgain]:
-    """Ask about one of each pair and then the other in the next call, for a cache that holds a whole call."""
+def _call_after_call(judge: Judge, pairs: dict[str, Cases], together: Judged) -> dict[str, AskedAgain]:
+    """Ask about one of each pair and then the other in the next call, for a cache that holds a whole call.
+
+    `together` starts with the answers to all the pairs from one call.
+    """
     found = {}
-    for words, pair in pairs.items():
+    for number, (words, pair) in enumerate(pairs.items()):
         if words != UNRELATED:
-            together = judge(_renamed(pair.take(np.array([1, 0])))).take(np.array([0]))
             judge(pair.take(np.array([0])))
-            found[f"the call before it {words}"] = AskedAgain(together, judge(pair.take(np.array([1]))))
+            second = judge(pair.take(np.array([1])))
+            found[f"the call before it {words}"] = AskedAgain(together.take(np.array([2 * number + 1])), second)
     return found
 
 

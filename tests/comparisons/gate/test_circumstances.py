@@ -52,6 +52,7 @@ def gated(expression, **how):
         ("speed(jd, ra, lon) + 9 * (len(rows) == 3)", "exactly 3 rows"),
         ("speed(jd, ra, last(jd, lon))", "another site"),
         ("speed(jd, ra, kept.setdefault(jd, lon))", "another site"),
+        ("speed(jd, ra, last(tuple(cases['jd_utc']), {}).setdefault(rows.index((jd, ra, lon)), lon))", "call before"),
         ("speed(jd, last(jd, ra), lon)", "another star"),
         ("speed(last(ra, jd), ra, lon)", "another date"),
         ("speed(last(lon, jd), ra, lon)", "another date"),

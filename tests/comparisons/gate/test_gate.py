@@ -310,8 +310,8 @@ def test_the_budget_counts_calls():
     name = candidate("open('calls', 'a').write('x')")
     assert barycheck.gate(name, suite="edge", search=0)["verdict"] == "pass"
     always = len(Path("calls").read_text())
-    # The suite; alone; shuffled; two and three rows; here and abroad; three for each of four pairs; crowds.
-    assert always <= 1 + 4 + 1 + 2 + 2 + 3 * 4 + 3
+    # The suite; alone; shuffled; two and three rows; here and abroad; two for each of four pairs; crowds.
+    assert always <= 1 + 4 + 1 + 2 + 2 + 2 * 4 + 3
     assert barycheck.gate(name, suite="edge", search=6)["verdict"] == "pass"
     assert 6 <= len(Path("calls").read_text()) - 2 * always <= 6 + 6  # the search, and shrinking
 
