@@ -59,6 +59,7 @@ class Plot:
     marks: Sequence[float] = ()  # vertical lines
     signed_limit: bool = True
     beneath: Sequence[Series] = ()  # differences, whose sizes are drawn in a strip under the plot
+    mark_names: Sequence[str] = ()  # a short label for each of the marks, or "" for none
 
 
 @dataclass(frozen=True)

@@ -152,6 +152,8 @@ def _plot(axes: Axes, plot: Plot) -> None:
             axes.axhline(-plot.limit / factor, **line)
     for mark in plot.marks:
         axes.axvline(mark, color="#444444", linestyle=":", linewidth=0.9)
+    for mark, name in zip(plot.marks, plot.mark_names, strict=False):
+        _name_mark(axes, mark, name)
     if "x" in plot.log:
         axes.set_xscale("log")
     if "y" in plot.log and any((y > 0).any() for y in ys):
@@ -161,6 +163,12 @@ def _plot(axes: Axes, plot: Plot) -> None:
         axes.locator_params(axis="x", nbins=6)
     axes.set_xlabel(plot.x_label)
     axes.set_ylabel(f"{plot.y_label} ({unit})" if unit else plot.y_label)
+
+
+def _name_mark(axes: Axes, x: float, name: str) -> None:
+    """Write a name along the top of a vertical line, on its left."""
+    place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (-1, 0), "textcoords": "offset points"}
+    axes.annotate(_literal(name), (x, 1), rotation=90, ha="right", va="top", fontsize=7, color="#444444", **place)
 
 
 def _style(series: Series, index: int) -> dict[str, Any]:
