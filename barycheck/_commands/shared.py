@@ -99,12 +99,12 @@ class SightlineFlags:
 
     def columns(self) -> dict[str, Any]:
         """Return the flags as columns of a cases table, which take the place of a file's own."""
-        from barycheck.comparisons.inputs.lookups import site_columns, star
+        from barycheck.comparisons.inputs.names import named_site, named_star
         from barycheck.comparisons.inputs.text.values import angle_deg
         from barycheck.reference_impl.binary import Binary
 
-        columns: dict[str, Any] = {} if self.star is None else star(self.star)
-        columns |= {} if self.site is None else site_columns(self.site)
+        columns: dict[str, Any] = {} if self.star is None else named_star(self.star)
+        columns |= {} if self.site is None else named_site(self.site)
         try:
             if self.ra is not None:
                 columns["ra_deg"] = angle_deg(self.ra, "ra")

@@ -23,7 +23,8 @@ from .contract import COLUMNS, POSITION, TIMES
 from .formats.data_frames import exact_array, frame_columns, is_pandas
 from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
-from .lookups import is_a_query, site_looked_up, star, star_looked_up
+from .lookups import is_a_query, site_looked_up, star_looked_up
+from .names import named_star, names_carried
 from .replaced import warn_of_replaced
 from .statements import statements_of
 from .table import Table, column_key
@@ -122,6 +123,8 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
     if located_by_time and _has_site(table):
         added = added.without(ITRF)
     rows = len(table)
+    if "hip" in added or (("hip" in table or "ra_deg" in table) and any(key in added for key in POSITION)):
+        table = replace(table, outdated=frozenset(key for key in vocabulary.STAR_NAME_COLUMNS if key not in added))
     table = _without_its_star(table, added, whole=any(map(is_sky_coord, extra.values())))
     table = _without_its_site(table, added)
     if any(key in added for key in TIMES):
@@ -130,6 +133,7 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
         table = replace(table, columns={next(iter(added.columns)): np.zeros(rows or len(added))})
     doubts = {key: doubt for key, doubt in table.doubts.items() if key not in added}
     table = replace(table.with_columns(added.columns, added.units), labels=table.labels | added.labels, doubts=doubts)
+    table = replace(table, looked_up_as=added.looked_up_as)
     return table.exact(added.instant) if added.instant else table
 
 
@@ -160,14 +164,14 @@ def _without_its_site(table: Table, added: Table) -> Table:
 def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
     """Return a caller's keywords as a table under the contract's names."""
     if is_a_query(columns.get("star")):  # only a keyword may ask, and no cell of a file
-        columns = star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
+        columns = named_star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
     table = table_of(columns, "cases")
     names = table.text("star")[:1] if "star" in table and "hip" not in table else ()
     if any(re.fullmatch(r"(?i)(hip)?\s*\d+", name) for name in names):
         table = table.renamed({"star": "hip"})
     table = recognised(_with_star_as_number(table), more, keywords=True)
     refuse_doubts(table, table.doubts)
-    return table
+    return replace(table, looked_up_as=names_carried(columns))
 
 
 def _with_star_as_number(table: Table) -> Table:

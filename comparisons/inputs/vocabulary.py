@@ -161,6 +161,17 @@ SIMBAD_RA_COLUMNS = ("ra", "ra_d")
 GAIA_NAME_COLUMNS = ("source_id", "designation")
 WHICH_STAR_PATTERN = r"_?ra(_.*|j2000|deg)?|hip|object|target|name|source_id"
 PLACES_A_STAR_PATTERN = r"_?ra|hip$"
+STAR_NAME_COLUMNS = (
+    "object",
+    "target_name",
+    "target",
+    "star",
+    "star_name",
+    "name",
+    "main_id",
+    "designation",
+    "source_id",
+)
 ROW_NAME_COLUMNS = ("id", "object", "name", "target", "star")
 # A table with one of these, or with all of Gaia's five, is a catalogue's export and has the catalogue's units.
 CATALOGUE_COLUMNS = (
