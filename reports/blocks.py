@@ -1,8 +1,8 @@
 """A page is made of these blocks. Each command lays its report out in them, and each view draws them its own way."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from barycheck.comparisons.results.format import Numbers
 
@@ -21,6 +21,20 @@ class Text:
 
 
 @dataclass(frozen=True)
+class LazyRows(Sequence[Sequence[str]]):
+    """These rows are put into words only when they are read, so that a page does not wait for those it leaves out."""
+
+    numbers: range
+    row: Callable[[int], Sequence[str]]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        return [*map(self.row, self.numbers[index])] if isinstance(index, slice) else self.row(self.numbers[index])
+
+
+@dataclass(frozen=True)
 class Grid:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -29,6 +43,14 @@ class Grid:
     brief: bool = True
     note: bool = False  # the last column is a sentence, set under its row
     statuses: Sequence[str] = ("result",)  # the columns in which pass, fail, error and missing are coloured
+    shown: int | None = None  # a page shows only this many rows, and says so under them; an export has all
+
+    def first_rows(self) -> "list[Grid | Text]":
+        """Return the table as a page shows it, followed by a sentence if rows are left out."""
+        if self.shown is None or len(self.rows) <= self.shown:
+            return [self]
+        note = f"These are the first {self.shown:,} of {len(self.rows):,} rows. `barycheck report --export` writes all."
+        return [replace(self, rows=self.rows[: self.shown]), Text(note, brief=self.brief)]
 
     def narrow(self) -> "Grid":
         keep = [i for i, name in enumerate(self.columns) if name not in self.html_only]
@@ -103,3 +125,8 @@ class Page:
     verdict: str | None
     headline: str
     blocks: Sequence[Block] = field(default_factory=list)
+
+    def as_shown(self) -> "Page":
+        """Return the page with each table cut to the rows that it shows."""
+        parts = (block.first_rows() if isinstance(block, Grid) else [block] for block in self.blocks)
+        return replace(self, blocks=[block for part in parts for block in part])

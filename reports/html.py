@@ -36,6 +36,7 @@ def _template() -> jinja2.Template:
 
 
 def render(page: Page) -> str:
+    page = page.as_shown()
     headings = {number: block.text for number, block in enumerate(page.blocks) if isinstance(block, Heading)}
     return _template().render(
         page=page,

@@ -10,7 +10,7 @@ from .blocks import Grid, Heading, Page, Text
 def render(page: Page) -> str:
     verdict = f"**{page.verdict.upper()}**: " if page.verdict else ""
     parts = [f"## {_literal(page.title)}", verdict + _literal(page.headline)]
-    for block in page.blocks:
+    for block in page.as_shown().blocks:
         if not block.brief:
             continue
         if isinstance(block, Heading):

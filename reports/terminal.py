@@ -34,7 +34,7 @@ def as_text(page: Page, console: Console | None = None) -> str:
 
 
 def _draw(page: Page, console: Console) -> None:
-    for block in page.blocks:
+    for block in page.as_shown().blocks:
         if not block.brief:
             continue
         if isinstance(block, Heading):

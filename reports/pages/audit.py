@@ -184,14 +184,12 @@ def _nights(groups: list[AuditGroup]) -> Iterator[Block]:
     rows = [
         [name_of(group), night["date"], f"{night['failing']:,} of {night['rows']:,}"]
         + [amount(size, UNIT[c]) if (size := night["max"].get(c)) is not None else "" for c in ("rv", "time")]
-        for group, night in nights[:LISTED]
+        for group, night in nights
     ]
     if rows:
         columns, brief = ["pipeline", "evening of", "failing rows", "velocity off by up to", "time"], len(rows) <= BRIEF
         yield Heading(f"Rows fail on {count(len(nights), 'night')}", brief)
-        yield Grid(columns, rows, columns[2:], brief=brief)
-    if nights[LISTED:]:
-        yield Text(f"These are the first {LISTED}; report.json has them all.", brief=False)
+        yield Grid(columns, rows, columns[2:], brief=brief, shown=LISTED)
 
 
 def _exclusions(groups: list[AuditGroup]) -> Iterator[Block]:
@@ -216,7 +214,7 @@ def _cell(value: float | None, unit: str) -> str:
 
 
 def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
-    worst = sorted((row for group in groups for row in group["worst"]), key=lambda row: -row["score"])[: 2 * BRIEF]
+    worst = sorted((row for group in groups for row in group["worst"]), key=lambda row: -row["score"])
     if worst:
         rows = [
             [
@@ -233,9 +231,8 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
         yield Heading("The worst files", brief=False)
         if len(groups) > 1:
             yield Text("At most ten are listed for each pipeline version and period.", brief=False)
-        yield Grid(
-            ["file", "row", "object", "date", "velocity", "time", "result"], rows, ["velocity", "time"], brief=False
-        )
+        columns = ["file", "row", "object", "date", "velocity", "time", "result"]
+        yield Grid(columns, rows, ["velocity", "time"], brief=False, shown=2 * BRIEF)
 
 
 def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:

@@ -37,14 +37,10 @@ def by_star(report: AuditReport) -> Iterator[Block]:
         return
     brief = _do_velocities_fail(report) and 1 < len(stars) <= BRIEF
     columns = ["star", "epochs", "RMS about its mean", "false signal", "period"]
-    rows = [
-        [s["name"], f"{s['epochs']:,}", _size(s["rms_m_s"]), _size(s["amplitude_m_s"]), _period(s)]
-        for s in stars[:LISTED]
-    ]
+    rows = [[s["name"], f"{s['epochs']:,}", _size(s["rms_m_s"]), _size(s["amplitude_m_s"]), _period(s)] for s in stars]
     yield Heading(f"The error in {count(len(stars), 'star')}, worst first", brief)
-    yield Grid(columns, rows, columns[1:], brief=brief)
-    more = f" These are the worst {LISTED}; report.json has them all." if stars[LISTED:] else ""
-    yield Text(f"A false signal is a semi-amplitude. It is blank for a star with too few epochs.{more}", brief=False)
+    yield Grid(columns, rows, columns[1:], brief=brief, shown=LISTED)
+    yield Text("A false signal is a semi-amplitude. It is blank for a star with too few epochs.", brief=False)
 
 
 def _do_velocities_fail(report: AuditReport) -> bool:

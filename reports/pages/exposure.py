@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import CurveSeries, ExposureReport, ExposureRows, FalseSignal, Planning, Track
 from barycheck.comparisons.results.wording import amount, count
-from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, SkyMap, Text
+from barycheck.reports.blocks import Block, Figure, Grid, Heading, LazyRows, Page, Plot, Series, SkyMap, Text
 
 from .shared import ALIASES, false_planets
 
@@ -37,10 +37,9 @@ def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> lis
         for name, spec in columns.items()
         if spec[0] in rows or spec[0] == "bjd"
     }
-    cells = [[cell(*spec, row) for spec in columns.values()] for row in range(min(total, SHOWN_ROWS))]
-    where = f"rows.csv has all {total:,} rows" if total > SHOWN_ROWS else "rows.csv has every digit"
-    note = f"First order is v(geometric) − v(weighted midpoint); second order is v(weighted midpoint) − ⟨v⟩. {where}."
-    return [Grid(list(columns), cells, list(columns)[1:]), Text(note)]
+    cells = LazyRows(range(total), lambda row: [cell(*spec, row) for spec in columns.values()])
+    note = "First order is v(geometric) − v(weighted midpoint); second order is v(weighted midpoint) − ⟨v⟩."
+    return [Grid(list(columns), cells, list(columns)[1:], shown=SHOWN_ROWS), Text(f"{note} rows.csv has every digit.")]
 
 
 def _curve_plots(series: CurveSeries, weighted_minutes: float, at_weighted_m_s: float, mean_m_s: float) -> list[Plot]:

@@ -12,6 +12,7 @@ import pytest
 
 import barycheck
 from barycheck._cli import main
+from barycheck.reports import markdown, terminal
 from barycheck.reports.blocks import Grid, Page
 from barycheck.reports.html import render
 
@@ -81,3 +82,11 @@ def test_a_phone_keeps_the_name_and_the_verdict_and_folds_what_does_not_fit():
 def test_only_a_column_of_verdicts_is_coloured():
     html = render(Page("", None, "", [Grid(["file", "result"], [["fail", "pass"]])]))
     assert re.findall(r'<td class="(\w+)">(\w+)<', html) == [("short", "fail"), ("pass", "pass")]
+
+
+@pytest.mark.parametrize("view", [render, markdown.render, terminal.as_text])
+def test_a_view_shows_only_the_first_rows_and_says_so(view):
+    rows = [["alpha"], ["beta"], ["gamma"]]
+    cut, whole = (view(Page("", None, "", [Grid(["star"], rows, shown=shown)])) for shown in (2, 3))
+    assert ("beta" in cut, "gamma" in cut, "the first 2 of 3 rows" in cut) == (True, False, True)
+    assert ("gamma" in whole, "the first" in whole) == (True, False)
