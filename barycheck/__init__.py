@@ -48,6 +48,8 @@ _HOMES = {
     "write_report": "reports.writer",
 }
 __all__ = list(_HOMES)
+# The jobs return plain dicts, since they may not import the views. Here the two are joined.
+_RETURN_REPORTS = ("audit", "budget", "compare", "exposure", "gate", "load_report", "scoreboard")
 
 
 def __getattr__(name: str) -> Any:
@@ -55,7 +57,11 @@ def __getattr__(name: str) -> Any:
         return import_module(f"barycheck.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'barycheck' has no attribute {name!r}")
-    return getattr(import_module(f"barycheck.{_HOMES[name]}"), name)
+    member = getattr(import_module(f"barycheck.{_HOMES[name]}"), name)
+    if name in _RETURN_REPORTS:
+        member = import_module("barycheck.reports.notebook").showing(member)
+        member.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, member)
 
 
 def __dir__() -> list[str]:
