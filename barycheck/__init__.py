@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from barycheck.comparisons.gate.suites import cases as cases
     from barycheck.comparisons.inputs.lookups import star as star
     from barycheck.comparisons.inputs.observers import load_observer as load_observer
+    from barycheck.comparisons.results.astropy_table import to_table as to_table
     from barycheck.comparisons.results.report import load_report as load_report
     from barycheck.fixtures.sites import site as site
     from barycheck.reference_impl.errors import BarycheckWarning as BarycheckWarning
@@ -45,6 +46,7 @@ _HOMES = {
     "scoreboard": "comparisons.gate.scoreboard",
     "site": "fixtures.sites",
     "star": "comparisons.inputs.lookups",
+    "to_table": "comparisons.results.astropy_table",
     "write_report": "reports.writer",
 }
 __all__ = list(_HOMES)

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.reference_impl.errors import InputError, warn
+
 from .csv_output import CsvColumns
 
 _TEXT = np.dtypes.StringDType()
 _NULL = np.iinfo(np.int64).min  # stands for an empty cell among integers, as TNULL in FITS
+_DATE = "(?:[bh]jd|emission)_(?P<scale>tdb|tt|utc)"  # `correct` gives each in two columns, _day and _frac
 # barycheck's own columns, by unit. They are named in full, since a user's `mag_d` is not in days.
 _OWN_COLUMNS = {
     "deg": "(ra|dec|lon|lat|orbit_(inclination|omega|node))_deg",
@@ -20,7 +23,7 @@ _OWN_COLUMNS = {
     "m": "(height|itrf_[xyz])_m",
     "m / s": "(rv|berv(_geometric|_weighted_midpoint)?|(first|second)_order(_eq[89])?)_m_s",
     "AU": "(distance|range|orbit_a)_au",
-    "d": "m?jd_utc|(epoch|orbit_periastron)_jd_tdb|orbit_period_d|([bh]jd|emission)_(tdb|tt|utc)_(day|frac)",
+    "d": f"m?jd_utc|(epoch|orbit_periastron)_jd_tdb|orbit_period_d|{_DATE}_(day|frac)",
     "s": "(exposure|tt_minus_utc|tdb_minus_tt|einstein|roemer|curvature|shapiro|sun_offset|eq4_error"
     "|weighted_minus_geometric|bjd_geometric_error)_s",
     "h": "hour_angle_h",
@@ -41,6 +44,73 @@ def astropy_table(columns: CsvColumns, units: Mapping[str, str] | None = None) -
         kind = MaskedColumn if np.ma.is_masked(typed) else Column
         table.add_column(kind(typed, unit=unit), name=name or None, copy=False)
     return table
+
+
+def to_table(columns: Mapping[str, Any]) -> Any:
+    """Return the result of `barycheck.correct` as an astropy QTable, with units and a Time column `bjd_tdb`.
+
+    The two columns of each date, `_day` and `_frac`, become one Time with that date's own name and scale, such as
+    `hjd_utc` for that convention. Sunlight has `emission_tdb` in place of `bjd_tdb`.
+    ECSV and FITS files keep every digit. Read a FITS file with `QTable.read(path, astropy_native=True)`.
+    """
+    from astropy.table import QTable
+
+    arrays = _result_of_correct(columns)
+    table = astropy_table(arrays)
+    for column in table.itercols():
+        if column.dtype.kind == "U":  # such as a Julian date with more digits than a float holds
+            column.unit = None
+    for name, time in _times(arrays).items():
+        if name in table.colnames:
+            warn(f"the column {name} of the cases is replaced in the table by the date that barycheck computed")
+            table.remove_column(name)
+        table.add_column(time, name=name, index=table.colnames.index(f"{name}_day"))
+        table.remove_columns([f"{name}_day", f"{name}_frac"])
+    return QTable(table)
+
+
+def _result_of_correct(columns: Any) -> dict[str, NDArray[Any]]:
+    """Return the columns as arrays of one length. Raise InputError if `correct` cannot have given them."""
+    needs = "to_table needs the dict that barycheck.correct returns"
+    if not isinstance(columns, Mapping):
+        raise InputError(f"{needs}, not a value of type {type(columns).__name__}")
+    date = "emission_tdb" if "emission_tdb_day" in columns else "bjd_tdb"
+    results = ("z_b", "berv_m_s", f"{date}_day", f"{date}_frac")
+    if missing := [name for name in results if name not in columns]:
+        raise InputError(f"{needs}, and this one has no {', '.join(missing)}")
+    arrays = {}
+    for name, cells in columns.items():
+        if hasattr(cells, "unit"):
+            raise InputError(f"{needs}, and its {name} is no plain array; add such a column to the table afterwards")
+        try:
+            arrays[str(name)] = np.atleast_1d(cells)
+        except ValueError:
+            raise InputError(f"{needs}, and the rows of its {name} differ in length") from None
+    for name in results:
+        if not _are_numbers(arrays[name]):
+            raise InputError(f"{needs}, and its {name} is not a column of finite numbers")
+    for name, cells in arrays.items():
+        if len(cells) != len(arrays["z_b"]):
+            raise InputError(f"{needs}, and its {name} has length {len(cells)} while z_b has {len(arrays['z_b'])}")
+    return arrays
+
+
+def _are_numbers(cells: NDArray[Any] | None) -> bool:
+    return cells is not None and cells.ndim == 1 and cells.dtype.kind in "iuf" and bool(np.isfinite(cells).all())
+
+
+def _times(columns: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """Return each date that is given in two parts as an astropy Time, by its name."""
+    from astropy.time import Time
+
+    times = {}
+    for found in filter(None, (re.fullmatch(f"({_DATE})_day", name) for name in columns)):
+        name = found[1]
+        day, fraction = columns[f"{name}_day"], columns.get(f"{name}_frac")
+        if _are_numbers(day) and _are_numbers(fraction):
+            times[name] = Time(day, fraction, format="jd", scale=found["scale"])
+            times[name].info.serialize_method["ecsv"] = "jd1_jd2"  # by default it is one float, in steps of 40 µs
+    return times
 
 
 def joined(chunks: Iterable[CsvColumns]) -> dict[str, NDArray[Any]]:
