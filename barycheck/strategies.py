@@ -1,8 +1,10 @@
 """These Hypothesis strategies draw cases for testing barycentric code.
 
-@given(case_tables(edge_cases()))
-def test_my_code(cases):
-    assert abs(my_z_b(cases) - barycheck.correct(cases)["z_b"]).max() < 3e-11
+For example::
+
+    @given(case_tables(edge_cases()))
+    def test_my_code(cases):
+        assert abs(my_z_b(cases) - barycheck.correct(cases)["z_b"]).max() < 3e-11
 """
 
 from barycheck.comparisons.search.strategies import (

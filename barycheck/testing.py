@@ -1,4 +1,4 @@
-"""Run barycheck in a project's own tests. One line in any test file collects the whole gate:
+"""Run barycheck in a project's own tests. One line in any test file collects the whole gate::
 
     test_barycentric = barycheck.testing.suite(my_function, rv_limit="1 cm/s")
 

@@ -79,6 +79,8 @@ def kinematic_radial_velocity_m_s(
 
 
 class Astrometric(NamedTuple):
+    """This is a star as a catalogue gives it. `rho_m_s` is its astrometric radial velocity."""
+
     ra_deg: Array
     dec_deg: Array
     parallax_mas: Array
@@ -88,11 +90,14 @@ class Astrometric(NamedTuple):
 
 
 class Kinematic(NamedTuple):
+    """This is a star's barycentric position and its true velocity, on the axes of the ICRS."""
+
     position_m: Array
     velocity_m_s: Array  # per unit of the star's own time of emission
 
 
 def to_kinematic(star: Astrometric) -> Kinematic:
+    """Return the position and the true velocity of a star, from its astrometry (eqs. 30 and 33–35)."""
     if not np.all(np.asarray(star.parallax_mas) > 0):
         raise InputError("a star needs a parallax above zero to have a place and a velocity")
     u, east, north = triad(star.ra_deg, star.dec_deg)
@@ -105,6 +110,7 @@ def to_kinematic(star: Astrometric) -> Kinematic:
 
 
 def to_astrometric(star: Kinematic) -> Astrometric:
+    """Return the astrometry of a star, as the inverse of `to_kinematic` (eqs. 27, 36 and 37)."""
     ra_rad, dec_rad = erfa.c2s(star.position_m)
     ra_deg, dec_deg, distance_m = np.degrees(erfa.anp(ra_rad)), np.degrees(dec_rad), norm(star.position_m)
     radial, east, north = (dot(axis, star.velocity_m_s) for axis in triad(ra_deg, dec_deg))

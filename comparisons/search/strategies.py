@@ -115,15 +115,18 @@ def polar_stars() -> st.SearchStrategy[Case]:
 
 
 def sites(latitudes: st.SearchStrategy[float] | None = None) -> st.SearchStrategy[Case]:
+    """Draw a site anywhere on Earth, or at these latitudes in degrees."""
     lat = _steps(-90, 90) if latitudes is None else latitudes
     return st.fixed_dictionaries({"lon_deg": _steps(-180, 180), "lat_deg": lat, "height_m": _steps(*HEIGHTS_M, 1)})
 
 
 def polar_sites() -> st.SearchStrategy[Case]:
+    """Draw a site at a pole, or within a degree of it."""
     return sites(st.sampled_from([90.0, -90.0]) | _steps(89, 90) | _steps(-90, -89))
 
 
 def measured_redshifts() -> st.SearchStrategy[Case]:
+    """Draw a measured redshift `z_meas` of up to 150 km/s, with either sign."""
     return st.fixed_dictionaries({"z_meas": _steps(-5e-4, 5e-4, 10**7)})
 
 
