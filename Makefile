@@ -3,7 +3,7 @@ OLD_PYTHON ?= python3.8
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report scoreboard pictures test quick lint mutate benchmark oldest old-peer setup
+.PHONY: report scoreboard pictures test quick lint docs mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(SEARCH),--search "$(SEARCH)") \
@@ -39,10 +39,15 @@ test: setup
 quick: setup
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
-lint: setup
+lint: setup docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" tools/check_types_and_layers.sh
+
+# The manual as a site, in build/docs/index.html. docs/conf.py has the list of pages.
+docs: setup
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . build/docs
 
 mutate: setup
 	$(BIN)/python tools/mutate.py
