@@ -1,5 +1,6 @@
 import itertools
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,6 +23,7 @@ from .shared import (
 
 if TYPE_CHECKING:
     from barycheck.comparisons.inputs.table import Table
+    from barycheck.comparisons.model.cases import Cases
 
 
 def _noting_units(tables: Iterable["Table"], units: dict[str, str]) -> Iterator["Table"]:
@@ -79,14 +81,19 @@ def run(
     target = load_target(**sunlight.keywords(extra))
     if cases and utc:
         extra |= {"utc": utc}
+    tables: Iterable[Table]
     tables = chunks_of(cases, extra, bjd or ()) if cases else [as_table({"utc": utc} if utc else {"bjd": bjd}, extra)]
     bjd_column = None if not bjd else bjd[0] if cases else "bjd"
     units: dict[str, str] = {}
-    chunks = corrected_chunks(_noting_units(tables, units), orbit, convention, ephemeris, target, terms, bjd_column)
+    latest: deque[tuple[Table, Cases]] = deque(maxlen=1)
+    tables = _noting_units(tables, units)
+    chunks = corrected_chunks(
+        tables, orbit, convention, ephemeris, target, terms, bjd_column, lambda *read: latest.append(read)
+    )
     if output is None and sys.stdout.isatty():
         first = next(chunks)
         if not cases or len(first["z_b"]) == 1:
-            typer.echo(in_words(first, conventions(convention).rv))
+            typer.echo(in_words(first, conventions(convention).rv, *latest[0]))
             return
         chunks = itertools.chain([first], chunks)
     emit_table(output, chunks, [cases, ephemeris, *observer.files, *sunlight.files], units)

@@ -10,6 +10,7 @@ from barycheck.comparisons.inputs.binaries import parse_binary
 from barycheck.comparisons.inputs.cases import parse_star
 from barycheck.comparisons.inputs.contract import COLUMNS, UNITS
 from barycheck.comparisons.inputs.lookups import looked_up, star_looked_up
+from barycheck.comparisons.inputs.names import carrying_names
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model.cases import GEODETIC, ITRF
 from barycheck.comparisons.model.targets import Target
@@ -55,14 +56,15 @@ def bare_name(name: str) -> str:
 
 def overrides_of(columns: dict[str, Any]) -> dict[str, Any]:
     """Return the star and the site that keywords give, as numbers in barycheck's own columns."""
-    table = looked_up(as_table(None, columns)) if columns else None
-    if table is not None and (len(table) != 1 or set(table.columns) - set(COLUMNS)):
+    if not columns:
+        return {}
+    table = looked_up(given := as_table(None, columns))
+    if len(table) != 1 or set(table.columns) - set(COLUMNS):
         raise InputError(
             f"audit takes one star and one site by keyword, and has no use for {', '.join(columns)} as given"
         )
-    if table is not None:
-        parse_binary(table, np.zeros(1))  # to refuse a bad orbit at once
-    return {key: table.numbers(key, *UNITS[key])[0] for key in table.columns if key in UNITS} if table else {}
+    parse_binary(table, np.zeros(1))  # to refuse a bad orbit at once
+    return carrying_names({key: table.numbers(key, *UNITS[key])[0] for key in table.columns if key in UNITS}, given)
 
 
 def read_catalogue(path: Path) -> dict[str, dict[str, float]]:

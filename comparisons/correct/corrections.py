@@ -1,6 +1,6 @@
 """`barycheck.correct` returns the cases with their corrections."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -128,8 +128,12 @@ def corrected_chunks(
     target: Target | None = None,
     terms: bool = False,
     bjd_column: str | None = None,
+    on_cases: Callable[[Table, Cases], None] | None = None,
 ) -> Iterator[CorrectedColumns]:
-    """Yield each table with its corrections. With `bjd_column`, the instants are found from that column's dates."""
+    """Yield each table with its corrections.
+
+    With `bjd_column`, the instants are found from that column's dates. `on_cases` is shown each table and its cases.
+    """
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     require_apart(orbit, target)
     said: set[str] = set()
@@ -145,6 +149,8 @@ def corrected_chunks(
             added["eop_extrapolated"] = ((mjd < first) | (mjd > last)) & (orbit is None)
             if replaced := [key for key in added if key in table]:
                 warn(f"{table.source}: its own {', '.join(replaced)} are replaced in the result")
+        if on_cases:
+            on_cases(table, cases)
         yield _tidy(table.without(replaced), cases) | added
 
 

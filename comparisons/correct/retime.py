@@ -15,6 +15,7 @@ from barycheck.comparisons.inputs.contract import TIMES
 from barycheck.comparisons.inputs.formats.fits_header import Headers, is_fits
 from barycheck.comparisons.inputs.formats.opening import open_binary
 from barycheck.comparisons.inputs.idle import warn_of_idle_columns
+from barycheck.comparisons.inputs.names import given_star_names
 from barycheck.comparisons.inputs.observers import ObserverSpec, load_observer, orbit_files
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay
 from barycheck.comparisons.inputs.vocabulary import RETIMED_KEYWORDS
@@ -189,6 +190,7 @@ def _add_history(primary: Any, scale: str, cases: Cases, columns: dict[str, Any]
     history = [
         f"barycheck {metadata.version('barycheck')} retime: times are BJD_{scale.upper()}.",
         f"Observer: {cases.orbit.name}. Ephemeris: {Path(cases.kernel).name}.",
+        *([f"Star: {name}."] if (name := given_star_names(as_table(None, columns), cases.take(slice(1)))[0]) else []),
         f"Target: RA {cases.star.ra_deg[0]:.8f}, Dec {cases.star.dec_deg[0]:.8f} deg.",
         *(f"Given: {key} = {value}." for key, value in columns.items() if key not in ("ra_deg", "dec_deg")),
         first_card,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,15 +81,13 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], fl
     def of_star(rows: RowMask) -> RowSubset:
         row = int(np.argmax(rows))
         such_as = "" if cases.ids is None else f" (such as {names[row]})"
-        return RowSubset(
-            f"the star at {star.ra_deg[row]:.2f}°, {star.dec_deg[row]:+.2f}°".replace("-", "−") + such_as, rows, True
-        )
+        place = f"the star at {star.ra_deg[row]:.2f}°, {star.dec_deg[row]:+.2f}°".replace("-", "−")
+        return RowSubset(_own_name(cases.star_names, rows) or place + such_as, rows, True)
 
     def of_site(rows: RowMask) -> RowSubset:
-        row = int(np.argmax(rows))
-        return RowSubset(
-            f"the site at longitude {lon_deg[row]:+.2f}°, latitude {lat_deg[row]:+.2f}°".replace("-", "−"), rows
-        )
+        row, name = int(np.argmax(rows)), _own_name(cases.site_names, rows)
+        place = f"at longitude {lon_deg[row]:+.2f}°, latitude {lat_deg[row]:+.2f}°".replace("-", "−")
+        return RowSubset(f"the site {name or place}", rows)
 
     halves = {
         ("stars that move", "stars at rest"): np.any(star[3:], axis=0),
@@ -118,6 +116,14 @@ def _choices(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], fl
     ):
         yield from _beyond(values, squares, partial(_written, form), noun)
     yield from _strays(cases, squares)
+
+
+def _own_name(names: NDArray[Any] | None, rows: RowMask) -> str:
+    """Return the user's name for the first of these rows, or "" if it has none or if other rows share it."""
+    if names is None:
+        return ""
+    name = names[np.argmax(rows)]
+    return "" if (names[~rows] == name).any() else str(name)
 
 
 def _strays(cases: Cases, squares: Array) -> Iterator[tuple[list[RowSubset], float]]:

@@ -8,6 +8,7 @@ import erfa
 import numpy as np
 
 from barycheck.comparisons.inputs.cases import parse_cases
+from barycheck.comparisons.inputs.names import given_site_name
 from barycheck.comparisons.inputs.python_inputs import as_table
 from barycheck.comparisons.model import changes, fast, sky
 from barycheck.comparisons.model.cases import Cases
@@ -57,7 +58,9 @@ def over_exposure(cases: Cases, length_s: Array, shape: str, convention: Convent
 
 class PlannedSite:
     def __init__(self, columns: dict[str, Any], kernel: str) -> None:
-        self.case = parse_cases(as_table(columns | {"utc": NIGHT, "ra_deg": 0.0, "dec_deg": 0.0}), kernel=kernel)
+        table = as_table(None, columns | {"utc": NIGHT, "ra_deg": 0.0, "dec_deg": 0.0})
+        self.case = parse_cases(table, kernel=kernel)
+        self.name = given_site_name(table, self.case) or "this site"
         lon_deg, lat_deg, _ = itrf_to_geodetic(self.case.itrf_m[0])
         self.lon, self.lat = np.radians(lon_deg), float(np.radians(np.clip(lat_deg, -89.9, 89.9)))
 
@@ -186,11 +189,12 @@ def by_latitude(kernel: str) -> list[LatitudeCurve]:
 def plan(columns: dict[str, Any], kernel: str) -> Planning:
     named = {each.names[0]: each.columns() for each in sites.named_sites()}
     of_paper = {"Happy Jack": HAPPY_JACK, "Mauna Kea": named["mauna-kea"], "La Silla": named["la-silla"]}
-    places = {
-        name: PlannedSite(place, kernel) for name, place in ({"this site": columns} if columns else of_paper).items()
-    }
-    name = "this site" if columns else "Mauna Kea"
-    site = places[name]
+    if columns:
+        site = PlannedSite(columns, kernel)
+        name, places = site.name, {site.name: site}
+    else:
+        name, places = "Mauna Kea", {label: PlannedSite(place, kernel) for label, place in of_paper.items()}
+        site = places[name]
     return {
         "site": name,
         "lat_deg": np.degrees(site.lat),

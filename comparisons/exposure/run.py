@@ -13,6 +13,7 @@ from barycheck.comparisons.inputs.columns import recognised
 from barycheck.comparisons.inputs.contract import COLUMNS, MAX_CASES, TIMES
 from barycheck.comparisons.inputs.formats.tables import read_table
 from barycheck.comparisons.inputs.idle import those_given, warn_of_idle, warn_of_idle_columns
+from barycheck.comparisons.inputs.names import names_in_report, position_text, with_names
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, overlay_and_warn
 from barycheck.comparisons.inputs.table import Table
@@ -186,7 +187,8 @@ def _from_curve(
         "berv_m_s": rounded(at(middle_s[drawn])[1] - at_geometric, 7),
         "flux": {name: rounded(values / np.abs(values).max(initial=1e-300), 3) for name, values in flux.items()},
     }
-    return {"rows": rows, "curve": {"readings": len(middle_s), "length_s": length_s, "series": series}}
+    names = names_in_report([with_names(ends, both_ends)])
+    return {"names": names, "rows": rows, "curve": {"readings": len(middle_s), "length_s": length_s, "series": series}}
 
 
 def _velocities(cases: Cases, mean_m_s: Array, bjd: JD) -> dict[str, Any]:
@@ -238,7 +240,8 @@ def _constant_flux(table: Table, exptime: Any, where: _Where, chosen: Convention
         "second_order_m_s": middle_m_s - mean_m_s,
         **_analytic(cases, None, length_s**2 / 12),
     }
-    return {"rows": rows, **_false_signal(cases, middle_m_s - mean_m_s)}
+    named = with_names(table, cases)
+    return {"names": names_in_report([named]), "rows": rows, **_false_signal(named, middle_m_s - mean_m_s)}
 
 
 def _false_signal(cases: Cases, error_m_s: Array) -> Exposures:
@@ -247,8 +250,10 @@ def _false_signal(cases: Cases, error_m_s: Array) -> Exposures:
     if len(rows) < 3:
         return {}
     drawn = evenly(rows, DRAWN_EXPOSURES)
+    position = position_text(cases.star.ra_deg[rows[0]], cases.star.dec_deg[rows[0]])
     return {
         "false_signal": {
+            "star": next(filter(None, () if cases.star_names is None else cases.star_names[rows]), position),
             "exposures": len(rows),
             "rms_m_s": float(np.std(error_m_s[rows])),
             "peak_to_peak_m_s": float(np.ptp(error_m_s[rows])),

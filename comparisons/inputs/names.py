@@ -1,12 +1,15 @@
 """Call each star and site what its user called it, and by its coordinates only if it has no name."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from barycheck.comparisons.model.cases import GEODETIC, Cases
+from barycheck.comparisons.model.cases import GEODETIC, ITRF, Cases
+from barycheck.comparisons.results.format import Names
 from barycheck.reference_impl.earth import itrf_to_geodetic
 
 from . import vocabulary
@@ -55,6 +58,38 @@ def names_carried(columns: dict[str, Any]) -> dict[str, str]:
     return {key: value.name for key, value in columns.items() if isinstance(value, LookedUp)}
 
 
+def carrying_names(numbers: dict[str, float], table: Table) -> dict[str, float]:
+    """Return the numbers of a table of one row. Those that stand for a name in the table carry that name."""
+    star_name, site = _looked_up_name(table, POSITION), _looked_up_name(table, GEODETIC)
+    if "hip" in table and table.columns.keys().isdisjoint(POSITION):
+        star_name = _hipparcos_name(table.text("hip")[0])
+    if "site" in table and table.columns.keys().isdisjoint(GEODETIC + ITRF):
+        site = table.text("site")[0]
+    numbers = _naming(numbers, POSITION, star_name) if star_name else numbers
+    return _naming(numbers, GEODETIC, site) if site else numbers
+
+
+def with_names(table: Table, cases: Cases) -> Cases:
+    """Return the cases with the names that the user gave their stars and sites."""
+    stars, sites = (_shared(names) for names in (given_star_names(table, cases), given_site_names(table, cases)))
+    return replace(cases, star_names=stars, site_names=sites)
+
+
+def _shared(names: NDArray[Any]) -> NDArray[Any]:
+    """Return the names as objects that equal rows share, which keeps a long table small."""
+    distinct, which = np.unique(names, return_inverse=True)
+    return np.asarray(distinct.astype(object)[which])
+
+
+def names_in_report(parts: Iterable[Cases]) -> Names:
+    """Return each name once, in the order of the rows of these named cases."""
+    stars, sites = dict[str, None](), dict[str, None]()
+    for cases in parts:
+        for seen, names in ((stars, cases.star_names), (sites, cases.site_names)):
+            seen.update(dict.fromkeys(() if names is None else names.tolist()))
+    return {"stars": list(stars), "sites": list(sites)}
+
+
 def star_names(table: Table, cases: Cases) -> NDArray[Any]:
     """Return what to call each row's star: its name if it has one, and else its position."""
     names = given_star_names(table, cases)
@@ -72,10 +107,8 @@ def given_star_names(table: Table, cases: Cases) -> NDArray[Any]:
     """
     if name := (cases.target.title if cases.target else _looked_up_name(table, POSITION)):
         return np.full(len(table), name, TEXT)
-    names: NDArray[Any] = np.full(len(table), "", TEXT)
-    for key in vocabulary.STAR_NAME_COLUMNS:
-        if key in table and key not in table.outdated:
-            names = np.where(names == "", _names_in(table, key), names)
+    keys = [key for key in vocabulary.STAR_NAME_COLUMNS if key != "name" or not _names_the_rows(table, cases)]
+    names = _first_names(table, keys)
     if "hip" in table:
         cells, which = np.unique(table.text("hip"), return_inverse=True)
         names = np.where(names == "", np.array([_hipparcos_name(cell) for cell in cells], TEXT)[which], names)
@@ -100,9 +133,21 @@ def site_name(table: Table, cases: Cases) -> str | None:
 
 def given_site_name(table: Table, cases: Cases) -> str | None:
     """Return the user's name for the site, if there is one site and it has a name."""
-    if not _has_one_site(cases):
-        return None
-    return _looked_up_name(table, GEODETIC) or str(_names_in(table, "site")[0]) or None
+    return str(given_site_names(table, cases)[0]) or None if _has_one_site(cases) else None
+
+
+def given_site_names(table: Table, cases: Cases) -> NDArray[Any]:
+    """Return the name of each row's site, or "" if it has none. An observer in orbit has no site."""
+    if cases.orbit is not None:
+        return np.full(len(table), "", TEXT)
+    if name := _looked_up_name(table, GEODETIC):
+        return np.full(len(table), name, TEXT)
+    return site_names_in(table)
+
+
+def site_names_in(table: Table) -> NDArray[Any]:
+    """Return what the table's own columns call each row's site, observatory or telescope."""
+    return _first_names(table, vocabulary.SITE_NAME_COLUMNS)
 
 
 def position_text(ra_deg: float, dec_deg: float) -> str:
@@ -120,9 +165,23 @@ def _has_one_site(cases: Cases) -> bool:
     return cases.orbit is None and bool((cases.itrf_m == cases.itrf_m[0]).all())
 
 
+def _names_the_rows(table: Table, cases: Cases) -> bool:
+    """Return whether a column `name` has more names than there are stars, as if it named the exposures."""
+    return "name" in table and len(np.unique(_names_in(table, "name"))) > cases.star_numbers.max() + 1
+
+
+def _first_names(table: Table, keys: Iterable[str]) -> NDArray[Any]:
+    """Return each row's name from the first of these columns that has one for it."""
+    names: NDArray[Any] = np.full(len(table), "", TEXT)
+    for key in keys:
+        if key in table and key not in table.outdated:
+            names = np.where(names == "", _names_in(table, key), names)
+    return names
+
+
 def _names_in(table: Table, key: str) -> NDArray[Any]:
     """Return a column as text, with "" for an empty cell, and in every row if it is no column of names."""
-    if key not in table or table.columns[key].ndim != 1 or table.columns[key].dtype.kind not in "UTiu":
+    if table.columns[key].ndim != 1 or table.columns[key].dtype.kind not in "UTiu":
         return np.full(len(table), "", TEXT)
     cells = table.text(key)
     is_blank = np.isin(np.strings.lower(cells), (*BLANKS, "nan"))

@@ -123,8 +123,7 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
     if located_by_time and _has_site(table):
         added = added.without(ITRF)
     rows = len(table)
-    if "hip" in added or (("hip" in table or "ra_deg" in table) and any(key in added for key in POSITION)):
-        table = replace(table, outdated=frozenset(key for key in vocabulary.STAR_NAME_COLUMNS if key not in added))
+    table = replace(table, outdated=_outdated(table, added))
     table = _without_its_star(table, added, whole=any(map(is_sky_coord, extra.values())))
     table = _without_its_site(table, added)
     if any(key in added for key in TIMES):
@@ -132,9 +131,20 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
     if not table.columns:  # every one has been replaced, and only the number of rows is left
         table = replace(table, columns={next(iter(added.columns)): np.zeros(rows or len(added))})
     doubts = {key: doubt for key, doubt in table.doubts.items() if key not in added}
+    names = {key: name for key, name in table.looked_up_as.items() if key in table and key not in added}
     table = replace(table.with_columns(added.columns, added.units), labels=table.labels | added.labels, doubts=doubts)
-    table = replace(table, looked_up_as=added.looked_up_as)
+    table = replace(table, looked_up_as=names | added.looked_up_as)
     return table.exact(added.instant) if added.instant else table
+
+
+def _outdated(table: Table, added: Table) -> frozenset[str]:
+    """Return the table's columns of names that are no longer true once the added columns have replaced its own."""
+    outdated = set(table.outdated)
+    if "hip" in added or any(key in added and (key in table or "hip" in table) for key in POSITION):
+        outdated.update(vocabulary.STAR_NAME_COLUMNS)
+    if "site" in added or (_has_site(table) and any(key in added for key in ("lon_deg", "lat_deg", *ITRF))):
+        outdated.update(vocabulary.SITE_NAME_COLUMNS)
+    return frozenset(outdated - added.columns.keys())
 
 
 def _without_its_star(table: Table, added: Table, whole: bool) -> Table:

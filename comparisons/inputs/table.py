@@ -66,7 +66,7 @@ class Table:
     statements: dict[str, Statement] = field(default_factory=dict)
     places: tuple[str, ...] = ()  # the keys in a text file's order, with "" for each empty column that was left out
     looked_up_as: dict[str, str] = field(default_factory=dict)  # for a column from a catalogue, the name asked for
-    outdated: frozenset[str] = frozenset()  # the columns that name a star which flags or keywords have replaced
+    outdated: frozenset[str] = frozenset()  # the columns that name a star or site which flags or keywords have replaced
     _floats: dict[str, tuple[object, Array | None]] = field(default_factory=dict)  # a column of text, and its numbers
 
     @classmethod

@@ -172,6 +172,7 @@ STAR_NAME_COLUMNS = (
     "designation",
     "source_id",
 )
+SITE_NAME_COLUMNS = ("site", "sitename", "observatory", "observat", "telescope", "telescop")
 ROW_NAME_COLUMNS = ("id", "object", "name", "target", "star")
 # A table with one of these, or with all of Gaia's five, is a catalogue's export and has the catalogue's units.
 CATALOGUE_COLUMNS = (

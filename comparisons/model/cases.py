@@ -46,6 +46,8 @@ class Cases:
     binary: Binary | None = None  # with it, `star` is the system's barycentre
     target: Target | None = None  # with it, `star` only says roughly where in the sky that is
     pointing_deg: Array | None = None  # the telescope's right ascension and declination, as columns
+    star_names: NDArray[Any] | None = None  # as the user gave them, with "" where a row has none
+    site_names: NDArray[Any] | None = None
 
     def __len__(self) -> int:
         return len(self.utc.day)

@@ -594,7 +594,15 @@ class AuditedStar(TypedDict):
     near_a_year: "Peak | None"  # the strongest false signal from 320 to 430 days, if there is one
 
 
+class Names(TypedDict):
+    """These are the names that the user gave, each once. An empty one stands for the rows that have none."""
+
+    stars: list[str]
+    sites: list[str]
+
+
 class AuditBody(Graded):
+    names: NotRequired[Names]
     limits: LimitSizes
     files: dict[str, int]  # how many were found, and how many have each kind of problem
     diagnoses: list[Diagnosis]
@@ -787,6 +795,7 @@ class Season(TypedDict):
 class FalseSignal(TypedDict):
     """This is the false signal in the most observed star of a log."""
 
+    star: NotRequired[str]  # its name, or else its position
     exposures: int
     rms_m_s: float
     peak_to_peak_m_s: float
@@ -816,6 +825,7 @@ ExposureRows = dict[str, Any]  # the columns of rows.csv, each a list
 class Exposures(TypedDict, total=False):
     """This holds either `planning`, or `rows`, with `curve` if they come from an exposure meter."""
 
+    names: Names
     planning: Planning
     rows: ExposureRows
     curve: CurveSummary

@@ -12,7 +12,7 @@ from .audit_mended import mended_table
 from .audit_names import day, name_of, span
 from .audit_notes import assumptions, costs, findings, notes
 from .audit_stars import by_star, consequence
-from .shared import by_channel, point_names
+from .shared import by_channel, named, point_names
 
 DRAWN, LISTED, BRIEF = 8, 200, 10
 ROWS_OF_OLD_REPORTS = 1000  # the most secondary values that a report holds if it has an entry for each row
@@ -23,7 +23,11 @@ _PROBLEMS = ("unreadable", "unchecked", "skipped")
 
 def page(report: AuditReport) -> Page:
     groups, limits = report["groups"], by_channel(report["limits"])
-    blocks: list[Block] = [*findings(groups, report["steps"], limits), *consequence(report)]
+    blocks: list[Block] = [
+        *named(report.get("names")),
+        *findings(groups, report["steps"], limits),
+        *consequence(report),
+    ]
     blocks += [*_steps(report["steps"]), *by_star(report), *_nights(groups), *_exclusions(groups)]
     blocks += mended_table(report.get("mended"))
     blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []

@@ -6,7 +6,7 @@ from barycheck.comparisons.results.format import CurveSeries, ExposureReport, Ex
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, LazyRows, Page, Plot, Series, SkyMap, Text
 
-from .shared import ALIASES, false_planets
+from .shared import ALIASES, false_planets, named
 
 SHOWN_ROWS = 20
 _MINUTES = "minutes from the geometric midpoint"
@@ -85,7 +85,8 @@ def _curve(report: ExposureReport) -> Page:
     )
     notes = [Text("Eq. 8 has the Earth's rotation only; its orbit adds up to 0.36 m/s a minute.")]
     figure = Figure("As in Tronsgaard et al. (2019), Fig. 1. The midpoints are those of the first channel.", plots)
-    return Page("barycheck: the photon-weighted correction", None, headline, [*_grid(rows, columns), *notes, figure])
+    blocks = [*named(report.get("names")), *_grid(rows, columns), *notes, figure]
+    return Page("barycheck: the photon-weighted correction", None, headline, blocks)
 
 
 def _constant_flux(report: ExposureReport) -> Page:
@@ -98,7 +99,7 @@ def _constant_flux(report: ExposureReport) -> Page:
         "second order": ("second_order_m_s", "m/s"),
         "eq. 10": ("second_order_eq9_m_s", "m/s"),
     }
-    blocks = [*_false_signal(report.get("false_signal")), *_grid(rows, columns)]
+    blocks = [*named(report.get("names")), *_false_signal(report.get("false_signal")), *_grid(rows, columns)]
     if "hour_angle_h" in rows and len(rows["z_b"]) > 1:
         step = 1 + len(rows["z_b"]) // 5000
         series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step], names=rows["id"][::step])]
@@ -116,7 +117,8 @@ def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
     if signal is None:
         return
     rms, span = (amount(size, "m/s", digits=2) for size in (signal["rms_m_s"], signal["peak_to_peak_m_s"]))
-    text = f"In the {signal['exposures']:,} exposures of the most observed star: {rms} RMS, {span} peak to peak."
+    star = f"the most observed star, {signal['star']}" if "star" in signal else "the most observed star"
+    text = f"In the {signal['exposures']:,} exposures of {star}: {rms} RMS, {span} peak to peak."
     points = Series("", signal["year"], signal["error_m_s"], names=signal["ids"])
     plots = [Plot("Through time", "year", "false velocity", "m/s", [points])]
     if spectrum := signal["periodogram"]:

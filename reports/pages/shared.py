@@ -7,16 +7,18 @@ from barycheck.comparisons.results.format import (
     ByChannel,
     Diagnosis,
     LimitSizes,
+    Names,
     Numbers,
     Periodogram,
     ResidualSeries,
     Term,
     View,
 )
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
 ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
+LISTED_NAMES = 5
 _J2000 = datetime(2000, 1, 1, 12)
 _TERMS = {
     "doppler": "Doppler, β·ρ̂",
@@ -155,3 +157,15 @@ def residual_plots(series: ResidualSeries, limits: Mapping[str, float | None], *
 
 def _much_the_same(a: Numbers, b: Numbers, limit: float) -> bool:
     return all(abs((x or 0) - (y or 0)) <= 0.01 * abs(y or 0) + limit / 10 for x, y in zip(a, b, strict=True))
+
+
+def named(found: Names | None) -> list[Block]:
+    """Return the line that calls the stars and the sites by the user's names, or no line if there are none."""
+    sentences = []
+    for noun, given in (("Target", found["stars"]), ("Site", found["sites"])) if found else ():
+        if names := list(filter(None, given)):
+            words = names[:LISTED_NAMES]
+            words += [f"{len(names) - LISTED_NAMES:,} more"] if names[LISTED_NAMES:] else []
+            words += ["others without a name"] if "" in given else []
+            sentences.append(f"{noun}{'s' if words[1:] else ''}: {listed(words)}.")
+    return [Text(" ".join(sentences))] if sentences else []

@@ -12,6 +12,7 @@ from barycheck.comparisons.audit.grade.verdict import checks_of
 from barycheck.comparisons.audit.profiles.inference.writing import Inferred
 from barycheck.comparisons.audit.spool import Spool
 from barycheck.comparisons.inputs.formats.opening import read_text
+from barycheck.comparisons.inputs.names import names_in_report
 from barycheck.comparisons.results.format import (
     Assumed,
     AssumedField,
@@ -46,6 +47,7 @@ def body_of(
     kinds = Counter(problem["kind"] for problem in collected.problems)
     return {
         "verdict": verdict_of(checks),
+        "names": names_in_report(batch.cases for batch in spool.batches()),
         "limits": limit_sizes(limits),
         "files": {"found": collected.files, "unreadable": 0, "skipped": 0, **kinds},
         "diagnoses": [

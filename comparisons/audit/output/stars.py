@@ -61,12 +61,13 @@ class _Places:
 
 def _names(batch: RecomputedRows, rows: list[int], places: _Places) -> Iterator[str]:
     """Yield the name of each of these rows' stars, or its position if it has none."""
-    cases, objects = batch.cases, batch.stored.origins.object
+    cases, names = batch.cases, batch.cases.star_names
+    assert names is not None
     for row in rows:
         if cases.target:
             yield cases.target.name
         else:
-            yield str(objects[row]).strip() or places.name(cases.star.ra_deg[row], cases.star.dec_deg[row])
+            yield names[row] or places.name(cases.star.ra_deg[row], cases.star.dec_deg[row])
 
 
 def _start_mjd(batch: RecomputedRows) -> Array:

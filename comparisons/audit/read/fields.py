@@ -14,7 +14,9 @@ from barycheck.comparisons.audit.options import AuditOptions
 from barycheck.comparisons.audit.profiles.profile import MOMENTS, RESULTS, SITE_FIELDS, Profile, ResultSet
 from barycheck.comparisons.audit.profiles.sources import FRAME_FIELDS, ITRF_FIELDS
 from barycheck.comparisons.audit.rows import PipelineGroup
+from barycheck.comparisons.inputs.names import site_names_in
 from barycheck.comparisons.inputs.table import Table
+from barycheck.comparisons.inputs.vocabulary import SITE_NAME_COLUMNS
 from barycheck.comparisons.model.model import Conventions
 from barycheck.fixtures import stars
 from barycheck.reference_impl.constants import C_M_S, DAY_S, EQUATOR_RADIUS_M, J2000_JD, YEAR_DAYS
@@ -137,7 +139,7 @@ def _field_values(
         file=str(file.path),
         row_names=[f"{result_set.label}{order}" for order in orders] or [result_set.label],
         row_numbers=np.array(orders, int) if orders and isinstance(file, TableRows) else 0,
-        values=values,
+        values=values | {"telescope": _site_name(file)},
         steps=_steps(found, result_set, is_sunlit=is_sunlit),
         expected=_expected(result_set, found),
         flags=flag_where("no-midpoint", not midpoints.isdisjoint(result_set.fields) and midpoints.isdisjoint(found)),
@@ -148,6 +150,13 @@ def _field_values(
         site_slack_m=result_set.site_slack_m,
         is_table=isinstance(file, TableRows),
     )
+
+
+def _site_name(file: StoredFile) -> Any:
+    """Return what a header calls its site or telescope, or what each row of a table does."""
+    if isinstance(file, TableRows):
+        return site_names_in(file.table)
+    return next(filter(None, (file.text(key.upper()) for key in SITE_NAME_COLUMNS)), "")
 
 
 def _group(

@@ -12,6 +12,7 @@ from barycheck.comparisons.audit.options import AuditOptions, bare_name
 from barycheck.comparisons.audit.profiles.sources import FRAME_FIELDS, POINTING_FIELDS, STATE_FIELDS
 from barycheck.comparisons.audit.rows import Origins, StoredRows, StoredValues
 from barycheck.comparisons.inputs.cases import parse_cases
+from barycheck.comparisons.inputs.names import with_names
 from barycheck.comparisons.inputs.python_inputs import overlay
 from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.table import Table
@@ -46,6 +47,7 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
         fields = FieldColumns(parts, np.flatnonzero(is_kept))
         timing = timing_of(fields)
     cases, own_cases, flags = _cases(fields, timing, options)
+    cases = with_names(_names(fields, options), cases)
     values = _values(fields, cases.utc, options.declared_time or parts[0].group.expect.time)
     stored = StoredRows(
         group=parts[0].group,
@@ -110,6 +112,15 @@ def _cases(fields: FieldColumns, timing: Instants, options: AuditOptions) -> tup
     if not options.catalogue and (has_no_star or not star):
         return stated, None, flags
     return _with_catalogue(stated, fields.text("object"), options.catalogue, star), stated, flags
+
+
+def _names(fields: FieldColumns, options: AuditOptions) -> Table:
+    """Return a table of the rows' names, in which a star or a site that the user gave replaces the files' own."""
+    if (table := fields.own_inputs) is not None:
+        return table
+    columns = {name: fields.text(name) for name in ("object", "telescope")}
+    columns |= {INPUT_COLUMNS[name]: fields.number(name) for name in ("ra", "dec", "lon") if fields.has(name).any()}
+    return overlay(Table(fields.parts[0].file, columns), options.star | options.site)
 
 
 def _pointing_deg(fields: FieldColumns) -> Array | None:

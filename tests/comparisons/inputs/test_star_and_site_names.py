@@ -64,3 +64,8 @@ def test_a_name_goes_when_the_position_is_replaced():
 @pytest.mark.filterwarnings("ignore:.*without motion")
 def test_a_hipparcos_number_names_a_star_that_has_better_values():
     assert names(DATES | {"hip": 8102, "ra_deg": 26.01, "dec_deg": -15.93}, site="harps")[0] == ["HIP 8102"] * 2
+
+
+def test_a_column_that_names_the_exposures_names_no_star():
+    assert names(DATES | PLACE | {"name": ["a.fits", "b.fits"]}, site="harps")[0] == ["RA 10.00°, Dec -20.00°"] * 2
+    assert names(DATES | PLACE | {"name": "Mine"}, site="harps")[0] == ["Mine"] * 2
