@@ -93,6 +93,7 @@ def run(
     if output is None and sys.stdout.isatty():
         first = next(chunks)
         if not cases or len(first["z_b"]) == 1:
+            next(chunks, None)  # the warnings about the whole table come at its end
             typer.echo(in_words(first, conventions(convention).rv, *latest[0]))
             return
         chunks = itertools.chain([first], chunks)

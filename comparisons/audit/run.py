@@ -29,7 +29,7 @@ from .output.entries import entry_of
 from .output.mended import checked_request, write_mended
 from .output.report import body_of, listed_warnings, write_profiles
 from .output.rows_csv import row_chunks
-from .output.stars import stars_of
+from .output.stars import hipparcos_warnings, stars_of
 from .output.velocities import find_velocities
 from .parallel import Workers
 from .profiles.column_map import IGNORE, checked_map
@@ -140,7 +140,8 @@ def audit(
         if mended is not None and velocities:
             body["mended"] = write_mended(Path(mended), velocities, mend_to, spool, periods)
         body["stars"] = stars_of(spool, periods, progress)
-    body["warnings"] = listed_warnings(notes)
+        of_hipparcos = hipparcos_warnings(spool, periods)
+    body["warnings"] = listed_warnings([*of_hipparcos, *notes])
     return new_report("audit", body, kernel=options.kernel, data=data)
 
 

@@ -1,6 +1,7 @@
 """`barycheck.correct` returns the cases with their corrections."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from barycheck.comparisons.inputs.cases import parse_cases
+from barycheck.comparisons.inputs.caveats import MATTERS_M_S
 from barycheck.comparisons.inputs.contract import COLUMNS, TIMES, UNITS
+from barycheck.comparisons.inputs.hipparcos_cost import HipparcosCost
 from barycheck.comparisons.inputs.idle import warn_of_idle_columns, with_the_target
+from barycheck.comparisons.inputs.names import given_star_names
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target, require_apart
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords, has_no_rows, pandas_columns
 from barycheck.comparisons.inputs.table import TEXT, Table
@@ -137,6 +141,7 @@ def corrected_chunks(
     chosen, kernel, orbit = conventions(convention), kernel_path(ephemeris), load_observer(observer)
     require_apart(orbit, target)
     said: set[str] = set()
+    hipparcos = HipparcosCost()
     for given in tables:
         with once_each(said):
             table = given if bjd_column is None else with_utc(given, bjd_column, orbit, chosen, kernel, target)
@@ -149,9 +154,17 @@ def corrected_chunks(
             added["eop_extrapolated"] = ((mjd < first) | (mjd > last)) & (orbit is None)
             if replaced := [key for key in added if key in table]:
                 warn(f"{table.source}: its own {', '.join(replaced)} are replaced in the result")
+        hipparcos.add(cases, chosen.rv, MATTERS_M_S, partial(_star_name, table, cases))
         if on_cases:
             on_cases(table, cases)
         yield _tidy(table.without(replaced), cases) | added
+    if warning := hipparcos.warning():
+        warn(warning)
+
+
+def _star_name(table: Table, cases: Cases, row: int) -> str:
+    rows = slice(row, row + 1)
+    return str(given_star_names(table.take(rows), cases.take(rows))[0])
 
 
 def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None, **columns: Any) -> definitions.Measure:

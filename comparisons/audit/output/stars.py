@@ -9,6 +9,7 @@ import numpy as np
 from barycheck.comparisons.audit.grade.scores import graded
 from barycheck.comparisons.audit.rows import GradedPeriod, RecomputedRows
 from barycheck.comparisons.audit.spool import Spool
+from barycheck.comparisons.inputs.hipparcos_cost import HipparcosCost
 from barycheck.comparisons.model.periodogram import strongest_and_yearly
 from barycheck.comparisons.results.format import AuditedStar
 from barycheck.comparisons.results.report import Progress
@@ -37,6 +38,20 @@ def stars_of(spool: Spool, periods: list[GradedPeriod], progress: Progress) -> l
         progress("finding each star's false signal", done, len(tables))
         stars.append(_star(names[key], np.concatenate(parts)))
     return sorted(stars, key=lambda star: (-star["rms_m_s"], star["name"]))
+
+
+def hipparcos_warnings(spool: Spool, periods: list[GradedPeriod]) -> list[str]:
+    """Return the warning, if one is due, that the errors of Hipparcos exceed the limit of some graded velocities."""
+    cost = HipparcosCost()
+    for batch in spool.batches():
+        is_graded = np.isfinite(_errors_m_s(batch, periods))
+        for period in (period for period in periods if period.group == batch.group):
+            if (rows := is_graded & period.span.holds(batch.cases.utc.mjd)).any():
+                cases = batch.cases.take(rows)
+                assert cases.star_names is not None
+                cost.add(cases, period.standard.convention.rv, period.limits["rv"], cases.star_names.item)
+    warning = cost.warning()
+    return [f"{warning}. For several stars, put those columns and object in a --catalogue"] if warning else []
 
 
 class _Places:
