@@ -9,7 +9,7 @@ import jinja2
 
 from barycheck.comparisons.results.safe_text import printable
 
-from .blocks import Grid, Heading, Page
+from .blocks import Figure, Grid, Heading, Page, Plot
 from .figures import SPOT_PIXELS, picture
 
 STATUSES = ("pass", "fail", "error", "missing")  # the template has a colour for each
@@ -46,7 +46,12 @@ def render(page: Page) -> str:
         base64=lambda data: base64.b64encode(data).decode(),
         cell_class=_cell_class,
         folded_columns=_folded_columns,
+        has_named_points=_has_named_points,
     )
+
+
+def _has_named_points(figure: Figure) -> bool:
+    return any(series.names for panel in figure.panels if isinstance(panel, Plot) for series in panel.series)
 
 
 def _cell_class(cell: str, column: str, grid: Grid) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from barycheck.comparisons.results.format import AuditGroup, AuditReport, Numbers, SecondaryValue, Step, StepSide
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, joined
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .audit_mended import mended_table
@@ -117,7 +117,7 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             by_instrument[group["instrument"]].append(group)
     drawable = {name: members for name, members in by_instrument.items() if sum(g["checked"] for g in members) > 2}
     for name, members in list(drawable.items())[:DRAWN]:
-        caption = "Each in its own convention; point at one for its file. The limit lacks the allowance for rounding."
+        caption = "Each in its own convention. The limit lacks the allowance for rounding."
         caption += _left_undrawn(members)
         members = sorted(members[:DRAWN], key=lambda group: group["first_mjd"])
         plots = []
@@ -163,7 +163,7 @@ def _steps(steps: list[Step]) -> Iterator[Block]:
     def side(step: Step, sizes: StepSide) -> str:
         unit = UNIT[step["channel"]]
         mean, rms = amount(sizes["mean"], unit, signed=True), amount(sizes["rms"], unit, digits=2)
-        return f"{mean} (RMS {rms}) from {sizes['convention']}"
+        return joined([mean, " (RMS ", rms, f") from {sizes['convention']}"], "")
 
     if steps:
         columns = ["pipeline", "quantity", "between", "and", "mean before", "after"]

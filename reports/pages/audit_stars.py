@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import AuditedStar, AuditReport
-from barycheck.comparisons.results.wording import amount, count
+from barycheck.comparisons.results.wording import amount, count, standing_for
 from barycheck.reports.blocks import Block, Grid, Heading, Text
 
 EARTH_TWIN_M_S = 0.09  # the semi-amplitude that the Earth gives the Sun
@@ -59,7 +59,7 @@ def _size(m_s: float | None) -> str:
 def _period(star: AuditedStar) -> str:
     if star["period_d"] is None:
         return ""
-    return "a trend" if star["trend"] else f"{star['period_d']:.4g} d"
+    return "a trend" if star["trend"] else standing_for(f"{star['period_d']:.4g} d", star["period_d"], "d")
 
 
 def _near_a_year(stars: list[AuditedStar]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import CompareReport, ComparisonLine, Role, Size
-from barycheck.comparisons.results.wording import ROUNDING, TITLE, UNIT, amount, count, listed
+from barycheck.comparisons.results.wording import ROUNDING, TITLE, UNIT, amount, count, joined, listed, standing_for
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
 from .compare_scans import scan_blocks, search_blocks, spelled
@@ -167,8 +167,9 @@ def _overview(by_name: dict[str, Lines]) -> Grid:
 
 def _size(size: Size, unit: str, digits: int = 3) -> str:
     """Return a size in words. One that rounding hides is not shown as zero, which would read as a perfect match."""
-    is_hidden = size is not None and size < ROUNDING[unit]
-    return f"< {amount(ROUNDING[unit], unit)}" if is_hidden else amount(size, unit, digits=digits)
+    if size is not None and size < ROUNDING[unit]:
+        return standing_for(f"< {amount(ROUNDING[unit], unit)}", size, unit)
+    return amount(size, unit, digits=digits)
 
 
 def _quantity(line: ComparisonLine) -> str:
@@ -183,7 +184,7 @@ def _details(lines: Lines) -> Grid:
         measured = [
             _size(line["max"], unit) if "max" in line else "",
             _size(line["rms"], unit) if "rms" in line else "",
-            amount(line["limit"], unit, digits=2) + (" RMS" if line["statistic"] == "rms" else ""),
+            joined([amount(line["limit"], unit, digits=2), " RMS" if line["statistic"] == "rms" else ""], ""),
             amount(line["raw_max"], unit) if "raw_max" in line else "",
         ]
         start = [line["status"], line["subject"], _quantity(line)]
@@ -221,9 +222,7 @@ def _figures(name: str, lines: Lines) -> Iterator[Figure]:
             Plot(f"{spelled(name)}: {quantity}", "year", _RESIDUAL, UNIT[alike[0]["channel"]], series, _bound(alike))
         )
     if plots:
-        yield Figure(
-            f"{spelled(name)}, with its known approximations modelled. Point at a residual for its date.", plots
-        )
+        yield Figure(f"{spelled(name)}, with its known approximations modelled.", plots)
 
 
 def _label(line: ComparisonLine) -> str:

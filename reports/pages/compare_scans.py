@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import PeerSearch, ScanCheck, Scanned, Size
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count, joined
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, Plot, Series, Text
 
 _SPELLED = {"tempo2": "TEMPO2", "pint": "PINT"}
@@ -53,7 +53,7 @@ def _scan_grid(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block]
     for scan in scans:
         own = [each for each in checks if each["name"] == scan["name"]]
         status = next((each["status"] for each in own if each["status"] not in ("pass", "unsupported")), "pass")
-        ours = f"{amount(scan['effect_m_s'], 'm/s')}, {amount(scan['effect_s'], 's')}"
+        ours = joined([amount(scan["effect_m_s"], "m/s"), amount(scan["effect_s"], "s")])
         rows.append([_label(scan), status, ours, *map(_differences, own)])
     columns = ["scan", "result", "change in the reference", *map(spelled, implementations)]
     yield Grid(columns, rows, columns[2:], statuses=[columns[1], *columns[3:]])
@@ -64,9 +64,12 @@ def _scan_grid(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block]
 
 def _differences(scan: ScanCheck) -> str:
     sizes: dict[str, Size] = {"rv": scan["max_m_s"], "time": scan["max_s"]}
-    forms = {"pass": "{}", "fail": "{} (over the limit)", "unsupported": "({})"}
-    cells = [forms[q["status"]].format(amount(sizes[c], UNIT[c], digits=2)) for c, q in scan["quantities"].items()]
-    return ", ".join(cells) or ("no such input" if scan["status"] == "unsupported" else scan["status"])
+    around = {"pass": ("", ""), "fail": ("", " (over the limit)"), "unsupported": ("(", ")")}
+    cells = []
+    for channel, quantity in scan["quantities"].items():
+        before, after = around[quantity["status"]]
+        cells.append(joined([before, amount(sizes[channel], UNIT[channel], digits=2), after], ""))
+    return joined(cells) or ("no such input" if scan["status"] == "unsupported" else scan["status"])
 
 
 def _scan_limits(checks: list[ScanCheck]) -> Grid:

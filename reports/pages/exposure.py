@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import CurveSeries, ExposureReport, ExposureRows, FalseSignal, Planning, Track
-from barycheck.comparisons.results.wording import amount, count
+from barycheck.comparisons.results.wording import amount, count, standing_for
 from barycheck.reports.blocks import Block, Figure, Grid, Heading, LazyRows, Page, Plot, Series, SkyMap, Text
 
 from .shared import ALIASES, false_planets, named
@@ -30,7 +30,9 @@ def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> lis
         if key == "bjd":
             return f"{rows[f'{date}_day'][row] + rows[f'{date}_frac'][row]:.8f}"
         value = rows[key][row]
-        return f"{value:.4f}" if key == "berv_m_s" else amount(value, unit, signed=True) if unit else str(value)
+        if key == "berv_m_s":
+            return standing_for(f"{value:.4f}", value, "m/s")
+        return amount(value, unit, signed=True) if unit else str(value)
 
     columns = {
         name.replace("BJD_TDB", date.upper()): spec

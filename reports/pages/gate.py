@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from barycheck.comparisons.results.format import ByChannel, GateReport, Size, WaiverOutcome
 from barycheck.comparisons.results.gate_checks import checks_by_subject
 from barycheck.comparisons.results.sizes import largest_by_kind
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, listed
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, joined, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
 from .moved import in_a_gate
@@ -30,7 +30,7 @@ def page(report: GateReport) -> Page:
     if report["series"] and report["series"]["year"]:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
         plots = residual_plots(report["series"], bounds, brief=report["verdict"] == "pass")
-        blocks.append(Figure("The residual of each case. Point at one for its name.", plots))
+        blocks.append(Figure("The residual of each case.", plots))
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"]), *_not_tried(report)]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
 
@@ -222,7 +222,7 @@ def _search(report: GateReport) -> Iterator[Block]:
 def _waivers(waivers: list[WaiverOutcome]) -> Iterator[Block]:
     def ceiling(waiver: WaiverOutcome) -> str:
         ceilings = {"m/s": waiver["up_to_m_s"], "s": waiver["up_to_s"]}
-        return ", ".join(amount(size, unit) for unit, size in ceilings.items() if size)
+        return joined(amount(size, unit) for unit, size in ceilings.items() if size)
 
     if waivers:
         yield Heading("Waivers")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import Code, ScoreboardReport, Size
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, listed
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, joined, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
 KINDS = ("rv", "time")
@@ -86,7 +86,7 @@ def _runs(codes: list[Code]) -> Grid:
         [
             code["name"],
             code["verdict"],
-            listed([amount(code["limits"]["rv_m_s"], "m/s"), amount(code["limits"]["time_s"], "s")]),
+            joined([amount(code["limits"]["rv_m_s"], "m/s"), amount(code["limits"]["time_s"], "s")], " and "),
             f"{code['cases']:,} of {code['suite'] or 'its own'}",
             code["created"][:10],
         ]

@@ -14,7 +14,7 @@ from barycheck.comparisons.results.format import (
     Term,
     View,
 )
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, listed
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, joined, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
 ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
@@ -107,7 +107,7 @@ def changed_sizes(diagnosis: Diagnosis, sizes: ByChannel) -> str:
     before, after = diagnosis["before"], diagnosis["after"]
     moved = [c for c, size in before.items() if size is None or size > 1.05 * (after.get(c) or 0)] or list(before)
     shown = [c for c in moved if c in sizes and (c != "z_true" or "rv" not in moved)]
-    return ", ".join(amount(sizes[c], UNIT[c]) for c in shown)
+    return joined(amount(sizes[c], UNIT[c]) for c in shown)
 
 
 def by_channel(limits: LimitSizes) -> dict[str, float]:
