@@ -1,4 +1,4 @@
-"""Draw panels as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
+"""Draw panels, and save them as PNG images. Nothing here touches pyplot or matplotlib's global settings."""
 
 import io
 import math
@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
@@ -20,7 +21,7 @@ from .blocks import Bars, Panel, Plot, Series, SkyMap
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "os^Dv<>P"
 DASHES: tuple[Any, ...] = ("-", (0, (6, 1.5)), (0, (5, 1, 1, 1)), (0, (3, 1)), (0, (8, 1, 1, 1, 1, 1)))
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -54,7 +55,7 @@ class Picture(NamedTuple):
 
 
 def picture(panel: Panel) -> Picture:
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         figure, axes = _drawn_plot(panel) if isinstance(panel, Plot) else _drawn_chart(panel)
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
@@ -62,19 +63,31 @@ def picture(panel: Panel) -> Picture:
     return Picture(image.getvalue(), (width, height), _spots(axes, panel, height) if isinstance(panel, Plot) else [])
 
 
+def draw(figure: Figure, panel: Panel) -> Axes:
+    """Draw the panel, without its legend, and return its main axes."""
+    if isinstance(panel, Plot) and panel.beneath:
+        axes: Axes
+        axes, strip = figure.subplots(2, sharex=True, height_ratios=(2.2, 1), gridspec_kw={"hspace": 0.08})
+        _differences(strip, panel)
+    else:
+        axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
+    axes.set_title(literal(panel.title))
+    if isinstance(panel, Plot):
+        _plot(axes, panel)
+        axes.label_outer()
+    elif isinstance(panel, Bars):
+        _bars(axes, panel)
+    else:
+        _sky(axes, panel)
+    return axes
+
+
 def _drawn_plot(plot: Plot) -> tuple[Figure, Axes]:
     """Draw a plot with fixed margins, because to find them would double the time."""
     height_in = HEIGHT_IN + STRIP_IN * bool(plot.beneath)
     figure = Figure(figsize=(WIDTH_IN, height_in), dpi=150)
     figure.set_layout_engine("none")
-    if plot.beneath:
-        axes, strip = figure.subplots(2, sharex=True, height_ratios=(2.2, 1), gridspec_kw={"hspace": 0.08})
-        _differences(strip, plot)
-    else:
-        axes = figure.add_subplot()
-    axes.set_title(_literal(plot.title))
-    _plot(axes, plot)
-    axes.label_outer()
+    axes = draw(figure, plot)
     legend_rows = _legend(figure, axes)
     bottom = (0.14 + (legend_rows and 0.03 + 0.05 * legend_rows)) * HEIGHT_IN / height_in
     figure.subplots_adjust(
@@ -86,12 +99,7 @@ def _drawn_plot(plot: Plot) -> tuple[Figure, Axes]:
 def _drawn_chart(panel: Bars | SkyMap) -> tuple[Figure, Axes]:
     rows = len(panel.labels) if isinstance(panel, Bars) else 0
     figure = Figure(figsize=(WIDTH_IN, max(HEIGHT_IN, 1.1 + 0.17 * rows)), dpi=150, layout="constrained")
-    axes = figure.add_subplot(projection="polar" if isinstance(panel, SkyMap) else None)
-    axes.set_title(_literal(panel.title))
-    if isinstance(panel, Bars):
-        _bars(axes, panel)
-    else:
-        _sky(axes, panel)
+    axes = draw(figure, panel)
     _legend(figure, axes)
     return figure, axes
 
@@ -102,11 +110,16 @@ def _legend(figure: Figure, axes: Axes) -> int:
     if not labels:
         return 0
     columns = max(1, min(4, 78 // (max(map(len, labels)) + 6)))
+    legend_under(figure, handles, labels, columns)
+    return min(math.ceil(len(labels) / columns), 10)
+
+
+def legend_under(figure: Figure, handles: list[Any], labels: list[str], columns: int) -> Legend:
     legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
     for handle in legend.legend_handles:
         if isinstance(handle, Line2D):
             handle.set_markersize(5)
-    return min(math.ceil(len(labels) / columns), 10)
+    return legend
 
 
 def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
@@ -123,10 +136,15 @@ def _spots(axes: Axes, plot: Plot, height: int) -> list[Spot]:
     return [spot for _, spot in sorted(spots.values())]
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Escape a user's text, in which a pair of dollar signs would start a formula."""
     short = text if len(text) < 75 else text[:72] + "…"
     return printable(short).replace("$", r"\$")
+
+
+def _in_legend(label: str) -> str | None:
+    """Escape a label. matplotlib would leave out one that starts with an underscore, so it gets an unseen space."""
+    return "\u200b" * label.startswith("_") + literal(label) or None
 
 
 def _tail(label: str) -> str:
@@ -161,19 +179,19 @@ def _plot(axes: Axes, plot: Plot) -> None:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], top * 1e-9))
     if "x" not in plot.log:
         axes.locator_params(axis="x", nbins=6)
-    axes.set_xlabel(plot.x_label)
-    axes.set_ylabel(f"{plot.y_label} ({unit})" if unit else plot.y_label)
+    axes.set_xlabel(literal(plot.x_label))
+    axes.set_ylabel(literal(plot.y_label) + (f" ({unit})" if unit else ""))
 
 
 def _name_mark(axes: Axes, x: float, name: str) -> None:
     """Write a name along the top of a vertical line, on its left."""
     place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "xytext": (-1, 0), "textcoords": "offset points"}
-    axes.annotate(_literal(name), (x, 1), rotation=90, ha="right", va="top", fontsize=7, color="#444444", **place)
+    axes.annotate(literal(name), (x, 1), rotation=90, ha="right", va="top", fontsize=7, color="#444444", **place)
 
 
 def _style(series: Series, index: int) -> dict[str, Any]:
     shade = index if series.colour is None else series.colour
-    style: dict[str, Any] = {"color": COLOURS[shade % 8], "label": _literal(series.label) or None}
+    style: dict[str, Any] = {"color": COLOURS[shade % 8], "label": _in_legend(series.label)}
     if series.style == "points":
         size = series.size or (1.3 if len(series.y) > 1500 else 2.4 if len(series.y) > 60 else 5)
         return style | {"linestyle": "", "marker": MARKERS[shade % 8], "markersize": size, "markeredgewidth": 0}
@@ -191,7 +209,7 @@ def _differences(axes: Axes, plot: Plot) -> None:
     axes.set_ylim(floor / 2, max(axes.get_ylim()[1], floor * 200))
     axes.yaxis.set_major_locator(LogLocator(numticks=4))
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.set_xlabel(plot.x_label)
+    axes.set_xlabel(literal(plot.x_label))
     axes.set_ylabel(f"|difference| ({plot.unit})")
 
 
@@ -200,8 +218,8 @@ def _bars(axes: Axes, bars: Bars) -> None:
     columns = [_floats(values) for values in bars.values.values()]
     for index, (label, values) in enumerate(zip(bars.values, columns, strict=True)):
         places = np.arange(len(values)) + (index * bars.apart + 0.5) * height - 0.4
-        axes.barh(places, values, height, color=COLOURS[index], label=label if label and (values > 0).any() else None)
-    axes.set_yticks(range(len(bars.labels)), [_literal(_tail(label)) for label in bars.labels])
+        axes.barh(places, values, height, color=COLOURS[index], label=_in_legend(label if (values > 0).any() else ""))
+    axes.set_yticks(range(len(bars.labels)), [literal(_tail(label)) for label in bars.labels])
     axes.set_ylim(len(bars.labels) - 0.4, -0.6)
     sizes = np.concatenate(columns)
     if (positive := sizes[sizes > 0]).size:
