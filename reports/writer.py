@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any, cast
 
 from barycheck.comparisons.results.csv_output import dump_csv
-from barycheck.comparisons.results.folder import check_folder, earlier_files, has_rows_of_this_audit, locked
+from barycheck.comparisons.results.export_folder import check_export_folder, replace_export
+from barycheck.comparisons.results.folder import (
+    OF_EVERY_REPORT,
+    check_folder,
+    earlier_files,
+    has_rows_of_this_audit,
+    locked,
+)
 from barycheck.comparisons.results.format import GradedReport
 from barycheck.comparisons.results.output import all_or_nothing, destination, publish_now, write_text
 from barycheck.comparisons.results.report import Report, dumps
@@ -17,12 +24,19 @@ from . import ci, markdown
 from .pages import page_of
 
 
-def write_report(report: Report, folder: str | Path) -> Path:
+def write_report(report: Report, folder: str | Path, *, export: str | Path | None = None) -> Path:
     """Write report.json, report.html and summary.md, and for a verdict junit.xml and badge.svg.
 
     They are written together or not at all, and replace only the files of an earlier report.
+    The folder `export`, if given, gets each figure as PDF and each table as CSV and LaTeX.
     Returns the path of report.html.
     """
+    if export is not None:
+        from .export import files_of  # it loads matplotlib
+
+        check_folder(Path(folder), OF_EVERY_REPORT)
+        check_export_folder(Path(export))
+        replace_export(files_of(page_of(report)), Path(export))
     return save_report(report, Path(folder))
 
 

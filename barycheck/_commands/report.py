@@ -15,26 +15,41 @@ def run(
     output: Annotated[
         Path | None, flag("DIR", "Folder for the views.  [default: the report's own]", "-o", "--output")
     ] = None,
+    export: Annotated[
+        Path | None, flag("DIR", "Folder for a paper: each figure as PDF, and each table as CSV and LaTeX.")
+    ] = None,
 ) -> None:
     """Draw a saved report again, or several gates' as one scoreboard.
 
-    The exit status of one report is that of its verdict.
+    The exit status of one report is that of its verdict. With --export and no -o, the report's folder is only read.
     """
     from barycheck.comparisons.gate.scoreboard import scoreboard
     from barycheck.comparisons.results.earlier import reading
+    from barycheck.comparisons.results.export_folder import check_export_folder, replace_export
     from barycheck.comparisons.results.report import dumps, load_report, report_file
+    from barycheck.reports.export import INDEX, files_of
     from barycheck.reports.pages import page_of
     from barycheck.reports.writer import views_of, write_files
 
     files = [report_file(path) for path in saved]
     folder, is_one = output or files[0].parent, len(files) == 1
-    if not is_one:
-        if output is None:
-            raise InputError("a scoreboard of several reports needs a folder of its own: give -o DIR")
-        check_folder(output, files)
+    if not is_one and output is None and export is None:
+        raise InputError("a scoreboard of several reports needs a folder of its own: give -o DIR")
+    if output is not None:
+        check_folder(output, () if is_one else files)
     report = load_report(files[0]) if is_one else scoreboard(files)
-    with reading(files[0] if is_one else "one of the reports"):
-        page, texts = page_of(report), views_of(report)
+    source = files[0] if is_one else "one of the reports"
+    with reading(source):
+        page = page_of(report)
+    if export is not None:
+        check_export_folder(export)
+        with reading(source):
+            exported = files_of(page)
+        replace_export(exported, export)
+        if output is None:
+            show(page, export / INDEX)
+    with reading(source):
+        texts = views_of(report)
     if output is not None and (folder / "report.json").resolve() != files[0].resolve():
         texts["report.json"] = dumps(report)
     show(page, write_files(report, texts, folder))
