@@ -23,6 +23,7 @@ NAVIGATION = {
         "docs/correct.md",
         "docs/targets.md",
         "docs/spacecraft.md",
+        "docs/paper.md",
     ],
     "Reference": ["docs/conventions.md", "docs/formats.md", "docs/api.md", "docs/reference.rst"],
     "About barycheck": [
