@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.results.format import Peak, Periodogram
+from barycheck.comparisons.results.format import Amplitudes, Peak, PeriodMark, Periodogram
 from barycheck.comparisons.results.report import rounded
-from barycheck.reference_impl.constants import YEAR_DAYS
+from barycheck.reference_impl.constants import DAY_S, EARTH_SPIN_RAD_S, YEAR_DAYS
 from barycheck.reference_impl.vectors import Array
 
 from .cases import Cases
@@ -20,6 +20,8 @@ SIDE_LOBES = 8  # in widths of a peak
 SAME_POWER = 0.999  # aliases that fit this nearly alike cannot be told apart, and the longest period is given
 NEAR_A_YEAR = 0.15  # of its frequency, which is from 320 to 430 days
 LEAST_VARIANCE = 0.02  # of a unit sinusoid at its worst phase, if the epochs cover a third of its cycle
+SIDEREAL_DAY_D = 2 * np.pi / EARTH_SPIN_RAD_S / DAY_S
+NEAR_A_DAY_PER_D = 4 / YEAR_DAYS  # this far on each side of one cycle a day lie the aliases of the year's harmonics
 
 
 class _Spectrum(NamedTuple):
@@ -58,13 +60,54 @@ def periodogram(cases: Cases, modes_m_s: Array) -> Periodogram | None:
     while len(crests) and len(peaks) < 3:
         peaks.append(_highest_peak(spectrum, crests))
         crests = crests[np.abs(crests - 1 / peaks[-1]["period_d"]) * spectrum.days.max() > SIDE_LOBES]
-    amplitude = np.sqrt(4 * spectrum.power / len(spectrum.days))  # √2 times the RMS of the fitted sinusoid
+    amplitude = _amplitude_m_s(spectrum.power, spectrum.days)
     bins = np.unique(np.geomspace(1, len(amplitude), 900).astype(int)) - 1
     return {
         "period_d": rounded(1 / spectrum.per_day[bins]),
         "amplitude_m_s": rounded(np.maximum.reduceat(amplitude, bins), 4),
         "peaks": peaks,
+        "marks": _marks(spectrum),
+        "near_a_day": _near_a_day(spectrum),
     }
+
+
+def _amplitude_m_s(power: Array, days: Array) -> Array:
+    """Return √2 times the RMS of the fitted sinusoid."""
+    return np.asarray(np.sqrt(4 * power / len(days)))
+
+
+def _near_a_day(spectrum: _Spectrum) -> Amplitudes | None:
+    """Return the periodogram around one day, if it reaches there and can tell a sidereal day from a solar one."""
+    if spectrum.per_day[-1] < 1 + NEAR_A_DAY_PER_D or spectrum.days.max() < YEAR_DAYS / 2:
+        return None
+    per_day = 1 + NEAR_A_DAY_PER_D * np.linspace(-1, 1, 400)
+    amplitude = _amplitude_m_s(_power(spectrum.days, spectrum.modes_m_s, per_day, "cython"), spectrum.days)
+    return {"period_d": rounded(1 / per_day, 7), "amplitude_m_s": rounded(amplitude, 4)}
+
+
+def _marks(spectrum: _Spectrum) -> list[PeriodMark]:
+    """Return the sidereal day, the year and their aliases, as far as the periodogram covers them.
+
+    Epochs that repeat at a frequency s show a signal of frequency f at f + s and |f − s| too. Evenly spaced epochs
+    repeat at their step, and those of a survey from night to night.
+    """
+    step_d = _even_step_d(np.unique(spectrum.days))
+    marks: list[PeriodMark] = [
+        {"period_d": SIDEREAL_DAY_D, "of": "day", "alias": False},
+        {"period_d": YEAR_DAYS, "of": "year", "alias": False},
+    ]
+    for mark in marks.copy():
+        own = 1 / mark["period_d"]
+        for per_day in [abs(own - round(own * step_d) / step_d)] if step_d else [abs(own - 1), own + 1]:
+            if per_day > 0 and all(abs(per_day - 1 / other["period_d"]) > 0.01 / YEAR_DAYS for other in marks):
+                marks.append({"period_d": 1 / per_day, "of": mark["of"], "alias": True})
+    return [mark for mark in marks if spectrum.per_day[0] <= 1 / mark["period_d"] <= spectrum.per_day[-1]]
+
+
+def _even_step_d(days: Array) -> float | None:
+    """Return the step of epochs that lie on an even grid, or None for any others."""
+    gap_d = float(np.median(np.diff(days)))
+    return gap_d if np.abs(np.exp(2j * np.pi * days / gap_d).mean()) > SAME_POWER else None
 
 
 def _spectrum(mjd: Array, errors_m_s: Array) -> _Spectrum | None:
@@ -81,8 +124,7 @@ def _frequencies(days: Array) -> Array:
     """Return an even grid in cycles a day, from a period of twice the span to the shortest that the epochs show."""
     span_d, gap_d = days.max(), np.median(np.diff(days))
     cycles = min(span_d / (2 * gap_d), MOST_CYCLES, MOST_CYCLES_PER_EPOCH * len(days))
-    is_evenly_spaced = np.abs(np.exp(2j * np.pi * days / gap_d).mean()) > SAME_POWER  # the rest would be mere aliases
-    if not is_evenly_spaced:
+    if _even_step_d(days) is None:  # for even epochs the rest would be mere aliases
         cycles = max(cycles, PAST_HALF_A_DAY_PER_D * span_d)
     return np.asarray(np.arange(0.5, max(cycles, 2), 1 / STEPS_PER_PEAK) / span_d)
 

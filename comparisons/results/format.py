@@ -698,10 +698,23 @@ class Peak(TypedDict):
     trend: bool
 
 
-class Periodogram(TypedDict):
+class PeriodMark(TypedDict):
+    """This is a period at which the Earth's motion puts errors, or at which the epochs repeat them."""
+
+    period_d: float
+    of: Literal["day", "year"]  # the day is sidereal
+    alias: bool
+
+
+class Amplitudes(TypedDict):
     period_d: Numbers
     amplitude_m_s: Numbers
+
+
+class Periodogram(Amplitudes):
     peaks: list[Peak]
+    marks: NotRequired[list[PeriodMark]]
+    near_a_day: NotRequired[Amplitudes | None]  # in full detail, where the epochs can show it
 
 
 class Uncertainty(TypedDict):

@@ -198,9 +198,9 @@ def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Bl
         Bars("Velocity", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), targets["rv_m_s"])
     ]
     if spectrum := budget["periodogram"]:
-        peaks, plot = false_planets(spectrum, targets["rv_m_s"])
+        peaks, plots = false_planets(spectrum, targets["rv_m_s"])
         yield Text(f"False planets that the varying part would make: {peaks}. {ALIASES}")
-        panels.append(plot)
+        panels += plots
     yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
 
 

@@ -124,8 +124,8 @@ def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
     points = Series("", signal["year"], signal["error_m_s"], names=signal["ids"])
     plots = [Plot("Through time", "year", "false velocity", "m/s", [points])]
     if spectrum := signal["periodogram"]:
-        peaks, plot = false_planets(spectrum)
-        text, plots = f"{text} It would pass for planets of {peaks}. {ALIASES}", [*plots, plot]
+        peaks, spectra = false_planets(spectrum)
+        text, plots = f"{text} It would pass for planets of {peaks}. {ALIASES}", plots + spectra
     yield Heading("The false signal of midpoint corrections")
     yield Text(text)
     yield Figure("Corrected at the midpoint, minus corrected by the mean (Tronsgaard et al. 2019, §5.1).", plots)

@@ -1,14 +1,17 @@
 """Several pages use these blocks."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from barycheck.comparisons.results.format import (
+    Amplitudes,
     ByChannel,
     Diagnosis,
     LimitSizes,
     Names,
     Numbers,
+    PeriodMark,
     Periodogram,
     ResidualSeries,
     Term,
@@ -20,6 +23,7 @@ from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Te
 ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
 LISTED_NAMES = 5
 _J2000 = datetime(2000, 1, 1, 12)
+_PERIODS = {"day": "sidereal day", "year": "year"}
 _TERMS = {
     "doppler": "Doppler, β·ρ̂",
     "time_dilation": "time dilation",
@@ -51,15 +55,32 @@ def term_figure(terms: list[Term], caption: str) -> Figure:
     return Figure(caption, [bars("Terms of the velocity", "m/s"), bars("Terms of the time", "s")])
 
 
-def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[str, Plot]:
-    """Show the periodogram's highest peaks in words, and its picture."""
+def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[str, list[Plot]]:
+    """Show the periodogram's highest peaks in words, and its pictures."""
     peaks = [
         f"{amount(p['amplitude_m_s'], 'm/s', digits=2)} "
-        + ("as a trend" if p["trend"] else f"at {p['period_d']:.4g} d")
+        + ("as a trend" if p["trend"] else f"at {period(p['period_d'])}")
         for p in spectrum["peaks"]
     ]
-    series = [Series("", spectrum["period_d"], spectrum["amplitude_m_s"], "line")]
-    return "; ".join(peaks), Plot("The false planet", "period (d)", "semi-amplitude", "m/s", series, limit, "xy")
+    marks, close_up = spectrum.get("marks", []), spectrum.get("near_a_day")
+    near = [mark for mark in marks if close_up and abs(mark["period_d"] - 1) < 0.01]
+    apart = [mark for mark in marks if not (mark["alias"] and mark in near)]  # the close-up has room for those
+    plots = [replace(_periodogram("The false planet", spectrum, apart, limit), log="xy")]
+    if close_up:
+        plots.append(_periodogram("The false planet, near one day", close_up, near, limit))
+    return "; ".join(peaks), plots
+
+
+def period(days: float) -> str:
+    """Return a period with enough digits to tell the sidereal day from the solar one."""
+    return f"{days:,.0f} d" if days >= 1000 else f"{days:.4g} d"
+
+
+def _periodogram(title: str, curve: Amplitudes, marks: list[PeriodMark], limit: float | None) -> Plot:
+    names = [("alias of the " if mark["alias"] else "") + _PERIODS[mark["of"]] for mark in marks]
+    series = [Series("", curve["period_d"], curve["amplitude_m_s"], "line")]
+    places = [mark["period_d"] for mark in marks]
+    return Plot(title, "period (d)", "semi-amplitude", "m/s", series, limit, "y", places, mark_names=names)
 
 
 def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from barycheck.comparisons.model.periodogram import strongest_signal
+from barycheck.comparisons.model.periodogram import periodogram, strongest_signal
+from support import TAU_CETI_CTIO, cases_of
 
 RANDOM = np.random.default_rng(1)
 NIGHTS = 55000.0 + np.sort(RANDOM.choice(2000, 100, replace=False))
@@ -34,3 +35,27 @@ def test_degenerate_sampling_makes_no_huge_signal(mjd):
 def test_few_epochs_or_a_constant_error_have_no_signal():
     assert strongest_signal(MJD[:9], MJD[:9]) is None
     assert strongest_signal(MJD, np.ones(100)) is None
+
+
+def spectrum_of(mjd, period_d):
+    cases = cases_of(TAU_CETI_CTIO, mjd_utc=mjd)
+    return periodogram(cases, np.sin(2 * np.pi * mjd / period_d)[None])
+
+
+def test_nightly_epochs_mark_the_day_the_year_and_their_aliases():
+    spectrum = spectrum_of(MJD, 365.25)
+    marks = {(mark["of"], mark["alias"]): mark["period_d"] for mark in spectrum["marks"]}
+    # A sidereal day is 23 h 56 min 4.1 s. The aliases have one cycle a day more or less.
+    expected = {("day", False): 0.99727, ("year", False): 365.25, ("day", True): 0.49932, ("year", True): 1.00275}
+    assert marks == pytest.approx(expected, abs=1e-5)
+    close_up = spectrum["near_a_day"]
+    at_the_alias = np.interp(1.00275, close_up["period_d"][::-1], close_up["amplitude_m_s"][::-1])
+    assert at_the_alias > 0.7  # of the planted 1, as these epochs keep to the same eight hours of the day
+
+
+@pytest.mark.parametrize("step_d", [0.7, 1.465, 3.3])
+def test_even_epochs_show_the_sidereal_day_at_the_marked_alias(step_d):
+    spectrum = spectrum_of(55000 + step_d * np.arange(500), 0.99727)
+    [alias] = [mark for mark in spectrum["marks"] if mark["alias"]]
+    assert (alias["of"], alias["period_d"]) == ("day", pytest.approx(spectrum["peaks"][0]["period_d"], rel=1e-3))
+    assert spectrum["near_a_day"] is None
