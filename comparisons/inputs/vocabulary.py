@@ -225,6 +225,24 @@ LOOKALIKE_PATTERNS = {
 }
 VAGUE_DISTANCE_COLUMNS = ("dist", "distance")  # lookalikes of a parallax, if their unit is a length
 
+# -------------------- The errors of the astrometry
+
+INPUT_PATTERNS = {
+    "ra": "ra(_?icrs|_?deg|rad)?",
+    "dec": "dec?(_?icrs|_?deg|rad)?",
+    "parallax": "parallax(_mas)?|plx",
+    "pmra": "pm_?ra(_cosdec|_mas_yr)?",
+    "pmdec": "pm_?dec?(_mas_yr)?",
+    "rv": "radial_velocity|rv(_m_s|z)?",
+}
+ERROR_PATTERN = "(e|err|sigma)_({0})|({0})_(error|err|sigma|unc)"  # of one of those
+CORRELATION_PATTERN = "({0})_?({1})_?corr?"  # of two of them: Gaia's ra_dec_corr is VizieR's RADEcor
+CATALOGUE_ERROR_UNITS = {  # the Gaia archive's and VizieR's
+    **dict.fromkeys(("ra_error", "e_ra_icrs", "e_raicrs", "e_radeg", "e_rarad"), "mas"),
+    **dict.fromkeys(("dec_error", "e_de_icrs", "e_deicrs", "e_dedeg", "e_derad"), "mas"),
+    "radial_velocity_error": "km/s",
+}
+
 # -------------------- The site
 
 _PLACE = "(GEO|SITE|OBS|TEL|EOBS|OBSERVATORY)"
