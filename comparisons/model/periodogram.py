@@ -20,6 +20,7 @@ SIDE_LOBES = 8  # in widths of a peak
 SAME_POWER = 0.999  # aliases that fit this nearly alike cannot be told apart, and the longest period is given
 NEAR_A_YEAR = 0.15  # of its frequency, which is from 320 to 430 days
 LEAST_VARIANCE = 0.02  # of a unit sinusoid at its worst phase, if the epochs cover a third of its cycle
+LEAST_MODE = 0.03  # of the largest; a smaller one adds under 0.05% to the RMS, in quadrature
 SIDEREAL_DAY_D = 2 * np.pi / EARTH_SPIN_RAD_S / DAY_S
 NEAR_A_DAY_PER_D = 4 / YEAR_DAYS  # this far on each side of one cycle a day lie the aliases of the year's harmonics
 
@@ -115,9 +116,17 @@ def _spectrum(mjd: Array, errors_m_s: Array) -> _Spectrum | None:
     modes = modes[np.ptp(modes, axis=1) > 0] if len(mjd) else modes
     if len(np.unique(mjd)) < FEWEST_EPOCHS or not len(modes):
         return None
-    days, modes = mjd - mjd.min(), modes - modes.mean(axis=1, keepdims=True)
+    days, modes = mjd - mjd.min(), _principal(modes - modes.mean(axis=1, keepdims=True))
     per_day = _frequencies(np.unique(days))
     return _Spectrum(days, modes, per_day, _power(days, modes, per_day, "fast"))
+
+
+def _principal(modes: Array) -> Array:
+    """Return fewer modes that add up to the same errors. Each costs a periodogram, and most stars need two or three."""
+    if len(modes) == 1:
+        return modes
+    _, sizes, shapes = np.linalg.svd(modes, full_matrices=False)
+    return np.asarray((sizes[:, None] * shapes)[sizes > LEAST_MODE * sizes[0]])
 
 
 def _frequencies(days: Array) -> Array:
