@@ -623,6 +623,26 @@ class AuditReport(ReportHeader, AuditBody):
 # budget
 
 
+EpochKind = Literal["given", "even", "observable"]
+Unobservable = Literal["never-rises", "too-low", "not-at-night"]
+ErrorSource = Literal["given", "table", "hipparcos"]  # the first is a flag or a file of errors
+
+
+class BudgetStar(TypedDict):
+    """This is what its uncertainties do to one star's velocities. The sizes are None if it has none, or no epochs."""
+
+    name: str
+    epochs: int
+    rms_m_s: Size  # about the star's mean
+    constant_m_s: Size
+    limited_by: str | None  # the scan of the input that adds most to the RMS
+    period_d: Size  # of the strongest false signal; None with too few epochs, or a constant error
+    amplitude_m_s: Size  # its semi-amplitude
+    trend: bool  # the epochs span too little of that period to measure it
+    missing_errors: str  # the parts of the astrometry that count as exact, with spaces between
+    unobservable: Unobservable | None
+
+
 class Subject(TypedDict):
     rows: int
     stars: int
@@ -632,14 +652,18 @@ class Subject(TypedDict):
     first_case: dict[str, Any]
     observer: str | None
     target: NotRequired[str | None]  # in words, if it is no star
+    site: NotRequired[str | None]  # in words, if there is one
+    epochs: NotRequired[EpochKind]
 
 
 class Effect(TypedDict):
     name: str
     max_m_s: Size
     max_s: Size
-    peak_to_peak_m_s: Size
+    peak_to_peak_m_s: Size  # within one star
     peak_to_peak_s: Size
+    max_varying_m_s: NotRequired[Size]  # after each star's mean is taken off
+    max_varying_s: NotRequired[Size]
 
 
 class Sweep(TypedDict):
@@ -654,6 +678,7 @@ class ScanOutcome(Effect):
     series_m_s: Numbers
     sweep: NotRequired[Sweep]
     requirement: NotRequired[ByChannel]
+    requirement_varying: NotRequired[ByChannel]
 
 
 class Anywhere(TypedDict):
@@ -680,6 +705,7 @@ class UncertainInput(TypedDict):
     name: str
     sigma: float
     unit: str
+    source: NotRequired[ErrorSource]
     rv: RmsParts
     time: RmsParts
 
@@ -738,6 +764,7 @@ class BudgetBody(Body):
     subject: Subject
     conventions: ConventionNames
     targets: LimitSizes
+    stars: NotRequired[list[BudgetStar]]  # worst first; the series, sweeps and `uncertainty` are those of the first
     scans: list[ScanOutcome]
     anywhere: Anywhere
     terms: list[Term]

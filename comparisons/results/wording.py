@@ -23,6 +23,11 @@ STAGE_SUBJECT = {  # as in "Your … is right"
     "star": "star's motion",
     "combination": "use of z_meas",
 }
+UNOBSERVABLE = {  # as in "Vega …"
+    "never-rises": "never rises",
+    "too-low": "never gets 30° up",
+    "not-at-night": "is never 30° up at night",
+}
 
 
 class Amount(NamedTuple):
