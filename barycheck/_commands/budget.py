@@ -24,13 +24,24 @@ from .shared import (
 @with_flag_groups
 def run(
     *,
-    cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
+    cases: Annotated[
+        Path | None,
+        typer.Argument(metavar="TABLE", help="A list of stars, or a table of observations.", show_default=False),
+    ] = None,
     output: Folder = REPORT_FOLDER,
     sightline: SightlineFlags,
     sunlight: SunlightFlags,
-    start: Annotated[str | None, flag("DATE", "Start of the span, in place of a table.")] = None,
+    start: Annotated[str | None, flag("DATE", "Start of the span, unless the table has times.")] = None,
     stop: Annotated[str | None, flag("DATE", "End of the span.")] = None,
-    epochs: Annotated[int | None, flag("N", "Even steps in the span.  [default: 5432]")] = None,
+    epochs: Annotated[int | None, flag("N", "Epochs of each star.  [default: 200; 5432 even ones]")] = None,
+    observable: Annotated[
+        bool | None,
+        typer.Option(
+            "--observable/--no-observable",
+            help="Choose epochs at night with the star 30° up, or space them evenly.  [default: observable for a list]",
+            show_default=False,
+        ),
+    ] = None,
     step: Annotated[list[str] | None, flag("SCAN=SIZE", "Another step for a scan, such as timing=0.25s.")] = None,
     rv_target: Annotated[str, flag("SPEED", "Goal of the requirements.  [default: 1cm/s]")] = "1cm/s",
     time_target: Annotated[str, flag("TIME", "The same in time.  [default: 1ms]")] = "1ms",
@@ -66,6 +77,7 @@ def run(
             start=start,
             stop=stop,
             epochs=epochs,
+            observable=observable,
             steps=pairs(step, "--step"),
             rv_target=rv_target,
             time_target=time_target,

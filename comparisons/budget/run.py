@@ -1,61 +1,37 @@
 """`barycheck budget` shows what limits a correction, and how well each input must be known."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from barycheck.comparisons.inputs.cases import parse_cases, parse_time
-from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
+from barycheck.comparisons.inputs.catalogue_errors import CatalogueErrors, errors_in
+from barycheck.comparisons.inputs.contract import MAX_CASES
 from barycheck.comparisons.inputs.idle import those_given, warn_of_idle, warn_of_idle_columns
 from barycheck.comparisons.inputs.observers import ObserverSpec, OrbitFiles, load_observer, load_target
 from barycheck.comparisons.inputs.python_inputs import as_table, check_keywords
-from barycheck.comparisons.inputs.remote.horizons import HorizonsQuery
 from barycheck.comparisons.inputs.text.values import quantity
 from barycheck.comparisons.model import changes, sky
 from barycheck.comparisons.model.cases import Cases, kernel_path
-from barycheck.comparisons.model.instants import in_orbit, visible_spans_s
-from barycheck.comparisons.model.model import Conventions, Model, conventions
-from barycheck.comparisons.model.scans import SCANS, SWEEP, effect, requirement, stepped, summary, worst
-from barycheck.comparisons.model.targets import Target
-from barycheck.comparisons.model.terms import term_sizes
-from barycheck.comparisons.results.format import (
-    Anywhere,
-    BudgetBody,
-    Effect,
-    FormulaErrors,
-    Ground,
-    ScanOutcome,
-    SpacecraftClock,
-    Subject,
-)
+from barycheck.comparisons.model.model import Change, conventions
+from barycheck.comparisons.model.scans import SCANS, effect, stepped
+from barycheck.comparisons.results.format import Anywhere, BudgetBody, ScanOutcome, Subject
 from barycheck.comparisons.results.report import Progress, Report, limit_sizes, new_report, noted, rounded, silent
-from barycheck.comparisons.results.sizes import evenly
-from barycheck.fixtures import published, stis
-from barycheck.reference_impl.constants import (
-    C_M_S,
-    DAY_S,
-    EARTH_SPIN_RAD_S,
-    EQUATOR_RADIUS_M,
-    MAS_RAD,
-    MJD_ZERO_JD,
-    YEAR_S,
-)
-from barycheck.reference_impl.definitions import velocity_of
+from barycheck.fixtures import published
+from barycheck.reference_impl.constants import C_M_S, EARTH_SPIN_RAD_S, EQUATOR_RADIUS_M, MAS_RAD, YEAR_S
 from barycheck.reference_impl.errors import InputError, warn
-from barycheck.reference_impl.orbit import Geocentre
-from barycheck.reference_impl.redshift import predicted_z_meas
-from barycheck.reference_impl.vectors import Array, norm
 
-from .uncertainty import propagate, uncertainties
+from . import one_star
+from .propagation import StarErrors, ranked_budget, star_errors
+from .scanning import Extremes
+from .star_list import SpanAsked, StarList, Vantage, star_list
+from .star_rows import star_rows, warn_of_weak_rows, worst_first
+from .survey import Survey
+from .uncertainties import Uncertainties, given_errors, uncertainties
 
-DRAWN_CASES = 6_000  # figures, sweeps and requirements use at most this many, evenly chosen
 DRAWS = 2000
 ORBITAL_SPEED_M_S = 29_785.0
-LOW_ORBIT_M = 8e6
 
 
 def budget(
@@ -64,6 +40,7 @@ def budget(
     start: Any = None,
     stop: Any = None,
     epochs: int | None = None,
+    observable: bool | None = None,
     steps: Mapping[str, Any] | None = None,
     rv_target: Any = "1 cm/s",
     time_target: Any = "1 ms",
@@ -81,14 +58,18 @@ def budget(
     progress: Progress = silent,
     **columns: Any,
 ) -> Report:
-    """Return the report of the error budget for a table of cases, or for a star and site over a span.
+    """Return the report of an error budget: for a list of stars, for one star, or for a table of observations.
 
     Without cases, a star or a site, it is Wright & Eastman's study of τ Ceti from CTIO.
-    start, stop, epochs: the span (ISO 8601 or Time) and how many even steps it has.
+    A star's errors come from its row of the table (`parallax_error` and so on), or else from Hipparcos.
+
+    cases: a list of stars, such as the Gaia archive exports, or a table with a row for each observation.
+    start, stop, epochs: the span (ISO 8601 or Time) and the number of epochs that each star gets in it.
+    observable: whether those are at night with the star 30° up, or evenly spaced. By default a list's are observable.
     steps: a scan's step in place of its default, such as {"timing": "0.25 s"}.
     sigma, correlations: uncertainties by scan name, such as {"parallax": "0.02 mas"} and {("ra", "pmra"): 0.3}.
     target, target_orbit: sunlight in place of a star, as for `correct`.
-    catalogue_errors: a one-row table with the Gaia archive's `ra_error`, `ra_dec_corr` and so on.
+    catalogue_errors: a one-row table of errors, as the Gaia archive names them, to use in place of the stars' own.
     """
     check_keywords(budget, columns)
     targets, sizes = _targets(rv_target, time_target), _step_sizes(steps or {})
@@ -96,29 +77,40 @@ def budget(
         raise InputError("the seed must be zero or more, and the draws from 10 to 20,000")
     kernel = kernel_path(ephemeris)
     with noted() as notes:
-        errors = uncertainties(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
-        asked = {"draws": draws != DRAWS, "seed": seed != 0, "uncertainties": errors}
-        warn_of_idle(those_given(asked))
-        sunlit = load_target(target, target_orbit)
-        every = _cases(cases, columns, (start, stop, epochs), load_observer(observer), kernel, sunlit)
-        _warn_of_idle_scans(every, {"--step": steps or (), "uncertainty": errors.names if errors else ()})
-        study = _study(every, conventions(convention))
+        given = given_errors(sigma or {}, correlations or {}, Path(catalogue_errors) if catalogue_errors else None)
+        vantage = Vantage(load_observer(observer), kernel, load_target(target, target_orbit))
+        listed = _stars(cases, columns, SpanAsked(start, stop, epochs, observable), vantage, convention)
+        errors = uncertainties(given, _own_errors(listed, columns), listed.table, listed.cases)
+        warn_of_idle(those_given({"draws": draws != DRAWS, "seed": seed != 0, "uncertainties": errors}))
+        _warn_of_idle_steps(listed.cases, steps or {})
+
+        scans = {name: scan.change(sizes[name] or 0.0) for name, scan in SCANS.items() if scan.applies(listed.cases)}
+        ephemerides = _ephemerides(other_ephemerides)
+        extremes = Extremes(scans | ephemerides, targets)
+        found = _go_through(listed.survey, extremes, errors, progress)
+
+        order = worst_first(listed, found)
+        star = listed.survey.part(int(np.searchsorted(listed.survey.stars, order[0]))).thinned()
+        is_paper = cases is None and not (columns or vantage.observer or vantage.target)
         body: BudgetBody = {
-            "subject": _subject(every, is_paper=cases is None and not (columns or every.orbit or sunlit)),
-            "conventions": study.whole.convention.names(),
+            "subject": _subject(listed, star, is_paper),
+            "conventions": star.convention.names(),
             "targets": limit_sizes(targets),
-            "scans": _scans(study, sizes, targets, progress),
+            "stars": star_rows(listed, order, found, errors),
+            "scans": [_scan(name, sizes[name], extremes, star) for name in scans],
             "anywhere": _anywhere(targets["rv"]),
-            "terms": term_sizes(every, study.whole),
-            "ephemerides": _ephemerides(study.whole, other_ephemerides),
-            "year": np.round(sky.year(study.drawn.cases.utc), 7).tolist(),
-            "shapiro_m_s": rounded(-study.drawn.parts().shifts["shapiro"] * C_M_S, 4),
-            "ground": None if every.orbit else _ground(study.drawn, sizes),
-            "definitions": _definitions(study.drawn),
-            "spacecraft_clock": _spacecraft_clock(study.drawn),
-            "uncertainty": propagate(study.drawn, errors, draws, seed) if errors else None,
+            "terms": list(extremes.terms.values()),
+            "ephemerides": [extremes.effects[name] for name in ephemerides],
+            "year": np.round(sky.year(star.cases.utc), 7).tolist(),
+            "shapiro_m_s": rounded(-star.model.parts().shifts["shapiro"] * C_M_S, 4),
+            "ground": None if star.cases.orbit else one_star.ground(star.model, sizes),
+            "definitions": one_star.formula_errors(star.model),
+            "spacecraft_clock": one_star.spacecraft_clock(star),
+            "uncertainty": ranked_budget(star, errors, draws, seed) if errors and found else None,
             "warnings": notes,
         }
+        if errors and len(order) > 1:
+            warn_of_weak_rows(listed, errors)
     data = [Path(path) for path in (cases, catalogue_errors, *other_ephemerides) if isinstance(path, str | Path)]
     return new_report("budget", body, seed=seed, kernel=kernel, data=data)
 
@@ -137,117 +129,80 @@ def _step_sizes(steps: Mapping[str, Any]) -> dict[str, float | None]:
     return sizes
 
 
-def _warn_of_idle_scans(cases: Cases, asked: Mapping[str, Iterable[str]]) -> None:
-    """Warn of a step or an uncertainty for an input that these cases do not have."""
-    for what, names in asked.items():
-        if idle := [name for name in names if name in SCANS and not SCANS[name].applies(cases)]:
-            warn(f"the {what} of {', '.join(idle)} has no effect, because these cases have no such input")
+def _stars(
+    cases: Any, columns: dict[str, Any], span: SpanAsked, vantage: Vantage, convention: str | Iterable[str] | None
+) -> StarList:
+    is_default = cases is None and not columns
+    table = as_table(cases, published.TAU_CETI | published.CTIO if is_default else columns, most_rows=MAX_CASES)
+    listed = star_list(table, span, vantage, conventions(convention))
+    if is_default and not vantage.target:
+        return listed._replace(names=["τ Ceti"], site=listed.site and "CTIO")
+    if not is_default:
+        warn_of_idle_columns(listed.table, listed.cases)
+    return listed
 
 
-class _Study(NamedTuple):
-    whole: Model  # of every case
-    drawn: Model  # of those that are drawn, in order of time
-    rows: NDArray[np.intp]  # which those are
+def _own_errors(listed: StarList, columns: dict[str, Any]) -> CatalogueErrors:
+    """Return the errors in the stars' rows, unless flags or keywords have put something else in place of the stars."""
+    if listed.cases.target or not {"star", "hip", "ra_deg"}.isdisjoint(columns):
+        return CatalogueErrors({}, {})
+    return errors_in(listed.table, listed.epoch_kind == "given")
 
 
-def _study(cases: Cases, convention: Conventions) -> _Study:
-    rows = evenly(np.argsort(cases.utc.mjd, kind="stable"), DRAWN_CASES)
-    return _Study(Model(cases, convention), Model(cases.take(rows), convention), rows)
+def _warn_of_idle_steps(cases: Cases, names: Iterable[str]) -> None:
+    if idle := [name for name in names if not SCANS[name].applies(cases)]:
+        warn(f"the --step of {', '.join(idle)} has no effect, because these cases have no such input")
 
 
-def _cases(
-    cases: Any,
-    columns: dict[str, Any],
-    span: tuple[Any, Any, int | None],
-    orbit: Any,
-    kernel: str,
-    target: Target | None,
-) -> Cases:
-    if is_paper := cases is None and not columns:
-        columns = published.TAU_CETI | published.CTIO
-    table = as_table(cases, columns, most_rows=MAX_CASES)
-    start, stop, epochs = span
-    if any(key in table for key in TIMES):
-        if any(part is not None for part in span):
-            raise InputError(f"{table.source}: has times of its own, so it takes no start, stop or epochs")
-    else:
-        count = published.PAPER_EPOCHS if epochs is None else epochs
-        if len(table) != 1 or not 2 <= count <= MAX_CASES or (start is None) != (stop is None):
-            raise InputError(f"a span needs one star, one site, both start and stop, and 2 to {MAX_CASES:,} epochs")
-        table = table.repeated(count).with_columns({"mjd_utc": _span_mjd(start, stop, count, orbit, kernel, target)})
-    parsed = parse_cases(table, orbit, kernel, target)
-    if not is_paper:
-        warn_of_idle_columns(table, parsed)
-    return parsed
+def _ephemerides(kernels: Sequence[str | Path]) -> dict[str, Change]:
+    others = {Path(path).name: changes.use_kernel(kernel_path(path)) for path in kernels}
+    return {"ERFA's analytic Earth (epv00)": changes.ANALYTIC_EARTH} | others
 
 
-def _span_mjd(start: Any, stop: Any, count: int, orbit: Any, kernel: str, target: Target | None) -> Array:
-    """Return the span asked for; else all that the orbits cover; else the paper's 5,000 days."""
-    if start is not None:
-        start_mjd, stop_mjd = _mjd(start), _mjd(stop)
-        if not start_mjd < stop_mjd:
-            raise InputError("the span must start before it stops")
-        return np.linspace(start_mjd, stop_mjd, count)
-    if isinstance(orbit, HorizonsQuery):
-        raise InputError("a Horizons query needs a start and a stop")
-    if np.isfinite(spans_s := visible_spans_s(target, orbit, kernel)).all():
-        return in_orbit(spans_s, np.linspace(0, 1, count)).mjd
-    first, last = published.paper_jd_utc()[[0, -1]] - MJD_ZERO_JD
-    return np.linspace(float(first), float(last), count)
+def _go_through(
+    survey: Survey, extremes: Extremes, errors: Uncertainties | None, progress: Progress
+) -> dict[int, StarErrors]:
+    """Add every star to the extremes. Return the errors of each that has any, by its number in the list."""
+    found, done = dict[int, StarErrors](), 0
+    for batch in survey.batches():
+        progress("working out each star's budget", done, len(survey.stars) + 1)
+        extremes.add(batch)
+        if errors:
+            found |= star_errors(batch.thinned(), errors)
+        done += len(batch.stars)
+    progress("drawing the worst star's errors", done, done + 1)
+    return found
 
 
-def _mjd(end: Any) -> float:
-    if isinstance(end, str) and len(end.strip()) == len("YYYY-MM-DD"):
-        end = f"{end.strip()}T00:00"
-    return float(parse_time(replace(as_table({"utc": end}), source="the span")).mjd[0])
-
-
-def _subject(cases: Cases, is_paper: bool) -> Subject:
+def _subject(listed: StarList, star: Survey, is_paper: bool) -> Subject:
+    cases = listed.survey.cases
     years = sky.year(cases.utc)
     return {
         "rows": len(cases),
-        "stars": int(cases.star_numbers.max()) + 1,
+        "stars": len(listed.names),
         "first_year": years.min(),
         "last_year": years.max(),
         "paper": is_paper,
-        "first_case": {key: column.item() for key, column in cases.repeated(1).columns().items()},
+        "first_case": {key: column.item() for key, column in star.cases.repeated(1).columns().items()},
         "observer": cases.orbit.name if cases.orbit else None,
         "target": cases.target.title if cases.target else None,
+        "site": listed.site,
+        "epochs": listed.epoch_kind,
     }
 
 
-def _scans(
-    study: _Study, sizes: dict[str, float | None], targets: dict[str, float], progress: Progress
-) -> list[ScanOutcome]:
-    names = [name for name, scan in SCANS.items() if scan.applies(study.whole.cases)]
-    outcomes = []
-    for done, name in enumerate(names):
-        progress(name, done, len(names) + 1)
-        outcomes.append(_scan(study, name, sizes[name], targets))
-    progress("terms and uncertainties", len(names), len(names) + 1)
-    return outcomes
-
-
-def _scan(study: _Study, name: str, step: float | None, targets: dict[str, float]) -> ScanOutcome:
-    scan = SCANS[name]
-    change = effect(study.whole, scan.change(step or 0.0))
-    series_m_s = rounded(change["rv"][study.rows], 4)
-    outcome = cast(ScanOutcome, summary(name, change))
-    outcome["step"], outcome["unit"], outcome["series_m_s"] = step, scan.unit, series_m_s
+def _scan(name: str, step: float | None, extremes: Extremes, star: Survey) -> ScanOutcome:
+    """Return a scan's figures for the whole survey, and its curves for one star."""
+    outcome = cast(ScanOutcome, dict(extremes.effects[name]))
+    outcome["step"], outcome["unit"] = step, SCANS[name].unit
+    outcome["series_m_s"] = rounded(effect(star.model, extremes.changes[name])["rv"], 4)
     if step is not None:
-        outcome["sweep"] = {
-            "factor": SWEEP.tolist(),
-            "max_m_s": [worst(study.drawn, scan, step * factor, "rv") for factor in SWEEP],
-            "max_s": [worst(study.drawn, scan, step * factor, "time") for factor in SWEEP],
+        outcome["sweep"] = one_star.sweep(star, name, step)
+        outcome["requirement"] = {c: extremes.requirements[name, "requirement", c] for c in extremes.targets}
+        outcome["requirement_varying"] = {
+            c: extremes.requirements[name, "requirement_varying", c] for c in extremes.targets
         }
-        outcome["requirement"] = {c: requirement(study.drawn, scan, c, target) for c, target in targets.items()}
     return outcome
-
-
-def _ephemerides(model: Model, kernels: Sequence[str | Path]) -> list[Effect]:
-    choices = {"ERFA's analytic Earth (epv00)": changes.ANALYTIC_EARTH}
-    choices |= {Path(path).name: changes.use_kernel(kernel_path(path)) for path in kernels}
-    return [summary(name, effect(model, change)) for name, change in choices.items()]
 
 
 def _anywhere(target_m_s: float) -> Anywhere:
@@ -257,48 +212,4 @@ def _anywhere(target_m_s: float) -> Anywhere:
         "timing_s": target_m_s / acceleration_m_s2,
         "position_arcsec": target_m_s / ORBITAL_SPEED_M_S / MAS_RAD / 1e3,
         "site_m": target_m_s / EARTH_SPIN_RAD_S,
-    }
-
-
-def _repeated(model: Model, seconds: Array) -> Model:
-    """Return a model of the first case, at these times from its own.
-
-    An orbit file seldom covers them, so the geocentre takes its place.
-    """
-    first = model.cases.repeated(len(seconds))
-    target = None if first.target is None or first.target.orbit else first.target
-    return Model(replace(first, orbit=first.orbit and Geocentre(), target=target).later(seconds), model.convention)
-
-
-def _ground(model: Model, sizes: dict[str, float | None]) -> Ground:
-    hours = np.linspace(0, 24, 97)
-    day = _repeated(model, hours * 3600)
-    sites = {n: rounded(effect(day, SCANS[n].change(sizes[n] or 0.0))["rv"], 4) for n in SCANS if n.startswith("site")}
-    return {
-        "hours": hours.tolist(),
-        "sites": sites,
-        "nutation_series_m_s": rounded(-effect(model, changes.MEASURED_POLE)["rv"], 4),
-    }
-
-
-def _definitions(model: Model) -> FormulaErrors:
-    """Return what it costs, over a year, to turn the measured redshift into a velocity by another formula than c z."""
-    days = np.arange(366.0)
-    year = _repeated(model, days * DAY_S)
-    z_b = year.solve().z_b
-    z_meas = predicted_z_meas(year.cases.star.rv_m_s / C_M_S, z_b)
-    errors = {name: (velocity_of(z_meas, name) - C_M_S * z_meas) * (1 + z_b) for name in ("radio", "relativistic-1d")}
-    errors["additive"] = -C_M_S * z_meas * z_b
-    return {"days": days.tolist(), "errors_m_s": {name: rounded(error) for name, error in errors.items()}}
-
-
-def _spacecraft_clock(model: Model) -> SpacecraftClock | None:
-    """Return what STIS's own clock adds, for a telescope that could be HST (Lothringer et al. 2026, §5)."""
-    if model.cases.orbit is None or norm(model.parts().observer.geocentric.position_m).max() > LOW_ORBIT_M:
-        return None
-    return {
-        "accuracy_s": stis.CLOCK_ACCURACY_S,
-        "accuracy_m_s": worst(model, SCANS["timing"], stis.CLOCK_ACCURACY_S, "rv"),
-        "delay_s": stis.LONGEST_DELAY_S,
-        "above_counts_s": stis.FASTEST_COUNTS_S,
     }

@@ -1,12 +1,10 @@
-"""An error-budget scan shows what one named change does to the velocity and the time, and how large it may be."""
+"""An error-budget scan shows what one named change does to the velocity and the time."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from barycheck.comparisons.results.format import Effect
-from barycheck.comparisons.results.sizes import largest
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.vectors import Array
 
@@ -53,7 +51,6 @@ SCANS = {
     "geoid": Scan(lambda _: ABOVE_SEA_LEVEL, applies=_is_on_the_ground),
     "troposphere": Scan(lambda _: TROPOSPHERE, applies=_is_on_the_ground),
 }
-SWEEP = 10.0 ** np.arange(-3, 2.1, 1)  # times the step
 
 
 def stepped(name: str, what: str) -> Scan:
@@ -68,34 +65,3 @@ def effect(model: Model, *changes: Change) -> dict[str, Array]:
     """Return the changed answers minus the unchanged, in m/s (`rv`) and s (`time`)."""
     with np.errstate(all="ignore"):
         return model.solve(changes).answers._replace(z_true=None).minus(model.solve().answers)
-
-
-def summary(name: str, change: dict[str, Array]) -> Effect:
-    return {
-        "name": name,
-        "max_m_s": largest(change["rv"]),
-        "max_s": largest(change["time"]),
-        "peak_to_peak_m_s": np.ptp(change["rv"]),
-        "peak_to_peak_s": np.ptp(change["time"]),
-    }
-
-
-def worst(model: Model, scan: Scan, step: float, channel: str) -> float:
-    try:
-        return largest(effect(model, scan.change(step))[channel])
-    except InputError:  # the step leaves the orbit or the ephemeris
-        return np.nan
-
-
-def requirement(model: Model, scan: Scan, channel: str, target: float) -> float | None:
-    """Return the error, of either sign, that just reaches the target; None if a thousand usual steps stay below it."""
-    assert scan.step is not None
-    step = scan.step / 100
-    for _ in range(12):  # the effect is nearly proportional to the step, so this settles at once
-        size = np.fmax(worst(model, scan, step, channel), worst(model, scan, -step, channel))
-        if not size > 0 or (step == 1e3 * scan.step and size < target):
-            return None
-        if abs(size / target - 1) < 1e-3:
-            return step
-        step = min(step * min(target / size, 100), 1e3 * scan.step)
-    return None
