@@ -54,9 +54,9 @@ def views_of(report: Report) -> dict[str, str]:
     if page.verdict:
         views["junit.xml"] = ci.junit(cast(GradedReport, report), page, report.get("stderr", ""))
         views["badge.svg"] = ci.badge(page.verdict, report.get("tiers", {}).values())
-    if "rows" in report:
+    if table := report.get("rows") or _stars_of_a_survey(report):
         rows = io.StringIO()
-        dump_csv(rows, [{name: _column(cells) for name, cells in report["rows"].items()}])
+        dump_csv(rows, [{name: _column(cells) for name, cells in table.items()}])
         views["rows.csv"] = rows.getvalue()
     return views
 
@@ -91,3 +91,11 @@ def _needs_present_rows(report: Report, report_json: str | None, folder: Path) -
 
 def _column(cells: list[Any]) -> list[Any]:
     return [math.nan if cell is None else cell for cell in cells]
+
+
+def _stars_of_a_survey(report: Report) -> dict[str, list[Any]]:
+    """Return the columns of a budget's table of stars, if it has several."""
+    if report["command"] != "budget" or len(report.get("stars", [])) < 2:
+        return {}
+    table = {key: [star[key] for star in report["stars"]] for key in report["stars"][0]}
+    return table | {key: [cell or "" for cell in table[key]] for key in ("limited_by", "unobservable")}

@@ -19,7 +19,7 @@ _BEGINNINGS = {
     "summary.md": r"## barycheck(: [^\n]*| gate: [^\n]*| audit)\n\n",
     "junit.xml": r'<\?xml [^>]*>\s*<testsuites name="barycheck ',
     "badge.svg": r"<svg [^>]*><title>barycheck: ",
-    "rows.csv": rf"{_AUDIT_ROWS}|channel,utc_weighted,|id,utc,exposure_s,z_b,berv_m_s,",
+    "rows.csv": rf"{_AUDIT_ROWS}|channel,utc_weighted,|id,utc,exposure_s,z_b,berv_m_s,|name,epochs,rms_m_s,",
 }
 OF_EVERY_REPORT = ("report.json", "report.html", "summary.md")
 OF_A_VERDICT = ("junit.xml", "badge.svg")

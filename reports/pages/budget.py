@@ -2,20 +2,12 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import (
-    Anywhere,
-    BudgetReport,
-    FormulaErrors,
-    LimitSizes,
-    RmsParts,
-    ScanOutcome,
-    Size,
-    Uncertainty,
-)
-from barycheck.comparisons.results.wording import amount, count, listed
+from barycheck.comparisons.results.format import Anywhere, BudgetReport, FormulaErrors, LimitSizes, ScanOutcome
+from barycheck.comparisons.results.wording import UNIT, amount, count, listed
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Plot, Series, Text
 
-from .shared import ALIASES, false_planets, term_figure
+from .budget_stars import by_star, errors_in_words, ranked_budget
+from .shared import by_channel, dates, term_figure
 
 # Wright & Eastman's figures: the scans in each, and whether it shows only the first 500 days.
 _FIGURES = {
@@ -29,6 +21,7 @@ _FIGURES = {
     "Fig. 12: an error in the systemic velocity": (["rv"], False),
     "Fig. 13: an error in the proper motion": (["pmra", "pmdec"], False),
 }
+_EPOCHS = {"given": "", "even": ", evenly spaced by day and night", "observable": ", at night and at least 30° up"}
 _INPUTS = {
     "timing": "time",
     "ra": "position",
@@ -43,20 +36,10 @@ _INPUTS = {
 
 def page(report: BudgetReport) -> Page:
     scans, targets = report["scans"], report["targets"]
-    target = amount(targets["rv_m_s"], "m/s")
-    ranked = sorted(scans, key=lambda scan: -(scan["max_m_s"] or 0))
-    values = {"largest": [s["max_m_s"] for s in ranked], "peak to peak": [s["peak_to_peak_m_s"] for s in ranked]}
-    bars = [
-        Bars("Velocity", "m/s", [_label(scan) for scan in ranked], dict(values), targets["rv_m_s"]),
-        Bars("Time", "s", [_label(scan) for scan in ranked], {"": [s["max_s"] for s in ranked]}, targets["time_s"]),
-    ]
+    of_star = f" for {stars[0]['name']}" if len(stars := report.get("stars", [])) > 1 else ""
+    errors, requirements = [*by_star(report), *ranked_budget(report, of_star)], list(_requirements(report))
     blocks: list[Block] = [
-        Heading("Scans and requirements"),
-        _scan_grid(scans, targets),
-        Text(_anywhere(report["anywhere"], target)),
-        *_notes(report),
-        Figure("What each step or omission does.", bars),
-        *_uncertainty(report["uncertainty"], targets),
+        *(errors + requirements if of_star else requirements + errors),
         Heading("The choice of ephemeris"),
         Grid(
             ["in place of the reference's", "velocity", "time"],
@@ -65,14 +48,44 @@ def page(report: BudgetReport) -> Page:
         ),
         Heading("The size of each term", brief=False),
         term_figure(report["terms"], "The analytic terms (Wright & Eastman §6.1). A constant does not hide a planet."),
-        Heading("Each error through time", brief=False),
-        Figure("Numbered as in Wright & Eastman (2014), and computed for these cases.", list(_paper_plots(report))),
-        Heading("Error against the size of the step", brief=False),
-        Figure("Where a line crosses the target is the requirement.", list(_sweeps(scans, targets))),
-        Heading("The wrong formula for velocity", brief=False),
+        Heading(f"Each error through time{of_star}", brief=False),
+        Figure(
+            "The plots are numbered as in Wright & Eastman (2014), and computed for these epochs.",
+            list(_paper_plots(report)),
+        ),
+        Heading(f"Each error against its size{of_star}", brief=False),
+        Figure("Each line crosses the limit at the error that is allowed in total.", list(_sweeps(scans, targets))),
+        Heading(f"The wrong formula for velocity{of_star}", brief=False),
         _definitions(report["definitions"], targets["rv_m_s"]),
     ]
-    return Page("barycheck: error budget", None, _headline(report), blocks)
+    headline = " ".join(filter(None, [_subject(report), _needs(report), errors_in_words(report)]))
+    return Page("barycheck: error budget", None, headline, blocks)
+
+
+def _requirements(report: BudgetReport) -> Iterator[Block]:
+    scans, targets = report["scans"], report["targets"]
+    ranked = sorted(scans, key=lambda scan: -(scan["max_m_s"] or 0))
+    values = {"largest": [s["max_m_s"] for s in ranked], "peak to peak": [s["peak_to_peak_m_s"] for s in ranked]}
+    bars = [
+        Bars("Velocity", "m/s", [_label(scan) for scan in ranked], dict(values), targets["rv_m_s"]),
+        Bars("Time", "s", [_label(scan) for scan in ranked], {"": [s["max_s"] for s in ranked]}, targets["time_s"]),
+    ]
+    several = " Each figure is that of the star for which it is worst." if report["subject"]["stars"] > 1 else ""
+    yield Heading("How well each input must be known")
+    yield _scan_grid(scans, targets)
+    yield Text(
+        "Each scan changes one input by a step, or leaves out one term. Velocity and time are the largest changes that "
+        f"this makes. The other columns give the error in the input that would use up the whole target.{several}"
+    )
+    if _has_varying(scans):
+        yield Text(
+            "A planet search fits each star's mean velocity, so it needs only the column 'varying'. The column "
+            "'absolute' counts the constant offset too. It matters for absolute velocities, and when you join series "
+            "that were corrected with different inputs and fit no offset between them."
+        )
+    yield Text(_anywhere(report["anywhere"], amount(targets["rv_m_s"], "m/s")))
+    yield from _notes(report)
+    yield Figure("What each step or omission does.", bars)
 
 
 def _label(scan: ScanOutcome) -> str:
@@ -81,64 +94,80 @@ def _label(scan: ScanOutcome) -> str:
     )
 
 
-def _headline(report: BudgetReport) -> str:
-    subject, first = report["subject"], report["subject"]["first_case"]
+def _subject(report: BudgetReport) -> str:
+    """Return the sentence that says which stars, site and epochs the budget is for."""
+    subject, first, stars = report["subject"], report["subject"]["first_case"], report.get("stars", [])
     if target := subject.get("target"):
         what = f"Sunlight from {target}"
-    elif subject["stars"] == 1:
+    elif subject["stars"] > 1:
+        what = count(subject["stars"], "star")
+    elif stars:
+        what = stars[0]["name"]
+    else:
         what = (
             "τ Ceti from CTIO" if subject["paper"] else f"A star at ({first['ra_deg']:.3f}°, {first['dec_deg']:+.3f}°)"
         )
+    what += f", seen from {place}" if (place := subject["observer"] or subject.get("site")) else ""
+    kind = subject.get("epochs", "given")
+    if kind == "given" or len(stars) < 2:
+        epochs = count(subject["rows"], "epoch")
     else:
-        what = count(subject["stars"], "star")
-    what += f", seen from {subject['observer']}" if subject["observer"] else ""
-    days = (subject["last_year"] - subject["first_year"]) * 365.25
-    text = f"{what}: {count(subject['rows'], 'epoch')} from {subject['first_year']:.2f} over {days:,.4g} days."
-    if budget := report["uncertainty"]:
-        sizes = budget["linear"]["rv"]
-        if not sizes["varying"]:
-            return f"{text} Your uncertainties leave a constant {amount(sizes['constant'], 'm/s')}."
-        return (
-            f"{text} Your uncertainties leave {amount(sizes['varying'], 'm/s')} RMS that varies, most of it from "
-            f"{budget['inputs'][0]['name']}, and a constant {amount(sizes['constant'], 'm/s')}."
-        )
-    return f"{text} For {amount(report['targets']['rv_m_s'], 'm/s')}, know {_needs(report['scans'])}."
+        epochs = f"{count(max(star['epochs'] for star in stars), 'epoch')} each"
+    first_date, last_date = (date.split()[0] for date in dates([subject["first_year"], subject["last_year"]]))
+    return f"{what}: {epochs} from {first_date} to {last_date}{_EPOCHS[kind]}."
 
 
-def _needs(scans: list[ScanOutcome]) -> str:
+def _has_varying(scans: list[ScanOutcome]) -> bool:
+    """Return whether the errors vary. They do not with one epoch for each star, and some stored reports do not say."""
+    return any(scan.get("requirement_varying", {}).get("rv") for scan in scans)
+
+
+def _needs(report: BudgetReport) -> str:
     """Return in words how well each kind of input must be known, at its tightest.
 
     Those whose step is furthest over the target come first.
     """
+    scans, is_varying = report["scans"], _has_varying(report["scans"])
+    allowed = [
+        (error / scan["step"], _INPUTS[scan["name"].partition("-")[0]], amount(error, scan["unit"] or "", digits=2))
+        for scan in scans
+        if scan["step"] and (error := (scan["requirement_varying"] if is_varying else scan["requirement"])["rv"])
+    ]
     needs: dict[str, str] = {}
-    stepped = [scan for scan in scans if scan["step"] and scan["requirement"]["rv"]]
-    for scan in sorted(stepped, key=lambda scan: abs((scan["requirement"]["rv"] or 0) / (scan["step"] or 1))):
-        size = amount(scan["requirement"]["rv"], scan["unit"] or "", digits=2)
-        needs.setdefault(_INPUTS[scan["name"].partition("-")[0]], size)
-    return listed([f"the {name} to {size}" for name, size in needs.items()]) or "nothing closely"
+    for _, name, size in sorted(allowed, key=lambda entry: abs(entry[0])):
+        needs.setdefault(name, size)
+    goal = amount(report["targets"]["rv_m_s"], "m/s") + (" about the mean velocity" if is_varying else "")
+    return f"For {goal}, know {listed([f'the {name} to {size}' for name, size in needs.items()]) or 'nothing closely'}."
 
 
 def _scan_grid(scans: list[ScanOutcome], targets: LimitSizes) -> Grid:
-    def needed(scan: ScanOutcome, channel: str, effect: Size, target: float) -> str:
-        if scan["step"] is None:
-            return "include" if (effect or 0) > target else "may omit"
-        size = scan["requirement"][channel]
-        return "no limit found" if size is None else amount(size, scan["unit"] or "")
+    def allowed(scan: ScanOutcome, channel: str, is_varying: bool) -> str:
+        if scan["step"] is not None:
+            error = (scan["requirement_varying"] if is_varying else scan["requirement"])[channel]
+            return "any" if error is None else amount(error, scan["unit"] or "")
+        if channel == "rv":
+            size = scan["max_varying_m_s"] if is_varying else scan["max_m_s"]
+        else:
+            size = scan["max_varying_s"] if is_varying else scan["max_s"]
+        return "may omit" if size is not None and size <= by_channel(targets)[channel] else "include"
 
-    columns = ["scan", "step", "velocity", "time"]
-    columns += [f"for {amount(targets['rv_m_s'], 'm/s')}", f"for {amount(targets['time_s'], 's')}"]
+    needs = {
+        f"{amount(by_channel(targets)[channel], UNIT[channel])} {word}": (channel, word == "varying")
+        for channel in ("rv", "time")
+        for word in (("varying", "absolute") if _has_varying(scans) else ("absolute",))
+    }
+    columns = ["scan", "step", "velocity", "time", *needs]
     rows = [
         [
             scan["name"],
             "" if scan["step"] is None else amount(scan["step"], scan["unit"] or "", signed=True),
             amount(scan["max_m_s"], "m/s"),
             amount(scan["max_s"], "s"),
-            needed(scan, "rv", scan["max_m_s"], targets["rv_m_s"]),
-            needed(scan, "time", scan["max_s"], targets["time_s"]),
+            *(allowed(scan, *need) for need in needs.values()),
         ]
         for scan in scans
     ]
-    return Grid(columns, rows, columns[1:])
+    return Grid(columns, rows, columns[1:], [title for title, need in needs.items() if need == ("time", True)])
 
 
 def _anywhere(needs: Anywhere, target: str) -> str:
@@ -148,7 +177,6 @@ def _anywhere(needs: Anywhere, target: str) -> str:
         amount(needs["site_m"], "m", digits=2),
     ]
     return (
-        "Velocity and time are the largest change; the last two columns are the error that alone uses up the target. "
         "For {} from anywhere on the ground, know the time to {}, a slow star's position to {} and the site to {}."
     ).format(target, *sizes)
 
@@ -156,8 +184,8 @@ def _anywhere(needs: Anywhere, target: str) -> str:
 def _notes(report: BudgetReport) -> Iterator[Block]:
     if any(scan["name"] == "geoid" for scan in report["scans"]):
         yield Text(
-            "geoid is a height above sea level taken for one above the ellipsoid. troposphere is its delay and that "
-            "delay's rate, in the epochs over 10° up; no correction here includes it."
+            "The scan geoid takes a height above sea level for one above the ellipsoid. The scan troposphere adds the "
+            "air's delay in the epochs over 10° up; no correction includes that delay."
         )
     if any(scan["name"] == "no-reflection" for scan in report["scans"]):
         yield Text(
@@ -170,38 +198,6 @@ def _notes(report: BudgetReport) -> Iterator[Block]:
             f"{clock['above_counts_s']:,.0f} counts a second, events are up to {amount(clock['delay_s'], 's')} late.",
             "warning",
         )
-
-
-def _uncertainty(budget: Uncertainty | None, targets: LimitSizes) -> Iterator[Block]:
-    if budget is None:
-        yield Text("Give uncertainties, such as --sigma parallax=0.1mas, for a ranked budget and its false planet.")
-        return
-
-    def cells(rv: RmsParts, time: RmsParts) -> list[str]:
-        return [
-            amount(sizes[part], unit) for sizes, unit in ((rv, "m/s"), (time, "s")) for part in ("varying", "constant")
-        ]
-
-    carlo = budget["monte_carlo"]
-    rows = [
-        [entry["name"], amount(entry["sigma"], entry["unit"]), *cells(entry["rv"], entry["time"])]
-        for entry in budget["inputs"]
-    ]
-    rows += [["total, with correlations" if budget["correlated"] else "total", "", *cells(**budget["linear"])]]
-    rows += [[f"linear, on {carlo['epochs']} of the epochs", "", *cells(**carlo["linear"])]]
-    rows += [[f"{carlo['draws']:,} Monte Carlo draws on those", "", *cells(**carlo["found"])]]
-    columns = ["input", "1σ", "velocity, varying", "velocity, constant", "time, varying", "time, constant"]
-    yield Heading("Ranked budget (RMS)")
-    yield Grid(columns, rows, columns[1:])
-    parts = {part: [entry["rv"][part] for entry in budget["inputs"]] for part in ("varying", "constant")}
-    panels: list[Bars | Plot] = [
-        Bars("Velocity", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), targets["rv_m_s"])
-    ]
-    if spectrum := budget["periodogram"]:
-        peaks, plots = false_planets(spectrum, targets["rv_m_s"])
-        yield Text(f"False planets that the varying part would make: {peaks}. {ALIASES}")
-        panels += plots
-    yield Figure("A planet search fits the constant away; what varies can pass for a planet.", panels)
 
 
 def _paper_plots(report: BudgetReport) -> Iterator[Plot]:

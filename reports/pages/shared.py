@@ -65,7 +65,7 @@ def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[st
     marks, close_up = spectrum.get("marks", []), spectrum.get("near_a_day")
     near = [mark for mark in marks if close_up and abs(mark["period_d"] - 1) < 0.01]
     apart = [mark for mark in marks if not (mark["alias"] and mark in near)]  # the close-up has room for those
-    plots = [replace(_periodogram("The false planet", spectrum, apart, limit), log="xy")]
+    plots = [replace(_periodogram("The false planet", spectrum, apart, limit), log="x")]
     if close_up:
         plots.append(_periodogram("The false planet, near one day", close_up, near, limit))
     return "; ".join(peaks), plots
@@ -80,7 +80,9 @@ def _periodogram(title: str, curve: Amplitudes, marks: list[PeriodMark], limit: 
     names = [("alias of the " if mark["alias"] else "") + _PERIODS[mark["of"]] for mark in marks]
     series = [Series("", curve["period_d"], curve["amplitude_m_s"], "line")]
     places = [mark["period_d"] for mark in marks]
-    return Plot(title, "period (d)", "semi-amplitude", "m/s", series, limit, "y", places, mark_names=names)
+    near_limit = limit if limit and max(size or 0 for size in curve["amplitude_m_s"]) > limit / 4 else None
+    axes = "period (d)", "semi-amplitude", "m/s"
+    return Plot(title, *axes, series, near_limit, marks=places, signed_limit=False, mark_names=names)
 
 
 def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:
