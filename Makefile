@@ -18,8 +18,7 @@ pictures: scoreboard
 	rm -rf $(SHOWN)
 	$(BIN)/barycheck compare -o $(SHOWN)/compare
 	! $(BIN)/barycheck gate examples/with_astropy.py:correct --convention iau --rv-limit 10cm/s -o $(SHOWN)/gate
-	$(BIN)/barycheck budget --star 8102 --rv -16600 --site harps --start 2024-01-01 --stop 2026-01-01 --epochs 500 \
-		-o $(SHOWN)/budget
+	$(BIN)/barycheck budget examples/targets.csv --site harps --start 2021-01-01 --stop 2026-01-01 -o $(SHOWN)/budget
 	$(BIN)/barycheck exposure examples/meter.csv --utc 2024-10-14T02:16:00 --star 8102 --rv -16600 --site harps \
 		-o $(SHOWN)/exposure
 	$(BIN)/python examples/make_archive.py $(SHOWN)/archive
