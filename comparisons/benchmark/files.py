@@ -1,5 +1,6 @@
 """Write made-up files in the layouts of real ones, for the benchmark and the tests."""
 
+import itertools
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -113,3 +114,18 @@ def varied_cases(count: int, seed: int = 0) -> dict[str, Any]:
     ranges |= {"pmra_mas_yr": (-500, 500), "pmdec_mas_yr": (-500, 500), "rv_m_s": (-50_000, 50_000)}
     ranges |= {"lon_deg": (-180, 180), "lat_deg": (-60, 60), "height_m": (0, 4000)}
     return {key: random.uniform(*ends, count).round(8) for key, ends in ranges.items()} | {"epoch_jd_tdb": 2457389.0}
+
+
+def write_target_list(path: Path, stars: int) -> Path:
+    """Write a list of southern stars in the Gaia archive's columns, with errors and correlations."""
+    random = np.random.default_rng(0)
+    parallax_mas = 10 ** random.uniform(1, 2.5, stars)
+    columns = {"source_id": np.arange(stars) + 10**18, "ref_epoch": np.full(stars, 2016.0), "parallax": parallax_mas}
+    columns |= {"ra": random.uniform(0, 360, stars), "dec": random.uniform(-85, 25, stars)}
+    columns |= {name: random.normal(0, 6 * parallax_mas) for name in ("pmra", "pmdec")}  # 30 km/s
+    columns |= {"radial_velocity": random.normal(0, 30, stars), "radial_velocity_error": np.full(stars, 0.2)}
+    names = ("ra", "dec", "parallax", "pmra", "pmdec")
+    columns |= {f"{name}_error": random.uniform(0.01, 0.2, stars) for name in names}
+    columns |= {f"{a}_{b}_corr": random.uniform(-0.2, 0.2, stars) for a, b in itertools.combinations(names, 2)}
+    write_csv(path, [columns])
+    return path

@@ -23,7 +23,7 @@ from barycheck.reference_impl.errors import InputError
 from . import files
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "candidate.py"  # in a clone
-PARTS = ("correct", "csv", "gate", "retime", "audit")
+PARTS = ("correct", "csv", "gate", "retime", "audit", "budget")
 # Each piece of work: its title, its spread of epochs, and how many epochs each implementation is given.
 # barycorrpy and PINT take one epoch at a time, so a few hundred give their rate.
 _CORRECT = [
@@ -85,6 +85,7 @@ def benchmark(
             "gate": _gate(bench, other),
             "retime": _retime(bench),
             "audit": _audit(bench, header),
+            "budget": _budget(bench),
         }
         for part in (part for part in PARTS if part in parts):
             yield from jobs[part]
@@ -148,6 +149,16 @@ def _audit(bench: _Bench, header: Path | None) -> Iterator[Timing]:
     yield bench.command(
         "audit, whole command: table rows", rows, "audit", files.write_table(bench.folder / "t.csv", rows)
     )
+
+
+def _budget(bench: _Bench) -> Iterator[Timing]:
+    def survey(stars: int) -> Timing:
+        path = files.write_target_list(bench.folder / "stars.csv", stars)
+        span = "--site=harps", "--start=2021-01-01", "--stop=2026-01-01"
+        return bench.command("budget, whole command: stars", stars, "budget", path, *span)
+
+    yield (few := survey(bench.size(200)))
+    yield _beside(few, survey(bench.size(2000)))
 
 
 def _measured(python: str, module: list[str], bench: _Bench) -> tuple[float, float, str]:
