@@ -17,7 +17,7 @@ from barycheck.comparisons.results.format import (
     Term,
     View,
 )
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, joined, listed
+from barycheck.comparisons.results.wording import TITLE, UNIT, amount, joined, listed, standing_for
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
 ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
@@ -73,7 +73,7 @@ def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[st
 
 def period(days: float) -> str:
     """Return a period with enough digits to tell the sidereal day from the solar one."""
-    return f"{days:,.0f} d" if days >= 1000 else f"{days:.4g} d"
+    return standing_for(f"{days:,.0f} d" if days >= 1000 else f"{days:.4g} d", days, "d")
 
 
 def _periodogram(title: str, curve: Amplitudes, marks: list[PeriodMark], limit: float | None) -> Plot:
