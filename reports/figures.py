@@ -172,6 +172,8 @@ def _plot(axes: Axes, plot: Plot) -> None:
         axes.axvline(mark, color="#444444", linestyle=":", linewidth=0.9)
     for mark, name in zip(plot.marks, plot.mark_names, strict=False):
         _name_mark(axes, mark, name)
+    if any(plot.mark_names) and "y" not in plot.log:
+        axes.set_ylim(top=1.6 * top / factor or None)  # room for the names above the curve
     if "x" in plot.log:
         axes.set_xscale("log")
     if "y" in plot.log and any((y > 0).any() for y in ys):

@@ -5,9 +5,7 @@ from .shared import flag
 
 
 def run(
-    only: Annotated[
-        list[str] | None, flag("PART", "correct, csv, gate, retime, audit or budget; may be repeated.")
-    ] = None,
+    only: Annotated[list[str] | None, flag("PART", "Only correct, csv, gate, retime, audit or budget.")] = None,
     scale: Annotated[float, flag("FACTOR", "Multiply every size by this.  [default: 1]")] = 1.0,
     header: Annotated[Path | None, flag("FILE", "Audit copies of this real file, in place of made-up ones.")] = None,
     against: Annotated[str | None, flag("PYTHON", "Also time the gate of the barycheck in this Python.")] = None,

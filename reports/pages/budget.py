@@ -54,11 +54,12 @@ def page(report: BudgetReport) -> Page:
             list(_paper_plots(report)),
         ),
         Heading(f"Each error against its size{of_star}", brief=False),
-        Figure("Each line crosses the limit at the error that is allowed in total.", list(_sweeps(scans, targets))),
+        Figure("Each line crosses the limit at the absolute requirement.", list(_sweeps(scans, targets))),
         Heading(f"The wrong formula for velocity{of_star}", brief=False),
         _definitions(report["definitions"], targets["rv_m_s"]),
     ]
-    headline = " ".join(filter(None, [_subject(report), _needs(report), errors_in_words(report)]))
+    findings = [errors_in_words(report), _needs(report)]
+    headline = " ".join(filter(None, [_subject(report), *(findings if of_star else findings[::-1])]))
     return Page("barycheck: error budget", None, headline, blocks)
 
 
@@ -67,8 +68,14 @@ def _requirements(report: BudgetReport) -> Iterator[Block]:
     ranked = sorted(scans, key=lambda scan: -(scan["max_m_s"] or 0))
     values = {"largest": [s["max_m_s"] for s in ranked], "peak to peak": [s["peak_to_peak_m_s"] for s in ranked]}
     bars = [
-        Bars("Velocity", "m/s", [_label(scan) for scan in ranked], dict(values), targets["rv_m_s"]),
-        Bars("Time", "s", [_label(scan) for scan in ranked], {"": [s["max_s"] for s in ranked]}, targets["time_s"]),
+        Bars("The scans in velocity", "m/s", [_label(scan) for scan in ranked], dict(values), targets["rv_m_s"]),
+        Bars(
+            "The scans in time",
+            "s",
+            [_label(scan) for scan in ranked],
+            {"": [s["max_s"] for s in ranked]},
+            targets["time_s"],
+        ),
     ]
     several = " Each figure is that of the star for which it is worst." if report["subject"]["stars"] > 1 else ""
     yield Heading("How well each input must be known")

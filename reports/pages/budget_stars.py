@@ -91,7 +91,7 @@ def ranked_budget(report: BudgetReport, of_star: str) -> Iterator[Block]:
             "Gaia archive as a table, in place of --star."
         )
     parts = {part: [entry["rv"][part] for entry in budget["inputs"]] for part in ("varying", "constant")}
-    panels: list[Panel] = [Bars("Velocity", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), target_m_s)]
+    panels: list[Panel] = [Bars("RMS by input", "m/s", [e["name"] for e in budget["inputs"]], dict(parts), target_m_s)]
     if spectrum := budget["periodogram"]:
         peaks, plots = false_planets(spectrum, target_m_s)
         is_even = report["subject"].get("epochs") == "even" and not report["subject"]["observer"]

@@ -77,7 +77,7 @@ def period(days: float) -> str:
 
 
 def _periodogram(title: str, curve: Amplitudes, marks: list[PeriodMark], limit: float | None) -> Plot:
-    names = [("alias of the " if mark["alias"] else "") + _PERIODS[mark["of"]] for mark in marks]
+    names = [f"{mark['of']}'s alias" if mark["alias"] else _PERIODS[mark["of"]] for mark in marks]
     series = [Series("", curve["period_d"], curve["amplitude_m_s"], "line")]
     places = [mark["period_d"] for mark in marks]
     near_limit = limit if limit and max(size or 0 for size in curve["amplitude_m_s"]) > limit / 4 else None
