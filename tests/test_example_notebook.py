@@ -31,4 +31,6 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     shown = [output.data for output in outputs if "data" in output]
     assert any("bjd_tdb" in each.get("text/html", "") for each in shown)
     assert any(each.get("text/html", "").startswith("<iframe") for each in shown)
+    assert any("Barnard" in each["text/plain"] and "limited_by" in each["text/plain"] for each in shown)
+    assert any("parallax" in output.get("text", "") for output in outputs)
     assert max(len(each["text/plain"].splitlines()) for each in shown) < 40
