@@ -11,9 +11,11 @@ from barycheck.comparisons.results.format import (
     LimitSizes,
     Names,
     Numbers,
+    Peak,
     PeriodMark,
     Periodogram,
     ResidualSeries,
+    Size,
     Term,
     View,
 )
@@ -65,9 +67,9 @@ def false_planets(spectrum: Periodogram, limit: float | None = None) -> tuple[st
     marks, close_up = spectrum.get("marks", []), spectrum.get("near_a_day")
     near = [mark for mark in marks if close_up and abs(mark["period_d"] - 1) < 0.01]
     apart = [mark for mark in marks if not (mark["alias"] and mark in near)]  # the close-up has room for those
-    plots = [replace(_periodogram("The false planet", spectrum, apart, limit), log="x")]
+    plots = [replace(_periodogram("The false planet", spectrum, spectrum["peaks"], apart, limit), log="x")]
     if close_up:
-        plots.append(_periodogram("The false planet, near one day", close_up, near, limit))
+        plots.append(_periodogram("The false planet, near one day", close_up, spectrum["peaks"], near, limit))
     return "; ".join(peaks), plots
 
 
@@ -76,12 +78,18 @@ def period(days: float) -> str:
     return standing_for(f"{days:,.0f} d" if days >= 1000 else f"{days:.4g} d", days, "d")
 
 
-def _periodogram(title: str, curve: Amplitudes, marks: list[PeriodMark], limit: float | None) -> Plot:
+def _periodogram(title: str, curve: Amplitudes, peaks: list[Peak], marks: list[PeriodMark], limit: Size) -> Plot:
+    """Plot the part of each sinusoid that the epochs see, and the whole semi-amplitude of the highest.
+
+    The two differ where the epochs cover only part of a cycle, as nights do at the sidereal day.
+    """
+    series = [Series("√2 × RMS at the epochs", curve["period_d"], curve["amplitude_m_s"], "line")]
+    periods = [days or 0.0 for days in curve["period_d"]]
+    if shown := [peak for peak in peaks if 0.999 * min(periods) < peak["period_d"] < 1.001 * max(periods)]:
+        series.append(Series("fitted peak", [p["period_d"] for p in shown], [p["amplitude_m_s"] for p in shown]))
+    near_limit = limit if limit and max(size or 0 for each in series for size in each.y) > limit / 4 else None
     names = [f"{mark['of']}'s alias" if mark["alias"] else _PERIODS[mark["of"]] for mark in marks]
-    series = [Series("", curve["period_d"], curve["amplitude_m_s"], "line")]
-    places = [mark["period_d"] for mark in marks]
-    near_limit = limit if limit and max(size or 0 for size in curve["amplitude_m_s"]) > limit / 4 else None
-    axes = "period (d)", "semi-amplitude", "m/s"
+    axes, places = ("period (d)", "semi-amplitude", "m/s"), [mark["period_d"] for mark in marks]
     return Plot(title, *axes, series, near_limit, marks=places, signed_limit=False, mark_names=names)
 
 
