@@ -119,7 +119,7 @@ def _subject(report: BudgetReport) -> str:
     if kind == "given" or len(stars) < 2:
         epochs = count(subject["rows"], "epoch")
     else:
-        epochs = f"{count(max(star['epochs'] for star in stars), 'epoch')} each"
+        epochs = f"{count(max(star['epochs'] for star in stars), 'epoch')} a star"
     first_date, last_date = (date.split()[0] for date in dates([subject["first_year"], subject["last_year"]]))
     return f"{what}: {epochs} from {first_date} to {last_date}{_EPOCHS[kind]}."
 

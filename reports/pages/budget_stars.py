@@ -50,7 +50,7 @@ def by_star(report: BudgetReport) -> Iterator[Block]:
         yield Grid(columns, [_cells(star)[: len(columns)] for star in observed], numeric, ["constant"], shown=SHOWN)
         yield Text(
             "The RMS is what a star's uncertainties leave once its mean velocity is fitted. The false signal is the "
-            "semi-amplitude of the strongest sinusoid in that error. rows.csv has every star."
+            "semi-amplitude of the strongest sinusoid in that error. A saved report has every star in rows.csv."
         )
         yield _worst_stars(observed[:DRAWN], report["targets"]["rv_m_s"])
     if hidden := [[star["name"], UNOBSERVABLE[why]] for star in stars if (why := star["unobservable"])]:
