@@ -25,7 +25,14 @@ NAVIGATION = {
         "docs/spacecraft.md",
         "docs/paper.md",
     ],
-    "Reference": ["docs/conventions.md", "docs/formats.md", "docs/api.md", "docs/reference.rst"],
+    "Reference": [
+        "docs/conventions.md",
+        "docs/formats.md",
+        "docs/profiles.md",
+        "docs/report.md",
+        "docs/api.md",
+        "docs/reference.rst",
+    ],
     "About barycheck": [
         "docs/accuracy.md",
         "docs/speed.md",
