@@ -14,6 +14,7 @@ import barycheck
 # The sidebar: each heading with its pages, in order. Add and rename pages here.
 NAVIGATION = {
     "Guides": [
+        "docs/primer.md",
         "docs/gate.md",
         "docs/scoreboard.md",
         "docs/diagnosis.md",
