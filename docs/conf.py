@@ -35,6 +35,7 @@ NAVIGATION = {
         "docs/reference.rst",
     ],
     "About barycheck": [
+        "docs/upgrading.md",
         "docs/accuracy.md",
         "docs/speed.md",
         "docs/architecture.md",
