@@ -31,9 +31,11 @@ def run(
     output: Folder = REPORT_FOLDER,
     sightline: SightlineFlags,
     sunlight: SunlightFlags,
-    start: Annotated[str | None, flag("DATE", "Start of the span, unless the table has times.")] = None,
-    stop: Annotated[str | None, flag("DATE", "End of the span.")] = None,
-    epochs: Annotated[int | None, flag("N", "Epochs of each star.  [default: 200; 5432 even ones]")] = None,
+    start: Annotated[str | None, flag("DATE", "First date of the survey, unless the table has times.")] = None,
+    stop: Annotated[str | None, flag("DATE", "Last date of the survey.")] = None,
+    epochs: Annotated[
+        int | None, flag("N", "Epochs of each star.  [default: 200 if observable or for a list, else 5432]")
+    ] = None,
     observable: Annotated[
         bool | None,
         typer.Option(
@@ -42,24 +44,36 @@ def run(
             show_default=False,
         ),
     ] = None,
-    step: Annotated[list[str] | None, flag("SCAN=SIZE", "Another step for a scan, such as timing=0.25s.")] = None,
-    rv_target: Annotated[str, flag("SPEED", "Goal of the requirements.  [default: 1cm/s]")] = "1cm/s",
-    time_target: Annotated[str, flag("TIME", "The same in time.  [default: 1ms]")] = "1ms",
-    sigma: Annotated[list[str] | None, flag("SCAN=SIZE", "An input's uncertainty, such as parallax=0.02mas.")] = None,
-    correlation: Annotated[list[str] | None, flag("A,B=R", "A correlation, such as ra,pmra=0.3.")] = None,
-    catalogue_errors: Annotated[Path | None, flag("FILE", "One row of Gaia's ra_error, ra_dec_corr and so on.")] = None,
-    draws: Annotated[int, flag("N", "Monte Carlo draws.  [default: 2000]")] = 2000,
-    seed: Annotated[int, flag("N", "Their seed.  [default: 0]")] = 0,
+    step: Annotated[
+        list[str] | None, flag("SCAN=SIZE", "Change an input by this step in its scan, as in timing=0.25s.")
+    ] = None,
+    rv_target: Annotated[
+        str, flag("SPEED", "The velocity error that the requirements aim for.  [default: 1cm/s]")
+    ] = "1cm/s",
+    time_target: Annotated[str, flag("TIME", "The time error that the requirements aim for.  [default: 1ms]")] = "1ms",
+    sigma: Annotated[
+        list[str] | None,
+        flag("SCAN=SIZE", "An input's uncertainty for every star, such as parallax=0.02mas or timing=0.1s."),
+    ] = None,
+    correlation: Annotated[
+        list[str] | None, flag("A,B=R", "The correlation of two inputs of --sigma, such as ra,pmra=0.3.")
+    ] = None,
+    catalogue_errors: Annotated[
+        Path | None, flag("FILE", "One row of the Gaia archive, whose errors replace every star's own.")
+    ] = None,
+    draws: Annotated[int, flag("N", "The number of Monte Carlo draws that check the errors.  [default: 2000]")] = 2000,
+    seed: Annotated[int, flag("N", "The random seed of those draws.  [default: 0]")] = 0,
     convention: Convention = None,
     observer: ObserverFlags,
     ephemeris: Ephemeris = None,
     other_ephemeris: Annotated[
-        list[Path] | None, flag("KERNEL.bsp", "A kernel to compare with; may be repeated.")
+        list[Path] | None, flag("KERNEL.bsp", "An SPK kernel to compare with the reference's. May be repeated.")
     ] = None,
 ) -> None:
-    """Show what limits a correction, and how well each input must be known.
+    """Show each star's error, what limits it, and how well each input must be known.
 
-    Without arguments: Wright & Eastman's study of tau Ceti from CTIO.
+    Give a list of stars (or --star), a --site, and --start and --stop. Without arguments, this repeats Wright &
+    Eastman's study of tau Ceti from CTIO.
     """
     from barycheck.comparisons.budget.run import budget
     from barycheck.reports.terminal import progress
