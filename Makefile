@@ -1,5 +1,6 @@
 PYTHON ?= python3
 OLD_PYTHON ?= python3.8
+CHROMIUM ?= chromium
 VENV ?= .venv
 BIN := $(VENV)/bin
 
@@ -23,6 +24,9 @@ pictures: scoreboard
 		-o $(SHOWN)/exposure
 	$(BIN)/python examples/make_archive.py $(SHOWN)/archive
 	! $(BIN)/barycheck audit $(SHOWN)/archive -o $(SHOWN)/audit
+	$(CHROMIUM) --headless --no-sandbox --hide-scrollbars --window-size=1100,650 --screenshot=docs/report.png \
+		$(abspath $(SHOWN))/compare/report.html
+	$(BIN)/python examples/conventions_picture.py docs/conventions.png
 	$(BIN)/python tools/manual_picture.py barycheck-scoreboard 1 docs/scoreboard.png
 	$(BIN)/python tools/manual_picture.py $(SHOWN)/compare 1 docs/tempo2.png
 	$(BIN)/python tools/manual_picture.py $(SHOWN)/gate 2 docs/gate.png
