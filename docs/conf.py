@@ -29,6 +29,7 @@ NAVIGATION = {
     "Reference": [
         "docs/conventions.md",
         "docs/formats.md",
+        "docs/files.md",
         "docs/profiles.md",
         "docs/report.md",
         "docs/api.md",
