@@ -1,4 +1,4 @@
-"""Instrument profiles: which files they are for, and their sets of stored results. See docs/formats.md."""
+"""Read an instrument's profile: which files it is for, and its sets of stored results. See docs/profiles.md."""
 
 import re
 from collections.abc import Collection
@@ -50,6 +50,13 @@ _OPTIONS: dict[str, Any] = {
     "spacecraft_s": 0.0,
     "site_slack_m": 0.0,
     "at": "middle",
+}
+_KINDS = {
+    str: "text in quotes",
+    bool: "true or false",
+    float: "a number",
+    list: "a list in [ ]",
+    dict: "a table in { }",
 }
 BY_DESIGN = ("geocentre", "heliocentric")
 SITE_FIELDS = ("lon", "lat", "height")
@@ -123,7 +130,10 @@ def parse_profile(document: dict[str, Any], where: str) -> Profile:
     name, match, sets = document.get("name"), document.get("match", {}), document.get("values", [{}])
     columns, ignore = listed(document.get("columns", [])), listed(document.get("ignore", []))
     if not (isinstance(name, str) and name and isinstance(match, dict) and bool(match) != bool(columns)):
-        raise InputError(f'{where}: needs a name, and a table match such as {{ INSTRUME = "MYSPEC" }} or else columns')
+        raise InputError(
+            f'{where}: needs a name, and either match (for FITS headers, as in match = {{ INSTRUME = "MYSPEC" }}) '
+            "or columns (for tables), but not both"
+        )
     for text in match.values():
         pattern(text, f"{where}, match")
     if not (isinstance(sets, list) and sets and all(isinstance(one, dict) for one in sets)):
@@ -154,7 +164,9 @@ def _extended(document: dict[str, Any], where: str) -> dict[str, Any]:
         return own
     names = [path.stem for path in sorted(BUILT_IN.glob("*.toml"))]
     if name not in names:
-        raise InputError(f"{where}: can extend one of {', '.join(names)}, not {name!r}")
+        raise InputError(
+            f"{where}: cannot extend {name!r}, which is not a built-in profile; choose from {', '.join(names)}"
+        )
     base = _extended(read_toml(BUILT_IN / f"{name}.toml"), where)
     return base | own | {"fields": base["fields"] | own["fields"]}
 
@@ -202,14 +214,17 @@ def _conventions(table: dict[str, Any]) -> tuple[Conventions, Promise]:
 def _require_valid_options(table: dict[str, Any], where: str) -> None:
     for key, default in _OPTIONS.items():
         if not (is_number(table[key]) if isinstance(default, float) else isinstance(table[key], type(default))):
-            raise InputError(f"{where}: {key} must be like {default!r}")
+            raise InputError(f"{where}: {key} must be {_KINDS[type(default)]}")
     if any(fault not in BY_DESIGN for fault in table["by_design"]):
-        raise InputError(f"{where}: by_design may hold {' and '.join(BY_DESIGN)}")
+        raise InputError(f"{where}: by_design may hold only {' and '.join(BY_DESIGN)}")
     slack = table["timing_slack"]
     if not all(year.isdecimal() and is_number(s) and s >= 0 for year, s in slack.items()) or table["spacecraft_s"] < 0:
-        raise InputError(f"{where}: timing_slack maps years to seconds, as {{ 2006 = 12 }}, and no time is negative")
+        raise InputError(
+            f"{where}: timing_slack must map years to seconds, as in {{ 2006 = 12 }}, "
+            "and neither it nor spacecraft_s may be negative"
+        )
     if table["at"] not in MOMENTS:
-        raise InputError(f"{where}: at is one of {', '.join(MOMENTS)}")
+        raise InputError(f"{where}: the key at must be one of {', '.join(MOMENTS)}")
     if table["site_slack_m"] < 0:
         raise InputError(f"{where}: site_slack_m is a distance in metres, and cannot be negative")
 
@@ -229,12 +244,12 @@ def _with_named_site(table: dict[str, Any]) -> dict[str, Any]:
 def _require_whole(fields: dict[str, tuple[FieldSource, ...]], table: dict[str, Any], where: str) -> None:
     """Refuse a profile with no instant, or with part of a position. A whole star or site may be left to flags."""
     if not any(fields.get(key) for key in (*MOMENTS, "light_time")) and not table["instant_from_bjd"]:
-        raise InputError(f"{where}: needs the field start or middle or end or light_time")
+        raise InputError(f"{where}: needs the field start, middle, end or light_time, to give the time of the exposure")
     if "bjd" in fields and "delay" in fields:
         raise InputError(f"{where}: bjd and delay are two results; give each a [[values]] table of its own")
     for keys in (("ra", "dec"), POINTING_FIELDS, SITE_FIELDS, ITRF_FIELDS, STATE_FIELDS):
         if (missing := [key for key in keys if key not in fields]) and len(missing) < len(keys):
-            raise InputError(f"{where}: needs the field {missing[0]}")
+            raise InputError(f"{where}: needs the field {missing[0]}, because {', '.join(keys)} go together")
 
 
 def _aims(aims: dict[str, Any], where: str) -> tuple[tuple[str, float], ...]:

@@ -1,4 +1,4 @@
-"""The fields of a profile, and the places and forms in which each may be found. See docs/formats.md."""
+"""These are the fields of a profile, with the places and forms that each may have. See docs/profiles.md."""
 
 import re
 from dataclasses import dataclass
@@ -82,14 +82,17 @@ def parse_source(field: str, spec: Any, where: str) -> FieldSource:
     _require_types(field, spec, where)
     formats, unit, must_state = FIELDS[field]
     if (form := spec.get("format", formats[0])) not in formats:
-        raise InputError(f"{where}: its format is one of {', '.join(formats)}")
+        raise InputError(f"{where}: its format must be one of {', '.join(formats)}")
     if must_state and "unit" not in spec and form != "seconds-of-time":
         raise InputError(f'{where}: needs its unit, as in {{ card = "…", unit = "{unit}" }}')
     _require_effect(field, form, spec, where)
     factor = quantity(f"1 {spec['unit']}", unit, where) if "unit" in spec else 1.0
     if "positive" in spec:
         if not isinstance(spec["positive"], str) or spec["positive"] not in _SIGNS.get(field, {}):
-            raise InputError(f"{where}: positive is east or west for lon, and approaching or receding for berv and z_b")
+            raise InputError(
+                f"{where}: positive must be east or west for lon, or approaching or receding for berv and z_b; "
+                "no other field takes it"
+            )
         factor *= _SIGNS[field][spec["positive"]]
     other = spec.get("or_unit")
     return FieldSource(
@@ -125,13 +128,16 @@ def _require_types(field: str, spec: dict[str, Any], where: str) -> None:
         and (is_number(spec.get("value", 0)) or (field in FRAME_FIELDS and isinstance(spec["value"], str)))
     )
     if not well_typed:
-        raise InputError(f"{where}: card and column take text, hdu a number or name, and value and absent a number")
+        raise InputError(
+            f"{where}: a key has the wrong type; card, column, image, comment, clock and or_unit take text, "
+            "hdu and offset take numbers or names, and value and absent take a number"
+        )
     if not isinstance(spec.get("exact", False), bool):
-        raise InputError(f"{where}: exact is true or false")
+        raise InputError(f"{where}: exact must be true or false")
     if spec.get("scale", "utc") not in SCALES:
-        raise InputError(f"{where}: its scale is one of {', '.join(SCALES)}")
+        raise InputError(f"{where}: its scale must be one of {', '.join(SCALES)}")
     if "comment" in spec and pattern(spec["comment"], where).groups != 1:
-        raise InputError(f"{where}: comment needs one group in brackets, which is the value")
+        raise InputError(f"{where}: comment needs exactly one group in round brackets, to capture the value")
 
 
 def _require_effect(field: str, form: str, spec: dict[str, Any], where: str) -> None:
@@ -147,7 +153,7 @@ def _require_effect(field: str, form: str, spec: dict[str, Any], where: str) -> 
         "hdu": "value" not in spec and "image" not in spec,
     }
     if idle := [key for key, useful in has_effect.items() if key in spec and not useful]:
-        raise InputError(f"{where}: takes no {idle[0]}, which would have no effect here")
+        raise InputError(f"{where}: takes no {idle[0]}, which would have no effect here; remove it")
 
 
 def pattern(text: Any, where: str) -> re.Pattern[str]:
@@ -159,7 +165,7 @@ def pattern(text: Any, where: str) -> re.Pattern[str]:
 
 def require_known(table: dict[str, Any], keys: set[str], where: str) -> None:
     if unknown := set(table) - keys:
-        raise InputError(f"{where}: has no key {min(unknown)!r}; choose from {', '.join(sorted(keys))}")
+        raise InputError(f"{where}: has the unknown key {min(unknown)!r}; choose from {', '.join(sorted(keys))}")
 
 
 def is_number(value: Any) -> bool:

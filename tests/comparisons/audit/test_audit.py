@@ -220,7 +220,7 @@ def test_a_teams_own_profile(cli):
     for old, new, said in [
         (', positive = "west"', "", "sign of the longitude 70.7345 is unknown"),
         (', unit = "m/s"', "", "needs its unit"),
-        ("dec =", "decl =", "has no key 'decl'"),
+        ("dec =", "decl =", "has the unknown key 'decl'"),
         ('"jd"', '"mjd"', "cannot be right"),
     ]:
         Path("mine.toml").write_text(PROFILE.replace(old, new))
