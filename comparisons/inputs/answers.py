@@ -75,18 +75,24 @@ def in_case_order(table: Table, names: NDArray[np.str_]) -> NDArray[np.intp]:
     """Return, for each case, the row of its answer."""
     if "id" not in table:
         if len(table) != len(names):
-            raise InputError(f"{table.source}: has {len(table)} rows for {len(names)} cases, and no id column")
+            raise InputError(
+                f"{table.source}: has {len(table)} rows for {len(names)} cases, and no id column; "
+                "give one row for each input row, in the same order"
+            )
         return np.arange(len(names))
     ids = table.text("id").tolist()
     known = set(names.tolist())
     row_of: dict[str, int] = {}
     for row, name in enumerate(ids):
         if name not in known:
-            table.fail(row, "id", f"{name!r} is not one of the cases")
+            table.fail(row, "id", f"{name!r} is not one of the cases; keep the ids of the input table")
         if row_of.setdefault(name, row) != row:
-            table.fail(row, "id", f"{name!r} is repeated")
+            table.fail(row, "id", f"{name!r} is repeated; give one row for each id")
     if missing := [name for name in names.tolist() if name not in row_of]:
-        raise InputError(f"{table.source}: {len(missing)} of {len(names)} cases are missing, the first {missing[0]!r}")
+        raise InputError(
+            f"{table.source}: {len(missing)} of {len(names)} cases are missing, the first {missing[0]!r}; "
+            "give one row for each id of the input table"
+        )
     return np.array([row_of[name] for name in names.tolist()])
 
 

@@ -32,7 +32,8 @@ def parse_binary(table: Table, parallax_mas: Array) -> Binary | None:
             refuse_doubts(table, Binary._fields)
             raise InputError(f"{table.source}: has a part of a binary's orbit, and needs {missing} too")
         if given:  # a log may well list a planet's period
-            warn(f"{table.source}: {', '.join(given)} is not used; a binary's orbit needs {missing} too")
+            unused = ", ".join(map(table.label, given))
+            warn(f"{table.source}: {unused} is not used; a binary's orbit needs {missing} too")
         return None
     columns = {key: table.numbers(key, *UNITS[key]) for key in Binary._fields}
     is_single = np.isnan(list(columns.values())).all(axis=0) | (columns["orbit_a_mas"] == 0)

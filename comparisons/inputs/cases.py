@@ -30,6 +30,8 @@ from .observers import require_apart
 from .remote.horizons import HorizonsQuery
 from .table import MissingColumn, Table
 
+_NOT_THE_ITRF_SITE = "does not match the site in the itrf columns; correct or remove one of the two forms"
+
 
 def parse_cases(
     table: Table, observer: Orbit | HorizonsQuery | None = None, kernel: str = DE440, target: Target | None = None
@@ -45,7 +47,8 @@ def parse_cases(
     _check_dates(table, utc, orbit, kernel)
     z_meas = _optional(table, "z_meas")
     if "z_meas" in table:
-        table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), "is no redshift; divide velocities by c")
+        cause = "is not a redshift; if it is a velocity, divide it by c"
+        table.require("z_meas", _test(z_meas, lambda z: (z > -1) & (z < 20)), cause)
     cases = Cases(
         utc=utc,
         star=Star(*[zero] * 7) if target else parse_star(table),
@@ -88,7 +91,8 @@ def parse_time(table: Table) -> JD:
     utc = given.pop(best)
     for key, other in given.items():
         # Two seconds allow for a date rounded to five decimals, on a day that has a leap second.
-        table.require(key, abs(other.seconds_since(utc)) < 2, f"is not the instant in column {best}")
+        cause = f"is not the instant in column {table.label(best)}; correct or remove one of the two columns"
+        table.require(key, abs(other.seconds_since(utc)) < 2, cause)
     return utc
 
 
@@ -165,7 +169,10 @@ def _parallax_mas(table: Table, parallax: Array) -> Array:
         )
     if "distance_au" in table:
         if parallax.any() or "range_au" in table:
-            raise InputError(f"{table.source}: give one of parallax_mas, distance_au and range_au")
+            raise InputError(
+                f"{table.source}: gives the distance in more than one way; "
+                "give one of parallax_mas, distance_au and range_au"
+            )
         parallax = _together([_bounded(table, "distance_au", 1e-9, 1e30)], lambda au: 1 / (au * MAS_RAD))
     return parallax
 
@@ -187,7 +194,10 @@ def _epoch_jd_tdb(table: Table, mu: Array) -> Array:
     """Return the epoch of the position. Only a star whose proper motion `mu` is zero may lack one."""
     if "epoch_jd_tdb" not in table:
         if mu.any():
-            raise InputError(f"{table.where(int(np.argmax(mu > 0)))}: a moving star needs epoch_jd_tdb or --epoch")
+            raise InputError(
+                f"{table.where(int(np.argmax(mu > 0)))}: a moving star needs epoch_jd_tdb or --epoch, "
+                "the date at which it had this position (2016.0 for Gaia DR3, which is JD 2457389.0)"
+            )
         return np.broadcast_to(J2000_JD, len(table))
     epoch = table.numbers("epoch_jd_tdb", "d")
     if _test(epoch, np.isnan).any():
@@ -207,7 +217,8 @@ def parse_site(table: Table) -> Array:
         _need(table, ITRF, "the site")
         xyz = _together([_bounded(table, key, -1e10, 1e10) for key in ITRF], lambda *c: np.stack(c, -1))
         on_earth = _test(xyz, lambda x: (abs(norm(x) - 6.4e6) < 1e5) | (norm(x) == 0))  # zero is the geocentre
-        table.require(ITRF[0], on_earth, "is, with y and z, not near the Earth's surface; are they in metres?")
+        cause = "with its y and z gives a point that is not near the Earth's surface; are they in metres?"
+        table.require(ITRF[0], on_earth, cause)
         forms.append(xyz)
     if all(key in table for key in GEODETIC) or (not forms and any(key in table for key in GEODETIC)):
         _need(table, GEODETIC, "the site")
@@ -220,9 +231,7 @@ def parse_site(table: Table) -> Array:
         _need(table, GEODETIC, "the site (or itrf_x_m, itrf_y_m and itrf_z_m, a site by name, or an observer)")
     if len(forms) == 2:
         apart_m = norm(forms[0] - forms[1])  # the limit allows for degrees rounded to three decimals
-        table.require(
-            "lon_deg", apart_m < SAME_TELESCOPE_M, "is, with lat_deg and height_m, not the site in the itrf columns"
-        )
+        table.require("lon_deg", apart_m < SAME_TELESCOPE_M, f"with its latitude and height {_NOT_THE_ITRF_SITE}")
     elif ITRF[0] in table and any(key in table for key in GEODETIC):
         _require_the_same_parts(table, forms[0])
     return forms[0]
@@ -234,7 +243,7 @@ def _require_the_same_parts(table: Table, itrf_m: Array) -> None:
         if key in table:
             apart = np.abs(table.numbers(key, *UNITS[key]) - value)
             apart = np.minimum(apart, np.abs(apart - 360)) if key == "lon_deg" else apart
-            table.require(key, apart * unit_m < SAME_TELESCOPE_M, "is not that of the site in the itrf columns")
+            table.require(key, apart * unit_m < SAME_TELESCOPE_M, _NOT_THE_ITRF_SITE)
 
 
 def _need(table: Table, keys: tuple[str, ...], what: str) -> None:
@@ -263,7 +272,8 @@ def _optional(table: Table, key: str) -> Array:
         return np.broadcast_to(0.0, len(table))
     column = table.numbers(key, *UNITS[key])
     if (blank := _test(column, np.isnan)).any():  # which is how FITS and pandas write an empty cell
-        warn(f"{table.where(int(np.argmax(blank)))}: an empty {key} is taken as 0", key=f"empty {key}")
+        where = f"{table.where(int(np.argmax(blank)))}, column {table.label(key)}"
+        warn(f"{where}: an empty cell is taken as 0, here and in any later row", key=f"empty {key}")
         column = np.where(blank, 0.0, column)
     table.require(key, _test(column, lambda x: abs(x) < 1e20), "is not a finite number")
     return column

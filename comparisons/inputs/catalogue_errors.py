@@ -57,9 +57,16 @@ def _sigma(table: Table, name: str, of_observations: bool) -> Array | None:
                 continue
             if unit := stated or table.units.get(key) or _unstated_unit(table, name, stem):
                 values = table.with_columns({key: table.columns[key]}, {key: unit}).numbers(key, _INPUTS[name][1])
-                table.require(key, ~(values < 0) & ~np.isinf(values), "is not a standard error")
+                table.require(
+                    key,
+                    ~(values < 0) & ~np.isinf(values),
+                    "is not a standard error, which must be finite and not negative",
+                )
                 return values
-            warn(f"{table.source}: column {table.label(key)} is not used, as it has no unit; name it '{stem} (mas)'")
+            warn(
+                f"{table.source}: column {table.label(key)} is not used, as it has no unit; "
+                f"put the unit in the heading, as in '{stem} (mas)'"
+            )
     return None
 
 

@@ -25,20 +25,21 @@ def warn_of_dates(table: Table, utc: JD, on_ground: bool) -> None:
     low, high = mjd.min(), mjd.max()
     if high > last and on_ground:
         warn(
-            f"{table.where(int(np.argmax(mjd > last)))}: past the end of the Earth-orientation table (MJD {last:.0f}), "
-            "so velocities can be off by 3 cm/s; update astropy-iers-data",
+            f"{table.where(int(np.argmax(mjd > last)))}: the date is past the end of the Earth-orientation table "
+            f"(MJD {last:.0f}), so velocities can be off by 3 cm/s; update astropy-iers-data",
             key="after the IERS table",
         )
     if high > expiry:
         warn(
-            f"{table.where(int(np.argmax(mjd > expiry)))}: past the leap-second table's expiry (MJD {expiry:.0f}), "
-            "so each leap second still to be announced would put the BJD 1 s off; update astropy-iers-data",
+            f"{table.where(int(np.argmax(mjd > expiry)))}: the date is past the leap-second table's expiry "
+            f"(MJD {expiry:.0f}), so each leap second still to be announced would put the BJD 1 s off; "
+            "update astropy-iers-data",
             key="after the leap-second table",
         )
     if low < first:
         warn(
-            f"{table.where(int(np.argmax(mjd < first)))}: before the Earth-orientation table starts in 1962; the "
-            "time is taken as UT1, with no allowance for ΔT, which can cost tens of seconds and 0.2 m/s",
+            f"{table.where(int(np.argmax(mjd < first)))}: the date is before the Earth-orientation table starts in "
+            "1962. It is taken as UT1, with no allowance for ΔT, so results can be off by tens of seconds and 0.2 m/s",
             key="before the IERS table",
         )
 
@@ -51,7 +52,10 @@ def warn_of_single_precision(table: Table) -> None:
             error = float(np.spacing(np.abs(table.columns[key]).max())) / 2 * per_unit
             if error * m_s_each > MATTERS_M_S / 2:
                 cost = f"{amount(error, unit, digits=2)} and {amount(error * m_s_each, 'm/s', digits=2)}"
-                warn(f"{table.source}: column {table.label(key)} has single precision, which can cost {cost}")
+                warn(
+                    f"{table.source}: column {table.label(key)} has single precision, which can cost {cost}; "
+                    "give the original values in double precision"
+                )
 
 
 def warn_of_missing_motion(table: Table, cases: Cases) -> None:
@@ -60,9 +64,15 @@ def warn_of_missing_motion(table: Table, cases: Cases) -> None:
     if len(lacking) == 1:
         warn(f"{table.source}: has only one part of the proper motion; {lacking[0]} is taken as 0")
     elif lacking and "hip" in table:
-        warn(f"{table.source}: its own position is used, without motion; leave it out to use the star in column hip")
+        warn(
+            f"{table.source}: the position in the table is used, without motion; "
+            "to use the Hipparcos astrometry of the star in column hip, remove the columns of the position"
+        )
     elif "parallax_mas" not in table and "distance_au" not in table and not lacking and _fastest(star) > NEARBY_MAS_YR:
-        warn(f"{table.source}: has no parallax_mas, so the secular acceleration of this fast star is left in")
+        warn(
+            f"{table.source}: has no parallax_mas, so the secular acceleration is left in the velocities of "
+            "a star with a high proper motion; give the parallax"
+        )
     if "rv_m_s" not in table or np.isnan(table.numbers("rv_m_s", "m/s")).any():
         _warn_of_no_radial_velocity(table, cases)
 
@@ -80,8 +90,9 @@ def _warn_of_no_radial_velocity(table: Table, cases: Cases) -> None:
     cost_m_s, speed_m_s = radial_velocity_cost_m_s(cases.take(rows))
     if len(rows) and cost_m_s[worst := cost_m_s.argmax()] > MATTERS_M_S:
         warn(
-            f"{table.where(int(rows[worst]))}: the star has no radial velocity. At {speed_m_s[worst] / 1e3:.0f} km/s "
-            f"that would cost up to {amount(cost_m_s[worst], 'm/s', digits=2)}; give --rv or rv_m_s, even if it is 0",
+            f"{table.where(int(rows[worst]))}: the star has no radial velocity, so 0 is used. If it is really "
+            f"{speed_m_s[worst] / 1e3:.0f} km/s, the correction is off by up to "
+            f"{amount(cost_m_s[worst], 'm/s', digits=2)}; give --rv or rv_m_s, even if it is 0",
             key="no radial velocity",
         )
 

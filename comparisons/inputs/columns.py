@@ -208,7 +208,7 @@ def _doubt(table: Table, use: _Use) -> str | None:
         advice = f"put it in the heading, as in '{label} ({wanted})', or name the column {use.target}"
         return f"the unit of column {label} is unknown; {advice}"
     if values.unit_factor(use.unit, wanted) is None:
-        return f"column {label} is in {use.unit}, which is no unit of {use.target}"
+        return f"column {label} is in {use.unit}, which cannot be converted to {wanted or 'a pure number'}"
     return None
 
 
@@ -291,7 +291,8 @@ def _require_agreement(table: Table, use: _Use) -> None:
     """
     if use.target in TIMES:
         apart_s = table.two_parts(use.key).seconds_since(table.two_parts(use.target))
-        table.require(use.key, ~(np.abs(apart_s) >= 2), f"is not the instant in column {use.target}")
+        cause = f"is not the instant in column {table.label(use.target)}; correct or remove one of the two columns"
+        table.require(use.key, ~(np.abs(apart_s) >= 2), cause)
         return
     unit, angle = UNITS.get(use.target, (_UNIT[use.target], None))
     first = table.numbers(use.target, unit, angle)

@@ -73,7 +73,10 @@ def to_icrs(
         return IcrsPosition(ra, dec, pmra, pmdec)
     moves = (pmra != 0) | (pmdec != 0)
     if frame == "GAPPT" and (epoch_jd is None or moves.any()):
-        raise InputError("apparent coordinates (GAPPT) need their date, and can have no proper motion; give ICRS")
+        raise InputError(
+            "apparent coordinates (GAPPT) need their date, and can have no proper motion; "
+            "give the catalogue position on ICRS"
+        )
     epoch_jd = jd_of_year(f"B{year}") if epoch_jd is None else epoch_jd
     here, east, north = _axes(np.radians(ra), np.radians(dec))
     now = _icrs_direction(here, frame, year, epoch_jd)
@@ -150,4 +153,5 @@ def require_our_frames(table: Table) -> None:
             for cell in set(cells.tolist())
             if cell and not re.fullmatch(vocabulary.FRAME_COLUMNS[key], cell, re.IGNORECASE)
         ]
-        table.require(key, ~np.isin(cells, np.array(odd, cells.dtype)), "is not supported; give UTC and ICRS")
+        cause = "is not supported in a column; convert the times to UTC and the positions to ICRS"
+        table.require(key, ~np.isin(cells, np.array(odd, cells.dtype)), cause)

@@ -76,13 +76,17 @@ RULES = (
         unless=("parallax_mas", "distance_au", "range_au", "orbit_a_mas", "target", "planning"),
     ),
     Rule(("z_meas",), "retime changes only times", beside=("retime",)),
-    Rule((*STAR, "z_meas", "exposure_s", "convention"), "planning takes a site alone", beside=("planning",)),
-    Rule(("channels", "rate"), "there is no exposure meter's curve", unless=("curve",)),
+    Rule(
+        (*STAR, "z_meas", "exposure_s", "convention"), "planning an exposure needs only the site", beside=("planning",)
+    ),
+    Rule(("channels", "rate"), "no exposure meter's curve is given", unless=("curve",)),
     Rule(("utc",), "the curve has dates of its own", beside=("dated curve",)),
-    Rule(("draws", "seed"), "nothing is drawn without --sigma or --catalogue-errors", unless=("uncertainties",)),
+    Rule(
+        ("draws", "seed"), "random errors are drawn only with --sigma or --catalogue-errors", unless=("uncertainties",)
+    ),
     Rule(("fixed_stars",), "--target or --target-orbit puts sunlight in place of every star", beside=("target",)),
     Rule(("--suite binary",), "its orbits are left out by --fixed-stars or a target", beside=("fixed_stars", "target")),
-    Rule(("orbit_scale",), "no --observer is an STScI orbit file", unless=("STScI orbit file",)),
+    Rule(("orbit_scale",), "it applies only when --observer is an STScI orbit file", unless=("STScI orbit file",)),
 )
 
 

@@ -51,7 +51,10 @@ def _refuse_unused_fractions(table: Table) -> None:
     """Refuse a date in whole or half days whose fraction is in another column."""
     for key in TIMES[1:]:
         if key in table and f"{key}_frac" in table and not (table.numbers(key) % 0.5).any():
-            raise InputError(f"{table.source}: column {key}_frac would be ignored; add it to {key}")
+            raise InputError(
+                f"{table.source}: column {key}_frac would be ignored; add it to {key}, "
+                "so that one column holds the whole date"
+            )
 
 
 def _with_utc(table: Table, quietly: bool) -> Table:
@@ -68,14 +71,18 @@ def _with_utc(table: Table, quietly: bool) -> Table:
     if not _SAYS_UTC.search(labels):
         _refuse_local_time(table, keys)
         if not quietly:
-            warn(f"{table.source}: {labels} taken as the instant on UTC, not as local time or an exposure's start")
+            columns = f"columns {labels} are" if keys[1:] else f"column {labels} is"
+            warn(
+                f"{table.source}: {columns} taken as the instant on UTC, not as local time or an exposure's start; "
+                "to be explicit, give the instant in a column utc"
+            )
     return replace(table.with_columns({"utc": utc}), labels=table.labels | {"utc": labels})
 
 
 def _refuse_local_time(table: Table, keys: list[str]) -> None:
     for label in (table.label(key) for key in keys):
         if re.fullmatch(r"(?i:local.*)|[A-Z]{1,3}T", split_heading(label)[1]):
-            raise InputError(f"{table.source}: column {label} is not on UTC; convert it")
+            raise InputError(f"{table.source}: column {label} is not on UTC; convert its times to UTC")
     for key in (key for key in vocabulary.TIME_ZONE_COLUMNS if key in table):
         is_utc = [bool(re.fullmatch(r"(?i)utc?|gmt|z|[-+0:.]*", cell)) for cell in table.text(key).tolist()]
         table.require(key, np.array(is_utc), "is not UTC; convert the times, or end each with its offset, as -03:00")
@@ -141,7 +148,10 @@ def _warn_if_another_instant(table: Table, utc: NDArray[Any], labels: str) -> No
     except ValueError:
         return
     if apart_s > 2:
-        warn(f"{table.source}: column {key} is used, and {labels} give an instant up to {apart_s:,.0f} s from it")
+        warn(
+            f"{table.source}: column {table.label(key)} is used, but {labels} give an instant up to "
+            f"{apart_s:,.0f} s from it; check which is the time that you mean"
+        )
 
 
 def _joined(table: Table, keys: Sequence[str], between: str) -> NDArray[Any]:

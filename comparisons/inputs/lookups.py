@@ -23,10 +23,10 @@ SAME_TELESCOPE_M, SAME_SITE_M = 200.0, 2000.0
 
 
 def star(hip: int | str) -> dict[str, float]:
-    """Return a star's astrometry, as columns of the cases.
+    """Return a star's astrometry, under the column names that `correct` takes.
 
-    hip: a number or "HIP 8102", for Hipparcos 2 (van Leeuwen 2007), which has no radial velocity; or "simbad:NAME",
-        which asks SIMBAD over the network, once.
+    hip: a Hipparcos number, such as 8102 or "HIP 8102". The values are those of Hipparcos 2 (van Leeuwen 2007), which
+        has no radial velocities. Give "simbad:NAME" to ask SIMBAD over the network instead. Its answer is cached.
     """
     return simbad_star(str(hip).strip()[len(PREFIX) :]) if is_a_query(hip) else stars.star(hip)
 
@@ -45,7 +45,10 @@ def star_looked_up(table: Table) -> Table:
     if "hip" not in table or "ra_deg" in table:
         return table
     if "epoch_jd_tdb" in table and (table.numbers("epoch_jd_tdb", "d") != stars.HIPPARCOS_EPOCH_JD).any():
-        warn(f"{table.source}: its own epoch is used with Hipparcos's positions, which hold at J1991.25")
+        warn(
+            f"{table.source}: the epoch that you gave is used with Hipparcos's positions, which hold at J1991.25; "
+            "remove that epoch, or give the position that belongs to it"
+        )
     return _filled(table, "hip", stars.star)
 
 
@@ -65,7 +68,7 @@ def site_columns(text: str) -> dict[str, float]:
     except ValueError as error:
         raise InputError(str(error)) from None
     if not (abs(lon_deg) <= 360 and abs(lat_deg) <= 90 and -2e4 <= height_m <= 1e5):
-        raise InputError(f"--site {text!r} is no place on the ground; give east longitude, latitude and height in m")
+        raise InputError(f"--site {text!r} is not a place on the ground; give east longitude, latitude and height in m")
     return {"lon_deg": lon_deg, "lat_deg": lat_deg, "height_m": height_m}
 
 
@@ -78,7 +81,8 @@ def require_the_named_star(table: Table) -> None:
     motion_mas_yr = np.hypot(named["pmra_mas_yr"], named["pmdec_mas_yr"])
     apart_arcsec = erfa.seps(*places[0], *places[1]) / erfa.DAS2R
     differs = apart_arcsec > SAME_STAR_ARCSEC + EPOCHS_APART_YR * motion_mas_yr / 1e3
-    table.require("hip", ~differs, "is another star than that in the columns of right ascension and declination")
+    cause = "is not the star at this row's right ascension and declination; correct the number or the position"
+    table.require("hip", ~differs, cause)
 
 
 def require_the_named_site(table: Table, itrf_m: Array) -> None:
@@ -89,11 +93,13 @@ def require_the_named_site(table: Table, itrf_m: Array) -> None:
     with np.errstate(invalid="ignore"):
         apart_m = norm(geodetic_to_itrf_m(*(named[key] for key in GEODETIC)) - itrf_m)
     differs = apart_m > SAME_SITE_M + named["known_to_m"]
-    table.require("site", ~differs, "is another place than that in the site's other columns; check their signs")
+    cause = f"is over {SAME_SITE_M / 1e3:.0f} km from the site's coordinates in this row; check their signs"
+    table.require("site", ~differs, cause)
     if (far := apart_m > SAME_TELESCOPE_M).any():
         row = int(np.argmax(far))
         warn(
-            f"{table.where(row)}: its numbers are used, and are {apart_m[row]:,.0f} m from the site that it names",
+            f"{table.where(row)}: the site's coordinates in this row are used, although they are "
+            f"{apart_m[row]:,.0f} m from the place that column site names",
             key="far from the named site",
         )
 
@@ -106,7 +112,8 @@ def warn_if_another_latitude(table: Table, key: str) -> None:
         return
     if (far := np.abs(apart_deg) > 1).any():
         warn(
-            f"{table.where(int(np.argmax(far)))}: column site is used, and {table.label(key)} is not its own",
+            f"{table.where(int(np.argmax(far)))}: column site is used, although column {table.label(key)} "
+            "differs from that site's latitude by over 1°",
             key=f"{key} is not the site's",
         )
 

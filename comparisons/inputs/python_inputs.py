@@ -116,7 +116,10 @@ def overlay(table: Table, extra: dict[str, Any], more: Iterable[Name] = ()) -> T
         instant, table = table.instant, table.repeated(len(added))
         table = table.exact(instant) if instant else table
     if len(added) not in (1, len(table)) and table.columns:
-        raise InputError(f"{table.source}: has {len(table)} rows, but {', '.join(extra)} has {len(added)}")
+        raise InputError(
+            f"{table.source}: has {len(table)} rows, but {', '.join(extra)} has {len(added)}; "
+            "give one value, or one for each row"
+        )
     located_by_time = any(map(is_time, extra.values())) and not (
         ITRF[0] in extra or any(map(is_location, extra.values()))
     )

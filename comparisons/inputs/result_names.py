@@ -88,7 +88,7 @@ def _time(table: Table, key: str, origin: str, scale: str | None, part: str | No
         return ResultColumn(key, "time", convention=convention)
     stem = key.removesuffix(part)
     if f"{stem}_day" not in table or f"{stem}_frac" not in table:
-        raise InputError(f"{table.source}: has only one of {stem}_day and {stem}_frac")
+        raise InputError(f"{table.source}: has only one of {stem}_day and {stem}_frac; give both parts of the date")
     return ResultColumn(stem, "time", convention=convention, two_parts=True) if part == "_day" else None
 
 

@@ -40,7 +40,10 @@ def with_stated_epoch(table: Table) -> Table:
         label = table.label(_EPOCH)
         keeps_the_column = not own or column_key(label) == _EPOCH
         used = "the column" if keeps_the_column else year
-        warn(f"{table.source}: states the epoch {year} of the position, unlike column {label}; {used} is used")
+        warn(
+            f"{table.source}: states the epoch {year} for the position, but column {label} gives another; "
+            f"{used} is used"
+        )
         if keeps_the_column:
             return table
     return table.with_columns({_EPOCH: epoch_jd})
@@ -54,7 +57,7 @@ def with_position_on_icrs(table: Table) -> Table:
     if frame == "ICRS":
         return table
     if frame == "GAPPT":
-        raise InputError(f"{table.source}: states apparent coordinates (GAPPT); give a catalogue's, on ICRS")
+        raise InputError(f"{table.source}: states apparent coordinates (GAPPT); give the catalogue position on ICRS")
     ra, dec = (table.numbers(key, *UNITS[key]) for key in POSITION)
     table.require("ra_deg", ~(np.abs(ra) > 360.5), "is not a number from -360 to 360.5")
     table.require("dec_deg", ~(np.abs(dec) > 90), "is not a number from -90 to 90")
@@ -84,7 +87,7 @@ def _frame_of_position(table: Table) -> _Frame:
     stated = {_frame_of(table, key) for key in POSITION if _is_described(table, key)} or frames
     if len(stated) > 1 and not stated <= _WITHIN_30_MAS:
         labels = " and ".join(map(table.label, POSITION))
-        raise InputError(f"{table.source}: states different frames for {labels}; give both in one")
+        raise InputError(f"{table.source}: states different frames for {labels}; give both in the same frame")
     return stated.pop() if len(stated) == 1 else _ICRS
 
 
@@ -124,7 +127,8 @@ def _frame_of(table: Table, key: str, *, quietly: bool = False) -> _Frame:
         return by_heading if heading.frame else by_file
     if by_file == by_heading or (heading.frame == by_file[0] and not heading.equinox):
         return by_file
-    conflict = f"{table.source}: states {by_file[0]} {by_file[1] or ''}".rstrip() + f", unlike the heading {label}"
+    stated_frame = f"{by_file[0]} {by_file[1] or ''}".rstrip()
+    conflict = f"{table.source}: states {stated_frame}, but the heading {label} names another frame"
     if own.frame or own.equinox:
         raise InputError(f"{conflict}; correct one of the two")
     if not quietly:

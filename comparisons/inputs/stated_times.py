@@ -57,7 +57,10 @@ def julian_dates(table: Table, key: str) -> JD:
     unit = unit or ("d" if "jd" in key else table.statement(key).time_unit or "s")
     unit_s = values.unit_factor(unit, "s")
     if unit_s is None or not np.isfinite(sum(origin)):
-        raise InputError(f"{table.source}: the origin or the unit ({unit}) of column {table.label(key)} cannot be read")
+        raise InputError(
+            f"{table.source}: the origin or the unit ({unit}) of column {table.label(key)} cannot be read; "
+            "check the keywords that state them, such as MJDREF and TIMEUNIT"
+        )
     whole, part = replace(table, units={}).two_parts(key)
     days, seconds = np.divmod(whole * unit_s, DAY_S)
     start = JD(np.asarray(origin[0]), np.asarray(origin[1]))
@@ -141,7 +144,8 @@ def _with_the_instant(table: Table) -> Table:
     elif found := _column_of_numbers(table):
         key, scale = found, stated_scale(table, found) or "UTC"
         date = julian_dates(table, key)
-        table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no Julian date, and no origin makes it one")
+        cause = "does not give a Julian date from 2000000 to 3000000; give full dates, or check the stated origin"
+        table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, cause)
     else:
         return table
     return table.with_columns({"utc": format_utc(_on_utc(table, key, date, scale), 9)})

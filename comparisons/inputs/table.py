@@ -217,7 +217,7 @@ class Table:
         """Return a column of days, with every digit that it holds."""
         cells = self._cells(key)
         if self._factor(key, "d") != 1:
-            raise InputError(f"{self.source}: column {key} is in {self.units[key]}, not days")
+            raise InputError(f"{self.source}: column {self.label(key)} is in {self.units[key]}, not days")
         if not self.is_text(key):
             cells = cells if cells.dtype == np.longdouble else cells.astype(float, copy=False)
             with np.errstate(invalid="ignore"):
@@ -260,7 +260,7 @@ class Table:
         """Return the column, or its one cell if it is a broadcast scalar."""
         cells = self.columns[key]
         if cells.ndim != 1 or cells.dtype.kind not in "UTfiu":
-            raise InputError(f"{self.source}: column {key} must hold one number or text in each row")
+            raise InputError(f"{self.source}: column {self.label(key)} must hold one number or text in each row")
         return cells[:1] if cells.strides == (0,) else cells
 
     def _as_floats(self, key: str) -> Array | None:

@@ -19,7 +19,9 @@ def name_of(saved: Saved) -> str:
 def load_of(command: str, saved: Saved) -> Report:
     report = saved if isinstance(saved, dict) else load_report(saved)
     if report.get("command") != command:
-        raise InputError(f"{name_of(saved)}: is a report of {report.get('command')}, and one of {command} is needed")
+        raise InputError(
+            f"{name_of(saved)}: is a report of {report.get('command')}, but a report of {command} is needed"
+        )
     return report
 
 

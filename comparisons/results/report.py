@@ -113,7 +113,7 @@ def load_report(path: str | Path) -> Report:
     if not isinstance(report, dict) or not isinstance(report.get("format"), int) or not report.get("complete"):
         raise InputError(f"{path}: is not a complete barycheck report")
     if report["format"] != FORMAT:
-        raise InputError(f"{path}: has format {report['format']}, and this release reads {FORMAT}; upgrade barycheck")
+        raise InputError(f"{path}: has format {report['format']}, but this release reads {FORMAT}; upgrade barycheck")
     return report
 
 

@@ -71,7 +71,10 @@ def _with_fits_headings(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the columns and units under headings that FITS allows: short, and in ASCII. Each change is named."""
     if len(columns) > MAX_FITS_COLUMNS:
-        raise InputError(f"{path}: FITS holds {MAX_FITS_COLUMNS} columns, not {len(columns):,}; write it as .ecsv")
+        raise InputError(
+            f"{path}: FITS holds at most {MAX_FITS_COLUMNS} columns, but the table has {len(columns):,}; "
+            "write it as .ecsv"
+        )
     headings: dict[str, str] = {}
     for number, name in enumerate(columns, 1):
         heading = re.sub("[^ -~]", lambda found: found[0].encode("unicode_escape").decode(), name)

@@ -57,7 +57,10 @@ def read_votable(stream: IO[bytes], path: Path, expect: Collection[str], asked: 
 
     data = _whole(stream, str(path))
     if b"<!ENTITY" in data or any(b"href" in part.partition(b">")[0] for part in data.split(b"STREAM")[1:]):
-        raise InputError(f"{path}: refers to data outside the file, which barycheck does not fetch")
+        raise InputError(
+            f"{path}: refers to data outside the file, which barycheck does not fetch; "
+            "save the VOTable with its data inside"
+        )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

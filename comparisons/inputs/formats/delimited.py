@@ -348,7 +348,8 @@ class _RowReader:
                 row = self._fitted(row, number)
             if not self._row_lines[-1].endswith("\n") and _is_cut_short(row[-1], self._last_cells):
                 warn(
-                    f"{self._source}, line {number}: ends in {row[-1]!r}, shorter than the cells above; is it cut off?"
+                    f"{self._source}, line {number}: ends in {row[-1]!r}, which is shorter than the cells above; "
+                    "is the file cut off?"
                 )
             if len(self._last_cells) < 100:
                 self._last_cells.append(row[-1])
@@ -362,7 +363,7 @@ class _RowReader:
             for row in reader:
                 number, spanned = after + reader.line_num, self._row_lines
                 if len(spanned) > 1 and sum(_is_like_a_row(line, self._header) for line in spanned) > 1:
-                    self._refuse_quote(number, f"closes only on line {number}, so that rows become one cell")
+                    self._refuse_quote(number, f"closes only on line {number}, so that several rows become one cell")
                 yield number, row
                 spanned.clear()
         except csv.Error as error:
@@ -409,9 +410,10 @@ class _RowReader:
         """Return the row at the header's width, if only empty cells or those with no heading make the difference."""
         header, width, named = self._header, len(self._header.labels), self._header.named_width
         if len(row) < named or "".join(row[width:]).strip():
-            hint = "; decimal commas need ; between cells" if header.separator == "," and row[width:] else ""
+            may_be_decimal = header.separator == "," and row[width:]
+            hint = "; with decimal commas, put semicolons between the cells" if may_be_decimal else ""
             kind = InputError if self._last_cells else _fault(header)
-            raise kind(f"{self._source}, line {number}: {len(row)} cells, but {named} columns{hint}")
+            raise kind(f"{self._source}, line {number}: has {len(row)} cells, but the table has {named} columns{hint}")
         return (row + [""] * width)[:width]
 
 

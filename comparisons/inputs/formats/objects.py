@@ -110,7 +110,9 @@ def _unless_given(added: dict[Any, Any], given: dict[Any, Any]) -> dict[Any, Any
         except (TypeError, ValueError):
             same = False
         if not same:
-            raise InputError(f"{label} is given twice, by itself and in an astropy object, and the two differ")
+            raise InputError(
+                f"{label} is given twice, by itself and in an astropy object, and the two differ; give it once"
+            )
     return added
 
 
@@ -135,7 +137,7 @@ def _as_one(value: Any) -> Any:
             return coordinates.EarthLocation(*units.Quantity([units.Quantity(item.geocentric) for item in items]).T)
         return units.Quantity(items)
     except (ValueError, TypeError) as error:
-        raise InputError(f"a list must hold one kind of thing, in units that convert ({error})") from None
+        raise InputError(f"the items of a list must be of one kind, with compatible units ({error})") from None
 
 
 def _instant_label(columns: dict[Any, Any]) -> Any:
@@ -182,7 +184,7 @@ def _site_columns(location: Any) -> dict[str, Any]:
 
 def _star_columns(coord: Any, has_epoch: bool) -> dict[str, Any]:
     if coord.frame.name not in ("icrs", "fk5", "fk4", "galactic") and "barycentric" not in coord.frame.name:
-        raise InputError(f"a SkyCoord in the {coord.frame.name} frame is no catalogue position; use ICRS")
+        raise InputError(f"a SkyCoord in the {coord.frame.name} frame is not a catalogue position; use ICRS")
     kinds = [type(d).__name__ for d in coord.data.differentials.values()]
     icrs = coord.icrs.frame.replicate(representation_type="spherical", differential_type="sphericalcoslat")
     columns = {"ra_deg": icrs.ra.deg, "dec_deg": icrs.dec.deg}

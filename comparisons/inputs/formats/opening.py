@@ -39,7 +39,7 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
         if path.is_dir():
             raise InputError(f"{path}: is a folder, not a file")
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB; split it")
+            raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES >> 30} GiB; split it")
         with path.open("rb", buffering=1 << 17) as file:
             stream = file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES))
             yield _unpacked(stream, path)
@@ -101,7 +101,7 @@ def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
         total += len(line)
         number += 1
         if len(line) == MAX_LINE_CHARS:
-            raise InputError(f"{source}, line {number}: longer than the limit of {MAX_LINE_CHARS:,} characters")
+            raise InputError(f"{source}, line {number}: is longer than the limit of {MAX_LINE_CHARS:,} characters")
         if total > MAX_FILE_BYTES:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_FILE_BYTES >> 30} GiB")
         if "\0" in line:
@@ -109,7 +109,10 @@ def _checked_lines(text: IO[str], source: str) -> Iterator[str]:
         if not line.isascii() and re.search("[\udc80-\udcff]", line):
             if page is None:  # only names can be misread: numbers are ASCII in every code page
                 page = "cp1252"
-                warn(f"{source}: is not UTF-8, so its names are read as cp1252; BARYCHECK_CODE_PAGE names another")
+                warn(
+                    f"{source}: is not UTF-8, so its text is read as cp1252; "
+                    "if names look wrong, set BARYCHECK_CODE_PAGE to the file's encoding"
+                )
             try:
                 line = line.encode("utf-8", "surrogateescape").decode(page, "replace")
             except LookupError:
@@ -124,7 +127,7 @@ def read_text(path: Path, limit_chars: int) -> str:
         for line in lines_of(stream, str(path)):
             total += len(line)
             if total > limit_chars:
-                raise InputError(f"{path}: longer than the limit of {limit_chars:,} characters")
+                raise InputError(f"{path}: is longer than the limit of {limit_chars:,} characters")
             parts.append(line)
     return "".join(parts)
 

@@ -44,7 +44,7 @@ def calendar_fields(text: str) -> CalendarFields:
     else:
         raise ValueError(f"{text!r} is ambiguous: the day or the month may come first; write it as YYYY-MM-DD")
     if match["hour"] is None:
-        raise ValueError(f"{text!r} has no time of day")
+        raise ValueError(f"{text!r} has no time of day; give it as in 2020-04-03T05:06:07.8")
     hour = int(match["hour"])
     if match["half"] and hour <= 12:
         hour = hour % 12 + 12 * (match["half"] == "pm")
@@ -74,7 +74,8 @@ def parse_utc(cells: NDArray[Any]) -> JD:
     day, frac, status = erfa.ufunc.dtf2d(b"UTC", *fields[:5].astype(np.int32), fields[5])
     bad = np.flatnonzero((status < 0) | (status > 1))  # 1 only says that the year is far from ERFA's release
     if bad.size:
-        cause = "is not a date in the calendar" if status[bad[0]] < 0 else "has a second that UTC did not have"
+        no_such_second = "has a second that UTC did not have; only a leap second is numbered 60"
+        cause = "is not a date in the calendar" if status[bad[0]] < 0 else no_such_second
         raise BadDate(int(bad[0]), f"{str(cells[bad[0]])!r} {cause}")
     return JD(day, frac)
 

@@ -68,7 +68,10 @@ def number_text(text: str, decimal_comma: bool | None = None) -> str:
         if gap not in ",." or grouped["rest"] or plain.count(gap) > 1:
             plain = plain.replace(gap, "")
         elif (gap == ",") != bool(decimal_comma):
-            raise AmbiguousNumber(f"{text!r} is ambiguous: the {gap!r} may mark decimals or thousands")
+            raise AmbiguousNumber(
+                f"{text!r} is ambiguous: the {gap!r} may mark decimals or thousands; "
+                "write numbers with no mark for thousands, and with one kind of decimal mark"
+            )
     plain = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", plain.replace(",", "."))  # Fortran's D exponent
     if not _PLAIN.fullmatch(plain):
         raise ValueError(f"{text!r} is not a number")
@@ -132,7 +135,7 @@ def _without_compass_letter(text: str, kind: AngleKind) -> tuple[float, str]:
     else:
         return 1.0, plain
     if rest.startswith("-"):
-        raise ValueError(f"{text!r} has both a minus sign and a compass letter, so its sign is unknown")
+        raise ValueError(f"{text!r} has both a minus sign and a compass letter, so its sign is unknown; keep only one")
     return (-1.0 if letter in "ws" else 1.0), rest
 
 

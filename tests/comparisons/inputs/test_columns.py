@@ -82,18 +82,18 @@ def test_other_names_give_the_same(tmp_path, form):
         (without("rv_m_s") | {"gaia_rv": -110.5}, "gaia_rv would be ignored"),
         (without("pmdec_mas_yr") | {"mu_delta": 10.4}, "mu_delta would be ignored"),
         (without("parallax_mas") | {"dist_pc": 1.8}, "dist_pc would be ignored"),
-        (without("parallax_mas") | {"parallax (km/s)": 1.8}, "is no unit of parallax_mas"),
+        (without("parallax_mas") | {"parallax (km/s)": 1.8}, "is in km/s, which cannot be converted to mas"),
         (without("ra_deg") | {"ra": 17.963}, "unit of column ra is unknown"),
         (NO_STAR | {key: value for key, value in GAIA.items() if key != "ref_epoch"}, "needs epoch_jd_tdb or --epoch"),
         (CLEAN | {"zmeas": 1e-4}, "zmeas would be ignored"),
-        (CLEAN | {"site": "harps", "lon_deg": 70.7345}, "column site: harps is another place"),
-        (CLEAN | {"hip": 8102}, "column hip: 8102 is another star"),
+        (CLEAN | {"site": "harps", "lon_deg": 70.7345}, "column site: harps is over 2 km from"),
+        (CLEAN | {"hip": 8102}, "column hip: 8102 is not the star at"),
         (CLEAN | {"plx_value": 273.96}, "does not agree with column parallax_mas"),
         (CLEAN | {"ref_epoch": 2000.0}, "does not agree with column epoch_jd_tdb"),
         (CLEAN | {"timesys": "TT"}, "TT is not supported"),
         (
             without(*LA_SILLA) | {"itrf_x_m": 1.8e6, "itrf_y_m": -5.2e6, "itrf_z_m": -3.2e6, "lat_deg": 30},
-            "not that of",
+            "does not match the site",
         ),
     ],
 )
@@ -213,7 +213,9 @@ def test_nulls_and_single_precision_in_fits(tmp_path):
 
     with pytest.raises(barycheck.InputError, match="row 2, column height_m: an empty cell"):
         corrected(height_m=MaskedColumn([2400, 1], mask=[False, True], dtype="i2"))
-    with pytest.warns(barycheck.BarycheckWarning, match="an empty rv_m_s is taken as 0|no radial velocity"):
+    with pytest.warns(
+        barycheck.BarycheckWarning, match="column rv_m_s: an empty cell is taken as 0|no radial velocity"
+    ):
         out = corrected(rv_m_s=MaskedColumn([1.0, 1.0], mask=True))
     assert is_right(out, barycheck.correct(CLEAN, rv_m_s=0))
     with pytest.warns(barycheck.BarycheckWarning, match="single precision, which can cost 170 s"):
@@ -290,7 +292,7 @@ def test_a_star_without_a_radial_velocity_is_told_what_that_can_cost(hip, rv_m_s
     cases = {"mjd_utc": 60700 + 30.0 * np.arange(13), "star": hip, "site": "harps"}
     with pytest.warns(barycheck.BarycheckWarning, match="no radial velocity") as said:
         out = barycheck.correct(cases)
-    speed_km_s, size, unit = re.search(r"At (\d+) km/s .* up to ([\d.]+) (c?m/s)", str(said[0].message)).groups()
+    speed_km_s, size, unit = re.search(r"really (\d+) km/s,.* up to ([\d.]+) (c?m/s)", str(said[0].message)).groups()
     cost_m_s = np.abs(barycheck.correct(cases, rv_m_s=rv_m_s)["berv_m_s"] - out["berv_m_s"]).max()
     scaled_m_s = (float(size) * u.Unit(unit)).to_value("m/s") * abs(rv_m_s) / 1e3 / float(speed_km_s)
     assert float(speed_km_s) > abs(rv_m_s) / 1e3
@@ -340,7 +342,7 @@ def test_of_two_columns_the_more_particular_name_is_read(columns):
         (TIMELESS | {"jd_utc": 2460463.5, "jd_utc_frac": 0.29}, "jd_utc_frac would be ignored"),
         (without("epoch_jd_tdb") | {"epoch": 2459000.123}, "needs epoch_jd_tdb"),
         (NO_STAR | {"ra": 17.96, "dec": 4.7, "source_id": 4}, "unit of column ra is unknown"),
-        (CLEAN | {"frame": "fk4"}, "give UTC and ICRS"),
+        (CLEAN | {"frame": "fk4"}, "convert the times to UTC and the positions to ICRS"),
     ],
 )
 def test_what_could_be_misread_is_refused(columns, message):
@@ -358,5 +360,11 @@ def test_a_keyword_may_replace_a_tables_only_column():
 
 
 def test_a_latitude_that_is_not_the_named_sites_gets_a_warning():
-    with pytest.warns(barycheck.BarycheckWarning, match="latitude is not its own"):
+    with pytest.warns(barycheck.BarycheckWarning, match="latitude differs from that site's latitude"):
         barycheck.correct(without(*LA_SILLA) | {"site": "harps", "latitude": "19.83N"})
+
+
+def test_the_warning_of_an_empty_cell_names_the_column_as_the_file_does():
+    columns = without("pmra_mas_yr") | {"pmRA (mas/yr)": [-798.58, np.nan]}
+    with pytest.warns(barycheck.BarycheckWarning, match=r"row 2, column pmRA \(mas/yr\): an empty cell is taken as 0"):
+        barycheck.correct(columns)

@@ -16,7 +16,7 @@ from barycheck.comparisons.model.model import Conventions
 from barycheck.reference_impl.constants import C_M_S
 from support import LA_SILLA, cases_of, write_csv
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*one of a binary")
+pytestmark = pytest.mark.filterwarnings("ignore:.*is in a binary")
 MJD = np.linspace(58849.0, 59214.0, 40)  # the year 2020
 BARNARD, CYGNI, TAU_CETI = 87937, 104214, 8102
 WHERE = {"site": "harps", "rv_m_s": 0.0}
