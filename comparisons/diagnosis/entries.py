@@ -50,7 +50,7 @@ def finding_entries(explanation: FaultExplanation, shown: list[NamedFault]) -> I
             note_ambiguity(entries, len(explanation.evidence.cases))
         if finding.twins.near:
             near = " or ".join(sorted(finding.twins.near))
-            entries[0]["message"] += f" The rarer {near} would leave much the same mark."
+            entries[0]["message"] += f" The rarer fault {near} would leave nearly the same residuals."
         yield from entries
         done.append(finding)
 
@@ -60,9 +60,9 @@ def note_ambiguity(entries: list[Diagnosis], cases: int) -> None:
     for each in entries:
         each["ambiguous_with"] = [other["fault"] for other in entries if other is not each]
         each["message"] += (
-            f" It could equally be {' or '.join(each['ambiguous_with'])}: on "
-            f"{count(cases, 'case')} like these both leave the same mark. Other stars, "
-            "sites or dates, or both velocity and time, would tell them apart."
+            f" The fault could equally be {' or '.join(each['ambiguous_with'])}, which would leave the same residuals "
+            f"in {count(cases, 'case')} like these. To tell the faults apart, add other stars, sites or dates, "
+            "or give both velocity and time."
         )
     for each in entries[1:]:
         each["alternative_to"] = entries[0]["fault"]
@@ -72,12 +72,10 @@ def _entry(
     explanation: FaultExplanation, finding: NamedFault, guess: Guess, before: ChannelResiduals, after: ChannelResiduals
 ) -> Diagnosis:
     variant, numbers, fault = guess.variant, np.array(guess.numbers), FAULTS[guess.fault]
-    spared = _spared(explanation, finding)
-    scope = f" (the {' and the '.join(TITLE[name] for name in spared)} being spared)" if spared else ""
-    rows = _rows(explanation, finding)
-    result = entry(
-        fault.id, f"{variant.describe(numbers)}{f', in {rows}' if rows else ''}{scope}. {fault.advice}", before, after
-    )
+    rows, spared = _rows(explanation, finding), [TITLE[name] for name in _spared(explanation, finding)]
+    where = f", in {rows}" if rows else ""
+    scope = f" This fault is not in the {' or the '.join(spared)}." if spared else ""
+    result = entry(fault.id, f"{variant.describe(numbers)}{where}.{scope} {fault.advice}", before, after)
     cases = next(iter(finding.part.channels.values())).cases
     result["size"], result["unit"] = variant.size(numbers, cases) if variant.size else None, variant.unit
     result["stage"], result["rows"] = fault.stage, rows

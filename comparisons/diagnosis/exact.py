@@ -31,7 +31,10 @@ def with_exact_match(found: Diagnosed) -> Diagnosed:
     if _is_only_a_level(found, failing):
         before = evidence.residuals(())
         size = amount(float(np.mean(before["rv"])), "m/s", signed=True)
-        message = f"The velocity is off by {size} in every row. Too many faults would do that to name one from so few."
+        message = (
+            f"The velocity is off by {size} in every row. Many faults can cause such an offset, "
+            "and there are too few observations to choose between them."
+        )
         return Diagnosed([entry("unexplained", message, before, before)], before, None)
     if not is_open or not failing:
         matches = _one_for_all(found, failing)
@@ -46,7 +49,7 @@ def with_exact_match(found: Diagnosed) -> Diagnosed:
     if len(matches) > 1:
         note_ambiguity(entries, len(evidence.cases))
     for name in (name for name, residual in after.items() if not _passes(evidence, name, residual)):
-        message = f"Up to {amount(largest(after[name]), UNIT[name])} remains in the {TITLE[name]}."
+        message = f"A residual of up to {amount(largest(after[name]), UNIT[name])} remains in the {TITLE[name]}."
         entries.append(entry("unexplained", message, after, after))
     return Diagnosed(entries, after, None, matches[0])
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from barycheck.comparisons.results.format import Diagnosis, RemainderCase
 from barycheck.comparisons.results.sizes import largest, rms, within
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount
+from barycheck.comparisons.results.wording import STAGE_SUBJECT, TITLE, UNIT, amount
 
 from . import thresholds as t
 from .blind import ignores_the_direction
@@ -61,13 +61,14 @@ def _unexplained(
     sizes = [
         f"{amount(largest(r), UNIT[c])} in the {TITLE[c]} (RMS {amount(rms(r), UNIT[c])})" for c, r in over.items()
     ]
-    sentences = [f"Up to {' and '.join(sizes)}{' remains' if after_others else ''}."]
-    sentences += [f"It is in the {stage}."] if stage else []
+    subject = "After the named faults are allowed for, the residual" if after_others else "The residual"
+    sentences = [f"{subject} is up to {' and '.join(sizes)}."]
+    sentences += [f"It comes from {STAGE_SUBJECT[stage]}."] if stage else []
     split = which_rows(evidence.cases, residual[name], channel.floor(found[name]))
     if split and split.is_throughout and split.contrast > t.PLAIN_CONTRAST and split.rows.mean() < t.MOST_ROWS_SHARE:
         rows = f"the rows of {split.words}"
         loud, quiet = (amount(rms(residual[name][side]), UNIT[name], digits=2) for side in (split.rows, ~split.rows))
-        sentences.append(f"It is mostly in {rows}: RMS {loud}, against {quiet} in the rest.")
+        sentences.append(f"It is mostly in {rows}. The RMS is {loud} there, and {quiet} in the other rows.")
     result = entry("unexplained", " ".join([*sentences, _cause(explanation, channel, found[name])]), residual, residual)
     result["stage"], result["rows"], result["worst_cases"] = stage, rows, _worst_cases(evidence, over)
     result["views"] = [view for each, residual in over.items() for view in views(evidence, each, residual)]
@@ -93,36 +94,39 @@ def _cause(explanation: FaultExplanation, channel: Channel, found: Guesses) -> s
     """Return a sentence on the likely cause of the residual, or on why none can be given."""
     if ignores_the_direction(channel, found):
         return (
-            "The answer does not follow the star's direction: every star gets nearly that of one place on the sky. "
-            "Check which inputs are read as the position."
+            "The answer does not follow the star's direction: every star gets nearly the correction for one place "
+            "on the sky. Check which inputs are read as the star's position."
         )
     residual = channel.residual(found)
     is_constant = within(residual - residual.mean(), explanation.evidence.limits[channel.name][channel.rows])
     if channel.stars == 1 and channel.name != "time" and channel.independent >= t.FEWEST_FOR_A_LEVEL and is_constant:
         level = amount(residual.mean(), "m/s", signed=True)
         return (
-            f"The velocity is off by a constant {level}, which a planet search does "
-            "not mind. A likely cause is a secular acceleration counted from another catalogue's epoch; give the "
-            "astrometry that the pipeline used."
+            f"The velocity is off by a constant {level}, which does not affect a planet search. "
+            "A likely cause is a secular acceleration that is counted from another catalogue's epoch. "
+            "To check that, give the astrometry that the pipeline used."
         )
     if explanation.undecided:
         names = ", ".join(sorted(explanation.undecided))
-        return f"These data are too alike to choose between {names}; add other stars and dates."
+        return f"These observations are too alike to choose between the faults {names}. Add other stars and dates."
     if refuted := sorted(fault for name, fault in explanation.evidence.ruled_out if name == channel.name):
-        return f"In these cases it resembles {' and '.join(refuted)}, which the probes rule out."
+        return (
+            f"The residual resembles {' and '.join(refuted)}, but the answers to the probes "
+            "(extra test cases all over the sky) rule that out."
+        )
     if channel.independent <= t.TOO_FEW_FOR_A_CAUSE:
-        return "So few observations cannot show its cause."
+        return "There are too few observations to show the cause."
     variant, coefficient, size = shapes(channel, found)[0]
     if (
         channel.independent < t.MANY_OBSERVATIONS
         or size * t.PLAIN_CONTRAST > channel.size(found)
         or (variant.fault and coefficient is None)
     ):
-        return "No known fault fits it."
+        return "No known fault fits the residual."
     if coefficient is None:
-        return f"It has the shape of {variant.how}."
+        return f"The residual has the shape of {variant.how}."
     factor = amount(coefficient, "")
-    return f'It has the shape of a known fault, "{variant.how}", but {factor} times its size.'
+    return f'The residual has the shape of a known fault, "{variant.how}", but is {factor} times as large.'
 
 
 def _worst_cases(evidence: Evidence, over: ChannelResiduals) -> list[RemainderCase]:

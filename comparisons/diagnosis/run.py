@@ -91,7 +91,7 @@ def _without_leaks(explanation: FaultExplanation, measured: list[Stage]) -> list
 
 
 def _left_open(stage: str) -> Stage:
-    summary = f"These answers do not show your {STAGE_SUBJECT[stage]}."
+    summary = f"These answers cannot test {STAGE_SUBJECT[stage]}."
     return {"stage": stage, "max_m_s": None, "max_s": None, "summary": summary, "over_limit": False}
 
 
@@ -101,7 +101,7 @@ def _ignored(raw: ChannelResiduals) -> Stage:
         "stage": "direction",
         "max_m_s": sizes.get("rv", sizes.get("z_true")),
         "max_s": sizes.get("time"),
-        "summary": "Your answer does not follow the star's direction: start here.",
+        "summary": "The answer does not follow the star's direction. Fix this first.",
         "over_limit": True,
     }
 
@@ -191,5 +191,5 @@ def _rounding(explanation: FaultExplanation, residual: ChannelResiduals, named: 
 def _beyond_the_rounding(excess: ChannelResiduals) -> list[Diagnosis]:
     """Return an entry for the error that rounding cannot make, if there is any."""
     sizes = " and ".join(f"{amount(largest(r), UNIT[name])} in the {TITLE[name]}" for name, r in excess.items())
-    message = f"At least {sizes} remains beyond the rounding, which hides its cause."
+    message = f"A residual of at least {sizes} remains beyond the rounding. The rounding hides its cause."
     return [entry("unexplained", message, excess, excess)] if excess else []

@@ -72,6 +72,10 @@ def beside_the_series(evidence: Evidence, series: StageSizes) -> list[Diagnosis]
         return []
     most = {name: np.array([max(sizes.values())]) for name, sizes in over.items()}
     words = " and ".join(f"{amount(size[0], UNIT[name])} in the {TITLE[name]}" for name, size in most.items())
-    result = entry("unexplained", f"The probes show up to {words} beside it, most in the {leading(over)}.", most, most)
+    message = (
+        f"Apart from the orbit's error, the probes (extra test cases all over the sky) show up to {words}. "
+        f"Most of that is in the stage '{leading(over)}'."
+    )
+    result = entry("unexplained", message, most, most)
     result["stage"] = leading(over)
     return [result]

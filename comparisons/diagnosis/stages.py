@@ -26,7 +26,8 @@ from .probes import PREFIX, ROWS, ProbeSizes, locate, moving_rows
 StageSizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
 ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
 EPOCH_ADVICE = (
-    " Your answers ignore the catalogue's epoch: count proper motion from it, or declare the one you take with --epoch."
+    " Your answers ignore the catalogue's epoch. Count proper motion from that epoch, "
+    "or use --epoch to declare the epoch that your code assumes."
 )
 
 
@@ -202,12 +203,12 @@ def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> st
             amount(max(sizes[stage], ROUNDING[unit]), unit, digits=2)
         )
     subject = STAGE_SUBJECT[stage]
+    opening = subject[0].upper() + subject[1:]
     if off:
         leads = stage == "direction" == leading({"rv": kinds[0][0], "time": kinds[1][0]})
-        return f"Your {subject} is off by up to {' and '.join(off)}." + leads * " That leaks into the rest: start here."
-    return (
-        f"Your {subject} is right to {' and '.join(right)}." if right else f"These answers do not show your {subject}."
-    )
+        advice = " Fix this first, because it also shows in the other stages." if leads else ""
+        return f"{opening} is off by up to {' and '.join(off)}.{advice}"
+    return f"{opening} is right to {' and '.join(right)}." if right else f"These answers cannot test {subject}."
 
 
 def _by_signatures(explanation: FaultExplanation, name: str) -> dict[str, float]:

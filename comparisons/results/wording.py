@@ -15,13 +15,13 @@ MULTIPLES = {
 ROUNDING = {"m/s": 1e-7, "s": 1e-11}  # of 1 + z and of a day's fraction in float64
 UNIT = {"rv": "m/s", "z_true": "m/s", "time": "s"}
 TITLE = {"rv": "velocity", "z_true": "corrected redshift", "time": "time"}
-STAGE_SUBJECT = {  # as in "Your … is right"
-    "clock": "clock",
-    "orbit": "Earth's motion",
-    "site": "site",
-    "direction": "direction to the star",
-    "star": "star's motion",
-    "combination": "use of z_meas",
+STAGE_SUBJECT = {  # as in "… is right to 1 mm/s"
+    "clock": "the clock (time scales and relativity)",
+    "orbit": "the Earth's orbital motion",
+    "site": "the site (position and Earth rotation)",
+    "direction": "the direction to the star",
+    "star": "the star's space motion",
+    "combination": "the way zB is applied to z_meas",
 }
 UNOBSERVABLE = {  # as in "Vega …"
     "never-rises": "never rises",

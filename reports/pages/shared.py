@@ -22,7 +22,7 @@ from barycheck.comparisons.results.format import (
 from barycheck.comparisons.results.wording import TITLE, UNIT, amount, joined, listed, standing_for
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Plot, Series, Text
 
-ALIASES = "Such periods may be aliases of the epochs, so they hold only for those that were used."
+ALIASES = "These periods may be aliases of the sampling, so they hold only for the epochs that were used."
 LISTED_NAMES = 5
 _J2000 = datetime(2000, 1, 1, 12)
 _PERIODS = {"day": "sidereal day", "year": "year"}
@@ -117,10 +117,11 @@ def remainder_blocks(diagnoses: list[Diagnosis], limits: dict[str, float]) -> It
             rows = [
                 [c["id"], *(amount(r, UNIT[name], signed=True) for name, r in c["residuals"].items())] for c in worst
             ]
-            yield Grid(["worst cases of what is unexplained", *titles], rows, titles, brief=len(diagnoses) > 1)
+            yield Grid(["largest unexplained residuals", *titles], rows, titles, brief=len(diagnoses) > 1)
         if views := diagnosis.get("views"):
             yield Figure(
-                "What is unexplained, against whatever shows its structure best.", [_view(v, limits) for v in views]
+                "The unexplained residual, plotted against the quantities that show its structure best.",
+                [_view(v, limits) for v in views],
             )
 
 

@@ -56,8 +56,8 @@ def _days_less(days: float) -> Change:
 @fault(
     "other-convention",
     "clock",
-    "any other convention than the declared one",
-    "Declare the convention that the answers are in.",
+    "The answers follow another convention than the one that was declared.",
+    "Declare that convention, or change the code to give the declared one.",
     is_a_convention=True,
 )
 def other_convention(setting: FaultSetting) -> FaultVariants:
@@ -72,29 +72,33 @@ def other_convention(setting: FaultSetting) -> FaultVariants:
     else:
         others.append("tdb-rate")
     for name in others + ["predictive"] * (setting.cases.target is not None and declared.rv != "predictive"):
-        yield fixed(f"The answers are in {name}", in_convention(declared._replace(rv=name)), channels=VELOCITY)
+        yield fixed(
+            f"The answers are in the {name} convention", in_convention(declared._replace(rv=name)), channels=VELOCITY
+        )
     for name in (name for name in delay.CONVENTIONS if declared.time not in (name, "bjd-tdb")):
         has_its_own_name = name[:3] == declared.time[:3] and "tdb" in declared.time
         if not has_its_own_name:
-            yield fixed(f"The answers are in {name}", in_convention(declared._replace(time=name)), channels=TIME)
+            yield fixed(
+                f"The answers are in the {name} convention", in_convention(declared._replace(time=name)), channels=TIME
+            )
 
 
 @fault(
     "exposure-start",
     "clock",
-    "the start of the exposure for its middle (audits only)",
+    "The correction is for the start of the exposure, not its middle. Only an audit names this.",
     "Use the flux-weighted middle of the exposure, not its start.",
     is_usual_in_files=True,
 )
 def exposure_start(setting: FaultSetting) -> FaultVariants:
     if setting.cases.since_start_s is not None:
-        yield fixed("The values belong to the start of the exposure", c.AT_EXPOSURE_START)
+        yield fixed("The values were computed for the start of the exposure", c.AT_EXPOSURE_START)
 
 
 @fault(
     "bjd-utc",
     "clock",
-    "a date on UTC, labelled TDB",
+    "The date is on the UTC time scale, but is labelled TDB.",
     "Add the light time to TDB, not UTC, or declare the convention bjd-utc.",
     is_a_convention=True,
 )
@@ -102,27 +106,29 @@ def bjd_utc(setting: FaultSetting) -> FaultVariants:
     if "utc" not in setting.convention.time:
         small = [name for name in ("tdb_minus_tt", "einstein") if name in delay.CONVENTIONS[setting.convention.time]]
         for count in range(len(small), -1, -1):  # the small terms of TDB may or may not have gone with the large one
-            yield fixed("The date is on UTC", without_terms("tt_minus_utc", *small[:count]), channels=TIME)
+            yield fixed(
+                "The date is on the UTC time scale", without_terms("tt_minus_utc", *small[:count]), channels=TIME
+            )
 
 
 @fault(
     "bjd-tt",
     "clock",
-    "a date on TT, labelled TDB",
+    "The date is on the TT time scale, but is labelled TDB.",
     "Add TDB − TT, or declare the convention bjd-tt.",
     is_a_convention=True,
 )
 def bjd_tt(setting: FaultSetting) -> FaultVariants:
     if "tdb" in setting.convention.time:
-        yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt", "einstein")), channels=TIME)
-        yield fixed("The date is on TT", c.drop(delays=("tdb_minus_tt",)), channels=TIME)
+        yield fixed("The date is on the TT time scale", c.drop(delays=("tdb_minus_tt", "einstein")), channels=TIME)
+        yield fixed("The date is on the TT time scale", c.drop(delays=("tdb_minus_tt",)), channels=TIME)
 
 
 @fault(
     "no-topocentric-term",
     "clock",
-    "TDB at the geocentre for TDB at the telescope",
-    "Add the telescope's own term v·x/c² to TDB − TT, and its derivative to their rate.",
+    "TDB is computed for the geocentre, not for the telescope.",
+    "Add the topocentric term v·x/c² to TDB − TT, and add its derivative to the rate of TDB.",
 )
 def no_topocentric_term(setting: FaultSetting) -> FaultVariants:
     def minus_its_rate(parts: Parts) -> Array:
@@ -130,18 +136,32 @@ def no_topocentric_term(setting: FaultSetting) -> FaultVariants:
         observer = parts.observer
         return -dot(observer.system.earth.velocity_m_s, observer.geocentric.velocity_m_s) / C_M_S**2
 
-    yield fixed("TDB is that of the geocentre", c.drop(delays=("einstein",)), channels=TIME)
+    yield fixed("TDB is computed for the geocentre", c.drop(delays=("einstein",)), channels=TIME)
     if setting.convention.rv == "tdb-rate":
         change = c.add_to(shift="time_dilation", amount=minus_its_rate)
-        yield fixed("The rate of TDB is that of the geocentre", change, channels=VELOCITY)
+        yield fixed("The rate of TDB is computed for the geocentre", change, channels=VELOCITY)
 
 
-@fault("tcb", "clock", "a date on TCB, labelled TDB", "Convert TCB to TDB, which runs slower by 1.55 parts in 10⁸.")
+@fault(
+    "tcb",
+    "clock",
+    "The date is on the TCB time scale, but is labelled TDB.",
+    "Convert TCB to TDB, which runs slower by 1.55 parts in 10⁸.",
+)
 def tcb(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The date is on TCB", Change(result=lambda r: r._replace(bjd=JD(*erfa.tdbtcb(*r.bjd)))), channels=TIME)
+    yield fixed(
+        "The date is on the TCB time scale",
+        Change(result=lambda r: r._replace(bjd=JD(*erfa.tdbtcb(*r.bjd)))),
+        channels=TIME,
+    )
 
 
-@fault("utc-as-tdb", "clock", "the ephemeris read at UTC", "Convert UTC to TDB before reading the ephemeris.")
+@fault(
+    "utc-as-tdb",
+    "clock",
+    "The ephemeris is read at UTC instead of TDB.",
+    "Convert UTC to TDB before reading the ephemeris.",
+)
 def utc_as_tdb(setting: FaultSetting) -> FaultVariants:
     lagging = Change(ephemeris_lag_s=lambda _, clock: clock.tt_minus_utc_s + clock.tdb_minus_tt_s)
     yield fixed("The ephemeris is read at UTC", lagging)
@@ -153,7 +173,7 @@ def utc_as_tdb(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-leap-seconds",
     "clock",
-    "only 32.184 s added to UTC",
+    "Only 32.184 s is added to UTC, without the leap seconds.",
     "Add the leap seconds as well as 32.184 s: TT = UTC + (TAI − UTC) + 32.184 s.",
 )
 def no_leap_seconds(setting: FaultSetting) -> FaultVariants:
@@ -163,7 +183,7 @@ def no_leap_seconds(setting: FaultSetting) -> FaultVariants:
 @fault(
     "stale-leap-seconds",
     "clock",
-    "a table of leap seconds that ends too early, or a fixed count",
+    "The table of leap seconds is out of date, or one count is used for all dates.",
     "Take the leap seconds of each date from an up-to-date table.",
 )
 def stale_leap_seconds(setting: FaultSetting) -> FaultVariants:
@@ -176,13 +196,15 @@ def stale_leap_seconds(setting: FaultSetting) -> FaultVariants:
     known_s = tai_minus_utc_s(setting.cases.utc)
     leaps = [leap for leap in erfa.leap_seconds.get().tolist() if leap[2] <= known_s.max()]
     for year, month, last_s in [leap for leap in leaps if known_s.min() - 3 <= leap[2] < known_s.max()][-12:]:
-        how = f"The last leap second known is that before {year}-{month:02}-01"
+        how = f"The table of leap seconds ends with the one just before {year}-{month:02}-01"
         yield from _clock_behind(how, partial(missed_s, last_s))
     for *_, fixed_s in [leap for leap in leaps[-4:] if leap[2] > known_s.min()]:
         yield from _clock_behind(f"TAI − UTC is taken as {fixed_s:g} s at every date", partial(beyond_s, fixed_s))
 
 
-@fault("tai-as-utc", "clock", "a reading of TAI or TT taken for UTC", "Convert the clock's reading to UTC first.")
+@fault(
+    "tai-as-utc", "clock", "A time on TAI, TT or GPS time is read as UTC.", "Convert the clock's reading to UTC first."
+)
 def tai_as_utc(setting: FaultSetting) -> FaultVariants:
     yield fixed("A time on TAI is taken for UTC", _instant_later(lambda cases: tai_minus_utc_s(cases.utc)))
     yield fixed("A time on TT is taken for UTC", _instant_later(_tt_minus_utc_s))
@@ -198,7 +220,9 @@ def tai_as_utc(setting: FaultSetting) -> FaultVariants:
         yield fixed(how, _instant_later(partial(leaps_since_s, then_s)), only_if=spans_a_leap, is_rare=True)
 
 
-@fault("local-time", "clock", "the time of the site's zone taken for UTC", "Convert local time to UTC exactly once.")
+@fault(
+    "local-time", "clock", "The local time at the site is confused with UTC.", "Convert local time to UTC exactly once."
+)
 def local_time(setting: FaultSetting) -> FaultVariants:
     def zone_s(cases: Cases) -> Array:
         return 3600 * np.round(itrf_to_geodetic(cases.itrf_m)[0] / 15)
@@ -221,7 +245,7 @@ BJD_TDB_FOR_UTC = bjd_for_utc("bjd-tdb")
 @fault(
     "bjd-as-instant",
     "clock",
-    "a barycentric date taken for the UTC at the telescope",
+    "A barycentric date is read as the UTC at the telescope.",
     "Compute the correction at the telescope's UTC, not at the BJD.",
 )
 def bjd_as_instant(setting: FaultSetting) -> FaultVariants:
@@ -232,16 +256,18 @@ def bjd_as_instant(setting: FaultSetting) -> FaultVariants:
 @fault(
     "mjd-half-day",
     "clock",
-    "2400000 for 2400000.5, or an MJD for a Julian date",
+    "2400000 is used in place of 2400000.5, or an MJD in place of a Julian date.",
     "Convert between JD and MJD with 2400000.5, not 2400000.",
 )
 def mjd_half_day(setting: FaultSetting) -> FaultVariants:
     for days, word in ((0.5, "late"), (-0.5, "early")):
         shifted = c.shift_time(days * DAY_S)
-        yield fixed(f"The instant is half a day {word}", shifted)
-        yield fixed(f"The result is half a day {word}", _days_less(-days), channels=TIME)
+        yield fixed(f"The time of observation is half a day {word}", shifted)
+        yield fixed(f"The resulting date is half a day {word}", _days_less(-days), channels=TIME)
         yield fixed(
-            f"The light time is that of half a day too {word}", c.both(shifted, _days_less(days)), channels=TIME
+            f"The light time is computed for a time half a day too {word}",
+            c.both(shifted, _days_less(days)),
+            channels=TIME,
         )
     yield fixed("The result is an MJD", _days_less(MJD_ZERO_JD), channels=TIME)
 
@@ -249,12 +275,12 @@ def mjd_half_day(setting: FaultSetting) -> FaultVariants:
 @fault(
     "reduced-date",
     "clock",
-    "a date that lacks 2400000, 2450000, 2454833 or 2457000",
-    "Answer with the full Julian date.",
+    "A zero point, such as 2400000, 2450000, 2454833 or 2457000, was subtracted from the date.",
+    "Add that zero point back, to give the full Julian date.",
 )
 def reduced_date(setting: FaultSetting) -> FaultVariants:
     for days in REDUCED_DATE_ZEROS:
-        yield fixed(f"The date lacks {days}", _days_less(days), channels=TIME)
+        yield fixed(f"The date is the Julian date minus {days}", _days_less(days), channels=TIME)
 
 
 def _as_if_not_cut_short(cases: Cases) -> FaultVariants:
@@ -267,7 +293,7 @@ def _as_if_not_cut_short(cases: Cases) -> FaultVariants:
         return float(ahead_s(False, cases).max())
 
     if cases.requested_s is not None and cases.since_start_s is not None and most_s(np.zeros(0), cases) > 2:
-        how = "An exposure was cut short, and corrected for the length that had been asked for"
+        how = "An exposure was cut short, but its correction was computed for the requested length"
         for whole_seconds in (False, True):  # some pipelines drop the start's fraction of a second
             yield fixed(how, _instant_later(partial(ahead_s, whole_seconds)), unit="s", size=most_s, is_foreseen=True)
 
@@ -275,8 +301,8 @@ def _as_if_not_cut_short(cases: Cases) -> FaultVariants:
 @fault(
     "time-offset",
     "clock",
-    "a wrong instant (fitted, s)",
-    "Check the clock, the time zone and the time scale of the instant.",
+    "The time is wrong by an offset. The offset is fitted, in s.",
+    "Check the clock, the time zone and the time scale of the observation.",
     resembles_orbit_lag=True,
 )
 def time_offset(setting: FaultSetting) -> FaultVariants:
@@ -285,18 +311,20 @@ def time_offset(setting: FaultSetting) -> FaultVariants:
 
     yield from _as_if_not_cut_short(setting.cases)
     variant = partial(FaultVariant, steps=(1.0,), unit="s", size=first, plausible=between(0, 1.1 * YEAR_S))
-    yield variant("The instant is off by {0}", c.shift_time)
-    yield variant("The result is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
+    yield variant("The time of observation is off by {0}", c.shift_time)
+    yield variant("The resulting date is off by {0}", lambda seconds: later(lambda _: seconds), channels=TIME)
     yield variant("TT is off by {0}", in_tt)
     if setting.off_m_s > 100:  # over hours the Earth's rotation is not linear, so the fit needs a start nearby
         for hours in (-24, -10, -5, 5, 10, 24):
-            yield variant("The instant is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY)
+            yield variant(
+                "The time of observation is off by {0}", c.shift_time, start=3600.0 * hours, channels=VELOCITY
+            )
 
 
 @fault(
     "no-relativity",
     "clock",
-    "`projected` delivered where more was declared",
+    "The relativistic terms are left out, as in the `projected` convention.",
     "Use the whole of Wright & Eastman's eq. 28, or declare the convention projected.",
     is_a_convention=True,
 )
@@ -304,7 +332,10 @@ def no_relativity(setting: FaultSetting) -> FaultVariants:
     all_but_doppler = (*redshift.CONVENTIONS["wright-eastman"][1:], *redshift.RATE_TERMS)
     yield fixed("The answers are a plain projection, v·n/c", c.drop(shifts=all_but_doppler), channels=VELOCITY)
     for how, terms in {
-        "The 4.6 m/s of relativity is left out": ("time_dilation", "gravitational"),
+        "Time dilation and the gravitational redshift, together 4.6 m/s, are left out": (
+            "time_dilation",
+            "gravitational",
+        ),
         "Time dilation is left out": ("time_dilation",),
     }.items():
         yield fixed(how, c.drop(shifts=terms), channels=VELOCITY)
@@ -313,17 +344,17 @@ def no_relativity(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-gravitational-redshift",
     "clock",
-    "the potential left out",
+    "The gravitational redshift at the telescope is left out.",
     "Divide by 1 + zGR, for the Sun and the Earth (Wright & Eastman's eq. 2).",
 )
 def no_gravitational_redshift(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The potential is left out", c.drop(shifts=("gravitational",)), channels=VELOCITY)
+    yield fixed("The gravitational redshift is left out", c.drop(shifts=("gravitational",)), channels=VELOCITY)
 
 
 @fault(
     "float32",
     "clock",
-    "a date or a result in single precision",
+    "A date or a result passes through single precision.",
     "Keep times and results in double precision.",
     symptom=Symptom.SINGLE_PRECISION,
     symptom_words="The result is rounded to single precision",

@@ -8,7 +8,7 @@ from .declare import FaultSetting, FaultVariants, Symptom, fault, fixed, seen_ot
 @fault(
     "additive",
     "combination",
-    "z_meas + zB for the product",
+    "The correction zB is added to the measured redshift, so their product is lost.",
     "Apply the correction as (1 + z_meas)(1 + zB) − 1, not as a sum.",
 )
 def additive(setting: FaultSetting) -> FaultVariants:
@@ -19,20 +19,21 @@ def additive(setting: FaultSetting) -> FaultVariants:
 ROUNDED = seen_otherwise(
     "rounded",
     "combination",
-    "too few digits, as when one float64 Julian date must meet 1 µs",
-    "Write more digits; for a time below 40 µs, return bjd_tdb_day and bjd_tdb_frac.",
+    "The answers have too few digits for the limit. One float64 Julian date cannot meet 1 µs, for example.",
+    "Write more digits. "
+    "For a time that is better than 40 µs, return the date in two parts, bjd_tdb_day and bjd_tdb_frac.",
     symptom=Symptom.FEW_DIGITS,
-    symptom_words="The answers are right to their last digit, but have too few",
+    symptom_words="The answers are right to their last digit, but have too few digits to meet the limit",
 )
 BATCH_DEPENDENT = seen_otherwise(
     "batch-dependent",
     "combination",
-    "an answer depends on the order or number of other rows, repeatably and not as noise does",
-    "Compute each row from its own inputs alone; look for a sum, mean, sort or cache across rows.",
+    "An answer depends on the order or number of the other rows. The change repeats, so it is not noise.",
+    "Compute each row from its own inputs alone. Look for a sum, mean, sort or cache across rows.",
 )
 MACHINE_TIME_ZONE = seen_otherwise(
     "machine-time-zone",
     "combination",
-    "an answer depends on the time zone of the machine that computes it",
-    "Keep every date in UTC; look for a datetime without a zone, mktime or localtime.",
+    "An answer depends on the time zone of the computer.",
+    "Keep every date in UTC. Look for a datetime without a time zone, or a call of mktime or localtime.",
 )

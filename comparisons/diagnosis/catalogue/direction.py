@@ -30,27 +30,35 @@ def _coordinates(remap: Callable[[Array, Array], tuple[Array, Array]]) -> Change
 @fault(
     "ra-hours",
     "direction",
-    "hours and degrees confused",
+    "Hours and degrees are confused in the right ascension.",
     "Convert right ascension between hours and degrees exactly once.",
 )
 def ra_hours(setting: FaultSetting) -> FaultVariants:
-    yield fixed("Hours are read as degrees", _coordinates(lambda ra, dec: (ra / 15, dec)))
-    yield fixed("Degrees are read as hours", _coordinates(lambda ra, dec: (ra * 15, dec)))
+    yield fixed("A right ascension in hours is read as degrees", _coordinates(lambda ra, dec: (ra / 15, dec)))
+    yield fixed("A right ascension in degrees is read as hours", _coordinates(lambda ra, dec: (ra * 15, dec)))
 
 
-@fault("radians", "direction", "degrees and radians confused", "Convert the coordinates to radians exactly once.")
+@fault(
+    "radians",
+    "direction",
+    "Degrees and radians are confused in the star's coordinates.",
+    "Convert the coordinates to radians exactly once.",
+)
 def radians(setting: FaultSetting) -> FaultVariants:
-    how = "Degrees are read as radians"
+    how = "The star's coordinates in degrees are read as radians"
     yield fixed(how, _coordinates(lambda ra, dec: (np.degrees(ra), np.degrees(dec))))
     yield fixed(how, Change(cases=lambda cases: c.point_star(cases, erfa.s2c(*cases.star[:2]))))  # north kept north
-    yield fixed("Radians are read as degrees", _coordinates(lambda ra, dec: (np.radians(ra), np.radians(dec))))
+    yield fixed(
+        "The star's coordinates in radians are read as degrees",
+        _coordinates(lambda ra, dec: (np.radians(ra), np.radians(dec))),
+    )
 
 
 @fault(
     "declination-sign",
     "direction",
-    "−00° 30′ read as positive; minutes added to negative degrees",
-    "Take the sign from the text, and apply it to degrees, minutes and seconds together.",
+    "The declination's sign is mishandled. For example, −00° 30′ is read as positive.",
+    "Read the sign from the declination's text, and apply it to the degrees, minutes and seconds together.",
 )
 def declination_sign(setting: FaultSetting) -> FaultVariants:
     def minutes_added(dec: Array) -> Array:
@@ -58,7 +66,7 @@ def declination_sign(setting: FaultSetting) -> FaultVariants:
 
     misread: dict[str, Callable[[Array], Array]] = {
         "A declination from −1° to 0° is read as positive": lambda dec: np.where(dec > -1, np.abs(dec), dec),
-        "Minutes and seconds are added to negative degrees": minutes_added,
+        "The minutes and seconds of a southern declination are taken as positive": minutes_added,
         "Southern declinations are read as northern": np.abs,
         "The declination has the opposite sign": np.negative,
     }
@@ -69,24 +77,24 @@ def declination_sign(setting: FaultSetting) -> FaultVariants:
 @fault(
     "equinox-of-date",
     "direction",
-    "coordinates of date read as ICRS, or the reverse",
+    "Coordinates for the equinox of date are read as ICRS, or the reverse.",
     "Give ICRS coordinates, and do not precess them.",
     is_usual_in_files=True,
     turns_the_sky=True,
 )
 def equinox_of_date(setting: FaultSetting) -> FaultVariants:
-    how = "Coordinates of the date are read as ICRS"
+    how = "Coordinates for the equinox of date are read as ICRS"
     yield fixed(how, c.MEAN_PLACE_OF_DATE)
     for matrix in (erfa.pnm00b, erfa.pmat76, lambda day, frac: erfa.bp06(day, frac)[1] @ erfa.fk5hip()[0].T):
         yield fixed(how, c.precess_star(matrix))  # the true place, IAU 1976, and astropy's FK5
     backwards = c.precess_star(lambda day, frac: erfa.tr(erfa.pmat06(day, frac)))
-    yield fixed("ICRS coordinates are read as those of the date", backwards)
+    yield fixed("ICRS coordinates are read as coordinates for the equinox of date", backwards)
 
 
 @fault(
     "b1950",
     "direction",
-    "B1950 coordinates read as ICRS, or the reverse",
+    "B1950 coordinates are read as ICRS, or the reverse.",
     "Give ICRS coordinates, not FK4.",
     turns_the_sky=True,
 )
@@ -117,7 +125,7 @@ def _at_the_pointing(cases: Cases) -> FaultVariants:
         return float(erfa.seps(*np.vstack(list(places))).max() * erfa.DR2AS)
 
     if cases.pointing_deg is not None and cases.target is None:
-        how = "The values belong to the telescope's pointing, and not to the target"
+        how = "The values were computed for the telescope's pointing, not for the target"
         for motion in (c.FAR, {}):  # a pointing is of the date, but a pipeline may move it as it would the target
             yield fixed(how, Change(cases=partial(pointed, motion)), unit="arcsec", size=apart_arcsec, is_foreseen=True)
 
@@ -125,8 +133,8 @@ def _at_the_pointing(cases: Cases) -> FaultVariants:
 @fault(
     "position-offset",
     "direction",
-    "wrong coordinates (fitted, arcsec)",
-    "Use the star's catalogue position, not the pointing.",
+    "The star's coordinates are wrong. The offset is fitted, in arcsec.",
+    "Use the star's catalogue position, not the telescope's pointing.",
     turns_the_sky=True,
     is_of_the_catalogue=True,
     in_a_lone_star=False,
@@ -144,7 +152,7 @@ def position_offset(setting: FaultSetting) -> FaultVariants:
 @fault(
     "wrong-star",
     "direction",
-    "one star of many has other astrometry (fitted, arcsec)",
+    "One star of many has the astrometry of another. The offset is fitted, in arcsec.",
     "Check which catalogue entry this star was matched to.",
     in_a_lone_star=True,
 )
@@ -166,15 +174,17 @@ def wrong_star(setting: FaultSetting) -> FaultVariants:
     at_rest = dict.fromkeys(Star._fields[3:], 0.0)
     variant = partial(FaultVariant, steps=(1.0, 1.0), unit="arcsec", size=apart_arcsec, plausible=is_a_neighbour)
     yield variant("The star is off by {0} east and {1} north", partial(other, {}))
-    yield variant("Another star is used, at rest, {0} east and {1} north", partial(other, at_rest))
-    yield variant("Another star is used, with another motion, {0} east and {1} north", moving, steps=(1.0,) * 4)
+    yield variant("Another star is used, which is at rest and lies {0} east and {1} north", partial(other, at_rest))
+    yield variant(
+        "Another star is used, which moves differently and lies {0} east and {1} north", moving, steps=(1.0,) * 4
+    )
 
 
 @fault(
     "aberration",
     "direction",
-    "the apparent direction for the astrometric one",
-    "Project on the astrometric direction, without aberration.",
+    "The apparent direction, which includes aberration, is used instead of the astrometric direction.",
+    "Project the velocity and position on the astrometric direction, without aberration.",
 )
 def aberration(setting: FaultSetting) -> FaultVariants:
     def apparent(parts: Parts) -> Parts:
@@ -186,20 +196,24 @@ def aberration(setting: FaultSetting) -> FaultVariants:
         )
 
     target = setting.cases.target  # for the Sun, the apparent place is what every almanac gives
-    how = f"The direction to {target.title if target else 'the star'} is the apparent one"
+    how = f"The direction to {target.title if target else 'the star'} is the apparent one, with aberration"
     yield fixed(how, Change(parts=apparent), is_foreseen=target is not None)
 
 
 def _by_formula(formula: str) -> FaultVariants:
-    yield from converted(f"z becomes a velocity by the {formula} formula", lambda z: velocity_of(z, formula) / C_M_S)
-    yield from converted(f"A velocity becomes z by the {formula} formula", lambda z: redshift_of(z * C_M_S, formula))
+    yield from converted(
+        f"z is converted to a velocity by the {formula} formula", lambda z: velocity_of(z, formula) / C_M_S
+    )
+    yield from converted(
+        f"A velocity is converted to z by the {formula} formula", lambda z: redshift_of(z * C_M_S, formula)
+    )
 
 
 @fault(
     "doppler-1d",
     "direction",
-    "the one-dimensional relativistic formula between z and velocity",
-    "Convert with v = cz: the one-dimensional relativistic formula does not apply here.",
+    "Redshift and velocity are converted with the one-dimensional relativistic formula.",
+    "Convert with v = cz. The one-dimensional relativistic formula does not apply here.",
 )
 def doppler_1d(setting: FaultSetting) -> FaultVariants:
     yield from _by_formula("relativistic-1d")
@@ -208,7 +222,7 @@ def doppler_1d(setting: FaultSetting) -> FaultVariants:
 @fault(
     "radio-convention",
     "direction",
-    "the radio formula between z and velocity",
+    "Redshift and velocity are converted with the radio formula.",
     "Convert with v = cz, not v = cz/(1 + z).",
 )
 def radio_convention(setting: FaultSetting) -> FaultVariants:
@@ -218,7 +232,7 @@ def radio_convention(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-shapiro",
     "direction",
-    "the Shapiro terms left out",
+    "The Shapiro delay and its rate are left out.",
     "Include the Shapiro delay and its rate (Wright & Eastman's eq. 27).",
 )
 def no_shapiro(setting: FaultSetting) -> FaultVariants:

@@ -54,8 +54,8 @@ def _of_a_vector(name: str, state: Callable[[Parts], State]) -> FaultVariants:
     yield _mapped(f"a change in the scale of {name}", state, axes[None])
     yield _mapped(f"a change in the scale of {name} along one axis", state, np.array([np.diag(axis) for axis in axes]))
     turns = np.array([np.cross(axis, axes) for axis in axes])
-    yield _mapped(f"a turn of {name} about the pole", state, turns[2:])
-    yield _mapped(f"a turn of {name}", state, turns)
+    yield _mapped(f"a rotation of {name} about the pole", state, turns[2:])
+    yield _mapped(f"a rotation of {name}", state, turns)
 
 
 def _years(parts: Parts) -> Array:
@@ -76,9 +76,9 @@ def _of_the_clock() -> FaultVariants:
 
     yield _sum_of("a constant", _one, channels=VELOCITY)
     yield _sum_of("a drift with the date", _one, _years)
-    yield _sum_of("a yearly wave", _one, partial(wave, 0), partial(wave, np.pi / 2))
+    yield _sum_of("a sinusoid with a period of one year", _one, partial(wave, 0), partial(wave, np.pi / 2))
     yield _sum_of("a multiple of the Sun's potential", potential_beyond_earth, channels=VELOCITY)
-    yield _sum_of("a multiple of TT − UTC, and a constant", _one, lambda p: p.delays["tt_minus_utc"], channels=TIME)
+    yield _sum_of("a multiple of TT − UTC plus a constant", _one, lambda p: p.delays["tt_minus_utc"], channels=TIME)
 
 
 def _of_the_orbit() -> FaultVariants:

@@ -42,18 +42,24 @@ def _barycentric(convention: tuple[str, str]) -> tuple[str, ...]:
     return (*(VELOCITY if convention[0] != "heliocentric" else ()), *(TIME if convention[1][0] == "b" else ()))
 
 
-@fault("heliocentric", "orbit", "referred to the Sun", "Refer to the Solar System barycentre, not the Sun.")
+@fault(
+    "heliocentric",
+    "orbit",
+    "The correction is heliocentric instead of barycentric.",
+    "Correct to the Solar System barycentre, not to the Sun.",
+)
 def heliocentric(setting: FaultSetting) -> FaultVariants:
     for dilation in (False, True):
         change = c.about_the_sun(dilation=dilation)
-        yield fixed("The correction is to the Sun", change, channels=_barycentric(setting.convention))
+        yield fixed("The correction is heliocentric", change, channels=_barycentric(setting.convention))
 
 
 @fault(
     "heliocentric-sign",
     "orbit",
-    "the Sun's motion added where it should be taken off",
-    "Take the Sun's motion off the telescope's for a heliocentric correction; a barycentric one needs none.",
+    "The Sun's motion is added where it should be subtracted.",
+    "For a heliocentric correction, subtract the Sun's motion from the telescope's. "
+    "For a barycentric correction, leave the Sun's motion out.",
 )
 def heliocentric_sign(setting: FaultSetting) -> FaultVariants:
     def sun_times(factor: float, parts: Parts) -> tuple[Array, Array]:
@@ -69,7 +75,7 @@ def heliocentric_sign(setting: FaultSetting) -> FaultVariants:
 @fault(
     "earth-moon-barycentre",
     "orbit",
-    "the Earth–Moon barycentre for the Earth",
+    "The Earth–Moon barycentre is used in place of the Earth.",
     "Read the Earth itself from the ephemeris (body 399), not the Earth–Moon barycentre (body 3).",
 )
 def earth_moon_barycentre(setting: FaultSetting) -> FaultVariants:
@@ -79,14 +85,14 @@ def earth_moon_barycentre(setting: FaultSetting) -> FaultVariants:
         state = State(*(ours + share * (its - ours) for ours, its in zip(observer.system.earth, moon, strict=True)))
         return observer._replace(system=observer.system._replace(earth=state))
 
-    yield fixed("The Earth is at the Earth–Moon barycentre", Change(observer=change))
+    yield fixed("The Earth–Moon barycentre is used in place of the Earth", Change(observer=change))
 
 
 @fault(
     "lsr",
     "orbit",
-    "referred to a local standard of rest (fitted, m/s)",
-    "Refer to the Solar System barycentre, without the Sun's motion among the stars.",
+    "The velocity refers to a local standard of rest. The Sun's motion is fitted, in m/s.",
+    "Correct to the Solar System barycentre, without the Sun's motion relative to the local standard of rest.",
 )
 def lsr(setting: FaultSetting) -> FaultVariants:
     def moving(*velocity_m_s: float) -> Change:
@@ -100,7 +106,7 @@ def lsr(setting: FaultSetting) -> FaultVariants:
 @fault(
     "other-ephemeris",
     "orbit",
-    "the barycentre of another JPL or INPOP solution (fitted, m)",
+    "The barycentre is that of another JPL or INPOP ephemeris. Its offset is fitted, in m.",
     "Use DE440, or give barycheck your kernel with --ephemeris.",
 )
 def other_ephemeris(setting: FaultSetting) -> FaultVariants:
@@ -115,17 +121,17 @@ def other_ephemeris(setting: FaultSetting) -> FaultVariants:
 COARSE_EPHEMERIS = seen_otherwise(
     "coarse-ephemeris",
     "orbit",
-    "the Earth's orbit comes from a short series (needs the probes)",
+    "The Earth's orbit comes from a short analytic series. Naming this needs the probes.",
     "Read the Earth from a JPL ephemeris, or from ERFA's epv00.",
     symptom=Symptom.SMOOTH_ORBIT_ERROR,
-    symptom_words="The Earth's orbit has the smooth errors of a short series",
+    symptom_words="The Earth's orbit has the smooth errors of a short analytic series",
 )
 
 
 @fault(
     "ecliptic-axes",
     "orbit",
-    "the Earth's orbit or the star on ecliptic axes, and the rest on equatorial",
+    "The Earth's orbit or the star is on ecliptic axes, and the rest is on equatorial axes.",
     "Put the Earth, the site and the star on the same axes.",
 )
 def ecliptic_axes(setting: FaultSetting) -> FaultVariants:
@@ -147,17 +153,22 @@ def ecliptic_axes(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-light-time",
     "orbit",
-    "the date at the telescope, labelled BJD",
-    "Add the light time to the barycentre: this is the date at the telescope.",
+    "The date at the telescope is labelled BJD, with no light time added.",
+    "Add the light travel time to the barycentre, since this is still the date at the telescope.",
 )
 def no_light_time(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The date has no light time", c.drop(delays=(*LIGHT_TIME, "sun_offset")), channels=TIME)
+    yield fixed("The date does not include the light time", c.drop(delays=(*LIGHT_TIME, "sun_offset")), channels=TIME)
     if setting.cases.since_start_s is not None:  # a header's own instant, copied
         copied = Change(result=lambda result: result._replace(bjd=result.parts.cases.utc))
         yield fixed("The date is the plain Julian date on UTC, with no light time", copied, channels=TIME)
 
 
-@fault("not-applied", "orbit", "every correction is zero", "Compute the correction; look for a step that is skipped.")
+@fault(
+    "not-applied",
+    "orbit",
+    "Every correction is zero.",
+    "Look for a step that is skipped, so that the correction is never computed or applied.",
+)
 def not_applied(setting: FaultSetting) -> FaultVariants:
     def is_zero(cases: Cases, answers: Answers) -> bool:
         return answers.z_b is not None and not answers.z_b.any()
@@ -170,14 +181,19 @@ def not_applied(setting: FaultSetting) -> FaultVariants:
 
     nothing = Change(result=lambda r: r.with_z_b(0 * r.z_b)._replace(bjd=r.parts.cases.utc))
     yield fixed("The correction is zero", nothing, channels=("rv",), only_if=is_zero)
-    yield fixed("The redshift is the measured one", nothing, channels=("z_true",), only_if=is_unchanged)
+    yield fixed(
+        "The corrected redshift is the same as the measured redshift",
+        nothing,
+        channels=("z_true",),
+        only_if=is_unchanged,
+    )
     yield fixed("The date is the UTC at the telescope", nothing, channels=TIME, only_if=has_no_velocity)
 
 
 @fault(
     "applied-twice",
     "orbit",
-    "the correction made twice, or a BJD converted again",
+    "The correction is applied twice, or a BJD is converted again.",
     "Find out whether the input has been corrected already, and correct it once.",
 )
 def applied_twice(setting: FaultSetting) -> FaultVariants:
@@ -193,8 +209,8 @@ def applied_twice(setting: FaultSetting) -> FaultVariants:
 @fault(
     "sign-flipped",
     "orbit",
-    "the opposite sign",
-    "Reverse the sign: zB is positive on approach to the star, and the light time is added.",
+    "The correction has the opposite sign.",
+    "Reverse the sign: zB is positive when the telescope approaches the star, and the light time is added to the date.",
     is_a_sign=True,
 )
 def sign_flipped(setting: FaultSetting) -> FaultVariants:
@@ -205,7 +221,9 @@ def sign_flipped(setting: FaultSetting) -> FaultVariants:
     how = "The correction has the opposite sign"
     yield from converted(how, np.negative)
     yield fixed(how, Change(result=backwards), channels=TIME)
-    yield from converted("This is the redshift that the motion causes, 1/(1 + zB) − 1", lambda z: -z / (1 + z))
+    yield from converted(
+        "The answer is the redshift that the telescope's motion causes, 1/(1 + zB) − 1", lambda z: -z / (1 + z)
+    )
     receding = displaced(lambda parts: (np.zeros(3), -2 * parts.observer.velocity_m_s))
     yield fixed("The telescope's velocity has the opposite sign", receding, channels=VELOCITY)
 
@@ -213,13 +231,18 @@ def sign_flipped(setting: FaultSetting) -> FaultVariants:
 @fault(
     "units",
     "orbit",
-    "km/s for m/s or the reverse, or a velocity for a redshift",
-    "Convert the unit: z_b and z_true have none, berv_m_s is in m/s and berv_km_s in km/s.",
+    "km/s is confused with m/s, or a velocity with a redshift.",
+    "Check the unit: z_b and z_true have no unit, berv_m_s is in m/s, and berv_km_s is in km/s.",
     is_a_unit=True,
 )
 def units(setting: FaultSetting) -> FaultVariants:
     factors = {1e3: "is 1,000 times too large", 1e-3: "is 1,000 times too small", C_M_S / 3e8: "takes c as 3e8 m/s"}
-    factors |= {3e8 / C_M_S: "takes c as 3e8 m/s", C_M_S: "is in m/s", C_M_S / 1e3: "is in km/s", 1 / C_M_S: "lacks c"}
+    factors |= {
+        3e8 / C_M_S: "takes c as 3e8 m/s",
+        C_M_S: "is in m/s",
+        C_M_S / 1e3: "is in km/s",
+        1 / C_M_S: "is too small by a factor of c",
+    }
     for factor, words in factors.items():
         yield from converted(f"The answer {words}", times(factor), scale=factor)
     yield from converted("The answer is 1 + z", lambda z: 1 + z)
@@ -228,23 +251,25 @@ def units(setting: FaultSetting) -> FaultVariants:
 @fault(
     "sunlight-as-star",
     "orbit",
-    "the Sun or a body dated as a star is, by a plane wave at the barycentre",
-    "Take the light time back to the Sun.",
+    "The time for the Sun or a Solar System body is computed as for a distant star.",
+    "For sunlight, give the time at which the light left the Sun.",
 )
 def sunlight_as_star(setting: FaultSetting) -> FaultVariants:
     def plane_wave(parts: Parts) -> Array:
         return dot(parts.observer.position_m, parts.line.rho_hat) / C_M_S - parts.delays["roemer"]
 
     if setting.cases.target:
-        yield fixed("The date is a star's BJD", later(plane_wave), channels=TIME, is_foreseen=True)
+        yield fixed(
+            "The date is computed like the BJD of a distant star", later(plane_wave), channels=TIME, is_foreseen=True
+        )
 
 
 @fault(
     "no-reflection",
     "orbit",
-    "the motion of the body that reflects the sunlight left out",
+    "The motion of the body that reflects the sunlight is left out.",
     "Include the body's velocity along both legs of the light's path.",
 )
 def no_reflection(setting: FaultSetting) -> FaultVariants:
     if setting.cases.target not in (None, SUN):
-        yield fixed("The body is taken to be at rest", c.NO_REFLECTION, channels=VELOCITY)
+        yield fixed("The body that reflects the sunlight is taken to be at rest", c.NO_REFLECTION, channels=VELOCITY)

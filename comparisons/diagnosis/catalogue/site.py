@@ -43,7 +43,7 @@ def _on_the_ground(offer: Callable[[FaultSetting], FaultVariants]) -> Callable[[
 @fault(
     "geocentre",
     "site",
-    "the site or spacecraft left out",
+    "The observer is put at the Earth's centre, not at the site or spacecraft.",
     "Add the telescope's own position and velocity to the Earth's.",
 )
 def geocentre(setting: FaultSetting) -> FaultVariants:
@@ -56,26 +56,30 @@ def geocentre(setting: FaultSetting) -> FaultVariants:
     yield fixed(how, c.both(c.AT_GEOCENTRE, c.add_to(shift="gravitational", amount=earths_potential)))
 
 
-@fault("longitude-west", "site", "a west-positive longitude read as east", "Count longitude as positive to the east.")
+@fault(
+    "longitude-west",
+    "site",
+    "A longitude that is positive to the west is read as positive to the east.",
+    "Count longitude as positive to the east.",
+)
 @_on_the_ground
 def longitude_west(setting: FaultSetting) -> FaultVariants:
     yield fixed("The longitude has the opposite sign", c.remap_site(lambda lon, lat, h: (-lon, lat, h)))
 
 
 @fault(
-    "lat-lon-swapped",
-    "site",
-    "latitude and longitude in the other order",
-    "Pass longitude and latitude in the other order.",
+    "lat-lon-swapped", "site", "Latitude and longitude are swapped.", "Pass longitude and latitude in the other order."
 )
 @_on_the_ground
 def lat_lon_swapped(setting: FaultSetting) -> FaultVariants:
-    how = "Longitude and latitude have changed places"
+    how = "Longitude and latitude are swapped"
     yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, lon, h)))
     yield fixed(how, c.remap_site(lambda lon, lat, h: (lat, np.clip(lon, -90, 90), h)))
 
 
-@fault("latitude-sign", "site", "southern sites put in the north, or the reverse", "Keep the sign of the latitude.")
+@fault(
+    "latitude-sign", "site", "Southern sites are put in the north, or the reverse.", "Keep the sign of the latitude."
+)
 @_on_the_ground
 def latitude_sign(setting: FaultSetting) -> FaultVariants:
     yield fixed("Southern sites are put in the north", c.remap_site(lambda lon, lat, h: (lon, np.abs(lat), h)))
@@ -86,7 +90,7 @@ def latitude_sign(setting: FaultSetting) -> FaultVariants:
 @fault(
     "site-radians",
     "site",
-    "degrees and radians confused in the site's coordinates",
+    "Degrees and radians are confused in the site's coordinates.",
     "Convert the site's longitude and latitude to radians exactly once.",
 )
 @_on_the_ground
@@ -102,7 +106,12 @@ def site_radians(setting: FaultSetting) -> FaultVariants:
         yield fixed("The site's radians are read as degrees", misread(np.radians, least_lon_deg))
 
 
-@fault("spherical-earth", "site", "geodetic latitude on a sphere", "Place the site on the WGS84 ellipsoid.")
+@fault(
+    "spherical-earth",
+    "site",
+    "The Earth is taken to be a sphere, or geodetic and geocentric latitude are confused.",
+    "Place the site on the WGS84 ellipsoid.",
+)
 @_on_the_ground
 def spherical_earth(setting: FaultSetting) -> FaultVariants:
     def on_sphere(radius_m: float | None, itrf_m: Array) -> Array:
@@ -116,7 +125,7 @@ def spherical_earth(setting: FaultSetting) -> FaultVariants:
     for radius_m in (RADIUS_M, 6371000.0, None):
         sphere = f"a sphere of radius {radius_m / 1e3:,} km" if radius_m else "a sphere"
         yield fixed(f"The geodetic latitude is used on {sphere}", c.move_site(partial(on_sphere, radius_m)))
-    yield fixed("The geocentric latitude is used as the geodetic", c.move_site(geocentric_latitude))
+    yield fixed("The geocentric latitude is used as the geodetic latitude", c.move_site(geocentric_latitude))
 
 
 def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> FaultVariant:
@@ -136,7 +145,12 @@ def _moved(how: str, make: Callable[..., Change], steps: tuple[float, ...]) -> F
     return FaultVariant(how, make, steps, unit="m", size=distance_m, plausible=plausible)
 
 
-@fault("site-offset", "site", "a wrong site (fitted, m)", "Check the telescope's coordinates.")
+@fault(
+    "site-offset",
+    "site",
+    "The site's coordinates are wrong. The offset is fitted, in m.",
+    "Check the telescope's coordinates.",
+)
 @_on_the_ground
 def site_offset(setting: FaultSetting) -> FaultVariants:
     def height_times(factor: float) -> Change:
@@ -158,16 +172,20 @@ def site_offset(setting: FaultSetting) -> FaultVariants:
 
     heights = {"left out": 0.0, "in feet": 1 / 0.3048, "in km, read as m": 1e-3, "in m, read as km": 1e3}
     for words, factor in heights.items():
-        yield _moved(f"The height is {words}", partial(height_times, factor), ())
+        yield _moved(f"The site's height is {words}", partial(height_times, factor), ())
     one, two, three = ((100.0,) * count for count in (1, 2, 3))
     yield _moved("The site is off by {0} up", lambda up_m: c.shift_site(0, 0, up_m), one)
     yield _moved("The latitude is off by {0} north", lambda north_m: in_angles(0, north_m), one)
-    yield _moved("The height is off by {0} in each km", lambda per_km: height_times(1 + per_km / 1e3), one)
+    yield _moved("The site's height is off by {0} per km of height", lambda per_km: height_times(1 + per_km / 1e3), one)
     yield _moved("The site is off by {0} east and {1} north", lambda *en_m: c.shift_site(en_m[0], en_m[1], 0), two)
     yield _moved("The site is off by {0} east, {1} north and {2} up", c.shift_site, three)
     how = "The site is off by {0}, {1} and {2} in ITRF x, y and z"
     yield _moved(how, lambda *xyz_m: c.move_site(lambda itrf_m: itrf_m + np.array(xyz_m)), three)
-    yield _moved("Longitude, latitude and height are off by what is {0}, {1} and {2} at the equator", in_angles, three)
+    yield _moved(
+        "Longitude, latitude and height are off by {0}, {1} and {2}, with the angles as distances at the equator",
+        in_angles,
+        three,
+    )
     if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:
         yield _moved("One site is used for every case", one_site, three)
     else:
@@ -178,7 +196,7 @@ def site_offset(setting: FaultSetting) -> FaultVariants:
 @fault(
     "sidereal-time",
     "site",
-    "the Earth's rotation ahead or behind, or every longitude off alike (fitted, s)",
+    "The sidereal time is wrong, or all longitudes share one error. The offset is fitted, in s.",
     "Compute sidereal time from UT1, not from TT or TDB, and check the origin of longitude.",
 )
 @_on_the_ground
@@ -193,7 +211,7 @@ def sidereal_time(setting: FaultSetting) -> FaultVariants:
             return float(np.mean(beyond_tai_s - earth_orientation(cases.utc).ut1_minus_tai_s))
 
         change = ahead(lambda earth: beyond_tai_s - earth.eop.ut1_minus_tai_s)
-        return fixed(f"Sidereal time is computed at {name}", change, unit="s", size=mean_lead_s)
+        return fixed(f"Sidereal time is computed from {name}", change, unit="s", size=mean_lead_s)
 
     yield from (on_scale("TT or TDB", TT_MINUS_TAI_S), on_scale("TAI", 0.0))
     if np.ptp(setting.cases.itrf_m, axis=0).max() > HIGHEST_M:  # from one site, it is a longitude like any other
@@ -206,8 +224,8 @@ def sidereal_time(setting: FaultSetting) -> FaultVariants:
 @fault(
     "site-velocity-scale",
     "site",
-    "the site's velocity times a factor (fitted, no unit)",
-    "The site's velocity is ω × r, with ω = 2π per sidereal day and r in metres.",
+    "The site's velocity is wrong by a factor. The factor is fitted.",
+    "Compute the site's velocity as ω × r, with ω = 2π per sidereal day and r in metres.",
 )
 def site_velocity_scale(setting: FaultSetting) -> FaultVariants:
     def scaled(factor: float) -> Change:
@@ -221,7 +239,7 @@ def site_velocity_scale(setting: FaultSetting) -> FaultVariants:
         return displaced(lambda parts: (np.zeros(3), (factor - 1) * parts.observer.geocentric.velocity_m_s))
 
     natural = {
-        "turns once in a solar day, not a sidereal one": 2 * np.pi / DAY_S / EARTH_SPIN_RAD_S,
+        "is that of one turn per solar day, not per sidereal day": 2 * np.pi / DAY_S / EARTH_SPIN_RAD_S,
         "lacks a factor of 2π": 1 / (2 * np.pi),
         "has the opposite sign": -1.0,
         "is in km/s, read as m/s": 1e-3,
@@ -236,7 +254,12 @@ def site_velocity_scale(setting: FaultSetting) -> FaultVariants:
         yield FaultVariant(how, make, (0.01,), start=1.0, size=first, plausible=between(0, 1e5), channels=VELOCITY)
 
 
-@fault("no-precession", "site", "precession left out", "Precess the site's position and velocity to ICRS axes.")
+@fault(
+    "no-precession",
+    "site",
+    "Precession is left out of the Earth's orientation.",
+    "Precess the site's position and velocity to ICRS axes.",
+)
 @_on_the_ground
 def no_precession(setting: FaultSetting) -> FaultVariants:
     yield fixed("The precession matrix is left out", c.NO_PRECESSION)
@@ -244,32 +267,51 @@ def no_precession(setting: FaultSetting) -> FaultVariants:
     yield fixed("The Earth rotation angle is applied about the ICRS pole", c.ROTATION_ANGLE_ALONE)
 
 
-@fault("no-nutation", "site", "nutation left out", "Include nutation in the Earth's orientation.")
+@fault(
+    "no-nutation",
+    "site",
+    "Nutation is left out of the Earth's orientation.",
+    "Include nutation in the Earth's orientation.",
+)
 @_on_the_ground
 def no_nutation(setting: FaultSetting) -> FaultVariants:
     yield fixed("The nutation matrix is left out", c.NO_NUTATION)
-    yield fixed("The Earth turns about the mean pole", c.MEAN_EQUATOR)
+    yield fixed("The Earth rotates about the mean pole, without nutation", c.MEAN_EQUATOR)
 
 
-@fault("no-ut1", "site", "the Earth turned by UTC", "Turn the Earth by UT1, not UTC.")
+@fault(
+    "no-ut1",
+    "site",
+    "The Earth's rotation is computed from UTC instead of UT1.",
+    "Compute the Earth's rotation from UT1, not UTC.",
+)
 @_on_the_ground
 def no_ut1(setting: FaultSetting) -> FaultVariants:
     yield fixed("UT1 − UTC is taken as zero", c.NO_UT1)
 
 
-@fault("no-polar-motion", "site", "polar motion left out", "Include polar motion in the Earth's orientation.")
+@fault(
+    "no-polar-motion",
+    "site",
+    "Polar motion is left out of the Earth's orientation.",
+    "Include polar motion in the Earth's orientation.",
+)
 @_on_the_ground
 def no_polar_motion(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The pole's coordinates are taken as zero", c.NO_POLAR_MOTION)
+    yield fixed("Polar motion is taken as zero", c.NO_POLAR_MOTION)
 
 
 @fault(
     "midpoint-only",
     "site",
-    "the value at the midpoint for the mean over the exposure (audits only)",
+    "The correction is for the midpoint, not the mean over the exposure. Only an audit names this.",
     "Average the correction over the exposure with the flux as weight (Tronsgaard et al. 2019).",
     is_a_convention=True,
 )
 def midpoint_only(setting: FaultSetting) -> FaultVariants:
     if c.EXPOSURE_MEAN in setting.baseline:
-        yield fixed("The velocity is that at the midpoint of a long exposure", c.UNDO_EXPOSURE_MEAN, channels=VELOCITY)
+        yield fixed(
+            "The velocity was computed only for the midpoint of a long exposure",
+            c.UNDO_EXPOSURE_MEAN,
+            channels=VELOCITY,
+        )

@@ -29,26 +29,29 @@ def star_times(fields: tuple[str, ...], factor: float | Callable[[Cases], Array]
 @fault(
     "no-proper-motion",
     "star",
-    "the star never moves",
-    "Move the star from its catalogue epoch to the date.",
+    "The star's proper motion is ignored.",
+    "Move the star from its catalogue epoch to the date of observation.",
     keeps_stars_at_rest=True,
 )
 def no_proper_motion(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The star never moves", star_times(MOTION, 0.0))
+    yield fixed("The star's proper motion is ignored", star_times(MOTION, 0.0))
 
 
 @fault(
-    "no-radial-velocity", "star", "it has no radial motion", "Include the star's radial velocity in its space motion."
+    "no-radial-velocity",
+    "star",
+    "The star's radial velocity is left out of its space motion.",
+    "Include the star's radial velocity in its space motion.",
 )
 def no_radial_velocity(setting: FaultSetting) -> FaultVariants:
-    yield fixed("The star has no radial motion", c.set_star(rv_m_s=0.0))
+    yield fixed("The star's radial velocity is ignored", c.set_star(rv_m_s=0.0))
 
 
 @fault(
     "no-secular-acceleration",
     "star",
-    "`iau` delivered where `wright-eastman` was declared",
-    "Add the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
+    "The secular acceleration is not removed, as in the `iau` convention.",
+    "Include the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
     is_a_convention=True,
 )
 def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
@@ -63,19 +66,25 @@ def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-parallax",
     "star",
-    "the parallax × proper-motion term, the annual parallax or the wavefront's curvature left out",
-    "Use the parallax: aim from the telescope, and keep the μ·x/c term and the wavefront's curvature.",
+    "The annual parallax, the parallax × proper-motion term or the wavefront's curvature is left out.",
+    "Use the parallax: take the direction to the star from the telescope, and include the μ·x/c term and the "
+    "wavefront's curvature.",
 )
 def no_parallax(setting: FaultSetting) -> FaultVariants:
     cross_term = c.drop(shifts=("parallax_proper_motion",), delays=("curvature",))
     from_barycentre = Change(line=lambda line, cases, observer: line._replace(rho=line.r))
     yield fixed("The parallax × proper-motion term and the wavefront's curvature are left out", cross_term)
-    yield fixed("The star is seen as from the barycentre", from_barycentre)
+    yield fixed("The direction to the star is taken from the barycentre, not from the telescope", from_barycentre)
     yield fixed("The parallax is taken as zero", c.set_star(parallax_mas=0.0))
     yield fixed("The star is taken as infinitely far", c.both(c.set_star(parallax_mas=0.0), cross_term))
 
 
-@fault("no-light-travel", "star", "that term left out", "Subtract the light-travel term, Wright & Eastman's eq. 18.")
+@fault(
+    "no-light-travel",
+    "star",
+    "The light-travel term (Wright & Eastman's eq. 18) is left out.",
+    "Subtract the light-travel term, Wright & Eastman's eq. 18.",
+)
 def no_light_travel(setting: FaultSetting) -> FaultVariants:
     yield fixed("The light-travel term is left out", c.drop(shifts=("light_travel",)), channels=VELOCITY)
 
@@ -83,7 +92,7 @@ def no_light_travel(setting: FaultSetting) -> FaultVariants:
 @fault(
     "no-binary-orbit",
     "star",
-    "a binary's star put at its system's barycentre",
+    "A star in a binary is put at the barycentre of its system.",
     "Move the star along its orbit, and remove the cross terms of Wright & Eastman's §4.1.3.",
 )
 def no_binary_orbit(setting: FaultSetting) -> FaultVariants:
@@ -92,7 +101,12 @@ def no_binary_orbit(setting: FaultSetting) -> FaultVariants:
         yield fixed("The orbit's cross terms are left out", c.drop(shifts=redshift.BINARY_TERMS), channels=VELOCITY)
 
 
-@fault("pmra-cos-dec", "star", "cos δ applied twice or not at all", "Take pmra as already multiplied by cos δ.")
+@fault(
+    "pmra-cos-dec",
+    "star",
+    "The factor cos δ is applied to `pmra` twice, or not at all.",
+    "Take pmra as already multiplied by cos δ.",
+)
 def pmra_cos_dec(setting: FaultSetting) -> FaultVariants:
     def cos_dec(cases: Cases) -> Array:
         return np.maximum(np.cos(np.radians(cases.star.dec_deg)), 1e-4)
@@ -104,7 +118,7 @@ def pmra_cos_dec(setting: FaultSetting) -> FaultVariants:
 @fault(
     "astrometry-units",
     "star",
-    "parallax or proper motion in arcsec for mas, or the reverse",
+    "The parallax, proper motion or radial velocity is wrong by a factor of 1,000.",
     "Give the parallax in mas, the proper motion in mas/yr and the radial velocity in m/s.",
 )
 def astrometry_units(setting: FaultSetting) -> FaultVariants:
@@ -122,7 +136,7 @@ def astrometry_units(setting: FaultSetting) -> FaultVariants:
 @fault(
     "wrong-epoch",
     "star",
-    "a wrong catalogue epoch (fitted, yr)",
+    "The catalogue epoch is wrong. The error is fitted, in years.",
     "Use the epoch of the catalogue that the position comes from. "
     "If the code takes only one epoch, give it to the gate with --epoch.",
     is_of_the_catalogue=True,

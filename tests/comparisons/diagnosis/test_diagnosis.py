@@ -125,7 +125,7 @@ def test_a_fault_in_the_time_alone_is_said_to_be(gate):
     answers = planted.answers(CASES, ["geocentre"]) | {"z_b": EXACT["z_b"], "z_true": EXACT["z_true"]}
     (diagnosis,) = gate(answers)["diagnoses"]
     assert diagnosis["fault"] == "geocentre"
-    assert "(the velocity and the corrected redshift being spared)" in diagnosis["message"]
+    assert "This fault is not in the velocity or the corrected redshift." in diagnosis["message"]
 
 
 def test_faults_that_the_cases_cannot_tell_apart_are_both_named(gate):
@@ -139,7 +139,7 @@ def test_faults_that_the_cases_cannot_tell_apart_are_both_named(gate):
         rv_limit="1 cm/s",
     )
     assert faults(report) == ["lat-lon-swapped", "longitude-west"]
-    assert all("leave the same mark" in d["message"] and d["ambiguous_with"] for d in report["diagnoses"])
+    assert all("the same residuals in" in d["message"] and d["ambiguous_with"] for d in report["diagnoses"])
 
 
 def test_too_few_digits_and_the_wrong_declared_convention(gate):

@@ -231,7 +231,7 @@ def test_a_residual_is_said_to_be_in_some_rows_only_if_that_is_plain(southern, m
 
 
 def test_one_row_shows_neither_a_constant_nor_that_no_fault_fits():
-    assert message_of(one_star(1), 1.0).endswith("So few observations cannot show its cause.")
+    assert message_of(one_star(1), 1.0).endswith("There are too few observations to show the cause.")
 
 
 def test_the_best_of_the_passing_rows_do_not_hide_which_rows_fail():
@@ -258,4 +258,4 @@ def test_a_tiny_exact_fault_is_not_listed_before_a_large_one():
 def test_a_time_too_noisy_to_show_a_fault_is_not_said_to_be_spared(seconds, is_said):
     cases = many_stars()
     (entry,) = entries_of(evidence_of(cases, mark_of("geocentre", cases)["rv"], seconds * noise(60)))
-    assert ("being spared" in entry["message"]) == is_said
+    assert ("This fault is not in" in entry["message"]) == is_said

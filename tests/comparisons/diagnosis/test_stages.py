@@ -132,4 +132,4 @@ def test_stars_at_rest_do_not_clear_the_star():
     report = barycheck.gate(f"{ROOT}/examples/candidate.py:with_a_bug", convention="iau", fixed_stars=True, search=0)
     (star,) = (stage for stage in report["stages"] if stage["stage"] == "star")
     assert (star["max_m_s"], star["max_s"]) == (None, None)
-    assert star["summary"] == "These answers do not show your star's motion."
+    assert star["summary"] == "These answers cannot test the star's space motion."
