@@ -57,7 +57,7 @@ def _days_less(days: float) -> Change:
     "other-convention",
     "clock",
     "The answers follow another convention than the one that was declared.",
-    "Declare that convention, or change the code to give the declared one.",
+    "Declare the convention that the answers are in.",
     is_a_convention=True,
 )
 def other_convention(setting: FaultSetting) -> FaultVariants:
@@ -73,13 +73,17 @@ def other_convention(setting: FaultSetting) -> FaultVariants:
         others.append("tdb-rate")
     for name in others + ["predictive"] * (setting.cases.target is not None and declared.rv != "predictive"):
         yield fixed(
-            f"The answers are in the {name} convention", in_convention(declared._replace(rv=name)), channels=VELOCITY
+            f"The answers are in {name}, not in the declared convention",
+            in_convention(declared._replace(rv=name)),
+            channels=VELOCITY,
         )
     for name in (name for name in delay.CONVENTIONS if declared.time not in (name, "bjd-tdb")):
         has_its_own_name = name[:3] == declared.time[:3] and "tdb" in declared.time
         if not has_its_own_name:
             yield fixed(
-                f"The answers are in the {name} convention", in_convention(declared._replace(time=name)), channels=TIME
+                f"The answers are in {name}, not in the declared convention",
+                in_convention(declared._replace(time=name)),
+                channels=TIME,
             )
 
 

@@ -84,7 +84,7 @@ def test_one_file_shows_no_fitted_fault():
     archive([made.eso(faults=["position-offset", "site-offset", "wrong-epoch"])])
     report, _ = audit()
     assert faults(report) == ["unexplained"]
-    assert "cannot show" in report["diagnoses"][0]["message"]
+    assert "too few observations" in report["diagnoses"][0]["message"]
 
 
 def test_midpoint_only_is_named_for_long_exposures_and_the_mean_passes():
