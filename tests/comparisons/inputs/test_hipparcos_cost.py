@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import barycheck
+from barycheck.comparisons.candidates.circular_orbit import write_orbit_file
 from barycheck.comparisons.correct import corrections
 from barycheck.comparisons.inputs.hipparcos import hipparcos_errors
 from barycheck.comparisons.inputs.hipparcos_cost import velocity_error_m_s
@@ -49,6 +50,17 @@ def test_the_closed_form_is_the_effect_of_moving_each_value(hip, convention):
     direct = perturbed_m_s(cases, sigma, convention)
     # The Earth's spin is left out, which is 1.5% of its speed, and so are terms of second order, such as σ/ϖ = 2%.
     assert velocity_error_m_s(cases, sigma, convention) == pytest.approx(direct, abs=0.025 * direct.max())
+
+
+def test_a_spacecraft_adds_its_own_velocity(tmp_path):
+    observer = barycheck.load_observer(write_orbit_file(tmp_path / "orbit.fits", 59000.0, days=0.2))
+    mjd = np.linspace(59000.05, 59000.12, 20)  # one orbit like HST's
+    cases = cases_of(barycheck.star(CYGNI) | {"rv_m_s": 0.0}, observer, mjd_utc=mjd)
+    sigma = hipparcos_errors(cases.star).sigma
+    direct = perturbed_m_s(cases, sigma, "iau")  # with no secular acceleration, which would hide the orbit's part
+    assert np.ptp(direct) > 0.1 * direct.max()
+    # Nothing spins here. What is left is the Earth's motion about the Moon and the Sun's own: 28 m/s of 30 km/s.
+    assert velocity_error_m_s(cases, sigma, "iau") == pytest.approx(direct, rel=0.002)
 
 
 @pytest.mark.parametrize("rows", [40, 5000])
