@@ -39,7 +39,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (compare, correct, cases, gate, budget, exposure, audit, retime, convert, sites, report, benchmark):
+for _module in (gate, audit, budget, correct, exposure, retime, cases, compare, convert, sites, report, benchmark):
     _summary = (_module.run.__doc__ or "").partition("\n")[0]  # which is wrapped, where it would else be cut short
     app.command(_module.__name__.rpartition(".")[2], cls=Command, short_help=_summary)(_module.run)
 
@@ -56,7 +56,17 @@ def _about(
 ) -> None:
     """Is this barycentric correction right, how wrong is it, and why?
 
-    Exit status: 0 pass, 1 fail, 2 barycheck could not run.
+    \b
+    Choose a command by what you have:
+      code that computes corrections     gate
+      files that a pipeline has written  audit
+      a list of stars for a survey       budget
+      a time, a star and a site          correct
+      an exposure meter's readings       exposure
+
+    Run `barycheck COMMAND --help` to see the options of a command.
+
+    The exit status is 0 for a pass, 1 for a failure, and 2 if barycheck could not run.
     """
 
 
@@ -93,7 +103,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except OSError as error:  # a full disk, a limit on files
         complain(f"error: {error.filename or 'a file or stream'} cannot be used: {error.strerror or error}")
     except MemoryError:
-        complain("error: out of memory")
+        complain("error: barycheck ran out of memory")
     except Exception as error:  # status 1 would tell CI that the user's code had failed
         if os.environ.get("BARYCHECK_DEBUG"):
             raise

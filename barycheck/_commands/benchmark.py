@@ -5,12 +5,20 @@ from .shared import flag
 
 
 def run(
-    only: Annotated[list[str] | None, flag("PART", "Only correct, csv, gate, retime, audit or budget.")] = None,
-    scale: Annotated[float, flag("FACTOR", "Multiply every size by this.  [default: 1]")] = 1.0,
-    header: Annotated[Path | None, flag("FILE", "Audit copies of this real file, in place of made-up ones.")] = None,
-    against: Annotated[str | None, flag("PYTHON", "Also time the gate of the barycheck in this Python.")] = None,
+    only: Annotated[
+        list[str] | None, flag("PART", "Run only this part: correct, csv, gate, retime, audit or budget.")
+    ] = None,
+    scale: Annotated[
+        float, flag("FACTOR", "Multiply the number of epochs, files and stars by this.  [default: 1]")
+    ] = 1.0,
+    header: Annotated[
+        Path | None, flag("FILE", "Time the audit on copies of this FITS file, in place of invented headers.")
+    ] = None,
+    against: Annotated[
+        str | None, flag("PYTHON", "Also time the gate of another barycheck, which is installed in this Python.")
+    ] = None,
 ) -> None:
-    """Time barycheck beside its peers, and print a Markdown table."""
+    """Measure the speed of barycheck and other libraries, and print a Markdown table."""
     from barycheck.comparisons.benchmark.run import PARTS, benchmark
 
     timings = benchmark(only or PARTS, scale, header, against)

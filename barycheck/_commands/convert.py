@@ -8,19 +8,28 @@ from .shared import flag
 
 
 def run(
-    z: Annotated[float | None, flag("NUMBER", "A redshift.", "--z")] = None,
-    velocity: Annotated[str | None, flag("SPEED", "Or a velocity, such as 30km/s.")] = None,
+    z: Annotated[float | None, flag("NUMBER", "A redshift to convert.", "--z")] = None,
+    velocity: Annotated[str | None, flag("SPEED", "A velocity to convert, such as 30km/s.")] = None,
     formula: Annotated[
-        str, flag("NAME", "Its formula: optical, radio or relativistic-1d.  [default: optical]")
+        str, flag("NAME", "The formula that --velocity follows: optical, radio or relativistic-1d.  [default: optical]")
     ] = "optical",
-    radial: Annotated[str | None, flag("SPEED", "Or a model star's kinematic radial velocity.")] = None,
-    measure: Annotated[str | None, flag("SPEED", "Or its radial-velocity measure, to find that velocity.")] = None,
-    tangential: Annotated[str, flag("SPEED", "Its tangential velocity.")] = "0 m/s",
-    mass: Annotated[float, flag("SUNS", "Its mass, for the gravitational redshift.")] = 0.0,
-    radius: Annotated[float, flag("SUNS", "Its radius.  [default: 1]")] = 1.0,
-    other_shift: Annotated[str, flag("SPEED", "Its lines' own shift, as by convection.")] = "0 m/s",
+    radial: Annotated[str | None, flag("SPEED", "The kinematic (true) radial velocity of a model star.")] = None,
+    measure: Annotated[
+        str | None,
+        flag("SPEED", "The IAU radial-velocity measure of a model star, which is its corrected redshift times c."),
+    ] = None,
+    tangential: Annotated[str, flag("SPEED", "The model star's tangential velocity.")] = "0 m/s",
+    mass: Annotated[float, flag("SUNS", "The model star's mass, for its gravitational redshift.")] = 0.0,
+    radius: Annotated[float, flag("SUNS", "The model star's radius.  [default: 1]")] = 1.0,
+    other_shift: Annotated[
+        str, flag("SPEED", "Any other shift of the model star's lines, such as the convective blueshift.")
+    ] = "0 m/s",
 ) -> None:
-    """Express a redshift by each formula, or a model star by each definition."""
+    """Convert between redshift and the definitions of radial velocity.
+
+    Give one of --z, --velocity, --radial and --measure. The last two describe a model star, as in Lindegren & Dravins
+    (2003).
+    """
     import numpy as np
 
     from barycheck.comparisons.inputs.text.values import quantity
@@ -42,7 +51,7 @@ def run(
                 radial_m_s = definitions.kinematic_radial_velocity_m_s(radial_m_s, across_m_s, potential, other)
             toward, motion = np.array([1.0, 0, 0]), np.array([radial_m_s, across_m_s, 0.0])
             if not np.linalg.norm(motion) < C_M_S:
-                raise InputError("a model star needs a speed below c")
+                raise InputError("a model star needs a speed below c, the speed of light")
             lines["kinematic radial velocity"] = motion[0]
             lines["astrometric radial velocity"] = definitions.to_astrometric(
                 definitions.Kinematic(toward * AU_M, motion)
@@ -52,7 +61,7 @@ def run(
         elif velocity is not None:
             z = float(definitions.redshift_of(np.array(quantity(velocity, "m/s", "--velocity")), formula))
     if z is None or not -1 < z < np.inf:
-        raise InputError("that is no redshift: it must be finite and above −1")
+        raise InputError("this value gives no redshift that is finite and above −1; check the value and its unit")
     lines |= {name: definitions.velocity_of(np.array(z), name) for name in definitions.FORMULAS}
     typer.echo(f"{'z':28}{z:20.12e}")
     for name, value in lines.items():

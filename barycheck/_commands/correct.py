@@ -36,23 +36,38 @@ def _noting_units(tables: Iterable["Table"], units: dict[str, str]) -> Iterator[
 @with_flag_groups
 def run(
     *,
-    cases: Annotated[Path | None, typer.Argument(metavar="CASES", help="A table of cases.", show_default=False)] = None,
+    cases: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="CASES",
+            help="A table with one observation in each row: its time, star and site.",
+            show_default=False,
+        ),
+    ] = None,
     output: Annotated[
         Path | None,
         flag(
             "OUT.csv",
-            "Where to write: .csv, .fits, .ecsv, .vot or .parquet.  [default: standard output]",
+            "The file to write, whose name sets the format: .csv, .fits, .ecsv, .vot or .parquet.  [default: standard "
+            "output]",
             "-o",
             "--output",
         ),
     ] = None,
     utc: Annotated[
-        list[str] | None, flag("TIME", "An instant in ISO 8601, alone or for a table of stars; may be repeated.")
+        list[str] | None,
+        flag(
+            "TIME",
+            "The UTC of the observation, such as 2024-10-14T02:31:09. Repeat the flag for several times. With a table "
+            "of stars, give one time for all rows, or one for each row.",
+        ),
     ] = None,
     bjd: Annotated[
         list[str] | None,
         flag(
-            "DATE|COLUMN", "The inverse: find the UTC of this BJD; may be repeated. With a table, its column of BJDs."
+            "DATE|COLUMN",
+            "Find the UTC at which the telescope sees this BJD. Repeat the flag for several dates. With a table, give "
+            "the name of its column of BJDs.",
         ),
     ] = None,
     sightline: SightlineFlags,
@@ -60,12 +75,14 @@ def run(
     nearby: NearbyFlags,
     observer: ObserverFlags,
     convention: Convention = None,
-    terms: Annotated[bool, typer.Option("--terms", help="Add a column for each term.")] = False,
+    terms: Annotated[
+        bool, typer.Option("--terms", help="Add a column for each term of the correction and the BJD.")
+    ] = False,
     ephemeris: Ephemeris = None,
 ) -> None:
-    """Give the barycentric correction and the BJD of an instant or a table.
+    """Compute the barycentric correction and the BJD of one observation or a table.
 
-    A terminal shows one result in words; a pipe gets CSV.
+    In a terminal, a single result is shown in words. A table, or any output to a pipe, is written as CSV.
     """
     from barycheck.comparisons.correct.corrections import corrected_chunks
     from barycheck.comparisons.correct.in_words import in_words
@@ -75,7 +92,8 @@ def run(
 
     if not (cases or utc or bjd) or (utc and bjd) or (cases and len(bjd or ()) > 1):
         raise InputError(
-            "give a table of cases; or --utc or --bjd, with a star and a site; or a table and --utc or one --bjd"
+            "give a table of observations, or give either --utc or --bjd with a star and a site. With a table, --bjd "
+            "names one column of dates"
         )
     extra, orbit = sightline.columns() | nearby.columns(), observer.load()
     target = load_target(**sunlight.keywords(extra))

@@ -20,8 +20,11 @@ from .shared import (
     with_flag_groups,
 )
 
-_TABLE = "An exposure meter's curve, or cases at mid-exposure with a column exposure_s."
-_OUTPUT = "Folder for the report; or a .fits, .ecsv, .vot or .parquet file for its rows.  [default: barycheck-report]"
+_TABLE = "An exposure meter's readings, or a log of exposures with their mid-exposure times and a column exposure_s."
+_OUTPUT = (
+    "Folder for the report. To write only the table of results, name a .fits, .ecsv, .vot or .parquet file.  "
+    "[default: barycheck-report]"
+)
 
 
 @with_flag_groups
@@ -32,22 +35,28 @@ def run(
     sightline: SightlineFlags,
     sunlight: SunlightFlags,
     utc: Annotated[
-        str | None, flag("TIME", "What a curve's seconds count from; without a table, mid-exposure.")
+        str | None,
+        flag(
+            "TIME",
+            "The UTC from which the meter's times in seconds are counted. Without a table, it is the UTC at "
+            "mid-exposure.",
+        ),
     ] = None,
     exptime: Annotated[
-        str | None, flag("TIME", "Length of the exposures, such as 30min, where there is no curve.")
+        str | None, flag("TIME", "Length of the exposures, such as 30min, if you have no meter readings.")
     ] = None,
     channel: Annotated[
-        list[str] | None, flag("COLUMN", "A column of flux.  [default: flux*, counts* and wavelengths]")
+        list[str] | None,
+        flag("COLUMN", "A column of flux. Repeat the flag for several.  [default: flux*, counts* and wavelengths]"),
     ] = None,
     rate: Annotated[bool, typer.Option("--rate", help="The flux is per second, not per reading.")] = False,
     convention: Convention = None,
     observer: ObserverFlags,
     ephemeris: Ephemeris = None,
 ) -> None:
-    """Weight the correction by the photons of a long exposure.
+    """Compute the photon-weighted correction of a long exposure.
 
-    With a site alone, or without arguments, it draws figures for planning.
+    With a site alone, or without arguments, it draws figures for planning exposure times.
     """
     from barycheck.comparisons.exposure.run import exposure
     from barycheck.comparisons.results.table_output import names_a_format
@@ -74,6 +83,6 @@ def run(
     if not rows_only:
         finish(report, output)
     if "rows" not in report:
-        raise InputError(f"{output}: figures for planning have no rows to write; give -o a folder")
+        raise InputError(f"{output}: the figures for planning have no rows to write as a table; give -o a folder")
     emit_table(output, [report["rows"]], [*inputs, ephemeris])
     show(page_of(report), output)

@@ -10,18 +10,25 @@ from .shared import check_folder, flag, show
 
 def run(
     saved: Annotated[
-        list[Path], typer.Argument(metavar="REPORT.json", help="A saved report or its folder; or several, of gates.")
+        list[Path],
+        typer.Argument(
+            metavar="REPORT.json",
+            help="A saved report, or its folder. Give several reports of `barycheck gate` for a scoreboard.",
+        ),
     ],
     output: Annotated[
-        Path | None, flag("DIR", "Folder for the views.  [default: the report's own]", "-o", "--output")
+        Path | None,
+        flag("DIR", "Folder for report.html and the other files.  [default: the report's own]", "-o", "--output"),
     ] = None,
     export: Annotated[
-        Path | None, flag("DIR", "Folder for a paper: each figure as PDF, and each table as CSV and LaTeX.")
+        Path | None,
+        flag("DIR", "Export to this folder for a paper: each figure as PDF, and each table as CSV and LaTeX."),
     ] = None,
 ) -> None:
-    """Draw a saved report again, or several gates' as one scoreboard.
+    """Draw a saved report again, export it, or compare several gate reports in a scoreboard.
 
-    The exit status of one report is that of its verdict. With --export and no -o, the report's folder is only read.
+    For a single report, the exit status follows its verdict: 0 for a pass and 1 for a failure. With --export and no -o,
+    nothing in the report's own folder is changed.
     """
     from barycheck.comparisons.gate.scoreboard import scoreboard
     from barycheck.comparisons.results.earlier import reading

@@ -9,7 +9,9 @@ from barycheck.reference_impl.errors import InputError
 
 from .shared import Ephemeris, NearbyFlags, ObserverFlags, SightlineFlags, complain, flag, with_flag_groups
 
-_OUTPUT = "A folder, or for one file its new name.  [default: NAME_bjd.fits beside each]"
+_OUTPUT = (
+    "Folder for the copies, or the name of the copy if there is one file.  [default: NAME_bjd.fits beside each file]"
+)
 
 
 @with_flag_groups
@@ -21,20 +23,25 @@ def run(
     output: Annotated[Path | None, flag("PATH", _OUTPUT, "-o", "--output")] = None,
     observer: ObserverFlags,
     time_system: Annotated[
-        str, flag("tdb|utc", "BJD_TDB or BJD_UTC.  [default: tdb]", "--time-system", "--convention")
+        str,
+        flag("tdb|utc", "Write the times as BJD_TDB or as BJD_UTC.  [default: tdb]", "--time-system", "--convention"),
     ] = "tdb",
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier copies; never an input.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace copies that exist already. An input file is never replaced.")
+    ] = False,
     sightline: SightlineFlags,
     nearby: NearbyFlags,
     ephemeris: Ephemeris = None,
 ) -> None:
-    """Write copies of STIS and COS files with their times at the barycentre."""
+    """Write copies of HST's STIS and COS files with barycentric times."""
     from barycheck.comparisons.correct.retime import STIS_CLOCK, AlreadyRetimed, is_of_stis, retime
     from barycheck.comparisons.results.output import destination, refuse_to_overwrite
 
     targets = [_target(file, output, alone=len(files) == 1) for file in files]
     if len(set(map(destination, targets))) < len(targets):
-        raise InputError("two of these files would be written to one name")
+        raise InputError(
+            "two of these files would be written to one name; retime them separately, each with its own -o"
+        )
     for target in targets:
         refuse_to_overwrite(target, [*files, *observer.files])
     orbit, columns = observer.load(), sightline.columns() | nearby.columns()

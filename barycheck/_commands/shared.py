@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 REPORT_FOLDER = Path("barycheck-report")
 STATUS = {"pass": 0, "fail": 1, "error": 2}
-SUITE = "default|edge|binary", "edge adds leap seconds, poles, the Sun and extreme stars; binary has stars with orbits."
+SUITE = (
+    "default|edge|binary",
+    "The set of test cases. 'edge' adds leap seconds, the poles, the Sun and extreme stars. 'binary' has stars with "
+    "orbits.",
+)
 
 
 def flag(metavar: str, text: str, *names: str) -> Any:
@@ -33,23 +37,40 @@ def flag(metavar: str, text: str, *names: str) -> Any:
 Folder = Annotated[Path, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")]
 FixedStars = Annotated[
     bool | None,
-    typer.Option("--fixed-stars", help="Stars at rest and infinitely far, for a code that takes no motion."),
+    typer.Option(
+        "--fixed-stars",
+        help="Put every star at rest and infinitely far away, for a code that takes no proper motion or parallax.",
+    ),
 ]
-OneSite = Annotated[str | None, flag("NAME|LON,LAT,H", "Every case from this site, for a code that knows one.")]
-FirstDate = Annotated[str | None, flag("DATE", "No case before this, for a code that handles only some dates.")]
-LastDate = Annotated[str | None, flag("DATE", "No case after this. Past the suite's end, the search goes that far.")]
-OneEpoch = Annotated[str | None, flag("YEAR", "Every star moved to this epoch, for a code that takes no other.")]
+OneSite = Annotated[
+    str | None, flag("NAME|LON,LAT,H", "Use this site in every test case, for a code that handles only one site.")
+]
+FirstDate = Annotated[str | None, flag("DATE", "Test no date before this, for a code that handles only some dates.")]
+LastDate = Annotated[
+    str | None,
+    flag(
+        "DATE",
+        "Test no date after this. If it is after the last test case, the search for the worst case goes on to this "
+        "date.",
+    ),
+]
+OneEpoch = Annotated[
+    str | None, flag("YEAR", "Move every star to this catalogue epoch, for a code that handles only one epoch.")
+]
 Convention = Annotated[
     list[str] | None,
     flag(
         "NAME",
-        "Velocity: wright-eastman, iau, projected, heliocentric, tdb-rate or, for sunlight, predictive. Time: "
-        "bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or hjd-utc. Repeat it to give one of each.",
+        "The definition of the correction. For the velocity, choose wright-eastman, iau, projected, heliocentric, "
+        "tdb-rate or, for sunlight, predictive. For the time, choose bjd-tdb, bjd-tt, bjd-utc, hjd-tdb or hjd-utc. "
+        "Repeat the flag to give one of each.",
         "--convention",
         "--time-convention",
     ),
 ]
-Ephemeris = Annotated[Path | None, flag("KERNEL.bsp", "An SPK kernel in place of DE440.")]
+Ephemeris = Annotated[
+    Path | None, flag("KERNEL.bsp", "Use this Solar System ephemeris, an SPK kernel, in place of DE440.")
+]
 
 
 @dataclass(frozen=True)
@@ -57,7 +78,9 @@ class ObserverFlags:
     observer: Annotated[
         list[str] | None,
         flag(
-            "ORBIT", "An orbit file (repeat for several), 'geocentre', or 'horizons:hst' to ask JPL over the network."
+            "ORBIT",
+            "A telescope in space, in place of a site. Give an orbit file, 'geocentre', or 'horizons:hst' to ask JPL "
+            "over the network. Repeat the flag for several files.",
         ),
     ] = None
     orbit_scale: Annotated[str | None, flag("utc|tdb", "Time scale of STScI orbit files.  [default: utc]")] = None
@@ -75,7 +98,11 @@ class ObserverFlags:
 @dataclass(frozen=True)
 class SightlineFlags:
     site: Annotated[
-        str | None, flag("NAME|LON,LAT,H", "A known site, or east longitude, latitude (deg) and height (m).")
+        str | None,
+        flag(
+            "NAME|LON,LAT,H",
+            "A name from `barycheck sites`, or the east longitude (deg), latitude (deg) and height (m).",
+        ),
     ] = None
     star: Annotated[
         str | None,
@@ -83,17 +110,20 @@ class SightlineFlags:
     ] = None
     ra: Annotated[str | None, flag("ANGLE", "ICRS right ascension, in degrees or as hh:mm:ss.")] = None
     dec: Annotated[str | None, flag("ANGLE", "ICRS declination, in degrees or as dd:mm:ss.")] = None
-    epoch: Annotated[float | None, flag("YEAR|JD", "Epoch of the position.")] = None
+    epoch: Annotated[float | None, flag("YEAR|JD", "Catalogue epoch of the position, such as 2016 for Gaia DR3.")] = (
+        None
+    )
     pmra: Annotated[float | None, flag("MAS/YR", "Proper motion in right ascension, times cos(dec).")] = None
     pmdec: Annotated[float | None, flag("MAS/YR", "Proper motion in declination.")] = None
     parallax: Annotated[float | None, flag("MAS", "Parallax.")] = None
-    rv: Annotated[float | None, flag("M/S", "The star's systemic velocity.")] = None
+    rv: Annotated[float | None, flag("M/S", "The star's systemic radial velocity.")] = None
     binary: Annotated[
         str | None,
         flag(
             "P,T,E,A,I,OMEGA,NODE",
-            "Its orbit: period (d), periastron (JD), eccentricity, semi-major axis (mas) and three angles (deg). The "
-            "other flags then give the system's barycentre.",
+            "The star's orbit in a binary: period (d), time of periastron (JD), eccentricity, semi-major axis (mas), "
+            "inclination, argument of periastron and node (deg). The other flags then describe the barycentre of the "
+            "binary.",
         ),
     ] = None
 
@@ -121,7 +151,10 @@ class SightlineFlags:
             )
         if self.epoch is not None:
             if self.star is not None and self.ra is None:
-                warn("--epoch is used with the catalogue's position, which for Hipparcos holds at J1991.25")
+                warn(
+                    "--epoch is used with the catalogue's position, which has an epoch of its own (J1991.25 for "
+                    "Hipparcos); leave out --epoch, or give the position at that epoch with --ra and --dec"
+                )
             columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
         motion = {
             "pmra_mas_yr": self.pmra,
@@ -147,17 +180,22 @@ class SightlineFlags:
 @dataclass(frozen=True)
 class SunlightFlags:
     target: Annotated[
-        str | None, flag("BODY", "In place of a star: sun; or the moon or a planet, for reflected sunlight.")
+        str | None,
+        flag(
+            "BODY", "Observe sunlight in place of a star. Give 'sun', or 'moon' or a planet's name for reflected light."
+        ),
     ] = None
     target_orbit: Annotated[
-        list[Path] | None, flag("FILE", "The same for any body, from files of its states, as for --observer.")
+        list[Path] | None,
+        flag("FILE", "Observe the sunlight that any other body reflects. Give its orbit files, as for --observer."),
     ] = None
 
     def keywords(self, star: Iterable[str] = ()) -> dict[str, Any]:
         """Return the flags as keyword arguments. `star` holds the columns that other flags give."""
         is_sunlit = self.target_orbit or self.target not in (None, "star")
         if is_sunlit and {"ra_deg", "distance_au", "range_au", "orbit_a_mas"} & set(star):
-            raise InputError(f"--target{f' {self.target}' if self.target else '-orbit'} takes no star and no distance")
+            given = f"--target {self.target}" if self.target else "--target-orbit"
+            raise InputError(f"{given} takes no star and no distance, because it observes sunlight; leave them out")
         return {"target": self.target or "star", "target_orbit": self.target_orbit}
 
     @property
@@ -170,7 +208,13 @@ class NearbyFlags:
     distance: Annotated[
         str | None, flag("LENGTH", "A nearby target's distance from the barycentre, such as 5.2au.")
     ] = None
-    range: Annotated[str | None, flag("LENGTH", "Or from the telescope, if ra and dec are as seen from there.")] = None
+    range: Annotated[
+        str | None,
+        flag(
+            "LENGTH",
+            "A nearby target's distance from the telescope. Use it if --ra and --dec are as seen from the telescope.",
+        ),
+    ] = None
 
     def columns(self) -> dict[str, Any]:
         from barycheck.comparisons.inputs.text.values import quantity
