@@ -22,7 +22,7 @@ def _worst(values: list[float]) -> str:
     return amount(max(values, key=abs), "m/s", signed=True)
 
 
-def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> list[Block]:
+def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> Grid:
     """Return a table of the exposures. `columns` maps a heading to the key and the unit of its values."""
     total, date = len(rows["z_b"]), "bjd_tdb" if "bjd_tdb_day" in rows else "emission_tdb"
 
@@ -40,8 +40,7 @@ def _grid(rows: ExposureRows, columns: dict[str, tuple[str, str | None]]) -> lis
         if spec[0] in rows or spec[0] == "bjd"
     }
     cells = LazyRows(range(total), lambda row: [cell(*spec, row) for spec in columns.values()])
-    note = "First order is v(geometric) − v(weighted midpoint); second order is v(weighted midpoint) − ⟨v⟩."
-    return [Grid(list(columns), cells, list(columns)[1:], shown=SHOWN_ROWS), Text(f"{note} rows.csv has every digit.")]
+    return Grid(list(columns), cells, list(columns)[1:], shown=SHOWN_ROWS)
 
 
 def _curve_plots(series: CurveSeries, weighted_minutes: float, at_weighted_m_s: float, mean_m_s: float) -> list[Plot]:
@@ -81,13 +80,29 @@ def _curve(report: ExposureReport) -> Page:
         series = [Series(f"{order} order", numbers, rows[f"{order}_order_m_s"]) for order in ("first", "second")]
         plots.append(Plot("By channel", "channel number", "error", "m/s", series))
     headline = (
-        f"{count(curve['readings'], 'reading')} over {amount(curve['length_s'], 's', digits=4)} in "
+        f"The exposure meter took {count(curve['readings'], 'reading')} over "
+        f"{amount(curve['length_s'], 's', digits=4)} in "
         f"{count(len(rows['channel']), 'channel')}. The first-order error reaches {_worst(rows['first_order_m_s'])} "
         f"and the second-order error {_worst(rows['second_order_m_s'])}."
     )
-    notes = [Text("Eq. 8 has the Earth's rotation only; its orbit adds up to 0.36 m/s a minute.")]
-    figure = Figure("As in Tronsgaard et al. (2019), Fig. 1. The midpoints are those of the first channel.", plots)
-    blocks = [*named(report.get("names")), *_grid(rows, columns), *notes, figure]
+    notes = [
+        Text("A channel is one column of flux. Use its photon-weighted means, marked ⟨ ⟩. rows.csv has every digit."),
+        Text("The first-order error is the correction at the geometric midpoint minus that at the weighted midpoint."),
+        Text("The second-order error is the correction at the weighted midpoint minus the photon-weighted mean."),
+    ]
+    if "first_order_eq8_m_s" in rows:
+        notes.append(
+            Text(
+                "Eqs. 8 and 9 are the estimates of Tronsgaard et al. (2019). Eq. 8 leaves out the Earth's orbit, which "
+                "adds up to 0.36 m/s for each minute between the midpoints."
+            )
+        )
+    figure = Figure(
+        "The flux and the correction during the exposure, as in Fig. 1 of Tronsgaard et al. (2019). The vertical lines "
+        "mark the geometric midpoint and the weighted midpoint of the first channel.",
+        plots,
+    )
+    blocks = [*named(report.get("names")), _grid(rows, columns), *notes, figure]
     return Page("barycheck: the photon-weighted correction", None, headline, blocks)
 
 
@@ -101,16 +116,26 @@ def _constant_flux(report: ExposureReport) -> Page:
         "second order": ("second_order_m_s", "m/s"),
         "eq. 10": ("second_order_eq9_m_s", "m/s"),
     }
-    blocks = [*named(report.get("names")), *_false_signal(report.get("false_signal")), *_grid(rows, columns)]
+    blocks = [*named(report.get("names")), *_false_signal(report.get("false_signal")), _grid(rows, columns)]
+    blocks += [
+        Text("The values marked ⟨ ⟩ are means over the exposure, for constant flux. rows.csv has every digit."),
+        Text("The second-order error is the correction at mid-exposure minus the mean correction."),
+    ]
+    if "second_order_eq9_m_s" in rows:
+        blocks.append(Text("Eq. 10 is the estimate of that error by Tronsgaard et al. (2019)."))
     if "hour_angle_h" in rows and len(rows["z_b"]) > 1:
         step = 1 + len(rows["z_b"]) // 5000
         series = [Series("", rows["hour_angle_h"][::step], rows["second_order_m_s"][::step], names=rows["id"][::step])]
         blocks.append(
-            Figure("For constant flux.", [Plot("Second-order error", "hour angle (h)", "error", "m/s", series)])
+            Figure(
+                "The error of correcting each exposure at its midpoint, if the flux is constant.",
+                [Plot("Second-order error", "hour angle (h)", "error", "m/s", series)],
+            )
         )
     headline = (
         f"For constant flux, the second-order error of {count(len(rows['z_b']), 'exposure')} reaches "
-        f"{_worst(rows['second_order_m_s'])}. Subtract it from a velocity that was corrected at the midpoint."
+        f"{_worst(rows['second_order_m_s'])}. If a velocity was corrected at the midpoint, subtract that exposure's "
+        "error from it."
     )
     return Page("barycheck: the constant-flux correction", None, headline, blocks)
 
@@ -119,16 +144,23 @@ def _false_signal(signal: FalseSignal | None) -> Iterator[Block]:
     if signal is None:
         return
     rms, span = (amount(size, "m/s", digits=2) for size in (signal["rms_m_s"], signal["peak_to_peak_m_s"]))
-    star = f"the most observed star, {signal['star']}" if "star" in signal else "the most observed star"
-    text = f"In the {signal['exposures']:,} exposures of {star}: {rms} RMS, {span} peak to peak."
+    star = f"the most observed star, {signal['star']}," if "star" in signal else "the most observed star"
+    text = (
+        f"In the {signal['exposures']:,} exposures of {star} midpoint corrections leave a false signal of {rms} RMS "
+        f"and {span} peak to peak."
+    )
     points = Series("", signal["year"], signal["error_m_s"], names=signal["ids"])
     plots = [Plot("Through time", "year", "false velocity", "m/s", [points])]
     if spectrum := signal["periodogram"]:
         peaks, spectra = false_planets(spectrum)
-        text, plots = f"{text} It would pass for planets of {peaks}. {ALIASES}", plots + spectra
+        text, plots = f"{text} A planet search would find these semi-amplitudes: {peaks}. {ALIASES}", plots + spectra
     yield Heading("The false signal of midpoint corrections")
     yield Text(text)
-    yield Figure("Corrected at the midpoint, minus corrected by the mean (Tronsgaard et al. 2019, §5.1).", plots)
+    yield Figure(
+        "The false velocity is the correction at the midpoint minus the mean correction over the exposure (Tronsgaard "
+        "et al. 2019, §5.1).",
+        plots,
+    )
     yield Heading("Each exposure")
 
 
@@ -150,7 +182,7 @@ def _where_and_when(plan: Planning) -> Iterator[Block]:
         for number, curve in enumerate(plan["by_latitude"])
     ]
     yield Figure(
-        "Fig. 2: the observatories that barycheck knows, and the worst case at each latitude.",
+        "Fig. 2: the observatories that barycheck knows, and the largest second-order error at each latitude.",
         [
             Plot("Observatories", "east longitude (°)", "latitude", "°", [points]),
             Plot("The worst case", "latitude (°)", "second-order error", "m/s", curves, marks=[plan["lat_deg"]]),
@@ -158,8 +190,8 @@ def _where_and_when(plan: Planning) -> Iterator[Block]:
     )
     season, days = plan["season"], "days from opposition"
     yield Figure(
-        "§5.1, the curl: a star on the equator, in one 30-minute exposure a night, as near to the meridian as the dark "
-        "allows.",
+        "§5.1: the error drifts through an observing season, which the paper calls a curl. A star on the celestial "
+        "equator gets one 30-minute exposure a night, as near to the meridian as darkness allows.",
         [
             Plot(
                 "Through a season", days, "second-order error", "m/s", [Series("", season["days"], season["error_m_s"])]
@@ -194,6 +226,8 @@ def _planning(plan: Planning) -> Page:
     blocks: list[Block] = [
         Heading(f"The worst case: due east, starting {plan['lowest_deg']:g}° up"),
         Grid(columns, rows, columns[1:]),
+        Text("The second-order error is the correction at the weighted midpoint minus the photon-weighted mean."),
+        Text("Each row gives an exposure's length and the shape of its flux. Eq. 9 is from Tronsgaard et al. (2019)."),
         Heading("Figures, numbered as in Tronsgaard et al. (2019)", brief=False),
         Figure(
             "Fig. 1: an hour's exposure due east, through an invented cloud.",
@@ -203,7 +237,8 @@ def _planning(plan: Planning) -> Page:
         ),
         *_where_and_when(plan),
         Figure(
-            "v(⟨t⟩) − ⟨v⟩ from the reference. The dotted lines, mostly hidden beneath, are eq. 9.",
+            "The solid lines are the second-order error as barycheck computes it. The dotted lines, which they mostly "
+            "hide, are eq. 9.",
             [
                 tracks("Fig. 3: by exposure time", plan["by_length"]),
                 tracks("Fig. 4: by declination, 30 min", plan["by_declination"]),
@@ -211,15 +246,20 @@ def _planning(plan: Planning) -> Page:
             ],
         ),
         Figure(
-            f"Fig. 6: 30 min of constant flux. Inside the dashed line it all stays above {plan['lowest_deg']:g}°.", maps
+            "Fig. 6: the second-order error across the sky, for 30 minutes of constant flux. Inside the dashed line, "
+            f"the star stays above {plan['lowest_deg']:g}° for the whole exposure.",
+            maps,
         ),
     ]
     half, whole = (amount(plan["by_length"][index]["error_m_s"][0], "m/s", digits=2) for index in (2, 4))
     headline = (
         f"At {plan['site']} (latitude {plan['lat_deg']:+.1f}°), taking the correction at the weighted midpoint "
-        f"costs up to {half} in 30 minutes and {whole} in an hour."
+        f"leaves an error of up to {half} in a 30-minute exposure, and {whole} in an hour."
     )
     if "season" in plan and (curl := plan["season"]["error_m_s"]):
         first, last = (amount(curl[end], "m/s", signed=True, digits=2) for end in (0, -1))
-        headline += f" Half-hour exposures of a star on the equator curl from {first} to {last} over its season."
+        headline += (
+            f" For half-hour exposures of a star on the celestial equator, the error drifts from {first} to {last} "
+        )
+        headline += "over the observing season."
     return Page("barycheck: planning long exposures", None, headline, blocks)
