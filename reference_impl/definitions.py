@@ -20,7 +20,10 @@ FORMULAS = ("optical", "radio", "relativistic-1d")
 
 
 def velocity_of(z: Array, formula: str = "optical") -> Array:
-    """Return a redshift in m/s: optical is c z, radio c z/(1 + z), and relativistic-1d c ((1+z)² − 1)/((1+z)² + 1)."""
+    """Return the velocity, in m/s, that a formula gives for the redshift z.
+
+    "optical" is c z, "radio" is c z/(1 + z), and "relativistic-1d" is c ((1 + z)² − 1)/((1 + z)² + 1).
+    """
     _check(formula)
     z = np.asarray(z, float)
     return C_M_S * (z if formula == "optical" else z / (1 + z) if formula == "radio" else np.tanh(np.log1p(z)))
@@ -36,7 +39,7 @@ def redshift_of(velocity_m_s: Array, formula: str = "optical") -> Array:
 
 def _check(formula: str) -> None:
     if formula not in FORMULAS:
-        raise InputError(f"the formula is one of {', '.join(FORMULAS)}, not {formula!r}")
+        raise InputError(f"the formula must be one of {', '.join(FORMULAS)}, not {formula!r}")
 
 
 def clock_rate(potential_m2_s2: Array, velocity_m_s: Array) -> Array:
@@ -61,7 +64,11 @@ def radial_velocity_measure(z_observed: Array, observer: Observer, line: Sightli
 def predicted_measure_m_s(
     toward: Array, velocity_m_s: Array, potential_m2_s2: Array, other_shift: Array | float = 0.0
 ) -> Array:
-    """Return the measure of a model star (eq. 43), from its direction, coordinate velocity, GM/R and convection X."""
+    """Return the radial-velocity measure of a model star, in m/s (Lindegren & Dravins 2003, eq. 43).
+
+    Give the unit vector toward the star, its coordinate velocity, and the potential GM/R at its surface.
+    `other_shift` is any other redshift of its lines, such as that of convection. The paper calls it X.
+    """
     doppler = 1 + dot(toward, velocity_m_s) / C_M_S
     return C_M_S * (doppler / clock_rate(potential_m2_s2, velocity_m_s) * (1 + other_shift) - 1)
 
@@ -69,9 +76,11 @@ def predicted_measure_m_s(
 def kinematic_radial_velocity_m_s(
     measure_m_s: Array, tangential_m_s: Array, potential_m2_s2: Array, other_shift: Array | float = 0.0
 ) -> Array:
-    """Solve eq. 43 for k·v, given the star's kinematic tangential velocity, its GM/R, and X for convection.
+    """Return a star's kinematic radial velocity, in m/s, from its radial-velocity measure c zB.
 
-    With Z = (1 + zB)/(1 + X) it is the quadratic Z β²/2 + β = Z (1 − Φ/c² − βt²/2) − 1.
+    Give also its kinematic tangential velocity, the potential Φ = GM/R at its surface, and any other redshift X of its
+    lines, such as that of convection. This solves eq. 43 of Lindegren & Dravins (2003).
+    With Z = (1 + zB)/(1 + X), that equation is the quadratic Z β²/2 + β = Z (1 − Φ/c² − βt²/2) − 1.
     """
     z = (np.asarray(measure_m_s) / C_M_S - other_shift) / (1 + np.asarray(other_shift))  # Z − 1
     right = z - (1 + z) * (np.asarray(potential_m2_s2) + np.square(tangential_m_s) / 2) / C_M_S**2
@@ -97,9 +106,12 @@ class Kinematic(NamedTuple):
 
 
 def to_kinematic(star: Astrometric) -> Kinematic:
-    """Return the position and the true velocity of a star, from its astrometry (eqs. 30 and 33–35)."""
+    """Return the position and the true velocity of a star, from its astrometry.
+
+    This follows eqs. 30 and 33–35 of Lindegren & Dravins (2003).
+    """
     if not np.all(np.asarray(star.parallax_mas) > 0):
-        raise InputError("a star needs a parallax above zero to have a place and a velocity")
+        raise InputError("a star needs a parallax above zero to have a distance and a space velocity")
     u, east, north = triad(star.ra_deg, star.dec_deg)
     distance_m = AU_M / (np.asarray(star.parallax_mas) * MAS_RAD)  # eq. 30
     mu = (scale(star.pmra_mas_yr, east) + scale(star.pmdec_mas_yr, north)) * MAS_RAD / YEAR_S
@@ -110,7 +122,10 @@ def to_kinematic(star: Astrometric) -> Kinematic:
 
 
 def to_astrometric(star: Kinematic) -> Astrometric:
-    """Return the astrometry of a star, as the inverse of `to_kinematic` (eqs. 27, 36 and 37)."""
+    """Return the astrometry of a star, as the inverse of `to_kinematic`.
+
+    This follows eqs. 27, 36 and 37 of Lindegren & Dravins (2003).
+    """
     ra_rad, dec_rad = erfa.c2s(star.position_m)
     ra_deg, dec_deg, distance_m = np.degrees(erfa.anp(ra_rad)), np.degrees(dec_rad), norm(star.position_m)
     radial, east, north = (dot(axis, star.velocity_m_s) for axis in triad(ra_deg, dec_deg))

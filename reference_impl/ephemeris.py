@@ -79,14 +79,15 @@ def _segments(kernel: str) -> dict[int, list[Any]]:
         raise InputError(f"{kernel}: cannot be read as an SPK kernel ({error})") from None
     atexit.register(spk.close)
     if spk.segments and max(s.end_i for s in spk.segments) * 8 > Path(kernel).stat().st_size:
-        raise InputError(f"{kernel}: the kernel is cut short")
+        raise InputError(f"{kernel}: the kernel is cut short; download or copy it again")
     links: dict[int, list[Any]] = {}
 
     def link(code: int, name: str, passed: tuple[int, ...]) -> None:
         links[code] = [s for s in spk.segments if s.target == code and s.frame == _ICRS_AXES and s.data_type in (2, 3)]
         if not links[code] or code in passed:
             raise InputError(
-                f"{kernel}: no Chebyshev segments on ICRS axes lead from the barycentre to {code} ({name})"
+                f"{kernel}: no Chebyshev segments on ICRS axes lead from the barycentre to {code} ({name}); give a "
+                "full planetary ephemeris, such as DE440"
             )
         for centre in {s.center for s in links[code]} - {_BARYCENTRE}:
             link(centre, name, (*passed, code))

@@ -71,11 +71,17 @@ class TabulatedOrbit:
         gaps = _long_steps(np.diff(seconds)) | (sweep_rad > math.pi)  # half an orbit cannot be guessed
         if (coarse := (sweep_rad > COARSE_RAD) & ~gaps).any():
             error_km = (radius_m * sweep_rad**4 / 384)[coarse].max() / 1e3  # the remainder of a cubic
-            warn(f"{name}: its steps are long for this orbit, so between them it may be {error_km:,.0f} km off")
+            warn(
+                f"{name}: its steps are long for this orbit, so interpolated positions may be {error_km:,.0f} km off; "
+                "give an orbit file with shorter steps"
+            )
         runs = np.split(np.arange(len(seconds)), np.flatnonzero(gaps) + 1)
         runs = [run for run in runs if len(run) >= (4 if velocity_m_s is None else 2)]
         if not runs:
-            raise InputError(f"{name}: the states are too few or too far apart to interpolate")
+            raise InputError(
+                f"{name}: the states are too few or too far apart to interpolate; give an orbit file with more rows "
+                "and shorter steps"
+            )
         self.spans_s = np.array([from_j2000_s[run[[0, -1]]] for run in runs])
         self._start_s = np.concatenate([seconds[run[:-1]] for run in runs])
         self._step_s = np.concatenate([np.diff(seconds[run]) for run in runs])

@@ -25,11 +25,12 @@ from .pages import page_of
 
 
 def write_report(report: Report, folder: str | Path, *, export: str | Path | None = None) -> Path:
-    """Write report.json, report.html and summary.md, and for a verdict junit.xml and badge.svg.
+    """Write a report to a folder, and return the path of its report.html.
 
-    They are written together or not at all, and replace only the files of an earlier report.
-    The folder `export`, if given, gets each figure as PDF and each table as CSV and LaTeX.
-    Returns the path of report.html.
+    The files are report.json, report.html and summary.md. A report that passes or fails also gets junit.xml and
+    badge.svg. The files are written together or not at all, and they replace only the files of an earlier report.
+
+    export: a second folder, which gets each figure as PDF and each table as CSV and LaTeX.
     """
     if export is not None:
         from .export import files_of  # it loads matplotlib

@@ -49,20 +49,25 @@ def correct(
     terms: bool = False,
     **columns: Any,
 ) -> CorrectedColumns:
-    """Return the cases plus `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`, as a dict of arrays.
+    """Return the barycentric correction and the BJD of each observation, as a dict of arrays.
 
-    cases: a mapping of column name to array, a table, or a file. Scalars broadcast.
+    The result has the input columns, and adds `z_b`, `berv_m_s` (c·zB), `z_true`, `bjd_tdb_day` and `bjd_tdb_frac`.
+
+    cases: the observations, one in each row. Give a mapping of column name to array, a table, or a file.
+        A scalar applies to every row.
     columns: more columns, among them `utc` (text or Time), `star` (SkyCoord or Hipparcos number) and `site`
         (EarthLocation or name).
-    observer: an orbit in place of the site; see `barycheck.load_observer`.
-    convention: "iau", "projected" or "tdb-rate" changes the velocity; "bjd-utc" and the like add their own two columns.
-    ephemeris: the path of an SPK kernel; DE440 by default.
-    target: "sun"; or "moon", "mercury" … "neptune" for the sunlight that it reflects. The time of emission then takes
-        the place of the BJD. target_orbit: the same for any body, from files of its states.
-    terms: add each term of zB (`z_doppler`, …) and of the BJD (`roemer_s`, …).
+    observer: a spacecraft's orbit in place of the site. See `barycheck.load_observer`.
+    convention: the definition of the correction. "iau", "projected" or "tdb-rate" changes the velocity.
+        A time convention, such as "bjd-utc", adds two columns for that date.
+    ephemeris: the path of an SPK kernel. The default is DE440.
+    target: "sun" for direct sunlight, or "moon" or a planet ("mercury" to "neptune") for reflected sunlight.
+        The time of emission then takes the place of the BJD.
+    target_orbit: the orbit files of any other body that reflects sunlight.
+    terms: add a column for each term of zB (`z_doppler`, …) and of the BJD (`roemer_s`, …).
 
-    `z_predicted` is what the spectrograph would see of a star at rest (for sunlight, of the photosphere), and
-    `eop_extrapolated` marks dates outside the Earth-orientation table.
+    The result also has `z_predicted`, which is the redshift that the spectrograph would measure for a star at rest, or
+    for the Sun's photosphere. Its column `eop_extrapolated` marks dates outside the Earth-orientation table.
     """
     check_keywords(correct, columns, passed_through=True)
     table = as_table(cases, columns)
@@ -153,7 +158,10 @@ def corrected_chunks(
             mjd = cases.utc.mjd
             added["eop_extrapolated"] = ((mjd < first) | (mjd > last)) & (orbit is None)
             if replaced := [key for key in added if key in table]:
-                warn(f"{table.source}: its own {', '.join(replaced)} are replaced in the result")
+                verb = "are" if replaced[1:] else "is"
+                warn(
+                    f"{table.source}: its own {', '.join(replaced)} {verb} replaced in the result by barycheck's values"
+                )
         hipparcos.add(cases, chosen.rv, MATTERS_M_S, partial(_star_name, table, cases))
         if on_cases:
             on_cases(table, cases)
@@ -170,7 +178,7 @@ def _star_name(table: Table, cases: Cases, row: int) -> str:
 def radial_velocity_measure(cases: Any = None, *, observer: ObserverSpec = None, **columns: Any) -> definitions.Measure:
     """Return the IAU's barycentric radial-velocity measure of `z_meas` in m/s, with its epoch on TDB and TCB.
 
-    The cases are given as to `correct`.
+    Give the observations in the same way as to `correct`.
     """
     check_keywords(radial_velocity_measure, columns)
     table = as_table(cases, columns)
@@ -217,7 +225,10 @@ def _second_order_error_s(cases: Cases, observer_m: Array, delays: dict[str, Arr
 
 def _solar(cases: Cases, chosen: Conventions, terms: bool) -> CorrectedColumns:
     if chosen.time != "bjd-tdb":
-        raise InputError(f"{chosen.time} has no meaning for sunlight, whose time of emission is given on TDB")
+        raise InputError(
+            f"{chosen.time} has no meaning for sunlight, whose time of emission is given on TDB; leave out that "
+            "convention"
+        )
     z_b, emission = fast.corrections(cases, chosen)
     added = _velocities(cases, z_b)
     to_rest, _ = fast.corrections(cases, Conventions("predictive"))

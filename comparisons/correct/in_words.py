@@ -25,7 +25,7 @@ def in_words(columns: Mapping[str, Any], convention: str, table: Table, cases: C
 
 
 def _lines(row: CorrectedRow, convention: str, star: str, site: str) -> Iterator[tuple[str, str]]:
-    for key, title in (("id", "case"), ("utc", "UTC"), ("jd_utc", "JD (UTC)"), ("mjd_utc", "MJD (UTC)")):
+    for key, title in (("id", "id"), ("utc", "UTC"), ("jd_utc", "JD (UTC)"), ("mjd_utc", "MJD (UTC)")):
         if key in row:
             yield title, str(row[key])
     yield from _sightline(row, star, site)
@@ -41,7 +41,7 @@ def _lines(row: CorrectedRow, convention: str, star: str, site: str) -> Iterator
             yield "emitted at, JD (TDB)" if stem == "emission_tdb" else stem.upper(), f"{date:.11f}"
     yield from _terms(row)
     if row["eop_extrapolated"]:
-        yield "note", "The date is outside the Earth-orientation table, which can cost 3 cm/s."
+        yield "note", "The date is outside the Earth-orientation table, so the velocity can be wrong by 3 cm/s."
 
 
 def _sightline(row: CorrectedRow, star: str, site: str) -> Iterator[tuple[str, str]]:

@@ -43,7 +43,8 @@ def bjd_to_utc(
 ) -> NDArray[np.str_]:
     """Return the UTC (ISO 8601, to 1 ns) at which a telescope sees the light that has this BJD_TDB.
 
-    The date is a Julian date in one part or two, or an astropy Time. The star and site are given as to `correct`.
+    Give the BJD as a Julian date in one part or two, or as an astropy Time. Give the star and the site in the same way
+    as to `correct`.
     """
     check_keywords(bjd_to_utc, columns)
     given = bjd_on_tdb(bjd_tdb_day)
@@ -78,8 +79,10 @@ def with_utc(
     elif key in table:
         date = julian_dates(table, key)
     else:
-        raise InputError(f"{table.source}: has no column {column}; beside a table, --bjd names its column of dates")
-    table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is no full Julian date, such as 2460597.61")
+        raise InputError(
+            f"{table.source}: has no column {column}; with a table, give --bjd the name of its column of dates"
+        )
+    table.require(key, np.abs(date.day + date.frac - 2.5e6) < 5e5, "is not a full Julian date, such as 2460597.61")
     date, chosen = _in_a_convention(table, key, date, chosen)
     if replaced := [table.label(name) for name in TIMES if name in table and name != key]:
         warn(f"{table.source}: its own {', '.join(replaced)} is replaced in the result by the UTC found from {column}")
@@ -98,9 +101,15 @@ def _in_a_convention(table: Table, key: str, date: JD, chosen: Conventions) -> t
     elif place.startswith(("BAR", "HEL")):
         origin = "bjd" if place.startswith("BAR") else "hjd"
     elif place.startswith(("TOP", "GEO")):
-        warn(f"{table.source}: states that column {label} is the time at {place}, but --bjd takes it as corrected")
+        warn(
+            f"{table.source}: states that column {label} is the time at {place}, but --bjd takes it as corrected "
+            "already; check that it holds barycentric or heliocentric dates"
+        )
     if not scale and not chosen.time.startswith(origin):
-        raise InputError(f"{table.source}: for column {label}, give --convention hjd-utc or hjd-tdb")
+        raise InputError(
+            f"{table.source}: the time scale of column {label} is not stated; give --convention {origin}-utc or "
+            f"{origin}-tdb"
+        )
     if scale and not scale_in_heading(label) and scale.lower() != asked_scale:
         warn(f"{table.source}: column {label} is read on {scale}, as the file states, and not on {asked_scale.upper()}")
     if scale == "TCB":
@@ -109,7 +118,10 @@ def _in_a_convention(table: Table, key: str, date: JD, chosen: Conventions) -> t
         date, scale = utc_to_tt(to_utc(date, scale)), "TT"
     convention = f"{origin}-{scale.lower() or asked_scale}"
     if convention not in CONVENTIONS:
-        raise InputError(f"{table.source}: column {label} is {convention}; give one of {', '.join(CONVENTIONS)}")
+        raise InputError(
+            f"{table.source}: column {label} is {convention}, which barycheck does not support; give dates in one of "
+            f"{', '.join(CONVENTIONS)}"
+        )
     return date, chosen._replace(time=convention)
 
 

@@ -52,11 +52,13 @@ def retime(
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> Path:
-    """Write a copy of a STIS or COS `tag`, `raw`, `flt`, `x1d` or `x2d` file on BJD_TDB or BJD_UTC.
+    """Write a copy of a STIS or COS `tag`, `raw`, `flt`, `x1d` or `x2d` file with its times as BJD_TDB or BJD_UTC.
 
-    Header dates, event times and good-time intervals change; nothing else does, and the original is only read.
-    observer: HST's orbit; see `barycheck.load_observer`.
-    columns: `ra_deg`, `dec_deg`, `parallax_mas` and so on, in place of the header's target; or its `range_au`.
+    Only the header dates, the event times and the good-time intervals change. The original file is never changed.
+
+    observer: HST's orbit. See `barycheck.load_observer`.
+    columns: the target's `ra_deg`, `dec_deg`, `parallax_mas` and so on, in place of the position in the header.
+        For a target in the Solar System, give its distance from HST as `range_au`.
     """
     from astropy.io import fits
 
@@ -64,14 +66,15 @@ def retime(
     source, target = Path(file), Path(output)
     scale = time_system.lower().replace("_", "-").removeprefix("bjd-")
     if scale not in ("tdb", "utc"):
-        raise InputError(f"the time system is tdb or utc, not {time_system!r}")
+        raise InputError(f"the time system must be tdb or utc, not {time_system!r}")
     if {"site", *GEODETIC, *ITRF} & set(columns):
-        raise InputError("retime takes an observer in orbit, not a site")
+        raise InputError("retime takes an observer in orbit, not a site; give --observer in place of --site")
     if times := [key for key in TIMES if key in as_table(None, columns)]:
         raise InputError(f"retime takes its times from the file; leave out {times[0]}")
     if (orbit := load_observer(observer)) is None:
         raise InputError(
-            "retime needs --observer: HST's orbit files, its spt file, horizons:hst, or geocentre (±23 ms)"
+            "retime needs --observer, to know where HST was; give HST's orbit files, the exposure's spt file, "
+            "horizons:hst, or geocentre (which is wrong by up to 23 ms)"
         )
     if not is_fits(source):
         raise InputError(f"{source}: is not a FITS file")
@@ -107,7 +110,7 @@ def _change(hdus: Any, source: str, scale: str, where: tuple[Any, str], columns:
         check_at_the_telescope(hdu.header, source)
     cards = [(hdu.header, key) for hdu in hdus for key in DATE_CARDS if key in hdu.header]
     if not cards:
-        raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}")
+        raise InputError(f"{source}: has none of the cards {', '.join(DATE_CARDS)}, so it has no dates to retime")
     is_headers_target = not columns
     columns = _with_target(columns, primary, source)
 
@@ -145,7 +148,7 @@ def _check_can_be_retimed(primary: Any, source: str) -> None:
     if done := [guard for guard in RETIMED_KEYWORDS if str(primary.get(guard, "")).strip().upper() == "COMPLETE"]:
         raise AlreadyRetimed(f"{source}: its times are at the barycentre already ({done[0]} is COMPLETE)")
     if _instrument(primary) not in ("STIS", "COS"):
-        raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, and retime knows only STIS and COS files")
+        raise InputError(f"{source}: INSTRUME is {primary.get('INSTRUME')!r}, but retime knows only STIS and COS files")
 
 
 def _with_target(columns: dict[str, Any], primary: Any, source: str) -> dict[str, Any]:
@@ -155,7 +158,10 @@ def _with_target(columns: dict[str, Any], primary: Any, source: str) -> dict[str
     # The header's target is as seen from HST, so a distance that goes with it is from HST too.
     columns = {"range_au" if key == "distance_au" else key: value for key, value in columns.items()}
     if str(primary.get("MTFLAG")).strip() in ("T", "True") and "range_au" not in columns:
-        warn(f"{source}: its target is in the Solar System, and without --range the times can be a minute off")
+        warn(
+            f"{source}: its target is in the Solar System, so the times can be a minute off; give its distance from "
+            "HST with --range"
+        )
     return {"ra_deg": _number(primary, "RA_TARG", source), "dec_deg": _number(primary, "DEC_TARG", source)} | columns
 
 
@@ -177,7 +183,7 @@ def _retime_cards(cards: list[tuple[Any, str]], scale: str, cases_at: Callable[[
     mjd_utc = np.array([_number(header, key, source) for header, key in cards]) - offsets
     for (_, key), mjd in zip(cards, mjd_utc, strict=True):
         if not 47892 < mjd < 1e5:  # HST was launched in 1990
-            raise InputError(f"{source}: the card {key}, {mjd:g} as an MJD, is not a date of HST")
+            raise InputError(f"{source}: the card {key} gives MJD {mjd:g}, which is not a date of HST's mission")
     cases = cases_at(mjd_utc)
     bjd = fast.corrections(cases, Conventions(time=f"bjd-{scale}"))[1]
     for (header, key), value in zip(cards, (bjd.day - (MJD_ZERO_JD - offsets)) + bjd.frac, strict=True):
@@ -247,7 +253,9 @@ def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: 
         raise InputError(f"{source}: {name} in its {hdu.name} extension must hold one finite number in each row")
     ends_s = np.array([0.0, float(stored.min()) * tick_s + offset_s, float(stored.max()) * tick_s + offset_s])
     if np.ptp(ends_s) > 10 * 86400:
-        raise InputError(f"{source}: {name} in its {hdu.name} extension spans more than ten days")
+        raise InputError(
+            f"{source}: {name} in its {hdu.name} extension spans more than ten days, which is too long for one exposure"
+        )
     # Every quarter of an hour between the ends, so that a Horizons query covers them all.
     start = cases_at(
         np.append(zero_mjd, zero_mjd + np.linspace(ends_s[1], ends_s[2], 2 + int(np.ptp(ends_s) / 900)) / 86400)
@@ -259,7 +267,7 @@ def _retime_column(hdu: Any, name: str, zero_mjd: float, cases_at: Any, source: 
         seconds = _at_barycentre(start, start_bjd, stored[rows].astype(float) * tick_s + offset_s)
         ticks = (seconds - offset_s) / tick_s
         if stored.dtype.kind == "i" and np.abs(ticks := np.rint(ticks)).max() > np.iinfo(stored.dtype).max:
-            raise InputError(f"{source}: a retimed {name} no longer fits its column")
+            raise InputError(f"{source}: a retimed {name} no longer fits its column, whose integers are too small")
         stored[rows] = ticks
 
 

@@ -17,10 +17,15 @@ _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.(\d+))?")
 def check_at_the_telescope(header: Any, source: str) -> None:
     """Refuse a header which says that its times are not UTC at the telescope."""
     if str(header.get("TIMESYS", "UTC")).strip().upper() != "UTC":
-        raise InputError(f"{source}: its TIMESYS is {header['TIMESYS']}, and retime starts from UTC")
+        raise InputError(
+            f"{source}: its TIMESYS is {header['TIMESYS']}, but retime starts from UTC; give the original file"
+        )
     for key in (*header["TREFPOS*"], *header["TRPOS*"]):
         if not str(header[key]).upper().startswith("TOP"):  # the standard reads only three letters
-            raise InputError(f"{source}: its {key} is {header[key]}, and retime starts from times at the telescope")
+            raise InputError(
+                f"{source}: its {key} is {header[key]}, but retime starts from times at the telescope; give the "
+                "original file"
+            )
 
 
 def retime_calendar_cards(header: Any, retimed_mjd: Callable[[str, float], float], source: str) -> None:

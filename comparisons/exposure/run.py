@@ -54,27 +54,36 @@ def exposure(
     ephemeris: str | Path | None = None,
     **columns: Any,
 ) -> Report:
-    """Return the report of corrections over exposures of some length (Tronsgaard et al. 2019).
+    """Return a report of the barycentric correction averaged over each exposure (Tronsgaard et al. 2019).
 
-    What it does depends on what it is given; a star, site or `utc` may come as keywords, as for `correct`.
-    - An exposure meter's curve: the photon-weighted correction of each channel, in `report["rows"]`.
-    - Cases at mid-exposure with a column `exposure_s`, or `exptime`: the constant-flux correction of each, likewise.
-    - A site alone, or nothing: figures for planning, by default for Mauna Kea.
+    What it computes depends on what you give it:
+
+    - For an exposure meter's readings, `report["rows"]` has the photon-weighted correction of each column of flux.
+    - For a log of mid-exposure times, `report["rows"]` has the correction of each exposure for constant flux.
+      The lengths come from a column `exposure_s`, or from `exptime`.
+    - For a site alone, the report has figures for planning. With no arguments, the site is Mauna Kea.
+
+    You can give the star, the site and `utc` as keywords, as for `correct`.
+
     target, target_orbit: sunlight in place of a star, as for `correct`.
-    channels: the columns of flux, if their names are neither wavelengths nor start with flux or counts.
-    rate: the flux is per second, not per reading.
+    channels: the columns of flux. They are found without it if their names are wavelengths, or start with "flux" or
+        "counts".
+    rate: set this if the flux is per second, not per reading.
     """
     check_keywords(exposure, columns)
     chosen, kernel = conventions(convention), kernel_path(ephemeris)
     if chosen.time != "bjd-tdb":
-        raise InputError("exposure gives its times as BJD_TDB only")
+        raise InputError("exposure gives its times as BJD_TDB only; leave out the time convention")
     with noted() as notes:
         where = orbit, _, sunlit = load_observer(observer), kernel, load_target(target, target_orbit)
         flags = as_table(None, columns, more=[vocabulary.EXPOSURE])
         is_curve = False
         if table is None and not any(key in flags for key in TIMES):
             if orbit or sunlit or exptime is not None or "hip" in flags or "ra_deg" in flags:
-                raise InputError("planning takes a site alone; for one exposure, give --utc, --exptime and a star too")
+                raise InputError(
+                    "with no table and no time, exposure draws figures for planning, and planning takes a site alone; "
+                    "for one exposure, give --utc, --exptime and a star too"
+                )
             warn_of_idle({*flags.columns, *those_given({"planning": True, "convention": chosen != Conventions()})})
             found: Exposures = {"planning": planning.plan(columns, kernel)}
         elif table is None:
@@ -107,14 +116,20 @@ def _is_curve(table: Table, channels: Sequence[str], exptime: Any) -> bool:
         key for key in COLUMNS if key in table and key not in ("id", *TIMES, "z_meas") and len(set(table.text(key))) > 1
     ]
     if channels and varying:
-        raise InputError(f"{table.source}: is no curve of one exposure, since its {varying[0]} changes from row to row")
+        raise InputError(
+            f"{table.source}: is not the flux curve of one exposure, since its {varying[0]} changes from row to row; "
+            "for a log of exposures, leave out --channel"
+        )
     if not fluxes or channels:
         return bool(channels)
     if varying or (any(key in table for key in TIMES) and (exptime is not None or _are_whole_exposures(table))):
         warn(f"{table.source}: is read as a log with one exposure in each row, so column {fluxes[0]} is not used")
         return False
     if exptime is not None or "exposure_s" in table:
-        warn(f"{table.source}: is read as one exposure's curve, whose own times give the length")
+        warn(
+            f"{table.source}: is read as one exposure's curve, whose own times give the length, so --exptime or "
+            "exposure_s is not used"
+        )
     return True
 
 
@@ -160,7 +175,8 @@ def _from_curve(
     if (outside := (weighted_s < -1e-6) | (weighted_s > length_s + 1e-6)).any():
         name = list(curve.photons)[int(np.argmax(outside))]
         raise InputError(
-            f"{raw.source}, channel {name}: negative readings put the weighted middle outside the exposure"
+            f"{raw.source}, channel {name}: negative readings put the weighted midpoint outside the exposure; check "
+            "the background subtraction, or choose other columns with --channel"
         )
     _, velocity, bjd_s = at(seconds)
     mean_m_s, bjd = t19.weighted_mean(velocity, photons), start.utc.plus(t19.weighted_mean(bjd_s, photons)).normalised()
@@ -225,7 +241,8 @@ def _constant_flux(table: Table, exptime: Any, where: _Where, chosen: Convention
         table = overlay_and_warn(table, {"exposure_s": quantity(str(exptime), "s", "--exptime")})
     if "exposure_s" not in table:
         raise InputError(
-            f"{table.source}: has no column of flux (see --channel), no column exposure_s and no --exptime"
+            f"{table.source}: has no column of flux and no column exposure_s; name a meter's flux with --channel, or "
+            "give the length of the exposures with --exptime"
         )
     cases, length_s = parse_cases(table, *where), table.numbers("exposure_s", "s")
     warn_of_idle_columns(table, cases)

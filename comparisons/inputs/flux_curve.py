@@ -101,7 +101,10 @@ def parse_curve(table: Table, origin_utc: JD | None, channels: Sequence[str] = (
         if (flux := _usable(table, label, values[times.order] * per_second, middle_s)) is not None:
             photons[label] = flux * width_s
     if not photons:
-        raise InputError(f"{table.source}: no channel has a total flux above zero; without a curve, use --exptime")
+        raise InputError(
+            f"{table.source}: no channel has a total flux above zero; to assume constant flux, use --exptime with the "
+            "mid-exposure time"
+        )
     at_s = None if times.has_lengths else times.first_s - edges_s[0]
     return Curve(tt_to_utc(times.zero_tt.plus(edges_s[0])), edges_s - edges_s[0], at_s, photons)
 
@@ -118,7 +121,8 @@ def _meter_times(table: Table, origin_utc: JD | None) -> _MeterTimes:
     pair = keys if keys[1:] else None
     if not keys:
         raise MissingColumn(
-            f"{table.source}: needs each reading's middle (utc, jd_utc, mjd_utc or time_s), or its start and end"
+            f"{table.source}: has no column of times; give each reading's middle (utc, jd_utc, mjd_utc or time_s), or "
+            "its start and end (such as start_s and end_s)"
         )
     times = [_instants(table, key, origin_utc) for key in keys]
     zero = JD(times[0].day[0], times[0].frac[0])
@@ -127,7 +131,7 @@ def _meter_times(table: Table, origin_utc: JD | None) -> _MeterTimes:
         half_s = table.numbers("duration_s", "s") / 2
         first_s, last_s, pair = first_s - half_s, last_s + half_s, ("duration_s", "duration_s")
     if pair:
-        table.require(pair[1], last_s > first_s, "leaves the reading no length")
+        table.require(pair[1], last_s > first_s, "leaves the reading no length; each reading must end after it starts")
     order = np.argsort(first_s, kind="stable")
     apart = np.append(
         True, first_s[order][1:] - last_s[order][:-1] > (-0.05 * (last_s - first_s)[order][1:] if pair else 0)
@@ -151,7 +155,8 @@ def _edges_s(times: _MeterTimes) -> Array:
 def _warn_of_a_gap(table: Table, times: _MeterTimes, rate: bool) -> None:
     first_s, last_s = times.first_s, times.last_s
     if len(first_s) > 3 and (gap_s := (first_s[1:] - last_s[:-1]).max()) > 5 * np.median(np.diff(first_s)):
-        treatment = "the readings beside it stand in for it" if times.has_lengths or rate else "it counts as dark"
+        is_filled = times.has_lengths or rate
+        treatment = "it is filled with the flux of the readings on each side" if is_filled else "it counts as dark"
         warn(f"{table.source}: has a gap of {gap_s:.0f} s between readings; {treatment}")
 
 
@@ -171,7 +176,9 @@ def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:
     """Return a time column on TT, whose seconds are even."""
     if key.endswith("_s"):
         if origin_utc is None:
-            raise InputError(f"{table.source}: column {key} counts seconds, so --utc must say from when")
+            raise InputError(
+                f"{table.source}: column {key} counts seconds from an unknown start; give that start with --utc"
+            )
         table.require(key, np.isfinite(seconds := table.numbers(key, "s")), "is not a finite number")
         day, frac = utc_to_tt(origin_utc).plus(seconds)
         return JD(np.broadcast_to(day, frac.shape), frac)
@@ -179,7 +186,9 @@ def _instants(table: Table, key: str, origin_utc: JD | None) -> JD:
         return utc_to_tt(table.calendar(key))
     day, frac = table.instant if key == "mjd_utc" and table.instant else table.two_parts(key)
     day = day + MJD_ZERO_JD * (key.startswith("mjd") and not table.instant)
-    table.require(key, np.abs(day - 2.45e6) < 2e5, "is not such a date; is an MJD in a JD column, or the reverse?")
+    table.require(
+        key, np.abs(day - 2.45e6) < 2e5, "is not a plausible date; check for an MJD in a JD column, or the reverse"
+    )
     return utc_to_tt(JD(day, frac))
 
 
@@ -188,7 +197,7 @@ def _channels(table: Table, wanted: Sequence[str]) -> dict[str, Array]:
     channels: dict[str, Array] = {}
     for key in [column_key(name) for name in wanted] or channel_keys(table):
         if key not in table:
-            raise InputError(f"{table.source}: has no column {key}")
+            raise InputError(f"{table.source}: has no column {key}; check the name given with --channel")
         label, column = table.label(key), table.columns[key]
         if column.ndim == 2 and column.dtype.kind in "fiu":  # a FITS column with a value for each wavelength
             channels |= {f"{label}[{index}]": values.astype(float) for index, values in enumerate(column.T)}

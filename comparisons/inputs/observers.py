@@ -28,16 +28,17 @@ OrbitFiles = str | Path | Sequence[str | Path] | None
 
 
 def load_observer(observer: ObserverSpec, orbit_scale: str | None = None) -> Orbit | HorizonsQuery | None:
-    """Return an observer that is not on the ground.
+    """Return an observer that is not on the ground, for the `observer` argument of other functions.
 
-    observer: "geocentre"; one or more orbit files (Horizons vector tables, STScI orbit files, an spt file,
-        plain tables of states, SPICE kernels); or "horizons:hst" and the like, which asks JPL over the network.
-    orbit_scale: the time scale of STScI orbit files, "utc" (the default) or "tdb", as stistools reads them.
+    observer: one or more orbit files, or "geocentre", or a name such as "horizons:hst", which asks JPL over the
+        network. The files can be Horizons vector tables, STScI orbit files, an spt file, plain tables of positions,
+        or SPICE kernels.
+    orbit_scale: the time scale of STScI orbit files. The default is "utc". Give "tdb" to read them as stistools does.
     """
     if isinstance(observer, str | os.PathLike):
         observer = [observer]
     if orbit_scale is not None and orbit_scale.lower() not in SCALES:
-        raise InputError(f"the orbit's time scale is one of {', '.join(SCALES)}, not {orbit_scale!r}")
+        raise InputError(f"the orbit's time scale must be one of {', '.join(SCALES)}, not {orbit_scale!r}")
     names = [str(name) for name in observer] if isinstance(observer, Sequence) else []
     orbit = _named_orbit(names, (orbit_scale or "utc").lower()) if isinstance(observer, Sequence) else observer
     if orbit_scale is not None:
@@ -62,7 +63,10 @@ def _orbit_in_files(names: list[str], stsci_scale: str) -> Orbit:
     paths = [split_path(Path(name))[0] for name in names]
     if any(kernels := list(map(is_spk, paths))):
         if not all(kernels):
-            raise InputError("a SPICE kernel cannot be joined with orbit files of other kinds")
+            raise InputError(
+                "a SPICE kernel cannot be joined with orbit files of other kinds; give only the kernels, or only the "
+                "other files"
+            )
         return kernel_orbit(paths, _named_body(names))
     paths = [Path(name) for name in names]
     files = [read_orbit(path, stsci_scale) for path in paths]
@@ -105,14 +109,16 @@ def load_target(target: str = "star", target_orbit: OrbitFiles = None) -> Target
     """Return the Solar System body that is observed, or None for a star."""
     name = str(target).strip().lower()
     if name not in ("star", *BODIES):
-        raise InputError(f"the target is one of star, {', '.join(BODIES)}, not {target!r}; see also --target-orbit")
+        raise InputError(
+            f"the target must be one of star, {', '.join(BODIES)}, not {target!r}; for another body, use --target-orbit"
+        )
     if not target_orbit:
         return None if name == "star" else Target(name)
     if name != "star":
         raise InputError("give --target or --target-orbit, not both")
     orbit = load_observer(target_orbit)
     if orbit is None or isinstance(orbit, HorizonsQuery | Geocentre):
-        raise InputError("--target-orbit takes files: Horizons vector tables, tables of states or a SPICE kernel")
+        raise InputError("--target-orbit takes files: Horizons vector tables, tables of positions or a SPICE kernel")
     return Target(orbit.name, orbit)
 
 

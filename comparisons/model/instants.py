@@ -53,7 +53,10 @@ def visible_spans_s(target: Target | None, observer: Orbit | None, kernel: str) 
     seen_s = target.orbit.spans_s + light_s.reshape(-1, 2)
     both_s = [(max(a[0], b[0]), min(a[1], b[1])) for a in spans_s for b in seen_s if max(a[0], b[0]) < min(a[1], b[1])]
     if not both_s:
-        raise InputError(f"the orbits of the telescope and of {target.title} have no time in common")
+        raise InputError(
+            f"the orbits of the telescope and of {target.title} have no time in common; give orbit files that cover "
+            "the same dates"
+        )
     return np.array(both_s)
 
 

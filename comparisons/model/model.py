@@ -52,7 +52,10 @@ def declared_conventions(names: str | Iterable[str] | None) -> dict[str, str]:
             known = ", ".join([*redshift.CONVENTIONS, *delay.CONVENTIONS])
             raise InputError(f"no convention is called {word!r}; choose from {known}")
         if chosen.setdefault(kind, word) != word:
-            raise InputError(f"the conventions {chosen[kind]} and {word} exclude each other")
+            raise InputError(
+                f"the conventions {chosen[kind]} and {word} exclude each other; give at most one for the velocity and "
+                "one for the time"
+            )
     return chosen
 
 

@@ -60,10 +60,10 @@ def test_the_inverse(cli, tmp_path, flags, stem):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        (["--bjd", "60597.6"], "60597.6 is no full Julian date"),
+        (["--bjd", "60597.6"], "60597.6 is not a full Julian date"),
         (["--bjd", "soon"], "'soon' is not a number"),
-        (["--bjd", "2460597.6", "--utc", UTC], "or --utc or --bjd"),
-        (["cases.csv", "--bjd", "2460597.6"], "--bjd names its column"),
+        (["--bjd", "2460597.6", "--utc", UTC], "either --utc or --bjd"),
+        (["cases.csv", "--bjd", "2460597.6"], "--bjd the name of its column"),
     ],
 )
 def test_a_date_that_is_no_bjd(cli, tmp_path, monkeypatch, flags, said):

@@ -76,7 +76,9 @@ def test_cz_is_the_default_of_the_inverse_and_lists_are_taken():
 
 @pytest.mark.parametrize("convert", [d.velocity_of, d.redshift_of])
 def test_an_unknown_formula_is_refused_with_the_choices(convert):
-    with pytest.raises(barycheck.InputError, match=r"^the formula is one of optical, radio, relativistic-1d, not 'z'$"):
+    with pytest.raises(
+        barycheck.InputError, match=r"^the formula must be one of optical, radio, relativistic-1d, not 'z'$"
+    ):
         convert(0.1, "z")
 
 
@@ -104,6 +106,6 @@ def test_kinematic_parameters_are_erfas_with_the_light_time_put_in():
     assert np.array(d.to_kinematic(star)) == pytest.approx(np.array(moving), rel=1e-12)
     assert d.to_astrometric(moving) == pytest.approx(star, rel=1e-12)
     with pytest.raises(
-        barycheck.InputError, match=r"^a star needs a parallax above zero to have a place and a velocity$"
+        barycheck.InputError, match=r"^a star needs a parallax above zero to have a distance and a space velocity$"
     ):
         d.to_kinematic(star._replace(parallax_mas=np.array([1.0, 0.0])))

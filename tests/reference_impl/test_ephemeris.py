@@ -92,7 +92,8 @@ def test_the_span_is_what_every_body_covers(tmp_path):
     ids=["ecliptic axes", "no polynomials", "no such centre", "a loop"],
 )
 def test_a_body_that_cannot_be_reached_is_named(tmp_path, segments, lost):
-    with pytest.raises(InputError, match=f"made.bsp: no Chebyshev segments on ICRS axes lead .* to {lost}$"):
+    said = f"made.bsp: no Chebyshev segments on ICRS axes lead .* to {lost}; give a full planetary ephemeris"
+    with pytest.raises(InputError, match=said):
         span_jd(kernel(tmp_path, *segments))
 
 

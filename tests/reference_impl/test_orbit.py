@@ -105,7 +105,9 @@ def test_what_is_usual_is_the_median_of_three_steps_on_each_side():
 @pytest.mark.parametrize(("velocities", "count"), [(True, 2), (False, 4)])
 def test_too_few_states_are_refused(velocities, count):
     seconds = [*range(count - 1), 1e9]
-    with pytest.raises(InputError, match=r"^probe: the states are too few or too far apart to interpolate$"):
+    with pytest.raises(
+        InputError, match=r"^probe: the states are too few or too far apart to interpolate; give an orbit"
+    ):
         parked(seconds, velocities=velocities)
 
 
@@ -126,7 +128,7 @@ def test_steps_over_a_radian_bring_a_warning_and_those_over_half_an_orbit_are_ga
 @pytest.mark.parametrize("radii_m", [[9e7, 4e7, 4e7], [4e7, 9e7, 9e7], [9e7, 9e7, 4e7]])
 def test_the_warning_gives_the_remainder_of_a_cubic_at_the_lower_end_of_a_step(radii_m):
     """Hermite's remainder is h⁴ max|f⁗|/384, and a circle's f⁗ is r ω⁴: 40,000 km × 3⁴/384 = 8,437.5 km."""
-    said = r"^probe: its steps are long for this orbit, so between them it may be 8,43[78] km off$"
+    said = r"^probe: its steps are long for this orbit, so interpolated positions may be 8,43[78] km off; give an orbit"
     with pytest.warns(BarycheckWarning, match=said):
         parked(np.arange(3) * 3 * radian_s(4e7), radii_m)
 

@@ -127,8 +127,9 @@ def _plain_table(table: Table) -> States:
     position_m, velocity_m_s = _vectors(table, "", _LENGTHS), _vectors(table, "v", _SPEEDS)
     if key is None or position_m is None:
         raise InputError(
-            f"{table.source}: is no Horizons table, STScI orbit file or spt file, and a plain table of states needs "
-            f"a time ({', '.join(_TIMES)}) and x_km, y_km, z_km (or _m, _au)"
+            f"{table.source}: is not a Horizons table, an STScI orbit file or an spt file. As a plain table of states, "
+            "it needs "
+            f"a column of times ({', '.join(_TIMES)}) and the columns x_km, y_km and z_km (or _m, _au)"
         )
     when = table.calendar(key) if key == "utc" else table.two_parts(key)
     table.require(key, np.isfinite(when.day + when.frac), "is not a date")
@@ -137,7 +138,10 @@ def _plain_table(table: Table) -> States:
     if not named and (norm(position_m) < NEAR_EARTH_M).all():  # about any other centre it would be inside the Sun
         named = {"earth"}
     if len(named) != 1 or not named <= set(CENTRES):
-        raise MissingColumn(f"{table.source}: needs a column centre that says {' or '.join(CENTRES)} in every row")
+        raise MissingColumn(
+            f"{table.source}: needs a column centre that gives the origin of the positions; write "
+            f"{' or '.join(CENTRES)}, the same in every row"
+        )
     states = checked_states(table.source, when, key.split("_")[-1], named.pop(), position_m, velocity_m_s)
     if not _velocities_fit(states):
         raise InputError(f"{table.source}: its velocities do not match its positions; check their units")

@@ -40,11 +40,14 @@ def _header_and_body(text: str, source: str) -> tuple[str, str]:
         try:
             text = str(json.loads(text)["result"])
         except (ValueError, KeyError, RecursionError):
-            raise InputError(f"{source}: is not a whole reply from Horizons") from None
+            raise InputError(f"{source}: is not a whole reply from Horizons; save the reply again") from None
     header, start, rest = text.partition("$$SOE")
     body, end, footer = rest.partition("$$EOE")
     if not start or not end:
-        raise InputError(f"{source}: has no {'$$EOE line; it is cut short' if start else '$$SOE line'}")
+        raise InputError(
+            f"{source}: has no {'$$EOE line, so it is cut short' if start else '$$SOE line'}; save the whole output of "
+            "a vector table"
+        )
     if "$$SOE" in footer:
         raise InputError(f"{source}: holds more than one table; save each in a file of its own")
     return header, body
@@ -87,7 +90,10 @@ def _table(header: str, body: str, source: str) -> tuple[str, list[str], Array]:
     after_date = re.split(r"Calendar Date[^,]*,", legend)[-1]  # some layouts have no comma before it
     names = [name.strip() for name in after_date.split(",") if name.strip()] if comma else other_lines.split()
     if scale is None or not {"X", "Y", "Z"} <= set(names):
-        raise InputError(f"{source}: its columns are {' '.join(legend.split())[:80]!r}, not JDTDB with X, Y and Z")
+        raise InputError(
+            f"{source}: its columns are {' '.join(legend.split())[:80]!r}, not JDTDB with X, Y and Z; ask Horizons for "
+            "a vector table of positions"
+        )
     records: list[tuple[int, list[str]]] = []
     for number, line in enumerate(body.split("\n"), header.count("\n") + 1):
         if comma and line.strip():
@@ -97,7 +103,7 @@ def _table(header: str, body: str, source: str) -> tuple[str, list[str], Array]:
             records.append((number, [line.partition("=")[0]]))
         elif line.strip():
             if not records:
-                raise InputError(f"{source}, line {number}: expected a date")
+                raise InputError(f"{source}, line {number}: the table does not start with a date")
             records[-1][1].extend(re.sub(r"\b[A-Z_s]+\s*=", " ", line).split())
     rows = []
     for number, cells in records:

@@ -34,18 +34,29 @@ def checked_states(
 ) -> States:
     """Return the states on TDB, and refuse any that are out of order or physically impossible."""
     if not 2 <= len(position_m) <= MAX_STATES:
-        raise InputError(f"{source}: has {len(position_m):,} states, and an orbit needs from 2 to {MAX_STATES:,}")
+        raise InputError(
+            f"{source}: has {len(position_m):,} states (rows of positions), but an orbit needs from 2 to {MAX_STATES:,}"
+        )
     values = np.column_stack([*when, position_m, position_m if velocity_m_s is None else velocity_m_s])
     good = (np.abs(values) < 1e15).all(axis=1)
     good[good] = np.abs(values[good, :2].sum(axis=1) - MJD_ZERO_JD - 90_000) < 60_000
     if not good.all():
-        raise InputError(f"{source}, state {np.argmin(good) + 1}: holds a date or a number that cannot be right")
+        raise InputError(
+            f"{source}, state {np.argmin(good) + 1}: holds a date or a number that cannot be right; check for missing "
+            "values and wrong units"
+        )
     tdb = clock_at(when).tdb if scale == "utc" else when.plus(tdb_minus_tt_s(when)) if scale == "tt" else when
     rising = np.diff(tdb.seconds_since(J2000)) > 1e-3
     if not rising.all():
-        raise InputError(f"{source}, state {np.argmin(rising) + 2}: its time is not after the one before")
+        raise InputError(
+            f"{source}, state {np.argmin(rising) + 2}: its time is not after the one before; sort the rows by time, "
+            "and remove repeats"
+        )
     if (leaps := norm(np.diff(position_m, axis=0)) > FASTEST_M_S * np.diff(tdb.seconds_since(J2000))).any():
-        raise InputError(f"{source}, state {np.argmax(leaps) + 2}: is too far from the one before; check the units")
+        raise InputError(
+            f"{source}, state {np.argmax(leaps) + 2}: is too far from the one before, which implies a speed of over "
+            f"{FASTEST_M_S / 1e3:g} km/s; check the units"
+        )
     return States(source, tdb, centre, position_m, velocity_m_s)
 
 

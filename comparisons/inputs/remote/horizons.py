@@ -64,7 +64,10 @@ class HorizonsQuery:
         if last / SLOTS_A_DAY < _UNIX_MJD + time.time() / DAY_S - SETTLED_DAYS:
             write_text(path, text, at_once=True)
         else:
-            warn("Horizons may only predict an orbit this recent; it was not cached")
+            warn(
+                "these dates are so recent that Horizons may only predict the orbit, so its reply was not cached; run "
+                f"again when the dates are {SETTLED_DAYS} days old"
+            )
         return states
 
     def _fetch(self, start: str, stop: str) -> str:
@@ -84,6 +87,6 @@ class HorizonsQuery:
             status = getattr(getattr(error, "response", None), "status_code", None)
             cause = f"it answered with HTTP status {status}" if status else type(error).__name__
             raise InputError(
-                f"Horizons at {url} could not be used ({cause}); a saved vector table works offline"
+                f"Horizons at {url} could not be used ({cause}); to work offline, give a saved vector table"
             ) from None
         return str(response.text)

@@ -69,7 +69,9 @@ def _fetch(url: str, name: str) -> str:
             with error, suppress(OSError, HTTPException):
                 if explanation := _explanation(error.read(MAX_BYTES).decode("utf-8", "replace")):
                     cause += f", and said: {explanation}"
-        raise InputError(f"SIMBAD at {url} could not be used ({cause}); a Hipparcos number works offline") from None
+        raise InputError(
+            f"SIMBAD at {url} could not be used ({cause}); to work offline, give a Hipparcos number"
+        ) from None
 
 
 def _explanation(reply: str) -> str | None:
@@ -102,5 +104,5 @@ def _star(text: str, name: str, source: str) -> dict[str, float]:
     if not {"ra_deg", "dec_deg"} <= star.keys():
         raise InputError(f"SIMBAD has no position for {name!r}")
     if lacking := [key for key in COLUMNS if key not in star]:
-        warn(f"SIMBAD has no {', '.join(lacking)} for {name!r}")
+        warn(f"SIMBAD has no {', '.join(lacking)} for {name!r}; give the missing values yourself if you know them")
     return star | {"epoch_jd_tdb": J2000_JD}

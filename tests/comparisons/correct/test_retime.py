@@ -214,8 +214,8 @@ def test_a_moving_target_needs_its_range():
     write_tag_file(Path("a.fits"), START, 100)
     assert "--range" not in retime_warnings()
     fits.setval("a.fits", "MTFLAG", value="T")
-    assert "without --range" in retime_warnings()
-    assert "without --range" not in retime_warnings(range_au=5.0)
+    assert "from HST with --range" in retime_warnings()
+    assert "from HST with --range" not in retime_warnings(range_au=5.0)
 
 
 def test_a_redshift_is_idle_in_retime():
