@@ -7,20 +7,26 @@ from .shared import REPORT_FOLDER, Ephemeris, Folder, check_folder, finish, flag
 def run(
     output: Folder = REPORT_FOLDER,
     published: Annotated[
-        Path | None, flag("SERIES.csv", "Wright & Eastman's full tau Ceti series, if you have it.")
+        Path | None, flag("SERIES.csv", "Also check Wright & Eastman's full tau Ceti series, read from this file.")
     ] = None,
-    baseline: Annotated[Path | None, flag("REPORT", "An earlier report: show what has moved since.")] = None,
+    baseline: Annotated[
+        Path | None, flag("REPORT", "List the results that have changed since this earlier report.")
+    ] = None,
     ephemeris: Ephemeris = None,
     search: Annotated[
         int | None,
-        flag("CALLS", "Calls to barycorrpy and to PINT, of 32 cases each; 0 skips the search.  [default: 20]"),
+        flag(
+            "CALLS",
+            "How many calls the search for the largest residual makes to barycorrpy and to PINT. "
+            "Each call has 32 cases. 0 skips the search.  [default: 20]",
+        ),
     ] = None,
-    seed: Annotated[int, flag("N", "Seed of the search.  [default: 0]")] = 0,
+    seed: Annotated[int, flag("N", "Random seed of the search.  [default: 0]")] = 0,
     case: Annotated[
-        list[str] | None, flag("PAIRS", "Put only this case, as column=value pairs, to barycorrpy and PINT.")
+        list[str] | None, flag("PAIRS", "Check only this case against barycorrpy and PINT. Give column=value pairs.")
     ] = None,
 ) -> None:
-    """Check the reference against TEMPO2's tables and every installed peer."""
+    """Check barycheck's reference against TEMPO2 and other installed codes."""
     from barycheck.comparisons.compare.run import compare
     from barycheck.reports.terminal import progress
 

@@ -27,7 +27,7 @@ def if_missing(who: Peer) -> Unanswered | None:
 
 
 def crashed(error: CandidateError) -> Unanswered:
-    return Unanswered("error", f"It {error}. {error.stderr[-600:]}".strip())
+    return Unanswered("error", f"The code {error}. {error.stderr[-600:]}".strip())
 
 
 def check_status(status: str, *, optional: bool = False) -> str:

@@ -30,10 +30,10 @@ _FAST_STARS = {
     "Kapteyn's star": (24186, 245200.0, 5e-4),
 }
 _NEXT_ORDER = "eq. 28 omits terms that are vr/c times its parallax × proper-motion and light-travel terms"
-_MODELLED = (2e-5, "what is left is of a further order, and the aim against TEMPO2 is the same")
+_MODELLED = (2e-5, "the remaining terms are of a higher order, and the same limit is used against TEMPO2")
 _MODELLED_TIME = (
     1e-9,
-    "what is left is of a further order, such as 0.5 ns from the change in the wavefront's curvature",
+    "the remaining terms are of a higher order, such as 0.5 ns from the change in the wavefront's curvature",
 )
 
 # This pair is invented: two Suns that circle each other at 78 km/s, with α Cen's distance and space motion. Its light
@@ -68,7 +68,10 @@ def _time_comparison(subject: str, star: dict[str, float], cases: Cases, *modell
         return np.asarray(exact_s - ours.bjd.seconds_since(ours.parts.observer.clock.tdb))
 
     line = _EXACT._replace(subject=subject, channel="time", convention="bjd-tdb").limited(*_MODELLED_TIME)
-    cause = "The geometric light time in the BJD. The star's place when its light left is modelled."
+    cause = (
+        "This compares the geometric light time in the BJD. "
+        "The star's position at the time when its light left is modelled."
+    )
     return line.measured(cases, exact_minus_ours_s(*modelled), cause, exact_minus_ours_s())
 
 
@@ -77,14 +80,14 @@ def exact_comparisons(kernel: str) -> Iterator[Comparison]:
         star = stars.star(hip) | {"rv_m_s": rv_m_s}
         cases, line = _at_geocentre(star, kernel), _EXACT._replace(subject=name)
         raw, modelled = _exact_minus_ours(star, cases), _exact_minus_ours(star, cases, *OF_THE_EXACT_SOLUTION)
-        cause = "Terms beyond eq. 28, of the next order in the star's velocity."
+        cause = "The difference comes from terms of higher order in the star's velocity, which eq. 28 omits."
         yield line.limited(limit, _NEXT_ORDER).measured(cases, raw, cause)
-        yield line.limited(*_MODELLED).measured(cases, modelled, "Those terms modelled.", raw)
+        yield line.limited(*_MODELLED).measured(cases, modelled, "The terms that eq. 28 omits are modelled.", raw)
         yield _time_comparison(name, star, cases, *OF_THE_EXACT_SOLUTION)
 
 
 def binary_comparisons(kernel: str) -> Iterator[Comparison]:
-    cause = "The light time across the orbit and the next order in vr/c, which the reference omits, are modelled."
+    cause = "The reference omits the light time across the orbit and the next order in vr/c. Both are modelled."
     for subject, star in BINARIES.items():
         cases, terms = _at_geocentre(star, kernel), (*OF_THE_EXACT_SOLUTION, *of_an_exact_orbit(star))
         raw, modelled = _exact_minus_ours(star, cases), _exact_minus_ours(star, cases, *terms)
@@ -100,11 +103,12 @@ def reflection_comparisons(kernel: str) -> Iterator[Comparison]:
         title = Target(body).title
         line = _EXACT._replace(subject=f"sunlight from {title}", label=title, convention="predictive")
         residual_m_s = (predicted_z_meas(direct.z_b, ours.z_b) - shift) * C_M_S
-        why = "the rounding of a difference, and the Sun's own clock, which is read up to 40 minutes apart"
-        yield line.limited(1e-5, why).measured(cases, residual_m_s, "The redshift relative to direct sunlight.")
+        why = "the velocity is a rounded difference, and the Sun's clock is read at times up to 40 minutes apart"
+        cause = "This compares the redshift relative to direct sunlight."
+        yield line.limited(1e-5, why).measured(cases, residual_m_s, cause)
         residual_s = ours.parts.observer.clock.tdb.plus(-light_s).seconds_since(ours.bjd)
         line = line._replace(channel="time", convention="bjd-tdb").limited(1e-9, "the rounding of a date is 0.02 ns")
-        yield line.measured(cases, residual_s, "The time of emission.")
+        yield line.measured(cases, residual_s, "This compares the time of emission.")
 
 
 def applet_comparisons(kernel: str) -> Iterator[Comparison]:
@@ -124,7 +128,7 @@ def applet_comparisons(kernel: str) -> Iterator[Comparison]:
     rising = np.linspace(0, 1, len(ra_deg))
     motion = {"pmra_mas_yr": 2000 * rising - 1000, "pmdec_mas_yr": 1000 * rising, "rv_m_s": 1e5 * rising}
     tables = {"fixed stars": ("", {}), "moving stars": ("_withvels", motion | {"parallax_mas": 100 / (1 + 9 * rising)})}
-    why = "Wright & Eastman give their code 0.37 mm/s RMS against TEMPO2"
+    why = "Wright & Eastman find that their code differs from TEMPO2 by 0.37 mm/s RMS"
     for subject, (suffix, columns) in tables.items():
         line = Comparison(
             "Eastman's applet", subject, f"in astropy {version('astropy')}", "rv", "wright-eastman", 1e-3, why
@@ -132,8 +136,11 @@ def applet_comparisons(kernel: str) -> Iterator[Comparison]:
         spec = find_spec("astropy")
         path = Path((spec and spec.origin) or "").parent / f"coordinates/tests/data/barycorr_bvcs{suffix}.dat"
         if not path.is_file():
-            yield line._replace(optional=True, cause="This astropy is installed without its tests' data.")
+            yield line._replace(
+                optional=True, cause="astropy is installed without the test data that hold these answers."
+            )
             continue
         cases = parse_cases(as_table(grid | columns), kernel=kernel)
         residual = np.loadtxt(path) - Model(cases).solve().z_b * C_M_S
-        yield line.measured(cases, residual, "It is written in IDL, without ERFA. The cause is not traced.")
+        cause = "The applet is written in IDL, without ERFA. The cause of the difference has not been traced."
+        yield line.measured(cases, residual, cause)

@@ -22,17 +22,21 @@ from .light_time import orbital_parallax_shift
 from .live import answers_of, blank_lines
 
 _SOLAR_CAUSE = (
-    "It takes the Sun where it is, not where it was when the light left (up to 1.6 mm/s), "
+    "barycorrpy takes the Sun where it is, not where it was when the light left (up to 1.6 mm/s), "
     "and leaves out the planets' potential (0.8 mm/s)."
 )
-_SOLAR_LIMIT = "a tenth of the 1 cm/s that it claims"
+_SOLAR_LIMIT = "this is a tenth of the 1 cm/s that barycorrpy claims"
 
 
 def solar_comparisons(cases: Cases) -> list[Comparison]:
     expect = {
         "rv": Expectation(1e-3, _SOLAR_LIMIT, _SOLAR_CAUSE),
-        "z_true": Expectation(1e-3, _SOLAR_LIMIT, f"The predicted redshift. {_SOLAR_CAUSE}"),
-        "time": Expectation(1e-4, "three sums in one float64, and the Sun's motion (0.03 ms)", "The time of emission."),
+        "z_true": Expectation(1e-3, _SOLAR_LIMIT, f"This compares the predicted redshift. {_SOLAR_CAUSE}"),
+        "time": Expectation(
+            1e-4,
+            "barycorrpy makes three sums in one float64, and ignores the Sun's motion (0.03 ms)",
+            "This compares the time of emission.",
+        ),
     }
     who = _in_mode("barycorrpy", "solar_answers", expect)
     lines = blank_lines(who, "the Sun")
@@ -59,9 +63,15 @@ def solar_comparisons(cases: Cases) -> list[Comparison]:
 
 
 def reflected_comparisons(cases: Cases) -> list[Comparison]:
-    why = "it takes the light time from the geocentre and the body's geometric place, and has no planets' potential"
-    cause = "It solves neither leg of the light time, and leaves out the planets' potential (0.8 mm/s)."
-    expect = {"rv": Expectation(3e-3, why, cause), "z_true": Expectation(3e-3, why, f"The predicted redshift. {cause}")}
+    why = (
+        "barycorrpy takes the light time from the geocentre and the body's geometric place, "
+        "and omits the planets' potential"
+    )
+    cause = "barycorrpy solves neither leg of the light time, and leaves out the planets' potential (0.8 mm/s)."
+    expect = {
+        "rv": Expectation(3e-3, why, cause),
+        "z_true": Expectation(3e-3, why, f"This compares the predicted redshift. {cause}"),
+    }
     who, lines = _in_mode("barycorrpy", "reflected_answers", expect), []
     for target in (Target("moon"), Target("mars")):
         theirs, ours = answers_of(who, at_target(cases, target)[0]), _of_sunlight(cases, target)
@@ -78,10 +88,14 @@ def binary_comparisons(kernel: str) -> list[Comparison]:
     star = published.ALPHA_CEN_B | {"rv_m_s": 0.0, "orbit_periastron_jd_tdb": published.ALPHA_CEN_B["epoch_jd_tdb"]}
     jd_utc = star["epoch_jd_tdb"] + np.arange(-1460, 1460, 73.0)
     cases = parse_cases(as_table({"jd_utc": jd_utc} | star | published.CTIO), kernel=kernel)
-    cause = "What the orbit adds. DDK lacks the orbit's own parallax (10 cm/s), which is modelled."
+    cause = "This compares what the orbit adds. PINT's DDK omits the orbit's own parallax (10 cm/s), which is modelled."
     expect = {
-        "rv": Expectation(3e-4, "it drops terms that are v/c and μ Δt times the 1 m/s compared", cause),
-        "time": Expectation(2e-6, "it drops terms that are μ Δt times the 20 ms compared", "What the orbit adds."),
+        "rv": Expectation(3e-4, "PINT omits terms that are v/c and μ Δt times the orbit's effect of 1 m/s", cause),
+        "time": Expectation(
+            2e-6,
+            "PINT omits terms that are μ Δt times the orbit's effect of 20 ms",
+            "This compares what the orbit adds.",
+        ),
     }
     who, model = _in_mode("pint", "binary_answers", expect), Model(cases)
     whole, single = model.solve(), model.solve([changes.NO_BINARY_ORBIT])

@@ -20,7 +20,10 @@ class EarlierCompare:
         """Read the earlier report, so that a bad one is refused before the long work."""
         report = earlier.load_of("compare", saved)
         if "only" in report:
-            raise InputError(f"{earlier.name_of(saved)}: is the replay of single cases, so it cannot be a baseline")
+            raise InputError(
+                f"{earlier.name_of(saved)}: is the replay of single cases, so it cannot be a baseline; "
+                "give the report of a run without --case"
+            )
         with earlier.reading(saved):
             self._created, self._versions = report["created"], earlier.provenance(report)
             self._lines = _by_key(_lines(report))

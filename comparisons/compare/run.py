@@ -35,18 +35,19 @@ def compare(
     only: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Report:
-    """Check the reference, and return the report.
+    """Check barycheck's reference against TEMPO2 and other independent codes, and return the report.
 
-    published_series: the full τ Ceti table of Wright & Eastman (2014), if you have it.
-    ephemeris: an SPK kernel for the reference. The tables and the peers keep DE440.
-    baseline: an earlier report, or its path. `report["baseline"]` says what has moved; the verdict is as without it.
-    search: the calls, of 32 cases each, that the search makes to barycorrpy and to PINT. The default is 20; 0 skips it.
-    only: cases written as column=value pairs. They are put to barycorrpy and PINT, and nothing else is checked.
+    published_series: the file of the full τ Ceti table of Wright & Eastman (2014), if you have it.
+    ephemeris: an SPK kernel for the reference. TEMPO2's tables and the other codes still use DE440.
+    baseline: an earlier report, or its path. `report["baseline"]` lists what has changed. The verdict is not affected.
+    search: how many calls of 32 cases the search makes to barycorrpy and to PINT. The default is 20, and 0 skips it.
+    seed: the random seed of the search.
+    only: single cases, written as column=value pairs. Only these are checked, against barycorrpy and PINT.
     """
     if seed < 0 or (search or 0) < 0:
         raise InputError("--seed and --search must be zero or more")
     if only and (search or published_series or baseline):
-        raise InputError("--case replays single cases, so it takes no --search, --published or --baseline")
+        raise InputError("--case replays single cases, so it cannot be used with --search, --published or --baseline")
     old = None if baseline is None else EarlierCompare(baseline)
     series, kernel = None if published_series is None else Path(published_series), kernel_path(ephemeris)
     calls, flags = SEARCH_CALLS if search is None else search, [f"--ephemeris={ephemeris}"] if ephemeris else []
@@ -101,7 +102,7 @@ def _live_jobs(kernel: str) -> dict[str, Callable[[], list[Comparison]]]:
     for name in ("astropy", "skyfield"):
         jobs[f"{name} on recent dates"] = partial(live.recent_comparisons, peer(name), cases)
     jobs["barycorrpy's solar mode"] = partial(live_targets.solar_comparisons, cases.take(slice(0, None, 4)))
-    jobs["its reflected light"] = partial(live_targets.reflected_comparisons, cases.take(slice(0, None, 10)))
+    jobs["barycorrpy's reflected light"] = partial(live_targets.reflected_comparisons, cases.take(slice(0, None, 10)))
     jobs["PINT's binaries"] = partial(live_targets.binary_comparisons, kernel)
     jobs["stistools"] = partial(live.stistools_comparisons, cases)
     return jobs

@@ -34,16 +34,16 @@ CURVE_STEP_D = 7  # whole days, so that the Earth's rotation does not make a ban
 # What two nearly equal cases share cancels between them, so these limits are tighter than those on the answers.
 _LIMITS = {
     "tempo2": {
-        "rv": (2e-6, "each of its two derivatives is good to 0.001 mm/s"),
-        "time": (1e-8, "each of its two dates has up to 2.4 ns of rounding noise, and the limit is twice their sum"),
+        "rv": (2e-6, "a change is the difference of two of TEMPO2's velocities, and each is good to 0.001 mm/s"),
+        "time": (1e-8, "each of the two dates has up to 2.4 ns of rounding noise, and the limit is twice their sum"),
     },
     "pint": {
-        "rv": (2e-5, "it rounds a date to 5 ps, which can cost each of its two derivatives 0.009 mm/s"),
-        "time": (1e-9, "its wavefront curvature is good to 3 ns, and no step changes that by a third"),
+        "rv": (2e-5, "PINT rounds a date to 5 ps, which can move each of the two velocities by 0.009 mm/s"),
+        "time": (1e-9, "PINT's wavefront curvature is good to 3 ns, and no scan changes that error by a third"),
     },
     "barycorrpy": {
-        "rv": (2e-6, "as for TEMPO2; the rounding of 1 + z in each of its two answers is 0.0002 mm/s"),
-        "time": (1.3e-4, "it rounds each of its two dates three times, by up to 20 µs"),
+        "rv": (2e-6, "this is the limit for TEMPO2; barycorrpy rounds 1 + z to 0.0002 mm/s in each of the two answers"),
+        "time": (1.3e-4, "barycorrpy rounds each of the two dates three times, by up to 20 µs"),
     },
 }
 
@@ -115,7 +115,9 @@ def _compared(
             "difference": rounded(difference, 3),
         }
     statuses = {channel: quantity["status"] for channel, quantity in quantities.items()}
-    coarse = [f"Its {TITLE[c]} is too coarse to show this change." for c in statuses if statuses[c] == "unsupported"]
+    coarse = [
+        f"Its {TITLE[c]} is rounded too coarsely to show this change." for c in statuses if statuses[c] == "unsupported"
+    ]
     return {
         "name": name,
         "implementation": implementation,
@@ -149,7 +151,9 @@ def scan_check(scan: ScanCheck) -> Check:
         f"{amount(sizes[channel], UNIT[channel])} (limit {amount(quantity['limit'], UNIT[channel])})"
         for channel, quantity in scan["quantities"].items()
     ]
-    measured = f"Its change differs from ours by {' and '.join(parts)}. " if parts else ""
+    measured = (
+        f"The change in this code differs from the change in the reference by {' and '.join(parts)}. " if parts else ""
+    )
     name = f"{scan['implementation']}, the scan of {scan['name']}"
     return check(name, check_status(scan["status"]), (measured + scan["cause"]).strip())
 

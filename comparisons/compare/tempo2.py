@@ -21,17 +21,17 @@ from barycheck.reference_impl.vectors import Array
 from .comparison import Comparison
 from .small_terms import OF_TEMPO2
 
-_SERIES = "TEMPO2 moves a star by a second-order series"
+_SERIES = "TEMPO2 computes a star's space motion with a second-order series"
 _FAST_RV_LIMITS = {
-    "proxima_paranal": (1e-4, f"{_SERIES}, which costs 0.06 mm/s for Proxima"),
-    "barnard_mauna_kea": (3e-4, f"{_SERIES}, which costs 0.27 mm/s for Barnard's star"),
-    "scatter": (5e-4, f"{_SERIES}, which costs 0.47 mm/s at 10″ a year"),
+    "proxima_paranal": (1e-4, f"{_SERIES}, which is wrong by 0.06 mm/s for Proxima"),
+    "barnard_mauna_kea": (3e-4, f"{_SERIES}, which is wrong by 0.27 mm/s for Barnard's star"),
+    "scatter": (5e-4, f"{_SERIES}, which is wrong by 0.47 mm/s at 10″ a year"),
 }
-_FAST_TIME_LIMITS = {"scatter": (7e-6, f"{_SERIES}, which costs 6.2 µs at 10″ a year")}
-_RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that a derivative of the BJD holds")
-_MODELLED_LIMIT = (2e-5, "the aim; the planets' Shapiro rates are still left out")
+_FAST_TIME_LIMITS = {"scatter": (7e-6, f"{_SERIES}, which is wrong by 6.2 µs at 10″ a year")}
+_RV_LIMIT = (5e-5, "eq. 28 omits three terms of up to 0.02 mm/s that are part of the derivative of the BJD")
+_MODELLED_LIMIT = (2e-5, "this is the accuracy that barycheck aims for; the planets' Shapiro rates are still left out")
 _SLOW_LIMIT = (1e-7, "TEMPO2's TDB is 61 ns behind ERFA's")
-_FAST_LIMIT = (6e-6, f"{_SERIES}, which costs 5.3 µs for Barnard's star")
+_FAST_LIMIT = (6e-6, f"{_SERIES}, which is wrong by 5.3 µs for Barnard's star")
 _QUIRK_LIMIT = (1e-8, "TEMPO2's rounding noise is 2 ns, and its TDB scatters by 1.8 ns about ERFA's")
 PAPER_CASE = "tau_ceti_ctio"  # the table of Wright & Eastman's own star and site
 SLOW_MAS_YR = 1000.0  # below this the series errs by under 10 ns in 35 years
@@ -66,14 +66,15 @@ def _comparisons(
     time_limit = _SLOW_LIMIT if slow else _FAST_TIME_LIMITS.get(table.name, _FAST_LIMIT)
     role: Role = "paper's case" if table.name == PAPER_CASE else "other"
     base = Comparison("TEMPO2", subject, table.version, "rv", "wright-eastman", *rv_limit, label=table.label, role=role)
-    yield base.measured(
-        cases, raw["rv"], "Terms beyond eq. 28" + ("." if slow else ", and its series for space motion.")
-    )
-    yield base.limited(*_MODELLED_LIMIT).measured(cases, modelled["rv"], "Those terms modelled.", raw["rv"])
+    series = "" if slow else ", and from TEMPO2's series for space motion"
+    yield base.measured(cases, raw["rv"], f"The difference comes from terms that eq. 28 omits{series}.")
+    cause = "The terms that eq. 28 omits and TEMPO2's series for space motion are modelled."
+    yield base.limited(*_MODELLED_LIMIT).measured(cases, modelled["rv"], cause, raw["rv"])
     time = base._replace(channel="time", convention="bjd-tdb")
-    cause = "Its time ephemeris" + ("." if slow else ", and its series for space motion.")
+    cause = f"The difference comes from TEMPO2's time ephemeris{series}."
     yield time.limited(*time_limit).measured(cases, raw["time"], cause)
-    yield time.limited(*_QUIRK_LIMIT).measured(cases, modelled["time"], "Both of those quirks modelled.", raw["time"])
+    cause = "TEMPO2's time ephemeris and its series for space motion are modelled."
+    yield time.limited(*_QUIRK_LIMIT).measured(cases, modelled["time"], cause, raw["time"])
 
 
 def _published(path: Path, kernel: str) -> tuple[Cases, Array]:
@@ -89,9 +90,12 @@ def _published(path: Path, kernel: str) -> tuple[Cases, Array]:
 
 def published_comparisons(series: Path | None, kernel: str) -> Iterator[Comparison]:
     base = Comparison("Wright & Eastman", "Table 2", "2014", "rv", "wright-eastman", 0.0, "")
-    cause = "Made with DE405 in TEMPO2's -tempo1 mode, which omits polar motion, and read from polynomials."
+    cause = (
+        "The published values were made with DE405 in TEMPO2's -tempo1 mode, which omits polar motion. "
+        "They were read from polynomials."
+    )
     cases, z_b = _published(published.TABLE_2, kernel)
-    limit = (1e-3, "polar motion, 0.6 mm/s, and three times the published values' scatter of 0.14 mm/s")
+    limit = (1e-3, "this allows 0.6 mm/s for polar motion, plus three times the published values' scatter of 0.14 mm/s")
     yield base.limited(*limit).measured(cases, (z_b - Model(cases).solve().z_b) * C_M_S, cause)
     if series is not None:
         cases, z_b = _published(series, kernel)
@@ -100,4 +104,4 @@ def published_comparisons(series: Path | None, kernel: str) -> Iterator[Comparis
         base = base._replace(subject="published series", role="published series", statistic="rms")
         yield base.limited(3.5e-4, "the paper's own code reaches 0.37 mm/s").measured(cases, raw, cause)
         limit = (1.7e-4, "the published values scatter by 0.14 mm/s, and leap-second days add to it")
-        yield base.limited(*limit).measured(cases, no_wobble, "Polar motion switched off.", raw)
+        yield base.limited(*limit).measured(cases, no_wobble, "Polar motion is switched off in the reference.", raw)

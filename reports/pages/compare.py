@@ -18,7 +18,7 @@ _PAPER = "Wright & Eastman"
 _TROUBLES = {
     "fail": "a limit is exceeded in {}",
     "error": "there was a crash in {}",
-    "missing": "{} could not be checked, for want of a package",
+    "missing": "{} could not be checked because a package is not installed",
 }
 # Earlier releases stored no role. These are the subjects that they gave.
 _EARLIER_ROLES: dict[str, Role] = {
@@ -30,7 +30,7 @@ _WORST_FIRST = ("fail", "error", "missing", "pass")
 
 
 def page(report: CompareReport) -> Page:
-    title, searches = "barycheck: the reference against TEMPO2 and its peers", report.get("searches", [])
+    title, searches = "barycheck: the reference against TEMPO2 and other codes", report.get("searches", [])
     if "only" in report:
         replayed = [*(Text(case, "code") for case in report["only"]), *search_blocks(searches, None)]
         return Page(title, report["verdict"], _headline_of_a_replay(report), replayed)
@@ -40,7 +40,7 @@ def page(report: CompareReport) -> Page:
     blocks: list[Block] = [figure for name in _MAIN if name in by_name for figure in _main_figure(name, by_name[name])]
     blocks += scan_blocks(report.get("scan_curves", []), report.get("scan_checks", []))
     blocks += search_blocks(searches, report["seed"])
-    blocks.append(Heading("Other peers and targets", brief=False))
+    blocks.append(Heading("Other codes and targets", brief=False))
     for name, own in by_name.items():
         blocks += _figures(name, [line for line in own if not _is_in_a_main_figure(line)])
         if name == _PAPER:
@@ -72,7 +72,7 @@ def _headline(report: CompareReport) -> str:
     done += [count(sum(scan["status"] == "pass" for scan in scans), "scan")] if scans else []
     done += [f"a search of {count(sum(search['cases'] for search in searches), 'case')}"] if searches else []
     return (
-        f"The reference agrees with TEMPO2, barycorrpy, PINT and the other peers, within the limits, in {listed(done)}"
+        f"The reference agrees with TEMPO2, barycorrpy, PINT and the other codes, within the limits, in {listed(done)}"
         f"{trouble and '; '}{trouble}{moved}."
     )
 
@@ -88,8 +88,9 @@ def _summary(by_name: dict[str, Lines]) -> Iterator[Block]:
     yield Figure("The largest difference of each implementation from the reference.", list(_bars(by_name)))
     yield _overview(by_name)
     yield Text(
-        "Each is judged in its own convention. Velocity and time are the largest differences once its known "
-        "approximations are modelled; 'unmodelled' are the largest without that allowance."
+        "Each implementation is judged in its own convention. The columns 'velocity' and 'time' give its largest "
+        "difference from the reference after its known approximations are modelled. The 'unmodelled' columns give "
+        "the largest difference without that allowance."
     )
 
 
@@ -111,7 +112,7 @@ def _main_figure(name: str, lines: Lines) -> Iterator[Figure]:
         raw = [amount(_largest(drawn, plot.unit)[1], plot.unit, digits=2) for plot in plots]
         caption = (
             f"{spelled(name)} {drawn[0]['version']} is within {listed(sizes)} of the reference, once its known "
-            f"approximations are modelled. Without that it is within {listed(raw)}."
+            f"approximations are modelled. Without that modelling, it is within {listed(raw)}."
         )
         yield Figure(caption, plots)
 
@@ -180,7 +181,7 @@ def _details(lines: Lines) -> Grid:
     """Return the table of one implementation's lines. A cause is told once, under the first row that has it."""
     sizes, rows, told = ["largest", "RMS", "limit", "unmodelled"], [], set()
     for line in lines:
-        unit, cause = UNIT[line["channel"]], f"{line['cause']} The limit: {line['why']}."
+        unit, cause = UNIT[line["channel"]], f"{line['cause']} Reason for the limit: {line['why']}."
         measured = [
             _size(line["max"], unit) if "max" in line else "",
             _size(line["rms"], unit) if "rms" in line else "",
@@ -236,10 +237,13 @@ def _role(line: ComparisonLine) -> Role:
 def _paper_figure(paper: Lines, tables: Lines) -> Iterator[Figure]:
     lines = [line for line in paper if _role(line) == "published series" and "series" in line]
     labels = ["as published", "polar motion off"]
-    caption = "The published series. Its sidereal-day signal is polar motion. Its limits are on the RMS, and not drawn."
+    caption = (
+        "This is the published series. Its signal at the sidereal day comes from polar motion. "
+        "The limits apply to the RMS, so they are not drawn."
+    )
     if not lines:
         lines = [line for line in tables if line["channel"] == "rv" and _role(line) == "paper's case"][:1]
-        labels, caption = [""], "TEMPO2's stored table; pass --published to draw the paper's own series."
+        labels, caption = [""], "This is TEMPO2's stored table. Use --published to draw the paper's own series."
     axes = {"year": ("Against time", "year"), "sidereal_phase": ("Folded on the sidereal day", "hour angle (turns)")}
     axes["season"] = ("Folded on the year", "fraction of the year")
     plots = []

@@ -22,9 +22,9 @@ def scan_blocks(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block
         return
     yield Heading("Error-budget scans")
     yield Text(
-        "Each scan changes one input, for τ Ceti and Barnard's star at 60 epochs each. The table gives the largest "
-        "change in the reference. Beside it is how far each code's change is from that, in velocity and in time, once "
-        "the code's known approximations are modelled."
+        "Each scan changes one input by a step, for τ Ceti and Barnard's star at 60 epochs each. The table gives the "
+        "largest change that this makes in barycheck's reference, in velocity and in time. The other columns show by "
+        "how much each code's change differs from that, after the code's known approximations are modelled."
     )
     yield from _scan_grid(scans, checks)
     for scan in scans:
@@ -59,7 +59,7 @@ def _scan_grid(scans: list[Scanned], checks: list[ScanCheck]) -> Iterator[Block]
     yield Grid(columns, rows, columns[2:], statuses=[columns[1], *columns[3:]])
     yield from map(Text, dict.fromkeys(_note(each) for each in checks if not each["quantities"]))
     if any(q["status"] == "unsupported" for each in checks for q in each["quantities"].values()):
-        yield Text("A figure in brackets is no check of the scan, because that code rounds by more than the change.")
+        yield Text("A figure in brackets does not test the scan, because the code's rounding exceeds the change.")
 
 
 def _differences(scan: ScanCheck) -> str:
@@ -100,7 +100,7 @@ def _scan_plot(scan: Scanned, checks: list[ScanCheck], channel: str) -> Plot:
             change, size = varying([*quantity["change"]]), _MARKER_SIZES[name]
             series.append(Series(spelled(name), plot["x"], change, colour=_COLOURS[name], size=size))
             beneath.append(Series("", plot["x"], quantity["difference"], colour=_COLOURS[name]))
-    y_label = "change, less the step" if whole_step else "change"
+    y_label = "change minus the step" if whole_step else "change"
     return Plot(f"{_label(scan)}: {TITLE[channel]}", plot["axis"], y_label, UNIT[channel], series, beneath=beneath)
 
 
@@ -111,8 +111,9 @@ def search_blocks(searches: list[PeerSearch], seed: int | None) -> Iterator[Bloc
     if seed is not None:
         yield Heading("Search for the largest residual")
         yield Text(
-            f"Hypothesis drew stars, sites and dates with the seed {seed}, and steered toward the largest residual "
-            "that is left once the peer's known approximations are modelled."
+            f"A random search (Hypothesis, seed {seed}) tried many cases, each a star, a site and a date. It steered "
+            "toward the largest residual that remains after the known approximations of the other code (the peer) "
+            "are modelled. 'Unmodelled' is the largest residual without that allowance."
         )
     yield _search_grid(searches)
     for search in searches:
@@ -136,7 +137,8 @@ def _search_grid(searches: list[PeerSearch]) -> Grid:
             measured = [
                 amount(size, UNIT[channel]) for size in (quantity["max"], quantity["limit"], quantity["raw_max"])
             ]
-            rows.append([name, quantity["status"], TITLE[channel], cases, *measured, f"The limit: {quantity['why']}."])
+            reason = f"Reason for the limit: {quantity['why']}."
+            rows.append([name, quantity["status"], TITLE[channel], cases, *measured, reason])
         if search["cause"]:
             rows.append([name, search["status"], "", cases, "", "", "", ""])
     return Grid(["peer", "result", "quantity", *sizes, "reason"], rows, sizes, html_only=["reason"], note=True)
@@ -144,10 +146,10 @@ def _search_grid(searches: list[PeerSearch]) -> Grid:
 
 def _search_caption(search: PeerSearch) -> str:
     drawn = min(len(view["y"]) for quantity in search["quantities"].values() for view in quantity["views"])
-    some = "" if drawn == search["cases"] else f" {drawn:,} are drawn, and the worst is among them."
+    some = "" if drawn == search["cases"] else f" {drawn:,} cases are plotted, including the worst."
     return (
         f"The residuals of {spelled(search['peer'])} in {count(search['cases'], 'case')}, against the inputs that "
-        f"account for most of them.{some}"
+        f"explain most of their variation.{some}"
     )
 
 
