@@ -32,6 +32,7 @@ NAVIGATION = {
         "docs/files.md",
         "docs/profiles.md",
         "docs/report.md",
+        "docs/diagnosis-method.md",
         "docs/api.md",
         "docs/reference.rst",
     ],

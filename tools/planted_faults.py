@@ -1,4 +1,4 @@
-"""Measure the figures for planted faults in docs/diagnosis.md: python tools/planted_faults.py [PAIRS]"""
+"""Measure the figures for planted faults in docs/diagnosis-method.md: python tools/planted_faults.py [PAIRS]"""
 
 import sys
 import tempfile

@@ -1,6 +1,6 @@
 """Keep only those faults that deserve their names. A confident wrong name is worse than none.
 
-Each rule is one function. docs/diagnosis.md has them in words.
+Each rule is one function. docs/diagnosis-method.md has them in words.
 """
 
 import itertools

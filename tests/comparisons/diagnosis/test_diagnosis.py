@@ -63,7 +63,7 @@ def test_two_fitted_faults_both_get_their_sizes(gate, pair):
 
 
 def test_nine_in_ten_random_pairs_are_both_named_and_no_name_is_wrong(gate):
-    pairs = planted.random_pairs(20, seed=1)  # the first twenty of those in docs/diagnosis.md
+    pairs = planted.random_pairs(20, seed=1)  # the first twenty of those in docs/diagnosis-method.md
     named = [set(faults(gate(planted.answers(CASES, pair)))) for pair in pairs]
     assert sum(set(pair) <= names for pair, names in zip(pairs, named, strict=True)) >= 18
     assert all(names <= {*pair, "unexplained"} for pair, names in zip(pairs, named, strict=True))
