@@ -1,41 +1,41 @@
 name: barycheck gate
-description: Judge a barycentric correction, find its worst case and name its mistake.
+description: Test a barycentric correction against the reference, find its worst case and name its mistake.
 
 inputs:
   candidate:
-    description: module:function or file.py:function. Leave every input out to use [tool.barycheck] in pyproject.toml.
+    description: The Python function to test, as module:function or file.py:function. Leave out every input to use [tool.barycheck] in pyproject.toml.
   command:
-    description: Or a program that reads cases as CSV on stdin and writes answers as CSV on stdout.
+    description: A program to test instead. It reads the test cases as CSV on stdin and writes answers as CSV on stdout.
   answers:
-    description: Or a file of answers to `barycheck cases`.
+    description: A file to test instead. It holds your answers to the test cases that `barycheck cases` writes.
   python:
-    description: The interpreter in which a function runs, 3.8 or later. By default the job's own `python`.
+    description: The interpreter in which a function runs, 3.8 or later. The default is the job's own `python`.
   name:
-    description: What the report and a scoreboard call the candidate.
+    description: What the report and a scoreboard call your code.
   rv-limit:
-    description: Largest error in velocity, such as 1cm/s.
+    description: The largest velocity error that passes, such as 1cm/s.
   time-limit:
-    description: Largest error in time, such as 1ms.
+    description: The largest time error that passes, such as 1ms.
   convention:
-    description: The conventions that the answers are in, with a comma between.
+    description: The conventions that the answers are in, separated by a comma, such as iau,bjd-tdb.
   suite:
-    description: default, edge or binary.
+    description: The built-in set of test cases, which is default, edge or binary.
   fixed-stars:
-    description: true for a code that takes no proper motion, parallax or radial velocity.
+    description: Set this to true for a code that takes no proper motion, parallax or radial velocity.
   site:
-    description: The one site that the code knows.
+    description: The site, for a code that knows only one.
   start:
     description: The first date that the code handles, such as 2000-01-01.
   stop:
-    description: The date at which the code's span ends.
+    description: The UTC date after which the code is not tested.
   epoch:
     description: The one catalogue epoch that the code takes, as a Julian year.
   waivers:
-    description: A file of known failures.
+    description: A file of known errors to accept. Each has a case, a ceiling and a reason.
   baseline:
-    description: An earlier report.json. The gate then passes if no case is worse than there by more than the limit.
+    description: An earlier report.json. The gate then passes unless an error has grown by more than the limit since that report.
   output:
-    description: Folder for report.html, report.json, junit.xml and badge.svg.
+    description: The folder for report.html, report.json, junit.xml and badge.svg.
     default: barycheck-report
 
 runs:

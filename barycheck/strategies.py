@@ -1,4 +1,4 @@
-"""These Hypothesis strategies draw cases for testing barycentric code.
+"""These Hypothesis strategies draw cases (test observations) for your own tests of a barycentric code.
 
 For example::
 

@@ -19,10 +19,10 @@ class Suite:
 
 
 def suite(candidate: str | Callable[..., Any] | None = None, **settings: Any) -> Suite:
-    """Return a gate for pytest to collect.
+    """Return an object that pytest collects as one test for each check of the gate.
 
-    The arguments are those of `barycheck.gate`, and `output` for a report folder.
+    It takes the same arguments as `barycheck.gate`. It also takes `output`, a folder to write the report to.
 
-    Whatever is left out comes from [tool.barycheck] in pyproject.toml.
+    Any argument that you leave out comes from [tool.barycheck] in pyproject.toml.
     """
     return Suite({"candidate": candidate, **settings})

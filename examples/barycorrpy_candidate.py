@@ -1,4 +1,4 @@
-"""barycorrpy as a candidate that imports nothing of barycheck, so that any release can be gated in its own environment.
+"""This wraps barycorrpy without importing barycheck, so that you can test any release in its own environment.
 
 barycheck gate examples/barycorrpy_candidate.py:correct --python OTHER/bin/python --time-limit 2ms --search 0
 """
@@ -13,7 +13,7 @@ iers.earth_orientation_table.set(iers.IERS_A.open(os.environ["BARYCHECK_IERS"]))
 
 
 def _offline_barycorrpy():
-    """It downloads a table as it is imported, and is handed astropy's own copy instead."""
+    """Import barycorrpy offline. It tries to download a table on import, and gets astropy's own copy instead."""
     download, data.download_file = data.download_file, lambda *_, **__: iers.IERS_B_FILE
     try:
         import barycorrpy

@@ -1,9 +1,9 @@
-/* A candidate for `barycheck gate --command`: cases as CSV on stdin, answers as CSV on stdout.
+/* A program for `barycheck gate --command` to test. It reads cases as CSV on stdin and writes CSV on stdout.
  *
  *     cc -O2 -o candidate examples/candidate.c -lerfa -lm
  *     barycheck gate --command ./candidate --convention iau --rv-limit 10cm/s
  *
- * It needs ERFA (Debian and Ubuntu: liberfa-dev). It takes UT1 to be UTC, which costs up to 3 cm/s.
+ * It needs ERFA (Debian and Ubuntu: liberfa-dev). It takes UT1 to be UTC, which causes errors of up to 3 cm/s.
  */
 #include <erfa.h>
 #include <erfam.h>

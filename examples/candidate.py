@@ -1,4 +1,4 @@
-"""A candidate for `barycheck gate`: a barycentric correction in thirty lines of ERFA, good to 5 mm/s.
+"""This is a function for `barycheck gate` to test. It uses ERFA, and its velocities are good to 5 mm/s.
 
 barycheck gate examples/candidate.py:correct --convention iau
 barycheck gate examples/candidate.py:with_a_bug --convention iau
@@ -14,7 +14,7 @@ MJD, UT1_MINUS_UTC = np.genfromtxt(IERS_A_FILE, delimiter=[7, 8, 43, 10], usecol
 
 
 def correct(cases):
-    """`cases` maps each column's name to an array, and so does the result."""
+    """Return the corrections. Both `cases` and the result are dicts that map a column's name to an array."""
     utc = cases["jd_utc"], 0.0
     tt = erfa.taitt(*erfa.utctai(*utc))
     tdb = tt[0], tt[1] + erfa.dtdb(*tt, 0, 0, 0, 0) / erfa.DAYSEC
@@ -45,6 +45,6 @@ def correct(cases):
 
 
 def with_a_bug(cases):
-    """Two mistakes that real pipelines have shipped."""
+    """Make two mistakes that real pipelines have made: take longitude as west, and add the redshifts."""
     answers = correct(cases | {"lon_deg": -cases["lon_deg"]})
     return answers | {"z_true": cases["z_meas"] + answers["z_b"]}

@@ -1,4 +1,4 @@
-"""astropy as it is often used, wrapped for `barycheck gate`. The gate finds what is missing."""
+"""This wraps astropy for `barycheck gate`, as it is often used. The gate finds that proper motion is missing."""
 
 from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.time import Time

@@ -38,11 +38,13 @@ def run(
     epoch: OneEpoch = None,
     sunlight: SunlightFlags,
     probes: Annotated[
-        bool, typer.Option(help="Add the rows that locate an error; they never decide a verdict.")
+        bool, typer.Option(help="Add extra rows, named probe-…, that locate an error. They never decide the verdict.")
     ] = True,
     observer: ObserverFlags,
 ) -> None:
-    """Write the gate's cases, for code that runs elsewhere.
+    """Write the gate's test observations, for a code that runs elsewhere.
+
+    Compute your answers to them, and give that file to `barycheck gate --answers`.
 
     Defaults come from [tool.barycheck] in pyproject.toml, as for gate.
     """

@@ -196,7 +196,7 @@ def interpreter(python: str | Path, flag: str) -> str:
     except (OSError, subprocess.TimeoutExpired):
         said = b""
     if b"recent: True" not in said:
-        raise InputError(f"{flag} {python}: is not Python 3.8 or later")
+        raise InputError(f"{flag} {python}: this program is not Python 3.8 or later")
     return os.path.abspath(found)
 
 

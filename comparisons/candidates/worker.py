@@ -99,7 +99,7 @@ def _as_mapping(returned: Any) -> dict[str, Any]:
     names = getattr(getattr(returned, "dtype", None), "names", None)
     if not names and not callable(getattr(returned, "keys", None)):
         kind = type(returned).__name__
-        raise Unusable(f"what the function returns must be a mapping of column name to array, not a {kind}")
+        raise Unusable(f"the function must return a mapping of column name to array, such as a dict, not a {kind}")
     return {str(name): returned[name] for name in names or returned.keys() if returned[name] is not None}
 
 

@@ -79,20 +79,25 @@ class GateBaseline:
         target, observer = cases.target.title if cases.target else None, cases.orbit.name if cases.orbit else None
         for flag, now in _by_flag(convention, observer, target, restriction).items():
             if self.setting[flag] != now:
-                raise InputError(f"{self.name}: was made with another {flag}: {self.setting[flag] or 'none'}")
+                raise InputError(
+                    f"{self.name}: the baseline was made with another {flag}: {self.setting[flag] or 'none'}; "
+                    "give the same flags as then, or make a new baseline"
+                )
         lacking = self.rows_of(cases) < 0
         if is_replay and not self.report.get("only"):  # a find of the search is written out, and is in no baseline
             lacking &= ~np.char.startswith(cases.names, "replay-")
         if lacking.any() and self.report.get("only"):
             raise InputError(
-                f"{self.name}: was made with --case, and lacks {lacking.sum():,} of this run's cases; "
-                "make the baseline from a whole run"
+                f"{self.name}: the baseline was made with --case, and lacks {lacking.sum():,} of this run's cases; "
+                "make a new baseline without --case"
             )
         if lacking.all():
-            raise InputError(f"{self.name}: has none of these cases; give the --suite or --cases that it was made with")
+            raise InputError(
+                f"{self.name}: the baseline has none of these cases; give the --suite or --cases that it was made with"
+            )
         if lacking.any():
             raise InputError(
-                f"{self.name}: lacks {lacking.sum():,} of these {len(cases):,} cases, the first "
+                f"{self.name}: the baseline lacks {lacking.sum():,} of these {len(cases):,} cases, starting with "
                 f"{cases.names[lacking][0]}; give the --suite or --cases that it was made with, or make a new baseline"
             )
 
@@ -161,7 +166,7 @@ def load_baseline(saved: Saved) -> GateBaseline:
     report, name = cast(GateReport, earlier.load_of("gate", saved)), earlier.name_of(saved)
     with earlier.reading(saved):
         if (series := report["series"]) is None:
-            raise InputError(f"{name}: cannot be a baseline, because its candidate gave no answers")
+            raise InputError(f"{name}: cannot be a baseline, because the code gave no answers in that run")
         keys: list[Any]
         if cases := report.get("every_case"):
             keys, residuals, columns = cases["inputs"], cases["residuals"], cases["columns"]

@@ -145,9 +145,9 @@ def _add_batch_dependence(diagnoses: list[Diagnosis], batching: BatchingOutcome,
     spread = spread_of(batching)
     sizes = {channel: np.array([size]) for channel, size in spread.items()}
     moved = " and ".join(amount(size, UNIT[c]) for c, size in spread.items() if not size <= limits[c])
-    message = f"An answer moves by {moved or 'enough to leave the limit'} when {batching['how']}."
+    message = f"An answer changes by {moved or 'enough to exceed the limit'} when {batching['how']}."
     if not batching["systematic"]:
-        _add_unexplained(diagnoses, f"{message} It moves at random, as if noise were added.", sizes)
+        _add_unexplained(diagnoses, f"{message} It changes at random, as if noise were added.", sizes)
         return
     left = next((each for each in diagnoses if each["fault"] == "unexplained"), None)
     if left and all((size or 0) <= limits[c] + 2 * spread[c] for c, size in left["after"].items()):
@@ -161,7 +161,8 @@ def _add_missing_numbers(diagnoses: list[Diagnosis], judged: Judged) -> None:
     broken = ~_has_numbers(judged)
     if broken.any():
         first = judged.cases.names[np.argmax(broken)]
-        _add_unexplained(diagnoses, f"The answer is not a number for {count(broken.sum(), 'case')}, first {first}.", {})
+        message = f"The answer is not a number for {count(broken.sum(), 'case')}. The first such case is {first}."
+        _add_unexplained(diagnoses, message, {})
 
 
 def _add_unexplained(diagnoses: list[Diagnosis], message: str, sizes: dict[str, Array]) -> None:

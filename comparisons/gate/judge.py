@@ -93,7 +93,7 @@ class Judge:
             each = {_key(column): residual for column, residual in graded}
             self.offered = self.offered or frozenset(given.rounding)
             if frozenset(given.rounding) != self.offered:
-                raise CandidateError("offered other quantities than in its first answers")
+                raise CandidateError("did not return the same quantities as in its first call")
             return Judged(cases, given, given.answers.minus(expected), each)
 
     def _own_convention(self, column: Column, among: list[Column]) -> Conventions:

@@ -67,14 +67,14 @@ def _other_flags(who: Candidate, question: Question, theirs: list[str]) -> Input
     """Return the refusal of answers to cases that were made with these flags, and not with the gate's."""
     ours = [flag for flag in question.flags() if not flag.startswith(("--suite", "--ephemeris"))]
     if [flag.partition("=")[0] for flag in ours] == theirs:
-        made, remedy = f"other values of {' '.join(theirs)}", "Gate it with the values that `barycheck cases` had"
+        made, remedy = f"other values of {' '.join(theirs)}", "give the gate the values that `barycheck cases` had"
     elif theirs:
-        made, remedy = " ".join(theirs), f"Gate it with {' '.join(theirs)} alone, as given to `barycheck cases`"
+        made, remedy = " ".join(theirs), f"run the gate with {' '.join(theirs)} alone, as you ran `barycheck cases`"
     else:
-        made, remedy = "other flags", f"Gate it without {' '.join(ours)}" if ours else "Gate it with those"
+        made, remedy = "other flags", f"run the gate without {' '.join(ours)}" if ours else "give the gate those flags"
     return InputError(
-        f"{who.name}: its probes show that it answers cases made with {made}. {remedy}, or answer "
-        f"`{' '.join(['barycheck cases', *ours])}` afresh."
+        f"{who.name}: its probes (the extra rows named probe-…) show that it answers cases made with {made}; "
+        f"{remedy}, or compute new answers to `{' '.join(['barycheck cases', *ours])}`"
     )
 
 
@@ -93,7 +93,10 @@ def probe(
     try:
         probed = probed_of(probes, judge(probes).given.answers)
     except (CandidateError, InputError) as error:
-        warn(f"the probes, which may lie below the horizon, were not answered, so the stages are rougher: {error}")
+        warn(
+            "the probes (extra inputs that locate an error, some of them below the horizon) were not answered, so the "
+            f"error is located less precisely: {error}"
+        )
         return None
     if stored:
         _require_the_same_instants(stored[0], question, probed)

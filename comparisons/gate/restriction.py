@@ -52,7 +52,7 @@ class Restriction:
         if inside.all():
             return cases
         if not inside.any():
-            raise InputError(f"no case lies in the {self._dates}; widen --start and --stop, or give --cases there")
+            raise InputError(f"no test case has {self._dates}; widen --start and --stop, or give your own with --cases")
         return cases.take(inside)
 
     @property
@@ -84,18 +84,18 @@ class Restriction:
         if self.fixed_stars:
             parts["fixed stars"] = (
                 "Every star is at rest and infinitely far, so proper motion, parallax and radial velocity are not "
-                "checked. For Barnard's star they reach 280 m/s and 0.4 s."
+                "checked. For Barnard's star, ignoring them causes errors of up to 280 m/s and 0.4 s."
             )
         if self.site is not None:
             parts[f"one site ({self.site})"] = (
-                f"Every case is seen from {self.site}, whether or not its star is up there. How other sites are read "
-                "is not checked."
+                f"Every case is seen from {self.site}, even if its star is below the horizon there. Other sites are "
+                "not checked."
             )
         if self.start or self.stop:
-            parts[self._dates] = f"Only {self._dates} are asked about. The cases at other dates are not checked."
+            parts[self._dates] = f"Only {self._dates} are tested. The cases at other dates are not checked."
         if self.epoch is not None:
             parts[f"one epoch (J{self.epoch:.12g})"] = (
-                f"Every star is given at the epoch J{self.epoch:.12g}. How other epochs are read is not checked."
+                f"Every star is given at the epoch J{self.epoch:.12g}. Other catalogue epochs are not checked."
             )
         return parts
 

@@ -76,23 +76,34 @@ def gate(
     ephemeris: str | Path | None = None,
     progress: Progress = silent,
 ) -> Report:
-    """Judge one candidate and return the report; see `report["verdict"]` and `report["diagnoses"]`.
+    """Test one code against the reference, and return the report.
 
-    candidate: a function (cases in, answers out), "module:function", "file.py:function" or a peer's name.
-    command, answers: instead, a program (CSV on stdin and stdout) or a file of answers.
-    python: the interpreter to run a function in, from 3.8 on. It needs nothing of barycheck's.
-    rv_limit, time_limit: text or quantities, with units.
-    suite, cases: "default", "edge" or "binary"; or your own cases, as a file or a table.
-    only: ids or patterns of the cases to ask about, or cases written as column=value pairs.
-    fixed_stars, site: for a code that takes no space motion, or knows one site (a name, or "lon,lat,height").
-    start, stop: for a code that handles only these dates (UTC). A stop after the suite's end lets the search go there.
-    epoch: for a code that takes positions at one catalogue epoch, a Julian year. Every star is moved to it.
-    target, target_orbit: sunlight in place of the stars, as for `correct`.
-    require: quantities that must be offered: "velocity", "z_true" and "time".
-    baseline: an earlier report, or its path. No case may then be worse than it was by more than the limit.
-    name: what the report calls the candidate, such as "mycode 2.1".
-    search: calls that the hunt for a worse case may make; 20 for a whole suite without a baseline, else 0.
-    timeout: seconds allowed for each call.
+    `report["verdict"]` is "pass" or "fail", and `report["diagnoses"]` lists the faults that were found. A case is one
+    test observation: a time, a star and a site.
+
+    candidate: the code to test. Give a function that takes cases and returns answers, "module:function",
+        "file.py:function", or the name of a library that barycheck can call, such as "barycorrpy".
+    command: a program to test instead. It reads the cases as CSV on stdin, and writes its answers as CSV on stdout.
+    answers: a file to test instead. It holds your answers to the cases that `cases` returns.
+    python: the interpreter in which the function runs, Python 3.8 or later. It does not need barycheck installed.
+    rv_limit, time_limit: the largest errors that pass, as text with a unit or as astropy quantities.
+    convention: the conventions of velocity and of time that the answers are in, such as ["iau", "bjd-tdb"].
+    suite: the built-in set of cases, which is "default", "edge" or "binary".
+    cases: your own cases in place of a suite, as a file or a table.
+    only: test only these cases. Each is an id, a pattern of ids, or a case written as column=value pairs.
+    fixed_stars: put every star at rest and infinitely far, for a code that takes no space motion.
+    site: observe every case from this site (a name, or "lon,lat,height"), for a code that knows only one site.
+    start, stop: test only between these UTC dates. If stop is after the suite's last date, the search goes that far.
+    epoch: move every star to this catalogue epoch (a Julian year), for a code that takes only one epoch.
+    target, target_orbit: observe sunlight in place of the stars, as for `correct`.
+    require: fail unless the code returns these quantities, from among "velocity", "z_true" and "time".
+    waivers: a file of known errors to accept. Each entry has a case, a ceiling and a reason.
+    baseline: an earlier report, or its path. A case then fails only if its error has grown by more than the limit.
+    name: what the report calls the code, such as "mycode 2.1".
+    search: the number of calls that the random search for the worst case may make. The default is 20 for a whole
+        suite without a baseline, and 0 otherwise.
+    seed: the random seed of the search.
+    timeout: the seconds allowed for each call of the code.
     """
     if not timeout > 0 or seed < 0 or (search or 0) < 0:
         raise InputError("--timeout must be above zero, and --seed and --search zero or more")
@@ -138,8 +149,9 @@ def _check_the_search_compares(report: Report, trial: Trial, rules: Rules, calls
     old, seed = rules.baseline, report["seed"]
     if old and calls and not old.has_the_search_of(report) and fails_only_in_new_cases(trial, rules):
         raise InputError(
-            f"{old.name}: was not made with this search, which finds larger errors than it holds, so they may or may "
-            f"not be new; make the baseline anew with --search {calls} --seed {seed}, or give --search 0"
+            f"{old.name}: the search found larger errors than the baseline holds, but the baseline was not made with "
+            "this search, so the errors may not be new; "
+            f"make a new baseline with --search {calls} --seed {seed}, or give --search 0"
         )
 
 
@@ -161,15 +173,18 @@ def _candidate(
     target: Any, command: str | None, answers: str | Path | None, python: str | Path | None, timeout_s: float
 ) -> Candidate:
     if sum(choice is not None for choice in (target, command, answers)) != 1:
-        raise InputError("name one candidate: MODULE:FUNCTION, FILE.py:FUNCTION, a peer, --command or --answers")
+        raise InputError(
+            "name exactly one code to test: MODULE:FUNCTION, FILE.py:FUNCTION, a library such as barycorrpy, "
+            "--command or --answers"
+        )
     if python and target is None:
-        warn("--python is not used, because the candidate is no Python function")
+        warn("--python is not used, because the code to test is not a Python function")
     if command is not None:
         return Program(command, timeout_s)
     if answers is not None:
         return AnswersFile(Path(answers))
     if python and callable(target) and "<" in getattr(target, "__qualname__", "<"):
-        raise InputError("in another Python, the function must be one that can be named, as module:function")
+        raise InputError("--python cannot run a lambda or a nested function; name the function as module:function")
     if callable(target) or ":" in target:
         return Function(target, timeout_s, python or _usual_python(target))
     return _peer(target, python, timeout_s)
@@ -178,15 +193,24 @@ def _candidate(
 def _peer(target: str, python: str | Path | None, timeout_s: float) -> Candidate:
     """Return barycheck's own adapter for the peer of this name."""
     if target.lower() not in peers.NAMES:
-        raise InputError(f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a peer ({', '.join(peers.NAMES)})")
+        raise InputError(
+            f"{target!r} is not MODULE:FUNCTION, FILE.py:FUNCTION or a library that barycheck can call "
+            f"({', '.join(peers.NAMES)})"
+        )
     if python:
-        raise InputError(f"the peer {target} runs beside barycheck; for --python, wrap it in a function of your own")
+        raise InputError(
+            f"the name {target} means barycheck's own copy of that library, so --python does not apply; to test "
+            "another copy, wrap it in a function of your own"
+        )
     if other := _usual_python(target):
-        warn(f"the peer {target} is barycheck's own copy, and not any in {other}; to gate that, wrap it in a function")
+        warn(
+            f"the name {target} means barycheck's own copy of that library, and not the copy in {other}; to test "
+            "that copy, wrap it in a function of your own"
+        )
     who = peers.peer(target.lower())
     if who.version is None:
         raise InputError(
-            f"the peer {who.name} needs {who.distribution}, which is not installed: pip install {who.distribution}"
+            f"testing {who.name} needs {who.distribution}, which is not installed: pip install {who.distribution}"
         )
     return who.candidate(timeout_s)
 

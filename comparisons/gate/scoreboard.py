@@ -14,7 +14,10 @@ from barycheck.reference_impl.errors import InputError
 
 
 def scoreboard(reports: Iterable[Saved]) -> Report:
-    """Return one report of several gates' reports, each given itself or by its path. `write_report` draws it."""
+    """Return a report that shows several codes side by side.
+
+    Give the reports that `gate` returned, or their paths. Pass the result to `write_report` to draw it.
+    """
     codes, seen = [], Counter[str]()
     for saved in [reports] if isinstance(reports, str | dict) else reports:
         with earlier.reading(saved):

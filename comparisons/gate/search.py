@@ -201,12 +201,15 @@ def search(
     """Search for the worst case. `like` gives the observer and ephemeris, and the question its bounds."""
     days = days_of(question)
     if days.first >= days.last:
-        warn(f"there is no search, as it has no whole day from {date_text(days.first)} to {date_text(days.last)}")
+        warn(
+            "the search for the worst case is skipped, because there is no whole day from "
+            f"{date_text(days.first)} to {date_text(days.last)}"
+        )
         return SearchOutcome(None, None)
     if question.restriction.stop and days.last > strategies.last_day():
         warn(
             f"the search goes past {date_text(strategies.last_day())}, where the Earth-orientation table ends; "
-            "right codes may differ there by a few cm/s, which an earlier --stop avoids"
+            "correct codes may differ by a few cm/s after that date, so give an earlier --stop to avoid it"
         )
     hunt, crashes = _Hunt(judge, like, question, days), []
     done: list[float] = []

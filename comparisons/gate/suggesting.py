@@ -34,12 +34,12 @@ def suggestions(judge: Judge, cases: Cases, judged: Judged | None, narrowed: Res
     is_right = judged.scores(judge.limits)[by_date] <= 1 if judged else None
     if flags := _date_flags(judge, cases, is_right):
         return [
-            f"It fails only outside a span of dates. If the code is meant for that span alone, say so with {flags}; "
-            "if not, look for a table that ends there."
+            "Your code fails only outside a span of dates. If it is meant for that span alone, say so with "
+            f"{flags}. If not, look in your code for a data table that covers only that span."
         ]
     if narrowed.epoch is None and (year := _epoch(judge, cases, is_right)):
         return [
-            f"It is right for stars that are given at the epoch J{year}. If the code takes no other epoch, say so "
+            f"Your code is right for stars that are given at the epoch J{year}. If it takes no other epoch, say so "
             f"with --epoch {year}."
         ]
     return []

@@ -60,10 +60,12 @@ def cases(
     target: str = "star",
     target_orbit: OrbitFiles = None,
 ) -> dict[str, NDArray[Any]]:
-    """Return the gate's cases as a dict of arrays: `id`, `utc`, `jd_utc`, the star, the site's two forms and `z_meas`.
+    """Return the gate's cases (its test observations) as a dict of arrays.
 
-    fixed_stars, site, start, stop, epoch, target, target_orbit: as for `gate`, which must then be given the same.
-    probes: add the rows "probe-…", whose answers locate an error and never decide the verdict.
+    The columns are `id`, `utc`, `jd_utc`, the star, the site in both geodetic and Cartesian form, and `z_meas`.
+
+    fixed_stars, site, start, stop, epoch, target, target_orbit: as for `gate`. Give `gate` the same values.
+    probes: add the extra rows named "probe-…". Their answers locate an error, and never decide the verdict.
     """
     narrowed = restriction(fixed_stars, site, start, stop, epoch)
     asked = narrowed.of(suite_cases(suite, load_observer(observer)))
@@ -102,7 +104,7 @@ def versioned(suite: str) -> str:
     if not isinstance(suite, str):
         raise InputError(f"a suite is given by its name, such as 'default', and not as a {type(suite).__name__}")
     if CURRENT.get(suite, suite) not in SUITES:
-        raise InputError(f"no suite is called {suite!r}; choose from {', '.join([*CURRENT, *SUITES])}")
+        raise InputError(f"no suite of test cases is called {suite!r}; choose from {', '.join([*CURRENT, *SUITES])}")
     return CURRENT.get(suite, suite)
 
 
@@ -122,7 +124,10 @@ def suite_files(suite: str) -> list[Path]:
 
 def suite_cases(suite: str, observer: Orbit | HorizonsQuery | None = None, kernel: str | None = None) -> Cases:
     if isinstance(observer, HorizonsQuery):
-        raise InputError("a Horizons query has no span of its own to put the suite in; give cases, or an orbit file")
+        raise InputError(
+            "a Horizons query has no span of dates in which to place the built-in cases; give your own cases, or an "
+            "orbit file"
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BarycheckWarning)  # the edge suite's negative parallax is meant
         stored = join([parse_cases(as_table(path), kernel=kernel_path(kernel)) for path in suite_files(suite)])
@@ -163,7 +168,7 @@ def in_sunlight(stored: Cases, target: Target | None) -> Cases:
 def own_cases(table: Any, observer: Orbit | HorizonsQuery | None, kernel: str, target: Target | None) -> Cases:
     raw = as_table(table, most_rows=MAX_CASES)
     if "range_au" in raw:
-        raise InputError(f"{raw.source}: the gate's contract has no range_au; give distance_au or parallax_mas")
+        raise InputError(f"{raw.source}: the gate does not take the column range_au; give distance_au or parallax_mas")
     parsed = parse_cases(raw, observer, kernel, target)
     unique = np.zeros(len(parsed), bool)
     unique[np.unique(parsed.names, return_index=True)[1]] = True

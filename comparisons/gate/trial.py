@@ -43,17 +43,17 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
     trial, stage, live = Trial(), "", judge.candidate.live
     stored = set_aside(judge.candidate, question, cases)
     try:
-        progress("asking the candidate", 0, 1)
+        progress("running your code", 0, 1)
         trial.asked = judge(cases)
         trial.stderr = judge.candidate.stderr
         if live:
             progress("changing the order and the batch size", 0, 1)
-            stage = " when the same cases came in another order or number"
+            stage = " when it was given the same cases in another order or batch size"
             trial.batching = check_batching(judge, trial.asked, seed, one_site=question.restriction.site is not None)
         if live and calls:
             from . import search
 
-            stage = " during the search"
+            stage = " during the search for its worst case"
             outcome = search.search(judge, cases, question, calls=calls, seed=seed, progress=progress)
             trial.searched = outcome.judged
             if outcome.simple:
@@ -63,11 +63,11 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
             if outcome.crash:
                 raise outcome.crash
         if (judged := trial.judged) and judged.scores(judge.limits).max() > 1:
-            progress("probing", 0, 1)
+            progress("locating the error", 0, 1)
             trial.probed = probe(judge, judged, len(cases), question, stored)
             trial.suggestions = suggestions(judge, cases, judged, question.restriction)
     except CandidateError as error:
-        trial.crash, trial.stderr = f"The candidate {str(error).rstrip('.')}{stage}.", error.stderr
+        trial.crash, trial.stderr = f"Your code {str(error).rstrip('.')}{stage}.", error.stderr
         if trial.asked is None and live and (row := crashing_row(judge, cases, error)) is not None:
             trial.simple_case = str(cases.names[row])
             trial.suggestions = suggestions(judge, cases, None, question.restriction)
@@ -77,12 +77,12 @@ def run_trial(judge: Judge, cases: Cases, question: Question, *, calls: int, see
 def not_tried(trial: Trial, question: Question) -> list[str]:
     """Return what the trial did not ask, and so what a pass says nothing about."""
     suite = question.suite_name or ""
-    lacks_the_edge_suite = bool(suite) and not suite.startswith("edge")
+    lacks_edges = bool(suite) and not suite.startswith("edge")
     untried = {
-        "the suites": not suite,
+        "the built-in suites of cases": not suite,
         "the rest of the suite": bool(suite) and not question.is_whole_suite,
-        "the calendar's edges": suite in ("default-1", "default-2", "binary-1"),
-        "a leap second's day after 0 h, the poles and stars near the Sun (--suite edge)": lacks_the_edge_suite,
+        "days with a leap second, and leap days": suite in ("default-1", "default-2", "binary-1"),
+        "a leap second's day after 0 h, the poles and stars near the Sun (--suite edge adds these)": lacks_edges,
         "other orders, batch sizes and time zones": trial.batching is None,
         "a search for worse cases": trial.searched is None,
     }

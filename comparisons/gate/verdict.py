@@ -123,13 +123,13 @@ def _quantity_check(channel: str, quantity: Quantity | None, rules: Rules) -> Ch
     if quantity is None:
         return check(name, "fail" if channel in rules.required else "skipped", "not offered")
     most = amount(quantity["max"], UNIT[channel])
-    message = f"{quantity['failing']} of {count(quantity['rows'], 'case')} fail; the largest is {most}"
+    message = f"{quantity['failing']} of {count(quantity['rows'], 'case')} fail; the largest error is {most}"
     return check(name, "fail" if quantity["failing"] else "pass", message)
 
 
 def _batching_check(batching: BatchingOutcome) -> Check:
     moved = ", ".join(amount(size, UNIT[channel]) for channel, size in batching["spread"].items())
-    message = f"answers move by up to {moved}, most when {batching['how']}"
+    message = f"answers change by up to {moved}, most when {batching['how']}"
     return check("order and batch size", "fail" if batching["over_limit"] else "pass", message)
 
 

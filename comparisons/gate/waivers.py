@@ -48,7 +48,7 @@ def _waiver(entry: Any, where: str) -> Waiver:
     if not isinstance(entry, dict) or set(entry) - set(_KEYS):
         raise InputError(f"{where}: its keys must be among {', '.join(_KEYS)}")
     if not all(str(entry.get(key, "")).strip() for key in ("case", "reason")):
-        raise InputError(f"{where}: needs a case and a reason")
+        raise InputError(f"{where}: needs a case and a reason, such as case = 'barnard-*' and reason = 'no parallax'")
     units = {"up_to_m_s": "m/s", "up_to_s": "s"}
     ceilings = {key: quantity(f"{entry[key]} {unit}", unit, where) for key, unit in units.items() if key in entry}
     if "ceiling" in entry:

@@ -55,7 +55,7 @@ def _leap_days_in(days: Days) -> list[datetime]:
 
 
 def instants(first: datetime = FIRST, last: datetime = LAST) -> st.SearchStrategy[Case]:
-    """Draw an instant on any day but that of a leap second, on which a single Julian date would be ambiguous."""
+    """Draw a UTC instant. Days with a leap second are left out, because a Julian date is ambiguous on them."""
     leaps = {day.date() for day in leap_days()}
     days, ticks = st.integers(0, (last - first).days - 1), st.integers(0, TICKS_A_DAY - 1)
     times = st.builds(lambda day, tick: first + timedelta(days=day, seconds=tick * 86400 / TICKS_A_DAY), days, ticks)
@@ -99,12 +99,15 @@ def _places(dec: st.SearchStrategy[float]) -> st.SearchStrategy[Case]:
 
 
 def stars() -> st.SearchStrategy[Case]:
-    """Draw a star at infinity, or as near as Barnard's star at up to 120 km/s across and along the line of sight."""
+    """Draw a star that is either at rest and infinitely far, or moving and no nearer than Barnard's star.
+
+    Its tangential and radial velocities are each at most 120 km/s.
+    """
     return _merged(_places(_steps(-89, 89)), st.builds(FAR.copy) | _motions(_steps(1, 550, 100), 0, 120e3))
 
 
 def fast_nearby_stars() -> st.SearchStrategy[Case]:
-    """Draw a star from 4 pc in to beyond Proxima, at 20 to 300 km/s."""
+    """Draw a star with a parallax of 250 to 790 mas, and tangential and radial velocities of up to 300 km/s."""
     return _merged(_places(_steps(-89, 89)), _motions(_steps(250, 790, 100), 20e3, 300e3))
 
 
@@ -132,7 +135,7 @@ def measured_redshifts() -> st.SearchStrategy[Case]:
 
 @st.composite
 def cases_near_the_sun(draw: st.DrawFn, days: Days = SUITE_DAYS) -> Case:
-    """Draw a star from just off the Sun's limb to 5° away."""
+    """Draw a case whose star is between 0.45° and 5° from the centre of the Sun."""
     case = draw(_merged(instants(*days), stars(), sites(), measured_redshifts()))
     since_j2000 = (datetime.fromisoformat(case["utc"]) - datetime(2000, 1, 1, 12)) / timedelta(days=1)
     sun = -erfa.epv00(J2000_JD, since_j2000)[0]["p"]
@@ -145,12 +148,12 @@ def cases_near_the_sun(draw: st.DrawFn, days: Days = SUITE_DAYS) -> Case:
 
 
 def ordinary_cases(days: Days = SUITE_DAYS) -> st.SearchStrategy[Case]:
-    """Draw any star from any site; it need not be above the horizon."""
+    """Draw a case with any time, star and site. The star may be below the horizon."""
     return _merged(instants(*days), stars(), sites(), measured_redshifts())
 
 
 def edge_cases(days: Days = SUITE_DAYS) -> st.SearchStrategy[Case]:
-    """Draw cases at leap seconds, poles, fast nearby stars and the Sun's neighbourhood."""
+    """Draw a difficult case: at a leap second, at a pole, of a fast nearby star, or of a star near the Sun."""
     leap_seconds = leap_second_instants(days) if _leap_days_in(days) else st.nothing()
     return (
         _merged(leap_seconds, stars(), sites(), measured_redshifts())
@@ -167,7 +170,7 @@ def table_of(cases: list[Case]) -> dict[str, Any]:
 def case_tables(
     cases: st.SearchStrategy[Case] | None = None, min_size: int = 1, max_size: int = 10
 ) -> st.SearchStrategy[dict[str, Any]]:
-    """Draw whole tables as the gate hands them out, with every column."""
+    """Draw a table of cases as a dict of arrays, with every column that the gate gives to your function."""
     rows = st.lists(
         ordinary_cases() | edge_cases() if cases is None else cases, min_size=max(min_size, 1), max_size=max_size
     )

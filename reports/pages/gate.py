@@ -11,17 +11,23 @@ from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, T
 from .moved import in_a_gate
 from .shared import by_channel, diagnosis_blocks, fault_name, remainder_blocks, residual_plots
 
+# Each of these explains a word of our own, where the page first uses it.
+STAGES = "The correction is split into stages. The table gives the largest error that arises in each stage."
+PROBES = "The stages were measured with probes, which are extra inputs that never decide the verdict."
+TIER = "The best tier is the tightest round limit, such as 1 m/s or 1 ms, that every answer meets."
+WAIVER = "A waiver accepts a known error in the cases that it names, up to its ceiling."
+
 
 def page(report: GateReport) -> Page:
     blocks: list[Block] = [Text(report["crash"])] if report["crash"] else []
     if report["stderr"].strip() and report["verdict"] != "pass":
-        blocks += [Heading("The end of the candidate's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
+        blocks += [Heading("The end of your code's stderr"), Text(report["stderr"].strip()[-3000:], "code")]
     blocks += [Text(sentence, "warning") for sentence in report.get("suggestions", [])]
     if since := report.get("baseline"):
         blocks += in_a_gate(since, by_channel(report["limits"]))
     blocks += _stages(report)
     if since or report.get("stages"):
-        blocks.append(Heading("Against the limits"))
+        blocks.append(Heading("The errors against the limits"))
     if report["quantities"]:
         blocks += _summary(report)
     if report["diagnoses"]:
@@ -30,7 +36,7 @@ def page(report: GateReport) -> Page:
     if report["series"] and report["series"]["year"]:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
         plots = residual_plots(report["series"], bounds, brief=report["verdict"] == "pass")
-        blocks.append(Figure("The residual of each case.", plots))
+        blocks.append(Figure("The residual of each test case: your answer minus the reference.", plots))
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"]), *_not_tried(report)]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
 
@@ -45,18 +51,18 @@ def _headline(report: GateReport) -> str:
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
         if "baseline" in report:
             new = report["baseline"]["unmatched"]
-            without = f", but it lacks {count(new, 'case')}" if new else ""
+            without = f", but the baseline lacks {count(new, 'case')}" if new else ""
             return f"No case is worse than in the baseline{without}{with_waivers}. {reached}"
         return f"Every answer is within its limit{with_waivers}. {reached}"
     lacking = [
-        f"{check['name']}: required, and not offered"
+        f"{check['name']}: required, and not offered by your code"
         for subject, check in checks_by_subject(report["checks"]).items()
         if subject in UNIT and subject not in report["quantities"] and check["status"] == "fail"
     ]
     if "baseline" in report:
         return f"{_worse(report, lacking)} {reached}"
     names = [*map(fault_name, report["diagnoses"]), *lacking]
-    moves = f"Answers move by up to {_spread(report)} when asked again. " if _answers_move(report) else ""
+    moves = f"Answers change by up to {_spread(report)} when asked again. " if _answers_move(report) else ""
     return f"{', '.join(names).replace(', or', ' or')}. {moves}{reached}"
 
 
@@ -80,12 +86,12 @@ def _worse(report: GateReport, lacking: list[str]) -> str:
         for channel, quantity in report["quantities"].items()
         if quantity["failing"] and (channel not in quantities or quantities[channel]["worse"])
     ]
-    how += ["in other orders and batch sizes"] if _answers_move(report) else []
+    how += ["answers that change when asked again"] if _answers_move(report) else []
     found = [each["fault"] for each in report["diagnoses"] if each["fault"] != "unexplained"]
     text = " ".join(([f"Worse than the baseline: {', '.join(how)}."] if how else []) + _exceeded(report))
     for words, faults in (
-        ("New", [f for f in found if f not in known]),
-        ("Gone", [f for f in known if f not in found]),
+        ("New faults", [f for f in found if f not in known]),
+        ("Faults that are gone", [f for f in known if f not in found]),
     ):
         text += f" {words}: {listed(faults)}." if faults else ""
     return text
@@ -96,7 +102,8 @@ def _better(cases: int) -> str:
 
 
 def _exceeded(report: GateReport) -> list[str]:
-    return [f"The waiver of {each['case']} is exceeded." for each in report["waivers"] if each["status"] == "exceeded"]
+    exceeded = [each["case"] for each in report["waivers"] if each["status"] == "exceeded"]
+    return [f"The ceiling of the waiver for {case} is exceeded." for case in exceeded]
 
 
 def _largest(report: GateReport) -> str:
@@ -117,20 +124,27 @@ def _stages(report: GateReport) -> Iterator[Block]:
         return
     yield Heading("Where the error is")
     if rows := report.get("failing_rows"):
-        yield Text(f"Only the rows of {rows} fail.")
+        yield Text(f"Your code fails only for {rows}.")
     names, limits = [stage["stage"] for stage in stages], by_channel(report["limits"])
     sizes = {"rv": [stage["max_m_s"] for stage in stages], "time": [stage["max_s"] for stage in stages]}
     sizes = {kind: column for kind, column in sizes.items() if any(size is not None for size in column)}
     if not sizes:
-        advice = " Answer the probes too, which `barycheck cases` lists when it has the gate's flags."
-        yield Text("These answers cannot separate the stages." + advice * _lacks_its_probes(report))
+        unknown = "These answers do not show in which stage of the correction (clock, site and so on) the error arises."
+        advice = (
+            " Answer the probes too. They are the extra rows named probe-… that `barycheck cases` writes, and it must "
+            "be given the same flags as the gate."
+        )
+        yield Text(unknown + advice * _lacks_its_probes(report))
         return
+    yield Text(STAGES)
+    if report.get("probes_answered"):
+        yield Text(PROBES)
     titles = [TITLE[kind] for kind in sizes]
     cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
     summaries = [stage["summary"] for stage in stages]
     yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
     if _clock_leaks_into_the_site(report):
-        yield Text("A wrong instant also shows in the site and the Earth's motion. Mend the clock first.")
+        yield Text("A wrong time also causes errors in the site and in the Earth's motion. Fix the clock first.")
     yield _stage_bars(names, sizes, limits)
 
 
@@ -147,16 +161,17 @@ def _stage_bars(names: list[str], sizes: dict[str, list[Size]], limits: Mapping[
         bars.append(
             Bars(TITLE[kind].capitalize(), UNIT[kind], [*known], {"": [*known.values()]}, limits[kind], "limit")
         )
-    return Figure("The most of the error that is in each stage, before any fault is allowed for.", bars)
+    return Figure("The largest error in each stage of the correction, before any named fault is removed.", bars)
 
 
 def _summary(report: GateReport) -> Iterator[Block]:
-    source = f"the suite {report['suite']}" if report["suite"] else "your own input"
+    source = f"the built-in suite {report['suite']}" if report["suite"] else "your own input"
     more = report["search"].get("cases") if report["search"] else None
-    searched = f" and {more:,} more from the search" if more else ""
+    searched = f" A random search for the largest error added {more:,} more." if more else ""
     toward = f", of sunlight from {target}" if (target := report.get("target")) else ""
     seen_from = f", seen from {report['observer']}" if report["observer"] else ""
-    yield Text(f"{count(report['cases'], 'case')} from {source}{searched}{toward}{seen_from}.")
+    asked = f"Your code was given {count(report['cases'], 'case')} (test observations) from {source}"
+    yield Text(f"{asked}{toward}{seen_from}.{searched}")
     yield from (Text(sentence, "warning") for sentence in report.get("left_out", ()))
     rows = []
     for channel, unit in UNIT.items():
@@ -178,8 +193,11 @@ def _summary(report: GateReport) -> Iterator[Block]:
     yield Grid(["quantity", "convention", *numeric, "result"], rows, numeric)
     if batching := report["batching"]:
         calls = f"calls of 1 to {batching['largest_call']:,} rows"
-        most = f", most when {batching['how']}" if batching["over_limit"] else ""
-        yield Text(f"Asked again, in other orders and {calls}, answers moved by up to {_spread(report)}{most}.")
+        most = f" They changed most when {batching['how']}." if batching["over_limit"] else ""
+        again = f"The cases were asked again, in other orders and in {calls}."
+        yield Text(f"{again} The answers changed by up to {_spread(report)}.{most}")
+    if any(report["tiers"].values()):
+        yield Text(TIER)
 
 
 def _not_tried(report: GateReport) -> Iterator[Block]:
@@ -199,10 +217,10 @@ def _worst_cases(report: GateReport) -> Iterator[Block]:
         yield Heading("Worst cases", failed)
         yield Grid(["case", "UTC", *names], rows, names, brief=failed)
         if _answers_move(report):
-            yield Text("Replay the whole run, since one case may not show that the answers move:")
+            yield Text("One case alone may not show that the answers change, so this command repeats the whole run:")
             yield Text(worst[0]["replay"], "code")
         elif not report["search"] or not worst[0]["id"].startswith("search-"):
-            yield Text("Replay the first:", brief=failed)
+            yield Text("This command runs the first of these cases alone:", brief=failed)
             yield Text(worst[0]["replay"], "code", failed)
 
 
@@ -210,9 +228,10 @@ def _search(report: GateReport) -> Iterator[Block]:
     if (search := report["search"]) and search["replay"]:
         failed = bool(report["crash"]) or not (search["worst_over_limit"] or 2) <= 1
         found = (
-            "This case makes it fail:"
+            "This command runs a case that makes your code fail:"
             if report["crash"]
-            else f"Its worst find, simplified, is off by {', '.join(_residuals(search['residuals']))}:"
+            else "The worst case of the search was simplified to round numbers. Your answer to it is off by "
+            f"{listed(_residuals(search['residuals']))}. This command runs it:"
         )
         yield Heading("Replay" if report["crash"] else "Search", failed)
         yield Text(found, brief=failed)
@@ -226,10 +245,13 @@ def _waivers(waivers: list[WaiverOutcome]) -> Iterator[Block]:
 
     if waivers:
         yield Heading("Waivers")
+        yield Text(WAIVER)
         yield Grid(
             ["case", "ceiling", "status", "reason"],
             [[w["case"], ceiling(w), w["status"], w["reason"]] for w in waivers],
         )
     for waiver in (waiver for waiver in waivers if waiver["status"] == "stale"):
-        why = "is no longer needed" if waiver["matches"] else "matches no case of this run"
-        yield Text(f"The waiver for {waiver['case']} is stale: it {why}.", "warning")
+        why = (
+            "its cases pass without it, so you can delete it" if waiver["matches"] else "it matches no case of this run"
+        )
+        yield Text(f"The waiver for {waiver['case']} is stale: {why}.", "warning")

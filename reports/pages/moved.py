@@ -11,7 +11,8 @@ from .shared import point_names
 
 def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
     yield _heading(since)
-    columns = ["quantity", "largest then", "now", "cases worse", "better"]
+    yield Text("The error of each test case is compared with its error in the baseline, which is an earlier report.")
+    columns = ["quantity", "largest error then", "now", "cases worse", "cases better"]
     rows = [
         [TITLE[c], amount(q["max_before"], UNIT[c]), amount(q["max"], UNIT[c]), f"{q['worse']:,}", f"{q['better']:,}"]
         for c, q in since["quantities"].items()
@@ -19,12 +20,12 @@ def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
     yield Grid(columns, rows, columns[1:])
     for channel, quantity in since["quantities"].items():
         if quantity["columns"]:
-            yield Text(f"Of its columns of {TITLE[channel]}, these are worse or gone: {listed(quantity['columns'])}.")
+            yield Text(f"These columns of {TITLE[channel]} are worse or missing: {listed(quantity['columns'])}.")
     if since["unmatched"]:
-        text = f"The baseline lacks {count(since['unmatched'], 'case')}. Those are held to its largest error."
-        yield Text(text, "warning")
+        lacks = f"The baseline lacks {count(since['unmatched'], 'case')}."
+        yield Text(f"{lacks} A case that it lacks is compared with the baseline's largest error.", "warning")
     if since["faults"]:
-        yield Text(f"The baseline had {listed(since['faults'])} already.")
+        yield Text(f"Faults that the baseline already had: {listed(since['faults'])}.")
     if since["moved"]:
         rows = [
             [
@@ -34,12 +35,13 @@ def in_a_gate(since: GateSince, limits: dict[str, float]) -> Iterator[Block]:
             ]
             for m in since["moved"]
         ]
-        yield Grid(["cases that moved, worse first", "quantity", "then", "now"], rows, ["then", "now"])
+        columns = ["cases that changed, worse first", "quantity", "residual then", "now"]
+        yield Grid(columns, rows, columns[2:])
         growth, plots = since["growth"], []
         for c, grown in growth["before"].items():
             points = [Series("", growth["year"], grown, names=point_names(growth))]
             plots.append(Plot(TITLE[c].capitalize(), "year", "growth", UNIT[c], points, limits[c], signed_limit=False))
-        yield Figure("By how much the error of each case has grown. Below zero it has shrunk.", plots)
+        yield Figure("The growth of each case's error since the baseline. Below zero, the error has shrunk.", plots)
     yield from _versions(since)
 
 
@@ -72,4 +74,4 @@ def _versions(since: Since) -> Iterator[Block]:
         return "none" if text is None else f"{text[:15]}…" if text.startswith("sha256:") else text
 
     rows = [[each["name"], short(each["before"]), short(each["now"])] for each in since["changed"]]
-    yield Grid(["what changed with it", "then", "now"], rows) if rows else Text("No version or data file has changed.")
+    yield Grid(["what else changed", "then", "now"], rows) if rows else Text("No version or data file has changed.")

@@ -17,12 +17,15 @@ def page(report: ScoreboardReport) -> Page:
     blocks: list[Block] = [
         Figure(caption, list(_bars(codes))),
         _grid(codes),
-        Text("The tier is the tightest that every answer meets. Stages and faults are those over its run's limits."),
-        Heading("How each was judged", brief=False),
+        Text("The velocity and the time are each code's largest error."),
+        Text("The tier is the tightest round limit, such as 1 m/s or 1 ms, that every answer of the code meets."),
+        Text("A fault is listed only if it exceeds the limits of the code's own run."),
+        Text('"Where the error is" names the stages of the correction that exceed those limits most.', brief=False),
+        Heading("How each code was judged", brief=False),
         _runs(codes),
     ]
     if len({(code["suite"], code["cases"]) for code in codes if code["suite"]}) > 1:
-        blocks.insert(0, Text("These codes were not all asked the same cases.", "warning"))
+        blocks.insert(0, Text("These codes were not all asked the same cases (test observations).", "warning"))
     return Page("barycheck: scoreboard", None, _headline(codes), blocks)
 
 
@@ -50,7 +53,10 @@ def _bars(codes: list[Code]) -> Iterator[Bars]:
         if ranked := sorted((c for c in codes if _size(c, kind) is not None), key=lambda code: _rank(code, kind)):
             sizes = {
                 label: [_size(code, kind) if bool(code["scope"]) == narrowed else None for code in ranked]
-                for label, narrowed in (("given every input", False), ("given less, such as fixed stars", True))
+                for label, narrowed in (
+                    ("given every input", False),
+                    ("given simpler inputs, such as fixed stars", True),
+                )
             }
             yield Bars(TITLE[kind].capitalize(), UNIT[kind], [c["name"] for c in ranked], dict(sizes), apart=False)
 
@@ -87,9 +93,9 @@ def _runs(codes: list[Code]) -> Grid:
             code["name"],
             code["verdict"],
             joined([amount(code["limits"]["rv_m_s"], "m/s"), amount(code["limits"]["time_s"], "s")], " and "),
-            f"{code['cases']:,} of {code['suite'] or 'its own'}",
+            f"{code['cases']:,} from {code['suite'] or 'its own input'}",
             code["created"][:10],
         ]
         for code in codes
     ]
-    return Grid(["code", "result", "at limits of", "cases", "on"], rows, brief=False)
+    return Grid(["code", "result", "limits", "test cases", "date"], rows, brief=False)

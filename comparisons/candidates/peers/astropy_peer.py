@@ -91,15 +91,16 @@ PEER = Peer(
     {
         "rv": Expectation(
             1e-4,
-            "it omits the pole's own motion, up to 0.054 mm/s, and takes other masses",
-            "A position of date has no distance, so no annual parallax; its potential has the Sun, Jupiter, "
-            "the Earth and the Moon only, taken at the geocentre.",
+            "it omits the pole's own motion, up to 0.054 mm/s, and it uses slightly different masses",
+            "It is given the star's position of date without a distance, so it has no annual parallax. Its potential "
+            "includes only the Sun, Jupiter, the Earth and the Moon, and is evaluated at the geocentre.",
             (_OF_DATE, changes.potential_of(("sun", "jupiter", "moon"), at_geocentre=True)),
         ),
         "time": Expectation(
             1e-7,
-            "the accuracy that pulsar timing asks for",
-            "No wavefront curvature or Shapiro delay. It removes aberration from the site's position (2 µs).",
+            "this is the accuracy that pulsar timing needs",
+            "It omits wavefront curvature and the Shapiro delay. It removes aberration from the site's position "
+            "(2 µs).",
             (_OF_DATE, changes.NO_SHAPIRO_DELAY, changes.add_to(delay="roemer", amount=_aberration_of_site_s)),
         ),
     },

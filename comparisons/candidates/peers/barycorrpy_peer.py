@@ -153,10 +153,10 @@ PEER = Peer(
     expect={
         "rv": Expectation(
             1e-4,
-            "a hundredth of the 1 cm/s that it claims; it omits the pole's own motion, up to 0.054 mm/s",
-            "It counts the Sun, the Earth, Jupiter and Saturn only, and takes each for a point. It holds the star at "
-            "its catalogue distance, and places it at the telescope's time. It holds the pole where the final IERS "
-            "series ends. At zero parallax it drops the parallax × proper-motion term.",
+            "this is 1% of the 1 cm/s that it claims, and it omits the pole's own motion, up to 0.054 mm/s",
+            "It includes only the Sun, the Earth, Jupiter and Saturn, each as a point mass. It keeps the star at its "
+            "catalogue distance, and computes the star's position for the time at the telescope. After the final IERS "
+            "series ends, it keeps the pole fixed. At zero parallax it drops the parallax × proper-motion term.",
             (
                 Change(line=_at_catalogue_distance, earth=_with_the_last_final_pole),
                 changes.STAR_AT_TELESCOPE_TIME,
@@ -168,7 +168,7 @@ PEER = Peer(
         "time": Expectation(
             7e-5,
             "it rounds a Julian date to one float64 three times, by up to 20 µs each",
-            "Its BJD is one float64, with no Shapiro delay or wavefront curvature.",
+            "Its BJD is a single float64, and omits the Shapiro delay and wavefront curvature.",
             (changes.add_to(delay="roemer", amount=_as_a_plane_wave_s),),
         ),
     },

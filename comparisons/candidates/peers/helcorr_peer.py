@@ -35,13 +35,13 @@ PEER = Peer(
     {
         "rv": Expectation(
             2.0,
-            "its Earth is a series documented to about 1 m/s, read at UTC (0.4 m/s)",
+            "its series for the Earth's motion is documented to about 1 m/s, and is evaluated at UTC (0.4 m/s)",
             "It takes no proper motion or parallax.",
             (_FIXED,),
         ),
         "time": Expectation(
             0.2,
-            "its Sun is a series of low precision, read at UTC, and it leaves out the site (0.02 s)",
+            "its series for the Sun has low precision and is evaluated at UTC, and it omits the site (0.02 s)",
             "It takes no proper motion or parallax, and gives a position of date to a step that expects J2000.",
             (_FIXED, changes.MEAN_PLACE_OF_DATE),
         ),

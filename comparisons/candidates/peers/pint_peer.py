@@ -155,8 +155,8 @@ def _telescope_time_rate(parts: Parts) -> Array:
 
 _NO_RADIAL_MOTION = changes.set_star(rv_m_s=0.0)
 _CAUSE = (
-    "It has no stellar radial velocity, and places the star at the telescope's time, not the barycentre's. Its Shapiro "
-    "delay is that of the Sun, Venus and the four giant planets, each taken for a point."
+    "It has no stellar radial velocity. It computes the star's position for the time at the telescope, not at the "
+    "barycentre. Its Shapiro delay includes the Sun, Venus and the four giant planets, each as a point mass."
 )
 
 PEER = Peer(
@@ -166,8 +166,8 @@ PEER = Peer(
     expect={
         "rv": Expectation(
             5e-5,
-            "its derivative holds the changing length of the day, 0.02 mm/s, and up to 0.009 mm/s of rounding",
-            f"{_CAUSE} Its velocity is a derivative, which holds the whole rate of that delay.",
+            "its derivative includes the changing length of the day (0.02 mm/s) and up to 0.009 mm/s of rounding",
+            f"{_CAUSE} Its velocity is a derivative, so it includes the whole rate of change of that delay.",
             (
                 _NO_RADIAL_MOTION,
                 changes.add_to(shift="shapiro", amount=_other_shapiro_term),
@@ -176,7 +176,8 @@ PEER = Peer(
         ),
         "time": Expectation(
             1e-8,
-            "3 m of light travel; its wavefront curvature is a series about the catalogue's distance, good to 3 ns",
+            "this is 3 m of light travel, and its wavefront curvature is a series about the catalogue distance that "
+            "is good to 3 ns",
             _CAUSE,
             (
                 _NO_RADIAL_MOTION,

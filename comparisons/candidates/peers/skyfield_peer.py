@@ -87,14 +87,15 @@ PEER = Peer(
     {
         "rv": Expectation(
             1e-4,
-            "it omits the pole's own motion, up to 0.054 mm/s, and Bulletin A differs from the final series by 0.02",
+            "it omits the pole's own motion, up to 0.054 mm/s, and IERS Bulletin A differs from the final series by "
+            "0.02 mm/s",
             "It scales a star's motion by 1/(1 − vr/c), and spins the site about the crust's axis (0.9 mm/s).",
             (Change(cases=_faster), changes.add_to(shift="doppler", amount=_spin_about_the_crust)),
         ),
         "time": Expectation(
             1.2e-5,
-            "its TDB is a short series, documented to 10 µs, without the site's 2 µs",
-            "It scales the motion likewise, and has no Shapiro delay.",
+            "its TDB is a short series that is documented to 10 µs, and omits the site's term of 2 µs",
+            "It scales a star's motion by 1/(1 − vr/c), and omits the Shapiro delay.",
             (Change(cases=_faster), changes.NO_SHAPIRO_DELAY),
         ),
     },

@@ -46,8 +46,9 @@ PEER = Peer(
     expect={
         "time": Expectation(
             1e-4,
-            "a tenth of the 1 ms that it claims; it has no Shapiro delay (20 µs at 30° from the Sun)",
-            "It takes no proper motion or parallax. Times are passed a few at once: in a large call they drift.",
+            "this is 10% of the 1 ms that it claims, and it has no Shapiro delay (20 µs at 30° from the Sun)",
+            "It takes no proper motion or parallax. It is given only a few dates in each call, because its "
+            "answers drift in a large call.",
             (changes.set_star(pmra_mas_yr=0.0, pmdec_mas_yr=0.0, parallax_mas=0.0),),
         )
     },

@@ -100,7 +100,7 @@ def test_a_waiver_excuses_a_case_that_is_worse(old):
 def test_a_find_of_the_search_can_be_replayed(old):
     case = "utc=2020-01-01T00:00:00,ra_deg=0,dec_deg=0,lon_deg=0,lat_deg=0,height_m=0"
     report = barycheck.gate("barycheck:correct", only=[case], baseline=old)
-    assert page_of(report).headline.startswith("No case is worse than in the baseline, but it lacks 1 case.")
+    assert page_of(report).headline.startswith("No case is worse than in the baseline, but the baseline lacks 1 case.")
 
 
 def test_it_shows_what_moved_and_what_changed_with_it(old, tmp_path):
@@ -130,9 +130,9 @@ def test_a_report_of_the_first_release_is_a_baseline(cli):
 def test_a_new_fault_is_named(old):
     report = gate(-2 * RIGHT["berv_m_s"], baseline=old)
     assert (report["verdict"], faults(report)) == ("fail", ["sign-flipped"])
-    assert "60 cases in velocity. New: sign-flipped. " in page_of(report).headline
+    assert "60 cases in velocity. New faults: sign-flipped. " in page_of(report).headline
     mended = gate(np.where(ONE, 1e5, 0), baseline=report)
-    assert "1 case in velocity (59 are better). Gone: sign-flipped. " in page_of(mended).headline
+    assert "1 case in velocity (59 are better). Faults that are gone: sign-flipped. " in page_of(mended).headline
 
 
 @pytest.mark.parametrize(

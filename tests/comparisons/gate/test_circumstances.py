@@ -89,7 +89,7 @@ def test_a_code_that_is_right_in_the_suite_is_given_a_replay_that_fails(cli, err
         f"    return {{'z_b': z_b + np.array({error_m_s}) / 299792458}}"
     )
     result = cli("gate", "mine.py:f", "--case", "tau-ceti-run-*", "--seed", "2")
-    assert "Answers move by up to 9 m/s" in " ".join(result.out.split())
+    assert "Answers change by up to 9 m/s" in " ".join(result.out.split())
     (replay,) = (shlex.split(line) for line in result.out.splitlines() if line.strip().startswith("barycheck gate"))
     assert (result.status, "--seed=2" in replay, cli(*replay[1:]).status) == (1, True, 1)
 

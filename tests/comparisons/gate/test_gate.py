@@ -177,7 +177,7 @@ def test_answers_from_a_file_in_any_order(cli):
         ("print('last words', file=sys.stderr); raise ValueError('boom')", "ValueError: boom"),
         ("os.kill(os.getpid(), 11)", "signal 11"),
         ("sys.exit(0)", "without answering"),
-        ("out = None", "must be a mapping"),
+        ("out = None", "must return a mapping"),
         ("out = {'velocity': out['berv_m_s']}", "none of the columns"),
         ("out['berv_m_s'][3] = np.nan", "not a number for 1 case"),
         ("out = {key: column[1:] for key, column in out.items()}", "1 of 8 cases are missing"),

@@ -75,7 +75,11 @@ def test_a_missing_import_is_no_failing_case(cli, bare, text):
 
 @pytest.mark.parametrize(
     ("candidate", "python", "said"),
-    [("mine:f", "no-such-python", "no such program"), ("mine:f", "true", "not Python 3.8"), ("pint", "python", "peer")],
+    [
+        ("mine:f", "no-such-python", "no such program"),
+        ("mine:f", "true", "not Python 3.8"),
+        ("pint", "python", "--python does not apply"),
+    ],
 )
 def test_what_cannot_run_there_is_refused(cli, candidate, python, said):
     result = cli("gate", candidate, "--python", python)
@@ -129,4 +133,4 @@ def test_the_action_runs_a_function_in_the_jobs_own_python(bare):
 def test_a_peer_is_not_taken_for_the_jobs_own_copy(bare, monkeypatch):
     monkeypatch.setenv("BARYCHECK_PYTHON", str(bare))
     (warning,) = barycheck.gate("skyfield", only=[ONE], convention="projected")["warnings"]
-    assert f"barycheck's own copy, and not any in {bare}" in warning
+    assert f"barycheck's own copy of that library, and not the copy in {bare}" in warning

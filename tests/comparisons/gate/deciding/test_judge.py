@@ -108,7 +108,7 @@ def test_the_first_answers_fix_the_quantities_and_the_convention():
     judge.candidate.columns = date("bjd-tdb", late_s=1)
     assert (judge(TWO).residuals["time"], judge.convention.time) == (near([1, 1]), "bjd-utc")
     judge.candidate.columns = {"z_b": Z_B}
-    with pytest.raises(CandidateError, match=r"^offered other quantities than in its first answers$"):
+    with pytest.raises(CandidateError, match=r"^did not return the same quantities as in its first call$"):
         judge(TWO)
 
 

@@ -18,6 +18,7 @@ from support import ROOT, TAU_CETI_CTIO, cases_of
 
 FIRST_RELEASE = json.loads((ROOT / "tests" / "reports" / "format_1" / "gate.json").read_text())
 FIRST_SUITE = suite_cases("default-1")
+SAME_FLAGS = "give the same flags as then, or make a new baseline"
 
 
 def worse(baseline, now):
@@ -124,7 +125,7 @@ def test_a_bare_name_of_a_suite_means_the_baselines_version():
     ],
 )
 def test_a_baseline_of_other_flags_is_refused(change, said):
-    with refused(f"was made with another {said}"):
+    with refused(f"the baseline was made with another {said}; {SAME_FLAGS}"):
         baseline_of(judged(rv=[0]), **change).check_setting(cases(1), [], "iau", is_replay=False)
 
 
@@ -132,15 +133,15 @@ def test_a_baseline_of_other_cases_is_refused_except_in_a_replay():
     baseline = baseline_of(judged(rv=[0]))
     baseline.check_setting(cases(1), [], "iau", is_replay=False)
     baseline.check_setting(replace(cases(1, first=5), ids=np.array(["replay-1"])), [], "iau", is_replay=True)
-    with refused("has none of these cases; give the --suite or --cases that it was made with"):
+    with refused("the baseline has none of these cases; give the --suite or --cases that it was made with"):
         baseline.check_setting(cases(1, first=5), [], "iau", is_replay=False)
     for flag, other in (("--target", {"target": SUN}), ("--observer", {"orbit": SimpleNamespace(name="HST")})):
-        with refused(f"was made with another {flag}: none"):
+        with refused(f"the baseline was made with another {flag}: none; {SAME_FLAGS}"):
             baseline.check_setting(replace(cases(1), **other), [], "iau", is_replay=False)
 
 
 def test_a_report_without_residuals_is_refused():
-    with refused("cannot be a baseline, because its candidate gave no answers"):
+    with refused("cannot be a baseline, because the code gave no answers in that run"):
         baseline_of(judged(rv=[0]), series=None)
     cut_short = every_case(judged(rv=[0, 0])) | {"residuals": {"rv": [0]}}
     for change in ({"every_case": cut_short}, {"versions": None}):

@@ -41,10 +41,10 @@ def test_every_check_says_what_it_found():
     decision = decided(judged(rv=[0.25, -2]), required=["time"], batching=moved(rv=0.125, time=2.0))
     assert decision.checks == [
         check("the candidate answers every case", "pass", ""),
-        check("velocity within 50 cm/s", "fail", "1 of 2 cases fail; the largest is 2 m/s"),
+        check("velocity within 50 cm/s", "fail", "1 of 2 cases fail; the largest error is 2 m/s"),
         check("corrected redshift within 50 cm/s", "skipped", "not offered"),
         check("time within 250 ms", "fail", "not offered"),
-        check("order and batch size", "pass", "answers move by up to 12.5 cm/s, 2 s, most when asked alone"),
+        check("order and batch size", "pass", "answers change by up to 12.5 cm/s, 2 s, most when asked alone"),
     ]
 
 

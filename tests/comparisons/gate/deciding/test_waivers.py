@@ -11,6 +11,7 @@ from made_residuals import LIMITS, judged
 
 START = "[[waiver]]\ncase = 'a'\nreason = 'b'\n"
 NO_CEILING = ", waiver 1: needs a ceiling above zero, such as ceiling = '0.3 m/s'"
+NO_REASON = ", waiver 1: needs a case and a reason, such as case = 'barnard-*' and reason = 'no parallax'"
 OTHER_KEYS = ", waiver 1: its keys must be among case, reason, ceiling, up_to_m_s, up_to_s"
 
 
@@ -36,8 +37,8 @@ def test_ceilings_are_read_with_their_units(tmp_path, name, text, ceilings):
         ("waiver = 1", ": must hold [[waiver]] tables and nothing else"),
         ("waiver = [1]", OTHER_KEYS),
         (START + "limit = 1", OTHER_KEYS),
-        ("[[waiver]]\ncase = 'a'", ", waiver 1: needs a case and a reason"),
-        ("[[waiver]]\ncase = ' '\nreason = 'b'", ", waiver 1: needs a case and a reason"),
+        ("[[waiver]]\ncase = 'a'", NO_REASON),
+        ("[[waiver]]\ncase = ' '\nreason = 'b'", NO_REASON),
         (START + "ceiling = 1", ", waiver 1: its ceiling needs a unit, as in '0.3 m/s' or '2 ms'"),
         (START, NO_CEILING),
         (START + "up_to_m_s = 1\nup_to_s = 0", NO_CEILING),
