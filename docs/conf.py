@@ -30,6 +30,7 @@ NAVIGATION = {
         "docs/conventions.md",
         "docs/formats.md",
         "docs/files.md",
+        "docs/gate-reference.md",
         "docs/profiles.md",
         "docs/report.md",
         "docs/diagnosis-method.md",
