@@ -83,7 +83,7 @@ def run(
         Path | None, flag("DIR", "Folder for the report.  [default: barycheck-report]", "-o", "--output")
     ] = None,
 ) -> None:
-    """Test a code against the reference, find its worst case and name its mistake.
+    """Judge a code against the reference, find its worst case and name its mistake.
 
     A case is one test observation: a time, a star and a site.
 

@@ -76,7 +76,7 @@ def gate(
     ephemeris: str | Path | None = None,
     progress: Progress = silent,
 ) -> Report:
-    """Test one code against the reference, and return the report.
+    """Judge one code against the reference, and return the report.
 
     `report["verdict"]` is "pass" or "fail", and `report["diagnoses"]` lists the faults that were found. A case is one
     test observation: a time, a star and a site.
