@@ -82,7 +82,7 @@ def _reason_to_skip(path: Path) -> str | None:
     if not path.is_file():
         return "is a pipe, a socket or a device"
     if path.name.startswith(("._", "~$")):
-        return "is what macOS or Excel keeps beside a file"
+        return "is a helper file that macOS or Excel made"
     if is_of_a_report(path):
         return "is part of a barycheck report"
     return "is a document, a picture or code" if suffix(path) in _NO_DATA and not is_header(path) else None

@@ -4,21 +4,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 FLAGS = {
-    "parallax-too-large": "The parallax exceeds Proxima's; is it in mas where arcsec are expected? It is left out.",
-    "parallax-too-small": "The star would cross the sky at over 1,500 km/s; is the parallax in arcsec? It is left out.",
-    "proper-motion-too-large": "The star would outrun Barnard's; is its proper motion in mas/yr, not arcsec/yr?",
-    "proper-motion-too-small": "A near star would cross the sky at under 0.2 km/s; is its proper motion in arcsec/yr?",
-    "velocity-too-large": "The systemic velocity exceeds 3,000 km/s, and is left out.",
-    "no-epoch": "There is a proper motion but no epoch; J2000 is assumed.",
+    "parallax-too-large": (
+        "The parallax is larger than Proxima's, so it is left out. Is it in mas where arcsec are expected?"
+    ),
+    "parallax-too-small": (
+        "With this parallax the star would cross the sky at over 1,500 km/s, so the parallax is left out. "
+        "Is it in arcsec where mas are expected?"
+    ),
+    "proper-motion-too-large": (
+        "The proper motion is larger than that of Barnard's star. Is it in mas/yr where arcsec/yr are expected?"
+    ),
+    "proper-motion-too-small": (
+        "This nearby star would cross the sky at under 0.2 km/s. "
+        "Is its proper motion in arcsec/yr where mas/yr are expected?"
+    ),
+    "velocity-too-large": "The systemic velocity exceeds 3,000 km/s, so it is left out.",
+    "no-epoch": "The star has a proper motion but no epoch, so J2000 is assumed.",
     "below-horizon": "The target is below the horizon; check the time, the site and the coordinates.",
     "longitude-sign": "The target is below the horizon, and would be above it if the longitude had the other sign.",
     "blank-astrometry": "A cell of proper motion, parallax or velocity is empty or not a number, and is taken as 0.",
     "no-midpoint": "The card of the flux-weighted midpoint is missing, so the geometric middle is used.",
     "no-velocity": "The stored velocity is missing, zero or not a number.",
     "no-time": "The stored BJD is missing, zero or not a number.",
-    "never-filled": "A column of results holds nothing but zeros or empty cells.",
-    "bjd-outside-exposure": "The BJD is not well inside the exposure, so the instant is not solved from it.",
-    "co-added": "The spectrum is a sum of exposures, and its stored values can be those of one at most: the first.",
+    "never-filled": "A column of corrections holds nothing but zeros or empty cells.",
+    "bjd-outside-exposure": (
+        "The BJD does not fall well inside the exposure, so the time of observation is not solved from it."
+    ),
+    "co-added": "The spectrum is a sum of exposures. Its stored values are checked as those of the first exposure.",
 }
 RowFlags = NDArray[np.uint32]
 _BITS = {name: 1 << place for place, name in enumerate(FLAGS)}

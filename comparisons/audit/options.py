@@ -61,7 +61,8 @@ def overrides_of(columns: dict[str, Any]) -> dict[str, Any]:
     table = looked_up(given := as_table(None, columns))
     if len(table) != 1 or set(table.columns) - set(COLUMNS):
         raise InputError(
-            f"audit takes one star and one site by keyword, and has no use for {', '.join(columns)} as given"
+            f"audit takes only one star and one site by keyword, so it cannot use {', '.join(columns)} as given; "
+            "for several stars, give a catalogue"
         )
     parse_binary(table, np.zeros(1))  # to refuse a bad orbit at once
     return carrying_names({key: table.numbers(key, *UNITS[key])[0] for key in table.columns if key in UNITS}, given)
@@ -71,7 +72,10 @@ def read_catalogue(path: Path) -> dict[str, dict[str, float]]:
     """Return the astrometry of each object in the user's catalogue, by its bare name."""
     table = star_looked_up(as_table(path))
     if "object" not in table or not len(table):
-        raise InputError(f"{path}: a catalogue needs rows, and a column object with the names in the headers")
+        raise InputError(
+            f"{path}: a catalogue needs at least one row, and a column 'object' with the stars' names as the "
+            "audited files give them"
+        )
     names = [bare_name(name) for name in table.text("object").tolist()]
     first = {name: row for row, name in reversed(list(enumerate(names)))}
     table.require("object", np.array([first[name] == row for row, name in enumerate(names)]), "is listed twice")

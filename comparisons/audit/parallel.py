@@ -80,7 +80,7 @@ def _in_processes(jobs: int) -> Iterator[Pool]:
     try:
         yield Pool(executor, 2 * jobs)
     except BrokenExecutor:
-        raise InputError("a worker process died, perhaps for want of memory; try --jobs 1") from None
+        raise InputError("a worker process died, perhaps because it ran out of memory; try --jobs 1") from None
     finally:
         executor.shutdown(cancel_futures=True)
 

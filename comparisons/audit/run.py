@@ -79,22 +79,31 @@ def audit(
 ) -> Report:
     """Check the corrections stored in FITS files, folders or tables, and return the report.
 
-    rows: where to write rows.csv.
-    mended, velocity: where to write a copy of the table with this column or card of velocities mended.
-    velocity_unit: their unit, if the file states none. mend_to: a convention to use in place of their own.
-    rv_limit, time_limit: unless you give them, a survey is held to what its makers aim at.
-    convention: what the values must be in; by default it is identified.
-    profiles: TOML files for instruments that barycheck does not know; without one, a profile is worked out.
-    write_profile: where to save that. built_in_profiles: False to work one out for every file.
-    column_map: barycheck's name of a card or column to the file's, such as {"berv_km_s": "BERV"}; a result may
-        have several. It displaces any guess and any profile.
+    paths: the files, folders or tables to audit. They are never changed.
+    rows: the path at which to write rows.csv, which has the residuals and the fixes of every row.
+    mended: the path at which to write a copy of the table, with mended velocities and BJDs added.
+    velocity: the column or card that holds the velocities to be mended.
+    velocity_unit: the unit of those velocities, if the file states none.
+    mend_to: the convention of the mended velocities. By default the pipeline's own is kept.
+    rv_limit, time_limit: the largest residuals that pass. Unless you give them, a survey such as APOGEE is held
+        to its own goal.
+    convention: the convention that the stored values must be in. By default barycheck identifies it.
+    profiles: TOML files that say where an instrument keeps each value. For files that no profile describes,
+        barycheck works one out.
+    write_profile: the path at which to save the profile that was worked out.
+    built_in_profiles: give False to work out a profile even for the instruments that barycheck knows.
+    column_map: what each card or column holds, with barycheck's name as the key, as in {"berv_km_s": "BERV"}.
+        A correction may have a list of names. This overrides any guess and any profile.
     exposure_s: the length of every exposure, for files that do not give it.
-    bjd_offset: what a table's BJDs lack, such as 2400000.
-    instant_from_bjd: solve each BJD for the flux-weighted instant, and so test the velocity alone.
-    allow_unchecked: stored corrections that could not be checked do not stop a pass.
-    catalogue: a table of astrometry by `object`, used in place of the files' own.
-    target, target_orbit: every row is of this sunlight, as for `correct`. Files that name the Sun need neither.
-    jobs, scheduler: local processes, or the address of a Dask scheduler. With jobs, a script needs a main guard.
+    bjd_offset: the number that was subtracted from a table's BJDs, such as 2400000.
+    instant_from_bjd: give True to work out the time of each observation from its BJD, and check only the velocity.
+    allow_unchecked: give True to judge only the corrections that could be checked.
+    catalogue: a table of astrometry with a column `object`, to use instead of the astrometry in the files.
+    target, target_orbit: the Sun or the reflecting body that every row observed, as for `correct`. Files that
+        name the Sun need neither.
+    jobs: the number of local processes. With more than one, a script must call this function under
+        `if __name__ == "__main__":`.
+    scheduler: the address of a Dask scheduler, to run on a cluster.
     columns: a star or a site for all rows, as for `correct`.
     """
     check_keywords(audit, columns)
@@ -103,7 +112,7 @@ def audit(
     declared = declared_conventions(convention)
     mend_to = checked_request(mended, velocity, velocity_unit, mend_to)
     if jobs < 1 or not np.isfinite(bjd_offset):
-        raise InputError("--jobs must be 1 or more, and --bjd-offset a number")
+        raise InputError("--jobs must be 1 or more, and --bjd-offset must be a finite number")
     if exposure_s is not None and not 0 < exposure_s <= DAY_S:
         raise InputError(f"--exposure must be above 0 and at most 86,400 s, not {exposure_s}")
     found, names = find_files(paths), checked_map(column_map or {})
@@ -170,7 +179,10 @@ def _grade_all(
     """Return every period, the report's entry for each, and every step."""
     groups = [spooled for spooled in spool.groups() if not spooled.group.secondary]
     if len(groups) > MAX_GROUPS:
-        raise InputError(f"these files fall into {len(groups)} groups, and the limit is {MAX_GROUPS}; audit fewer")
+        raise InputError(
+            f"these files fall into {len(groups)} groups by instrument, pipeline version and kind of value, "
+            f"and the limit is {MAX_GROUPS}; audit fewer files at a time"
+        )
     groups.sort(key=lambda spooled: (spooled.group.instrument, spooled.mjd.min()))
     periods, entries, steps = [], [], []
     for done, spooled in enumerate(groups):

@@ -119,5 +119,5 @@ def _problem(file: str, error: InputError) -> FileProblem:
     if isinstance(error, TimedElsewhere):
         return problem_of(file, "unchecked", error)
     if isinstance(error, MissingColumn):
-        error = InputError(f"{error}; --column OURS=THEIRS names them")
+        error = InputError(f"{error}; if the file uses other names, give them with --column OURS=THEIRS")
     return problem_of(file, "unreadable", error)

@@ -19,6 +19,10 @@ ROWS_OF_OLD_REPORTS = 1000  # the most secondary values that a report holds if i
 NAMED_CHOICES = 6
 DATES_IN_A_LINE = 7  # they fit in 80 columns
 _PROBLEMS = ("unreadable", "unchecked", "skipped")
+_KEY_TO_THE_OVERVIEW = (
+    "A pipeline is an instrument and a version of its software. A row is one exposure, one order or one row of a "
+    "table. A residual is the stored value minus barycheck's value, in the convention shown."
+)
 
 
 def page(report: AuditReport) -> Page:
@@ -30,7 +34,7 @@ def page(report: AuditReport) -> Page:
     ]
     blocks += [*_steps(report["steps"]), *by_star(report), *_nights(groups), *_exclusions(groups)]
     blocks += mended_table(report.get("mended"))
-    blocks += [Heading("Every pipeline"), _overview(groups)] if groups else []
+    blocks += [Heading("Every pipeline"), _overview(groups), Text(_KEY_TO_THE_OVERVIEW)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
     return Page("barycheck audit", report["verdict"], _headline(report), blocks)
@@ -50,8 +54,8 @@ def _chosen(report: AuditReport) -> Iterator[str]:
     lists = [each.get("chosen", []) for each in report.get("assumed", [])]
     lists += [group.get("chosen", []) for group in report["groups"]]
     if report["groups"] and (chosen := list(dict.fromkeys(itertools.chain(*lists)))):
-        more = f", and {count(len(chosen) - NAMED_CHOICES, 'other choice')}" if chosen[NAMED_CHOICES:] else ""
-        yield f"Reading {', and '.join(chosen[:NAMED_CHOICES])}{more}."
+        more = f", and made {count(len(chosen) - NAMED_CHOICES, 'other choice')}" if chosen[NAMED_CHOICES:] else ""
+        yield f"The files leave some things open, so barycheck read {', and '.join(chosen[:NAMED_CHOICES])}{more}."
 
 
 def _checked(report: AuditReport) -> Iterator[str]:
@@ -68,11 +72,11 @@ def _checked(report: AuditReport) -> Iterator[str]:
     failed = f"{failing:,} of the rows failed" if failing else "none failed"
     yield f"{' and '.join(counts)} checked in {found}; {failed} at limits of {' and '.join(bounds)}."
     if any("limits" in group for group in groups):
-        yield "Surveys are held to their own."
+        yield "A survey with its own goal of precision is held to that goal instead."
 
 
 def _limit_in_words(limit: float, rounding: float, unit: str) -> str:
-    widened = f" plus up to {amount(rounding, unit, digits=2)} for rounding" if rounding > limit else ""
+    widened = f" (plus up to {amount(rounding, unit, digits=2)} for rounding)" if rounding > limit else ""
     return amount(limit, unit) + widened
 
 
@@ -84,7 +88,7 @@ def _not_checked(report: AuditReport, is_any_checked: bool) -> Iterator[str]:
     yield from (f"{count(files[kind], 'file')} {kind}." for kind in _PROBLEMS if files.get(kind))
     could_be_allowed = (rows or files.get("unchecked")) and is_any_checked and not files["unreadable"]
     if report["verdict"] == "error" and could_be_allowed:
-        yield "With --allow-unchecked, what could not be checked does not stop a pass."
+        yield "To judge only what could be checked, give --allow-unchecked."
 
 
 def _overview(groups: list[AuditGroup]) -> Grid:
@@ -97,7 +101,7 @@ def _overview(groups: list[AuditGroup]) -> Grid:
             amount(group["quantities"][channel]["max"], UNIT[channel]),
         ]
 
-    columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "and by up to", "result"]
+    columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "time off by up to", "result"]
     rows = [
         [name_of(g), span(g), f"{g['rows']:,}", *cells(g, "rv", "z_true"), *cells(g, "time"), g["verdict"]]
         for g in groups
@@ -117,7 +121,10 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             by_instrument[group["instrument"]].append(group)
     drawable = {name: members for name, members in by_instrument.items() if sum(g["checked"] for g in members) > 2}
     for name, members in list(drawable.items())[:DRAWN]:
-        caption = "Each in its own convention. The limit lacks the allowance for rounding."
+        caption = (
+            "Each residual is the stored value minus barycheck's value, in the pipeline's own convention. "
+            "The limit is drawn without the allowance for rounding."
+        )
         caption += _left_undrawn(members)
         members = sorted(members[:DRAWN], key=lambda group: group["first_mjd"])
         plots = []
@@ -135,7 +142,7 @@ def _figures(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Blo
             ]
             title = TITLE[channel].capitalize()
             if series:
-                plots.append(Plot(title, label, "theirs − reference", UNIT[channel], series, limits[channel]))
+                plots.append(Plot(title, label, "stored − reference", UNIT[channel], series, limits[channel]))
         yield Heading(f"Residuals of {name}", brief=False)
         yield Figure(caption, plots)
     if len(drawable) > DRAWN:
@@ -146,8 +153,8 @@ def _left_undrawn(members: list[AuditGroup]) -> str:
     """Return the sentences that say which of an instrument's rows its figure leaves out, if any."""
     drawn, rows = sum(len(group["series"]["year"]) for group in members[:DRAWN]), sum(g["rows"] for g in members)
     if len(members) > DRAWN:
-        return f" It draws {drawn:,} of {rows:,} rows, from {DRAWN} of {len(members)} versions and periods."
-    return f" It draws {drawn:,} of {rows:,} rows, with the worst among them." if drawn < rows else ""
+        return f" The figure shows {drawn:,} of {rows:,} rows, from {DRAWN} of {len(members)} versions and date ranges."
+    return f" The figure shows {drawn:,} of {rows:,} rows, including the worst." if drawn < rows else ""
 
 
 def _axes(group: AuditGroup) -> dict[str, Numbers | None]:
@@ -163,10 +170,10 @@ def _steps(steps: list[Step]) -> Iterator[Block]:
     def side(step: Step, sizes: StepSide) -> str:
         unit = UNIT[step["channel"]]
         mean, rms = amount(sizes["mean"], unit, signed=True), amount(sizes["rms"], unit, digits=2)
-        return joined([mean, " (RMS ", rms, f") from {sizes['convention']}"], "")
+        return joined([mean, " (RMS ", rms, f") as {sizes['convention']}"], "")
 
     if steps:
-        columns = ["pipeline", "quantity", "between", "and", "mean before", "after"]
+        columns = ["pipeline", "quantity", "between", "and", "mean residual before", "after"]
         rows = [
             [
                 name_of(s),
@@ -191,7 +198,8 @@ def _nights(groups: list[AuditGroup]) -> Iterator[Block]:
         for group, night in nights
     ]
     if rows:
-        columns, brief = ["pipeline", "evening of", "failing rows", "velocity off by up to", "time"], len(rows) <= BRIEF
+        columns = ["pipeline", "evening of", "failing rows", "velocity off by up to", "time off by up to"]
+        brief = len(rows) <= BRIEF
         yield Heading(f"Rows fail on {count(len(nights), 'night')}", brief)
         yield Grid(columns, rows, columns[2:], brief=brief, shown=LISTED)
 
@@ -203,10 +211,11 @@ def _exclusions(groups: list[AuditGroup]) -> Iterator[Block]:
         dates = sorted({night["date"] for group in own for night in group.get("nights", [])})
         if dates and any(group["failing"] < group["checked"] for group in own):
             brief = len(dates) <= LISTED
-            yield Text(f"To exclude from {instrument}: {count(len(dates), 'night')}, by the date of the evening.")
+            nights = count(len(dates), "night")
+            yield Text(f"To exclude the failing rows of {instrument}, leave out {nights}, given by the evening's date:")
             yield Text("\n".join(map(" ".join, _in_lines(dates))), "code", brief)
             if not brief:
-                yield Text("report.html lists them all.")
+                yield Text("report.html lists all these nights.")
 
 
 def _in_lines(dates: list[str]) -> Iterator[list[str]]:
@@ -234,9 +243,9 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
         ]
         yield Heading("The worst files", brief=False)
         if len(groups) > 1:
-            yield Text("At most ten are listed for each pipeline version and period.", brief=False)
-        columns = ["file", "row", "object", "date", "velocity", "time", "result"]
-        yield Grid(columns, rows, ["velocity", "time"], brief=False, shown=2 * BRIEF)
+            yield Text("At most ten are listed for each line of the table of pipelines.", brief=False)
+        columns = ["file", "row", "object", "date", "velocity residual", "time residual", "result"]
+        yield Grid(columns, rows, columns[4:6], brief=False, shown=2 * BRIEF)
 
 
 def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
@@ -256,7 +265,7 @@ def _secondary(values: list[SecondaryValue]) -> Iterator[Block]:
     if rows:
         yield Heading("Other stored values, not graded: the largest residuals", brief=False)
         yield Grid(
-            ["value", "first in", "rows", "against", "velocity", "time"],
+            ["value", "first file", "rows", "compared with", "velocity", "time"],
             rows,
             ["rows", "velocity", "time"],
             brief=False,
@@ -271,4 +280,4 @@ def _problems(report: AuditReport) -> Iterator[Block]:
             yield Heading(f"{kind.capitalize()}: {count(report['files'][kind], 'file')}")
             yield from (Text(message, brief=index < BRIEF) for index, message in enumerate(messages[:LISTED]))
             if len(messages) > BRIEF:
-                yield Text(f"report.html lists the first {LISTED}, and report.json the rest.")
+                yield Text(f"report.html lists the first {LISTED} of these files, and report.json lists them all.")

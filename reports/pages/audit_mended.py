@@ -16,12 +16,13 @@ def mended_table(mended: Mended | None) -> Iterator[Block]:
     done, largest = mended["rows"] - mended["blank"], amount(mended["largest_change_m_s"], "m/s")
     yield Heading("Mended velocities")
     yield Text(
-        f"{mended['file']} has {mended['column']}, in {mended['unit']}, and bjd_tdb_mended. "
-        f"Mended: {done:,} of {count(mended['rows'], 'row')}, by up to {largest}."
+        f"{mended['file']} has the new columns {mended['column']} (in {mended['unit']}) and bjd_tdb_mended. "
+        f"The velocity was mended in {done:,} of {count(mended['rows'], 'row')}, by up to {largest}."
     )
     if mended["blank"]:
         yield Text(
-            f"Left blank: {count(mended['blank'], 'row')}, without a velocity or without one checked correction for it."
+            f"The mended velocity is left blank in {count(mended['blank'], 'row')}. Such a row has no velocity, or "
+            "no single checked correction that belongs to its velocity."
         )
     yield from (Text(_of_a_set(each), brief=index < BRIEF) for index, each in enumerate(mended["sets"]))
 
@@ -40,9 +41,8 @@ def _secular(each: MendedSet) -> str:
         return "The secular acceleration is not changed, since there is no parallax or no proper motion."
     subject = f"secular acceleration, of up to {amount(each['secular_m_s_yr'], 'm/s')} a year"
     if each["secular_was_removed"] == each["secular_is_removed"]:
-        return (
-            f"The {subject}, is not changed: {'both remove' if each['secular_is_removed'] else 'neither removes'} it."
-        )
+        why = "both conventions remove" if each["secular_is_removed"] else "neither convention removes"
+        return f"The {subject}, is not changed: {why} it."
     if each["secular_is_removed"]:
         return f"This removes the {subject}. If your pipeline had already subtracted it, it is now subtracted twice."
     return f"This puts back the {subject}. Subtract it yourself, or fit it."

@@ -11,8 +11,11 @@ from .shared import changed_sizes, fault_name
 
 BRIEF = 10
 _UNCHECKED = {
-    "missing or zero": "A stored value is missing or zero, and is not checked.",
-    "too coarse": "Not checked: the digits, or what else the files leave open, are too coarse for the limit.",
+    "missing or zero": "A stored value is missing or zero, so it is not checked.",
+    "too coarse": (
+        "Not checked: the value misses the limit, but the files are too coarse to judge it. They give too few digits, "
+        "or leave an input such as the observer's position too uncertain. Give better inputs, or a wider limit."
+    ),
     "sign in doubt": (
         "Not checked: the velocities fit only with their sign reversed, and the file does not state the sign. If they "
         'are positive when receding, confirm it with --column receding=NAME, or positive = "receding" in a profile.'
@@ -36,11 +39,12 @@ def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, floa
 
     if found := sorted(((g, d) for g in groups for d in g["diagnoses"]), key=over_limit, reverse=True):
         yield Heading("Findings, worst first")
-        columns = ["what", "pipeline", "since", "up to", "failing", "what to do"]
-        yield Grid(columns, [row(*each) for each in found], ["up to"], note=True)
+        columns = ["fault", "pipeline", "since", "off by up to", "failing", "what to do"]
+        yield Grid(columns, [row(*each) for each in found], ["off by up to"], note=True)
         yield Text(
-            "To mend the stored corrections in their own convention, add rv_fix_m_s and time_fix_s of rows.csv. Do "
-            "not swap in its berv_m_s: that is wright-eastman, and the secular acceleration may then be removed twice."
+            "To fix the stored corrections, add to them the columns rv_fix_m_s and time_fix_s of rows.csv. This keeps "
+            "their convention. Do not replace them with the column berv_m_s: it is in the convention wright-eastman, "
+            "so the secular acceleration may then be removed twice."
         )
 
 
@@ -53,7 +57,7 @@ def _since(group: AuditGroup, steps: list[Step]) -> str:
 def _advice(group: AuditGroup, diagnosis: Diagnosis) -> str:
     sentences, late_s = [diagnosis["message"]], diagnosis["before"].get("time") or 0
     if diagnosis["fault"] == "unexplained" and 1 < late_s < 600 and not group["solved"]:
-        sentences.append("If the pipeline used flux-weighted instants that these files lack, try --instant-from-bjd.")
+        sentences.append("If the pipeline used flux-weighted midpoints that these files lack, try --instant-from-bjd.")
     return " ".join(sentences)
 
 
@@ -80,48 +84,58 @@ def notes(groups: list[AuditGroup], limits: dict[str, float]) -> Iterator[Block]
 
 def _notes(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
     if not group["quantities"]:
-        yield "Nothing here can be graded. rows.csv has barycheck's own values."
+        yield "These rows hold no correction that can be checked. rows.csv has barycheck's own values for them."
     if own := group.get("limits"):
         aims, usual = (
             f"{amount(v, 'm/s')} and {amount(t, 's')}"
             for v, t in ((own["rv_m_s"], own["time_s"]), (limits["rv"], limits["time"]))
         )
         failing = f"{group.get('failing_at_report_limits', 0):,} of {count(group['rows'], 'row')}"
-        yield f"Graded at its makers' aim of {aims}. At {usual}, {failing} would fail."
+        yield f"This survey is held to its own goal of {aims}. At limits of {usual}, {failing} would fail."
     if group["alike"] and group["verdict"] == "pass":
-        yield f"These rows would fit {' or '.join(group['alike'])} about as well."
+        yield f"These rows would fit the convention {' or '.join(group['alike'])} about as well."
     if group["by_design"]:
-        yield f"By this instrument's design, not counted as errors: {', '.join(group['by_design'])}."
+        yield f"These are part of the instrument's design, and do not count as errors: {', '.join(group['by_design'])}."
     if group["unplaced"]:
-        yield "The telescope is taken to be at the Earth's centre; --observer gives a spacecraft its orbit."
+        yield "The telescope is taken to be at the Earth's centre. For a spacecraft, give its orbit with --observer."
     if group["solved"]:
-        yield f"The instant is solved from the BJD, read as {group['conventions']['time']}; so it is not checked."
+        yield (
+            f"The time of observation is solved from the BJD, read as {group['conventions']['time']}. "
+            "The BJD itself is therefore not checked."
+        )
     if group["against_mean"]:
-        yield "The velocity is graded against the mean over the exposure, not the value at the instant."
+        yield "The velocity is compared with the mean over the exposure, not with the value at its middle."
     yield from _of_sunlight(group, limits) if group.get("target") else _of_the_catalogue(group, limits)
 
 
 def _of_sunlight(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
     if "time" in group["quantities"]:
-        yield "For sunlight, a BJD is graded as the time at which the light left the Sun."
+        yield "For sunlight, a BJD is compared with the time at which the light left the Sun."
     if group["conventions"]["rv"] == "predictive":
-        yield "Its velocity is 1/(1 + z_predicted) − 1, which also removes the Sun's motion and 636 m/s of redshift."
+        yield (
+            "The stored correction is 1/(1 + z_predicted) − 1. This also removes the Sun's motion and 636 m/s of "
+            "gravitational redshift."
+        )
     as_a_star = group["catalogue"] or {}
     if as_a_star and all((parts["algorithm"] or 0) <= limits[channel] for channel, parts in as_a_star.items()):
         within = " and ".join(amount(parts["algorithm"], UNIT[channel]) for channel, parts in as_a_star.items())
-        yield f"It treats {group['target']} as a star at the header's coordinates, and as such is right to {within}."
+        yield (
+            f"The pipeline treats {group['target']} as a star at the header's coordinates. "
+            f"For such a star, its values would be right to {within}."
+        )
 
 
 def _of_the_catalogue(group: AuditGroup, limits: dict[str, float]) -> Iterator[str]:
     for channel, parts in (group["catalogue"] or {}).items():
         algorithm, inputs = amount(parts["algorithm"], UNIT[channel]), amount(parts["inputs"], UNIT[channel])
         if channel == "rv" and (parts["inputs"] or 0) > 500:
-            yield "The star given is over a degree from that in the files; is it the same one?"
+            yield "The star that you gave is over a degree from the position in the files. Is it the same star?"
             break
         inputs_at_fault = (parts["algorithm"] or 0) <= limits[channel] < (parts["inputs"] or 0)
         yield (
-            f"With the files' own astrometry the {TITLE[channel]} is within {algorithm}; the one given moves it by "
-            f"up to {inputs}.{' So the algorithm is right and its inputs are not.' if inputs_at_fault else ''}"
+            f"With the files' own astrometry, the stored {TITLE[channel]} is right to {algorithm}. The astrometry "
+            f"that you gave changes it by up to {inputs}."
+            f"{' So the algorithm is right and its inputs are not.' if inputs_at_fault else ''}"
         )
 
 
@@ -144,17 +158,17 @@ def costs(groups: list[AuditGroup]) -> Iterator[Block]:
 def _cost_of_projecting(groups: list[AuditGroup]) -> Iterator[str]:
     if projected := [group for group in groups if group["conventions"]["rv"] in ("projected", "heliocentric")]:
         short_by = _range(projected, "relativity_m_s", "m/s")
-        yield f"A projection lacks relativity. As a full correction it is short by {short_by}."
+        yield f"A projected velocity leaves out relativity. Used as a full correction, it is too low by {short_by}."
     if any(group["conventions"]["rv"] == "heliocentric" for group in groups):
-        yield "A heliocentric velocity also lacks the Sun's own motion, up to 16 m/s."
+        yield "A heliocentric velocity also leaves out the Sun's own motion, which is up to 16 m/s."
 
 
 def _cost_of_secular_acceleration(groups: list[AuditGroup]) -> Iterator[str]:
     of_stars = [group for group in groups if not group.get("target")]
     left_in = [group for group in of_stars if group["conventions"]["rv"] not in ("wright-eastman", "predictive")]
-    opening = "Only wright-eastman removes the secular acceleration"
+    opening = "Only the convention wright-eastman removes the secular acceleration"
     if known := [group for group in left_in if group["costs"]["secular_known"]]:
-        yield f"{opening}; that would add {_range(known, 'secular_m_s', 'm/s')}."
+        yield f"{opening}. Removing it would add {_range(known, 'secular_m_s', 'm/s')} to these corrections."
     elif left_in:
         yield f"{opening}. To see its size, give a parallax with --catalogue."
 
@@ -162,14 +176,14 @@ def _cost_of_secular_acceleration(groups: list[AuditGroup]) -> Iterator[str]:
 def _cost_of_the_midpoint(groups: list[AuditGroup]) -> Iterator[str]:
     if any(max(map(abs, group["costs"]["second_order_m_s"])) > 0.01 for group in groups):
         second = _range(groups, "second_order_m_s", "m/s")
-        yield f"The value at an exposure's middle differs from its mean, for constant flux, by {second}."
+        yield f"For constant flux, the correction at mid-exposure differs from the mean over the exposure by {second}."
 
 
 def _cost_of_time_scales(groups: list[AuditGroup]) -> Iterator[str]:
     times = {group["conventions"]["time"] for group in groups if "time" in group["quantities"] or group["solved"]}
     for time in sorted(times - {"bjd-tdb"}):
         those = [group for group in groups if group["conventions"]["time"] == time]
-        yield f"Used as BJD_TDB, the dates in {time} are short by {_range(those, f'{time}_s', 's')}."
+        yield f"Used as BJD_TDB, the dates in {time} are too early by {_range(those, f'{time}_s', 's')}."
 
 
 def _cost_of_the_moment(groups: list[AuditGroup], at: str) -> Iterator[str]:
@@ -178,9 +192,12 @@ def _cost_of_the_moment(groups: list[AuditGroup], at: str) -> Iterator[str]:
     for channel, name, cost in (("rv", "velocities", "from_middle_m_s"), ("time", "dates", "from_middle_s")):
         if held := [group for group in known if channel in group["quantities"]]:
             off_by = _range(held, cost, UNIT[channel])
-            yield f"Used for mid-exposure, the {name} that are labelled as for the {at} are off by {off_by}."
+            yield f"The {name} are labelled as for the {at}. Used for mid-exposure, they are off by {off_by}."
     if len(known) < len(those):
-        yield f"Values for the {at} are not those of mid-exposure. To say how far off they are needs its length."
+        yield (
+            f"These values are for the {at} of the exposure, not for its middle. "
+            "To see how much that matters, give the length of the exposure with --exposure."
+        )
 
 
 def _range(groups: list[AuditGroup], cost: str, unit: str) -> str:
@@ -196,10 +213,15 @@ def assumptions(report: AuditReport) -> Iterator[Block]:
         yield Grid(["field", "taken as"], [[f["field"], f["taken_as"]] for f in each["fields"]], brief=brief)
         yield from _readings(each.get("readings", []), brief=brief)
     if (in_all := report.get("assumed_in_all", len(assumed))) > BRIEF:
-        yield Text(f"Of {in_all:,} profiles worked out, report.html shows {BRIEF} and report.json {len(assumed):,}.")
+        yield Text(
+            f"Assumptions were made for {in_all:,} kinds of file. "
+            f"report.html shows {BRIEF} of them, and report.json has {len(assumed):,}."
+        )
     if assumed:
         yield Text(
-            "No profile knew these. --write-profile FILE saves what was assumed, to correct and give as --profile."
+            "barycheck had no profile for these files, that is, no description of what their cards or columns hold. "
+            "To correct an assumption, give --column, or save it with --write-profile FILE, edit that file and give "
+            "it with --profile."
         )
 
 
@@ -212,6 +234,6 @@ def _readings(readings: list[ReadingEntry], *, brief: bool) -> Iterator[Block]:
     if readings:
         rows = [[r["reading"], cell(r["rv_m_s"], "m/s"), cell(r["time_s"], "s"), "yes" * r["taken"]] for r in readings]
         sample = count(readings[0]["rows"], "row")
-        yield Text(f"The files leave some things open. Each way to read them was tried on {sample}:", brief=brief)
-        columns = ["reading", "median error in velocity", "in time", "used"]
+        yield Text(f"The files can be read in more than one way. Each way was tried on {sample}:", brief=brief)
+        columns = ["way to read them", "median velocity residual", "median time residual", "used"]
         yield Grid(columns, rows, columns[1:3], brief=brief)

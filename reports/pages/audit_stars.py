@@ -8,6 +8,10 @@ from barycheck.reports.blocks import Block, Grid, Heading, Text
 
 EARTH_TWIN_M_S = 0.09  # the semi-amplitude that the Earth gives the Sun
 LISTED, BRIEF = 50, 10
+_KEY_TO_THE_STARS = (
+    "The false signal is the semi-amplitude of the highest peak in the periodogram of the star's residuals. "
+    "It is blank for a star with too few epochs."
+)
 
 
 def consequence(report: AuditReport) -> Iterator[Block]:
@@ -18,7 +22,7 @@ def consequence(report: AuditReport) -> Iterator[Block]:
     sizes = [star["amplitude_m_s"] or 0.0 for star in stars]
     largest = stars[sizes.index(max(sizes))]
     signal = f"{_size(max(sizes))} {'as a trend' if largest['trend'] else 'at ' + _period(largest)}"
-    twin = f"{_near_a_year(stars)}An Earth twin's is {_size(EARTH_TWIN_M_S)}"
+    twin = f"{_near_a_year(stars)}For comparison, an Earth twin gives {_size(EARTH_TWIN_M_S)}"
     if len(stars) == 1:
         yield Text(f"The error puts a false signal into {largest['name']}, with a semi-amplitude of {signal}. {twin}.")
         return
@@ -26,7 +30,8 @@ def consequence(report: AuditReport) -> Iterator[Block]:
     reached = sum(size >= EARTH_TWIN_M_S for size in sizes)
     yield Text(
         f"The error puts false signals with semi-amplitudes of {extent} into {count(len(stars), 'star')}. "
-        f"The largest is {signal}, in {largest['name']}. {twin}, which is reached in {reached:,} of them."
+        f"The largest is {signal}, in {largest['name']}. {twin}. "
+        f"The false signal is at least that large in {count(reached, 'star')}."
     )
 
 
@@ -40,7 +45,7 @@ def by_star(report: AuditReport) -> Iterator[Block]:
     rows = [[s["name"], f"{s['epochs']:,}", _size(s["rms_m_s"]), _size(s["amplitude_m_s"]), _period(s)] for s in stars]
     yield Heading(f"The error in {count(len(stars), 'star')}, worst first", brief)
     yield Grid(columns, rows, columns[1:], brief=brief, shown=LISTED)
-    yield Text("A false signal is a semi-amplitude. It is blank for a star with too few epochs.", brief=False)
+    yield Text(_KEY_TO_THE_STARS, brief=False)
 
 
 def _do_velocities_fail(report: AuditReport) -> bool:
@@ -68,4 +73,5 @@ def _near_a_year(stars: list[AuditedStar]) -> str:
         return ""
     sizes, days = sorted(peak["amplitude_m_s"] for peak in peaks), sorted(round(peak["period_d"]) for peak in peaks)
     size = " to ".join(dict.fromkeys([_size(sizes[0]), _size(sizes[-1])]))
-    return f"Near a year, at {' to '.join(map(str, sorted({days[0], days[-1]})))} days, it makes {size}. "
+    periods = " to ".join(map(str, sorted({days[0], days[-1]})))
+    return f"Near a year, at {periods} days, the false signal is {size}. "

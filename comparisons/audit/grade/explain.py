@@ -129,7 +129,7 @@ def _misread_dates(sample: Sample, standard: Standard, evidence: Evidence) -> Ac
         parts = sample.model.parts([*evidence.changes(()), changes.shift_time(later_s)])
         after = sample.answers.minus(assemble(parts, evidence.convention).answers)
         if expected == "bjd-tdb" and within(after["rv"], evidence.limits["rv"]):
-            said = f"The velocities are right if the dates, from which the instants were solved, are {name}."
+            said = f"The times of observation were solved from the dates. The velocities fit if those dates are {name}."
             finding = entry(fault, f"{said} {FAULTS[fault].advice}", before, after)
             return Account(standard._replace(dates_held=name), [finding])
     return None
@@ -163,7 +163,7 @@ def _rounded_instants(sample: Sample, convention: Conventions) -> Diagnosis | No
         if largest(residual) > limits[channel] and not (is_even and is_within):
             return None
     message = (
-        f"The instants are written to {amount(step_s.max(), 's')}, which accounts for the residuals, so the "
-        "corrections may be right. Write the instants with more digits."
+        f"The times of observation are rounded to {amount(step_s.max(), 's')}. This accounts for the residuals, so "
+        "the corrections may be right. Write the times with more digits."
     )
     return entry("rounded", message, found, {channel: 0 * residual for channel, residual in found.items()})

@@ -30,7 +30,7 @@ def mislabelled(
         is_the_cause = (np.abs(after) <= allowed) | (np.abs(before - after) > allowed)
         if np.any((np.abs(before) > allowed) & is_the_cause):
             is_whole = channel == "rv" or spooled.group.promise.date.scale
-            said = f"The {what} are labelled {label if is_whole else label[:3].upper()}, and hold {held}."
+            said = f"The {what} are labelled {label if is_whole else label[:3].upper()}, but they hold {held}."
             faults = _of_dates(label, held) if channel == "time" else [_of_velocities(held)]
             sizes = {channel: np.nan_to_num(before)}, {channel: np.nan_to_num(after)}
             diagnoses += [entry(fault, f"{said} {FAULTS[fault].advice}", *sizes) for fault in faults]

@@ -53,7 +53,7 @@ def _of_a_sample(diagnoses: list[Diagnosis], sampled: int, rows: int) -> list[Di
     """Return the diagnoses, each saying how many rows its figures are from if that is not all of them."""
     if sampled >= rows:
         return diagnoses
-    note = f" This diagnosis and its sizes are from {sampled:,} of {rows:,} rows, with the worst among them."
+    note = f" This diagnosis and its sizes come from {sampled:,} of {rows:,} rows, including the worst."
     return [{**each, "message": each["message"] + note, "sampled_rows": sampled} for each in diagnoses]
 
 

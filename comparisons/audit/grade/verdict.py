@@ -23,7 +23,8 @@ def checks_of(groups: list[AuditGroup], problems: list[FileProblem], *, allow_un
     if rows or kinds["unchecked"]:
         # Beside a failure it is one more. Alone, it means that barycheck could not tell.
         status = "skipped" if allow_unchecked else "fail" if verdict_of(checks) == "fail" else "error"
-        message = f"{count(rows, 'row')} and {count(kinds['unchecked'], 'file')} could not be; see --allow-unchecked"
+        left = f"{count(rows, 'row')} and {count(kinds['unchecked'], 'file')}"
+        message = f"{left} could not be checked; --allow-unchecked judges only the rest"
         checks.append(check("every stored correction is checked", status, message))
     status = "error" if kinds["unreadable"] else "pass"
     checks.append(check("every file is read", status, f"{count(kinds['unreadable'], 'file')} unreadable"))

@@ -114,9 +114,9 @@ def write_profiles(path: Path, collected: Collected) -> None:
     """Write each profile that was worked out, but never over a file, which its team may have corrected by now."""
     texts = list(dict.fromkeys(each.toml for each, _ in collected.worked_out))
     if not texts:
-        warn(f"no profile had to be, or could be, worked out, so {path} is not written")
+        warn(f"{path} is not written, because no profile was worked out: the files are known, or hold no correction")
     for number, text in enumerate(texts, 1):
         target = path if number == 1 else path.with_stem(f"{path.stem}-{number}")
         if target.exists() and read_text(target, 1 << 20) != text:
-            raise InputError(f"{target}: exists, and may hold corrections; remove it, or name another file")
+            raise InputError(f"{target}: exists, and may hold your own edits; remove it, or name another file")
         write_text(target, text)

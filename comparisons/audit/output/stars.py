@@ -51,7 +51,9 @@ def hipparcos_warnings(spool: Spool, periods: list[GradedPeriod]) -> list[str]:
                 assert cases.star_names is not None
                 cost.add(cases, period.standard.convention.rv, period.limits["rv"], cases.star_names.item)
     warning = cost.warning()
-    return [f"{warning}. For several stars, put those columns and object in a --catalogue"] if warning else []
+    return (
+        [f"{warning}. For several stars, give those columns and the column object in a --catalogue"] if warning else []
+    )
 
 
 class _Places:

@@ -99,7 +99,9 @@ def _cards(paths: list[Path], name: str, options: AuditOptions) -> Table | None:
         return None
     stated = sorted(filter(None, units))
     if len(stated) > 1:
-        raise InputError(f"card {card} is in {' and '.join(stated)} in different files; mend each kind by itself")
+        raise InputError(
+            f"card {card} is in {' and '.join(stated)} in different files; mend the files of each unit separately"
+        )
     table = Table.from_mapping({"file": list(map(str, paths)), name: texts}, "the headers")
     table.units.update({column_key(name): unit for unit in stated})
     return table
@@ -111,7 +113,7 @@ def _key_of(table: Table, name: str) -> str:
     alike = [key] if key in table else [each for each in table.columns if split_heading(table.label(each))[0] == key]
     if len(alike) != 1:
         listed = ", ".join(map(table.label, list(table.columns)[:30]))
-        raise InputError(f"{table.source}: has no single column {name} for --velocity. It has {listed}")
+        raise InputError(f"{table.source}: has no single column {name} for --velocity; give one of these: {listed}")
     return alike[0]
 
 

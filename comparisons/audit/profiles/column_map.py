@@ -24,7 +24,10 @@ def checked_map(column_map: Mapping[str, str | Sequence[str]]) -> dict[str, list
     for ours, theirs in column_map.items():
         target, sources = column_key(ours), [theirs] if isinstance(theirs, str) else list(theirs)
         if target not in (ours_all := (*TARGETS, *BEYOND_THE_CONTRACT, IGNORE)):
-            raise InputError(f"--column takes OURS=THEIRS, and {target!r} is none of ours: {', '.join(ours_all)}")
+            raise InputError(
+                f"--column takes OURS=THEIRS, with barycheck's name first, and {target!r} is not such a name; "
+                f"use one of these: {', '.join(ours_all)}"
+            )
         if len(sources) > 1 and target not in _REPEATABLE:
             raise InputError(f"--column gives {target} more than once")
         mapping[target] = sources

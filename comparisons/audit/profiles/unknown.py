@@ -63,7 +63,7 @@ def look_at(file: FitsFile, options: AuditOptions) -> UnknownFile:
         return UnknownFile(file.path, [], has_table and not by_header, kind)
     if cards := unread_cards(file, ignored):
         advice = "say what it is, as in --column berv_km_s=NAME, or give --column ignore=NAME"
-        reason = f"has {some_of(cards)}, which no profile reads; {advice}"
+        reason = f"has {some_of(cards)}, which may be a correction but was not checked; {advice}"
         return UnknownFile(file.path, [problem_of(file.path, "unchecked", reason)], has_table)
     problems = [] if has_table else [problem_of(file.path, "skipped", "has no stored correction")]
     return UnknownFile(file.path, problems, has_table)

@@ -42,5 +42,9 @@ def lost_values(layouts: list[Layout]) -> Iterator[FileProblem]:
     with_values = {layout.digest: layout.path for layout in reversed(layouts) if layout.has_values}
     for layout in (layout for layout in layouts if not layout.has_values):
         if layout.is_reduced or layout.digest in with_values:
-            what = "a reduced product" if layout.is_reduced else f"otherwise like {with_values[layout.digest]}"
+            what = (
+                "a reduced product"
+                if layout.is_reduced
+                else f"otherwise like {with_values[layout.digest]}, which has one"
+            )
             yield problem_of(layout.path, "unchecked", f"has no stored correction, though it is {what}")

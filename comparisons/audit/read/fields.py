@@ -272,7 +272,7 @@ def _require_inputs(
     if needs_a_star:
         _require(file, result_set, found, "target", [("ra", "dec")], "; give --star, --ra and --dec, or --target")
     if not can_solve:
-        _require(file, result_set, found, "instant", [(key,) for key in (*MOMENTS, "light_time")], "")
+        _require(file, result_set, found, "time of observation", [(key,) for key in (*MOMENTS, "light_time")], "")
     if needs_a_site:
         _require(file, result_set, found, "site", [SITE_FIELDS, ITRF_FIELDS], "; give --site")
 

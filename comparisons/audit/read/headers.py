@@ -64,7 +64,8 @@ def _by_profile(file: FitsFile, profile: Profile, options: AuditOptions) -> Head
             problem_of(
                 file.path,
                 "unchecked",
-                f"{reason}; add it to one, as a field or under ignore, or give --column ignore=NAME",
+                f"{reason}, which may be a correction; to check it, add it to a profile as a field; to set it aside, "
+                "give --column ignore=NAME or list it under ignore in the profile",
             )
         ]
     layout = layout_of(file, profile, has_values=has_values) if values else None

@@ -148,7 +148,7 @@ def _date(table: Table, column: Column, bjd_offset: float) -> JD:
     assert column.answers.bjd is not None
     day, frac = column.answers.bjd
     day = np.where(np.isfinite(day + frac) & (day + frac != 0), day + np.where(day + frac < 2e6, bjd_offset, 0), np.nan)
-    cause = "is not a full Julian date; give what it lacks with --bjd-offset"
+    cause = "is not a full Julian date; give the number that was subtracted from it with --bjd-offset"
     table.require(_key(column), ~(np.abs(day + frac - 2.45e6) > 2e5), cause)
     return JD(day, frac)
 
@@ -165,13 +165,16 @@ def _timing(table: Table, bjd: Column | None, options: AuditOptions) -> tuple[Ta
     has_utc, start = any(key in table for key in TIMES), next((key for key in STARTS if key in table), None)
     if start and not has_utc:
         if "exposure_s" not in table:
-            raise InputError(f"{table.source}: has the start of each exposure, so it needs exposure_s too")
+            raise InputError(
+                f"{table.source}: has the start of each exposure but not its length; "
+                "give --column exposure_s=NAME, or --exposure SECONDS"
+            )
         table.require("exposure_s", np.isfinite(exposure_s), "is not a number")
         table = table.renamed({start: STARTS[start]})
         return table, {**fields, "start": parse_time(table)}
     if bjd and not has_utc:  # as published: the BJD is only a first guess of the instant
         jd = np.add(*_date(table, bjd, options.bjd_offset))
-        table.require(_key(bjd), np.isfinite(jd), "is needed for the instant, since the table has no UTC")
+        table.require(_key(bjd), np.isfinite(jd), "cannot give the time of observation, and the table has no UTC")
         return table.with_columns({"jd_utc": jd}), {**fields, "first_guess": JD(jd, np.zeros(len(jd)))}
     return table, {**fields, "middle": parse_time(table)}
 

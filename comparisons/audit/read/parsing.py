@@ -113,7 +113,7 @@ def _calendar(text: str, source: FieldSource, beside: Beside) -> tuple[JD, float
     if clock is not None and ":" not in clock:  # decimal hours
         seconds, step_s = 3600 * values.number(clock), 3600 * values.last_digit(clock)
         if not 0 <= seconds <= DAY_S:
-            raise ValueError(f"{clock} is no time of day in hours")
+            raise ValueError(f"{clock} is not a time of day in hours")
     elif ":" in (text := text if clock is None else f"{text}T{clock.strip()}"):
         decimals = re.search(r":\d\d\.(\d+)", text)
         step_s = 10.0 ** -len(decimals[1] if decimals else "")

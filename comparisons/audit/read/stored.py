@@ -84,7 +84,7 @@ def _outside_the_orbit(
     # A long table comes in chunks, and only the first chunk's problem is listed, so it says which rows it counts.
     among = f", counting rows {fields.row_names[0]} to {fields.row_names[-1]}" if fields.parts[0].is_table else ""
     problems = [
-        problem_of(name, "unchecked", f"{(~rows).sum():,} of {len(rows):,} rows are outside the orbit{among}")
+        problem_of(name, "unchecked", f"{(~rows).sum():,} of {len(rows):,} rows are outside the orbit's dates{among}")
         for name, rows in by_file.items()
     ]
     warn(problems[0]["message"])
@@ -172,7 +172,7 @@ def _with_catalogue(
     columns = {key: np.array(column) for key, column in cases.star_columns.items()}
     for name in dict.fromkeys(objects.tolist()):
         if catalogue and bare_name(name) not in catalogue:
-            warn(f"{name!r} is not in the catalogue, so its own astrometry is used")
+            warn(f"{name!r} is not in the catalogue, so the astrometry in its files is used")
         for key, value in (catalogue.get(bare_name(name), {}) | star).items():
             columns[key][objects == name] = value
     return cases.with_star(**columns)

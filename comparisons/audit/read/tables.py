@@ -58,8 +58,8 @@ def parts_with_results(path: Path, options: AuditOptions) -> tuple[list[Path], l
     if not parts:
         return [path], []
     if others := [part.name for part, content in contents.items() if content is _Content.OTHER]:
-        warn(f"{path}: no results were found in {', '.join(others)}, so nothing there is audited")
-    cause = f"has rows, but no heading of a result; name one, {_ADVICE}, or audit only '{parts[0].name}'"
+        warn(f"{path}: no corrections were found in {', '.join(others)}, so nothing there is audited")
+    cause = f"has rows, but no heading that names a correction; name one, {_ADVICE}, or audit only '{parts[0].name}'"
     return parts, [problem_of(part, "unchecked", cause) for part in contents if contents[part] is _Content.ROWS]
 
 
@@ -117,7 +117,7 @@ def unread_columns(path: Path, first: Table, profile: Profile | None) -> list[Fi
     if profile or results_in(first):
         return []
     listed = ", ".join(list(first.labels.values())[:20])
-    return [problem_of(path, "skipped", f"has no column of results; name one, {_ADVICE}. It has {listed}")]
+    return [problem_of(path, "skipped", f"has no column of corrections; name one, {_ADVICE}. It has {listed}")]
 
 
 def as_written(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
@@ -139,7 +139,7 @@ def opened(path: Path, options: AuditOptions) -> tuple[Table, Iterator[Table]]:
     is_bare = first.labels.get("berv") in unknown_results(first) and not options.column_map
     if is_bare and _is_in_the_contract(first, options):
         unit = unit_by_size(np.nanmax(np.abs(first.numbers("berv")), initial=0))
-        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, by its size")
+        warn(f"{path}: column {first.labels.get('berv')} is taken to be in {unit}, judged by its size")
         first, chunks = _with_unit(first, unit), (_with_unit(chunk, unit) for chunk in chunks)
     return first, itertools.chain([first], chunks)
 

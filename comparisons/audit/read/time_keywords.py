@@ -42,12 +42,14 @@ def _own_scale(keywords: Beside, where: str) -> str:
     key = "TREFPOS" if keywords("TREFPOS") else "TIMEREF"
     if (place := keywords(key)) and not place.upper().startswith(_AT_THE_TELESCOPE):
         raise TimedElsewhere(
-            f"{where}: {key} = {place} says that this is not the time at the telescope; audit a file that has that "
-            "time, or if this is it, give its scale in a profile"
+            f"{where}: {key} = {place} says that this is not the time at the telescope; audit a file that has the "
+            "time at the telescope, or, if the card is wrong, give this date's time scale in a profile"
         )
     timesys = keywords("TIMESYS") or ""
     if (scale := scale_name(timesys).lower()) not in SCALES or scale == OWN_SCALE:
-        raise InputError(f"{where}: TIMESYS = {timesys} is no time scale that can be used; give its scale in a profile")
+        raise InputError(
+            f"{where}: TIMESYS = {timesys} is not a time scale that barycheck can use; give the scale in a profile"
+        )
     return scale
 
 
@@ -57,5 +59,5 @@ def _seconds_in_unit(comment: str, keywords: Beside, where: str) -> float:
         return seconds
     unit = keywords("TIMEUNIT") or "s"
     if not (seconds := unit_factor(unit.lower(), "s")):
-        raise InputError(f"{where}: TIMEUNIT = {unit} is no unit of time; give its unit in a profile")
+        raise InputError(f"{where}: TIMEUNIT = {unit} is not a unit of time; give the unit in a profile")
     return seconds

@@ -41,7 +41,7 @@ def timing_of(fields: FieldColumns) -> Instants:
         return _at_start_or_end(fields, at, exposure_s)
     rules = [_by_light_time(fields), _by_middle(fields, exposure_s), _by_start(fields, exposure_s)]
     rules += [_by_end(fields, exposure_s), _by_bjd(fields)]
-    lacking = "has no middle, and no start and length, of the exposure"
+    lacking = "gives neither the middle of the exposure, nor its start and its length"
     day, frac, ahead_s, since_start_s, rounding_s = _by_first_rule(fields, rules, lacking)
     is_outside = (since_start_s < 0) | (since_start_s > exposure_s + LATEST_MIDPOINT_S)
     if (is_outside := is_outside & ~fields.has("middle")).any():
@@ -66,7 +66,7 @@ def _at_start_or_end(fields: FieldColumns, at: str, exposure_s: Array) -> Instan
     for name in (name for name in after_start_s if name != at):
         ahead_s, open_s = after_start_s[at] - after_start_s[name], (fields.step(name) + fields.step("exposure")) / 2
         rules.append(_Rule(fields.has(name) & np.isfinite(ahead_s), *fields.date(name), ahead_s, open_s=open_s))
-    lacking = f"has no {at} of the exposure, and no length from which to find it"
+    lacking = f"gives neither the {at} of the exposure, nor a length from which to find it"
     day, frac, ahead_s, unknown, open_s = _by_first_rule(fields, rules, lacking)
     to_stated_middle_s = fields.date("middle").seconds_since(JD(day, frac)) - ahead_s
     to_middle_s = np.where(fields.has("middle"), to_stated_middle_s, after_start_s["middle"] - after_start_s[at])
@@ -87,7 +87,7 @@ def _exposure(fields: FieldColumns) -> tuple[Array, Array]:
     open_s = np.where(is_a_sum & ~has_frames, exposure_s / 2, 0.0)
     exposure_s = np.where(is_a_sum & has_frames, fields.number("frame_exposure"), exposure_s)
     if (is_absurd := (exposure_s < 0) | (exposure_s > DAY_S)).any():
-        fields.refuse(is_absurd, f"an exposure of {exposure_s[is_absurd].max():g} s cannot be right")
+        fields.refuse(is_absurd, f"an exposure of {exposure_s[is_absurd].max():g} s cannot be right; check its unit")
     return exposure_s, open_s
 
 

@@ -71,7 +71,7 @@ def test_a_secondary_value_has_its_true_largest_residual_and_count(audit, column
     assert (value["rows"], value["rv_m_s"]) == (ROWS, pytest.approx(-2.86, abs=M_S))
     shown = str(page(report))
     assert "'3,200', 'projected', '−2.86 m/s'" in shown
-    assert "of 3,200 rows, with the worst among them" in shown  # the figure's caption
+    assert "of 3,200 rows, including the worst" in shown  # the figure's caption
 
 
 def test_files_beyond_those_listed_still_count(audit, columns, monkeypatch):

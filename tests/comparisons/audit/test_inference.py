@@ -184,7 +184,7 @@ def test_a_key_that_would_have_no_effect_is_an_error(field):
 def test_a_header_whose_instant_is_not_found_is_not_passed_by_solving_its_bjd():
     place = {"RA": made.RA, "DEC": made.DEC, "OBSERVAT": "La Silla"}
     report = barycheck.audit(archive(lambda start, berv, bjd: place | {"BEGUN": start, "BERV": berv, "BJD": bjd}))
-    assert (report["verdict"], "no instant" in report["problems"][0]["message"]) == ("error", True)
+    assert (report["verdict"], "no time of observation" in report["problems"][0]["message"]) == ("error", True)
 
 
 def test_a_start_is_known_by_its_comment_and_a_users_profile_is_not_passed_over(tmp_path):

@@ -21,7 +21,7 @@ def test_a_planted_error_is_the_false_signal(tmp_path, names):
     assert star["epochs"] == 40
     found = star["rms_m_s"], star["period_d"], star["amplitude_m_s"]
     assert found == pytest.approx((error.std(), 23, 0.5), rel=0.05)  # the two sites are not quite the same
-    assert any("Earth twin's is 9 cm/s" in getattr(block, "text", "") for block in page(report).blocks)
+    assert any("Earth twin gives 9 cm/s" in getattr(block, "text", "") for block in page(report).blocks)
 
 
 def test_sophies_bad_nights_can_be_pasted(cli, tmp_path):

@@ -172,11 +172,19 @@ def test_each_check_says_what_it_rests_on():
     assert said(groups, ["unchecked", "unreadable", "unreadable"]) == [
         ("x 1 from MJD 59000", "fail", "units, tcb"),
         ("x 1 from MJD 59000", "skipped", "5 rows checked"),
-        ("every stored correction is checked", "fail", "3 rows and 1 file could not be; see --allow-unchecked"),
+        (
+            "every stored correction is checked",
+            "fail",
+            "3 rows and 1 file could not be checked; --allow-unchecked judges only the rest",
+        ),
         ("every file is read", "error", "2 files unreadable"),
     ]
     assert said([], ["unchecked"], allow=True) == [
-        ("every stored correction is checked", "skipped", "0 rows and 1 file could not be; see --allow-unchecked"),
+        (
+            "every stored correction is checked",
+            "skipped",
+            "0 rows and 1 file could not be checked; --allow-unchecked judges only the rest",
+        ),
         ("every file is read", "pass", "0 files unreadable"),
         ("something is checked", "error", "no stored correction could be checked"),
     ]

@@ -60,8 +60,12 @@ def _dates_in(clue: Clue, clues: list[Clue]) -> Iterator[StoredDate]:
     for form, clock_moment in _forms(clue, clues):
         scale = _scale(clue)
         words = _FORMATS.get(form["format"], "a Julian date")
-        words += "".join(f" {word} {form[key]}" for key, word in (("offset", "less"), ("clock", "with")) if key in form)
-        words += ", on the scale of TIMESYS or else UTC" if scale == "timesys" else f", on {scale.upper()}"
+        words += "".join(
+            f" {word} {form[key]}" for key, word in (("offset", "minus"), ("clock", "with")) if key in form
+        )
+        words += (
+            ", on the time scale that TIMESYS gives, or else on UTC" if scale == "timesys" else f", on {scale.upper()}"
+        )
         field = taken(clue, words, **form, scale=scale)
         jd, step_s = _value(clue, form, clues)
         if math.isfinite(jd):
@@ -126,7 +130,8 @@ def _scale(clue: Clue) -> str:
         return scale_name(own).lower() if own else "timesys"
     if clue.statement.place[:3] not in ("", "TOP", "GEO", "LOC", "UNK"):
         raise InputError(
-            f"states by TREFPOS that {clue.name} is the time at {clue.statement.place}, not at the telescope"
+            f"states by TREFPOS that {clue.name} is the time at {clue.statement.place}, not at the telescope; "
+            "audit a file that has the time at the telescope"
         )
     return scale_name(clue.statement.scale).lower()
 

@@ -41,8 +41,8 @@ def _too_coarse(best: TriedReading, sample: FileSample) -> str | None:
             return None
     name = field.words.partition(",")[0]
     return (
-        f"{name} is written to {amount(step_s, 's')}, which is too coarse to check the corrections; name a finer date, "
-        "as in --column start_utc=NAME, or give a wider --rv-limit and --time-limit"
+        f"{name} is rounded to {amount(step_s, 's')}, which is too coarse to check the corrections; name a date with "
+        "more digits, as in --column start_utc=NAME, or give a wider --rv-limit and --time-limit"
     )
 
 
@@ -59,9 +59,9 @@ def _no_length(best: TriedReading) -> str | None:
         return None
     name, side = instant.fields["middle"].words.partition(",")[0], "after" if np.nanmedian(shift_s) > 0 else "before"
     return (
-        f"does not say which moment of the exposure {name} is, and its corrections fit an instant "
-        f"{amount(typical(shift_s), 's')} {side} it; give --exposure SECONDS or --column exposure_s=NAME, "
-        f"or say that it is the middle, as in --column mjd_utc={name}"
+        f"does not say whether {name} is the start, the middle or the end of the exposure, and the corrections fit a "
+        f"time {amount(typical(shift_s), 's')} {side} it; give --exposure SECONDS or --column exposure_s=NAME, "
+        f"or say that {name} is the middle, as in --column mjd_utc={name}"
     )
 
 

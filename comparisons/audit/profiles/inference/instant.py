@@ -187,7 +187,7 @@ def _within_the_exposure(clues: list[Clue], length_s: float) -> TakenFields:
     if combined := first(clues, vocabulary.COMBINED_CARDS):
         fields["combined"] = taken(combined, "the number of exposures in a sum")
         if frame := first(clues, vocabulary.FRAME_EXPOSURE_CARDS):
-            fields["frame_exposure"] = taken(frame, "the length of one of them")
+            fields["frame_exposure"] = taken(frame, "the length of one exposure of the sum")
     if requested := first(clues, vocabulary.REQUESTED_EXPOSURE_CARDS):
         fields["requested_exposure"] = taken(requested, "the length that was asked for")
     return fields

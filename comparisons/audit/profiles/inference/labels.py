@@ -164,4 +164,4 @@ def _in_the_named_frame(label: Label, clues: list[Clue]) -> Label:
         return label
     where = f"the frame {frame.name} = {frame.text}" if frame else "a frame that no SPECSYS names"
     advice = f"if it is barycentric, give --column berv_m_s={label.clue.name} and --column receding={label.clue.name}"
-    return label._replace(obstacle=f"{label.clue.name} is a velocity in {where}, which is not checked; {advice}")
+    return label._replace(obstacle=f"{label.clue.name} is a velocity in {where}, so it is not checked; {advice}")

@@ -46,7 +46,7 @@ def _numbered(clues: list[Clue], names: str) -> Clue | None:
 def _epochs(clues: list[Clue], ra: Clue) -> tuple[list[TakenField], bool]:
     """Return the epochs that the position may have, and whether that is stated. A plain EPOCH may be the equinox."""
     if year := statement_in_words(ra.comment).epoch or (ra.statement and ra.statement.epoch):
-        return [TakenField({"value": float(year.lstrip("BJ"))}, f"{year}, as is stated")], True
+        return [TakenField({"value": float(year.lstrip("BJ"))}, f"{year}, as the file states")], True
     if card := first(clues, vocabulary.EPOCH_CARDS, lambda clue: 1900 < clue.number < 2100 or clue.number > 2.4e6):
         return [taken(card)], card.squeezed != "EPOCH" or "column" in card.place
     usual = USUAL_EPOCHS if "column" in ra.place else USUAL_EPOCHS[:1]  # in one header, a second could fit by chance
@@ -80,5 +80,5 @@ def _distance(clues: list[Clue], usual_unit: str) -> TakenFields:
         fields["parallax"] = taken(parallax, f"in {unit}", unit=unit)
     if velocity := _numbered(clues, vocabulary.RADIAL_VELOCITY_CARDS):
         unit = "m/s" if velocity.says(r"(?<!k)m/s") else "km/s"
-        fields["rv"] = taken(velocity, f"the star's, in {unit}", unit=unit)
+        fields["rv"] = taken(velocity, f"the star's systemic velocity, in {unit}", unit=unit)
     return fields

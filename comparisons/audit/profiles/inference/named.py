@@ -79,8 +79,8 @@ def _described(clue: Clue, ours: str) -> Clue:
     if ours in SIGNS:
         return clue._replace(comment=f"positive when {ours}; {clue.comment}")
     if ours not in _MEANINGS:
-        served = "a table; give --star" if ours == "hip" else "a table that has all its columns in our names"
-        raise InputError(f"--column {ours}={clue.name} serves only {served}")
+        served = "; give --star" if ours == "hip" else " in which every column has, or is given, barycheck's name"
+        raise InputError(f"--column {ours}={clue.name} works only for a table{served}")
     alias, comment = _MEANINGS[ours]
     if ours == "bjd":  # the card's own name and comment may still state its origin and its scale
         is_labelled = clue.says(vocabulary.CORRECTED_DATE_WORDS)

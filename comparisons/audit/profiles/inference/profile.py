@@ -46,7 +46,10 @@ def inferred(samples: Sequence[StoredFile], options: AuditOptions) -> Inferred:
     best = _best(tried)
     if not best.results:
         name = labels[0].clue.name
-        reason = f"has {name}, which is no correction in any unit; give --column berv_km_s={name} or ignore={name}"
+        reason = (
+            f"has {name}, which does not fit the correction in any unit; if it is one, give "
+            f"--column berv_km_s={name}, and if not, give --column ignore={name}"
+        )
         return unfinished(fullest, likeliest, labels, reason)
     ignored = [*options.column_map.get(IGNORE, []), *_not_corrections(best)]
     findings = Findings(best, tried, _chosen(best, likeliest), _version(clues), ignored)
@@ -94,7 +97,7 @@ def _instants(clues: list[Clue], sample: FileSample, options: AuditOptions) -> l
     return [
         Choice(
             {"bjd": taken(date.clue, offset=offset)},
-            f"`{date.clue.name}` as {convention}" + f", less {offset:.15g}" * bool(offset),
+            f"`{date.clue.name}` as {convention}" + f", minus {offset:.15g}" * bool(offset),
             settings={"instant_from_bjd": True, "expect": [convention]},
         )
         for offset in offsets
@@ -117,7 +120,7 @@ def _missing(reading: Reading, labels: list[Label], clues: list[Clue], options: 
     fields, missing = reading.fields, []
     is_at_the_start = all(label.moment == "start" for label in labels)
     if not fields.keys() & {"start", "middle", "end", "bjd"}:
-        missing.append("instant (name it, as in --column start_utc=NAME or --column mjd_utc=NAME)")
+        missing.append("time of observation (name it, as in --column start_utc=NAME or --column mjd_utc=NAME)")
     elif not (fields.keys() & {"middle", "exposure", "bjd"} or fields.keys() >= {"start", "end"} or is_at_the_start):
         missing.append("length of the exposure (give --exposure SECONDS, or --column exposure_s=NAME)")
     name = first(clues, vocabulary.SUN_NAMING_CARDS)

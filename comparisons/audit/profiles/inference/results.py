@@ -85,7 +85,7 @@ def as_velocity(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit
             return None
         unit, positive = label.unit or _unit_by_size(typical(stored.values)), signs[0]
     in_unit, is_reversed = f"{'in' if '/' in unit else 'as'} {unit}", positive != signs[0]
-    words = f"{in_unit}{' by its size' * (not label.unit)}, positive when {positive}"
+    words = f"{in_unit}{' (judged by its size)' * (not label.unit)}, positive when {positive}"
     words += ". Nothing states that sign: confirm it before you rely on it" * is_reversed
     spec = _UNITS[unit][1] | ({"positive": positive} if positive == "receding" else {})
     rounding_m_s = rows.stored.tolerances.m_s + stored.step * _UNITS[unit][0] / 2
@@ -132,12 +132,13 @@ def as_date(
     ahead_s = {offset: ((stored.values - utc.day) + offset - utc.frac) * DAY_S for offset in offsets}
     offset = min(offsets, key=lambda offset: typical(ahead_s[offset]))
     convention, residual = _time_residual(label, ahead_s[offset], rows)
-    words = f"a Julian date{f' less {offset:.15g}' if offset else ''}, "
-    words += f"which says that it is {convention}" if label.scale else f"expected to be {convention}"
+    words = f"a Julian date{f' minus {offset:.15g}' if offset else ''}, "
+    words += f"labelled as {convention}" if label.scale else f"expected to be {convention}"
     words += f" at the {label.moment} of the exposure" * bool(label.moment)
     field = taken(label.clue, words, **({"offset": offset} if offset else {}))
     allowed = limit_s + rows.stored.tolerances.s + stored.step * DAY_S / 2
-    chosen = f"`{label.clue.name}` as less {offset:.15g}" if len(offsets) > 1 and not rows.is_solved.any() else ""
+    is_chosen = len(offsets) > 1 and not rows.is_solved.any()
+    chosen = f"`{label.clue.name}` as a Julian date minus {offset:.15g}" if is_chosen else ""
     return TakenCorrection(label, "bjd", field, convention, residual, allowed, typical(residual) < ROUGH_S, chosen)
 
 
@@ -148,7 +149,7 @@ def as_delay(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s:
     )
     if typical(if_subtracted) < typical(residual):
         return None
-    field = taken(label.clue, f"a light time in {label.unit}, to be added to the instant", unit=label.unit)
+    field = taken(label.clue, f"a light time in {label.unit}, to be added to the time of observation", unit=label.unit)
     allowed = limit_s + rows.stored.tolerances.s + stored.step * _SECONDS[label.unit] / 2
     return TakenCorrection(label, "delay", field, f"{_origin(label)}-utc", residual, allowed, is_roughly_right=True)
 

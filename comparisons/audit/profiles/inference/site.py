@@ -60,7 +60,7 @@ def _geodetic(clues: list[Clue]) -> list[Choice]:
         elif known:
             fields["height"] = TakenField({"value": round(known.columns()["height_m"])}, f"that of {known.names[0]}")
         else:
-            fields["height"] = TakenField({"value": 0}, "zero, with 30 cm/s allowed for it; give --site")
+            fields["height"] = TakenField({"value": 0}, "sea level, which adds 30 cm/s to the limit; give --site")
             settings["site_slack_m"] = HIGHEST_M
         options.append(Choice(fields, f"`{lon.name}` as positive to the {positive}", settings=settings))
     return options
@@ -112,7 +112,7 @@ def _by_name(clues: list[Clue]) -> Choice:
     places = [site for clue, site in named if not clue.is_called(vocabulary.INSTRUMENT_CARDS)]
     for clue, site in named:
         if not places or _apart_deg(places[0], site.lon_deg, site.lat_deg) < NEARBY_DEG:
-            words = f"that of {site.names[0]}, by {clue.name}; good to {site.known_to_m:,.0f} m"
+            words = f"that of {site.names[0]}, which {clue.name} names; good to {site.known_to_m:,.0f} m"
             numbers = zip(SITE_FIELDS, site.columns().values(), strict=True)
             fields = {key: TakenField({"value": round(float(number), 6)}, words) for key, number in numbers}
             return Choice(fields, settings={"site_slack_m": site.known_to_m})

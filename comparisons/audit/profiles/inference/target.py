@@ -149,7 +149,7 @@ def _in_each_format(ra: Clue, dec: Clue, clues: list[Clue]) -> Iterator[_Pair]:
 def _forms(ra: Clue, dec: Clue, pointing: Clue | None) -> dict[str, str]:
     """Return the formats that the right ascension could have, each with its words for the report."""
     if not np.isfinite(ra.number):
-        return {"degrees": "sexagesimal and so in hours; the format is that of plain numbers"}
+        return {"degrees": "sexagesimal, in hours (a plain number would be read as degrees)"}
     if pointing and not ra.is_named and abs(15 * ra.number - pointing.number) < 2:
         return {"hours": f"in hours, to agree with {pointing.name}"}
     is_packed = ra.number > 360 or abs(dec.number) > 90 or ra.says("hhmmss")
@@ -193,4 +193,4 @@ def _may_be_an_equinox(clue: Clue) -> bool:
 
 def _as_stated(statement: Statement) -> TakenFields:
     stated = {"frame": statement.frame, "equinox": statement.equinox}
-    return {key: TakenField({"value": text}, f"{text}, as is stated") for key, text in stated.items() if text}
+    return {key: TakenField({"value": text}, f"{text}, as the file states") for key, text in stated.items() if text}

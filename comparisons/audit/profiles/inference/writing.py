@@ -18,7 +18,7 @@ from .results import TakenCorrection, typical
 from .trial import Reading, TriedReading
 
 LISTED_READINGS = 12
-_HEADING = "# Worked out by barycheck audit. Correct it, and give it with --profile."
+_HEADING = "# barycheck audit worked out this profile. Correct what is wrong in it, and give it with --profile."
 
 
 class Findings(NamedTuple):
@@ -159,7 +159,7 @@ def _assumed(
     assumed = [(key, each.words) for key, each in inputs.items()]
     if inputs.keys() & {"start", "end"} and not inputs.keys() & {"middle", "middle_fraction", "middle_seconds"}:
         assumed.append(("middle", "halfway through the exposure, since no flux-weighted middle was found"))
-    assumed += [("ignore", f"{name}, which is no barycentric correction") for name in ignored]
+    assumed += [("ignore", f"{name}, which is not a barycentric correction") for name in ignored]
     for each in values:
         assumed += [(result.field, result.taken.words) for result in each.results]
         if is_solved or "instant_from_bjd" in each.settings:
@@ -192,7 +192,10 @@ def _readings(found: Findings) -> list[ReadingEntry]:
 
 def _opening(head: dict[str, Any], inputs: TakenFields, refusal: str | None) -> list[str]:
     """Return the profile's lines of TOML as far as its stored values, with a comment on each field."""
-    lines = [_HEADING, *([f"# These files could not be checked: each {_printable(refusal)}"] if refusal else [])]
+    lines = [
+        _HEADING,
+        *([f"# These files could not be checked. The reason for each: {_printable(refusal)}"] if refusal else []),
+    ]
     lines += [f"{key} = {_toml(value)}" for key, value in head.items()]
     return [*lines, "", "[fields]", *(_line(key, each) for key, each in inputs.items())]
 
