@@ -219,9 +219,9 @@ def assumptions(report: AuditReport) -> Iterator[Block]:
         )
     if assumed:
         yield Text(
-            "barycheck had no profile for these files, that is, no description of what their cards or columns hold. "
-            "To correct an assumption, give --column, or save it with --write-profile FILE, edit that file and give "
-            "it with --profile."
+            "Some files have no profile, which says what each card or column holds. The report lists what was assumed "
+            "for them. To correct an assumption, give --column. Or save the assumptions with --write-profile FILE, "
+            "edit that file, and give it with --profile."
         )
 
 
