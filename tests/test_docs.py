@@ -1,6 +1,7 @@
 """The commands and code in the README and the manual run, and end as they say."""
 
 import os
+import pty
 import re
 import shlex
 import subprocess
@@ -47,13 +48,15 @@ def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     in_process = None if page.name == "README.md" else cli  # the README tests the installed program
-    printed = ""
+    printed = command = ""
     for language, code in BLOCK.findall(page.read_text()):
         if language == "text" and printed:  # what the block before it prints, with … for lines that are left out
             assert [line for line in code.splitlines() if line != "…" and gist(line) not in gist(printed)] == []
+        elif language == "console":  # what the command before it prints in a terminal
+            assert gist(code) in gist(in_a_terminal(command))
         elif language == "py":  # part of an example
             assert any(code in path.read_text() for path in (ROOT / "examples").glob("*.py"))
-        printed = ""
+        printed, command = "", code
         if named := re.match(r"# (\w+\.(py|toml))\n", code):  # a file that later commands use
             (tmp_path / named[1]).write_text(code)
         elif language == "python":
@@ -65,6 +68,14 @@ def test_the_examples_run(page, tmp_path, monkeypatch, cli):
             assert opens(tmp_path / "other" / "pyproject.toml")
         elif language == "sh":
             printed = "".join(run_line(line, in_process) for line in code.replace("\\\n", "").splitlines())
+
+
+def in_a_terminal(command):
+    """Return what a short call of barycheck prints when its output is a terminal."""
+    ours, theirs = pty.openpty()
+    with os.fdopen(ours, "rb", 0) as screen, os.fdopen(theirs, "wb") as terminal:
+        subprocess.run([sys.executable, "-m", *shlex.split(command)], stdout=terminal, check=True)
+        return screen.read(4096).decode()
 
 
 def gist(text):
