@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from barycheck.reports.blocks import Page
 
 REPORT_FOLDER = Path("barycheck-report")
+SLOWEST_USUAL_M_S = 300.0  # under 1% of stars are slower, and nearly every velocity in km/s is a smaller number
 STATUS = {"pass": 0, "fail": 1, "error": 2}
 SUITE = (
     "default|edge|binary",
@@ -156,6 +157,8 @@ class SightlineFlags:
                     "Hipparcos); leave out --epoch, or give the position at that epoch with --ra and --dec"
                 )
             columns["epoch_jd_tdb"] = 2451545.0 + (self.epoch - 2000) * 365.25 if self.epoch < 3000 else self.epoch
+        if self.rv and abs(self.rv) < SLOWEST_USUAL_M_S:
+            warn(f"--rv is in m/s; if {self.rv:g} is in km/s, give --rv {self.rv * 1e3:g}")
         motion = {
             "pmra_mas_yr": self.pmra,
             "pmdec_mas_yr": self.pmdec,

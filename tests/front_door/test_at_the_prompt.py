@@ -98,3 +98,10 @@ def test_the_inverse_of_a_long_table_warns_once(cli, tmp_path, monkeypatch):
     table = write_csv(tmp_path / "dates.csv", {"bjd_tdb": [2460597.6 + day for day in range(12)]})
     result = cli("correct", table, "--bjd", "bjd_tdb", "--star", 8102, "--site", "harps")
     assert (len(rows_of(result)), result.err.count("has no radial velocity")) == (12, 1)
+
+
+@pytest.mark.parametrize(("rv", "is_doubted"), [(-16.6, True), (-16600, False), (0, False)])
+def test_a_velocity_that_looks_like_km_s_is_doubted(cli, rv, is_doubted):
+    result = cli("correct", "--utc", "2024-10-14T02:31:09", "--star", 8102, "--site", "harps", "--rv", rv)
+    assert ("if -16.6 is in km/s, give --rv -16600" in result.err) == is_doubted
+    assert ("--rv is in m/s" in result.err) == is_doubted
