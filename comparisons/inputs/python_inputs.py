@@ -23,7 +23,7 @@ from .contract import COLUMNS, POSITION, TIMES
 from .formats.data_frames import exact_array, frame_columns, is_pandas
 from .formats.objects import is_location, is_sky_coord, is_time, table_of
 from .formats.tables import read_chunks, read_table, refuse_beyond
-from .lookups import is_a_query, site_looked_up, star_looked_up
+from .lookups import is_a_query, site_columns, site_looked_up, star_looked_up
 from .names import named_star, names_carried
 from .replaced import warn_of_replaced
 from .statements import statements_of
@@ -178,6 +178,8 @@ def _from_keywords(columns: dict[str, Any], more: Iterable[Name]) -> Table:
     """Return a caller's keywords as a table under the contract's names."""
     if is_a_query(columns.get("star")):  # only a keyword may ask, and no cell of a file
         columns = named_star(columns["star"]) | {key: value for key, value in columns.items() if key != "star"}
+    if isinstance(site := columns.get("site"), str) and site.count(",") == len(GEODETIC) - 1:  # as --site takes it
+        columns = site_columns(site) | {key: value for key, value in columns.items() if key != "site"}
     table = table_of(columns, "cases")
     names = table.text("star")[:1] if "star" in table and "hip" not in table else ()
     if any(re.fullmatch(r"(?i)(hip)?\s*\d+", name) for name in names):
