@@ -99,4 +99,6 @@ def _stars_of_a_survey(report: Report) -> dict[str, list[Any]]:
     if report["command"] != "budget" or len(report.get("stars", [])) < 2:
         return {}
     table = {key: [star[key] for star in report["stars"]] for key in report["stars"][0]}
-    return table | {key: [cell or "" for cell in table[key]] for key in ("limited_by", "unobservable")}
+    return table | {
+        key: [cell or "" for cell in table[key]] for key in ("limited_by", "limiting_input", "unobservable")
+    }

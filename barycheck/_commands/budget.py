@@ -53,7 +53,7 @@ def run(
     time_target: Annotated[str, flag("TIME", "The time error that the requirements aim for.  [default: 1ms]")] = "1ms",
     sigma: Annotated[
         list[str] | None,
-        flag("SCAN=SIZE", "An input's uncertainty for every star, such as parallax=0.02mas or timing=0.1s."),
+        flag("SCAN=SIZE", "An uncertainty for every star: parallax=0.02mas, timing=0.1s, timing-jitter=1s, …"),
     ] = None,
     correlation: Annotated[
         list[str] | None, flag("A,B=R", "The correlation of two inputs of --sigma, such as ra,pmra=0.3.")

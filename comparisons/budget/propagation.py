@@ -47,7 +47,7 @@ class StarErrors(NamedTuple):
     """This is what its uncertainties do to one star's velocities."""
 
     rms_m_s: RmsParts
-    limited_by: str | None
+    limiting_input: str | None
     signal: Peak | None
 
 
@@ -57,9 +57,8 @@ def star_errors(survey: Survey, errors: Uncertainties) -> dict[int, StarErrors]:
     for star in np.flatnonzero(np.isfinite(errors.sigma[survey.stars]).any(axis=1)).tolist():
         worst = max(found.inputs, key=lambda name: _rank(found.inputs[name].rms(star)))
         total, rows = found.total.rms(star), slice(survey.starts[star], survey.starts[star] + survey.epochs[star])
-        scan = "timing" if worst == JITTER else worst
         signal = strongest_signal(survey.cases.take(rows).utc.mjd, found.modes[:, rows])
-        by_number[int(survey.stars[star])] = StarErrors(total, scan if total["total"] else None, signal)
+        by_number[int(survey.stars[star])] = StarErrors(total, worst if total["total"] else None, signal)
     return by_number
 
 

@@ -170,7 +170,7 @@ def _go_through(
         if errors:
             found |= star_errors(batch.thinned(), errors)
         done += len(batch.stars)
-    progress("drawing the worst star's errors", done, done + 1)
+    progress("checking the worst star by Monte Carlo", done, done + 1)
     return found
 
 

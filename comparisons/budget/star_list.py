@@ -1,5 +1,7 @@
 """Turn a table into a list of stars, and give each its epochs: the table's own, or some within a span of dates."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +10,7 @@ import numpy as np
 from barycheck.comparisons.inputs import headings
 from barycheck.comparisons.inputs.cases import parse_cases, parse_time
 from barycheck.comparisons.inputs.catalogue_errors import errors_in
+from barycheck.comparisons.inputs.caveats import AFTER_THE_IERS_TABLE, AFTER_THE_LEAP_SECONDS
 from barycheck.comparisons.inputs.contract import MAX_CASES, TIMES
 from barycheck.comparisons.inputs.names import site_name, star_names
 from barycheck.comparisons.inputs.python_inputs import as_table
@@ -19,10 +22,11 @@ from barycheck.comparisons.model.instants import in_orbit, visible_spans_s
 from barycheck.comparisons.model.model import Conventions
 from barycheck.comparisons.model.targets import Target
 from barycheck.comparisons.results.format import EpochKind, Unobservable
+from barycheck.comparisons.results.report import noted
 from barycheck.comparisons.results.wording import UNOBSERVABLE
 from barycheck.fixtures import published
 from barycheck.reference_impl.constants import MJD_ZERO_JD
-from barycheck.reference_impl.errors import InputError
+from barycheck.reference_impl.errors import Caveat, InputError, warn
 from barycheck.reference_impl.orbit import Orbit
 from barycheck.reference_impl.star import triad
 from barycheck.reference_impl.timescales import JD
@@ -75,10 +79,26 @@ def star_list(table: Table, span: SpanAsked, vantage: Vantage, convention: Conve
     is_observable = _wants_nights(table, span, vantage)
     usual = SURVEY_EPOCHS if is_observable or len(table) > 1 else published.PAPER_EPOCHS
     mjd = _even_mjd(span, _checked_count(usual if span.epochs is None else span.epochs, len(table)), vantage)
-    if len(table) == 1 and not is_observable:
-        table = table.repeated(len(mjd)).with_columns({"mjd_utc": mjd})
-        return _observed(table, parse_cases(table, *vantage), convention, "even")
-    return _planned(table, mjd, is_observable, vantage, convention)
+    with _dates_of_a_plan():
+        if len(table) == 1 and not is_observable:
+            table = table.repeated(len(mjd)).with_columns({"mjd_utc": mjd})
+            return _observed(table, parse_cases(table, *vantage), convention, "even")
+        return _planned(table, mjd, is_observable, vantage, convention)
+
+
+@contextmanager
+def _dates_of_a_plan() -> Iterator[None]:
+    """Replace the warnings about a row's future date, since a plan has no dated rows and its errors hardly change."""
+    with noted() as notes:
+        yield
+    for caveat in map(Caveat, notes):
+        if caveat.key == AFTER_THE_IERS_TABLE:
+            warn(
+                "the span ends after the Earth-orientation table does. That does not change the errors of the stars, "
+                "but the scans no-ut1 and no-polar-motion are only estimates"
+            )
+        elif caveat.key != AFTER_THE_LEAP_SECONDS:
+            warn(caveat, key=caveat.key)
 
 
 def _wants_nights(table: Table, span: SpanAsked, vantage: Vantage) -> bool:
@@ -152,7 +172,7 @@ def _nights(table: Table, stars: Cases, mjd: Array) -> list[tuple[Array, Unobser
 def _even_mjd(span: SpanAsked, count: int, vantage: Vantage) -> Array:
     """Return even epochs over the span asked for; else over all that the orbits cover; else over the paper's."""
     if span.start is not None:
-        start_mjd, stop_mjd = _mjd(span.start), _mjd(span.stop)
+        start_mjd, stop_mjd = _mjd(span.start, "--start"), _mjd(span.stop, "--stop")
         if not start_mjd < stop_mjd:
             raise InputError("the span must start before it stops")
         return np.linspace(start_mjd, stop_mjd, count)
@@ -164,10 +184,12 @@ def _even_mjd(span: SpanAsked, count: int, vantage: Vantage) -> Array:
     return np.linspace(float(first), float(last), count)
 
 
-def _mjd(end: Any) -> float:
-    if isinstance(end, str) and len(end.strip()) == len("YYYY-MM-DD"):
-        end = f"{end.strip()}T00:00"
-    return float(parse_time(replace(as_table({"utc": end}), source="the span")).mjd[0])
+def _mjd(end: Any, flag: str) -> float:
+    is_a_day = isinstance(end, str) and len(end.strip()) == len("YYYY-MM-DD")
+    try:
+        return float(parse_time(as_table({"utc": f"{end.strip()}T00:00" if is_a_day else end})).mjd[0])
+    except InputError:
+        raise InputError(f"{flag} {end} is not a date; write it as 2027-01-31 or 2027-01-31T12:00") from None
 
 
 def _utc(mjd: Array) -> JD:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from barycheck.comparisons.inputs.caveats import MATTERS_M_S, radial_velocity_cost_m_s
 from barycheck.comparisons.results.format import BudgetStar
 from barycheck.comparisons.results.wording import count, listed
 from barycheck.reference_impl.errors import warn
 
 from .propagation import StarErrors
 from .star_list import StarList
-from .uncertainties import ASTROMETRY, Uncertainties
+from .uncertainties import ASTROMETRY, JITTER, Uncertainties
 
 POOR_PARALLAX = 0.2  # of itself; beyond it the spread of 1/parallax is over 15% more than its linear estimate
 NAMED = 3  # stars in a warning
@@ -34,21 +35,23 @@ def worst_first(stars: StarList, found: Mapping[int, StarErrors]) -> list[int]:
 def star_rows(
     stars: StarList, order: list[int], found: Mapping[int, StarErrors], errors: Uncertainties | None
 ) -> list[BudgetStar]:
-    epochs, rows = _epochs(stars), list[BudgetStar]()
+    epochs, needs_rv, rows = _epochs(stars), _in_need_of_a_velocity(stars), list[BudgetStar]()
     for number in order:
         own = found.get(number)
-        signal = own and own.signal
+        signal, limit = (own.signal, own.limiting_input) if own else (None, None)
+        missing = [] if stars.cases.target else _missing(errors, number, number in needs_rv)
         rows.append(
             {
                 "name": stars.names[number],
                 "epochs": epochs.get(number, 0),
                 "rms_m_s": own.rms_m_s["varying"] if own else None,
                 "constant_m_s": own.rms_m_s["constant"] if own else None,
-                "limited_by": own.limited_by if own else None,
+                "limited_by": "timing" if limit == JITTER else limit,
+                "limiting_input": limit,
                 "period_d": signal["period_d"] if signal else None,
                 "amplitude_m_s": signal["amplitude_m_s"] if signal else None,
                 "trend": bool(signal and signal["trend"]),
-                "missing_errors": "" if stars.cases.target else " ".join(_missing(errors, number)),
+                "missing_errors": " ".join(missing),
                 "unobservable": stars.unobservable.get(number),
             }
         )
@@ -62,7 +65,7 @@ def warn_of_weak_rows(stars: StarList, errors: Uncertainties) -> None:
     if np.any(lacks_one):
         warn(
             f"the errors of the astrometry are incomplete for {_named(stars, lacks_one)}. The true error of such a "
-            "star may be far above its row in the table of stars"
+            "star may be much larger than the table shows"
         )
     star = stars.cases.take(stars.survey.stars).star
     is_poor = sigma.get("parallax", np.nan) > POOR_PARALLAX * star.parallax_mas
@@ -77,10 +80,17 @@ def _epochs(stars: StarList) -> dict[int, int]:
     return dict(zip(stars.survey.stars.tolist(), stars.survey.epochs.tolist(), strict=True))
 
 
-def _missing(errors: Uncertainties | None, number: int) -> list[str]:
-    """Return the parts of a star's astrometry that have no uncertainty, and so count as exact."""
+def _in_need_of_a_velocity(stars: StarList) -> set[int]:
+    """Return the stars that have no systemic velocity, though it could matter at their last epoch."""
+    last = stars.survey.cases.take(stars.survey.starts + stars.survey.epochs - 1)
+    matters = (last.star.rv_m_s == 0) & (radial_velocity_cost_m_s(last)[0] > MATTERS_M_S)
+    return set(stars.survey.stars[matters].tolist())
+
+
+def _missing(errors: Uncertainties | None, number: int, needs_rv: bool) -> list[str]:
+    """Return the inputs of a star that have no uncertainty, and so count as exact."""
     known = np.array(errors.names)[np.isfinite(errors.sigma[number])] if errors else ()
-    return [name for name in ASTROMETRY if name not in known]
+    return [name for name in (*ASTROMETRY, *["rv"] * needs_rv) if name not in known]
 
 
 def _named(stars: StarList, chosen: NDArray[np.bool_]) -> str:

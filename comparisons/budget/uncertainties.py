@@ -62,7 +62,7 @@ class GivenErrors:
 
 
 def scan_of(name: str) -> Scan:
-    return stepped("timing" if name == JITTER else name, "--sigma")
+    return stepped("timing" if name == JITTER else name, "--sigma", also=[JITTER])
 
 
 def given_errors(sigma: Mapping[str, Any], correlations: Mapping[Any, Any], catalogue: Path | None) -> GivenErrors:

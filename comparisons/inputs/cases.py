@@ -273,7 +273,7 @@ def _optional(table: Table, key: str) -> Array:
     column = table.numbers(key, *UNITS[key])
     if (blank := _test(column, np.isnan)).any():  # which is how FITS and pandas write an empty cell
         where = f"{table.where(int(np.argmax(blank)))}, column {table.label(key)}"
-        warn(f"{where}: an empty cell is taken as 0, here and in any later row", key=f"empty {key}")
+        warn(f"{where}: an empty cell is taken as 0, and so is any other in this column", key=f"empty {key}")
         column = np.where(blank, 0.0, column)
     table.require(key, _test(column, lambda x: abs(x) < 1e20), "is not a finite number")
     return column

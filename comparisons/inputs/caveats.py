@@ -14,6 +14,7 @@ from barycheck.reference_impl.vectors import Array
 from .contract import TIMES
 from .table import Table
 
+AFTER_THE_IERS_TABLE, AFTER_THE_LEAP_SECONDS = "after the IERS table", "after the leap-second table"  # warnings' keys
 MATTERS_M_S = 0.01
 NEARBY_MAS_YR = 100.0  # at a typical 30 km/s, its secular acceleration is 1.5 cm/s a year
 ORBITAL_SPEED_M_S, ACCELERATION_M_S2 = 30.3e3, 0.04  # the most that a telescope on the ground has
@@ -27,14 +28,14 @@ def warn_of_dates(table: Table, utc: JD, on_ground: bool) -> None:
         warn(
             f"{table.where(int(np.argmax(mjd > last)))}: the date is past the end of the Earth-orientation table "
             f"(MJD {last:.0f}), so velocities can be off by 3 cm/s; update astropy-iers-data",
-            key="after the IERS table",
+            key=AFTER_THE_IERS_TABLE,
         )
     if high > expiry:
         warn(
             f"{table.where(int(np.argmax(mjd > expiry)))}: the date is past the leap-second table's expiry "
             f"(MJD {expiry:.0f}), so each leap second still to be announced would put the BJD 1 s off; "
             "update astropy-iers-data",
-            key="after the leap-second table",
+            key=AFTER_THE_LEAP_SECONDS,
         )
     if low < first:
         warn(
@@ -91,8 +92,9 @@ def _warn_of_no_radial_velocity(table: Table, cases: Cases) -> None:
     if len(rows) and cost_m_s[worst := cost_m_s.argmax()] > MATTERS_M_S:
         warn(
             f"{table.where(int(rows[worst]))}: the star has no radial velocity, so 0 is used. If it is really "
-            f"{speed_m_s[worst] / 1e3:.0f} km/s, the correction is off by up to "
-            f"{amount(cost_m_s[worst], 'm/s', digits=2)}; give --rv or rv_m_s, even if it is 0",
+            f"{speed_m_s[worst] / 1e3:.0f} km/s, which is high but possible, the correction is off by up to "
+            f"{amount(cost_m_s[worst], 'm/s', digits=2)}; give the star's systemic velocity, even if it is 0, in the "
+            "column rv_m_s or, for a single star, with --rv",
             key="no radial velocity",
         )
 

@@ -1,6 +1,6 @@
 """An error-budget scan shows what one named change does to the velocity and the time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +53,11 @@ SCANS = {
 }
 
 
-def stepped(name: str, what: str) -> Scan:
+def stepped(name: str, what: str, also: Sequence[str] = ()) -> Scan:
+    """Return the scan of an input. `also` are further names that the flag `what` takes."""
     if name not in SCANS or SCANS[name].step is None:
-        raise InputError(
-            f"{what}: no input is called {name!r}; choose from {', '.join(n for n, s in SCANS.items() if s.step)}"
-        )
+        names = [*(known for known, scan in SCANS.items() if scan.step), *also]
+        raise InputError(f"{what}: no input is called {name!r}; choose from {', '.join(names)}")
     return SCANS[name]
 
 

@@ -636,6 +636,7 @@ class BudgetStar(TypedDict):
     rms_m_s: Size  # about the star's mean
     constant_m_s: Size
     limited_by: str | None  # the scan of the input that adds most to the RMS
+    limiting_input: str | None  # the same, but `timing-jitter` is told from `timing`
     period_d: Size  # of the strongest false signal; None with too few epochs, or a constant error
     amplitude_m_s: Size  # its semi-amplitude
     trend: bool  # the epochs span too little of that period to measure it

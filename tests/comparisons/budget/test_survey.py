@@ -173,14 +173,26 @@ def test_rows_that_say_less_than_they_seem_are_named(cli, tmp_path):
     stars = LIST | {"designation": ["=bare", "fast", "distant", "northern"]}
     stars |= {key: ["", *LIST[key][1:]] for key in ("parallax", "pmra", "pmdec", "parallax_error", "pmra_error")}
     stars["parallax_error"][2] = 2.0
+    stars |= {key: [1, "", 1, 1] for key in ("radial_velocity", "radial_velocity_error")}
     span = [f"--{key}={value}" for key, value in (SPAN | {"epochs": 12}).items()]
     result = cli("budget", write_csv(tmp_path / "gaia.csv", stars), *span, "-o", tmp_path / "out")
     assert "incomplete for =bare." in result.out
     assert "uncertain by over 20% for distant." in result.out
     with (tmp_path / "out" / "rows.csv").open() as file:
         rows = {row["name"]: row for row in csv.DictReader(file)}
-    assert rows["'=bare"]["missing_errors"] == "parallax pmra"
+    assert [rows[name]["missing_errors"] for name in ("'=bare", "fast", "distant")] == ["parallax pmra", "rv", ""]
+    assert "2 stars may be worse than shown" in result.out
     assert (rows["northern"]["unobservable"], rows["northern"]["rms_m_s"]) == ("never-rises", "")
+
+
+def test_a_plan_for_the_future_from_a_site_given_by_numbers():
+    span = {"start": "2040-01-01", "stop": "2041-01-01", "epochs": 12, "draws": 10}
+    report = barycheck.budget(ra_deg=26.0, dec_deg=10.0, site="14.78,49.91,528", sigma={"timing-jitter": "1 s"}, **span)
+    assert "14.780° E, 49.910° N: 12 epochs from 2040-01-01 to 2041-01-01" in page_of(report).headline
+    assert [(star["limited_by"], star["limiting_input"]) for star in report["stars"]] == [("timing", "timing-jitter")]
+    assert [note.partition(".")[0] for note in report["warnings"]] == [
+        "the span ends after the Earth-orientation table does"
+    ]
 
 
 def test_a_list_seen_from_space_has_even_epochs():
@@ -194,6 +206,8 @@ def test_a_list_seen_from_space_has_even_epochs():
     ("stars", "settings", "said"),
     [
         (LIST, {"start": None, "stop": None}, "has no times, so give both start and stop"),
+        (LIST, {"start": "2021"}, "--start 2021 is not a date"),
+        (LIST, {"sigma": {"clock": "1 s"}}, "choose from timing, .*timing-jitter"),
         (LIST, {"stop": "2900-01-01"}, "outside the ephemeris"),
         (LIST | {"parallax_pmra_corr": [0, 0, 0.9, 0]}, {}, "row 3: the correlations contradict"),
         (row_of("northern"), {}, "no star can be observed .* northern never rises"),
