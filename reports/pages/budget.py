@@ -21,6 +21,7 @@ _FIGURES = {
     "Fig. 12: an error in the systemic velocity": (["rv"], False),
     "Fig. 13: an error in the proper motion": (["pmra", "pmdec"], False),
 }
+ROUNDING_YR = 1e-9  # without it, a midnight can fall into the day before
 _EPOCHS = {"given": "", "even": ", evenly spaced by day and night", "observable": ", at night and at least 30° up"}
 _INPUTS = {
     "timing": "time",
@@ -53,9 +54,9 @@ def page(report: BudgetReport) -> Page:
             "The plots are numbered as in Wright & Eastman (2014), and computed for these epochs.",
             list(_paper_plots(report)),
         ),
-        Heading(f"Each error against its size{of_star}", brief=False),
+        Heading(f"The error of the correction against that of each input{of_star}", brief=False),
         Figure("Each line crosses the limit at the absolute requirement.", list(_sweeps(scans, targets))),
-        Heading(f"The wrong formula for velocity{of_star}", brief=False),
+        Heading(f"What another Doppler formula would cost{of_star}", brief=False),
         _definitions(report["definitions"], targets["rv_m_s"]),
     ]
     findings = [errors_in_words(report), _needs(report)]
@@ -77,18 +78,18 @@ def _requirements(report: BudgetReport) -> Iterator[Block]:
             targets["time_s"],
         ),
     ]
-    several = " Each figure is that of the star for which it is worst." if report["subject"]["stars"] > 1 else ""
+    several = " Each number is for the worst star." if report["subject"]["stars"] > 1 else ""
     yield Heading("How well each input must be known")
     yield _scan_grid(scans, targets)
     yield Text(
         "Each scan changes one input by a step, or leaves out one term. Velocity and time are the largest changes that "
-        f"this makes. The other columns give the error in the input that would use up the whole target.{several}"
+        f"this makes. The other columns give the largest error that the input may have, for that target.{several}"
     )
     if _has_varying(scans):
         yield Text(
-            "A planet search fits each star's mean velocity, so it needs only the column 'varying'. The column "
-            "'absolute' counts the constant offset too. It matters for absolute velocities, and when you join series "
-            "that were corrected with different inputs and fit no offset between them."
+            "'Varying' means that each star's mean error is taken off first, as a planet search does. 'Absolute' "
+            "counts that constant offset too. It matters for absolute velocities, and when you join series that "
+            "were corrected with different inputs and fit no offset between them."
         )
     yield Text(_anywhere(report["anywhere"], amount(targets["rv_m_s"], "m/s")))
     yield from _notes(report)
@@ -120,7 +121,8 @@ def _subject(report: BudgetReport) -> str:
         epochs = count(subject["rows"], "epoch")
     else:
         epochs = f"{count(max(star['epochs'] for star in stars), 'epoch')} a star"
-    first_date, last_date = (date.split()[0] for date in dates([subject["first_year"], subject["last_year"]]))
+    span = subject["first_year"], subject["last_year"]
+    first_date, last_date = (date.split()[0] for date in dates([year + ROUNDING_YR for year in span]))
     return f"{what}: {epochs} from {first_date} to {last_date}{_EPOCHS[kind]}."
 
 
@@ -143,7 +145,7 @@ def _needs(report: BudgetReport) -> str:
     needs: dict[str, str] = {}
     for _, name, size in sorted(allowed, key=lambda entry: abs(entry[0])):
         needs.setdefault(name, size)
-    goal = amount(report["targets"]["rv_m_s"], "m/s") + (" about the mean velocity" if is_varying else "")
+    goal = amount(report["targets"]["rv_m_s"], "m/s") + (" (apart from a constant offset)" if is_varying else "")
     return f"For {goal}, know {listed([f'the {name} to {size}' for name, size in needs.items()]) or 'nothing closely'}."
 
 
@@ -180,11 +182,12 @@ def _scan_grid(scans: list[ScanOutcome], targets: LimitSizes) -> Grid:
 def _anywhere(needs: Anywhere, target: str) -> str:
     sizes = [
         amount(needs["timing_s"], "s", digits=2),
-        amount(needs["position_arcsec"], "arcsec", digits=2),
         amount(needs["site_m"], "m", digits=2),
+        amount(needs["position_arcsec"], "arcsec", digits=2),
     ]
     return (
-        "For {} from anywhere on the ground, know the time to {}, a slow star's position to {} and the site to {}."
+        "For {} from anywhere on the ground, know the time to {}, "
+        "the site to {} and, if the star's proper motion is small, its position to {}."
     ).format(target, *sizes)
 
 

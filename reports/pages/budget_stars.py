@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from barycheck.comparisons.results.format import BudgetReport, BudgetStar, RmsParts, Size, Uncertainty
-from barycheck.comparisons.results.wording import UNOBSERVABLE, amount, count
+from barycheck.comparisons.results.wording import UNOBSERVABLE, amount, best_unit, count, standing_for
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Panel, Text
 
 from .shared import ALIASES, false_planets, period
@@ -13,27 +13,29 @@ _SOURCES = {"given": "you", "table": "the table", "hipparcos": "Hipparcos"}
 
 
 def errors_in_words(report: BudgetReport) -> str:
-    """Return the headline's sentences on what the uncertainties leave, and on stars that cannot be observed."""
+    """Return the headline's sentences on what the uncertainties cause, and on stars that cannot be observed."""
     budget, stars = report["uncertainty"], report.get("stars", [])
-    hidden = sum(bool(star["unobservable"]) for star in stars)
-    unobservable = f"{count(hidden, 'star')} cannot be observed." if hidden else ""
-    if not budget:
-        return unobservable
+    sentences = [_of_the_worst(budget, stars)] if budget else []
+    if budget and len(stars) > 1:
+        target = report["targets"]["rv_m_s"]
+        over = sum((star["rms_m_s"] or 0) > target for star in stars)
+        sentences.append(f"The scatter is above {amount(target, 'm/s')} for {over:,} of the stars.")
+        if incomplete := sum(bool(star["missing_errors"]) and not star["unobservable"] for star in stars):
+            sentences.append(f"{count(incomplete, 'star')} may be worse than shown, as uncertainties are missing.")
+    if hidden := sum(bool(star["unobservable"]) for star in stars):
+        sentences.append(f"{count(hidden, 'star')} cannot be observed.")
+    return " ".join(sentences)
+
+
+def _of_the_worst(budget: Uncertainty, stars: list[BudgetStar]) -> str:
     sizes = budget["linear"]["rv"]
-    left = f"a constant {_size(sizes['constant'])}"
+    caused = f"a constant offset of {_size(sizes['constant'])}"
     if sizes["varying"]:
-        left = f"{_size(sizes['varying'])} RMS that varies, mostly from {budget['inputs'][0]['name']}, and {left}"
-    if len(stars) < 2:
-        sources = {entry.get("source", "given") for entry in budget["inputs"]}
-        whose = "Your uncertainties" if sources == {"given"} else "The uncertainties"
-        return f"{'The errors of Hipparcos' if sources == {'hipparcos'} else whose} leave {left}."
-    target = report["targets"]["rv_m_s"]
-    over = sum((star["rms_m_s"] or 0) > target for star in stars)
-    return (
-        f"The worst star is {stars[0]['name']}, whose uncertainties leave {left}. "
-        f"{count(over, 'star') if over else 'No star'} {'have' if over > 1 else 'has'} an RMS above "
-        f"{amount(target, 'm/s')}. {unobservable}"
-    ).strip()
+        caused = f"a scatter of {_size(sizes['varying'])} RMS, mostly from {budget['inputs'][0]['name']}, and {caused}"
+    if len(stars) > 1:
+        return f"The worst star is {stars[0]['name']}, whose uncertainties cause {caused}."
+    sources = {entry.get("source", "given") for entry in budget["inputs"]}
+    return f"The uncertainties{' of Hipparcos' if sources == {'hipparcos'} else ''} cause {caused}."
 
 
 def by_star(report: BudgetReport) -> Iterator[Block]:
@@ -43,25 +45,32 @@ def by_star(report: BudgetReport) -> Iterator[Block]:
         return
     observed = [star for star in stars if not star["unobservable"]]
     if report["uncertainty"]:
-        columns = ["star", "epochs", "RMS", "limited by", "false signal", "period", "constant", "errors lacking"]
+        columns = ["star", "epochs", "RMS", "limited by", "false signal", "period", "constant", "missing uncertainties"]
         columns = columns if any(star["missing_errors"] for star in observed) else columns[:-1]
-        numeric = ["epochs", "RMS", "false signal", "period", "constant"]
-        yield Heading(f"The error in {count(len(observed), 'star')}, worst first")
-        yield Grid(columns, [_cells(star)[: len(columns)] for star in observed], numeric, ["constant"], shown=SHOWN)
+        unit = best_unit(observed[0]["rms_m_s"] or 0, "m/s")
+        rows = [_cells(star, unit)[: len(columns)] for star in observed]
+        yield Heading("The error in each star, worst first")
+        yield Grid(columns, rows, ["epochs", "RMS", "false signal", "period", "constant"], ["constant"], shown=SHOWN)
         yield Text(
-            "The RMS is what a star's uncertainties leave once its mean velocity is fitted. The false signal is the "
-            "semi-amplitude of the strongest sinusoid in that error. A saved report has every star in rows.csv."
+            "The RMS is the scatter that a star's uncertainties cause in its velocities. The false signal is the "
+            "semi-amplitude of the strongest sinusoid in that scatter. It should be well below the signal that you "
+            "seek, which is 9 cm/s for an Earth twin. A saved report has every star in rows.csv."
         )
         yield _worst_stars(observed[:DRAWN], report["targets"]["rv_m_s"])
     if hidden := [[star["name"], UNOBSERVABLE[why]] for star in stars if (why := star["unobservable"])]:
         yield Heading("Stars that cannot be observed")
-        yield Grid(["star", "from this site and in this span, it"], hidden, shown=SHOWN)
+        yield Grid(["star", "reason"], hidden, shown=SHOWN)
 
 
-def _cells(star: BudgetStar) -> list[str]:
+def _cells(star: BudgetStar, unit: tuple[float, str]) -> list[str]:
+    """Return a star's row. All rows have one unit, so that a column can be read at a glance."""
+
+    def size(m_s: Size) -> str:
+        return "" if m_s is None else standing_for(f"{amount(m_s / unit[0], '')} {unit[1]}", m_s, "m/s")
+
     when = "" if star["period_d"] is None else "a trend" if star["trend"] else period(star["period_d"])
-    sizes = _size(star["rms_m_s"]), star["limited_by"] or "", _size(star["amplitude_m_s"]), when
-    return [star["name"], f"{star['epochs']:,}", *sizes, _size(star["constant_m_s"]), star["missing_errors"]]
+    errors = size(star["rms_m_s"]), star["limiting_input"] or "", size(star["amplitude_m_s"]), when
+    return [star["name"], f"{star['epochs']:,}", *errors, size(star["constant_m_s"]), star["missing_errors"]]
 
 
 def _size(m_s: Size) -> str:
@@ -70,8 +79,10 @@ def _size(m_s: Size) -> str:
 
 def _worst_stars(stars: list[BudgetStar], target_m_s: float) -> Figure:
     sizes = {"RMS": [star["rms_m_s"] for star in stars], "false signal": [star["amplitude_m_s"] for star in stars]}
-    bars = Bars("The worst stars", "m/s", [star["name"] for star in stars], dict(sizes), target_m_s)
-    return Figure("What its uncertainties do to each star's velocities.", [bars])
+    labels = [star["name"] + " *" * bool(star["missing_errors"]) for star in stars]
+    marked = " A star marked * has missing uncertainties." if any(star["missing_errors"] for star in stars) else ""
+    bars = Bars("The velocity error of each star", "m/s", labels, dict(sizes), target_m_s)
+    return Figure(f"The worst stars come first.{marked}", [bars])
 
 
 def ranked_budget(report: BudgetReport, of_star: str) -> Iterator[Block]:
@@ -87,7 +98,8 @@ def ranked_budget(report: BudgetReport, of_star: str) -> Iterator[Block]:
     yield _input_grid(budget)
     if any(entry.get("source") == "hipparcos" for entry in budget["inputs"]):
         yield Text(
-            "The errors from Hipparcos have grown since 1991. For Gaia's smaller ones, give the star's row from the "
+            "A position from Hipparcos gets worse with every year since 1991. For smaller errors, give the star's "
+            "row from the "
             "Gaia archive as a table, in place of --star."
         )
     parts = {part: [entry["rv"][part] for entry in budget["inputs"]] for part in ("varying", "constant")}
@@ -98,7 +110,11 @@ def ranked_budget(report: BudgetReport, of_star: str) -> Iterator[Block]:
         advice = " With --observable, the epochs are those of a real survey." if is_even else ""
         yield Text(f"The varying part would make these false planets: {peaks}. {ALIASES}{advice}")
         panels += plots
-    yield Figure("A planet search fits the constant away, but what varies can pass for a planet.", panels)
+    caption = (
+        "A planet search fits the constant away, but what varies can pass for a planet. A fitted peak lies above the "
+        "periodogram where the epochs cover only part of its cycle, as nights do at a period of one day."
+    )
+    yield Figure(caption, panels)
 
 
 def _input_grid(budget: Uncertainty) -> Grid:
@@ -113,7 +129,7 @@ def _input_grid(budget: Uncertainty) -> Grid:
         for e in budget["inputs"]
     ]
     rows += [["total, with correlations" if budget["correlated"] else "total", "", "", *cells(**budget["linear"])]]
-    rows += [[f"total on {carlo['epochs']} of the epochs", "", "", *cells(**carlo["linear"])]]
-    rows += [[f"the same from {carlo['draws']:,} draws", "", "", *cells(**carlo["found"])]]
+    rows += [[f"check on {carlo['epochs']} epochs: linear", "", "", *cells(**carlo["linear"])]]
+    rows += [[f"check on {carlo['epochs']} epochs: Monte Carlo", "", "", *cells(**carlo["found"])]]
     sizes = ["velocity, varying", "velocity, constant", "time, varying", "time, constant"]
     return Grid(["input", "1σ", "from", *sizes], rows, ["1σ", *sizes], ["time, constant"])

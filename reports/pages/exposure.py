@@ -87,7 +87,8 @@ def _curve(report: ExposureReport) -> Page:
     )
     notes = [
         Text(
-            "A channel is one column of flux. Use its photon-weighted means, marked ⟨ ⟩. The saved rows have all digits."
+            "A channel is one column of flux. Use its photon-weighted means, marked ⟨ ⟩. "
+            "The saved rows have more digits."
         ),
         Text("The first-order error is the correction at the geometric midpoint minus that at the weighted midpoint."),
         Text("The second-order error is the correction at the weighted midpoint minus the photon-weighted mean."),
@@ -120,7 +121,7 @@ def _constant_flux(report: ExposureReport) -> Page:
     }
     blocks = [*named(report.get("names")), *_false_signal(report.get("false_signal")), _grid(rows, columns)]
     blocks += [
-        Text("The values marked ⟨ ⟩ are means over the exposure, for constant flux. The saved rows have all digits."),
+        Text("The values marked ⟨ ⟩ are means over the exposure, for constant flux. The saved rows have more digits."),
         Text("The second-order error is the correction at mid-exposure minus the mean correction."),
     ]
     if "second_order_eq9_m_s" in rows:

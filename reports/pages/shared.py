@@ -83,7 +83,7 @@ def _periodogram(title: str, curve: Amplitudes, peaks: list[Peak], marks: list[P
 
     The two differ where the epochs cover only part of a cycle, as nights do at the sidereal day.
     """
-    series = [Series("√2 × RMS at the epochs", curve["period_d"], curve["amplitude_m_s"], "line")]
+    series = [Series("periodogram", curve["period_d"], curve["amplitude_m_s"], "line")]
     periods = [days or 0.0 for days in curve["period_d"]]
     if shown := [peak for peak in peaks if 0.999 * min(periods) < peak["period_d"] < 1.001 * max(periods)]:
         series.append(Series("fitted peak", [p["period_d"] for p in shown], [p["amplitude_m_s"] for p in shown]))
