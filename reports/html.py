@@ -1,6 +1,7 @@
 """Draw a page as one HTML file with nothing outside it, and no script."""
 
 import base64
+import re
 from functools import cache
 from itertools import accumulate
 from pathlib import Path
@@ -21,6 +22,11 @@ WRAPS_AT = 16  # a cell of words needs no more room than this
 def _without_controls(value: object) -> object:
     """Return a value that the template is about to write, with any control characters replaced."""
     return type(value)(printable(value)) if isinstance(value, str) else value  # Markup must stay Markup
+
+
+def _split_at_code(text: str) -> list[str]:
+    """Return the text in parts, of which every second is a name that stood between backticks."""
+    return re.split(r"(?<!\S)`([^`\n]+)`(?![^\s.,;:])", text)
 
 
 @cache
@@ -44,6 +50,7 @@ def render(page: Page) -> str:
         picture=picture,
         spot_radius=SPOT_PIXELS,
         base64=lambda data: base64.b64encode(data).decode(),
+        split_at_code=_split_at_code,
         cell_class=_cell_class,
         folded_columns=_folded_columns,
         has_named_points=_has_named_points,
