@@ -74,7 +74,8 @@ def _entry(
     variant, numbers, fault = guess.variant, np.array(guess.numbers), FAULTS[guess.fault]
     rows, spared = _rows(explanation, finding), [TITLE[name] for name in _spared(explanation, finding)]
     where = f", in {rows}" if rows else ""
-    scope = f" This fault is not in the {' or the '.join(spared)}." if spared else ""
+    affected = " and the ".join(title for name, title in TITLE.items() if name in finding.guesses)
+    scope = f" This fault affects the {affected}, but not the {' or the '.join(spared)}." if spared else ""
     result = entry(fault.id, f"{variant.describe(numbers)}{where}.{scope} {fault.advice}", before, after)
     cases = next(iter(finding.part.channels.values())).cases
     result["size"], result["unit"] = variant.size(numbers, cases) if variant.size else None, variant.unit

@@ -125,7 +125,7 @@ def test_a_fault_in_the_time_alone_is_said_to_be(gate):
     answers = planted.answers(CASES, ["geocentre"]) | {"z_b": EXACT["z_b"], "z_true": EXACT["z_true"]}
     (diagnosis,) = gate(answers)["diagnoses"]
     assert diagnosis["fault"] == "geocentre"
-    assert "This fault is not in the velocity or the corrected redshift." in diagnosis["message"]
+    assert "affects the time, but not the velocity or the corrected redshift." in diagnosis["message"]
 
 
 def test_faults_that_the_cases_cannot_tell_apart_are_both_named(gate):
