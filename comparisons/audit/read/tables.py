@@ -167,8 +167,10 @@ def _is_in_the_contract(table: Table, options: AuditOptions) -> bool:
         known = recognised(table, [vocabulary.EXPOSURE])
     has_a_star = "ra_deg" in known or "ra_deg" in options.overrides or options.target is not None
     # Beside our own names, a result that nothing reads is listed, and is no reason to guess at the rest.
-    is_ours = _is_mapped(options) or not table.columns.keys().isdisjoint(("ra_deg", "lon_deg"))
-    has_results = bool(results_in(table)) and (is_ours or not unknown_results(table))
+    # A name that `--column` gave is not such a name: it displaces only the guess that it concerns.
+    has_our_names = any(key in table and column_key(table.label(key)) == key for key in ("ra_deg", "lon_deg"))
+    has_results = bool(results_in(table)) and (has_our_names or not unknown_results(table))
+    is_ours = has_our_names or _is_mapped(options)
     return has_a_star and has_results and _states_its_instant(table, known, is_ours=is_ours)
 
 
