@@ -48,7 +48,7 @@ def run(
     profile: Annotated[list[Path] | None, flag("FILE.toml", _PROFILE)] = None,
     write_profile: Annotated[Path | None, flag("FILE.toml", _WRITE_PROFILE)] = None,
     built_in_profiles: Annotated[bool, typer.Option(help=_BUILT_IN)] = True,
-    column: Annotated[list[str] | None, flag("OURS=THEIRS", _COLUMN, "--column", "--map")] = None,
+    column: Annotated[list[str] | None, flag("MEANING=YOUR_COLUMN", _COLUMN, "--column", "--map")] = None,
     bjd_offset: Annotated[float, flag("DAYS", _OFFSET)] = 0.0,
     exposure: Annotated[float | None, flag("SECONDS", "The length of every exposure, if the files lack it.")] = None,
     instant_from_bjd: Annotated[bool, typer.Option("--instant-from-bjd", help=_SOLVE)] = False,

@@ -119,5 +119,5 @@ def _problem(file: str, error: InputError) -> FileProblem:
     if isinstance(error, TimedElsewhere):
         return problem_of(file, "unchecked", error)
     if isinstance(error, MissingColumn):
-        error = InputError(f"{error}; if the file uses other names, give them with --column OURS=THEIRS")
+        error = InputError(f"{error}; if the file uses other names, give them with --column MEANING=YOUR_COLUMN")
     return problem_of(file, "unreadable", error)

@@ -1,4 +1,4 @@
-"""`--column OURS=THEIRS`: the user's word on what a table's columns, or a header's cards, hold."""
+"""`--column MEANING=YOUR_COLUMN`: the user's word on what a table's columns, or a header's cards, hold."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -24,9 +24,11 @@ def checked_map(column_map: Mapping[str, str | Sequence[str]]) -> dict[str, list
     for ours, theirs in column_map.items():
         target, sources = column_key(ours), [theirs] if isinstance(theirs, str) else list(theirs)
         if target not in (ours_all := (*TARGETS, *BEYOND_THE_CONTRACT, IGNORE)):
+            swaps = [f"--column {column_key(name)}={ours}" for name in sources if column_key(name) in ours_all]
+            advice = f"did you mean {swaps[0]}?" if swaps else f"use one of these: {', '.join(ours_all)}"
             raise InputError(
-                f"--column takes OURS=THEIRS, with barycheck's name first, and {target!r} is not such a name; "
-                f"use one of these: {', '.join(ours_all)}"
+                f"--column takes MEANING=YOUR_COLUMN, with barycheck's name first, and {target!r} is not such a name; "
+                + advice
             )
         if len(sources) > 1 and target not in _REPEATABLE:
             raise InputError(f"--column gives {target} more than once")
