@@ -557,6 +557,7 @@ class Assumed(TypedDict):
     fields: list[AssumedField]
     chosen: NotRequired[list[str]]  # what the data decided, in words that follow "reading"
     readings: NotRequired[list[ReadingEntry]]  # the one that was taken, and the nearest others
+    conflict: NotRequired[str]  # says which stored corrections belong to different instants; empty if none do
 
 
 class MendedSet(TypedDict):
@@ -578,7 +579,9 @@ class Mended(TypedDict):
     unit: str
     rows: int
     blank: int  # rows that have no mended velocity
+    blank_in_input: NotRequired[int]  # those of them that had no velocity to mend
     largest_change_m_s: float
+    largest_change_s: NotRequired[float | None]  # of bjd_tdb_mended from the stored date; None if none is stored
     sets: list[MendedSet]
 
 

@@ -10,7 +10,7 @@ from barycheck.reports.blocks import Block, Figure, Grid, Heading, Page, Plot, S
 
 from .audit_mended import mended_table
 from .audit_names import day, name_of, span
-from .audit_notes import assumptions, costs, findings, notes
+from .audit_notes import assumptions, conflicts, costs, findings, how_to_fix, notes
 from .audit_stars import by_star, consequence
 from .shared import by_channel, named, point_names
 
@@ -30,10 +30,12 @@ def page(report: AuditReport) -> Page:
     blocks: list[Block] = [
         *named(report.get("names")),
         *findings(groups, report["steps"], limits),
+        *conflicts(report),
+        *how_to_fix(report),
         *consequence(report),
     ]
     blocks += [*_steps(report["steps"]), *by_star(report), *_nights(groups), *_exclusions(groups)]
-    blocks += mended_table(report.get("mended"))
+    blocks += mended_table(report)
     blocks += [Heading("Every pipeline"), _overview(groups), Text(_KEY_TO_THE_OVERVIEW)] if groups else []
     blocks += [*assumptions(report), *notes(groups, limits), *costs(groups)]
     blocks += [*_figures(groups, limits), *_worst(groups), *_secondary(report["secondary"]), *_problems(report)]
@@ -43,10 +45,9 @@ def page(report: AuditReport) -> Page:
 def _headline(report: AuditReport) -> str:
     is_any_checked = any(group["quantities"] for group in report["groups"])
     sentences = [*_checked(report)] if is_any_checked else ["No stored correction could be checked."]
-    sentences = [*_chosen(report), *sentences]
     if faults := dict.fromkeys(diagnosis["fault"] for diagnosis in report["diagnoses"]):
         sentences.append(f"Diagnoses: {', '.join(faults)}.")
-    return " ".join([*sentences, *_not_checked(report, is_any_checked)])
+    return " ".join([*sentences, *_not_checked(report, is_any_checked), *_chosen(report)])
 
 
 def _chosen(report: AuditReport) -> Iterator[str]:
@@ -55,7 +56,7 @@ def _chosen(report: AuditReport) -> Iterator[str]:
     lists += [group.get("chosen", []) for group in report["groups"]]
     if report["groups"] and (chosen := list(dict.fromkeys(itertools.chain(*lists)))):
         more = f", and made {count(len(chosen) - NAMED_CHOICES, 'other choice')}" if chosen[NAMED_CHOICES:] else ""
-        yield f"The files leave some things open, so barycheck read {', and '.join(chosen[:NAMED_CHOICES])}{more}."
+        yield f"Assumed: barycheck read {', and '.join(chosen[:NAMED_CHOICES])}{more}."
 
 
 def _checked(report: AuditReport) -> Iterator[str]:
@@ -101,7 +102,8 @@ def _overview(groups: list[AuditGroup]) -> Grid:
             amount(group["quantities"][channel]["max"], UNIT[channel]),
         ]
 
-    columns = ["pipeline", "dates", "rows", "velocity is", "off by up to", "time is", "time off by up to", "result"]
+    columns = ["pipeline", "dates", "rows", "velocity convention", "off by up to"]
+    columns += ["time convention", "time off by up to", "result"]
     rows = [
         [name_of(g), span(g), f"{g['rows']:,}", *cells(g, "rv", "z_true"), *cells(g, "time"), g["verdict"]]
         for g in groups
@@ -241,7 +243,7 @@ def _worst(groups: list[AuditGroup]) -> Iterator[Block]:
             ]
             for w in worst
         ]
-        yield Heading("The worst files", brief=False)
+        yield Heading("The worst rows", brief=False)
         if len(groups) > 1:
             yield Text("At most ten are listed for each line of the table of pipelines.", brief=False)
         columns = ["file", "row", "object", "date", "velocity residual", "time residual", "result"]

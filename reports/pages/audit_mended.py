@@ -2,29 +2,54 @@
 
 from collections.abc import Iterator
 
-from barycheck.comparisons.results.format import Mended, MendedSet
+from barycheck.comparisons.results.format import AuditReport, Mended, MendedSet
 from barycheck.comparisons.results.wording import amount, count
 from barycheck.reports.blocks import Block, Heading, Text
 
 BRIEF = 10
 
 
-def mended_table(mended: Mended | None) -> Iterator[Block]:
+def mended_table(report: AuditReport) -> Iterator[Block]:
     """Yield the section on the mended copy, if one was written."""
-    if mended is None:
+    if (mended := report.get("mended")) is None:
         return
     done, largest = mended["rows"] - mended["blank"], amount(mended["largest_change_m_s"], "m/s")
+    moved_s = mended.get("largest_change_s")
+    dates = "" if moved_s is None else f" The mended dates differ from the stored ones by up to {amount(moved_s, 's')}."
     yield Heading("Mended velocities")
     yield Text(
         f"{mended['file']} has the new columns {mended['column']} (in {mended['unit']}) and bjd_tdb_mended. "
-        f"The velocity was mended in {done:,} of {count(mended['rows'], 'row')}, by up to {largest}."
+        f"The velocity was mended in {done:,} of {count(mended['rows'], 'row')}, by up to {largest}.{dates}"
     )
-    if mended["blank"]:
-        yield Text(
-            f"The mended velocity is left blank in {count(mended['blank'], 'row')}. Such a row has no velocity, or "
-            "no single checked correction that belongs to its velocity."
-        )
+    yield from (Text(doubt, "warning") for doubt in _doubts(report))
+    yield from map(Text, _blanks(mended))
     yield from (Text(_of_a_set(each), brief=index < BRIEF) for index, each in enumerate(mended["sets"]))
+
+
+def _doubts(report: AuditReport) -> Iterator[str]:
+    """Yield the reasons why the mended values may be worse than the stored ones."""
+    if chosen := list(dict.fromkeys(words for each in report.get("assumed", []) for words in each.get("chosen", []))):
+        yield (
+            f"The mending rests on a guess: barycheck read {', and '.join(chosen[:BRIEF])}. If that is wrong, "
+            "so are the mended values. Say what the columns hold with --column."
+        )
+    if any(diagnosis["fault"] == "unexplained" for diagnosis in report["diagnoses"]):
+        yield (
+            "The mending removes a residual that no known fault explains. The stored values may be right, and the "
+            "time, star or site that barycheck used may be wrong. Check those before you use the mended values."
+        )
+
+
+def _blanks(mended: Mended) -> Iterator[str]:
+    """Yield a sentence for each cause of blank cells. An older report does not count the causes apart."""
+    if empty := mended.get("blank_in_input", 0):
+        yield f"The mended velocity is left blank in {count(empty, 'row')} with no velocity to mend."
+    if others := mended["blank"] - empty:
+        cause = "the stored correction" if "blank_in_input" in mended else "the velocity is missing, or its correction"
+        yield (
+            f"The mended velocity is left blank in {count(others, 'row')}, where {cause} is missing, "
+            "was not checked, or is given only for each order."
+        )
 
 
 def _of_a_set(each: MendedSet) -> str:

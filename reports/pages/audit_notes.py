@@ -7,7 +7,7 @@ from barycheck.comparisons.results.wording import TITLE, UNIT, amount, count
 from barycheck.reports.blocks import Block, Grid, Heading, Text
 
 from .audit_names import day, name_of
-from .shared import changed_sizes, fault_name
+from .shared import by_channel, changed_sizes, fault_name
 
 BRIEF = 10
 _UNCHECKED = {
@@ -34,6 +34,8 @@ def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, floa
         where = f"{group['failing']:,} of {count(group['rows'], 'row')}" + (
             f", in {count(files, 'file')}" if files else ""
         )
+        if _is_within_limits(diagnosis, by_channel(group["limits"]) if "limits" in group else limits):
+            where = "none: it is within the limits"
         size = changed_sizes(diagnosis, diagnosis["before"])
         return [fault_name(diagnosis), name_of(group), _since(group, steps), size, where, _advice(group, diagnosis)]
 
@@ -41,10 +43,27 @@ def findings(groups: list[AuditGroup], steps: list[Step], limits: dict[str, floa
         yield Heading("Findings, worst first")
         columns = ["fault", "pipeline", "since", "off by up to", "failing", "what to do"]
         yield Grid(columns, [row(*each) for each in found], ["off by up to"], note=True)
+
+
+def _is_within_limits(diagnosis: Diagnosis, limits: dict[str, float]) -> bool:
+    """Return whether a fault is too small to fail a row. It is then found only beside a larger one."""
+    sizes = diagnosis["before"]
+    return bool(sizes) and all(size is not None and size <= limits[channel] for channel, size in sizes.items())
+
+
+def conflicts(report: AuditReport) -> Iterator[Block]:
+    """Yield a warning for each kind of file whose stored corrections belong to different instants."""
+    said = [f"{each['name']}: {words}" for each in report.get("assumed", []) if (words := each.get("conflict"))]
+    yield from (Text(words, "warning") for words in said[:BRIEF])
+
+
+def how_to_fix(report: AuditReport) -> Iterator[Block]:
+    if report["diagnoses"]:
+        mend = "To fix your velocities, give --mended FILE --velocity COLUMN, which writes a corrected copy. "
         yield Text(
-            "To fix the stored corrections, add to them the columns rv_fix_m_s and time_fix_s of rows.csv. This keeps "
-            "their convention. Do not replace them with the column berv_m_s: it is in the convention wright-eastman, "
-            "so the secular acceleration may then be removed twice."
+            f"{'' if 'mended' in report else mend}To fix the stored corrections, add to them the columns rv_fix_m_s "
+            "and time_fix_s of rows.csv. Do not copy its column berv_m_s instead: that also removes the secular "
+            "acceleration, which your pipeline may then remove a second time."
         )
 
 
@@ -151,7 +170,7 @@ def costs(groups: list[AuditGroup]) -> Iterator[Block]:
         *_cost_of_the_moment(groups, "end"),
     ]
     if sentences:
-        yield Heading("What the conventions cost", len(groups) <= 3)
+        yield Heading("What these conventions leave out", len(groups) <= 3)
         yield from (Text(sentence, brief=len(groups) <= 3) for sentence in sentences)
 
 
@@ -166,9 +185,14 @@ def _cost_of_projecting(groups: list[AuditGroup]) -> Iterator[str]:
 def _cost_of_secular_acceleration(groups: list[AuditGroup]) -> Iterator[str]:
     of_stars = [group for group in groups if not group.get("target")]
     left_in = [group for group in of_stars if group["conventions"]["rv"] not in ("wright-eastman", "predictive")]
-    opening = "Only the convention wright-eastman removes the secular acceleration"
+    opening = "These corrections do not remove the secular acceleration"
     if known := [group for group in left_in if group["costs"]["secular_known"]]:
-        yield f"{opening}. Removing it would add {_range(known, 'secular_m_s', 'm/s')} to these corrections."
+        if all("secular_m_s_yr" in group["costs"] for group in known):
+            most = max(group["costs"]["secular_m_s_yr"][1] for group in known)
+            size = f"a drift of up to {amount(most, 'm/s')} a year"
+        else:
+            size = f"which would add {_range(known, 'secular_m_s', 'm/s')} to them"
+        yield f"{opening}, {size}. Your velocities still contain it, unless a later step removed it."
     elif left_in:
         yield f"{opening}. To see its size, give a parallax with --catalogue."
 
@@ -219,9 +243,8 @@ def assumptions(report: AuditReport) -> Iterator[Block]:
         )
     if assumed:
         yield Text(
-            "Some files have no profile, which says what each card or column holds. The report lists what was assumed "
-            "for them. To correct an assumption, give --column. Or save the assumptions with --write-profile FILE, "
-            "edit that file, and give it with --profile."
+            "barycheck worked out what these cards or columns hold. Please check its assumptions. To correct one, "
+            "give --column. Or save them with --write-profile FILE, edit that file, and give it with --profile."
         )
 
 

@@ -9,8 +9,9 @@ from barycheck.reports.blocks import Block, Grid, Heading, Text
 EARTH_TWIN_M_S = 0.09  # the semi-amplitude that the Earth gives the Sun
 LISTED, BRIEF = 50, 10
 _KEY_TO_THE_STARS = (
-    "The false signal is the semi-amplitude of the highest peak in the periodogram of the star's residuals. "
-    "It is blank for a star with too few epochs."
+    "The false signal is the semi-amplitude of the sine wave that fits the star's residuals best. Another period may "
+    "fit less well and have a larger amplitude. "
+    "The false signal is blank for a star with too few epochs."
 )
 
 
@@ -74,4 +75,6 @@ def _near_a_year(stars: list[AuditedStar]) -> str:
     sizes, days = sorted(peak["amplitude_m_s"] for peak in peaks), sorted(round(peak["period_d"]) for peak in peaks)
     size = " to ".join(dict.fromkeys([_size(sizes[0]), _size(sizes[-1])]))
     periods = " to ".join(map(str, sorted({days[0], days[-1]})))
-    return f"Near a year, at {periods} days, the false signal is {size}. "
+    is_larger = sizes[-1] > max(star["amplitude_m_s"] or 0.0 for star in stars)
+    why = " That period fits less well, although its amplitude is larger." * is_larger
+    return f"Near a year, at {periods} days, the false signal is {size}.{why} "

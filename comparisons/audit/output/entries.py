@@ -31,6 +31,7 @@ from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.vectors import Array
 
 from .nights import failing_nights
+from .secular import secular_m_s_yr
 
 DRAWN, WORST_DRAWN, WORST_LISTED = 1500, 200, 10  # rows
 
@@ -142,6 +143,7 @@ def _costs(rows: RecomputedRows) -> dict[str, Array]:
     parts = {
         "relativity_m_s": (reference.z_b_in("iau") - reference.z_b_in("projected")) * C_M_S,
         "secular_m_s": (reference.z_b_in("wright-eastman") - reference.z_b_in("iau")) * C_M_S,
+        "secular_m_s_yr": secular_m_s_yr(rows),
         "second_order_m_s": reference.second_order_m_s,
     }
     if rows.group.at != "middle":

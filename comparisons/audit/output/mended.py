@@ -22,12 +22,13 @@ from barycheck.comparisons.results.format import Mended, MendedSet
 from barycheck.comparisons.results.output import atomic
 from barycheck.comparisons.results.table_output import write_table
 from barycheck.reference_impl import redshift
-from barycheck.reference_impl.constants import AU_M, C_M_S, DAY_S
+from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.errors import InputError
 from barycheck.reference_impl.timescales import JD
 from barycheck.reference_impl.vectors import Array
 
 from .fixes import fixes, redated
+from .secular import secular_m_s_yr
 from .velocities import BJD_HEADING, Velocities
 
 TAB_SEPARATED = (".tsv", ".tab", ".rdb")
@@ -63,7 +64,9 @@ def write_mended(
         "unit": velocities.unit,
         "rows": mender.rows,
         "blank": mender.rows - mender.counts.total(),
+        "blank_in_input": mender.blank_in_input,
         "largest_change_m_s": mender.largest_m_s,
+        "largest_change_s": mender.largest_s,
         "sets": [mender.entry(number) for number in sorted(mender.counts)],
     }
 
@@ -88,9 +91,10 @@ class _Mender:
         self._place_of_file = {file: place for place, file in enumerate(files)}
         size = len(files) or max((int(b.stored.origins.number.max(initial=0)) for b in spool.batches()), default=0)
         # The last entry stays blank. It serves the rows at a table's end that the audit did not reach.
-        self._shift, self._day, self._frac, self._drift = np.full((4, size + 1), np.nan)
+        self._shift, self._day, self._frac, self._moved_s, self._drift = np.full((5, size + 1), np.nan)
         self._period = np.full(size + 1, -1)  # whose correction the row's velocity is taken to carry
         self.rows, self.largest_m_s, self.counts, self._drifts = 0, 0.0, Counter[int](), dict[int, float]()
+        self.blank_in_input = 0
         self._conventions: dict[int, str] = {}  # that each period is mended to
         for number, rows, places in self._parts(spool):
             self._conventions[number] = to or promised(rows, periods[number].standard.convention).rv
@@ -116,17 +120,24 @@ class _Mender:
 
     def _add(self, number: int, rows: RecomputedRows, places: NDArray[np.intp]) -> None:
         """Take these rows' corrections, unless an earlier set of results has a velocity's correction for them."""
-        period, z_stored = self._periods[number], rows.stored.values.z_b
+        period, z_stored, stored_bjd = self._periods[number], rows.stored.values.z_b, rows.stored.values.bjd
         fix, is_free = fixes(rows, period), self._period[places] < 0
         rows = redated(rows, period)
         is_taken = is_free & (np.isfinite(z_stored) | has_flag(rows.stored.flags, "no-velocity"))
         change = fix["rv"] / C_M_S if self._to is None else _right(rows, period, self._to) - z_stored
         shift = np.where(np.isfinite(fix["rv"]), change / (1 + z_stored), np.nan)  # (1 + right)/(1 + stored) − 1
         self._period[places[is_taken]], self._shift[places[is_taken]] = number, shift[is_taken]
-        self._drift[places[is_taken]] = _secular_m_s_yr(rows)[is_taken]
+        self._drift[places[is_taken]] = secular_m_s_yr(rows)[is_taken]
         is_dated = is_free & (np.isfinite(fix["rv"]) | np.isfinite(fix["time"]))
         bjd = rows.cases.utc.plus(rows.reference.ahead_s_in("bjd-tdb"))
         self._day[places[is_dated]], self._frac[places[is_dated]] = bjd.day[is_dated], bjd.frac[is_dated]
+        self._moved_s[places[is_dated]] = bjd.seconds_since(stored_bjd)[is_dated]
+
+    @property
+    def largest_s(self) -> float | None:
+        """Return how far a mended date is from the stored one at most, or None if no row has both."""
+        moved_s = self._moved_s[np.isfinite(self._moved_s)]
+        return float(np.abs(moved_s).max()) if len(moved_s) else None
 
     def columns(self, chunk: Table) -> dict[str, Any]:
         """Return the next chunk's own columns as they were, and the two mended ones."""
@@ -135,6 +146,7 @@ class _Mender:
         change_m_s = (C_M_S + np.where(np.isfinite(stored), stored, np.nan) * unit_m_s) * self._shift[places]
         self._count(places[np.isfinite(change_m_s)])
         self.rows += len(chunk)
+        self.blank_in_input += int((~np.isfinite(stored)).sum())
         self.largest_m_s = float(np.nanmax(np.abs(change_m_s), initial=self.largest_m_s))
         mended, dates = stored + change_m_s / unit_m_s, _date_texts(JD(self._day[places], self._frac[places]))
         if chunk.decimal_comma:
@@ -171,14 +183,6 @@ def _right(rows: RecomputedRows, period: GradedPeriod, convention: str) -> Array
     """Return the right correction in another convention, as the exposure's mean where that is the standard."""
     z_b = rows.reference.z_b_in(convention)
     return z_b - rows.reference.second_order_m_s / C_M_S if period.standard.against_mean else z_b
-
-
-def _secular_m_s_yr(rows: RecomputedRows) -> Array:
-    """Return each star's secular acceleration, its distance times its proper motion squared, or 0 if unknown."""
-    star = rows.cases.star_columns
-    parallax, motion = np.radians([star["parallax_mas"], np.hypot(star["pmra_mas_yr"], star["pmdec_mas_yr"])]) / 3.6e6
-    drift = AU_M / np.where(parallax > 0, parallax, np.inf) * motion**2 / (365.25 * DAY_S)
-    return np.broadcast_to(drift, len(rows))
 
 
 def _date_texts(dates: JD) -> NDArray[np.str_]:

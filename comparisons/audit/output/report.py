@@ -68,7 +68,14 @@ def body_of(
 
 def _assumed(found: Inferred, files: int) -> Assumed:
     fields: list[AssumedField] = [{"field": field, "taken_as": words} for field, words in found.assumed]
-    return {"name": found.name, "files": files, "fields": fields, "chosen": found.chosen, "readings": found.readings}
+    return {
+        "name": found.name,
+        "files": files,
+        "fields": fields,
+        "chosen": found.chosen,
+        "readings": found.readings,
+        "conflict": found.conflict,
+    }
 
 
 def _secondary(spool: Spool) -> Iterator[SecondaryValue]:

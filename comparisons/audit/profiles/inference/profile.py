@@ -14,6 +14,7 @@ from barycheck.comparisons.inputs import vocabulary
 from barycheck.reference_impl.errors import InputError
 
 from .clues import Choice, Clue, TakenFields, clues_of, first, taken
+from .conflicts import conflict_in_words, is_the_start_of_another
 from .doubts import doubt_about
 from .instant import instants
 from .labels import Label, stored_labels
@@ -52,7 +53,7 @@ def inferred(samples: Sequence[StoredFile], options: AuditOptions) -> Inferred:
         )
         return unfinished(fullest, likeliest, labels, reason)
     ignored = [*options.column_map.get(IGNORE, []), *_not_corrections(best)]
-    findings = Findings(best, tried, _chosen(best, likeliest), _version(clues), ignored)
+    findings = Findings(best, tried, _chosen(best, likeliest), _version(clues), ignored, conflict_in_words(best, tried))
     return assembled(fullest, findings, doubt_about(best, sample))
 
 
@@ -160,6 +161,7 @@ def _best(tried: list[TriedReading]) -> TriedReading:
 
     top = max(map(rank, tried))
     rivals = [each for each in tried if rank(each) == top]
+    rivals = [each for each in rivals if not is_the_start_of_another(each, rivals)]
     least = min(map(size, rivals))
     return next(each for each in rivals if not size(each) > CLEARLY_BETTER * least)
 

@@ -29,6 +29,7 @@ class Findings(NamedTuple):
     chosen: list[str]
     version: TakenFields
     ignored: list[str]
+    conflict: str
 
 
 class Inferred(NamedTuple):
@@ -41,6 +42,7 @@ class Inferred(NamedTuple):
     chosen: list[str]  # the choices that the data made
     readings: list[ReadingEntry]
     toml: str
+    conflict: str = ""  # the sentences on corrections that belong to different instants
 
 
 class _ValueSet(NamedTuple):
@@ -67,10 +69,11 @@ def assembled(sample: StoredFile, found: Findings, doubt: str | None) -> Inferre
         name=head["name"],
         profile=None if doubt else parse_profile(document, "its profile"),
         refusal=doubt or "",
-        assumed=_assumed(inputs, values, found.ignored, is_solved="bjd" in reading.fields),
+        assumed=_assumed(_with_guess_marked(inputs, reading), values, found.ignored, is_solved="bjd" in reading.fields),
         chosen=found.chosen,
         readings=_readings(found),
         toml="\n".join([*lines, ""]),
+        conflict=found.conflict,
     )
 
 
@@ -150,6 +153,13 @@ def _value_set(results: list[TakenCorrection], shared_date: list[TakenCorrection
         settings["binding"] = ["heliocentric"]
     settings |= {"at": label.moment} if label.moment else {}
     return _ValueSet(settings if is_first else settings | {"label": results[0].name.replace("{order}", "")}, results)
+
+
+def _with_guess_marked(inputs: TakenFields, reading: Reading) -> TakenFields:
+    """Return the fields, with a remark on a date whose moment the files do not state."""
+    remark = ". The files do not say which moment of the exposure this is, so that is a guess"
+    guessed = inputs.keys() & {"start", "middle", "end"} if reading.instant.is_a_guess else set()
+    return {key: each._replace(words=each.words + remark * (key in guessed)) for key, each in inputs.items()}
 
 
 def _assumed(
