@@ -8,8 +8,17 @@ from barycheck.reference_impl import delay, redshift
 
 _ORIGINS = {"bjd": r"bm?jd|b[ae]r[yi]", "hjd": r"hm?jd|helio"}
 _SCALES = {scale: rf"(?:(?<![a-z])|(?<=jd)){scale}(?![a-z])" for scale in ("tdb", "utc", "tt")}
-_VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|m|cm)(?:[/_ .]?s(?:ec)?(?:\^|\*\*)?(?:-1)?)(?![a-z/])", re.IGNORECASE)
+_VELOCITY_UNIT = re.compile(
+    r"(?<![a-z])(?:([kcm]?)m|(?:(k)ilo|(c)enti|(m)illi)?met(?:er|re)s?)"  # the length
+    r"(?:\s*/\s*|[ _]per[ _]|p|\s*[_.*·]?\s*)s(?:ec(?:ond)?s?)?(?![a-z/])",  # an exponent may follow, in any form
+    re.IGNORECASE,
+)
 _ABOUT_INPUTS = re.compile(r"\b(?:from|using|based on|minus|not)\b.*", re.IGNORECASE)  # "BJD from the UTC midpoint"
+
+
+def velocity_units(words: str) -> list[str]:
+    """Return the units of velocity among these words, such as "km/s" for km / s, km.s-1 or kilometres per second."""
+    return [f"{''.join(prefix).lower()}m/s" for prefix in _VELOCITY_UNIT.findall(words)]
 
 
 class CardLabel(NamedTuple):
@@ -24,7 +33,7 @@ class CardLabel(NamedTuple):
 
     def velocity_unit(self) -> str | None:
         """Return the unit of velocity that is stated, if just one is."""
-        units = {f"{length.lower()}/s" for length in _VELOCITY_UNIT.findall(self.words)}
+        units = set(velocity_units(self.words))
         return units.pop() if len(units) == 1 else None
 
     def says_barycentric(self) -> bool:

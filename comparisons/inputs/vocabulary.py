@@ -88,7 +88,7 @@ OTHER_TIME_PATTERN = "[bh]jd|epoch|start|beg|end|stop"  # a Time that is not the
 # -------------------- The exposure
 
 EXPOSURE_CARDS = "EXPTIME XPOSURE EXPOSURE TEXPS? ITIME EXPOSED INTTIME EFFEXPTM EXPOSURETIME EXPOSURES"
-LENGTH_WORDS = r"/ (\[s\] )?(total |actual )?(exposure|integration) (time|length|duration)"  # for any other name
+LENGTH_WORDS = r"/ (\[\w+\] )?(total |actual )?(exposure|integration) (time|length|duration)"  # for any other name
 ELAPSED_CARDS = "ELAPSED TELAPSE ELAPTIME TOTTIME"  # from the first opening to the last closing
 EXPOSURE = Name("exposure_s", "exposure_s exptime exp_time exposure_time exposure texp t_exp", "s")
 SIGNS_OF_AN_EXPOSURE = ("EXPTIME", "ITIME")  # a file with one of these is one exposure, and no table of many
@@ -298,7 +298,7 @@ CORRECTED_DATE_PATTERN = re.compile(r"([bh]jd|emission(?=_tdb))(?:_?(tdb|tt|utc)
 HARMLESS_AFFIX_PATTERN = r"^e_(?=.*hel)|(?<=berv)_ref$"  # here these mark no error and no reference value
 # Words in a card's keyword or comment, in lower case. A correction names an origin and a quantity.
 ORIGIN_WORDS = r"b[ae]r[yi].?cent|\bssb|helio|\bberv\b|earth.s? (radial )?velo"
-QUANTITY_WORDS = r"corr|\bvel\b|velo|\brv\b|redshift|km/s|m/s|julian|\b[bhm]?jd\b|date|time"
+QUANTITY_WORDS = r"corr|\bvel\b|velo|\brv\b|redshift|m ?/ ?s|m[ .]s\W*1|julian|\b[bhm]?jd\b|date|time"
 NOT_A_VALUE_WORDS = (
     r"\bmax|error|uncert|flag|\bversion|\blsr|local standard|delay"
     r"|delta|delt\b|ref[if]\b|\b[xyz] (coo|velo)|position|^(ra|dec)\b|\bdiff"
@@ -331,8 +331,16 @@ TELESCOPE_KEYWORD = "TELESCOP"
 NAMING_KEYWORDS = (*INSTRUMENT_KEYWORDS, "ESO OBS INSTRUMENT", TELESCOPE_KEYWORD)  # the first that a file has names it
 VERSION_CARDS = "REC1PIPEID (DRS|PIPE|DRP|CAL|CARACAL)(VERS?(ION)?|TAG) PVERSION EVER"
 
-# -------------------- What a heading may add to a name
+# -------------------- What a heading or a comment may add to a name
 
+# The words by which a comment states a unit of time. A short or common word counts only where a unit would stand.
+TIME_UNIT_WORDS = {
+    "ms": r"\bms\b|millisec|msec",
+    "s": r"(^|[(\[]|\bin |, )(s|sec|second)\b|\b(secs|seconds)\b",
+    "min": r"\bmin(ute)?s?\b",
+    "h": r"[(\[]h[)\]]|\b(hr|hour)s?\b",
+    "d": r"(^|[(\[]|\bin |, )(d|day)\b|\bdays\b",
+}
 UNIT_SUFFIXES = {
     "mas/yr": "mas_yr masyr mas_per_yr mas/yr mas_y mas_year",
     "arcsec/yr": "arcsec_yr arcsec_per_yr arcsec/yr as_yr",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from barycheck.comparisons.audit.labels import velocity_units
 from barycheck.comparisons.audit.read.cards import FitsFile, StoredFile, TableRows
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.formats.fits_header import Header
@@ -16,6 +17,7 @@ from barycheck.comparisons.inputs.table import split_heading
 from barycheck.comparisons.inputs.text import values
 
 MOST_HDUS = 20
+SECONDS = {unit: values.unit_factor(unit, "s") or 1.0 for unit in vocabulary.TIME_UNIT_WORDS}  # in each unit of time
 _REMARK = re.compile(r"(.{8,}?)\s*[:=]\s*([-+]?\d+\.\d+)\s*(\S*)")
 
 
@@ -50,6 +52,17 @@ class Clue(NamedTuple):
     def number(self) -> float:
         """Return its value as a number, or NaN if it is none."""
         return values.number(self.text) if values.last_digit(self.text) else np.nan
+
+    @property
+    def velocity_unit(self) -> str:
+        """Return the first unit of velocity that its comment or its name states, or "" if there is none."""
+        return next(iter(velocity_units(f"{self.comment}; {'' if self.is_named else self.name}")), "")
+
+    @property
+    def time_unit(self) -> str:
+        """Return the first unit of time that its comment states, or "" if there is none."""
+        said = {unit: re.search(words, self.comment) for unit, words in vocabulary.TIME_UNIT_WORDS.items()}
+        return min(((match.start(), unit) for unit, match in said.items() if match), default=(0, ""))[1]
 
     def says(self, words: str) -> bool:
         """Return whether its name or its comment matches the pattern `words`."""
@@ -119,6 +132,11 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", name.upper())
 
 
+def _comment(units: list[str | None], description: str | None) -> str:
+    """Return what is stated of a column as a card's comment would have it, with its unit first and in brackets."""
+    return " ".join([*(f"[{unit}]" for unit in dict.fromkeys(units) if unit), description or ""]).strip().lower()
+
+
 def _of_table(rows: TableRows) -> Iterator[Clue]:
     """Yield each column, with its first value."""
     table = rows.table
@@ -127,9 +145,9 @@ def _of_table(rows: TableRows) -> Iterator[Clue]:
         cells = [cell for cell in table.text(key).tolist() if cell and cell.lower() != "nan"]
         if text := next(iter(cells), ""):
             stem, unit = stems_and_units(label)[-1]
-            said = (split_heading(label)[1], unit, table.units.get(key), table.descriptions.get(key))
+            comment = _comment([split_heading(label)[1], unit, table.units.get(key)], table.descriptions.get(key))
             text = text.replace(",", ".") if table.decimal_comma else text
-            name, comment = re.sub(r"\s*[(\[].*", "", label), " ".join(filter(None, said)).lower()
+            name = re.sub(r"\s*[(\[].*", "", label)
             yield Clue(name, text, comment, {"column": label}, table.statement(key), stem, varies=len(set(cells)) > 1)
 
 
@@ -151,8 +169,8 @@ def _of_file(file: FitsFile) -> Iterator[Clue]:
 def _in_data(header: Header, hdu: dict[str, Any]) -> Iterator[Clue]:
     """Yield the named image, or the columns, that a header describes."""
     if header.get("XTENSION") == "IMAGE" and (name := header.get("EXTNAME")):
-        yield Clue(name, "", (header.get("BUNIT") or "").lower(), {"image": name})
+        yield Clue(name, "", _comment([header.get("BUNIT")], None), {"image": name})
     for card in header.matching(["TTYPE"]):
         if name := header.get(card):
-            said = (header.get(card.replace("TYPE", "UNIT")), header.comment(card))
-            yield Clue(name, "", " ".join(filter(None, said)).lower(), {"column": name} | hdu)
+            comment = _comment([header.get(card.replace("TYPE", "UNIT"))], header.comment(card))
+            yield Clue(name, "", comment, {"column": name} | hdu)

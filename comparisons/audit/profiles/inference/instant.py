@@ -4,21 +4,18 @@ Every answer is a middle. None is the start or the end of an exposure that the f
 for either cannot pass.
 """
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from barycheck.comparisons.inputs import vocabulary
 
-from .clues import Choice, Clue, TakenFields, every, first, taken
+from .clues import SECONDS, Choice, Clue, TakenFields, every, first, taken
 from .dates import StoredDate, dates_among
 
 SAME_INSTANT_S = 0.05  # two cards this close give one answer: the velocity changes by 2 mm/s in that time
 COARSE_S = 1.0  # a date with a coarser last digit is used only if the file has no better
 NEAR_AN_END = 0.1  # of the exposure: a "middle" this near to its start or its end is that start or end
 LONGEST_PAUSE_S = 3600.0  # by which a stated middle may lie beyond the exposure, as that of several exposures does
-_UNITS = {"ms": r"\bms\b|millisec|msec", "min": r"\bmin(utes?)?\b", "h": r"\[h\]|\bhours?\b", "d": r"\[d\]|\bdays?\b"}
-_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
 class _Length(NamedTuple):
@@ -154,12 +151,12 @@ def _lengths(clues: list[Clue]) -> list[_Length]:
 
 
 def _length(clue: Clue, clues: list[Clue]) -> _Length:
-    unit = next((unit for unit, words in _UNITS.items() if re.search(words, clue.comment)), "s")
+    unit = clue.time_unit or "s"
     if clue.is_called("XPOSURE TELAPSE") and "card" in clue.place and unit == "s":  # the reader applies TIMEUNIT
         stated = first(clues, "TIMEUNIT")
-        fields, seconds = {"exposure": taken(clue)}, clue.number * _SECONDS.get(stated.text if stated else "s", 1.0)
+        fields, seconds = {"exposure": taken(clue)}, clue.number * SECONDS.get(stated.text if stated else "s", 1.0)
     else:
-        fields, seconds = {"exposure": taken(clue, f"in {unit}", unit=unit)}, clue.number * _SECONDS[unit]
+        fields, seconds = {"exposure": taken(clue, f"in {unit}", unit=unit)}, clue.number * SECONDS[unit]
     if repeats := _repeats(clues, clue):
         fields["repeats"] = taken(repeats, "the number of integrations of that length")
     return _Length(fields, seconds * (repeats.number if repeats else 1), f"`{clue.name}` as the length")

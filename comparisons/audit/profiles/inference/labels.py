@@ -9,11 +9,9 @@ from barycheck.comparisons.inputs.frames import scale_name
 from barycheck.comparisons.inputs.result_names import looks_like_a_result
 from barycheck.comparisons.inputs.statements import scale_in_heading
 
-from .clues import Clue, first
+from .clues import SECONDS, Clue, first
 
-LONGEST_LIGHT_TIME = {"d": 0.01, "min": 15.0, "s": 900.0}  # 500 s across the Earth's orbit, and TDB − UTC
-_TIME_UNITS = {"d": "d|days?", "min": "min|minutes?", "s": "s|sec|seconds?"}
-_VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|m|cm)[/ .]?s(ec)?(-1)?\b")
+LONGEST_LIGHT_TIME_S = 900.0  # 500 s across the Earth's orbit, and TDB − UTC
 _ANOTHER_EVENT_WORDS = r"transit|eclipse|epoch|ephem|periast|conjunc|phase|zero|\bref|offset|calib|templ"
 _STANDARD_FRAMES = {"BARYCENT": "barycentre", "HELIOCEN": "sun"}  # of SPECSYS; barycheck computes no other
 
@@ -114,31 +112,21 @@ def _label(clue: Clue, clues: list[Clue], *, says_heliocentric: bool) -> Label:
     if label.kind == "velocity":
         return _of_a_velocity(label, clues)
     if label.kind == "delay":
-        return label._replace(unit=_time_unit(clue) or "d")
+        return label._replace(unit=clue.time_unit or "d")
     stated = scale_in_heading(clue.alias if clue.is_named else clue.name) or scale_in_heading(clue.comment)
     return label._replace(scale=scale_name(stated).lower() if stated else "")
 
 
 def _kind(clue: Clue) -> str:
     """Return whether a correction is a velocity, a date, or a light time that was added to a date."""
-    if _velocity_unit(clue) or clue.says(r"velo|\bvel\b|rv\b"):
+    is_in_ms = clue.says(r"\[ms\]|\(ms\)|\bin ms$") and clue.says(r"jd|time\b")  # which is otherwise short for m/s
+    if (clue.velocity_unit and not is_in_ms) or clue.says(r"velo|\bvel\b|rv\b"):
         return "velocity"
-    is_a_date, unit = clue.says(vocabulary.CORRECTED_DATE_WORDS), _time_unit(clue)
+    is_a_date, unit = clue.says(vocabulary.CORRECTED_DATE_WORDS), clue.time_unit
     is_a_difference = clue.says(vocabulary.LIGHT_TIME_WORDS) and bool(unit or is_a_date)
-    if is_a_difference and not abs(clue.number) > LONGEST_LIGHT_TIME[unit or "d"]:
+    if is_a_difference and not abs(clue.number) * SECONDS[unit or "d"] > LONGEST_LIGHT_TIME_S:
         return "delay"
     return "date" if is_a_date or clue.number > 2e6 else "velocity"
-
-
-def _time_unit(clue: Clue) -> str:
-    """Return the unit of time that stands first in the comment, in brackets or after the word "in"."""
-    said = (unit for unit, words in _TIME_UNITS.items() if re.search(rf"(^|[(\[]|\bin )({words})\b", clue.comment))
-    return next(said, "")
-
-
-def _velocity_unit(clue: Clue) -> str:
-    said = _VELOCITY_UNIT.search(f"{clue.comment} {'' if clue.is_named else clue.name.lower().replace('_', ' ')}")
-    return f"{said[1]}/s" if said else ""
 
 
 def _of_a_velocity(label: Label, clues: list[Clue]) -> Label:
@@ -146,7 +134,7 @@ def _of_a_velocity(label: Label, clues: list[Clue]) -> Label:
     clue = label.clue
     said = re.search(r"positive (?:if |when |for )?(approach|toward|reced|away)", clue.comment)
     positive = "" if said is None else "approaching" if said[1] in ("approach", "toward") else "receding"
-    unit = _velocity_unit(clue) or ("a redshift" if clue.is_called("ZB") else "")
+    unit = clue.velocity_unit or ("a redshift" if clue.is_called("ZB") else "")
     if clue.is_called(vocabulary.FRAME_VELOCITY_CARDS):
         return _in_the_named_frame(label._replace(unit=unit or "m/s", positive=positive or "receding"), clues)
     is_settled = clue.says(vocabulary.APPROACHING_WORDS)

@@ -79,6 +79,6 @@ def _distance(clues: list[Clue], usual_unit: str) -> TakenFields:
         unit = "mas" if is_mas else "arcsec" if parallax.says("arcsec") else usual_unit
         fields["parallax"] = taken(parallax, f"in {unit}", unit=unit)
     if velocity := _numbered(clues, vocabulary.RADIAL_VELOCITY_CARDS):
-        unit = "m/s" if velocity.says(r"(?<!k)m/s") else "km/s"
+        unit = velocity.velocity_unit or "km/s"
         fields["rv"] = taken(velocity, f"the star's systemic velocity, in {unit}", unit=unit)
     return fields

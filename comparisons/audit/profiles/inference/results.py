@@ -11,7 +11,7 @@ from barycheck.comparisons.inputs import vocabulary
 from barycheck.reference_impl.constants import C_M_S, DAY_S, MJD_ZERO_JD
 from barycheck.reference_impl.vectors import Array
 
-from .clues import TakenField, taken
+from .clues import SECONDS, TakenField, taken
 from .labels import Label, stated_offset
 
 # What a velocity may be stored as: the m/s in one of it, and how a profile says so.
@@ -19,11 +19,12 @@ _UNITS: dict[str, tuple[float, dict[str, Any]]] = {
     "km/s": (1e3, {"unit": "km/s"}),
     "m/s": (1.0, {"unit": "m/s"}),
     "cm/s": (1e-2, {"unit": "cm/s"}),
+    "mm/s": (1e-3, {"unit": "mm/s"}),
     "a redshift": (C_M_S, {}),
     "1 + z": (C_M_S, {"format": "one-plus"}),
 }
+_USUAL_UNITS = [unit for unit in _UNITS if unit != "mm/s"]  # which are tried if none is stated
 _SIGNS = {"approaching": 1, "receding": -1}
-_SECONDS = {"d": DAY_S, "min": 60.0, "s": 1.0}
 OFFSETS = (0.0, 2400000.0, MJD_ZERO_JD, 2440000.0, 2450000.0, 2457000.0, 2454833.0, 2460000.0)
 ROUGH_M_S, ROUGH_S = 1500.0, 0.2 * DAY_S  # take in a site left out or mirrored, and any light time or exposure
 
@@ -77,7 +78,7 @@ def as_velocity(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit
         velocity_m_s = _SIGNS[positive] * (stored.values - (unit == "1 + z")) * _UNITS[unit][0]
         return min((velocity_m_s - reference for reference in references), key=typical)
 
-    units, signs = [label.unit] if label.unit else list(_UNITS), [label.positive] if label.positive else list(_SIGNS)
+    units, signs = [label.unit] if label.unit else _USUAL_UNITS, [label.positive] if label.positive else list(_SIGNS)
     rough_m_s = min(ROUGH_M_S, 0.5 * typical(references[0]) + 50)
     unit, positive = min(itertools.product(units, signs), key=lambda form: typical(residual(form)))
     if not (is_roughly_right := typical(residual((unit, positive))) < rough_m_s):
@@ -145,12 +146,12 @@ def as_date(
 def as_delay(label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s: float) -> TakenCorrection | None:
     """Return how to take a light time, or None if it would fit better if it were subtracted, which nothing states."""
     (_, residual), (_, if_subtracted) = (
-        _time_residual(label, sign * stored.values * _SECONDS[label.unit], rows) for sign in (1, -1)
+        _time_residual(label, sign * stored.values * SECONDS[label.unit], rows) for sign in (1, -1)
     )
     if typical(if_subtracted) < typical(residual):
         return None
     field = taken(label.clue, f"a light time in {label.unit}, to be added to the time of observation", unit=label.unit)
-    allowed = limit_s + rows.stored.tolerances.s + stored.step * _SECONDS[label.unit] / 2
+    allowed = limit_s + rows.stored.tolerances.s + stored.step * SECONDS[label.unit] / 2
     return TakenCorrection(label, "delay", field, f"{_origin(label)}-utc", residual, allowed, is_roughly_right=True)
 
 

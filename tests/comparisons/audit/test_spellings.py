@@ -1,0 +1,59 @@
+"""What a file states is found and is binding, however it is spelt."""
+
+from pathlib import Path
+
+import made_headers as made
+import numpy as np
+import pytest
+from astropy.table import Table
+
+import barycheck
+from barycheck.comparisons.audit.labels import velocity_units
+from support import faults
+
+STAR = {"ra_deg": made.RA, "dec_deg": made.DEC, "site": "la-silla"}
+PLACE = {"RA": made.RA, "DEC": made.DEC, "OBSERVAT": "La Silla"}
+START = np.array([made.transit_mjd("la-silla", 9 * night + 20) for night in range(4)])  # of exposures of 600 s
+MIDDLE = START + 300 / 86400
+BERV, BJD = made.truth(made.STILL, "la-silla", MIDDLE)
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def audited_headers(cards):
+    for n, start in enumerate(START):
+        usual = {"INSTRUME": "NEWSPEC", "DATE-OBS": made.iso(start), "EXPTIME": 600.0}
+        made.write(Path(f"in/{n}.fits"), usual | cards(n))
+    return barycheck.audit("in")
+
+
+def audited_ecsv(columns, units):
+    Table(columns, units=units).write("t.ecsv")
+    return barycheck.audit("t.ecsv", **STAR)
+
+
+@pytest.mark.parametrize("length", ["km", "m", "cm", "mm"])
+def test_the_spellings_of_a_velocity(length):
+    for per_second in ("/s", " / s", " s-1", ".s-1", "/sec", " s^-1", "*s**-1", " s$^{-1}$", " per second", "_s"):
+        assert velocity_units(f"correction [{length}{per_second}]") == [f"{length}/s"]
+    assert velocity_units("Kilometres per second; rms of the sums from 5 m south") == ["km/s"]
+
+
+@pytest.mark.parametrize(("factor", "found"), [(1e3, []), (1, ["units"])])
+def test_a_unit_in_metadata_binds(factor, found):
+    report = audited_ecsv({"mjd_mid": MIDDLE, "v_bary": BERV * factor}, {"v_bary": "m/s"})
+    assert (report["verdict"], faults(report)[:1]) == ("fail" if found else "pass", found)
+
+
+@pytest.mark.parametrize(("unit", "verdict"), [("km s^-1", "pass"), ("cm / s", "fail")])
+def test_a_unit_in_a_comment_binds(unit, verdict):
+    assert audited_headers(lambda n: PLACE | {"BERV": (BERV[n], unit)})["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("length", "verdict"), [(1 / 6, "pass"), (600.0, "fail")])
+def test_the_unit_of_an_exposure_binds(length, verdict):
+    columns = {"mjd_start": START, "texp": [length] * 4, "v_bary": BERV}
+    assert audited_ecsv(columns, {"texp": "h"})["verdict"] == verdict
