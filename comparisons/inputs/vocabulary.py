@@ -57,8 +57,10 @@ EXPOSURE_WORDS = r"expos|shutter|integration|observ|\bobs\b|mean time|flux"
 ANOTHER_TIME_WORDS = r"sequence|night|first|last|\bsub.?exp\w* \w\b|read|guid|standard|templ|calib|epoch|meter|file"
 # A date that does not say which moment it is. It is tried as the start, the middle and the end.
 BARE_DATE_CARDS = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
+TABLE_DATE_CARDS = "DATE(UTC?)?"  # the same, but only in a table: a header's DATE is when the file was written
 # The time of day, where another card has the date alone.
 CLOCK_CARDS = "UTCOBS TIMEOBS UTOBS UTC?(START|STR|TIME) STARTHOUR STARTTIME TIMEBEG UTC UT"
+VAGUE_CLOCK_CARDS = "OBSTIME (OBS)?UTC?(OBS)? TIME(UTC?)?"  # these may be durations, so they count only as h:m:s
 MIDDLE_CLOCK_CARDS = "UTC?MID(DLE)? TIMEMID MIDTIME"
 END_CLOCK_CARDS = "UTC?(END|STOP) TIMEEND ENDTIME"
 # A card that is not listed above may still be a date, by its comment, if its keyword holds one of these.

@@ -9,7 +9,7 @@ from astropy.table import Table
 
 import barycheck
 from barycheck.comparisons.audit.labels import velocity_units
-from support import faults
+from support import faults, write_csv
 
 STAR = {"ra_deg": made.RA, "dec_deg": made.DEC, "site": "la-silla"}
 PLACE = {"RA": made.RA, "DEC": made.DEC, "OBSERVAT": "La Silla"}
@@ -57,3 +57,11 @@ def test_a_unit_in_a_comment_binds(unit, verdict):
 def test_the_unit_of_an_exposure_binds(length, verdict):
     columns = {"mjd_start": START, "texp": [length] * 4, "v_bary": BERV}
     assert audited_ecsv(columns, {"texp": "h"})["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("date", "clock"), [("Obs.date", "Obs.time"), ("Date", "Time")])
+@pytest.mark.parametrize(("late_h", "verdict"), [(0, "pass"), (1, "fail")])
+def test_a_date_and_a_time_of_day_are_used_and_not_solved_for(date, clock, late_h, verdict):
+    days, clocks = zip(*(made.iso(start + late_h / 24).split("T") for start in START), strict=True)
+    table = write_csv(Path("t.csv"), {date: days, clock: clocks, "Texp": 600, "BJD": BJD, "BCor": BERV})
+    assert barycheck.audit(table, **STAR)["verdict"] == verdict

@@ -19,6 +19,7 @@ from .labels import stated_offset
 _A_RESULT = "bary|helio|bjd|hjd|local"
 _CALENDAR = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d?:\d\d.*|\.\d+)")
 _DAY = re.compile(r"(19|20)\d\d[-:/]?[01]\d[-:/]?[0-3]\d|[0-3]\d/[01]\d/\d\d")
+_CLOCK = re.compile(r"\d\d?:\d\d:[\d.]+")
 _FORMATS = {"iso": "a date and time", "unix": "Unix time", "mjd-seconds": "an MJD in seconds", "mjd": "an MJD"}
 _REDUCED_OFFSETS = (2400000.0, 2400000.5)  # of a Julian date with five digits before its point
 _CLOCKS = {"start": vocabulary.CLOCK_CARDS, "middle": vocabulary.MIDDLE_CLOCK_CARDS, "end": vocabulary.END_CLOCK_CARDS}
@@ -81,7 +82,8 @@ def _moment(clue: Clue) -> str | None:
         return None
     by_name = next((moment for moment, names in _names().items() if clue.is_called(names)), None)
     said = [moment for moment, words in vocabulary.MOMENT_WORDS.items() if re.search(words, clue.comment)]
-    if by_name or clue.is_called(vocabulary.BARE_DATE_CARDS):
+    is_a_tables_date = clue.statement is not None and clue.is_called(vocabulary.TABLE_DATE_CARDS)
+    if by_name or is_a_tables_date or clue.is_called(vocabulary.BARE_DATE_CARDS):
         is_vague = "column" in clue.place and clue.is_called(vocabulary.VAGUE_START_CARDS)
         return said[0] if len(said) == 1 else "" if is_vague else by_name or ""
     is_hinted = "time" in clue.comment or re.search(vocabulary.DATE_HINTS, clue.squeezed)
@@ -94,14 +96,16 @@ def _forms(clue: Clue, clues: list[Clue]) -> list[tuple[dict[str, Any], str]]:
     if _CALENDAR.fullmatch(clue.text):
         return [({"format": "iso"}, "")]
     if _DAY.fullmatch(clue.text):
-        nearby = [other for other in clues if other.hdu == clue.hdu]
+        nearby = [other for other in clues if other.hdu == clue.hdu and not other.says("local|sidereal")]
         clocks = {moment: first(nearby, names, _is_a_clock) for moment, names in _CLOCKS.items()}
+        if not any(clocks.values()):
+            clocks = {"": first(nearby, vocabulary.VAGUE_CLOCK_CARDS, lambda other: _CLOCK.fullmatch(other.text))}
         return [({"format": "iso", "clock": c.name}, _moment_of(c, moment)) for moment, c in clocks.items() if c]
     return [(form, "") for form in _numeric_forms(clue)]
 
 
 def _is_a_clock(clue: Clue) -> bool:
-    return bool(re.fullmatch(r"\d\d?:\d\d:[\d.]+", clue.text) or 0 < clue.number < 24)
+    return bool(_CLOCK.fullmatch(clue.text) or 0 < clue.number < 24)
 
 
 def _moment_of(clock: Clue, by_name: str) -> str:
