@@ -47,14 +47,17 @@ END_CARDS = "DATEEND (M?JD|EXP|TAI|UTC?|INT)(END|STOP) SHUTCLOSE? END(M?JD|UTC?)
 # The words by which a comment says which moment a date is.
 MOMENT_WORDS = {
     "start": r"\b(start|begin|open)",
-    "middle": r"\bmid(dle|point|time|exp|\b)|median|mean time|flux.weighted|geocentric julian",
+    "middle": r"\bmid(dle|point|time|exp|\b)|median|mean time|(flux|photon).weighted|geocentric julian",
     "end": r"\b(end\b|clos(e|ed|ing)\b|stop\b)",
 }
 SEQUENCE_WORDS = r"sequence|of \d+ exposures"  # such a value is not that of this one exposure
 WEIGHTED_WORDS = r"fw|wtd|flux|weighted"
 # A card that no list has is a date of the observation if it says the first of these, and not the second.
-EXPOSURE_WORDS = r"expos|shutter|integration|observ|\bobs\b|mean time|flux"
-ANOTHER_TIME_WORDS = r"sequence|night|first|last|\bsub.?exp\w* \w\b|read|guid|standard|templ|calib|epoch|meter|file"
+EXPOSURE_WORDS = r"expos|shutter|integration|observ|\bobs\b|mean time|flux|photon"
+ANOTHER_TIME_WORDS = (
+    r"sequence|night|first|last|\bsub.?exp\w* \w\b|read|guid|standard|templ|calib|epoch|file"
+    r"|^(?!.*(weighted|mean time)).*meter"  # an exposure meter has its own start and end, but its mean is the middle
+)
 # A date that does not say which moment it is. It is tried as the start, the middle and the end.
 BARE_DATE_CARDS = r"(UT)?M?JD(UTC?)?(MINUS)?(24\d{5,6})? UTC DATETIME MJDATE UNIX(TIME)? OBSTIME"
 TABLE_DATE_CARDS = "DATE(UTC?)?"  # the same, but only in a table: a header's DATE is when the file was written

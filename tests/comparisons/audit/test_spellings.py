@@ -65,3 +65,13 @@ def test_a_date_and_a_time_of_day_are_used_and_not_solved_for(date, clock, late_
     days, clocks = zip(*(made.iso(start + late_h / 24).split("T") for start in START), strict=True)
     table = write_csv(Path("t.csv"), {date: days, clock: clocks, "Texp": 600, "BJD": BJD, "BCor": BERV})
     assert barycheck.audit(table, **STAR)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("comment", "verdict"),
+    [("photon-weighted midpoint, by the meter", "pass"), ("middle of the exposure meter's time", "fail")],
+)
+def test_an_exposure_meters_weighted_time_is_the_middle(comment, verdict):
+    cards = PLACE | {"EXPTIME": 900.0}
+    report = audited_headers(lambda n: cards | {"PMT": (made.iso(MIDDLE[n]), comment), "BERV": BERV[n]})
+    assert report["verdict"] == verdict

@@ -86,7 +86,7 @@ def _moment(clue: Clue) -> str | None:
     if by_name or is_a_tables_date or clue.is_called(vocabulary.BARE_DATE_CARDS):
         is_vague = "column" in clue.place and clue.is_called(vocabulary.VAGUE_START_CARDS)
         return said[0] if len(said) == 1 else "" if is_vague else by_name or ""
-    is_hinted = "time" in clue.comment or re.search(vocabulary.DATE_HINTS, clue.squeezed)
+    is_hinted = re.search("time|weighted", clue.comment) or re.search(vocabulary.DATE_HINTS, clue.squeezed)
     is_of_the_exposure = clue.says(vocabulary.EXPOSURE_WORDS) and not clue.says(vocabulary.ANOTHER_TIME_WORDS)
     return said[0] if is_hinted and is_of_the_exposure and len(said) == 1 else None
 
