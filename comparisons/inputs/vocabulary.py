@@ -326,6 +326,8 @@ STORED_MOMENT_WORDS = {
 }
 HELIOCENTRIC_WORDS = r"hel|hm?jd|\bh(mid|str|end|v? ?corr?\b|cv\b|rv\b)"
 CORRECTED_DATE_WORDS = r"jd|julian|\btdb|(mid|str|end)time|\bdate\b"
+# A calendar date is a result only if it says this. Any other may be an input, or tell when the file was reduced.
+CORRECTED_CALENDAR_WORDS = r"^[^/]*[bh]jd|/ \W*[bh]jd|(?<!for )(?<!of )(bary|helio)centric (julian|date|time(?! corr))"
 # Cards that say COMPLETE once a file's times are at the barycentre: of stistools, its report and IRAF's odelaytime.
 RETIMED_KEYWORDS = ("DLAYCORR", "DLAYCOR", "DELAYCOR")
 

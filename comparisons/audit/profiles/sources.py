@@ -36,7 +36,7 @@ FIELDS = {
     "pmdec": FieldType(("number",), "mas/yr", True),
     "parallax": FieldType(("number",), "mas", True),
     "z_b": FieldType(("number", "one-plus", "doppler-factor")),
-    "bjd": FieldType(("jd", "mjd")),
+    "bjd": FieldType(("jd", "mjd", "iso")),
     **dict.fromkeys(["delay", "light_time"], FieldType(("number",), "s", True)),
 }
 _TOWARD = {"approaching": 1, "receding": -1}

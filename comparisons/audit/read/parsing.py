@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import erfa
@@ -45,6 +46,9 @@ def parsed(name: str, text: str | None, source: FieldSource, beside: Beside, com
         return None
     if source.format in ANGLES:
         return _angle(name, text, source)
+    if name == "bjd" and source.format == "iso":  # it stays on its own scale, and its days have no leap second
+        stamp = _calendar(text, replace(source, scale="tdb"), beside)
+        return stamp and FieldValue(tuple(map(float, stamp[0])), stamp[1])
     if source.format in DATES:
         return _date(text, source, beside)
     number, factor = values.number(text.lstrip("Jj") if name == "epoch" else text), source.factor

@@ -75,3 +75,11 @@ def test_an_exposure_meters_weighted_time_is_the_middle(comment, verdict):
     cards = PLACE | {"EXPTIME": 900.0}
     report = audited_headers(lambda n: cards | {"PMT": (made.iso(MIDDLE[n]), comment), "BERV": BERV[n]})
     assert report["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("planted", "verdict"), [([], "pass"), (["bjd-utc"], "fail")])
+def test_a_bjd_written_as_a_calendar_date_is_checked_on_the_scale_that_another_card_states(planted, verdict):
+    dates = [made.iso(bjd - 2400000.5) for bjd in made.truth(made.STILL, "la-silla", MIDDLE, faults=planted)[1]]
+    cards = PLACE | {"TBSYS": ("BJD_TDB", "system of TB"), "BARYDONE": ("2024-01-02T03:04:05", "date of correction")}
+    report = audited_headers(lambda n: cards | {"TB": (dates[n], "barycentric time"), "BERV": BERV[n]})
+    assert (report["verdict"], faults(report)) == (verdict, planted)

@@ -18,6 +18,7 @@ from barycheck.comparisons.inputs.text import values
 
 MOST_HDUS = 20
 SECONDS = {unit: values.unit_factor(unit, "s") or 1.0 for unit in vocabulary.TIME_UNIT_WORDS}  # in each unit of time
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[\d.]+Z?")
 _REMARK = re.compile(r"(.{8,}?)\s*[:=]\s*([-+]?\d+\.\d+)\s*(\S*)")
 
 
@@ -63,6 +64,11 @@ class Clue(NamedTuple):
         """Return the first unit of time that its comment states, or "" if there is none."""
         said = {unit: re.search(words, self.comment) for unit, words in vocabulary.TIME_UNIT_WORDS.items()}
         return min(((match.start(), unit) for unit, match in said.items() if match), default=(0, ""))[1]
+
+    @property
+    def is_a_corrected_calendar_date(self) -> bool:
+        """Return whether it is a barycentric or heliocentric date that is written as a date and a time of day."""
+        return bool(_TIMESTAMP.fullmatch(self.text)) and self.says(vocabulary.CORRECTED_CALENDAR_WORDS)
 
     def says(self, words: str) -> bool:
         """Return whether its name or its comment matches the pattern `words`."""

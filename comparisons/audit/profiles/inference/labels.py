@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from barycheck.comparisons.audit.labels import date_label
 from barycheck.comparisons.inputs import vocabulary
 from barycheck.comparisons.inputs.frames import scale_name
 from barycheck.comparisons.inputs.result_names import looks_like_a_result
@@ -69,6 +70,8 @@ def stated_offset(clue: Clue) -> float:
 def _may_be_a_correction(clue: Clue) -> bool:
     if clue.is_named:
         return looks_like_a_result(clue.alias) or clue.says("julian date")
+    if clue.is_a_corrected_calendar_date:
+        return not clue.says(_ANOTHER_EVENT_WORDS)
     is_called_one = looks_like_a_result(clue.name) and not clue.name.startswith("COMMENT")
     is_said_to_be = clue.says(vocabulary.ORIGIN_WORDS) and re.search(vocabulary.QUANTITY_WORDS, clue.comment)
     has_a_value = clue.in_data or abs(clue.number) > 0 or ("column" in clue.place and clue.number == 0)
@@ -114,11 +117,20 @@ def _label(clue: Clue, clues: list[Clue], *, says_heliocentric: bool) -> Label:
     if label.kind == "delay":
         return label._replace(unit=clue.time_unit or "d")
     stated = scale_in_heading(clue.alias if clue.is_named else clue.name) or scale_in_heading(clue.comment)
+    about_it = (other for other in clues if clue.name.lower() in re.findall(r"[\w-]+", other.comment))
+    stated = stated or next((date_label(other.text).scale for other in about_it if _is_a_system(other)), "")
     return label._replace(scale=scale_name(stated).lower() if stated else "")
+
+
+def _is_a_system(clue: Clue) -> bool:
+    """Return whether a card's value is the kind of a corrected date, such as BJD_TDB."""
+    return re.fullmatch(r"(?i)[bh]jd\W?_?(tdb|tt|utc)\)?", clue.text) is not None
 
 
 def _kind(clue: Clue) -> str:
     """Return whether a correction is a velocity, a date, or a light time that was added to a date."""
+    if clue.is_a_corrected_calendar_date:
+        return "date"
     is_in_ms = clue.says(r"\[ms\]|\(ms\)|\bin ms$") and clue.says(r"jd|time\b")  # which is otherwise short for m/s
     if (clue.velocity_unit and not is_in_ms) or clue.says(r"velo|\bvel\b|rv\b"):
         return "velocity"

@@ -19,7 +19,7 @@ from .doubts import doubt_about
 from .instant import instants
 from .labels import Label, stored_labels
 from .named import with_names
-from .results import offsets_of, time_conventions
+from .results import date_form, offsets_of, time_conventions
 from .site import sites_of
 from .target import targets
 from .trial import FileSample, Reading, TriedReading
@@ -97,7 +97,7 @@ def _instants(clues: list[Clue], sample: FileSample, options: AuditOptions) -> l
     conventions = [options.declared_time] if options.declared_time else time_conventions(date)
     return [
         Choice(
-            {"bjd": taken(date.clue, offset=offset)},
+            {"bjd": taken(date.clue, **date_form(date, offset))},
             f"`{date.clue.name}` as {convention}" + f", minus {offset:.15g}" * bool(offset),
             settings={"instant_from_bjd": True, "expect": [convention]},
         )

@@ -123,6 +123,11 @@ def offsets_of(label: Label, stored: float, given: float) -> list[float]:
     return [MJD_ZERO_JD] if label.clue.says("mjd|modified") and MJD_ZERO_JD in possible else possible
 
 
+def date_form(label: Label, offset: float) -> dict[str, Any]:
+    """Return how a corrected date is written, in a profile's terms."""
+    return {"format": "iso"} if label.clue.is_a_corrected_calendar_date else {"offset": offset} if offset else {}
+
+
 def as_date(
     label: Label, stored: StoredNumbers, rows: RecomputedRows, limit_s: float, given_offset: float
 ) -> TakenCorrection | None:
@@ -133,10 +138,11 @@ def as_date(
     ahead_s = {offset: ((stored.values - utc.day) + offset - utc.frac) * DAY_S for offset in offsets}
     offset = min(offsets, key=lambda offset: typical(ahead_s[offset]))
     convention, residual = _time_residual(label, ahead_s[offset], rows)
-    words = f"a Julian date{f' minus {offset:.15g}' if offset else ''}, "
+    words = "a date and time" if label.clue.is_a_corrected_calendar_date else "a Julian date"
+    words += f" minus {offset:.15g}, " if offset else ", "
     words += f"labelled as {convention}" if label.scale else f"expected to be {convention}"
     words += f" at the {label.moment} of the exposure" * bool(label.moment)
-    field = taken(label.clue, words, **({"offset": offset} if offset else {}))
+    field = taken(label.clue, words, **date_form(label, offset))
     allowed = limit_s + rows.stored.tolerances.s + stored.step * DAY_S / 2
     is_chosen = len(offsets) > 1 and not rows.is_solved.any()
     chosen = f"`{label.clue.name}` as a Julian date minus {offset:.15g}" if is_chosen else ""

@@ -18,6 +18,7 @@ from barycheck.comparisons.audit.recompute import recompute
 from barycheck.comparisons.audit.rows import RecomputedRows
 from barycheck.comparisons.model import sky
 from barycheck.comparisons.results.report import noted
+from barycheck.reference_impl.constants import DAY_S
 from barycheck.reference_impl.errors import InputError
 
 from .clues import Choice, Clue, TakenFields
@@ -140,8 +141,11 @@ class FileSample:
 
 
 def _found(file: StoredFile, clue: Clue) -> FieldValue | None:
-    """Return the clue's plain number in one file, or None if it has none that can be read."""
+    """Return the clue's plain number or Julian date in one file, or None if it has none that can be read."""
     try:
+        if clue.is_a_corrected_calendar_date:
+            date = file.field("bjd", (parse_source("bjd", clue.place | {"format": "iso"}, clue.name),))
+            return date and date._replace(value=np.add(*date.value), step=date.step / DAY_S)
         return file.field("number", (parse_source("epoch", clue.place, clue.name),))
     except InputError:
         return None
