@@ -56,6 +56,10 @@ class NothingStored(InputError):
     """The file has neither a stored correction nor what it takes to compute one."""
 
 
+class MissingInput(InputError):
+    """The file has a stored correction, and lacks the cards that its profile reads for an input."""
+
+
 @dataclass(frozen=True)
 class FieldValues:
     """One set of results in one header or one chunk of a table, with the inputs that go with it."""
@@ -293,7 +297,7 @@ def _require(
     lacking = f"no {cards} for its {what}" if cards else f"no {what}"
     if found.keys().isdisjoint(RESULTS):
         raise NothingStored(f"has no stored correction and {lacking}")
-    raise InputError(f"{file.path}: has a stored correction but {lacking}{remedy}")
+    raise MissingInput(f"{file.path}: has a stored correction but {lacking}{remedy}")
 
 
 def _require_likely_dates(file: StoredFile, values: dict[str, Any]) -> None:

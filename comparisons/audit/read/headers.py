@@ -14,7 +14,7 @@ from barycheck.reference_impl.errors import InputError
 
 from .cards import FitsFile
 from .completeness import Layout, layout_of
-from .fields import FieldValues, NothingStored, field_values
+from .fields import FieldValues, MissingInput, NothingStored, field_values
 from .unread import some_of, unread_cards, unread_columns
 
 
@@ -47,8 +47,14 @@ def read_header(file: FitsFile, options: AuditOptions) -> HeaderValues | None:
 
 def _by_profile(file: FitsFile, profile: Profile, options: AuditOptions) -> HeaderValues | None:
     values, problems = [], []
+    # A user is told what their own profile lacks. A file that a built-in one does not fit is worked out instead.
+    may_give_way = options.infers and any(profile.name == each.name for each in built_in())
     try:
         values = list(field_values(file, profile, options))
+    except MissingInput:
+        if may_give_way:
+            return None
+        raise
     except NothingStored as error:
         problems.append(problem_of(file.path, "skipped", str(error)))
     has_values = any(each.expected for each in values)
@@ -56,8 +62,7 @@ def _by_profile(file: FitsFile, profile: Profile, options: AuditOptions) -> Head
         reason = f"repeats a card with another value: {some_of(repeated)}; remove the wrong one"
         return HeaderValues([], [problem_of(file.path, "unchecked", reason)])
     if unread := unread_cards(file, profile.ignore) + unread_columns(file, profile.ignore):
-        is_ours = any(profile.name == each.name for each in built_in())  # a user is told what their own lacks
-        if options.infers and is_ours and not has_values:  # another pipeline reduced it
+        if may_give_way and not has_values:  # another pipeline reduced it
             return None
         reason = f"the profile {profile.name} does not read {some_of(unread)}"
         problems = [

@@ -83,3 +83,9 @@ def test_a_bjd_written_as_a_calendar_date_is_checked_on_the_scale_that_another_c
     cards = PLACE | {"TBSYS": ("BJD_TDB", "system of TB"), "BARYDONE": ("2024-01-02T03:04:05", "date of correction")}
     report = audited_headers(lambda n: cards | {"TB": (dates[n], "barycentric time"), "BERV": BERV[n]})
     assert (report["verdict"], faults(report)) == (verdict, planted)
+
+
+@pytest.mark.parametrize(("off_km_s", "verdict"), [(0, "pass"), (0.05, "fail")])
+def test_a_file_that_lacks_the_cards_of_its_built_in_profile_is_worked_out(off_km_s, verdict):
+    report = audited_headers(lambda n: PLACE | {"INSTRUME": "SPIRou", "BERV": BERV[n] + off_km_s})
+    assert (report["verdict"], report["assumed"][0]["files"]) == (verdict, 4)
