@@ -44,7 +44,7 @@ def test_the_spellings_of_a_velocity(length):
 
 @pytest.mark.parametrize(("factor", "found"), [(1e3, []), (1, ["units"])])
 def test_a_unit_in_metadata_binds(factor, found):
-    report = audited_ecsv({"mjd_mid": MIDDLE, "v_bary": BERV * factor}, {"v_bary": "m/s"})
+    report = audited_ecsv({"mjd_mid": MIDDLE, "v_corr": BERV * factor}, {"v_corr": "m/s"})
     assert (report["verdict"], faults(report)[:1]) == ("fail" if found else "pass", found)
 
 
@@ -53,7 +53,7 @@ def test_a_unit_in_a_comment_binds(unit, verdict):
     assert audited_headers(lambda n: PLACE | {"BERV": (BERV[n], unit)})["verdict"] == verdict
 
 
-@pytest.mark.parametrize(("length", "verdict"), [(1 / 6, "pass"), (600.0, "fail")])
+@pytest.mark.parametrize(("length", "verdict"), [(1 / 6, "pass"), (1.0, "fail")])
 def test_the_unit_of_an_exposure_binds(length, verdict):
     columns = {"mjd_start": START, "texp": [length] * 4, "v_bary": BERV}
     assert audited_ecsv(columns, {"texp": "h"})["verdict"] == verdict

@@ -46,9 +46,9 @@ def inferred(samples: Sequence[StoredFile], options: AuditOptions) -> Inferred:
         return unfinished(fullest, likeliest, labels, str(error))
     best = _best(tried)
     if not best.results:
-        name = labels[0].clue.name
+        name, unit = labels[0].clue.name, labels[0].unit or "any unit"
         reason = (
-            f"has {name}, which does not fit the correction in any unit; if it is one, give "
+            f"has {name}, which does not fit the correction in {unit}; if it is one, give "
             f"--column berv_km_s={name}, and if not, give --column ignore={name}"
         )
         return unfinished(fullest, likeliest, labels, reason)
