@@ -231,7 +231,7 @@ def _range(groups: list[AuditGroup], cost: str, unit: str) -> str:
 
 def assumptions(report: AuditReport) -> Iterator[Block]:
     assumed = report.get("assumed", [])
-    for each in assumed[:BRIEF]:
+    for each in (each for each in assumed[:BRIEF] if each["fields"]):
         brief = len(assumed) <= 2
         yield Heading(f"Assumed for {each['name']}, {count(each['files'], 'file')}", brief)
         yield Grid(["field", "taken as"], [[f["field"], f["taken_as"]] for f in each["fields"]], brief=brief)
@@ -241,7 +241,7 @@ def assumptions(report: AuditReport) -> Iterator[Block]:
             f"Assumptions were made for {in_all:,} kinds of file. "
             f"report.html shows {BRIEF} of them, and report.json has {len(assumed):,}."
         )
-    if assumed:
+    if any(each["fields"] for each in assumed):
         yield Text(
             "barycheck worked out what these cards or columns hold. Please check its assumptions. To correct one, "
             "give --column. Or save them with --write-profile FILE, edit that file, and give it with --profile."

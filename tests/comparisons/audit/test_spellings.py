@@ -9,6 +9,7 @@ from astropy.table import Table
 
 import barycheck
 from barycheck.comparisons.audit.labels import velocity_units
+from barycheck.reports.pages.audit_notes import assumptions
 from support import faults, write_csv
 
 STAR = {"ra_deg": made.RA, "dec_deg": made.DEC, "site": "la-silla"}
@@ -89,3 +90,9 @@ def test_a_bjd_written_as_a_calendar_date_is_checked_on_the_scale_that_another_c
 def test_a_file_that_lacks_the_cards_of_its_built_in_profile_is_worked_out(off_km_s, verdict):
     report = audited_headers(lambda n: PLACE | {"INSTRUME": "SPIRou", "BERV": BERV[n] + off_km_s})
     assert (report["verdict"], report["assumed"][0]["files"]) == (verdict, 4)
+
+
+def test_no_table_of_assumptions_is_shown_if_nothing_was_found():
+    made.write(Path("in/x.fits"), {"INSTRUME": "NEWSPEC", "BERV": 12.3})
+    report = barycheck.audit("in")
+    assert (report["assumed"][0]["fields"], list(assumptions(report))) == ([], [])
