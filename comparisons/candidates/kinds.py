@@ -163,6 +163,8 @@ class Function(Candidate):
             raise InputError(f"{self.name}: {answer}")
         if kind == "unusable":
             raise CandidateError(f"gave unusable answers: {answer}")
+        if kind == "uncallable":
+            raise CandidateError(answer)
         if kind == "crash":
             raise CandidateError(answer, status=1)
         return answer

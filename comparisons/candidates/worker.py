@@ -5,14 +5,15 @@ plain lists and numbers travel. Each message is a pickle behind its length. The 
 reply. Then ("call", cases) is answered by the names of the columns, and ("columns", names) by those columns, of
 which barycheck picks only the results. ("versions", None) is answered by those of the packages in use,
 and ("changed", None) by the names of the inputs that the last call wrote over.
-A reply is (kind, value), where kind is "ok", "unusable", "crash" or "usage". It follows a mark, since a script
-that starts this Python may print on the same stream.
+A reply is (kind, value), where kind is "ok", "unusable", "uncallable", "crash" or "usage". It follows a mark,
+since a script that starts this Python may print on the same stream.
 """
 
 from __future__ import annotations
 
 import importlib
 import importlib.util
+import inspect
 import os
 import pickle
 import sys
@@ -31,6 +32,10 @@ class Usage(Exception):
 
 class Unusable(Exception):
     pass
+
+
+class Uncallable(Exception):
+    """The function does not take the cases as its one argument, so no case is to blame."""
 
 
 def frame(message: object) -> bytes:
@@ -92,6 +97,28 @@ def _run_file(path: Path) -> Any:
             raise Usage(f"{path} is part of a package; name it as package.module:function") from None
         raise
     return module
+
+
+def _call(function: Any, cases: dict[str, Any]) -> Any:
+    try:
+        return function(cases)
+    except TypeError as error:
+        if _takes_one_argument(function):
+            raise
+        raise Uncallable(
+            f"cannot be called with the cases ({error}). The function must take one argument, a dict of arrays. "
+            'Wrap it in a function that reads cases["jd_utc"], cases["ra_deg"] and so on'
+        ) from None
+
+
+def _takes_one_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function, follow_wrapped=False).bind({})
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function may not state its arguments
+        pass
+    return True
 
 
 def _as_mapping(returned: Any) -> dict[str, Any]:
@@ -196,7 +223,7 @@ def _versions() -> dict[str, str]:
 
 
 def _failure(error: Exception) -> tuple[str, str]:
-    if isinstance(error, (Usage, Unusable)):
+    if isinstance(error, (Usage, Unusable, Uncallable)):
         return type(error).__name__.lower(), str(error)
     if isinstance(error, ImportError):
         return "usage", f"an import fails in {sys.executable}: {error}; install it there, or name another --python"
@@ -229,7 +256,7 @@ def main() -> None:
                 reply = refusal
             elif kind == "call":
                 given = {name: as_column(cells) for name, cells in value.items()}
-                returned = _as_mapping(function(dict(given)))
+                returned = _as_mapping(_call(function, dict(given)))
                 changed = [name for name, cells in value.items() if _cells(given[name]) != cells]
                 returned = _with_ids(returned, value.get("id", []))
                 reply = "ok", list(returned)
