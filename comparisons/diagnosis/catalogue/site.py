@@ -170,7 +170,12 @@ def site_offset(setting: FaultSetting) -> FaultVariants:
         ground_m = np.sqrt(max(1 - (x_m**2 + y_m**2) / RADIUS_M**2, 0)) * 6356752.0
         return c.move_site(lambda itrf_m: np.broadcast_to([x_m, y_m, ground_m + z_m], itrf_m.shape))
 
-    heights = {"left out": 0.0, "in feet": 1 / 0.3048, "in km, read as m": 1e-3, "in m, read as km": 1e3}
+    heights = {
+        "left out": 0.0,
+        "in feet": 1 / 0.3048,
+        "1,000 times too small, as if km were read as m": 1e-3,
+        "1,000 times too large, as if m were read as km": 1e3,
+    }
     for words, factor in heights.items():
         yield _moved(f"The site's height is {words}", partial(height_times, factor), ())
     one, two, three = ((100.0,) * count for count in (1, 2, 3))

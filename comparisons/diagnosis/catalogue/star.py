@@ -51,7 +51,7 @@ def no_radial_velocity(setting: FaultSetting) -> FaultVariants:
     "no-secular-acceleration",
     "star",
     "The secular acceleration is not removed, as in the `iau` convention.",
-    "Include the second bracket of Wright & Eastman's eq. 28, or declare the convention iau.",
+    "Add --convention iau, or take the secular acceleration out of the velocity (Wright & Eastman's eq. 28).",
     is_a_convention=True,
 )
 def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
@@ -67,13 +67,18 @@ def no_secular_acceleration(setting: FaultSetting) -> FaultVariants:
     "no-parallax",
     "star",
     "The annual parallax, the parallax × proper-motion term or the wavefront's curvature is left out.",
-    "Use the parallax: take the direction to the star from the telescope, and include the μ·x/c term and the "
-    "wavefront's curvature.",
+    "For the time, subtract the wavefront's curvature, (x² − (x·n)²) / (2cd). Here x is the telescope's barycentric "
+    "position, n is the direction to the star and d is its distance. For the velocity, take the direction to the star "
+    "from the telescope. The convention wright-eastman also needs the parallax × proper-motion term, which is the "
+    "dot product of x and the proper motion in rad/s.",
 )
 def no_parallax(setting: FaultSetting) -> FaultVariants:
     cross_term = c.drop(shifts=("parallax_proper_motion",), delays=("curvature",))
     from_barycentre = Change(line=lambda line, cases, observer: line._replace(rho=line.r))
-    yield fixed("The parallax × proper-motion term and the wavefront's curvature are left out", cross_term)
+    if "parallax_proper_motion" in redshift.CONVENTIONS[setting.convention.rv]:
+        yield fixed("The parallax × proper-motion term and the wavefront's curvature are left out", cross_term)
+    else:
+        yield fixed("The wavefront's curvature is left out", cross_term)
     yield fixed("The direction to the star is taken from the barycentre, not from the telescope", from_barycentre)
     yield fixed("The parallax is taken as zero", c.set_star(parallax_mas=0.0))
     yield fixed("The star is taken as infinitely far", c.both(c.set_star(parallax_mas=0.0), cross_term))
