@@ -73,7 +73,8 @@ def locate(diagnosed: Diagnosed, probed: Probed | None) -> tuple[list[Stage], st
     """Return how much of the error lies in each stage, and in words which rows fail, if only some do."""
     assert diagnosed.explanation is not None
     explanation = diagnosed.explanation
-    return _without_leaks(explanation, stages(explanation, probed)), _failing_rows(explanation.evidence)
+    failing_rows = _failing_rows(explanation.evidence, has_a_name=bool(explanation.findings))
+    return _without_leaks(explanation, stages(explanation, probed)), failing_rows
 
 
 def _without_leaks(explanation: FaultExplanation, measured: list[Stage]) -> list[Stage]:
@@ -133,12 +134,17 @@ def _moved(given: Given, by: Mapping[str, Array]) -> Given:
     return given._replace(answers=Answers(z_b, z_true, None if bjd is None else bjd.plus(by.get("time", 0.0))))
 
 
-def _failing_rows(evidence: Evidence) -> str | None:
-    """Return the failing rows in words, if they are one star, site, hemisphere or span, and the rest far better."""
+def _failing_rows(evidence: Evidence, *, has_a_name: bool = False) -> str | None:
+    """Return the failing rows in words, if they are one star, site, hemisphere or span, and the rest far better.
+
+    If a fault is named, a span of nearly all rows is left unsaid, since it would point away from that fault.
+    """
     raw = evidence.residuals(())
     scores = np.max([np.abs(residual) / evidence.limits[name] for name, residual in raw.items()], axis=0)
     split = which_rows(evidence.cases, scores, t.SCORE_FLOOR)
     if split is None or not split.is_throughout:
+        return None
+    if has_a_name and split.subsets[0].is_a_range and split.rows.mean() > t.NEARLY_ALL_SHARE:
         return None
     return split.words if split.contrast > t.APART_CONTRAST and (scores[~split.rows] <= 1).all() else None
 

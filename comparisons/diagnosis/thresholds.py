@@ -293,6 +293,10 @@ SLIGHT = {"rv": 2e-4, "z_true": 2e-4, "time": 2e-5}
 # At 0 it fails test_diagnosis.py::test_noise_and_sinusoids_get_no_name[30000.0]
 APART_CONTRAST = 15.0
 
+# A span with more than this share of the rows only shows where a named fault vanishes, as a site's does at the pole.
+# At 1 it fails test_locating_thresholds.py::test_a_span_of_nearly_all_rows_is_not_blamed_beside_a_named_fault
+NEARLY_ALL_SHARE = 0.8
+
 # A corrected redshift within this share of the velocity's residual gets the same names, not others.
 # At 0 it fails test_naming_thresholds.py::test_a_redshift_that_repeats_the_velocity_gets_the_same_name
 REPEATS_SHARE = 0.3

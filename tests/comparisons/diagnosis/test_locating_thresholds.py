@@ -240,6 +240,14 @@ def test_the_best_of_the_passing_rows_do_not_hide_which_rows_fail():
     assert _failing_rows(evidence_of(cases, np.where(cases.star.dec_deg < 0, 1.0, passing))) == "southern stars"
 
 
+def test_a_span_of_nearly_all_rows_is_not_blamed_beside_a_named_fault():
+    cases = one_star(dec_deg=np.random.default_rng(0).permutation(np.linspace(1, 89, len(ROW))))
+    nearly_all, half = (evidence_of(cases, np.where(cases.star.dec_deg < edge, 1.0, 0.0)) for edge in (77, 45))
+    assert _failing_rows(nearly_all).startswith("declinations")
+    assert _failing_rows(nearly_all, has_a_name=True) is None
+    assert _failing_rows(half, has_a_name=True).startswith("declinations")
+
+
 def entries_of(evidence):
     explanation = explain(evidence)
     return list(finding_entries(explanation, explanation.findings))
