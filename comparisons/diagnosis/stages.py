@@ -9,7 +9,7 @@ from barycheck.comparisons.model.cases import Cases
 from barycheck.comparisons.model.model import Answers
 from barycheck.comparisons.results.format import Stage
 from barycheck.comparisons.results.sizes import largest, rms, within
-from barycheck.comparisons.results.wording import STAGE_SUBJECT, amount
+from barycheck.comparisons.results.wording import FINEST_STAGE, STAGE_SUBJECT, amount
 from barycheck.reference_impl.constants import C_M_S
 from barycheck.reference_impl.orbit import Geocentre
 from barycheck.reference_impl.redshift import apply_correction
@@ -24,7 +24,6 @@ from .measure import shapes
 from .probes import PREFIX, ROWS, ProbeSizes, locate, moving_rows
 
 StageSizes = dict[str, dict[str, float]]  # by channel, and then by stage; a stage that cannot be told is absent
-ROUNDING = {"m/s": 1e-6, "s": 1e-9}  # nothing is said to be right to less than float64 can show
 EPOCH_ADVICE = (
     " Your answers ignore the catalogue's epoch. Count proper motion from that epoch, "
     "or use --epoch to declare the epoch that your code assumes."
@@ -96,12 +95,15 @@ def stages(explanation: FaultExplanation, probed: Probed | None) -> list[Stage]:
     kinds = [(velocity, "m/s", limit_m_s), (time, "s", limit_s)]
     is_motionless = any(each.clearest.variant.traits.keeps_stars_at_rest for each in explanation.findings)
     advice = {"star": EPOCH_ADVICE} if probed and not is_motionless and ignores_the_epoch(evidence, probed) else {}
+    summaries = {stage: _summary(stage, kinds) + advice.get(stage, "") for stage in STAGES}
+    if "combination" not in velocity and evidence.given.answers.z_true is None:
+        summaries["combination"] = "Not tested: your code returns no z_true."
     return [
         {
             "stage": stage,
             "max_m_s": velocity.get(stage),
             "max_s": time.get(stage),
-            "summary": _summary(stage, kinds) + advice.get(stage, ""),
+            "summary": summaries[stage],
             "over_limit": any(_is_off(stage, sizes, limit) for sizes, _, limit in kinds),
         }
         for stage in STAGES
@@ -200,7 +202,7 @@ def _summary(stage: str, kinds: list[tuple[dict[str, float], str, float]]) -> st
     right: list[str] = []
     for sizes, unit, limit in (kind for kind in kinds if stage in kind[0]):
         (off if _is_off(stage, sizes, limit) else right).append(
-            amount(max(sizes[stage], ROUNDING[unit]), unit, digits=2)
+            amount(max(sizes[stage], FINEST_STAGE[unit]), unit, digits=2)
         )
     subject = STAGE_SUBJECT[stage]
     opening = subject[0].upper() + subject[1:]

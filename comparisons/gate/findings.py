@@ -59,9 +59,18 @@ def findings(trial: Trial, rules: Rules, replay: Replay) -> GateFindings:
 
 
 def _shown_rows(graded: GradedCases, worst_first: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Return the rows to list as the worst. The search's finds are much alike, so only its worst is among them."""
+    """Return the rows to list as the worst, with the worst failure of each quantity among them.
+
+    The search's finds are much alike, so no others are listed but its worst.
+    """
     from_search = worst_first >= graded.asked_rows
-    return np.asarray(worst_first[~from_search | (np.cumsum(from_search) == 1)][:WORST_SHOWN])
+    usual = worst_first[~from_search | (np.cumsum(from_search) == 1)]
+    failures = []
+    for channel, over in graded.over.items():
+        if (rows := worst_first[over[worst_first]]).size:
+            failures.append(rows[np.argmax(np.abs(graded.judged.residuals[channel][rows]))])
+    shown = list(dict.fromkeys([*failures, *usual]))[:WORST_SHOWN]
+    return np.asarray(worst_first[np.isin(worst_first, shown)])
 
 
 def _worst(graded: GradedCases, row: int, batching: BatchingOutcome | None, replay: Replay) -> WorstCase:

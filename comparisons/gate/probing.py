@@ -94,7 +94,7 @@ def probe(
         probed = probed_of(probes, judge(probes).given.answers)
     except (CandidateError, InputError) as error:
         warn(
-            "the probes (extra inputs that locate an error, some of them below the horizon) were not answered, so the "
+            "the probes (extra cases that locate an error, some of them below the horizon) were not answered, so the "
             f"error is located less precisely: {error}"
         )
         return None

@@ -84,7 +84,7 @@ class Restriction:
         if self.fixed_stars:
             parts["fixed stars"] = (
                 "Every star is at rest and infinitely far, so proper motion, parallax and radial velocity are not "
-                "checked. For Barnard's star, ignoring them causes errors of up to 280 m/s and 0.4 s."
+                "checked. In the default suite, ignoring them causes errors of about 330 m/s and 0.4 s at worst."
             )
         if self.site is not None:
             parts[f"one site ({self.site})"] = (

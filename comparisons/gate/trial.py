@@ -82,7 +82,9 @@ def not_tried(trial: Trial, question: Question) -> list[str]:
         "the built-in suites of cases": not suite,
         "the rest of the suite": bool(suite) and not question.is_whole_suite,
         "days with a leap second, and leap days": suite in ("default-1", "default-2", "binary-1"),
-        "a leap second's day after 0 h, the poles and stars near the Sun (--suite edge adds these)": lacks_edges,
+        "times after 00:00 on a day with a leap second, the poles and stars near the Sun (--suite edge adds these)": (
+            lacks_edges
+        ),
         "other orders, batch sizes and time zones": trial.batching is None,
         "a search for worse cases": trial.searched is None,
     }

@@ -107,7 +107,7 @@ def _graded(asked: Judged, searched: Judged | None, rules: Rules) -> GradedCases
 
 def _quantity(graded: GradedCases, channel: str, rules: Rules) -> Quantity:
     residual = graded.judged.residuals[channel]
-    return {
+    quantity: Quantity = {
         "rms": rms(residual[: graded.asked_rows]),
         "max": largest(residual),
         "limit": rules.limits[channel],
@@ -115,6 +115,9 @@ def _quantity(graded: GradedCases, channel: str, rules: Rules) -> Quantity:
         "not_numbers": int((~np.isfinite(residual)).sum()),
         "rows": len(residual),
     }
+    if len(residual) > graded.asked_rows:
+        quantity["failing_in_search"] = int(graded.over[channel][graded.asked_rows :].sum())
+    return quantity
 
 
 def _quantity_check(channel: str, quantity: Quantity | None, rules: Rules) -> Check:

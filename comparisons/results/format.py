@@ -288,6 +288,7 @@ class Quantity(TypedDict):
     failing: int
     not_numbers: int
     rows: int
+    failing_in_search: NotRequired[int]  # how many of a gate's failing cases its search found
 
 
 class WorstCase(TypedDict):

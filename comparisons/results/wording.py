@@ -13,6 +13,7 @@ MULTIPLES = {
     "arcsec": [(3600.0, "deg"), (1.0, "arcsec"), (1e-3, "mas")],
 }
 ROUNDING = {"m/s": 1e-7, "s": 1e-11}  # of 1 + z and of a day's fraction in float64
+FINEST_STAGE = {"m/s": 1e-6, "s": 1e-9}  # no stage is said to be right to less than float64 can show
 UNIT = {"rv": "m/s", "z_true": "m/s", "time": "s"}
 TITLE = {"rv": "velocity", "z_true": "corrected redshift", "time": "time"}
 STAGE_SUBJECT = {  # as in "… is right to 1 mm/s"

@@ -1,11 +1,23 @@
 """Lay out the page of `barycheck gate`."""
 
+import math
 from collections.abc import Iterator, Mapping
 
-from barycheck.comparisons.results.format import ByChannel, GateReport, Size, WaiverOutcome
+from barycheck.comparisons.results.format import ByChannel, GateReport, Size, WaiverOutcome, WorstCase
 from barycheck.comparisons.results.gate_checks import checks_by_subject
 from barycheck.comparisons.results.sizes import largest_by_kind
-from barycheck.comparisons.results.wording import TITLE, UNIT, amount, convention_of, count, joined, listed
+from barycheck.comparisons.results.wording import (
+    FINEST_STAGE,
+    ROUNDING,
+    TITLE,
+    UNIT,
+    amount,
+    convention_of,
+    count,
+    joined,
+    listed,
+    standing_for,
+)
 from barycheck.reports.blocks import Bars, Block, Figure, Grid, Heading, Page, Text
 
 from .moved import in_a_gate
@@ -13,7 +25,10 @@ from .shared import by_channel, diagnosis_blocks, fault_name, remainder_blocks, 
 
 # Each of these explains a word of our own, where the page first uses it.
 STAGES = "The correction is split into stages. The table gives the largest error that arises in each stage."
-PROBES = "The stages were measured with probes, which are extra inputs that never decide the verdict."
+PROBES = (
+    "The stages were measured with probes. These are extra cases, used only to locate the error, so their errors can "
+    "differ from the largest error in the verdict."
+)
 TIER = "The best tier is the tightest round limit, such as 1 m/s or 1 ms, that every answer meets."
 WAIVER = "A waiver accepts a known error in the cases that it names, up to its ceiling."
 
@@ -30,22 +45,48 @@ def page(report: GateReport) -> Page:
         blocks.append(Heading("The errors against the limits"))
     if report["quantities"]:
         blocks += _summary(report)
+    sample = _sample(report)
     if report["diagnoses"]:
         blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
+        if sample:
+            blocks.append(Text(f"The diagnosis uses {sample}. The verdict uses them all, so its error can be larger."))
         blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
         plots = residual_plots(report["series"], bounds, brief=report["verdict"] == "pass")
-        blocks.append(Figure("The residual of each test case: your answer minus the reference.", plots))
+        shown = f" The plots show {sample}." if sample else ""
+        blocks.append(Figure(f"The residual of each test case: your answer minus the reference.{shown}", plots))
     blocks += [*_worst_cases(report), *_search(report), *_waivers(report["waivers"]), *_not_tried(report)]
     return Page(f"barycheck gate: {report['candidate']}", report["verdict"], _headline(report), blocks)
+
+
+def _searched(report: GateReport) -> int:
+    """Return how many cases the search added."""
+    return report["search"].get("cases", 0) if report["search"] else 0
+
+
+def _sample(report: GateReport) -> str | None:
+    """Return in words the cases that were diagnosed and plotted, or None if no case was left out."""
+    names = report["series"].get("names", []) if report["series"] else []
+    total = report["cases"] + _searched(report)
+    if not 0 < len(names) < total:
+        return None
+    from_search = sum(name.startswith("search-") for name in names)
+    of_these = f" ({from_search or 'none'} from the search)" if _searched(report) else ""
+    return f"{len(names):,} of the {total:,} cases{of_these}"
+
+
+def _tiers(report: GateReport) -> str:
+    """Say which tier each kind of answer meets, or that it meets none."""
+    met = [f"{tier} in {TITLE[kind]}" for kind, tier in report["tiers"].items() if tier]
+    unmet = [f" The {TITLE[kind]} meets no tier." for kind, tier in report["tiers"].items() if not tier]
+    return (f" Best tier: all errors are within {listed(met)}." if met else "") + "".join(unmet)
 
 
 def _headline(report: GateReport) -> str:
     if report["crash"]:
         return str(report["crash"])
-    tiers = [f"{tier} in {TITLE[kind]}" for kind, tier in report["tiers"].items() if tier]
-    reached = f"Largest error: {_largest(report)}." + (f" Best tier: {', '.join(tiers)}." if tiers else "")
+    reached = f"Largest error: {_largest(report)}.{_tiers(report)}"
     if report["verdict"] == "pass":
         waived = sum(waiver["status"] == "used" for waiver in report["waivers"])
         with_waivers = f", with {count(waived, 'waiver')}" if waived else ""
@@ -55,7 +96,7 @@ def _headline(report: GateReport) -> str:
             return f"No case is worse than in the baseline{without}{with_waivers}. {reached}"
         return f"Every answer is within its limit{with_waivers}. {reached}"
     lacking = [
-        f"{check['name']}: required, and not offered by your code"
+        f"{check['name']}: required, and not returned by your code"
         for subject, check in checks_by_subject(report["checks"]).items()
         if subject in UNIT and subject not in report["quantities"] and check["status"] == "fail"
     ]
@@ -140,12 +181,27 @@ def _stages(report: GateReport) -> Iterator[Block]:
     if report.get("probes_answered"):
         yield Text(PROBES)
     titles = [TITLE[kind] for kind in sizes]
-    cells = [["" if size is None else amount(size, UNIT[kind], digits=2) for size in sizes[kind]] for kind in sizes]
+    cells = [[_stage_size(size, UNIT[kind]) for size in sizes[kind]] for kind in sizes]
     summaries = [stage["summary"] for stage in stages]
     yield Grid(["stage", *titles, ""], list(zip(names, *cells, summaries, strict=True)), titles)
+    for kind, column in sizes.items():
+        fails = kind in report["quantities"] and report["quantities"][kind]["failing"]
+        if fails and all(size <= limits[kind] for size in column if size is not None):
+            yield Text(
+                f"The {TITLE[kind]} fails, although no stage in this table is over the limit by itself. The errors of "
+                "the stages can add up, and they can be larger in a failing case than in this table."
+            )
     if _clock_leaks_into_the_site(report):
         yield Text("A wrong time also causes errors in the site and in the Earth's motion. Fix the clock first.")
     yield _stage_bars(names, sizes, limits)
+
+
+def _stage_size(size: Size, unit: str) -> str:
+    if size is None:
+        return ""
+    if size < FINEST_STAGE[unit]:
+        return standing_for(f"< {amount(FINEST_STAGE[unit], unit)}", size, unit)
+    return amount(size, unit, digits=2)
 
 
 def _clock_leaks_into_the_site(report: GateReport) -> bool:
@@ -166,7 +222,7 @@ def _stage_bars(names: list[str], sizes: dict[str, list[Size]], limits: Mapping[
 
 def _summary(report: GateReport) -> Iterator[Block]:
     source = f"the built-in suite {report['suite']}" if report["suite"] else "your own input"
-    more = report["search"].get("cases") if report["search"] else None
+    more = _searched(report)
     searched = f" A random search for the largest error added {more:,} more." if more else ""
     toward = f", of sunlight from {target}" if (target := report.get("target")) else ""
     seen_from = f", seen from {report['observer']}" if report["observer"] else ""
@@ -177,7 +233,7 @@ def _summary(report: GateReport) -> Iterator[Block]:
     for channel, unit in UNIT.items():
         convention = convention_of(report["conventions"], channel)
         if (quantity := report["quantities"].get(channel)) is None:
-            rows.append([TITLE[channel], "", "", "", "", "", "not offered"])
+            rows.append([TITLE[channel], "", "", "", "", "", "not returned"])
         else:
             sizes = [amount(size, unit) for size in (quantity["rms"], quantity["max"], quantity["limit"])]
             rows.append(
@@ -191,13 +247,26 @@ def _summary(report: GateReport) -> Iterator[Block]:
             )
     numeric = ["RMS", "largest", "may grow by" if "baseline" in report else "limit", "cases over it"]
     yield Grid(["quantity", "convention", *numeric, "result"], rows, numeric)
-    if batching := report["batching"]:
-        calls = f"calls of 1 to {batching['largest_call']:,} rows"
-        most = f" They changed most when {batching['how']}." if batching["over_limit"] else ""
-        again = f"The cases were asked again, in other orders and in {calls}."
-        yield Text(f"{again} The answers changed by up to {_spread(report)}.{most}")
-    if any(report["tiers"].values()):
+    if more:
+        yield Text("The RMS leaves out the search's cases. The largest error and the count of cases include them.")
+    for channel, quantity in report["quantities"].items():
+        if 0 < quantity["failing"] == quantity.get("failing_in_search"):
+            yield Text(f"In {TITLE[channel]}, only cases from the search fail, so --search 0 would miss this error.")
+    yield from _asked_again(report)
+    if report["tiers"] and not report["crash"]:
         yield Text(TIER)
+
+
+def _asked_again(report: GateReport) -> Iterator[Block]:
+    if not (batching := report["batching"]):
+        return
+    calls = f"calls of 1 to {batching['largest_call']:,} rows"
+    if all(size is not None and size < ROUNDING[UNIT[channel]] for channel, size in batching["spread"].items()):
+        yield Text(f"Row order and batch size do not change your answers, in {calls}.")
+        return
+    most = f" They changed most when {batching['how']}." if batching["over_limit"] else ""
+    again = f"The cases were asked again, in other orders and in {calls}."
+    yield Text(f"{again} The answers changed by up to {_spread(report)}.{most}")
 
 
 def _not_tried(report: GateReport) -> Iterator[Block]:
@@ -219,9 +288,24 @@ def _worst_cases(report: GateReport) -> Iterator[Block]:
         if _answers_move(report):
             yield Text("One case alone may not show that the answers change, so this command repeats the whole run:")
             yield Text(worst[0]["replay"], "code")
-        elif not report["search"] or not worst[0]["id"].startswith("search-"):
+            return
+        if not report["search"] or not worst[0]["id"].startswith("search-"):
             yield Text("This command runs the first of these cases alone:", brief=failed)
             yield Text(worst[0]["replay"], "code", failed)
+        for title, case in _other_failures(report):
+            yield Text(f"Of these cases, {case['id']} has the largest error in {title}. This command runs it alone:")
+            yield Text(case["replay"], "code")
+
+
+def _other_failures(report: GateReport) -> Iterator[tuple[str, WorstCase]]:
+    """Yield each failing quantity with its worst listed case, unless an earlier command runs that case."""
+    failing = [case for case in report["worst_cases"] if case["fails"]]
+    replayed = failing[:1]
+    for channel, quantity in report["quantities"].items():
+        sizes = [abs(size) if (size := case["residuals"][channel]) is not None else math.inf for case in failing]
+        if quantity["failing"] and sizes and (case := failing[sizes.index(max(sizes))]) not in replayed:
+            replayed.append(case)
+            yield TITLE[channel], case
 
 
 def _search(report: GateReport) -> Iterator[Block]:

@@ -96,7 +96,7 @@ def _periodogram(title: str, curve: Amplitudes, peaks: list[Peak], marks: list[P
 def diagnosis_blocks(diagnoses: list[Diagnosis]) -> list[Block]:
     if not diagnoses:
         return []
-    columns = ["fault", "size", "largest residual before", "after"]
+    columns = ["fault", "size", "largest error now", "expected after the fix"]
     rows = [
         [
             fault_name(d),
@@ -169,7 +169,7 @@ def residual_plots(series: ResidualSeries, limits: Mapping[str, float | None], *
 
     def plot(title: str, channel: str, x_label: str, x: Numbers, y: Numbers, colour: int = 0) -> Plot:
         points = Series("", x, y, colour=colour, names=names)
-        return Plot(title, x_label, "theirs − reference", UNIT[channel], [points], limits[channel])
+        return Plot(title, x_label, "yours − reference", UNIT[channel], [points], limits[channel])
 
     for channel, residual in before.items():
         if channel == "z_true" and "rv" in before and _much_the_same(residual, before["rv"], limits["rv"] or 0):

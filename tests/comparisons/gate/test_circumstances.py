@@ -104,7 +104,7 @@ def test_a_function_that_writes_over_its_input_passes_with_a_warning():
     assert report["verdict"] == "pass"
     assert ["in place (ra_deg)" in note for note in report["warnings"]] == [True]
     assert "a search for worse cases" in report["not_tried"]
-    assert any("a leap second's day after 0 h" in words for words in report["not_tried"])
+    assert any("times after 00:00 on a day with a leap second" in words for words in report["not_tried"])
 
 
 def test_the_default_suite_has_the_edges_of_the_calendar_and_the_cases_that_it_had():

@@ -287,7 +287,7 @@ def test_a_table_may_be_returned_and_a_misnamed_column_does_not_pass_unseen(cli)
     result = cli("gate", candidate("out['bary_corr'] = out['berv_m_s']"), *FEW)
     assert (result.status, "column bary_corr looks like a result" in result.err) == (2, True)
     result = cli("gate", candidate("out['berv_err'] = cases['z_meas']"), *FEW, "--require", "time")
-    assert (result.status, "required, and not offered" in result.out) == (1, True)
+    assert (result.status, "required, and not returned" in result.out) == (1, True)
 
 
 @pytest.mark.parametrize("convention", ["bjd-tdb", "bjd-tt", "bjd-utc", "hjd-tdb", "hjd-utc"])
@@ -390,4 +390,34 @@ def test_a_heliocentric_velocity_is_astropys():
 @pytest.mark.usefixtures("_no_child")
 def test_a_coarse_pass_has_a_tier_and_the_headline_has_the_largest_error(cli):
     result = cli("gate", candidate("out['berv_m_s'] += 42"), *FEW, "--rv-limit", "50m/s")
-    assert "Largest error: 42 m/s. Best tier: 100 m/s in velocity." in result.out
+    assert "Largest error: 42 m/s. Best tier: all errors are within 100 m/s in velocity." in result.out
+
+
+def test_a_function_of_several_arguments_is_told_to_take_one(cli):
+    Path("mine.py").write_text("def f(jd, ra, dec): pass\ndef g(cases): return len(1)\n")
+    result = cli("gate", "mine.py:f", *FEW)
+    assert (result.status, saved()["search"]) == (1, None)  # no case is blamed
+    assert "must take one argument, a dict of arrays" in saved()["crash"]
+    cli("gate", "mine.py:g", *FEW)
+    assert saved()["crash"].startswith("Your code raised TypeError")
+
+
+@pytest.mark.usefixtures("_no_child")
+def test_a_time_that_fails_only_in_the_search_is_listed_and_can_be_replayed(cli):
+    body = """out['berv_m_s'] += np.where(cases['lat_deg'] > 0, 5, 0)
+late_s = np.where((cases['lat_deg'] < 0) & ~np.isin(cases['height_m'], HEIGHTS), 0.002, 0)
+out |= {'bjd_tdb_day': full['bjd_tdb_day'], 'bjd_tdb_frac': full['bjd_tdb_frac'] + late_s / 86400}"""
+    heights = np.unique(barycheck.cases(probes=False)["height_m"]).tolist()
+    result = cli("gate", candidate(body.replace("HEIGHTS", str(heights))), *FEW, "--search", "3")
+    assert "In time, only cases from the search fail" in result.out
+    assert "In velocity, only" not in result.out
+    late = max(saved()["worst_cases"], key=lambda case: case["residuals"]["time"])
+    assert late["replay"] in result.out
+    cli(*shlex.split(late["replay"])[1:], "-o", "again")
+    assert barycheck.load_report("again")["quantities"]["time"]["max"] == pytest.approx(0.002, rel=1e-3)
+
+
+@pytest.mark.usefixtures("_no_child")
+def test_the_headline_says_that_a_time_meets_no_tier(cli):
+    result = cli("gate", candidate("out['bjd_tdb'] = full['bjd_tdb_day'] + full['bjd_tdb_frac'] + 70 / 86400"), *FEW)
+    assert "within 1 mm/s in velocity. The time meets no tier." in result.out

@@ -51,7 +51,7 @@ def test_every_check_says_what_it_found():
 def test_the_search_counts_for_the_verdict_but_not_for_the_rms():
     decision = decided(judged(rv=[0.5, -0.5]), searched=judged(first=2, rv=[3]))
     assert decision.quantities == {
-        "rv": {"rms": 0.5, "max": 3, "limit": 0.5, "failing": 1, "not_numbers": 0, "rows": 3}
+        "rv": {"rms": 0.5, "max": 3, "limit": 0.5, "failing": 1, "not_numbers": 0, "rows": 3, "failing_in_search": 1}
     }
 
 
