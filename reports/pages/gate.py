@@ -47,9 +47,10 @@ def page(report: GateReport) -> Page:
         blocks += _summary(report)
     sample = _sample(report)
     if report["diagnoses"]:
-        blocks += [Heading("Diagnosis"), *diagnosis_blocks(report["diagnoses"])]
+        blocks.append(Heading("Diagnosis"))
         if sample:
             blocks.append(Text(f"The diagnosis uses {sample}. The verdict uses them all, so its error can be larger."))
+        blocks += diagnosis_blocks(report["diagnoses"])
         blocks += remainder_blocks(report["diagnoses"], by_channel(report["limits"]))
     if report["series"] and report["series"]["year"]:
         bounds = dict.fromkeys(UNIT) if since else by_channel(report["limits"])
