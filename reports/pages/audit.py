@@ -63,9 +63,10 @@ def _checked(report: AuditReport) -> Iterator[str]:
     """Yield the sentences that say how many values were checked, against which limits, and how many failed."""
     groups, files, limits = report["groups"], report["files"], by_channel(report["limits"])
     counts, bounds = [], []
-    for channel, noun in (("rv", "velocity value"), ("time", "time")):
+    for channel, noun, none in (("rv", "velocity value", "0 velocity values"), ("time", "time", "no dates")):
         sizes = [group["quantities"][channel] for group in groups if channel in group["quantities"]]
-        counts.append(count(sum(size["rows"] for size in sizes), noun))
+        checked = sum(size["rows"] for size in sizes)
+        counts.append(count(checked, noun) if checked else none)
         rounding = max((size["rounding"] for size in sizes), default=0)
         bounds.append(_limit_in_words(limits[channel], rounding, UNIT[channel]))
     found = count(files["found"] - files["unreadable"] - files["skipped"], "file")
