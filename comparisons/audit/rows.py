@@ -85,6 +85,7 @@ class StoredRows:
     flags: RowFlags
     solve_for_instant: NDArray[np.bool_]  # the instant is to be found from the stored BJD
     to_middle_s: Array  # from the instant to the middle of the exposure: zero unless `group.at` is its start or end
+    states_instant: NDArray[np.bool_]  # the file gives a time of observation, and not only a BJD
 
 
 class References(NamedTuple):

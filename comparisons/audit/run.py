@@ -147,7 +147,9 @@ def audit(
             write_csv(Path(rows), row_chunks(spool, periods))
         body = body_of(spool, collected, entries, steps, limits, allow_unchecked=allow_unchecked)
         if mended is not None and velocities:
-            body["mended"] = write_mended(Path(mended), velocities, mend_to, spool, periods)
+            body["mended"] = write_mended(
+                Path(mended), velocities, mend_to, spool, periods, is_declared="rv" in declared
+            )
         body["stars"] = stars_of(spool, periods, progress)
         of_hipparcos = hipparcos_warnings(spool, periods)
     body["warnings"] = listed_warnings([*of_hipparcos, *notes])

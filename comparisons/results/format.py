@@ -572,6 +572,7 @@ class MendedSet(TypedDict):
     secular_was_removed: bool  # by the stored correction
     secular_is_removed: bool  # by the one that replaces it
     secular_m_s_yr: float  # the largest secular acceleration of these rows' stars
+    convention_assumed: NotRequired[bool]  # nothing states `mended_in`, and an unexplained residual hides it
 
 
 class Mended(TypedDict):

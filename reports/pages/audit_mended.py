@@ -38,6 +38,13 @@ def _doubts(report: AuditReport) -> Iterator[str]:
             "The mending removes a residual that no known fault explains. The stored values may be right, and the "
             "time, star or site that barycheck used may be wrong. Check those before you use the mended values."
         )
+    sets = report["mended"]["sets"]
+    if assumed := dict.fromkeys(each["mended_in"] for each in sets if each.get("convention_assumed")):
+        yield (
+            "The convention of the stored corrections could not be determined, because the residual is unexplained. "
+            f"barycheck assumed {' and '.join(assumed)}. If that is wrong, the mended velocities can be off by "
+            "several m/s. Give your pipeline's convention with --convention."
+        )
 
 
 def _blanks(mended: Mended) -> Iterator[str]:
@@ -55,6 +62,8 @@ def _blanks(mended: Mended) -> Iterator[str]:
 def _of_a_set(each: MendedSet) -> str:
     name = f"{each['instrument']} {each['version']}".strip()
     start = f"In {count(each['rows'], 'row')}, the correction of {name} was undone, and the right one applied"
+    if each.get("convention_assumed"):
+        return f"{start} in the assumed convention, {each['mended_in']}."
     if each["stored_in"] == each["mended_in"]:
         return f"{start} in the same convention, {each['stored_in']}."
     return f"{start} as {each['mended_in']} in place of {each['stored_in']}. {_secular(each)}"

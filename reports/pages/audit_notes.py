@@ -77,6 +77,11 @@ def _advice(group: AuditGroup, diagnosis: Diagnosis) -> str:
     sentences, late_s = [diagnosis["message"]], diagnosis["before"].get("time") or 0
     if diagnosis["fault"] == "unexplained" and 1 < late_s < 600 and not group["solved"]:
         sentences.append("If the pipeline used flux-weighted midpoints that these files lack, try --instant-from-bjd.")
+    if diagnosis["fault"] == "unexplained" and "rv" in diagnosis["before"] and group["solved"]:
+        sentences.append(
+            "The time of observation was solved from the BJD. If your data lack the UTC of each observation or its "
+            "exposure time, add them: barycheck can then test more faults."
+        )
     return " ".join(sentences)
 
 

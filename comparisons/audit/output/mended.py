@@ -47,9 +47,9 @@ def checked_request(mended: str | Path | None, velocity: str | None, unit: str |
 
 
 def write_mended(
-    path: Path, velocities: Velocities, to: str | None, spool: Spool, periods: list[GradedPeriod]
+    path: Path, velocities: Velocities, to: str | None, spool: Spool, periods: list[GradedPeriod], *, is_declared: bool
 ) -> Mended:
-    """Write the copy, and return what the report says of it."""
+    """Write the copy, and return what the report says of it. `is_declared` is of the velocities' convention."""
     mender = _Mender(velocities, to, spool, periods)
     units = {velocities.first.label(key): unit for key, unit in velocities.first.units.items()}
     units |= {velocities.heading: velocities.unit, BJD_HEADING: "d"}
@@ -67,7 +67,7 @@ def write_mended(
         "blank_in_input": mender.blank_in_input,
         "largest_change_m_s": mender.largest_m_s,
         "largest_change_s": mender.largest_s,
-        "sets": [mender.entry(number) for number in sorted(mender.counts)],
+        "sets": [mender.entry(number, is_declared=is_declared) for number in sorted(mender.counts)],
     }
 
 
@@ -161,12 +161,14 @@ class _Mender:
             self.counts[number] += len(own)
             self._drifts[number] = float(np.nanmax(self._drift[own], initial=self._drifts.get(number, 0.0)))
 
-    def entry(self, number: int) -> MendedSet:
+    def entry(self, number: int, *, is_declared: bool) -> MendedSet:
         """Return the report's entry for the rows that were mended in one period."""
         period = self._periods[number]
         stored = period.standard.convention.rv
         mended = self._conventions[number]
         was_removed, is_removed = ("secular_acceleration" in redshift.CONVENTIONS[name] for name in (stored, mended))
+        is_stated = is_declared or self._to is not None or len(period.group.promise.velocities) == 1
+        is_unexplained = any(each["fault"] == "unexplained" and "rv" in each["before"] for each in period.diagnoses)
         return {
             "instrument": period.group.instrument,
             "version": period.group.version,
@@ -176,6 +178,7 @@ class _Mender:
             "secular_was_removed": was_removed,
             "secular_is_removed": is_removed,
             "secular_m_s_yr": self._drifts[number],
+            "convention_assumed": is_unexplained and not is_stated,
         }
 
 

@@ -61,6 +61,7 @@ def stored_rows(parts: list[FieldValues], options: AuditOptions) -> tuple[Stored
         flags=flags | _gap_flags(fields, values),
         solve_for_instant=fields.of_each(lambda part: part.solve_for_instant),
         to_middle_s=timing.to_middle_s,
+        states_instant=fields.has("start") | fields.has("middle") | fields.has("end") | fields.has("light_time"),
     )
     return stored, problems
 

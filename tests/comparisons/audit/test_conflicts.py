@@ -9,7 +9,7 @@ from barycheck.reference_impl.errors import InputError
 from barycheck.reports.blocks import Page, Text
 from barycheck.reports.html import render
 from barycheck.reports.pages.audit import page
-from support import faults, write_csv
+from support import faults, read_csv, write_csv
 
 STARTS = np.array([made.transit_mjd("la-silla", 9 * night + 20) for night in range(12)])
 EXPOSURES_S = np.resize([600.0, 900.0, 1200.0], len(STARTS))
@@ -59,6 +59,23 @@ def test_mending_an_unexplained_residual_gives_a_warning(tmp_path):
     report = audited(tmp_path, 0, 0.5, column_map={"utc": "obs_date"})
     assert "differ from the stored ones by up to 600 s" in said(report)
     assert "The mending removes a residual that no known fault explains" in said(report)
+
+
+@pytest.mark.parametrize("convention", [None, "iau"])
+def test_a_table_with_only_a_bjd_is_told_what_it_lacks(tmp_path, convention):
+    columns = {
+        "BERV (m/s)": [made.truth(made.STILL, "la-silla", each)[0][0] for each in STARTS],
+        "BJD": [made.truth(made.STILL, "la-silla", each)[1][0] for each in STARTS + EXPOSURES_S / 2 / 86400],
+        "vrad (km/s)": np.ones(len(STARTS)),
+    }
+    options = {"mended": tmp_path / "out.csv", "velocity": "vrad", "ra": made.RA, "dec": made.DEC, "site": "la-silla"}
+    source, rows = write_csv(tmp_path / "in.csv", columns), tmp_path / "rows.csv"
+    report = barycheck.audit(source, rows=rows, convention=convention or (), **options)
+    assert "unexplained" in faults(report)
+    assert "can then test more faults" in render(page(report))
+    assert "and no dates checked" in render(page(report))
+    assert ("could not be determined" in said(report)) == (convention is None)
+    assert set(read_csv(rows)["solved_minus_header_instant_s"]) == {""}
 
 
 def test_a_fault_within_the_limits_is_not_said_to_fail_rows(tmp_path):

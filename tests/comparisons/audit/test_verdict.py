@@ -46,7 +46,8 @@ def rows(rv=NAN, time=NAN, z_true=NAN, *, allowed=(0.0, 0.0), design=(0.0, 0.0),
     values = StoredValues(rv / C * one, z_true / C * one, CASE.utc.plus(time * one))
     flags = flag_where(flag or "no-epoch", np.array([flag is not None]))
     tolerances = Tolerances(allowed[0] * one, allowed[1] * one, 0 * one)
-    stored = StoredRows(PipelineGroup("x", "1", **group), CASE, None, values, tolerances, None, flags, one < 0, 0 * one)
+    pipeline = PipelineGroup("x", "1", **group)
+    stored = StoredRows(pipeline, CASE, None, values, tolerances, None, flags, one < 0, 0 * one, one > 0)
     return RecomputedRows(stored, reference, None, NAN * one)
 
 
