@@ -266,4 +266,4 @@ def test_a_tiny_exact_fault_is_not_listed_before_a_large_one():
 def test_a_time_too_noisy_to_show_a_fault_is_not_said_to_be_spared(seconds, is_said):
     cases = many_stars()
     (entry,) = entries_of(evidence_of(cases, mark_of("geocentre", cases)["rv"], seconds * noise(60)))
-    assert ("This fault is not in" in entry["message"]) == is_said
+    assert ("but not the time" in entry["message"]) == is_said
