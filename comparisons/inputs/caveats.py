@@ -94,7 +94,7 @@ def _warn_of_no_radial_velocity(table: Table, cases: Cases) -> None:
             f"{table.where(int(rows[worst]))}: the star has no radial velocity, so 0 is used. If it is really "
             f"{speed_m_s[worst] / 1e3:.0f} km/s, which is high but possible, the correction is off by up to "
             f"{amount(cost_m_s[worst], 'm/s', digits=2)}; give the star's systemic velocity, even if it is 0, in the "
-            "column rv_m_s or, for a single star, with --rv",
+            f"column {table.label('rv_m_s')} or, for a single star, with --rv",
             key="no radial velocity",
         )
 

@@ -89,7 +89,8 @@ def _requirements(report: BudgetReport) -> Iterator[Block]:
         yield Text(
             "'Varying' means that each star's mean error is taken off first, as a planet search does. 'Absolute' "
             "counts that constant offset too. It matters for absolute velocities, and when you join series that "
-            "were corrected with different inputs and fit no offset between them."
+            "were corrected with different inputs and fit no offset between them. 'Varying' can be the "
+            "stricter of the two, if a star's error has one sign at most epochs and the other sign at a few."
         )
     yield Text(_anywhere(report["anywhere"], amount(targets["rv_m_s"], "m/s")))
     yield from _notes(report)
