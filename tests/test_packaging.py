@@ -21,7 +21,7 @@ def run(*command, **options):
     return result.stdout
 
 
-def test_a_wheel_built_from_a_git_url_is_whole_and_runs_compare(tmp_path):
+def test_a_wheel_built_from_a_git_url_is_whole_and_gates_a_peer(tmp_path):
     if not shutil.which("git"):
         pytest.skip("needs git")
     source = tmp_path / "source"
@@ -47,5 +47,5 @@ def test_a_wheel_built_from_a_git_url_is_whole_and_runs_compare(tmp_path):
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     options = {"cwd": tmp_path, "env": {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}}
     assert str(site) in run(python, "-c", "import barycheck.fixtures as f; print(f.FOLDER)", **options)
-    assert "PASS" in run(python.with_name("barycheck"), "compare", "--search", "0", **options)
+    assert "PASS" in run(python.with_name("barycheck"), "gate", "barycorrpy", "--search", "0", **options)
     assert (tmp_path / "barycheck-report" / "report.html").is_file()
