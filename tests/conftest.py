@@ -61,12 +61,65 @@ SLOW = (
 )
 
 
+# CI must end within 15 minutes on two cores, and most of its time goes to the search for faults. So `make test` takes
+# three short cuts, which `make test-all` and the weekly workflow do not.
+RUNS_ALL = os.environ.get("BARYCHECK_TESTS") == "all"
+# Of these lists of bugs it tries every third. Each fault is still planted and named by another test.
+SAMPLED = (
+    "tests/comparisons/diagnosis/test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name",
+    "tests/comparisons/diagnosis/test_real_answers.py::test_every_name_is_given_and_no_wrong_one",
+    "tests/comparisons/diagnosis/test_diagnosis.py::test_a_known_mark_at_an_unnatural_size_is_not_that_fault",
+    "tests/comparisons/diagnosis/test_diagnosis.py::test_noise_and_sinusoids_get_no_name",
+    "tests/comparisons/diagnosis/test_diagnosis.py::test_two_fitted_faults_both_get_their_sizes",
+    "tests/comparisons/audit/test_fixes.py::test_stored_plus_fix_is_right_in_the_same_convention",
+    "tests/comparisons/audit/test_spoiled.py::test_a_spoiled_copy_fails_unless_the_manual_says_why_not",
+    "tests/comparisons/audit/test_more_sources.py::test_a_wrong_pipeline_fails_with_true_names_only",
+    "tests/comparisons/gate/test_declaring.py::test_a_failure_suggests_the_flags_with_which_the_code_passes",
+    "tests/comparisons/gate/test_circumstances.py::test_a_code_that_is_right_in_the_suite_is_given_a_replay_that_fails",
+    "tests/comparisons/gate/test_gate.py::test_every_time_is_graded_in_the_convention_that_its_name_says",
+)
+# It leaves out these, which repeat other tests on more material.
+LEFT_OUT = (
+    "tests/comparisons/diagnosis/test_diagnosis.py::test_faults_planted_around_a_real_peer",
+    "tests/comparisons/diagnosis/test_diagnosis.py::test_nine_in_ten_random_pairs_are_both_named_and_no_name_is_wrong",
+    "tests/comparisons/audit/test_archives.py::test_without_the_built_in_profiles",
+)
+# These fail on purpose and read no fault's name, so it searches for none.
+NO_FAULT_IS_READ = (
+    "tests/comparisons/audit/test_accounting.py::test_spoil_any_result_column_and_the_audit_no_longer_passes",
+    "tests/comparisons/audit/test_accounting.py::test_spoil_any_file_and_the_audit_no_longer_passes",
+    "tests/comparisons/inputs/formats/test_workbooks.py",
+    "tests/comparisons/inputs/formats/test_nothing_lost_from_text.py",
+    "tests/comparisons/gate/test_known_errors.py",
+    "tests/comparisons/gate/test_returned_columns.py",
+)
+
+
+def is_among(item, listed):
+    test = item.nodeid.partition("[")[0]
+    return test in listed or test.partition("::")[0] in listed
+
+
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
-        test = item.nodeid.partition("[")[0]
-        if test in SLOW or test.partition("::")[0] in SLOW:
+        if is_among(item, SLOW):
             item.add_marker(pytest.mark.slow)
+    for item in () if RUNS_ALL else _not_in_ci(items):
+        item.add_marker(pytest.mark.skip(reason="only make test-all has time for this"))
+
+
+def _not_in_ci(items):
+    yield from (item for item in items if is_among(item, LEFT_OUT))
+    for test in SAMPLED:
+        listed = [item for item in items if is_among(item, [test])]
+        yield from (item for place, item in enumerate(listed) if place % 3)
+
+
+@pytest.fixture(autouse=True)
+def _search_for_no_fault_that_is_not_read(request, monkeypatch):
+    if not RUNS_ALL and is_among(request.node, NO_FAULT_IS_READ):
+        monkeypatch.setattr("barycheck.comparisons.diagnosis.explanation.propose", lambda *_: ())
 
 
 @pytest.fixture
@@ -99,6 +152,6 @@ _COSTLY_STEPS = {name: _remembered(getattr(model, name)) for name in ("solar_sys
 @pytest.fixture(autouse=True)
 def _share_the_costly_steps(request, monkeypatch):
     """Hundreds of diagnoses try the same wrong clocks on the same instants. Other tests may alter the reference."""
-    if request.path.parent.name in ("diagnosis", "audit"):
+    if request.path.parent.name in ("diagnosis", "audit", "gate"):
         for name, step in _COSTLY_STEPS.items():
             monkeypatch.setattr(model, name, step)
