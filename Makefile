@@ -4,7 +4,7 @@ CHROMIUM ?= chromium
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: report scoreboard pictures test test-all quick lint docs mutate benchmark oldest old-peer setup
+.PHONY: report scoreboard pictures test quick lint docs mutate benchmark oldest old-peer setup
 
 report: setup
 	$(BIN)/barycheck compare $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(SEARCH),--search "$(SEARCH)") \
@@ -38,9 +38,6 @@ pictures: scoreboard
 
 test: setup
 	$(BIN)/pytest -n auto --dist worksteal
-
-test-all: setup
-	BARYCHECK_TESTS=all $(BIN)/pytest -n auto --dist worksteal
 
 quick: setup
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"

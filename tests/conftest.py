@@ -61,9 +61,9 @@ SLOW = (
 )
 
 
-# CI must end within 15 minutes on two cores, and most of its time goes to the search for faults. So `make test` takes
-# three short cuts, which `make test-all` and the weekly workflow do not.
-RUNS_ALL = os.environ.get("BARYCHECK_TESTS") == "all"
+# CI must end within 15 minutes on two cores, and most of its time goes to the search for faults. So .ci/run asks for
+# three short cuts. Otherwise, as in the weekly workflow, `make test` runs everything.
+RUNS_ALL = os.environ.get("BARYCHECK_TESTS") != "sampled"
 # Of these lists of bugs it tries every third. Each fault is still planted and named by another test.
 SAMPLED = (
     "tests/comparisons/diagnosis/test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name",
@@ -106,7 +106,7 @@ def pytest_collection_modifyitems(items):
         if is_among(item, SLOW):
             item.add_marker(pytest.mark.slow)
     for item in () if RUNS_ALL else _not_in_ci(items):
-        item.add_marker(pytest.mark.skip(reason="only make test-all has time for this"))
+        item.add_marker(pytest.mark.skip(reason="BARYCHECK_TESTS=sampled leaves this out"))
 
 
 def _not_in_ci(items):

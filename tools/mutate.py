@@ -125,11 +125,7 @@ def run(target, patterns):
     fates, survivors = Counter(), []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         lay_out(Path(folder), target)
-        environment = os.environ | {
-            "OMP_NUM_THREADS": "1",
-            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-            "BARYCHECK_TESTS": "all",
-        }
+        environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
         command = [sys.executable, "-m", "mutmut", "run", *patterns]
         if subprocess.run(command, env=environment).returncode:
             sys.exit("mutmut stopped early; do the tests pass?")

@@ -23,7 +23,7 @@ jobs:
     env:
       # The weekly run explores with fresh random examples; every other run is seeded and quick.
       HYPOTHESIS_PROFILE: ${{ github.event_name == 'schedule' && 'explore' || 'ci' }}
-      BARYCHECK_TESTS: ${{ github.event_name == 'schedule' && 'all' || '' }} # as `make test-all`
+      BARYCHECK_TESTS: ${{ github.event_name == 'schedule' && 'all' || 'sampled' }}
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
