@@ -33,30 +33,47 @@ SLOW = (
     # Real files and published answers
     "tests/comparisons/audit/test_archives.py",
     "tests/comparisons/audit/test_audit_real_files.py",
+    "tests/comparisons/audit/test_more_sources.py",
     "tests/comparisons/diagnosis/test_real_answers.py",
-    "tests/comparisons/audit/test_inference.py::test_a_published_table_needs_only_a_star_and_a_site",
     # Many gates and diagnoses
     "tests/comparisons/diagnosis/test_diagnosis.py",
-    "tests/comparisons/audit/test_accounting.py::test_spoil_any_result_column_and_the_audit_no_longer_passes",
-    "tests/comparisons/diagnosis/test_stages.py::test_an_invented_bug_lands_in_its_stage_and_gets_no_wrong_name",
-    "tests/comparisons/gate/test_gate.py::test_every_time_is_graded_in_the_convention_that_its_name_says",
-    "tests/comparisons/gate/test_gate.py::test_the_gate_reaches_the_present_and_the_ends_of_the_earth",
-    "tests/comparisons/gate/test_gate.py::test_the_search_finds_what_the_suite_misses_and_its_command_replays_it",
+    "tests/comparisons/diagnosis/test_stages.py",
+    "tests/comparisons/diagnosis/test_thin_evidence.py",
+    "tests/comparisons/gate/test_baseline.py",
+    "tests/comparisons/gate/test_circumstances.py",
+    "tests/comparisons/gate/test_declaring.py",
+    "tests/comparisons/gate/test_gate.py",
+    "tests/comparisons/gate/test_known_errors.py",
+    "tests/comparisons/gate/test_probes.py",
+    "tests/comparisons/gate/test_returned_columns.py",
+    "tests/comparisons/gate/test_targets.py",
+    # Many audits that fail
+    "tests/comparisons/audit/test_accounting.py",
+    "tests/comparisons/audit/test_all_rows.py",
+    "tests/comparisons/audit/test_audit.py",
+    "tests/comparisons/audit/test_conflicts.py",
+    "tests/comparisons/audit/test_fixes.py",
+    "tests/comparisons/audit/test_inference.py",
+    "tests/comparisons/audit/test_mended.py",
+    "tests/comparisons/audit/test_spoiled.py",
+    # Many damaged files
+    "tests/comparisons/inputs/formats/test_fuzz.py",
+    "tests/comparisons/inputs/formats/test_nothing_lost_from_text.py",
+    "tests/comparisons/inputs/formats/test_workbooks.py::test_a_stale_size_hides_no_wrong_row",
     # The largest budgets
     "tests/comparisons/budget/test_budget.py::test_the_papers_study",
     "tests/comparisons/budget/test_budget.py::test_a_table_and_a_spacecraft",
-    # Live peers, a compiler, other Pythons and clusters
+    "tests/comparisons/budget/test_other_scans.py",
+    # Live peers, exact solutions and other processes
     "tests/comparisons/compare/test_compare.py",
+    "tests/comparisons/compare/test_exact.py",
     "tests/comparisons/compare/test_search_and_scans.py",
     "tests/comparisons/gate/test_other_python.py",
-    "tests/comparisons/gate/test_gate.py::test_real_code",
-    "tests/comparisons/gate/test_gate.py::test_helcorr",
-    "tests/comparisons/gate/test_gate.py::test_stistools_batch_dependence_is_found",
-    "tests/comparisons/gate/test_gate.py::test_the_c_example",
     "tests/comparisons/correct/test_retime.py::test_stistools_makes_the_same_files_and_neither_corrects_twice",
-    "tests/comparisons/audit/test_audit.py::test_processes_and_a_dask_cluster_give_the_same_even_if_a_worker_is_killed",
-    # A browser and the wheel
+    "tests/front_door/test_outputs.py",
+    # A browser, LaTeX and the wheel
     "tests/reports/test_views.py::test_stored_reports_open_and_fit_wide_and_narrow_screens",
+    "tests/reports/test_export.py",
     "tests/test_packaging.py",
 )
 
