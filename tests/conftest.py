@@ -95,11 +95,17 @@ SAMPLED = (
     "tests/comparisons/gate/test_circumstances.py::test_a_code_that_is_right_in_the_suite_is_given_a_replay_that_fails",
     "tests/comparisons/gate/test_gate.py::test_every_time_is_graded_in_the_convention_that_its_name_says",
 )
-# It leaves out these, which repeat other tests on more material.
+# It leaves out these long runs on more material. Other tests still run the same peers and read real files.
 LEFT_OUT = (
     "tests/comparisons/diagnosis/test_diagnosis.py::test_faults_planted_around_a_real_peer",
     "tests/comparisons/diagnosis/test_diagnosis.py::test_nine_in_ten_random_pairs_are_both_named_and_no_name_is_wrong",
     "tests/comparisons/audit/test_archives.py::test_without_the_built_in_profiles",
+    "tests/comparisons/audit/test_audit_real_files.py::test_apero_and_eso_on_proxima_differ_by_convention",
+    "tests/comparisons/audit/test_inference.py::test_a_published_table_needs_only_a_star_and_a_site",
+    "tests/comparisons/compare/test_search_and_scans.py::test_one_seed_gives_one_search_and_its_worst_case_replays",
+    "tests/comparisons/gate/test_gate.py::test_real_code",
+    "tests/comparisons/gate/test_gate.py::test_helcorr",
+    "tests/comparisons/gate/test_gate.py::test_stistools_batch_dependence_is_found",
 )
 # These fail on purpose and read no fault's name, so it searches for none.
 NO_FAULT_IS_READ = (
